@@ -1,0 +1,1 @@
+"""Rain, seasons and soil moisture."""

@@ -1,0 +1,62 @@
+"""What a user should know about a run, short of an error.
+
+Notices are Python warnings, unless a listener (the command line, a page) shows them itself.
+"""
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Literal
+
+
+class ShrublandWarning(UserWarning):
+    """Something about the input or the run that may matter to the result."""
+
+
+@dataclass(frozen=True)
+class Notice:
+    level: Literal["note", "warning"]
+    text: str
+
+
+Listener = Callable[[Notice], None]
+
+
+def _as_python_warning(notice: Notice) -> None:
+    warnings.warn(notice.text, ShrublandWarning, stacklevel=2)
+
+
+_listener: ContextVar[Listener] = ContextVar("listener", default=_as_python_warning)
+
+
+def note(text: str) -> None:
+    """Say how something was read or decided."""
+    _listener.get()(Notice("note", text))
+
+
+def warn(text: str) -> None:
+    """Say that something looks wrong, and what was done about it."""
+    _listener.get()(Notice("warning", text))
+
+
+@contextmanager
+def listening(listener: Listener) -> Iterator[None]:
+    """Send notices to `listener` alone."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def recording(into: list[Notice]) -> AbstractContextManager[None]:
+    """Keep a copy of each notice, and pass it on."""
+    outer = _listener.get()
+
+    def keep(notice: Notice) -> None:
+        into.append(notice)
+        outer(notice)
+
+    return listening(keep)

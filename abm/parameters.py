@@ -1,0 +1,61 @@
+"""How a parameter is declared, once, for validation, the docs and the browser alike."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic.fields import FieldInfo
+
+Origin = Literal["published", "fitted", "assumed"]
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """What pydantic does not record about a parameter."""
+
+    unit: str
+    origin: Origin
+    usual: tuple[float, float]
+
+
+def parameter(
+    default: float | None,
+    meaning: str,
+    *,
+    unit: str = "",
+    origin: Origin,
+    usual: tuple[float, float],
+    **bounds: Any,
+) -> Any:
+    """Declare a number of the model.
+
+    `origin` says where the default comes from, `usual` is the range worth exploring, and
+    `bounds` (`ge`, `gt`, `le`, `lt`) is the range that is valid.
+    """
+    field = Field(default, description=meaning, **bounds)
+    field.metadata.append(Declaration(unit, origin, usual))
+    return field
+
+
+def setting(default: Any, meaning: str, **bounds: Any) -> Any:
+    """Declare a choice that is no quantity of the model: a file, a unit, a method."""
+    return Field(default, description=meaning, **bounds)
+
+
+def declaration(field: FieldInfo) -> Declaration | None:
+    return next((item for item in field.metadata if isinstance(item, Declaration)), None)
+
+
+class Parameters(BaseModel):
+    """One table of a scenario."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _true_is_not_one(cls, table: Any) -> Any:
+        for key, value in table.items() if isinstance(table, dict) else ():
+            field = cls.model_fields.get(key)
+            if isinstance(value, bool) and field and field.annotation is not bool:
+                raise ValueError(f"{key} cannot be {str(value).lower()}: give it a value")
+        return table

@@ -1,0 +1,1 @@
+"""The state of a run: plants as columns of arrays."""

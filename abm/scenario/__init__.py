@@ -1,0 +1,1 @@
+"""The typed TOML schema: load, extend, override, validate, write."""

@@ -1,0 +1,96 @@
+"""The tables that say where a run starts: `[plot]` and a species' `start`."""
+
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from abm.limits import MAX_PLOT_SIDE
+from abm.parameters import Parameters, parameter, setting
+
+LengthUnit = Literal["m", "cm", "mm", "ft", "in"]
+MapColumn = Literal[
+    "id", "x", "y", "radius", "diameter", "width1", "width2", "area", "age", "species"
+]
+
+
+class PlotSettings(Parameters):
+    """The ground: a rectangle, or the polygon in a boundary file."""
+
+    width: float = parameter(
+        20.0,
+        "Length along x",
+        unit="m",
+        origin="published",
+        usual=(5, 400),
+        ge=0.01,
+        le=MAX_PLOT_SIDE,
+    )
+    height: float = parameter(
+        20.0,
+        "Length along y",
+        unit="m",
+        origin="published",
+        usual=(5, 400),
+        ge=0.01,
+        le=MAX_PLOT_SIDE,
+    )
+    origin: tuple[float, float] = setting((0.0, 0.0), "Coordinates of the lower left corner")
+    edges: Literal["hard", "torus"] = setting("hard", "A torus joins opposite edges")
+    boundary: Path | None = setting(
+        None, "File of the plot's outline; replaces width, height and origin"
+    )
+    crs: str | None = setting(
+        None, 'Coordinate system, such as "EPSG:32613"; unset, that of the files'
+    )
+
+    @model_validator(mode="after")
+    def _torus_is_a_rectangle(self) -> Self:
+        if self.boundary and self.edges == "torus":
+            raise ValueError('a torus must be a rectangle: remove boundary, or set edges = "hard"')
+        return self
+
+
+class Start(Parameters):
+    """The plants of year 0: drawn at random, or read from a map."""
+
+    density: float = parameter(
+        0.675,
+        "Plants placed at random",
+        unit="per m²",
+        origin="published",
+        usual=(0, 1.2),
+        ge=0,
+        le=1e6,
+    )
+    radius_shape: float = parameter(
+        5.0,
+        "Shape of the gamma distribution of radii",
+        origin="published",
+        usual=(1, 10),
+        gt=0,
+        le=1e6,
+    )
+    radius_scale: float = parameter(
+        0.04,
+        "Scale of the gamma distribution of radii",
+        unit="m",
+        origin="published",
+        usual=(0.01, 0.08),
+        gt=0,
+    )
+    map: Path | None = setting(None, "File of mapped plants; wins over density")
+    outside: Literal["error", "clip"] = setting(
+        "error", "What to do with mapped plants outside the plot"
+    )
+    map_units: LengthUnit | Literal["degrees"] | None = setting(
+        None, "Unit of the map's coordinates, where the file does not say"
+    )
+    size_units: LengthUnit | None = setting(
+        None, "Unit of the map's sizes (squared, for areas), where the file does not say"
+    )
+    map_crs: str | None = setting(None, "Coordinate system of the map, where the file does not say")
+    map_layer: str | None = setting(None, "Layer or sheet that holds the plants")
+    map_columns: dict[MapColumn, str] = setting(
+        {}, 'Headers that are not recognised, such as { x = "Ost", y = "Nord" }'
+    )

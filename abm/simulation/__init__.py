@@ -1,0 +1,1 @@
+"""The yearly schedule, the Mesa model and its agents."""

@@ -1,0 +1,1 @@
+"""Geometry that knows no species: the plot, neighbours, Thiessen cells and placement."""

@@ -1,0 +1,1 @@
+"""Population theory for the same parameters, with no individuals."""
