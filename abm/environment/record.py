@@ -4,8 +4,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from abm.arrays import Floats, Ints
+import numpy as np
+from pydantic import field_validator
+
+from abm.arrays import Floats, Ints, Mask
 from abm.parameters import Parameters, parameter, setting
+
+RainUnits = Literal["mm", "cm", "inches", "tenths_mm"]
+TemperatureUnits = Literal["C", "F", "K", "tenths_C"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
 
 
 class RecordClimate(Parameters):
@@ -25,12 +32,94 @@ class RecordClimate(Parameters):
         ge=-50,
         le=50,
     )
+    summer_months: tuple[int, ...] | None = setting(
+        None,
+        "Split the seasons by these months (1 to 12) instead of by temperature. "
+        "Unset, a record without daily temperatures takes May to September",
+    )
+    rain_units: RainUnits | None = setting(None, "Units of rain, if the file does not state them")
+    temperature_units: TemperatureUnits | None = setting(
+        None, "Units of temperature, if the file does not state them"
+    )
+    date_order: DateOrder | None = setting(
+        None, "Order of day, month and year in dates such as 01/02/03"
+    )
+    station: str | None = setting(None, "The station to read, if the file holds several")
+    max_missing_days: int = setting(
+        45, "A season that lacks more days of rain than this is left out, not filled", ge=0, le=366
+    )
+    storm_gap_days: int = parameter(
+        1,
+        "Wet days with no more than this many dry days between them are one storm",
+        unit="days",
+        origin="assumed",
+        usual=(0, 3),
+        ge=0,
+        le=30,
+    )
+    dry_autumn_mm: float = parameter(
+        15.0,
+        "If no autumn storm brings this much, germinating rain is sought in late winter too",
+        unit="mm",
+        origin="assumed",
+        usual=(5, 25),
+        ge=0,
+    )
+
+    @field_validator("summer_months")
+    @classmethod
+    def _one_run_of_months(cls, months: tuple[int, ...] | None) -> tuple[int, ...] | None:
+        """Put the months in their order through the summer, which may pass New Year."""
+        if months is None:
+            return None
+        starts = {month for month in months if (month - 2) % 12 + 1 not in months}
+        if len(starts) != 1 or not all(1 <= month <= 12 for month in months):
+            raise ValueError(
+                "list 1 to 11 months that follow one another, such as [5, 6, 7, 8, 9] "
+                "or [11, 12, 1, 2, 3]"
+            )
+        start = starts.pop()
+        return tuple(sorted(set(months), key=lambda month: (month - start) % 12))
 
 
 @dataclass(frozen=True)
 class Seasons:
-    """The usable years of a record, in order: each summer, with the winter before it."""
+    """The usable years of a record, in order: each summer, with the winter before it.
+
+    The rains of desert annuals, `germinating_mm` and `growing_mm`, belong to that same winter.
+    They are NaN where the record cannot give them.
+    """
 
     year: Ints
     summer_mm: Floats
     winter_mm: Floats
+    germinating_mm: Floats
+    growing_mm: Floats
+
+
+@dataclass(frozen=True)
+class YearlyRain:
+    """Every year that a record touches, with NaN for what it cannot give."""
+
+    year: Ints
+    annual_mm: Floats
+    summer_mm: Floats
+    winter_mm: Floats
+    germinating_mm: Floats
+    growing_mm: Floats
+    missing_days: Floats
+    filled_mm: Floats
+
+    @property
+    def usable(self) -> Mask:
+        return np.isfinite(self.summer_mm) & np.isfinite(self.winter_mm)
+
+    def seasons(self) -> Seasons:
+        usable = self.usable
+        return Seasons(
+            self.year[usable],
+            self.summer_mm[usable],
+            self.winter_mm[usable],
+            self.germinating_mm[usable],
+            self.growing_mm[usable],
+        )

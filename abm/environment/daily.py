@@ -1,0 +1,89 @@
+"""A weather record laid out day by day, and its normals for each time of year."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from abm.arrays import Floats, Ints
+
+Dates = NDArray[np.datetime64]
+
+_HALF_WINDOW = 7  # days either side of a date that enter its normal temperature
+
+
+@dataclass(frozen=True)
+class DailyRecord:
+    """Consecutive days, with NaN for what was not observed.
+
+    A `monthly` record has each month's rain spread evenly over its days.
+    """
+
+    date: Dates
+    rain_mm: Floats
+    temperature_c: Floats
+    monthly: bool = False
+
+    def padded(self) -> "DailyRecord":
+        """The same, over whole calendar years and a spare one at each end for seasons to reach."""
+        first, last = self.date[[0, -1]].astype("datetime64[Y]")
+        date = np.arange(first - 1, last + 2, dtype="datetime64[D]")
+        margins = (int((date < self.date[0]).sum()), int((date > self.date[-1]).sum()))
+        return DailyRecord(
+            date,
+            np.pad(self.rain_mm, margins, constant_values=np.nan),
+            np.pad(self.temperature_c, margins, constant_values=np.nan),
+            self.monthly,
+        )
+
+
+def from_readings(date: Dates, rain_mm: Floats, temperature_c: Floats) -> DailyRecord:
+    """Lay out readings of distinct days, or of distinct months if `date` counts in months."""
+    steps = np.arange(date.min(), date.max() + 1)
+    rain, temperature = np.full((2, len(steps)), np.nan)
+    position = np.searchsorted(steps, date)
+    rain[position], temperature[position] = rain_mm, temperature_c
+    days = np.arange(steps[0], steps[-1] + 1, dtype="datetime64[D]")
+    step = np.searchsorted(steps, days.astype(steps.dtype))
+    monthly = steps.dtype == np.dtype("datetime64[M]")
+    return DailyRecord(days, (rain / np.bincount(step))[step], temperature[step], monthly)
+
+
+def year_of(date: Dates) -> Ints:
+    return date.astype("datetime64[Y]").astype(np.int64) + 1970
+
+
+def month_of(date: Dates) -> Ints:
+    return date.astype("datetime64[M]").astype(np.int64) % 12 + 1
+
+
+def monthly_means(date: Dates, values: Floats) -> Floats:
+    """The mean of the values seen in January, February and so on; NaN for a month never seen."""
+    seen = np.isfinite(values)
+    month = month_of(date[seen]) - 1
+    count = np.bincount(month, minlength=12)
+    return np.bincount(month, values[seen], 12) / np.where(count > 0, count, np.nan)
+
+
+def normal_rain(record: DailyRecord) -> Floats:
+    """For each day, the record's mean daily rain in that calendar month.
+
+    A month never observed takes the mean of its two neighbours, and is NaN if it lacks one.
+    """
+    means = monthly_means(record.date, record.rain_mm)
+    neighbours = (np.roll(means, 1) + np.roll(means, -1)) / 2
+    return np.where(np.isnan(means), neighbours, means)[month_of(record.date) - 1]
+
+
+def normal_temperature(record: DailyRecord) -> Floats:
+    """For each day, the record's mean temperature within a week of that date, over all years."""
+    day = (record.date - record.date.astype("datetime64[Y]")).astype(np.int64) % 365
+    seen = np.isfinite(record.temperature_c)
+
+    def around_each_date(values: Floats) -> Floats:
+        by_date = np.pad(np.bincount(day[seen], values[seen], 365), _HALF_WINDOW, mode="wrap")
+        return np.convolve(by_date, np.ones(2 * _HALF_WINDOW + 1), mode="valid")
+
+    total, count = around_each_date(record.temperature_c), around_each_date(np.ones(len(day)))
+    known = np.flatnonzero(count)
+    return np.interp(day, known, total[known] / count[known], period=365)

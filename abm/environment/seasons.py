@@ -1,0 +1,72 @@
+"""From a daily record to each year's rain by season, with gaps filled or left out, aloud."""
+
+import numpy as np
+
+from abm import notices
+from abm.arrays import Floats, Ints, Mask
+from abm.environment.daily import DailyRecord, normal_rain, year_of
+from abm.environment.record import RecordClimate, YearlyRain
+from abm.environment.split import split_days
+from abm.environment.storms import annuals_rain
+
+DECIMALS = 3  # of a millimetre: holds hundredths of an inch exactly, and survives a text file
+
+
+def yearly_rain(record: DailyRecord, climate: RecordClimate) -> YearlyRain:
+    """Total the rain of every calendar year that the record touches."""
+    first, last = year_of(record.date[[0, -1]])
+    years = np.arange(first, last + 1)
+    days = record.padded()
+    calendar_year = year_of(days.date)
+    split = split_days(days, climate)
+
+    missing = np.isnan(days.rain_mm)
+    filled = np.where(missing, normal_rain(days), days.rain_mm)
+    # A record that starts in January cannot hold the autumn of its first winter. That is filled
+    # like any gap but not held against the year, so that one calendar year gives one year of rain.
+    beyond = (days.date < record.date[0]) | (days.date > record.date[-1])
+    excused = beyond & (calendar_year != split.year)
+
+    def total(values: Floats | Mask, year: Ints, where: Mask) -> Floats:
+        where = where & (year >= first) & (year <= last)
+        return np.bincount(year[where] - first, values[where], len(years)).astype(np.float64)
+
+    def season(its_days: Mask) -> tuple[Floats, Mask]:
+        """Its rain in each year, and the days that were filled to get it."""
+        rain = total(filled, split.year, its_days)
+        rain[total(missing & ~excused, split.year, its_days) > climate.max_missing_days] = np.nan
+        return rain, its_days & missing & np.isin(split.year, years[np.isfinite(rain)])
+
+    summer, summer_gaps = season(split.summer)
+    winter, winter_gaps = season(~split.summer)
+    gaps = summer_gaps | winter_gaps
+    _report_filling(filled[gaps & ~excused], float(np.nansum(summer) + np.nansum(winter)))
+    for name, edge in (("winter", winter_gaps & excused), ("summer", summer_gaps & excused)):
+        for year in np.unique(split.year[edge]):
+            added = filled[edge & (split.year == year)]
+            notices.note(
+                f"The {name} of {year} reaches beyond the record: {len(added)} days of it were "
+                f"filled with {added.sum():.1f} mm, the record's mean for that time of year."
+            )
+
+    germinating, growing = np.transpose(
+        [annuals_rain(days, filled, int(year), split.southern, climate) for year in years]
+    )
+    return YearlyRain(
+        year=years,
+        annual_mm=total(days.rain_mm, calendar_year, ~missing).round(DECIMALS),
+        summer_mm=summer.round(DECIMALS),
+        winter_mm=winter.round(DECIMALS),
+        germinating_mm=germinating.round(DECIMALS),
+        growing_mm=growing.round(DECIMALS),
+        missing_days=total(missing, calendar_year, missing),
+        filled_mm=total(filled, split.year, gaps).round(DECIMALS),
+    )
+
+
+def _report_filling(added_mm: Floats, total_mm: float) -> None:
+    if len(added_mm):
+        notices.note(
+            f"Missing days ({len(added_mm):,}) were filled with the record's mean for their "
+            f"month, which adds {added_mm.sum():,.1f} mm of the seasons' {total_mm:,.1f} mm."
+        )

@@ -1,0 +1,80 @@
+"""Which season each day of a record belongs to (Worman 2010, with our own rules for the edges)."""
+
+import calendar
+from dataclasses import dataclass
+
+import numpy as np
+
+from abm import notices
+from abm.arrays import Ints, Mask
+from abm.environment.daily import DailyRecord, month_of, monthly_means, normal_temperature, year_of
+from abm.environment.record import RecordClimate
+
+NORTHERN_SUMMER = (5, 6, 7, 8, 9)
+SOUTHERN_SUMMER = (11, 12, 1, 2, 3)
+
+_MONTHS_FOR_NORMALS = 9  # fewer, and temperatures do not show the shape of the year
+_SHORTEST_SEASON = 45  # days a year
+
+
+@dataclass(frozen=True)
+class Split:
+    """For each day: whether it is summer, and the year of the season that it belongs to."""
+
+    summer: Mask
+    year: Ints
+    southern: bool
+
+
+def split_days(record: DailyRecord, climate: RecordClimate) -> Split:
+    """Give every day to exactly one season, and say by which rule."""
+    means = monthly_means(record.date, record.temperature_c)
+    if np.isfinite(means).sum() < _MONTHS_FOR_NORMALS:
+        months = climate.summer_months or NORTHERN_SUMMER
+        southern = 1 in months and 7 not in months
+        reason = "has too few temperatures" if np.isfinite(means).any() else "has no temperatures"
+    else:
+        southern = int(np.nanargmax(means)) + 1 in (11, 12, 1, 2, 3)
+        if climate.summer_months is None and not record.monthly:
+            return _by_temperature(record, climate.critical_temperature, southern)
+        months = climate.summer_months or (SOUTHERN_SUMMER if southern else NORTHERN_SUMMER)
+        reason = "is monthly"
+    rule = f"Summer is {calendar.month_name[months[0]]} to {calendar.month_name[months[-1]]}"
+    if climate.summer_months is None:
+        rule += f", as the record {reason}; summer_months (--summer-months) changes that"
+    notices.note(f"{rule}.")
+    return _by_months(record, months, southern)
+
+
+def _by_months(record: DailyRecord, months: tuple[int, ...], southern: bool) -> Split:
+    # A summer is named for the year in which it begins, and closes its twelve months.
+    closing_month = months[0] + len(months) - 1
+    year = year_of(record.date.astype("datetime64[M]") + (12 - closing_month))
+    return Split(np.isin(month_of(record.date), months), year, southern)
+
+
+def _by_temperature(record: DailyRecord, critical: float, southern: bool) -> Split:
+    measured = np.isfinite(record.temperature_c)
+    temperature = np.where(measured, record.temperature_c, normal_temperature(record))
+    summer = temperature.round(6) > critical  # so that 50 °F is 10 °C, not a hair above
+
+    # The southern calendar is the northern one, six months late.
+    month = record.date.astype("datetime64[M]") - (6 if southern else 0)
+    year = np.where(summer, year_of(month), year_of(month + 6))
+
+    summer_days = round(365 * summer[measured].mean())
+    rule = f"Summer is the days with a mean above {critical:g} °C, about {summer_days} a year"
+    if southern:
+        rule += "; the site is southern, so it runs on past New Year"
+    if unmeasured := int((np.isfinite(record.rain_mm) & ~measured).sum()):
+        rule += f". Days with no temperature ({unmeasured:,}) take the normal for their date"
+    notices.note(f"{rule}.")
+    if min(summer_days, 365 - summer_days) < _SHORTEST_SEASON:
+        short, change = ("Summer", "Lower") if summer_days < 365 / 2 else ("Winter", "Raise")
+        notices.warn(
+            f"{short} has only about {min(summer_days, 365 - summer_days)} days a year, so it "
+            f"gets little of the rain. {change} critical_temperature (--critical-temperature; the "
+            f"median here is {np.median(temperature[measured]):.0f} °C), "
+            "or set summer_months (--summer-months)."
+        )
+    return Split(summer, year, southern)

@@ -1,0 +1,49 @@
+"""The rain that germinates winter annuals, and the rain that they grow on.
+
+The dates are those of Wilcott 1973. How wet days make a storm, which storm counts, and when an
+autumn is too dry are our own rules.
+"""
+
+import numpy as np
+
+from abm.arrays import Floats, Ints
+from abm.environment.daily import DailyRecord
+from abm.environment.record import RecordClimate
+
+
+def annuals_rain(
+    record: DailyRecord, filled_mm: Floats, year: int, southern: bool, climate: RecordClimate
+) -> tuple[float, float]:
+    """Germinating and growing rain of the season that ends in `year`; NaN if it is too gappy.
+
+    `record` must reach over the whole season. Storms are sought in its observed rain alone, since
+    `filled_mm`, which has the gaps filled, would make one long drizzle of each gap.
+    """
+    january = np.datetime64(year - 1970, "Y").astype("datetime64[M]") + (6 if southern else 0)
+
+    def position(months_from_january: int, day: int) -> int:
+        first_of_month = (january + months_from_january).astype("datetime64[D]")
+        return int(np.searchsorted(record.date, first_of_month + (day - 1)))
+
+    opens, closes = position(-4, 20), position(4, 1)  # 20 September to 30 April
+    observed = record.rain_mm[opens:closes]
+    if record.monthly or np.isnan(observed).sum() > climate.max_missing_days:
+        return np.nan, np.nan
+
+    start, depth = _storms(observed, climate.storm_gap_days)
+    start += opens
+    candidate = start <= position(-1, 10)  # 10 December
+    if not candidate.any() or depth[candidate].max().round(6) < climate.dry_autumn_mm:
+        candidate |= (start >= position(1, 1)) & (start <= position(2, 15))  # 1 Feb to 15 March
+    if not candidate.any():
+        return 0.0, 0.0
+    largest = np.argmax(np.where(candidate, depth.round(6), 0))
+    growing = filled_mm[start[largest] : closes].sum()
+    return (np.nan, np.nan) if np.isnan(growing) else (float(depth[largest]), float(growing))
+
+
+def _storms(rain_mm: Floats, gap_days: int) -> tuple[Ints, Floats]:
+    """The first day and the total of each run of wet days."""
+    wet = np.flatnonzero(rain_mm > 0)
+    begins = np.diff(wet, prepend=-np.inf) > gap_days + 1
+    return wet[begins], np.add.reduceat(rain_mm[wet], np.flatnonzero(begins))
