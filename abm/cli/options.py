@@ -1,0 +1,89 @@
+"""Options that several commands share, and the scenario keys that they stand for."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from abm.errors import ShrublandError
+
+WEATHER_PANEL = "Reading the weather"
+
+Json = Annotated[bool, Option("--json", help="Print one JSON object instead of the summary.")]
+Out = Annotated[Path | None, Option(metavar="DIR", help="Write tables and figures to this folder.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace the results already there.")]
+Threads = Annotated[
+    int | None, Option(min=1, help="Threads to use; all cores by default. Results do not change.")
+]
+NoFigures = Annotated[bool, Option("--no-figures", help="Write the tables only.")]
+
+CriticalTemperature = Annotated[
+    float | None,
+    Option(
+        metavar="CELSIUS",
+        help="A day with a higher mean temperature belongs to summer; 10 by default.",
+        rich_help_panel=WEATHER_PANEL,
+    ),
+]
+SummerMonths = Annotated[
+    str | None,
+    Option(
+        metavar="MONTHS",
+        help="Split the seasons by months instead, such as 5-9 or 6,7,8.",
+        rich_help_panel=WEATHER_PANEL,
+    ),
+]
+RainUnits = Annotated[
+    str | None, Option(metavar="UNIT", help="Unit of the rain.", rich_help_panel=WEATHER_PANEL)
+]
+TemperatureUnits = Annotated[
+    str | None,
+    Option(metavar="UNIT", help="Unit of the temperatures.", rich_help_panel=WEATHER_PANEL),
+]
+DateOrder = Annotated[
+    str | None,
+    Option(
+        metavar="ORDER", help="Whether day or month comes first.", rich_help_panel=WEATHER_PANEL
+    ),
+]
+
+
+def given(table: dict[str, Any]) -> dict[str, Any]:
+    """The entries whose option was used."""
+    return {key: value for key, value in table.items() if value is not None}
+
+
+def climate_overrides(
+    file: Path | None,
+    critical_temperature: float | None,
+    summer_months: str | None,
+    rain_units: str | None,
+    temperature_units: str | None,
+    date_order: str | None,
+) -> dict[str, Any]:
+    """The keys of `[climate]` that the weather options set."""
+    return given(
+        {
+            "kind": "record" if file else None,
+            "file": file,
+            "critical_temperature": critical_temperature,
+            "summer_months": None if summer_months is None else _months(summer_months),
+            "rain_units": rain_units,
+            "temperature_units": temperature_units,
+            "date_order": date_order,
+        }
+    )
+
+
+def _months(text: str) -> list[int]:
+    """Months from a list of numbers and spans; a span such as 11-3 crosses the new year."""
+    months: list[int] = []
+    for span in text.split(","):
+        ends = [end.strip() for end in span.split("-")]
+        if len(ends) > 2 or not all(end.isdecimal() and 1 <= int(end) <= 12 for end in ends):
+            raise ShrublandError(
+                f"--summer-months {text}: give months from 1 to 12, such as 5-9 or 6,7,8."
+            )
+        first, last = int(ends[0]), int(ends[-1])
+        months += [(first - 1 + step) % 12 + 1 for step in range((last - first) % 12 + 1)]
+    return months

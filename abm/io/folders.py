@@ -1,0 +1,46 @@
+"""Writing files without losing what is already there."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from abm.errors import ShrublandError
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn a full disk or a missing permission into a message about `path`."""
+    try:
+        yield
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno else str(error)
+        raise ShrublandError(
+            f"Cannot write {path}: {reason}. Free some space, or choose another place."
+        ) from error
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Give a draft to write; it becomes `path` at once and whole, or not at all."""
+    with writing(path):
+        # A folder of its own lets the draft keep its name, which some formats record.
+        drafts = Path(tempfile.mkdtemp(prefix=".draft-", dir=path.parent))
+        try:
+            yield drafts / path.name
+            (drafts / path.name).replace(path)
+        finally:
+            shutil.rmtree(drafts, ignore_errors=True)
+
+
+def make_room(files: Iterable[Path], overwrite: bool) -> None:
+    """Create the folders for `files`, refusing to replace any of them unasked."""
+    for file in files:
+        with writing(file):
+            if file.exists() and not overwrite:
+                raise ShrublandError(
+                    f"{file} already exists. Choose another name, or add --overwrite to replace it."
+                )
+            file.parent.mkdir(parents=True, exist_ok=True)

@@ -1,0 +1,105 @@
+"""Checking a table against its declarations, with errors in the user's terms."""
+
+import difflib
+import reprlib
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeVar, get_args, get_origin
+
+from pydantic import ValidationError
+
+from abm.errors import ShrublandError
+from abm.parameters import Parameters
+
+Declared = TypeVar("Declared", bound=Parameters)
+
+
+def validated(declared: type[Declared], table: Mapping[str, Any], source: str) -> Declared:
+    """`table` as an instance of `declared`; `source` names where it came from in an error."""
+    try:
+        return declared.model_validate(table)
+    except ValidationError as error:
+        problems = error.errors()
+        # A misspelt key also leaves the right one missing; the spelling is the cause.
+        first = min(problems, key=lambda problem: problem["type"] != "extra_forbidden")
+        raise ShrublandError(f"{source}: {_explain(declared, first)}") from None
+
+
+def tables_in(annotation: Any) -> Iterator[type[Parameters]]:
+    """The kinds of table that a field may hold."""
+    if isinstance(annotation, type) and issubclass(annotation, Parameters):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from tables_in(argument)
+
+
+def of_kind(tables: list[type[Parameters]], kind: Any) -> type[Parameters] | None:
+    """The one of `tables` that `kind = ...` selects."""
+    for table in tables:
+        if "kind" in table.model_fields and kind in get_args(table.model_fields["kind"].annotation):
+            return table
+    return None
+
+
+def _locate(root: type[Parameters], location: tuple[Any, ...]) -> tuple[str, type[Parameters]]:
+    """The dotted key at pydantic's `location`, and the table that holds its last part."""
+    keys: list[str] = []
+    holder, candidates, steps = root, [root], iter(location)
+    for step in steps:
+        if len(candidates) > 1:  # this step is the kind that was chosen, not a key
+            candidates = [of_kind(candidates, step) or candidates[0]]
+            continue
+        if not candidates:
+            break
+        holder = candidates[0]
+        keys.append(str(step))
+        field = holder.model_fields.get(step)
+        candidates = list(tables_in(field.annotation)) if field else []
+        if (
+            field
+            and get_origin(field.annotation) is dict
+            and (name := next(steps, None)) is not None
+        ):
+            keys.append(str(name))
+    return ".".join(keys), holder
+
+
+def _explain(root: type[Parameters], problem: Any) -> str:
+    key, holder = _locate(root, problem["loc"])
+    value = reprlib.repr(problem["input"])
+    match problem["type"]:
+        case "extra_forbidden":
+            return f"unknown key {key}. {_suggestion(root, holder, key)}"
+        case "missing" if isinstance(problem["loc"][-1], str):
+            return f"{key} is missing. Add it to the scenario, or use --set {key}=VALUE."
+        case "missing":
+            return f"{key} = {value} has too few values."
+        case "union_tag_invalid":
+            kinds = problem["ctx"]["expected_tags"]
+            return f"{key}.kind = {problem['ctx']['tag']!r} is unknown. Choose one of {kinds}."
+        case "model_type" | "dict_type" | "model_attributes_type" | "union_tag_not_found":
+            return f"{key} = {value}: this must be a table of keys, such as {{ key = value }}."
+        case "value_error":
+            return f"{key}{': ' if key else ''}{problem['ctx']['error']}."
+    return f"{key} = {value}: {problem['msg'].replace('Input should', 'this must')}."
+
+
+def _suggestion(root: type[Parameters], holder: type[Parameters], key: str) -> str:
+    table, _, name = key.rpartition(".")
+    known = list(holder.model_fields)
+    elsewhere = [path for path in _paths(root) if path.rpartition(".")[2] == name and path != key]
+    near = difflib.get_close_matches(name, known, n=1, cutoff=0.8 if elsewhere else 0.6)
+    if near:
+        return f"Did you mean {table}{'.' if table else ''}{near[0]}?"
+    if elsewhere:
+        return f"Did you mean {elsewhere[0]}?"
+    return f"The keys here are {', '.join(known)}."
+
+
+def _paths(table: type[Parameters], prefix: str = "") -> Iterator[str]:
+    for name, field in table.model_fields.items():
+        yield prefix + name
+        inner = (
+            f"{prefix}{name}.NAME." if get_origin(field.annotation) is dict else f"{prefix}{name}."
+        )
+        for child in tables_in(field.annotation):
+            yield from _paths(child, inner)
