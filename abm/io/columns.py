@@ -1,0 +1,185 @@
+"""A table once it is read: named columns, and messages that say where a value stands."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from types import MappingProxyType
+from typing import Self
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from abm import notices
+from abm.arrays import Floats, Ints, Mask
+from abm.errors import ShrublandError
+from abm.io import numerals
+from abm.io.headers import lookup_key, split_header
+from abm.io.numerals import DecimalMark
+
+Texts = NDArray[np.object_]
+
+_NO_WORDS: Mapping[str, float] = MappingProxyType({})
+_MOST_LISTED = 30
+_LONGEST_SHOWN = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """The text of a column, and which cells the file stored as numbers and not as text."""
+
+    header: str
+    text: pa.Array
+    stored_as_number: Mask
+
+    @cached_property
+    def decimal_marks(self) -> set[DecimalMark]:
+        return numerals.marks_shown(numerals.tidy(self.text.filter(~self.stored_as_number)))
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Columns of equal length.
+
+    `lines` holds each row's number in the file, and `row_word` is what the file calls a row.
+    """
+
+    path: Path
+    cells: list[Cells] = field(repr=False)
+    lines: Ints = field(repr=False)
+    row_word: str = "line"
+    preamble: str = ""
+    separator: str | None = None
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @cached_property
+    def columns(self) -> "list[Column]":
+        return [Column(c.header, *split_header(c.header), c, self) for c in self.cells]
+
+    def place(self, row: int) -> str:
+        """Where a row stands, such as "plot.csv, line 12"."""
+        return f"{self.path.name}, {self.row_word} {self.lines[row]}"
+
+    def find(self, *names: str) -> "Column | None":
+        """The column of the first of `names` that is present, with or without a unit."""
+        for key in filter(None, map(lookup_key, names)):
+            found = [column for column in self.columns if lookup_key(column.header) == key]
+            found = found or [column for column in self.columns if lookup_key(column.name) == key]
+            if found:
+                self._refuse_rivals(*found)
+                return found[0]
+        return None
+
+    def require(self, meaning: str, *names: str) -> "Column":
+        """As `find`, but the column must be there. `meaning` says what it is for."""
+        column = self.find(*names)
+        if column is None:
+            present = listing([column.header for column in self.columns])
+            raise ShrublandError(
+                f"{self.path.name} has no column for {meaning}. Its columns are {present}. "
+                f"Give the right one a header from this list: {', '.join(names)}."
+            )
+        return column
+
+    def select(self, keep: Mask) -> Self:
+        """Some of the rows, each still knowing its place in the file."""
+        cells = [Cells(c.header, c.text.filter(keep), c.stored_as_number[keep]) for c in self.cells]
+        return replace(self, cells=cells, lines=self.lines[keep])
+
+    def _refuse_rivals(self, first: "Column", *others: "Column") -> None:
+        for other in others:
+            if other.unit == first.unit and not other.cells.text.equals(first.cells.text):
+                raise ShrublandError(
+                    f'{self.path.name} has two columns named "{first.header}", with different '
+                    "values. Rename or remove one."
+                )
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """`header` is as written; `name` and `unit` are its parts, in lower case."""
+
+    header: str
+    name: str
+    unit: str | None
+    cells: Cells = field(repr=False)
+    table: Table = field(repr=False)
+
+    def text(self) -> Texts:
+        """Each cell as a string, "" where it is empty."""
+        return self.cells.text.to_numpy(zero_copy_only=False)
+
+    def missing(self) -> Mask:
+        """Which cells are empty, or hold a word such as NA."""
+        return numerals.is_one_of(self.cells.text, numerals.MISSING_WORDS)
+
+    def numbers(self, words: Mapping[str, float] = _NO_WORDS) -> Floats:
+        """Each cell as a finite number, or NaN where it is missing.
+
+        `words` gives the values of tokens, in any letter case, such as {"t": 0} for a trace.
+        """
+        text = numerals.tidy(self.cells.text)
+        values = numerals.parse(text, ".")
+        doubtful = numerals.readable_either_way(text) & ~self.cells.stored_as_number
+        if doubtful.any():
+            mark = self._decimal_mark(text, doubtful)
+            values[doubtful] = numerals.parse(text.filter(doubtful), mark)
+        understood = np.isfinite(values) | self.missing()
+        for word, value in words.items():
+            found = numerals.is_one_of(self.cells.text, [word])
+            values[found] = value
+            understood |= found
+        self.refuse(~understood, "is not a finite number. Correct it, or leave the cell empty.")
+        return values
+
+    def refuse(self, wrong: Mask, complaint: str) -> None:
+        """Stop at the first `wrong` cell, if any. `complaint` follows the cell's value."""
+        if wrong.any():
+            others = np.count_nonzero(wrong) - 1
+            also = f" The same goes for {counted(others, 'more row')}." if others else ""
+            raise ShrublandError(f"{self._quote(int(wrong.argmax()))} {complaint}{also}")
+
+    def _quote(self, row: int) -> str:
+        value = _shortened(self.cells.text[row].as_py())
+        return f'{self.table.place(row)}, column "{self.header}": "{value}"'
+
+    def _decimal_mark(self, text: pa.Array, doubtful: Mask) -> DecimalMark:
+        """Settle 1,234 and 1.234 by the column, then the file, then the file's separator."""
+        used = {mark for mark in ".," if pc.any(pc.match_substring(text, mark)).as_py()}
+        shown = self.cells.decimal_marks
+        shown = shown or set().union(*(cells.decimal_marks for cells in self.table.cells))
+        # Semicolons separate cells where the comma is taken for decimals.
+        customary: DecimalMark = "," if self.table.separator == ";" else "."
+        if len(shown) != 1 and used != {customary}:
+            self.refuse(
+                doubtful,
+                "could have a decimal mark or a thousands separator, and the file does not show "
+                "which. Remove the separators, or give one value a fourth decimal.",
+            )
+        mark = next(iter(shown)) if len(shown) == 1 else customary
+        grouped = doubtful & ~numerals.matches(text, f"[{mark}]")
+        if grouped.any():
+            notices.note(
+                f"{self._quote(int(grouped.argmax()))} and its like were read as thousands, "
+                f'since the decimal mark in this file is "{mark}".'
+            )
+        return mark
+
+
+def counted(count: int | np.integer, noun: str) -> str:
+    """A count with its noun, such as "1 row" or "1,200 rows"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listing(names: Sequence[str]) -> str:
+    """Names for a message, cut short if there are many."""
+    shown = ", ".join(f'"{_shortened(name)}"' for name in names[:_MOST_LISTED]) or "none"
+    return shown + (f" and {len(names) - _MOST_LISTED:,} more" if names[_MOST_LISTED:] else "")
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _LONGEST_SHOWN else f"{text[:_LONGEST_SHOWN]}…"

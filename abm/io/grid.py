@@ -1,0 +1,115 @@
+"""Rows of cells as they lie in a file or a sheet, and the header among them."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from abm.arrays import Ints, Mask
+from abm.io.headers import header_keys
+from abm.io.numerals import looks_like_data
+
+ROWS_SEARCHED_FOR_HEADER = 500
+_CELLS_PER_BATCH = 200_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Rows of any length. Their cells lie end to end, trimmed, in one compact array."""
+
+    cells: pa.Array
+    starts: Ints
+    lengths: Ints
+    lines: Ints
+    stored_as_number: Mask | None = None
+
+    @classmethod
+    def from_rows(cls, numbered_rows: Iterable[tuple[int, Sequence[str]]]) -> Self:
+        batches, lines, lengths = [], [], []
+        batch: list[str] = []
+        for line, row in numbered_rows:
+            lines.append(line)
+            lengths.append(len(row))
+            batch += row
+            if len(batch) > _CELLS_PER_BATCH:
+                batches.append(trimmed(batch))
+                batch = []
+        sizes = np.array(lengths, np.int64)
+        cells = pa.concat_arrays([*batches, trimmed(batch)])
+        return cls(cells, np.cumsum(sizes) - sizes, sizes, np.array(lines, np.int64))
+
+    @cached_property
+    def extents(self) -> Ints:
+        """The length of each row without its trailing empty cells: 0 for a blank row."""
+        filled = np.flatnonzero(pc.binary_length(self.cells).to_numpy())
+        filled = np.concatenate(([-1], filled))
+        last = filled[np.searchsorted(filled, self.starts + self.lengths) - 1]
+        return np.maximum(last + 1 - self.starts, 0)
+
+    @cached_property
+    def filled_rows(self) -> Ints:
+        return np.flatnonzero(self.extents)
+
+    def row(self, index: int) -> list[str]:
+        return self.cells.slice(self.starts[index], self.lengths[index]).to_pylist()
+
+    def column(self, position: int, rows: Ints) -> pa.Array:
+        return self.cells.take(self.starts[rows] + position)
+
+
+@dataclass(frozen=True)
+class Header:
+    """The row most like a header, and the evidence for it."""
+
+    row: int
+    cells: list[str]
+    expected_names: int
+    words: int
+    agreement: float  # the share of the rows below that have as many cells
+
+    @property
+    def all_words(self) -> bool:
+        return self.words == sum(map(bool, self.cells))
+
+
+def trimmed(cells: Sequence[str]) -> pa.Array:
+    return pc.utf8_trim(pa.array(cells, pa.large_string()), " \t\r\n\f\xa0\u200b\u202f\u3000")
+
+
+def find_header(grid: Grid, expected: frozenset[str]) -> Header | None:
+    """Tell the header from titles above it and data below. None if every row is blank.
+
+    It is the first row that is as wide as the data, has the most `expected` keys and,
+    failing those, the most words.
+    """
+    rows = grid.filled_rows[:ROWS_SEARCHED_FOR_HEADER]
+    if not rows.size:
+        return None
+    texts = {int(row): grid.row(row) for row in rows}
+    words = {row: [c for c in cells if not looks_like_data(c)] for row, cells in texts.items()}
+    keys = {word: header_keys(word) for word in set().union(*words.values())}
+    named = {row: sum(bool(keys[word] & expected) for word in words[row]) for row in texts}
+    # The last rows are data, however long the preamble.
+    last_rows = rows[len(rows) // 2 :][::-1]
+    length, extent = (_commonest(sizes[last_rows]) for sizes in (grid.lengths, grid.extents))
+
+    def merit(row: int) -> tuple[bool, int, bool, int]:
+        fits = bool(grid.extents[row] <= length and grid.lengths[row] >= extent)
+        return fits and named[row] > 1, named[row], fits, len(words[row])
+
+    best = max(texts, key=merit)
+    below = rows[rows > best]
+    agree = (grid.extents[below] <= grid.lengths[best]) & (
+        grid.lengths[below] >= grid.extents[best]
+    )
+    agreement = float(agree.mean()) if below.size else 0.0
+    return Header(best, texts[best], named[best], len(words[best]), agreement)
+
+
+def _commonest(sizes: Ints) -> int:
+    return Counter(sizes.tolist()).most_common(1)[0][0]

@@ -1,0 +1,43 @@
+"""What a column's header says: a name, and perhaps a unit."""
+
+import re
+import unicodedata
+
+_UNIT = (
+    r"(?:sq(?:uare)?[ _.]?)?(?:[cmk]?m|ft|feet|in|inch|inches|(?:centi|milli)?met(?:er|re)s?)"
+    r"(?:\^?2|²)?|mm/day|(?:deg(?:rees?)?[ _.]?|[°º] ?)?[cf]|celsius|fahrenheit"
+    r"|deg|degrees|dd|°|years|yrs"
+)
+_BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_SUFFIX = re.compile(rf"(?:[\s_.,/-]|(?=°))({_UNIT})\.?$")
+_BARE_UNIT = re.compile(rf"[(\[]?({_UNIT})[)\]]?")
+_LONGEST_HEADER = 200
+
+
+def split_header(header: str) -> tuple[str, str | None]:
+    """The name and unit in a header: "Max. width (cm)" gives ("max_width", "cm")."""
+    text = header[:_LONGEST_HEADER].lower().strip()
+    found = _BRACKETED.search(text) or _SUFFIX.search(text)
+    if found and (name := _joined(f"{text[: found.start()]} {text[found.end() :]}")):
+        return name, " ".join(found[1].replace("_", " ").split()) or None
+    return _joined(text), None
+
+
+def lookup_key(name: str) -> str:
+    """A name without case, accents or punctuation, so that "Width 1" is the same as "width1"."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
+
+
+def header_keys(header: str) -> set[str]:
+    """The keys that a header answers to: with its unit, and without."""
+    return {lookup_key(header), lookup_key(split_header(header)[0])} - {""}
+
+
+def bare_unit(cell: str) -> str | None:
+    """The unit in a cell that holds nothing else, as in a row of units under the header."""
+    found = _BARE_UNIT.fullmatch(cell.lower())
+    return found[1] if found else None
+
+
+def _joined(text: str) -> str:
+    return "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", text)))

@@ -1,0 +1,74 @@
+"""Numbers as people write them: decimal commas, grouped thousands, words for "missing"."""
+
+import re
+from collections.abc import Iterable
+from typing import Literal
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from abm.arrays import Floats, Mask
+
+DecimalMark = Literal[".", ","]
+
+MISSING_WORDS = ("", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "-", "–", "—")
+
+_NUMBER_OR_DATE = re.compile(r"[-+−]?[.,]?\d[\d.,:/\s'-]*(?:[eE][-+]?\d+|T[\d:.+Z-]+)?")
+_EXPONENT = r"(?:[eE][-+]?\d+)?"
+_WRITTEN_WITH: dict[DecimalMark, str] = {
+    ".": rf"^[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:,\d{{3}})+)(?:\.\d*)?|\.\d+){_EXPONENT}$",
+    ",": rf"^[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:\.\d{{3}})+)(?:,\d+)?|,\d+){_EXPONENT}$",
+}
+_OTHER_MARK: dict[DecimalMark, DecimalMark] = {".": ",", ",": "."}
+_EITHER_WAY = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
+_GROUPED_BY_SPACES = r"^[-+]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?$"
+
+
+def looks_like_data(cell: str) -> bool:
+    """Whether a cell is a number, a date or a gap, and so hardly the name of a column."""
+    return cell.lower() in MISSING_WORDS or bool(_NUMBER_OR_DATE.fullmatch(cell))
+
+
+def matches(cells: pa.Array, pattern: str) -> Mask:
+    return pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False)
+
+
+def is_one_of(cells: pa.Array, words: Iterable[str]) -> Mask:
+    """Which cells are one of `words`, in any letter case."""
+    wanted = pa.array([word.lower() for word in words], cells.type)
+    return pc.is_in(pc.utf8_lower(cells), wanted).to_numpy(zero_copy_only=False)
+
+
+def tidy(cells: pa.Array) -> pa.Array:
+    """Replace typographic digits and minus signs, and close up spaces between thousands."""
+    if not matches(cells, r"[^!-&(-~]").any():
+        return cells
+    cells = pc.replace_substring_regex(pc.utf8_normalize(cells, "NFKC"), "^[−–]", "-")
+    closed_up = pc.replace_substring_regex(cells, "[ '’]", "")
+    return pc.if_else(matches(cells, _GROUPED_BY_SPACES), closed_up, cells)
+
+
+def readable_either_way(cells: pa.Array) -> Mask:
+    """Which cells are like 1,234 or 1.234, where the mark may only group the thousands."""
+    return matches(cells, _EITHER_WAY)
+
+
+def marks_shown(cells: pa.Array) -> set[DecimalMark]:
+    """The decimal marks that a column of numbers proves. A column of text proves none."""
+    point, comma = (matches(cells, pattern) for pattern in _WRITTEN_WITH.values())
+    if np.count_nonzero(point | comma) < np.count_nonzero(~is_one_of(cells, MISSING_WORDS)) / 2:
+        return set()
+    proofs: dict[DecimalMark, Mask] = {".": point & ~comma, ",": comma & ~point}
+    return {mark for mark, proof in proofs.items() if proof.any()}
+
+
+def parse(cells: pa.Array, mark: DecimalMark) -> Floats:
+    """The value of each cell, or NaN. `mark` decides only those that can be read either way."""
+    values = np.full(len(cells), np.nan)
+    for decimal in (mark, _OTHER_MARK[mark]):
+        pending = np.flatnonzero(np.isnan(values))
+        rows = pending[matches(cells.take(pending), _WRITTEN_WITH[decimal])]
+        plain = pc.replace_substring(cells.take(rows), _OTHER_MARK[decimal], "")
+        values[rows] = pc.replace_substring(plain, decimal, ".").cast(pa.float64()).to_numpy()
+    return values

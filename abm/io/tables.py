@@ -1,0 +1,152 @@
+"""The one table reader: delimited text, workbooks and Parquet, as people save them."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from abm import notices
+from abm.arrays import Ints
+from abm.errors import ShrublandError
+from abm.io import numerals
+from abm.io.columns import Cells, Column, Table, counted
+from abm.io.delimited import split_text
+from abm.io.grid import Grid, Header, find_header, trimmed
+from abm.io.headers import bare_unit, lookup_key, split_header
+from abm.io.spreadsheet import unguard
+from abm.io.text import decode, read_bytes, read_text
+from abm.io.workbooks import WORKBOOK_SIGNATURES, cell_text, read_sheet
+from abm.limits import MAX_INPUT_BYTES
+
+__all__ = ["Column", "Table", "read_table", "read_text", "typed_table"]
+
+_MAX_COLUMNS = 16_384
+
+
+def read_table(
+    path: Path | str, *, expected: Iterable[str] = (), sheet: str | None = None
+) -> Table:
+    """Read a table, whose format is told from its content.
+
+    `expected` are names of likely columns. They help to find the header under any titles, and
+    the right sheet where `sheet` is not given. A table of bare numbers gets the headers
+    "column 1", "column 2" and so on. A table with no rows is returned as such.
+    """
+    path = Path(path)
+    content = read_bytes(path)
+    keys = frozenset(map(lookup_key, expected))
+    if content.startswith(WORKBOOK_SIGNATURES):
+        name, grid = read_sheet(content, path, keys, sheet)
+        header = _header(grid, keys, path)
+        titles = (" ".join(filter(None, grid.row(row))) for row in range(header.row))
+        table = _below(header, grid, path, f'sheet "{name}", row')
+        return replace(table, preamble="\n".join(titles).strip())
+    if sheet is not None:
+        notices.note(f'{path.name} is not a workbook, so the sheet name "{sheet}" was not used.')
+    if content.startswith(b"PAR1") and b"\0" in content:
+        return _read_parquet(content, path)
+    text = split_text(decode(content, path), keys, path)
+    header = _header(text.grid, keys, path)
+    table = _below(header, text.grid, path, "line")
+    preamble = text.above(int(text.grid.lines[header.row]))
+    return replace(table, preamble=preamble, separator=text.separator)
+
+
+def typed_table(columns: pa.Table, path: Path, row_word: str) -> Table:
+    """A table from a format that stores numbers as numbers, with its rows counted from 1."""
+    cells = []
+    for header, values in zip(columns.column_names, columns.columns, strict=True):
+        kind = values.type
+        numeric = pa.types.is_integer(kind) or pa.types.is_floating(kind)
+        if numeric:
+            text = values.combine_chunks().cast(pa.large_string()).fill_null("")
+            text = pc.replace_substring_regex(text, "^nan$", "")
+        else:
+            text = trimmed([cell_text(value) for value in values.to_pylist()])
+        cells.append(Cells(header.strip(), text, np.full(len(text), numeric)))
+    return Table(path, cells, np.arange(1, columns.num_rows + 1), row_word)
+
+
+def _read_parquet(content: bytes, path: Path) -> Table:
+    import pyarrow.parquet as pq
+
+    try:
+        file = pq.ParquetFile(pa.BufferReader(content))
+        if 8 * file.metadata.num_rows * file.metadata.num_columns > 4 * MAX_INPUT_BYTES:
+            raise ShrublandError("it holds too many values to read at once")
+        return typed_table(file.read(), path, "row")
+    except (pa.ArrowException, OSError, ValueError, OverflowError) as error:
+        raise ShrublandError(
+            f"{path} cannot be read as Parquet ({error}). Write the rows needed to a new file."
+        ) from error
+
+
+def _header(grid: Grid, expected: frozenset[str], path: Path) -> Header:
+    header = find_header(grid, expected)
+    if header is None:
+        raise ShrublandError(f"{path} holds no table: every cell is empty.")
+    if grid.extents[header.row] > _MAX_COLUMNS:
+        raise ShrublandError(f"{path} has more than {_MAX_COLUMNS:,} columns. Keep those needed.")
+    return header
+
+
+def _below(header: Header, grid: Grid, path: Path, row_word: str) -> Table:
+    """The table that a header heads."""
+    names = header.cells[: grid.extents[header.row]]
+    rows = grid.filled_rows[grid.filled_rows > header.row]
+    if not header.words:
+        names, rows = [""] * len(names), np.concatenate(([header.row], rows))
+    elif rows.size and (with_units := _with_units(names, grid.row(rows[0]))):
+        names, rows = with_units, rows[1:]
+
+    where = f"{path.name}, {row_word}"
+    rows = _without_asides(header, grid, rows, where)
+    ragged = (grid.lengths[rows] < len(names)) | (grid.extents[rows] > len(header.cells))
+    if ragged.any():
+        row = rows[ragged.argmax()]
+        raise ShrublandError(
+            f"{where} {grid.lines[row]} has {counted(grid.lengths[row], 'cell')}, but {row_word} "
+            f"{grid.lines[header.row]} has {len(names)}. Give every row one cell for each column, "
+            "put quotes around cells that hold the separator, and start notes with #."
+        )
+    cells = [_cells(name, grid, position, rows) for position, name in enumerate(names)]
+    return Table(path, cells, grid.lines[rows], row_word)
+
+
+def _cells(name: str, grid: Grid, position: int, rows: Ints) -> Cells:
+    if grid.stored_as_number is None:
+        stored = np.zeros(len(rows), bool)
+    else:
+        stored = grid.stored_as_number[grid.starts[rows] + position]
+    return Cells(name or f"column {position + 1}", unguard(grid.column(position, rows)), stored)
+
+
+def _with_units(names: list[str], row: list[str]) -> list[str] | None:
+    """The headers with their units added, if `row` holds nothing but units."""
+    units = [bare_unit(cell) for cell in row]
+    only_units = all(unit or cell in ("", "-") for unit, cell in zip(units, row, strict=True))
+    if not (only_units and any(units) and len(units) >= len(names)):
+        return None
+    return [
+        f"{name} ({unit})" if unit and not split_header(name)[1] else name
+        for name, unit in zip(names, units, strict=False)
+    ]
+
+
+def _without_asides(header: Header, grid: Grid, rows: Ints, where: str) -> Ints:
+    """Leave out comments, and the header where it comes again in files joined end to end."""
+    width = int(grid.extents[header.row])
+    hashed = numerals.matches(grid.column(0, rows), "^#")
+    # "#12" may be a plant's tag, so a row that fills the columns is data.
+    comment = hashed & ((grid.extents[rows] == 1) | (grid.lengths[rows] != len(header.cells)))
+    repeated = (grid.extents[rows] == width) & bool(header.words)
+    for position, name in enumerate(header.cells[:width]):
+        repeated[repeated] = numerals.is_one_of(grid.column(position, rows[repeated]), [name])
+    for found, kind in ((comment, "comment"), (repeated, "repeated header")):
+        if found.any():
+            first = grid.lines[rows[found.argmax()]]
+            notices.note(f"{where} {first}: skipped {counted(found.sum(), kind)}, from here on.")
+    return rows[~(comment | repeated)]

@@ -1,0 +1,127 @@
+"""The sheet of a workbook that holds the table."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import datetime, time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from abm import notices
+from abm.errors import ShrublandError
+from abm.io.grid import ROWS_SEARCHED_FOR_HEADER, Grid, find_header
+from abm.io.headers import lookup_key
+from abm.limits import MAX_INPUT_BYTES
+
+ZIP_SIGNATURE = b"PK\x03\x04"
+WORKBOOK_SIGNATURES = (ZIP_SIGNATURE, b"\xd0\xcf\x11\xe0")
+_MAX_SHEET_CELLS = 50_000_000
+
+
+def read_sheet(
+    content: bytes, path: Path, expected: frozenset[str], sheet: str | None
+) -> tuple[str, Grid]:
+    """The name and cells of `sheet`, or else of the visible sheet most like the table wanted."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    with _reporting_damage(path):
+        if content.startswith(ZIP_SIGNATURE):
+            _check_unpacked_size(content, path)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        sheets = [about for about in book.sheets_metadata if about.typ == SheetTypeEnum.WorkSheet]
+        if sheet is None:
+            names = [about.name for about in sheets if about.visible == SheetVisibleEnum.Visible]
+        else:
+            names = [_named([about.name for about in sheets], sheet, path)]
+        loaded = {name: book.get_sheet_by_name(name) for name in names}
+        name = _likeliest(loaded, expected, path)
+        return name, _grid(loaded[name])
+
+
+def cell_text(value: Any) -> str:
+    """A stored value as text: whole numbers without a decimal point, dates in ISO form."""
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    if isinstance(value, datetime):
+        return value.date().isoformat() if value.time() == time() else value.isoformat()
+    return "" if value is None else str(value)
+
+
+@contextmanager
+def _reporting_damage(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (ShrublandError, KeyboardInterrupt, SystemExit, MemoryError):
+        raise
+    except BaseException as error:  # calamine's panics do not derive from Exception
+        raise ShrublandError(
+            f"{path} cannot be opened as a workbook ({error}). "
+            "Save it again as .xlsx without a password, or as CSV."
+        ) from error
+
+
+def _check_unpacked_size(content: bytes, path: Path) -> None:
+    """Calamine holds every cell up to the furthest, and ends the process if they do not fit."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_INPUT_BYTES:
+            raise ShrublandError(
+                f"{path} unpacks to more than {MAX_INPUT_BYTES:,} bytes. Save the sheet as CSV."
+            )
+        for name in archive.namelist():
+            if "worksheets/" in name and _cells_spanned(archive.read(name)) > _MAX_SHEET_CELLS:
+                raise ShrublandError(
+                    f"{path} has a sheet that spans more than {_MAX_SHEET_CELLS:,} cells. "
+                    "Delete stray cells far from the table, or save the sheet as CSV."
+                )
+
+
+def _cells_spanned(sheet_xml: bytes) -> int:
+    rows = columns = 0
+    for found in re.finditer(rb' r="([A-Z]{1,3})(\d{1,9})"[^<>/]{0,99}>', sheet_xml):
+        column = 0
+        for letter in found[1]:
+            column = 26 * column + letter - ord("A") + 1
+        rows, columns = max(rows, int(found[2])), max(columns, column)
+    return rows * columns
+
+
+def _named(names: list[str], wanted: str, path: Path) -> str:
+    alike = [name for name in names if lookup_key(name) == lookup_key(wanted)]
+    if not alike:
+        raise ShrublandError(f'{path} has no sheet "{wanted}". Choose from: {", ".join(names)}.')
+    return wanted if wanted in alike else alike[0]
+
+
+def _likeliest(sheets: dict[str, Any], expected: frozenset[str], path: Path) -> str:
+    merits = {}
+    for name, sheet in sheets.items():
+        if header := find_header(_grid(sheet, ROWS_SEARCHED_FOR_HEADER), expected):
+            merits[name] = header.expected_names, header.words > 1 and header.agreement > 0
+    if not merits:
+        raise ShrublandError(f"{path} holds no table: its visible sheets are empty.")
+    best, *rivals = (name for name in merits if merits[name] == max(merits.values()))
+    if rivals:
+        notices.warn(
+            f'{path.name}: only the sheet "{best}" was read, though these look as suitable: '
+            f"{', '.join(rivals)}."
+        )
+    elif len(merits) > 1:
+        notices.note(f'{path.name}: the sheet "{best}" was read.')
+    return best
+
+
+def _grid(sheet: Any, row_count: int | None = None) -> Grid:
+    rows = sheet.to_python(skip_empty_area=False, nrows=row_count)
+    # A cell merged downwards shows its value beside every row that it spans.
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        for row in rows[top + 1 : bottom + 1]:
+            if left < len(row):
+                row[left] = rows[top][left]
+    grid = Grid.from_rows(enumerate(([cell_text(value) for value in row] for row in rows), 1))
+    stored = np.fromiter((isinstance(value, float) for row in rows for value in row), bool)
+    return replace(grid, stored_as_number=stored)
