@@ -1,6 +1,6 @@
 """A table once it is read: named columns, and messages that say where a value stands."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -115,7 +115,15 @@ class Column:
 
     def missing(self) -> Mask:
         """Which cells are empty, or hold a word such as NA."""
-        return numerals.is_one_of(self.cells.text, numerals.MISSING_WORDS)
+        return self.is_one_of(numerals.MISSING_WORDS)
+
+    def is_one_of(self, words: Iterable[str]) -> Mask:
+        """Which cells hold one of `words`, in any letter case."""
+        return numerals.is_one_of(self.cells.text, words)
+
+    def matches(self, pattern: str) -> Mask:
+        """Which cells contain a match of a regular expression."""
+        return numerals.matches(self.cells.text, pattern)
 
     def numbers(self, words: Mapping[str, float] = _NO_WORDS) -> Floats:
         """Each cell as a finite number, or NaN where it is missing.
@@ -130,7 +138,7 @@ class Column:
             values[doubtful] = numerals.parse(text.filter(doubtful), mark)
         understood = np.isfinite(values) | self.missing()
         for word, value in words.items():
-            found = numerals.is_one_of(self.cells.text, [word])
+            found = self.is_one_of([word])
             values[found] = value
             understood |= found
         self.refuse(~understood, "is not a finite number. Correct it, or leave the cell empty.")

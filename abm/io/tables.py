@@ -1,8 +1,9 @@
 """The one table reader: delimited text, workbooks and Parquet, as people save them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -12,7 +13,7 @@ from abm import notices
 from abm.arrays import Ints
 from abm.errors import ShrublandError
 from abm.io import numerals
-from abm.io.columns import Cells, Column, Table, counted
+from abm.io.columns import Cells, Column, Table, Texts, counted, listing
 from abm.io.delimited import split_text
 from abm.io.grid import Grid, Header, find_header, trimmed
 from abm.io.headers import bare_unit, lookup_key, split_header
@@ -21,7 +22,17 @@ from abm.io.text import decode, read_bytes, read_text
 from abm.io.workbooks import WORKBOOK_SIGNATURES, cell_text, read_sheet
 from abm.limits import MAX_INPUT_BYTES
 
-__all__ = ["Column", "Table", "read_table", "read_text", "typed_table"]
+__all__ = [
+    "Column",
+    "Table",
+    "Texts",
+    "counted",
+    "listing",
+    "read_table",
+    "read_text",
+    "table_of_records",
+    "typed_table",
+]
 
 _MAX_COLUMNS = 16_384
 
@@ -68,6 +79,25 @@ def typed_table(columns: pa.Table, path: Path, row_word: str) -> Table:
             text = trimmed([cell_text(value) for value in values.to_pylist()])
         cells.append(Cells(header.strip(), text, np.full(len(text), numeric)))
     return Table(path, cells, np.arange(1, columns.num_rows + 1), row_word)
+
+
+def table_of_records(records: Sequence[Mapping[str, Any]], path: Path, row_word: str) -> Table:
+    """A table from JSON objects, which need not all have the same keys."""
+    headers = dict.fromkeys(key for record in records for key in record)
+    if len(headers) * len(records) > MAX_INPUT_BYTES / 8:
+        raise ShrublandError(f"{path} has too many different attributes. Keep those needed.")
+    cells = []
+    for header in headers:
+        values = [record.get(header) for record in records]
+        text = trimmed([_printable(cell_text(value)) for value in values])
+        stored = np.array([isinstance(value, float) for value in values], bool)
+        cells.append(Cells(_printable(header).strip(), text, stored))
+    return Table(path, cells, np.arange(1, len(records) + 1), row_word)
+
+
+def _printable(text: str) -> str:
+    """JSON can spell half of a surrogate pair, which no encoding can store."""
+    return text.encode(errors="replace").decode()
 
 
 def _read_parquet(content: bytes, path: Path) -> Table:

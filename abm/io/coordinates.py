@@ -1,0 +1,118 @@
+"""Coordinate systems, named by strings. The first coordinate is always x or longitude."""
+
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from abm.arrays import Floats
+from abm.errors import ShrublandError
+
+if TYPE_CHECKING:
+    from pyproj import CRS, Transformer
+
+WGS84 = "EPSG:4326"
+
+# UTM stays within 0.1% inside its zone, and within this a good way beyond.
+MAX_SCALE_ERROR = 0.005
+_STEP = 100.0  # m
+
+
+def transform(
+    x: Floats, y: Floats, source_crs: str | None, target_crs: str | None
+) -> tuple[Floats, Floats]:
+    """Points in another system; unchanged if either is None. Impossible ones become infinite."""
+    x, y = np.array(x, np.float64), np.array(y, np.float64)
+    if source_crs and target_crs and source_crs != target_crs:
+        transformer = _transformer(source_crs, target_crs)
+        if x.size == 1:  # pyproj takes an array of one for a scalar, which numpy deprecates
+            x.flat, y.flat = transformer.transform(x.item(), y.item())
+        else:
+            x, y = transformer.transform(x, y)
+    return x, y
+
+
+def standard_name(crs: str, source: str) -> str | None:
+    """A system's code, or else its WKT. None if it is not tied to the Earth.
+
+    `source` says where it was given, for messages.
+    """
+    from pyproj.exceptions import CRSError
+
+    try:
+        system = _parsed(crs)
+    except (CRSError, UnicodeError) as error:
+        raise ShrublandError(
+            f'{source}: "{crs[:80]}" is not a known coordinate system. '
+            'Give its code, such as "EPSG:32613".'
+        ) from error
+    if system.is_engineering or system.name.lower().startswith("undefined"):
+        return None
+    if not (system.is_geographic or system.is_projected):
+        raise ShrublandError(
+            f'{source}: "{system.name}" is not a system for maps. '
+            'Give a geographic or projected one, such as "EPSG:32613".'
+        )
+    code = system.to_authority(min_confidence=90)
+    if code == ("OGC", "CRS84"):
+        return WGS84
+    return ":".join(code) if code else system.to_wkt()
+
+
+def describe(crs: str) -> str:
+    name = _parsed(crs).name
+    return name if "[" in crs else f"{crs} ({name})"
+
+
+def is_geographic(crs: str) -> bool:
+    return _parsed(crs).is_geographic
+
+
+def metres_per_unit(crs: str) -> float | None:
+    """The length of a system's unit. None for degrees, and where the system does not say."""
+    system = _parsed(crs)
+    if system.is_geographic or system.name.lower().startswith("undefined"):
+        return None
+    return system.axis_info[0].unit_conversion_factor or None
+
+
+def is_true_to_scale(crs: str, longitude: float, latitude: float) -> bool:
+    """Whether a unit of `crs` is a metre on the ground at this place, in every direction."""
+    from pyproj import Geod
+
+    if metres_per_unit(crs) != 1:
+        return False
+    bearings, ones = np.arange(0.0, 180.0, 45.0), np.ones(4)
+    ends = Geod(ellps="WGS84").fwd(longitude * ones, latitude * ones, bearings, _STEP * ones)
+    x, y = transform(np.append(ends[0], longitude), np.append(ends[1], latitude), WGS84, crs)
+    if not np.isfinite([x, y]).all():
+        return False
+    scale = np.hypot(x[:-1] - x[-1], y[:-1] - y[-1]) / _STEP
+    return bool(np.abs(scale - 1).max() <= MAX_SCALE_ERROR)
+
+
+def utm_zone(longitude: float, latitude: float) -> str:
+    zone = int((longitude + 180) // 6) % 60 + 1
+    return f"EPSG:{(32600 if latitude >= 0 else 32700) + zone}"
+
+
+@lru_cache(maxsize=32)
+def _parsed(crs: str) -> "CRS":
+    from pyproj import CRS
+
+    system = CRS.from_user_input(crs)
+    return system.to_2d() if len(system.axis_info) > 2 and not system.is_geocentric else system
+
+
+@lru_cache(maxsize=32)
+def _transformer(source_crs: str, target_crs: str) -> "Transformer":
+    from pyproj import Transformer
+    from pyproj.exceptions import ProjError
+
+    try:
+        return Transformer.from_crs(_parsed(source_crs), _parsed(target_crs), always_xy=True)
+    except ProjError as error:
+        raise ShrublandError(
+            f"{describe(source_crs)} cannot be converted to {describe(target_crs)}. "
+            "Save the files in a common system, such as UTM."
+        ) from error

@@ -1,0 +1,92 @@
+"""A plot's outline, from polygons or from a list of its corners."""
+
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from abm import notices
+from abm.errors import ShrublandError
+from abm.io.coordinates import standard_name
+from abm.io.maps.features import Geometries
+from abm.io.maps.formats import read_source
+from abm.io.maps.layers import Layer, locate
+from abm.io.maps.options import MapOptions
+from abm.io.maps.projection import Systems, choose_systems, in_metres
+from abm.io.tables import Table
+from abm.limits import MAX_PLOT_SIDE
+from abm.space.plot import Plot
+
+_SHORTEST_SIDE = 0.01  # m
+
+
+def read_boundary(path: Path | str, crs: str | None = None) -> Plot:
+    """The plot that a file outlines. `crs` has the meaning of `plot.crs`."""
+    plot_crs = standard_name(crs, "--crs") if crs else None
+    layer = open_boundary(Path(path), plot_crs)
+    return plot_within(layer, choose_systems([layer], plot_crs))
+
+
+def open_boundary(path: Path, plot_crs: str | None) -> Layer:
+    options = MapOptions()
+    layer = locate(read_source(path, options, boundary=True), options, plot_crs)
+    if not layer.x.size:
+        raise ShrublandError(f"{path.name} holds no boundary. Give a polygon, or its corners.")
+    return layer
+
+
+def plot_within(layer: Layer, systems: Systems) -> Plot:
+    layer, name = in_metres(layer, systems), layer.table.path.name
+    shapes = layer.geometries
+    if shapes is None or (shapely.get_type_id(shapes) == shapely.GeometryType.POINT).all():
+        outline = _through_corners(layer)
+    else:
+        outline = _union(shapes, layer.table)
+    west, south, east, north = outline.bounds
+    width, height = east - west, north - south
+    if not (outline.area > 0 and min(width, height) >= _SHORTEST_SIDE):
+        raise ShrublandError(
+            f"{name} encloses next to no ground. Check its shape, unit and coordinate system."
+        )
+    if max(width, height) > MAX_PLOT_SIDE:
+        raise ShrublandError(
+            f"{name} spans {width:,.0f} by {height:,.0f} m, over the limit of "
+            f"{MAX_PLOT_SIDE:,.0f} m a side. Check its coordinate system, or outline less ground."
+        )
+    return Plot.from_boundary(outline, systems.metric, systems.user)
+
+
+def _through_corners(layer: Layer) -> shapely.Geometry:
+    name, corners = layer.table.path.name, np.column_stack((layer.x, layer.y))
+    if len(np.unique(corners, axis=0)) < 3 or not np.isfinite(corners).all():
+        raise ShrublandError(f"{name} needs at least three corners, all near one another.")
+    outline = shapely.Polygon(corners)
+    if not outline.is_valid:
+        raise ShrublandError(
+            f"{name}: the line through its corners crosses itself "
+            f"({shapely.is_valid_reason(outline)}). List them in order around the plot. "
+            "For holes or several parts, use a GIS file."
+        )
+    return outline
+
+
+def _union(shapes: Geometries, table: Table) -> shapely.Geometry:
+    """All the ground inside any of the polygons or closed lines."""
+    polygons = shapes.copy()
+    for row in np.flatnonzero(shapely.get_dimensions(shapes) < 2):
+        polygons[row] = shapely.build_area(shapes[row])
+        if polygons[row].is_empty:
+            raise ShrublandError(
+                f"{table.place(row)} is a {shapes[row].geom_type} that encloses nothing. "
+                "Close it, or remove it."
+            )
+    invalid = ~shapely.is_valid(polygons)
+    if invalid.any():
+        row = int(invalid.argmax())
+        reason = shapely.is_valid_reason(polygons[row])
+        notices.warn(f"{table.place(row)} is not a valid polygon ({reason}), and was repaired.")
+        polygons[invalid] = shapely.make_valid(polygons[invalid], method="structure")
+    if len(polygons) > 1:
+        notices.note(f"{table.path.name}: its {len(polygons):,} features were joined as one plot.")
+    parts = shapely.get_parts(shapely.union_all(polygons))
+    return shapely.union_all(parts[shapely.get_dimensions(parts) == 2])

@@ -1,0 +1,165 @@
+"""GeoPackages and shapefiles, read through GDAL.
+
+GDAL picks a driver by content, and some drivers follow references to other files and hosts.
+So it is only ever shown a private copy, under a plain name, whose format has been checked.
+"""
+
+import re
+import shutil
+import sqlite3
+import warnings
+import zipfile
+import zlib
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from abm import notices
+from abm.errors import ShrublandError
+from abm.io.sidecars import SHAPEFILE_PARTS, input_files
+from abm.io.tables import Table, typed_table
+from abm.io.text import check_file
+from abm.limits import MAX_INPUT_BYTES
+
+Geometries = NDArray[np.object_]
+# Picks one from the names of a file's layers, each given with its kind of geometry.
+LayerChoice = Callable[[dict[str, str]], str]
+
+_SQLITE_SIGNATURE = b"SQLite format 3\0"
+_SHAPEFILE_SIGNATURE = b"\x00\x00\x27\x0a"
+_REACHES_OUTSIDE = re.compile(r"virtual(ogr|text|shape|dbf|xl|geojson)|load_layers|gdal_get_pixel")
+
+
+@dataclass(frozen=True)
+class Features:
+    """Geometries, their attributes row for row, and the coordinate system as the file gives it."""
+
+    table: Table
+    geometries: Geometries
+    crs: str | None
+
+
+def read_geopackage(path: Path, choose: LayerChoice) -> Features:
+    with TemporaryDirectory() as folder:
+        copy = Path(folder, "copy.gpkg")
+        for source, name in zip(input_files(path), (copy.name, f"{copy.name}-wal"), strict=False):
+            shutil.copyfile(source, copy.with_name(name))
+        _check_signature(copy, _SQLITE_SIGNATURE, path, "GeoPackage")
+        _check_self_contained(copy, path)
+        return _read_copy(copy, path, choose)
+
+
+def read_shapefile(path: Path) -> Features:
+    with TemporaryDirectory() as folder:
+        for part in input_files(path):
+            if part.stat().st_size:
+                check_file(part)
+                shutil.copyfile(part, Path(folder, f"copy{part.suffix.lower()}"))
+        return _read_shapefile_copy(Path(folder, "copy.shp"), path)
+
+
+def read_zipped_shapefile(path: Path, choose: LayerChoice) -> Features:
+    with TemporaryDirectory() as folder:
+        try:
+            with zipfile.ZipFile(path) as archive:
+                _unpack_shapefile(archive, Path(folder), path, choose)
+        except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError) as error:
+            raise ShrublandError(
+                f"{path} cannot be unpacked ({error}). Unpack it yourself, and name the .shp file."
+            ) from error
+        return _read_shapefile_copy(Path(folder, "copy.shp"), path)
+
+
+def _unpack_shapefile(
+    archive: zipfile.ZipFile, folder: Path, path: Path, choose: LayerChoice
+) -> None:
+    members = {PurePosixPath(member.filename): member for member in archive.infolist()}
+    stems = [
+        name.with_suffix("")
+        for name in members
+        if name.suffix.lower() == ".shp" and not name.name.startswith("._")  # macOS adds those
+    ]
+    if not stems:
+        raise ShrublandError(f"{path} holds no shapefile. Unpack it, and name the file to read.")
+    chosen = choose({str(stem): "" for stem in stems})
+    for name, member in members.items():
+        if name.suffix.lower() in SHAPEFILE_PARTS and str(name.with_suffix("")) == chosen:
+            if member.file_size > MAX_INPUT_BYTES:
+                raise ShrublandError(
+                    f"{path} unpacks to more than {MAX_INPUT_BYTES:,} bytes. "
+                    "Keep only the part needed."
+                )
+            (folder / f"copy{name.suffix.lower()}").write_bytes(archive.read(member))
+
+
+def _read_shapefile_copy(copy: Path, path: Path) -> Features:
+    _check_signature(copy, _SHAPEFILE_SIGNATURE, path, "shapefile")
+    if not copy.with_suffix(".shx").exists():
+        raise ShrublandError(f"{path} lacks its .shx file. Keep a shapefile's parts together.")
+    features = _read_copy(copy, path, lambda layers: next(iter(layers)))
+    if not features.table.columns:
+        notices.warn(f"{path.name} has no readable .dbf file, so it gives only the shapes.")
+    if features.crs is None and copy.with_suffix(".prj").exists():
+        notices.warn(f"{path.name}: the coordinate system in its .prj file is not understood.")
+    return features
+
+
+def _check_signature(copy: Path, signature: bytes, path: Path, kind: str) -> None:
+    with copy.open("rb") as file:
+        if file.read(len(signature)) != signature:
+            raise ShrublandError(f"{path} is not a {kind}, despite its name. Export it again.")
+
+
+def _check_self_contained(copy: Path, path: Path) -> None:
+    try:
+        with closing(sqlite3.connect(copy)) as database:
+            definitions = database.execute("SELECT lower(sql) FROM sqlite_master").fetchall()
+    except (sqlite3.Error, UnicodeError) as error:
+        raise _damaged(path, error) from error
+    if any(_REACHES_OUTSIDE.search(str(definition)) for (definition,) in definitions):
+        raise ShrublandError(
+            f"{path} draws data from other files. Export the layer to a GeoPackage of its own."
+        )
+
+
+def _read_copy(copy: Path, path: Path, choose: LayerChoice) -> Features:
+    import pyarrow as pa
+    import pyogrio
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    try:
+        with warnings.catch_warnings(record=True) as complaints:
+            warnings.simplefilter("always")
+            layer = choose({name: kind for name, kind in pyogrio.list_layers(copy) if kind})
+            about, columns = pyogrio.read_arrow(copy, layer=layer, return_fids=True)
+            columns.validate(full=True)
+            geometry_name = about["geometry_name"] or "wkb_geometry"
+            wkb = columns[geometry_name].to_numpy(zero_copy_only=False)
+            geometries = shapely.force_2d(shapely.from_wkb(wkb, on_invalid="fix"))
+            # The key of a GeoPackage's table is an attribute only if it is named as one.
+            key = ["id"] if str(about.get("fid_column")).lower() == "id" else []
+            kept = [n for n in columns.column_names if n in about["fields"] or n.lower() in key]
+            table = typed_table(columns.select(kept), path, "feature")
+    except ShrublandError:
+        raise
+    except (
+        *(DataSourceError, DataLayerError, shapely.errors.ShapelyError, pa.ArrowException),
+        *(ValueError, KeyError, OSError, OverflowError, NotImplementedError),
+    ) as error:
+        raise _damaged(path, str(error).replace(str(copy), path.name)) from error
+    said = {str(c.message) for c in complaints if issubclass(c.category, RuntimeWarning)}
+    for text in sorted(said)[:3]:
+        notices.warn(f"{path.name}: {text.replace(str(copy), path.name)}")
+    return Features(table, geometries, about["crs"])
+
+
+def _damaged(path: Path, reason: object) -> ShrublandError:
+    return ShrublandError(
+        f"{path} cannot be read ({reason}). Export it again, as plain points or polygons."
+    )

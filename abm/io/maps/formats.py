@@ -1,0 +1,86 @@
+"""Which reader a map or boundary file goes to, and which of its layers is meant."""
+
+from collections.abc import Iterable
+from pathlib import Path, PurePosixPath
+
+from abm import notices
+from abm.errors import ShrublandError
+from abm.io.maps.features import Features, read_geopackage, read_shapefile, read_zipped_shapefile
+from abm.io.maps.geojson import read_geojson
+from abm.io.maps.options import HEADERS, LATITUDE, LONGITUDE, MapOptions
+from abm.io.sidecars import SHAPEFILE_PARTS
+from abm.io.tables import Table, listing, read_table
+from abm.io.text import check_file
+
+GEOJSON_SUFFIXES = (".geojson", ".json")
+
+_OTHER_GIS_SUFFIXES = (".vrt", ".kml", ".kmz", ".gml", ".gpx", ".xml", ".dxf", ".fgb", ".tif")
+_PLANT_LAYERS = ("points", "plants", "shrubs")
+_BOUNDARY_LAYERS = ("plot", "boundary", "outline")
+
+
+def read_source(path: Path, options: MapOptions, *, boundary: bool) -> Features | Table:
+    """The features of a GIS file, or the rows of a table."""
+
+    def choose(layers: dict[str, str]) -> str:
+        if boundary:
+            return _boundary_layer(layers, path)
+        return _plant_layer(layers, path, options)
+
+    check_file(path)
+    suffix = path.suffix.lower()
+    if suffix in GEOJSON_SUFFIXES:
+        return read_geojson(path)
+    if suffix == ".gpkg":
+        return read_geopackage(path, choose)
+    if suffix == ".shp":
+        return read_shapefile(path)
+    if suffix == ".zip":
+        return read_zipped_shapefile(path, choose)
+    if suffix in SHAPEFILE_PARTS:
+        raise ShrublandError(f"{path} is only part of a shapefile. Name the .shp file instead.")
+    if suffix in _OTHER_GIS_SUFFIXES:
+        raise ShrublandError(
+            f"{path} is in a format that is not read. "
+            "Export it as GeoPackage, GeoJSON, shapefile or CSV."
+        )
+    usual = (name for names in (*HEADERS.values(), LONGITUDE, LATITUDE) for name in names)
+    expected = [*usual, *options.map_columns.values()]
+    return read_table(path, expected=expected, sheet=options.map_layer)
+
+
+def _plant_layer(layers: dict[str, str], path: Path, options: MapOptions) -> str:
+    if options.map_layer:
+        guesses = [_named(layers, [options.map_layer])]
+    else:
+        outlines = _named(layers, _BOUNDARY_LAYERS)
+        points = [name for name, kind in layers.items() if "Point" in kind]
+        others = [name for name in layers if name not in outlines]
+        guesses = [list(layers), _named(layers, _PLANT_LAYERS), points, others]
+    remedy = f"Name the layer of plants with {options.option('map_layer', 'LAYER')}."
+    return _only_one(guesses, layers, path, remedy)
+
+
+def _boundary_layer(layers: dict[str, str], path: Path) -> str:
+    polygons = [name for name, kind in layers.items() if "Polygon" in kind]
+    guesses = [list(layers), _named(layers, _BOUNDARY_LAYERS), polygons]
+    remedy = 'Name the layer of the boundary "plot", or save it in a file of its own.'
+    return _only_one(guesses, layers, path, remedy)
+
+
+def _named(layers: Iterable[str], names: Iterable[str]) -> list[str]:
+    """The layers with one of `names`, whatever their case or their folder in an archive."""
+    wanted = {name.casefold() for name in names}
+    return [n for n in layers if wanted & {n.casefold(), PurePosixPath(n).name.casefold()}]
+
+
+def _only_one(guesses: list[list[str]], layers: dict[str, str], path: Path, remedy: str) -> str:
+    """The first guess that leaves no choice."""
+    if not layers:
+        raise ShrublandError(f"{path} has no layer of points or polygons. Export it again.")
+    for names in guesses:
+        if len(names) == 1:
+            if len(layers) > 1:
+                notices.note(f'{path.name}: the layer "{names[0]}" was read.')
+            return names[0]
+    raise ShrublandError(f"{path.name} has the layers {listing(list(layers))}. {remedy}")

@@ -1,0 +1,109 @@
+"""What a user says about a map that its file leaves open: units, system, layer and headers."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from abm import notices
+from abm.errors import ShrublandError
+from abm.io.tables import Column, Table, listing
+
+METRES_IN = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254, "km": 1000.0}
+DEGREES = "degrees"
+NO_COLUMN = "none"
+
+_SPELLINGS = {
+    "m": r"m|met(er|re)s?",
+    "cm": r"cm|centimet(er|re)s?",
+    "mm": r"mm|millimet(er|re)s?",
+    "ft": r"ft|feet|foot",
+    "in": r"in|inch|inches",
+    "km": r"km|kilomet(er|re)s?",
+    DEGREES: r"(decimal )?deg(rees?)?|dd|°",
+}
+
+LONGITUDE = ("longitude", "long", "lon", "lng", "decimallongitude")
+LATITUDE = ("latitude", "lat", "decimallatitude")
+
+
+def _of_crown(*names: str) -> tuple[str, ...]:
+    return tuple(prefix + name for prefix in ("", "crown_", "canopy_") for name in names)
+
+
+HEADERS = {
+    "id": ("id", "plant_id", "shrub_id", "track_id", "tag", "plant", "shrub", "point", "label"),
+    "x": ("x", "easting", "east", "utm_x", "utm_e", "utm_easting", "x_coord", "point_x", "pos_x"),
+    "y": (
+        "y",
+        "northing",
+        "north",
+        "utm_y",
+        "utm_n",
+        "utm_northing",
+        "y_coord",
+        "point_y",
+        "pos_y",
+    ),
+    "radius": (*_of_crown("radius"), "r"),
+    "diameter": _of_crown("diameter", "diam"),
+    "width1": (*_of_crown("width1", "diameter1", "width"), "d1", "w1", "max_width", "max_w"),
+    "width2": (*_of_crown("width2", "diameter2"), "d2", "w2", "perp_width", "perp_w"),
+    "area": _of_crown("area"),
+    "age": ("age", "age_yr"),
+    "species": ("species", "taxon", "sp", "spp"),
+}
+
+
+@dataclass(frozen=True)
+class MapOptions:
+    """The reading settings of a species' `start`. `species` serves only to word remedies."""
+
+    map_units: str | None = None
+    size_units: str | None = None
+    map_crs: str | None = None
+    map_layer: str | None = None
+    map_columns: Mapping[str, str] = field(default_factory=dict)
+    species: str = field(default="NAME", compare=False)
+
+    def option(self, key: str, value: str) -> str:
+        """A setting as it is typed on the command line."""
+        return f"--set species.{self.species}.start.{key}={value}"
+
+    def names_column(self, role: str) -> bool:
+        return self.map_columns.get(role, "").lower() not in ("", NO_COLUMN)
+
+    def option_to_ignore(self, role: str) -> str:
+        return self.option(f"map_columns.{role}", NO_COLUMN)
+
+    def column(self, table: Table, role: str) -> Column | None:
+        """The column that plays `role`: the user's choice (or "none"), or by its header."""
+        if role not in self.map_columns:
+            return table.find(*HEADERS[role])
+        header = self.map_columns[role]
+        column = table.find(header)
+        if column is None and self.names_column(role):
+            raise ShrublandError(
+                f'{table.path.name} has no column "{header}", which map_columns gives for {role}. '
+                f"Choose from: {listing([column.header for column in table.columns])}."
+            )
+        return column
+
+
+def is_own_output(table: Table) -> bool:
+    """Whether Shrubland wrote this table, whose lengths are then known to be metres."""
+    return bool(table.find("effective_area") and table.find("thiessen_area"))
+
+
+def header_unit(column: Column) -> str | None:
+    """The unit of length (or its square) or of angle that a header states."""
+    unit = re.sub(r"^sq(uare)?[ .]*|\s*\^?[2²]$|\.$", "", column.unit or "")
+    return next((name for name, spelt in _SPELLINGS.items() if re.fullmatch(spelt, unit)), None)
+
+
+def prevailing(table: Table, in_file: str | None, given: str | None, key: str) -> str | None:
+    """What the file states, or else what the setting `key` does."""
+    if in_file and given and in_file != given:
+        notices.warn(
+            f'{table.path.name} states "{in_file[:80]}", so {key} = "{given}" was not used.'
+        )
+    return in_file or given

@@ -1,0 +1,44 @@
+"""A rectangular plot from its settings, and the settings that would hold a map."""
+
+import math
+
+import numpy as np
+
+from abm.arrays import Floats
+from abm.io.coordinates import is_geographic, transform
+from abm.io.maps.projection import Systems
+from abm.limits import MAX_PLOT_SIDE
+
+_MARGIN = 0.05  # m, more than the rounding of a converted corner
+
+
+def corner_in_metres(origin: tuple[float, float], systems: Systems) -> tuple[float, float]:
+    """`plot.origin` in the metric system. Where it cannot be degrees, it is those metres."""
+    if _in_degrees(systems) and not (abs(origin[0]) <= 360 and abs(origin[1]) <= 90):
+        return origin
+    x, y = transform(np.array(origin[:1]), np.array(origin[1:]), systems.assumed, systems.metric)
+    return float(x[0]), float(y[0])
+
+
+def options_to_hold(x: Floats, y: Floats, systems: Systems) -> str | None:
+    """Command-line options for a rectangle around these points, if one is allowed."""
+    if not np.isfinite([x, y]).all():
+        return None
+    margin = 0.0 if systems.assumed == systems.metric else _MARGIN
+    corner = np.floor([[x.min() - margin], [y.min() - margin]])
+    east, north = transform(corner[0], corner[1], systems.metric, systems.assumed)
+    digits = 7 if _in_degrees(systems) else 2
+    origin = round(float(east[0]), digits), round(float(north[0]), digits)
+    west, south = corner_in_metres(origin, systems)
+    width, height = max(x.max() - west, 1), max(y.max() - south, 1)
+    if not (0 < width <= MAX_PLOT_SIDE and 0 < height <= MAX_PLOT_SIDE):
+        return None
+    # The quotes keep shells from reading the brackets as a pattern.
+    return (
+        f'--set "plot.origin=[{origin[0]:.15g},{origin[1]:.15g}]" '
+        f"--set plot.width={math.ceil(width)} --set plot.height={math.ceil(height)}"
+    )
+
+
+def _in_degrees(systems: Systems) -> bool:
+    return systems.assumed is not None and is_geographic(systems.assumed)

@@ -1,0 +1,122 @@
+"""Which rows of a map are living plants, whether they make one stand, and their ids."""
+
+import numpy as np
+import shapely
+
+from abm import notices
+from abm.arrays import Ints, Mask
+from abm.errors import ShrublandError
+from abm.io.maps.layers import Layer
+from abm.io.maps.options import HEADERS, MapOptions, is_own_output
+from abm.io.tables import Column, Table, Texts, counted, listing
+
+MAX_ID = 2**53  # beyond it, spreadsheets and JSON round whole numbers
+
+_YES = ("1", "1.0", "1,0", "true", "t", "yes", "y")
+_NO = ("0", "0.0", "0,0", "false", "f", "no", "n")
+_NOT_LIVING = {
+    "plant": _NO,
+    **dict.fromkeys(("alive", "live", "living"), (*_NO, "dead")),
+    "dead": (*_YES, "dead"),
+    "status": ("dead",),
+}
+_QUADRATS = ("quadrat", "quad", "quadrat_id", "subplot", "plot", "plot_id", "transect", "site")
+
+
+def living_rows(table: Table) -> Mask:
+    """All rows but those that a flag marks as dead, or as no plant at all."""
+    living = np.ones(len(table), bool)
+    for name, words in _NOT_LIVING.items():
+        column = table.find(name)
+        if column is None or (name == "plant" and not _is_flag(column)):
+            continue
+        aside = living & column.is_one_of(words)
+        if aside.any():
+            notices.note(
+                f"{table.path.name}: set aside {counted(aside.sum(), 'row')} that "
+                f'"{column.header}" marks as no living plant, the first at {table.row_word} '
+                f"{table.lines[aside.argmax()]}."
+            )
+        living &= ~aside
+    return living
+
+
+def check_one_census(table: Table) -> None:
+    column = table.find("year", "census_year", "yr")
+    if column and len(years := sorted(set(column.text()[~column.missing()]))) > 1:
+        raise ShrublandError(
+            f'{table.path.name} holds {len(years)} years in "{column.header}" '
+            f"({listing(years)}), which would be piled on one plot. Save the rows of one year in "
+            "a file of their own, or remove that column if they are one census."
+        )
+
+
+def check_one_origin(layer: Layer) -> None:
+    """Quadrats that each start from their own corner lie on top of one another."""
+    if layer.crs or not layer.x.size:
+        return
+    name = layer.table.path.name
+    for column in filter(None, map(layer.table.find, _QUADRATS)):
+        quadrats, member = np.unique(column.text().astype(str), return_inverse=True)
+        if len(quadrats) == 1:
+            continue
+        subject = f'{name} holds {len(quadrats):,} groups in "{column.header}"'
+        if _mostly_overlap(layer, member):
+            raise ShrublandError(
+                f"{subject} ({listing(quadrats.tolist())}) that lie on top of each other, as if "
+                "each had its own origin. Save one of them in a file of its own, or remove that "
+                "column if the positions do share an origin."
+            )
+        notices.note(f"{subject}; their positions are taken to share one origin.")
+
+
+def read_ids(table: Table, options: MapOptions, row_numbers: Ints) -> tuple[Ints, Texts | None]:
+    """Each plant's id, and its label where the file's ids cannot serve as they are."""
+    column = _id_column(table, options)
+    if column is None:
+        return row_numbers, None
+    ignore = options.option_to_ignore("id")
+    remedy = f"Give each plant its own, or number the rows instead with {ignore}."
+    text = column.text()
+    column.refuse(text == "", f"is no id. {remedy}")
+    _, first, rank = np.unique(text, return_index=True, return_inverse=True)
+    repeated = first[rank] != np.arange(len(text))
+    if repeated.any():
+        earlier = table.lines[first[rank[repeated.argmax()]]]
+        column.refuse(repeated, f"is also the id at {table.row_word} {earlier}. {remedy}")
+
+    if column.matches(r"^\d{1,16}([.,]0{1,2})?$").all():
+        ids = np.array([cell.replace(",", ".").partition(".")[0] for cell in text], np.int64)
+        if ids.max(initial=0) < MAX_ID and len(np.unique(ids)) == len(ids):
+            labels = table.find("label") if is_own_output(table) else None
+            return ids, labels.text() if labels else None
+    notices.note(
+        f'{table.path.name}: the ids in "{column.header}" are kept as labels, and the plants '
+        "numbered in their order."
+    )
+    return rank.astype(np.int64) + 1, text
+
+
+def _id_column(table: Table, options: MapOptions) -> Column | None:
+    if "id" in options.map_columns:
+        return options.column(table, "id")
+    for column in filter(None, map(table.find, HEADERS["id"])):
+        if not (column.missing().all() or (column.name == "plant" and _is_flag(column))):
+            return column
+    return None
+
+
+def _is_flag(column: Column) -> bool:
+    """Whether a column says yes or no, where it might have numbered the plants."""
+    two_valued = (column.is_one_of((*_YES, *_NO)) | column.missing()).all()
+    return bool(two_valued) and column.text().tolist() != ["0", "1"]
+
+
+def _mostly_overlap(layer: Layer, member: Ints) -> bool:
+    """Whether most groups have their centre within the extent of another."""
+    order = np.argsort(member, kind="stable")
+    groups = shapely.multipoints(np.column_stack((layer.x, layer.y))[order], indices=member[order])
+    sample = np.arange(0, len(groups), len(groups) // 100 + 1)
+    centre, extent = shapely.STRtree(groups).query(shapely.centroid(groups[sample]))
+    covered = np.unique(centre[sample[centre] != extent])
+    return len(covered) >= len(sample) / 2

@@ -1,0 +1,153 @@
+"""A plot and its maps brought together: one system, one corner, one set of ids."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from abm import notices
+from abm.arrays import Ints, Mask
+from abm.errors import ShrublandError
+from abm.io.coordinates import standard_name
+from abm.io.mapped import MappedPlants
+from abm.io.maps.boundary import open_boundary, plot_within
+from abm.io.maps.options import MapOptions
+from abm.io.maps.plants import PlantMap, measure_plants, open_map
+from abm.io.maps.projection import Systems, choose_systems
+from abm.io.maps.rectangle import corner_in_metres, options_to_hold
+from abm.io.maps.species import rows_by_species
+from abm.io.tables import counted
+from abm.scenario.ground import PlotSettings, Start
+from abm.space.plot import Plot
+
+
+def read_site(
+    settings: PlotSettings, starts: Mapping[str, Start]
+) -> tuple[Plot, dict[str, MappedPlants]]:
+    plot_crs = standard_name(settings.crs, "plot.crs (--crs)") if settings.crs else None
+    files = _species_by_file(starts)
+    opened = [open_map(path, _options(names, starts), plot_crs) for path, names in files]
+    boundary = [open_boundary(settings.boundary, plot_crs)] if settings.boundary else []
+    systems = choose_systems([*(one.layer for one in opened), *boundary], plot_crs, settings.origin)
+    plot = plot_within(boundary[0], systems) if boundary else _rectangle(settings, systems)
+    maps = _with_distinct_ids([measure_plants(one, systems) for one in opened])
+
+    plants = {}
+    for (_, names), one, mapped in zip(files, opened, maps, strict=True):
+        inside = plot.contains(mapped.x - plot.origin[0], mapped.y - plot.origin[1])
+        species_rows = rows_by_species(mapped.table, names, one.options)
+        may_clip = np.zeros(len(inside), bool)
+        for name, rows in species_rows.items():
+            may_clip[rows] = starts[name].outside == "clip"
+            plants[name] = _from_corner(mapped, rows & inside, plot)
+        # A plot that clipping would leave bare is in the wrong place.
+        refused = ~inside & ~may_clip if inside.any() else ~inside
+        if refused.any():
+            raise _outside_error(mapped, refused, plot, settings, maps)
+        if not inside.all():
+            notices.warn(f"{_outside(mapped, ~inside)} They were left out.")
+    if not np.isfinite(plot.origin).all():
+        raise ShrublandError("plot.origin is too far from the map's place on Earth. Correct it.")
+    return plot, {name: plants[name] for name in starts if name in plants}
+
+
+def _species_by_file(starts: Mapping[str, Start]) -> list[tuple[Path, list[str]]]:
+    files: dict[tuple[Path, str | None], tuple[Path, list[str]]] = {}
+    for name, start in starts.items():
+        if start.map:
+            files.setdefault((start.map.resolve(), start.map_layer), (start.map, []))[1].append(
+                name
+            )
+    return list(files.values())
+
+
+def _options(names: list[str], starts: Mapping[str, Start]) -> MapOptions:
+    """How to read a file, which any of the species that share it may say."""
+    settings = {}
+    for key in ("map_units", "size_units", "map_crs", "map_layer", "map_columns"):
+        for name in names:
+            value = getattr(starts[name], key)
+            if value and settings.setdefault(key, value) != value:
+                raise ShrublandError(
+                    f"species.{name}.start.{key} differs from that of another species with the "
+                    "same map. Make them equal."
+                )
+    return MapOptions(**settings, species=names[0])
+
+
+def _rectangle(settings: PlotSettings, systems: Systems) -> Plot:
+    return Plot(
+        settings.width,
+        settings.height,
+        corner_in_metres(settings.origin, systems),
+        torus=settings.edges == "torus",
+        crs=systems.metric,
+        user_crs=systems.user,
+    )
+
+
+def _with_distinct_ids(maps: list[PlantMap]) -> list[PlantMap]:
+    """Renumber each map whose ids an earlier one has used, keeping the old ones as labels."""
+    taken: Ints = np.empty(0, np.int64)
+    distinct = []
+    for mapped in maps:
+        if taken.size and np.isin(mapped.id, taken).any():
+            free = np.setdiff1d(np.arange(1, len(taken) + len(mapped.id) + 1), taken)
+            label = mapped.id.astype(str).astype(object) if mapped.label is None else mapped.label
+            mapped = replace(mapped, id=free[mapped.id.argsort().argsort()], label=label)
+            notices.note(
+                f"{mapped.table.path.name} repeats ids of another map, so its plants were "
+                "numbered afresh and keep their own as labels."
+            )
+        taken = np.concatenate((taken, mapped.id))
+        distinct.append(mapped)
+    return distinct
+
+
+def _from_corner(mapped: PlantMap, chosen: Mask, plot: Plot) -> MappedPlants:
+    rows = np.flatnonzero(chosen)
+    rows = rows[mapped.id[rows].argsort()]
+    return MappedPlants(
+        id=mapped.id[rows],
+        label=None if mapped.label is None else mapped.label[rows],
+        x=np.clip(mapped.x[rows] - plot.origin[0], 0, plot.width),
+        y=np.clip(mapped.y[rows] - plot.origin[1], 0, plot.height),
+        radius=mapped.radius[rows],
+        age=mapped.age[rows],
+    )
+
+
+def _outside(mapped: PlantMap, outside: Mask) -> str:
+    count, table = np.count_nonzero(outside), mapped.table
+    return (
+        f"{count:,} of {counted(len(outside), 'plant')} {'lies' if count == 1 else 'lie'} "
+        f"outside the plot, the first at {table.place(int(outside.argmax()))}."
+    )
+
+
+def _outside_error(
+    mapped: PlantMap, outside: Mask, plot: Plot, settings: PlotSettings, maps: list[PlantMap]
+) -> ShrublandError:
+    x, y = np.concatenate([one.x for one in maps]), np.concatenate([one.y for one in maps])
+    rectangle = options_to_hold(x, y, mapped.systems)
+    if settings.boundary:
+        present = f"The plot is the outline in {settings.boundary.name}."
+        remedies = ["give an outline that holds them: --boundary FILE"]
+        resize = "leave out the boundary, and set a rectangle that holds them"
+    else:
+        east, north = settings.origin
+        present = (
+            f"The plot is {plot.width:g} by {plot.height:g} m from ({east:.12g}, {north:.12g})."
+        )
+        remedies = ["give the plot's outline: --boundary FILE"]
+        resize = "set a rectangle that holds them"
+    if rectangle:
+        remedies.append(f"{resize}: {rectangle}")
+    if outside.all():
+        remedies.append("state the map's unit or system, if it was misread: --map-units, --crs")
+        remedies.append("once the plot holds some of them, leave out the rest: --clip")
+    else:
+        remedies.append("leave those plants out: --clip")
+    choices = "".join(f"\n  - {remedy}" for remedy in remedies)
+    return ShrublandError(f"{_outside(mapped, outside)} {present} You can:{choices}")

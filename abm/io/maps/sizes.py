@@ -1,0 +1,119 @@
+"""Canopy radii from whatever was measured: a radius, a diameter, two widths or an area."""
+
+import numpy as np
+
+from abm import notices
+from abm.arrays import Floats
+from abm.errors import ShrublandError
+from abm.io.maps.options import (
+    DEGREES,
+    METRES_IN,
+    MapOptions,
+    header_unit,
+    is_own_output,
+    prevailing,
+)
+from abm.io.tables import Column, Table, counted
+from abm.limits import MAX_RADIUS
+
+SIZE_ROLES = ("radius", "diameter", "width1", "width2", "area")
+
+# Quantiles of the radius, in metres, that no stand of shrubs reaches. One giant is no evidence.
+_BEYOND_SHRUBS = {0.5: 3.0, 0.9: 8.0}
+_ROLES = {
+    "radius": ["radius"],
+    "diameter": ["diameter"],
+    "widths": ["width1", "width2"],
+    "area": ["area"],
+}
+_READINGS = {
+    "radius": "the radius",
+    "diameter": "the diameter",
+    "widths": "two widths of an ellipse, whose area the canopy keeps",
+    "area": "the area",
+}
+
+
+def read_radii(table: Table, options: MapOptions, position_unit: str | None = None) -> Floats:
+    """Each row's radius in metres, or NaN where it has no size."""
+    measure, columns = _size_columns(table, options)
+    if not columns:
+        return np.full(len(table), np.nan)
+    units = _units(columns, options)
+    radii = [
+        _radii(column, measure, unit or "m") for column, unit in zip(columns, units, strict=True)
+    ]
+    radius = radii[0] if len(radii) == 1 else _of_ellipse(*radii, table)
+
+    headers = " and ".join(f'"{column.header}"' for column in columns)
+    if None in units:
+        _check_could_be_metres(radius, f"{table.path.name}: the sizes in {headers}")
+    for column, values in zip(columns, radii, strict=True):
+        column.refuse(
+            values > MAX_RADIUS,
+            f"makes a radius of over {MAX_RADIUS:g} m. Correct it, or check --size-units.",
+        )
+    squared = "²" if measure == "area" else ""
+    unit_names = " and ".join(dict.fromkeys(f"{unit or 'm'}{squared}" for unit in units))
+    reading = f"{table.path.name}: read {headers} as {_READINGS[measure]}, in {unit_names}."
+    if None in units:
+        tell = notices.note if position_unit in (None, "m") else notices.warn
+        tell(f"{reading} The file states no unit for sizes; --size-units sets another.")
+    elif not is_own_output(table):
+        notices.note(reading)
+    return radius
+
+
+def _size_columns(table: Table, options: MapOptions) -> tuple[str, list[Column]]:
+    """The most direct measure present. One that the user names comes before any other."""
+    chosen = {role for role in SIZE_ROLES if options.names_column(role)}
+    for measure, roles in _ROLES.items():
+        if chosen and not chosen.intersection(roles):
+            continue
+        found = (options.column(table, role) for role in roles)
+        columns = [column for column in found if column and not column.missing().all()]
+        if columns:
+            return ("diameter" if len(columns) < len(roles) else measure), columns
+    return "", []
+
+
+def _units(columns: list[Column], options: MapOptions) -> list[str | None]:
+    table = columns[0].table
+    stated = ["m" if is_own_output(table) else header_unit(column) for column in columns]
+    if DEGREES in stated:
+        raise ShrublandError(
+            f"{table.path.name} gives sizes in degrees. Measure them in a projected system."
+        )
+    units = [prevailing(table, unit, options.size_units, "size_units") for unit in stated]
+    # One header often speaks for both widths.
+    return [unit or next(filter(None, units), None) for unit in units]
+
+
+def _radii(column: Column, measure: str, unit: str) -> Floats:
+    values = column.numbers()
+    column.refuse(values < 0, "is negative. Correct it, or leave the cell empty if it is unknown.")
+    if measure == "area":
+        radius = np.sqrt(values / np.pi)
+    else:
+        radius = values if measure == "radius" else values / 2
+    return np.minimum(radius, 1e100) * METRES_IN[unit]  # capped, so that products stay finite
+
+
+def _of_ellipse(first: Floats, second: Floats, table: Table) -> Floats:
+    lone = np.isnan(first) != np.isnan(second)
+    if lone.any():
+        notices.note(
+            f"{table.place(int(lone.argmax()))}: a lone width was read as the diameter "
+            f"({counted(lone.sum(), 'plant')} in all)."
+        )
+    return np.where(lone, np.fmax(first, second), np.sqrt(first * second))
+
+
+def _check_could_be_metres(radius: Floats, subject: str) -> None:
+    known = radius[~np.isnan(radius)]
+    if any(np.quantile(known, share) > limit for share, limit in _BEYOND_SHRUBS.items()):
+        raise ShrublandError(
+            f"{subject} state no unit, and as metres they would make shrubs up to "
+            f"{2 * known.max():,.0f} m across. Set size_units: add --size-units cm (or mm, in, "
+            "ft), or --size-units m if they really are metres."
+        )
