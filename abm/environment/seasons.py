@@ -52,9 +52,11 @@ def yearly_rain(record: DailyRecord, climate: RecordClimate) -> YearlyRain:
     germinating, growing = np.transpose(
         [annuals_rain(days, filled, int(year), split.southern, climate) for year in years]
     )
+    annual = total(days.rain_mm, calendar_year, ~missing)
+    annual[~np.isin(years, calendar_year[~missing])] = np.nan
     return YearlyRain(
         year=years,
-        annual_mm=total(days.rain_mm, calendar_year, ~missing).round(DECIMALS),
+        annual_mm=annual.round(DECIMALS),
         summer_mm=summer.round(DECIMALS),
         winter_mm=winter.round(DECIMALS),
         germinating_mm=germinating.round(DECIMALS),

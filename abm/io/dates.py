@@ -1,0 +1,179 @@
+"""Dates as people spell them, with day-or-month-first settled from the whole column.
+
+General parsers decide one cell at a time, and so can read half of a column the wrong way round.
+"""
+
+import datetime
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from abm import notices
+from abm.arrays import Floats, Ints, Mask
+from abm.environment.daily import Dates
+from abm.environment.record import DateOrder
+from abm.errors import ShrublandError
+
+Place = Callable[[int], str]
+
+MONTH_NAMES = (
+    *("january", "february", "march", "april", "may", "june", "july"),
+    *("august", "september", "october", "november", "december"),
+)
+_ORDERS: dict[DateOrder, str] = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_NOT_THE_DATE = re.compile(
+    r"[t\s]\d{1,2}:\d\d.*"  # a time of day
+    r"|(?<=\d)(st|nd|rd|th)\b"
+    r"|^(mon|tue|wed|thu|fri|sat|sun)[a-z]*"
+    r"|(?<=^[0-9]{5})\.0$|(?<=^[0-9]{6})\.0$|(?<=^[0-9]{8})\.0$"  # a number saved as a float
+)
+_WORD = re.compile(r"[0-9]+|[^\W\d_]+")
+_SPREADSHEET_DAY_ZERO = datetime.date(1899, 12, 30)
+_NO_DAY = -1
+_NEARLY_UNBROKEN = 0.8  # share of the days, or months, between the first and the last
+
+
+def month_number(word: str) -> int | None:
+    """The month that a name such as "Sep", "sept" or "September" stands for."""
+    word = word.lower().rstrip(".")
+    named = (number for number, name in enumerate(MONTH_NAMES, 1) if name.startswith(word))
+    return next(named, None) if len(word) >= 3 else None
+
+
+def parse_dates(cells: Sequence[str], place: Place, order: DateOrder | None = None) -> Dates:
+    """Read a column of dates: in months if it holds one date a month, and otherwise in days."""
+    words = [_words(cell) for cell in cells]
+    unclear = [row for row, date in enumerate(words) if _is_unclear(date)]
+    orders: list[DateOrder] = [order] if order else list(_ORDERS) if unclear else ["dmy"]
+    parts = {each: np.array([_parts(date, each) for date in words]).T for each in orders}
+    readings = {each: _assemble(*parts[each]) for each in orders}
+    valid = [each for each in orders if not np.isnat(readings[each]).any()]
+    if not valid:
+        row = int(max(np.isnat(dates).argmax() for dates in readings.values()))
+        how = f" {_ORDERS[order]}, as date_order (--date-order) asks" if order else ""
+        raise ShrublandError(
+            f"{place(row)}: cannot read {cells[row][:40]!r} as a date{how}. "
+            "Write it like 2021-03-25, or remove the row."
+        )
+
+    chosen = valid[0]
+    if unclear and not order:
+        evidence = "no other order fits every row"
+        if any(not np.array_equal(readings[each], readings[chosen]) for each in valid):
+            unbroken = [each for each in valid if _is_unbroken(readings[each])]
+            if len(unbroken) != 1:
+                options = " or ".join(f"{each} ({_ORDERS[each]})" for each in valid)
+                raise ShrublandError(
+                    f"{place(unclear[0])}: dates such as {cells[unclear[0]]!r} can be read in "
+                    f"more than one order. Set date_order (--date-order) to {options}."
+                )
+            chosen, evidence = unbroken[0], "only then do the rows follow one another"
+        notices.note(f"Dates are read {_ORDERS[chosen]}: {evidence}.")
+    _report_centuries(parts[chosen][0], readings[chosen])
+    return _in_own_steps(readings[chosen])
+
+
+def dates_from_parts(year: Floats, month: Floats | None, day: Floats | None, place: Place) -> Dates:
+    """Join columns of numbers. With no month, `day` counts through the year."""
+    given = np.array([part for part in (year, month, day) if part is not None])
+    wrong = ~((given >= 0) & (given <= 9999) & (given == np.floor(given))).all(axis=0)
+    if not wrong.any():
+        ones = np.ones(len(year), dtype=np.int64)
+        years, second = given[:2].astype(np.int64)
+        if month is None:
+            january = _assemble(years, ones, ones)
+            dates = january + (second - 1)
+            wrong = dates.astype("datetime64[Y]") != january.astype("datetime64[Y]")
+        else:
+            dates = _assemble(years, second, ones if day is None else day.astype(np.int64))
+            wrong = np.isnat(dates)
+    if wrong.any():
+        row = int(wrong.argmax())
+        spelling = ", ".join("blank" if np.isnan(part) else f"{part:g}" for part in given[:, row])
+        raise ShrublandError(f"{place(row)}: {spelling} is no date. Correct it, or remove the row.")
+    _report_centuries(years, dates)
+    return dates.astype("datetime64[M]") if day is None else _in_own_steps(dates)
+
+
+def _words(cell: str) -> list[str]:
+    """The numbers and the month's name in a date, with a run of digits cut into its parts."""
+    words = _WORD.findall(_NOT_THE_DATE.sub("", cell.strip().lower()))
+    if len(words) != 1 or not _is_number(digits := words[0]):
+        return words
+    if len(digits) == 5:
+        return str(_SPREADSHEET_DAY_ZERO + datetime.timedelta(int(digits))).split("-")
+    if len(digits) == 6 and digits[:2] in ("18", "19", "20"):
+        return [digits[:4], digits[4:]]
+    return [digits[:4], digits[4:6], digits[6:]] if len(digits) == 8 else []
+
+
+def _is_number(word: str) -> bool:
+    return word.isascii() and word.isdigit() and len(word) <= 8
+
+
+def _is_unclear(words: list[str]) -> bool:
+    return len(words) == 3 and len(words[0]) <= 2 and all(map(_is_number, words))
+
+
+def _layout(words: list[str], order: DateOrder) -> str:
+    """Which word is the year, which the month and which the day."""
+    year_first = len(words[0]) == 4 and _is_number(words[0])
+    if len(words) == 2:
+        return "ym" if year_first else "my"
+    if _is_unclear(words):
+        return order
+    if not _is_number(words[0]):
+        return "mdy"
+    return "ymd" if year_first or order == "ymd" else "dmy"
+
+
+def _parts(words: list[str], order: DateOrder) -> tuple[int, int, int]:
+    """Year, month and day. The month is 0 where the words make no date in this order."""
+    if len(words) in (2, 3):
+        part = dict(zip(_layout(words, order), words, strict=True))
+        year, month, day = part["y"], part["m"], part.get("d", "1")
+        if _is_number(year) and len(year) in (2, 4) and _is_number(day) and len(day) <= 2:
+            number = int(month) if _is_number(month) else month_number(month) or 0
+            return int(year), number, int(day) if "d" in part else _NO_DAY
+    return 0, 0, 0
+
+
+def _assemble(year: Ints, month: Ints, day: Ints) -> Dates:
+    """The days that these stand for, or NaT. Bare months are their first days."""
+    bare: Mask = day == _NO_DAY
+    months = ((_with_century(year) - 1970) * 12 + month - 1).astype("datetime64[M]")
+    dates = months.astype("datetime64[D]") + np.where(bare, 0, day - 1)
+    real = (month >= 1) & (month <= 12) & (dates.astype("datetime64[M]") == months)
+    return np.where(real & (bare == (bare.mean() > 0.5)), dates, np.datetime64("NaT", "D"))
+
+
+def _with_century(year: Ints) -> Ints:
+    """Place two-digit years so that they make the shortest record that is not in the future."""
+    used = np.unique(year[year < 100])
+    if len(used) == 0:
+        return year
+    today = datetime.date.today().year
+    gap_after = np.diff(used, append=used[0] + 100)
+    endings = today - (today - used[gap_after == gap_after.max()]) % 100
+    last = endings.max()
+    return np.where(year < 100, last - (last - year) % 100, year)
+
+
+def _report_centuries(year: Ints, dates: Dates) -> None:
+    placed = dates[year < 100].astype("datetime64[Y]")
+    if len(placed):
+        notices.note(f"Two-digit years are read as {placed.min()} to {placed.max()}.")
+
+
+def _in_own_steps(dates: Dates) -> Dates:
+    """Count in months if all dates fall on the same day of their month, or on its last."""
+    months = dates.astype("datetime64[M]")
+    same_day = len(np.unique(dates - months)) == 1 or ((dates + 1) == (months + 1)).all()
+    return months if same_day and len(np.unique(months)) > 1 else dates
+
+
+def _is_unbroken(dates: Dates) -> bool:
+    # Twelve rows prove nothing: 01/01 to 01/12 are unbroken as days and as months.
+    steps = np.unique(_in_own_steps(dates)).astype(np.int64)
+    return len(steps) > 12 and len(steps) > _NEARLY_UNBROKEN * (steps[-1] - steps[0] + 1)

@@ -1,0 +1,85 @@
+"""Weather files, daily, monthly or yearly, as rain by season."""
+
+import numpy as np
+
+from abm import notices
+from abm.arrays import Ints
+from abm.environment.record import RecordClimate, Seasons, YearlyRain
+from abm.environment.seasons import yearly_rain
+from abm.errors import ShrublandError
+from abm.io.tables import read_table, read_text
+from abm.io.weather import ghcn, station_table, yearly_table
+from abm.io.weather.readings import Readings, daily_record
+from abm.io.weather.units import RAIN_OPTION
+from abm.limits import MAX_SEASON_RAIN
+
+_MOST_LISTED = 20
+
+
+def read_seasons(climate: RecordClimate) -> Seasons:
+    """The years of `climate.file` that have both seasons; there is at least one."""
+    rain, remedy = _read(climate)
+    if not rain.usable.any():
+        raise ShrublandError(_none_usable(climate, remedy))
+    _warn_of_left_out(rain, remedy)
+    return rain.seasons()
+
+
+def read_years(climate: RecordClimate) -> YearlyRain:
+    """Every year that `climate.file` touches, whether or not a run could use it."""
+    rain, remedy = _read(climate)
+    if rain.usable.any():
+        _warn_of_left_out(rain, remedy)
+    else:
+        notices.warn(_none_usable(climate, remedy))
+    return rain
+
+
+def _read(climate: RecordClimate) -> tuple[YearlyRain, str]:
+    """The years, and what to tell a user about those that lack a season."""
+    path = climate.file
+    # Browsers save a .dly file as .dly.txt.
+    if path.suffix.lower() in (".dly", ".txt", "") and ghcn.is_dly(text := read_text(path)):
+        return _from_readings(ghcn.read_dly(text, path, climate.station), climate)
+    table = read_table(path, expected=station_table.COLUMN_NAMES + yearly_table.COLUMN_NAMES)
+    if len(table) == 0:
+        raise ShrublandError(f"{path.name} has no rows under its header. Use a record with rain.")
+    table = station_table.one_station(table, climate.station)
+    if yearly_table.is_yearly(table):
+        return yearly_table.read_yearly_table(table, climate), "Give both summer_mm and winter_mm."
+    return _from_readings(station_table.read_station_table(table, climate), climate)
+
+
+def _from_readings(readings: Readings, climate: RecordClimate) -> tuple[YearlyRain, str]:
+    rain = yearly_rain(daily_record(readings, climate), climate)
+    flooded = np.fmax.reduce([rain.annual_mm, rain.summer_mm, rain.winter_mm, rain.growing_mm])
+    if (flooded > MAX_SEASON_RAIN).any():
+        raise ShrublandError(
+            f"{climate.file.name}: {rain.year[np.nanargmax(flooded)]} has over "
+            f"{MAX_SEASON_RAIN:,.0f} mm of rain. Check {RAIN_OPTION}, and that the values are "
+            "not running totals."
+        )
+    return rain, (
+        f"A season may lack up to {climate.max_missing_days} days; "
+        "max_missing_days (--max-missing-days) changes that."
+    )
+
+
+def _none_usable(climate: RecordClimate, remedy: str) -> str:
+    return f"{climate.file.name} has no year with both a summer and the winter before it. {remedy}"
+
+
+def _warn_of_left_out(rain: YearlyRain, remedy: str) -> None:
+    left_out = rain.year[~rain.usable]
+    if len(left_out):
+        notices.warn(
+            f"Runs use {rain.usable.sum():,} of the {len(rain.year):,} years. "
+            f"Left out for missing rain: {_spans(left_out)}. {remedy}"
+        )
+
+
+def _spans(years: Ints) -> str:
+    """Years in order, such as "1914, 1951-1953"."""
+    runs = np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)
+    spans = [f"{run[0]}" if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs]
+    return ", ".join(spans[:_MOST_LISTED]) + (" and more" if spans[_MOST_LISTED:] else "")

@@ -1,0 +1,165 @@
+"""Units of rain and temperature: as the file states them, as the user does, or from evidence."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from abm import notices
+from abm.arrays import Floats
+from abm.environment.record import RainUnits, TemperatureUnits
+from abm.errors import ShrublandError
+
+Units = TypeVar("Units", RainUnits, TemperatureUnits)
+
+MM_PER_UNIT: dict[RainUnits, float] = {"mm": 1, "cm": 10, "inches": 25.4, "tenths_mm": 0.1}
+RAIN_OPTION = "rain_units (--rain-units)"
+TEMPERATURE_OPTION = "temperature_units (--temperature-units)"
+UNIT_NAMES = {
+    "mm": "mm",
+    "cm": "cm",
+    "inches": "inches",
+    "tenths_mm": "tenths of a mm",
+    "C": "°C",
+    "F": "°F",
+    "K": "kelvin",
+    "tenths_C": "tenths of a °C",
+}
+
+_RAIN_SPELLINGS: dict[RainUnits, str] = {
+    "mm": r"mm|millimet(er|re)s?|kg/m\^?[2²]|l/m\^?[2²]",
+    "cm": r"cm|centimet(er|re)s?",
+    "inches": r'in|ins|inch|inches|"',
+    "tenths_mm": r"(tenths?(ofa?)?|0[.,]1|1/10)mm|mm/10",
+}
+_TEMPERATURE_SPELLINGS: dict[TemperatureUnits, str] = {
+    "C": r"c|℃|celsius|centigrade",
+    "F": r"f|℉|fahrenheit",
+    "K": r"k|kelvin",
+    "tenths_C": r"(tenths?(ofa?)?|0[.,]1|1/10)c|c/10",
+}
+_FILLER = re.compile(r"[\s_°º]|deg(rees?)?\.?|(/|per ?)(day|d|month|mo|year|yr)$")
+
+# NOAA delivers its three systems of units in these pairs, and so do most other sources.
+_GOES_WITH: dict[TemperatureUnits, RainUnits] = {"C": "mm", "F": "inches", "tenths_C": "tenths_mm"}
+
+# The mean depth of a wet day, or month, is much the same in all but the wettest climates.
+_WET_DAY_MM = (0.8, 30.0)
+_WET_MONTH_MM = (3.0, 400.0)
+_ENOUGH_WET_READINGS = 20  # fewer may all be downpours
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A column of numbers as the file has them, with the unit that it states, if any."""
+
+    name: str
+    values: Floats
+    unit: str | None = None
+
+
+def stated_rain_units(rain: Measure, given: RainUnits | None, path: Path) -> RainUnits | None:
+    return _stated(rain, _RAIN_SPELLINGS, given, RAIN_OPTION, path)
+
+
+def rain_units(
+    rain: Measure,
+    given: RainUnits | None,
+    path: Path,
+    *,
+    monthly: bool,
+    temperature: TemperatureUnits | None,
+) -> tuple[RainUnits, str]:
+    """The units of a column of rain, and why."""
+    if stated := stated_rain_units(rain, given, path):
+        return stated, "stated by the file"
+    if given:
+        return given, "as you set"
+    wet = np.sort(rain.values[rain.values > 0])
+    if len(wet) == 0:
+        return "mm", "it is all zero"
+
+    # Without the largest few, so that one mistyped value does not decide.
+    usual = wet[: max(3, int(0.98 * len(wet)))].mean()
+    least, most = _WET_MONTH_MM if monthly else _WET_DAY_MM
+    most *= 1 if len(wet) >= _ENOUGH_WET_READINGS else 3
+    possible: list[RainUnits] = ["mm"]
+    if _in_steps_of(wet, 0.01):
+        possible.append("inches")
+    if _in_steps_of(wet, 1):
+        possible.append("tenths_mm")
+    plausible = [units for units in possible if least <= usual * MM_PER_UNIT[units] <= most]
+
+    evidence = f"a wet {'month' if monthly else 'day'} averages {usual:.3g}"
+    if temperature in _GOES_WITH:
+        plausible = [units for units in plausible if units == _GOES_WITH[temperature]]
+        evidence += f" and temperatures are in {UNIT_NAMES[temperature]}"
+    if len(plausible) != 1:
+        raise ShrublandError(
+            f"{path.name} does not state the units of {rain.name}, and its values do not settle "
+            f"them ({evidence}). Set {RAIN_OPTION} to {_choices(_RAIN_SPELLINGS)}."
+        )
+    return plausible[0], evidence
+
+
+def temperature_units(
+    temperature: Measure, readings: Floats, given: TemperatureUnits | None, path: Path
+) -> tuple[TemperatureUnits, str]:
+    """The units of a column of temperatures, and why. `readings` pools all such columns."""
+    if stated := _stated(temperature, _TEMPERATURE_SPELLINGS, given, TEMPERATURE_OPTION, path):
+        return stated, "stated by the file"
+    if given:
+        return given, "as you set"
+    low, high = np.percentile(readings, [1, 99], method="nearest")
+    evidence = f"values run from about {low:g} to {high:g}"
+    # The hottest air on record is 57 °C or 134 °F, and any summer with shrubs passes 57 °F.
+    if low >= -70 and high <= 57:
+        return "C", evidence
+    if low >= -90 and high <= 134:
+        return "F", evidence
+    if low >= -700 and high <= 570 and _in_steps_of(readings, 1):
+        return "tenths_C", evidence
+    if low >= 200 and high <= 330:
+        return "K", evidence
+    raise ShrublandError(
+        f"{path.name} does not state the units of {temperature.name}, and none fit ({evidence}). "
+        f"Check the column, or set {TEMPERATURE_OPTION} to {_choices(_TEMPERATURE_SPELLINGS)}."
+    )
+
+
+def to_celsius(values: Floats, units: TemperatureUnits) -> Floats:
+    zero, per_degree = {"C": (0, 1), "F": (32, 1.8), "K": (273.15, 1), "tenths_C": (0, 10)}[units]
+    return (values - zero) / per_degree
+
+
+def _stated(
+    measure: Measure, spellings: dict[Units, str], given: Units | None, option: str, path: Path
+) -> Units | None:
+    if not measure.unit:
+        return None
+    spelling = _FILLER.sub("", measure.unit.lower())
+    for units, pattern in spellings.items():
+        if re.fullmatch(pattern, spelling):
+            if given not in (None, units):
+                notices.warn(
+                    f"{path.name} states that {measure.name} is in {UNIT_NAMES[units]}, "
+                    f"so {option} is not used for it."
+                )
+            return units
+    if given is None:
+        raise ShrublandError(
+            f"{path.name}: the unit {measure.unit!r} of {measure.name} is not known. "
+            f"Set {option} to {_choices(spellings)}."
+        )
+    return None
+
+
+def _in_steps_of(values: Floats, step: float) -> bool:
+    return bool(np.allclose(values / step, np.round(values / step), rtol=0, atol=1e-4))
+
+
+def _choices(spellings: dict[Units, str]) -> str:
+    *first, last = spellings
+    return f"{', '.join(first)} or {last}"
