@@ -24,6 +24,10 @@ Texts = NDArray[np.object_]
 _NO_WORDS: Mapping[str, float] = MappingProxyType({})
 _MOST_LISTED = 30
 _LONGEST_SHOWN = 60
+_AMBIGUOUS = (
+    "could have a decimal mark or a thousands separator, and the file does not show which. "
+    "Remove the separators, or give one value a fourth decimal."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +129,11 @@ class Column:
         """Which cells contain a match of a regular expression."""
         return numerals.matches(self.cells.text, pattern)
 
-    def numbers(self, words: Mapping[str, float] = _NO_WORDS) -> Floats:
+    def numbers(
+        self,
+        words: Mapping[str, float] = _NO_WORDS,
+        remedy: str = "Correct it, or leave the cell empty.",
+    ) -> Floats:
         """Each cell as a finite number, or NaN where it is missing.
 
         `words` gives the values of tokens, in any letter case, such as {"t": 0} for a trace.
@@ -141,7 +149,7 @@ class Column:
             found = self.is_one_of([word])
             values[found] = value
             understood |= found
-        self.refuse(~understood, "is not a finite number. Correct it, or leave the cell empty.")
+        self.refuse(~understood, f"is not a finite number. {remedy}")
         return values
 
     def refuse(self, wrong: Mask, complaint: str) -> None:
@@ -159,15 +167,15 @@ class Column:
         """Settle 1,234 and 1.234 by the column, then the file, then the file's separator."""
         used = {mark for mark in ".," if pc.any(pc.match_substring(text, mark)).as_py()}
         shown = self.cells.decimal_marks
-        shown = shown or set().union(*(cells.decimal_marks for cells in self.table.cells))
+        if not shown:
+            shown = set().union(*(cells.decimal_marks for cells in self.table.cells))
+            if self.table.separator == "," and shown == {","} and "." in used:
+                # A quoted "1,5" may be a list, and is too little to multiply a column by 1,000.
+                self.refuse(doubtful, _AMBIGUOUS)
         # Semicolons separate cells where the comma is taken for decimals.
         customary: DecimalMark = "," if self.table.separator == ";" else "."
         if len(shown) != 1 and used != {customary}:
-            self.refuse(
-                doubtful,
-                "could have a decimal mark or a thousands separator, and the file does not show "
-                "which. Remove the separators, or give one value a fourth decimal.",
-            )
+            self.refuse(doubtful, _AMBIGUOUS)
         mark = next(iter(shown)) if len(shown) == 1 else customary
         grouped = doubtful & ~numerals.matches(text, f"[{mark}]")
         if grouped.any():

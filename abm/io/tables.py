@@ -35,6 +35,7 @@ __all__ = [
 ]
 
 _MAX_COLUMNS = 16_384
+_SUMMARY = r"(?i)^((grand )?totals?|sum|mean|average|median|min|max|sd|count):?$"
 
 
 def read_table(
@@ -167,16 +168,19 @@ def _with_units(names: list[str], row: list[str]) -> list[str] | None:
 
 
 def _without_asides(header: Header, grid: Grid, rows: Ints, where: str) -> Ints:
-    """Leave out comments, and the header where it comes again in files joined end to end."""
+    """Leave out comments, closing totals, and the header again in files joined end to end."""
     width = int(grid.extents[header.row])
-    hashed = numerals.matches(grid.column(0, rows), "^#")
+    hashed = numerals.matches(grid.column(0, rows), "^(#|```$)")
     # "#12" may be a plant's tag, so a row that fills the columns is data.
     comment = hashed & ((grid.extents[rows] == 1) | (grid.lengths[rows] != len(header.cells)))
     repeated = (grid.extents[rows] == width) & bool(header.words)
     for position, name in enumerate(header.cells[:width]):
         repeated[repeated] = numerals.is_one_of(grid.column(position, rows[repeated]), [name])
-    for found, kind in ((comment, "comment"), (repeated, "repeated header")):
+    totals = numerals.matches(grid.column(0, rows), _SUMMARY)
+    totals &= np.logical_and.accumulate((totals | comment)[::-1])[::-1]
+    asides = {"comment": comment, "repeated header": repeated, "summary row": totals}
+    for kind, found in asides.items():
         if found.any():
             first = grid.lines[rows[found.argmax()]]
             notices.note(f"{where} {first}: skipped {counted(found.sum(), kind)}, from here on.")
-    return rows[~(comment | repeated)]
+    return rows[~(comment | repeated | totals)]
