@@ -26,7 +26,7 @@ def transform(
     if source_crs and target_crs and source_crs != target_crs:
         transformer = _transformer(source_crs, target_crs)
         if x.size == 1:  # pyproj takes an array of one for a scalar, which numpy deprecates
-            x.flat, y.flat = transformer.transform(x.item(), y.item())
+            x[...], y[...] = transformer.transform(x.item(), y.item())
         else:
             x, y = transformer.transform(x, y)
     return x, y
@@ -48,7 +48,7 @@ def standard_name(crs: str, source: str) -> str | None:
         ) from error
     if system.is_engineering or system.name.lower().startswith("undefined"):
         return None
-    if not (system.is_geographic or system.is_projected):
+    if not (system.is_geographic or system.is_projected) or not _is_on_earth(system):
         raise ShrublandError(
             f'{source}: "{system.name}" is not a system for maps. '
             'Give a geographic or projected one, such as "EPSG:32613".'
@@ -94,6 +94,10 @@ def is_true_to_scale(crs: str, longitude: float, latitude: float) -> bool:
 def utm_zone(longitude: float, latitude: float) -> str:
     zone = int((longitude + 180) // 6) % 60 + 1
     return f"EPSG:{(32600 if latitude >= 0 else 32700) + zone}"
+
+
+def _is_on_earth(system: "CRS") -> bool:
+    return bool(system.ellipsoid and abs(system.ellipsoid.semi_major_metre - 6.375e6) < 3e4)
 
 
 @lru_cache(maxsize=32)

@@ -3,10 +3,12 @@
 from pathlib import Path
 from typing import Literal, Self
 
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
 from abm.limits import MAX_PLOT_SIDE
 from abm.parameters import Parameters, parameter, setting
+
+MAX_COORDINATE = 1e12
 
 LengthUnit = Literal["m", "cm", "mm", "ft", "in"]
 MapColumn = Literal[
@@ -43,6 +45,13 @@ class PlotSettings(Parameters):
     crs: str | None = setting(
         None, 'Coordinate system, such as "EPSG:32613"; unset, that of the files'
     )
+
+    @field_validator("origin")
+    @classmethod
+    def _origin_is_a_position(cls, origin: tuple[float, float]) -> tuple[float, float]:
+        if max(map(abs, origin)) > MAX_COORDINATE:
+            raise ValueError(f"a coordinate cannot exceed {MAX_COORDINATE:g}")
+        return origin
 
     @model_validator(mode="after")
     def _torus_is_a_rectangle(self) -> Self:

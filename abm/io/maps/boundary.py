@@ -73,7 +73,7 @@ def _through_corners(layer: Layer) -> shapely.Geometry:
 def _union(shapes: Geometries, table: Table) -> shapely.Geometry:
     """All the ground inside any of the polygons or closed lines."""
     polygons = shapes.copy()
-    for row in np.flatnonzero(shapely.get_dimensions(shapes) < 2):
+    for row in np.flatnonzero(shapely.get_dimensions(shapes) < 2).tolist():
         polygons[row] = shapely.build_area(shapes[row])
         if polygons[row].is_empty:
             raise ShrublandError(

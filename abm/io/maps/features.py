@@ -7,6 +7,7 @@ So it is only ever shown a private copy, under a plain name, whose format has be
 import re
 import shutil
 import sqlite3
+import struct
 import warnings
 import zipfile
 import zlib
@@ -102,12 +103,32 @@ def _read_shapefile_copy(copy: Path, path: Path) -> Features:
     _check_signature(copy, _SHAPEFILE_SIGNATURE, path, "shapefile")
     if not copy.with_suffix(".shx").exists():
         raise ShrublandError(f"{path} lacks its .shx file. Keep a shapefile's parts together.")
+    for suffix in (".shp", ".shx", ".dbf"):
+        if _is_cut_short(copy.with_suffix(suffix)):
+            raise ShrublandError(
+                f"{path}: its {suffix} file is cut short. Copy or export it again."
+            )
     features = _read_copy(copy, path, lambda layers: next(iter(layers)))
     if not features.table.columns:
         notices.warn(f"{path.name} has no readable .dbf file, so it gives only the shapes.")
     if features.crs is None and copy.with_suffix(".prj").exists():
         notices.warn(f"{path.name}: the coordinate system in its .prj file is not understood.")
     return features
+
+
+def _is_cut_short(part: Path) -> bool:
+    """Whether a part is shorter than its header says. GDAL would read on without a word."""
+    if not part.exists():
+        return False
+    with part.open("rb") as file:
+        header = file.read(32)
+    if len(header) < 32:
+        return True
+    if part.suffix == ".dbf":
+        records, header_bytes, record_bytes = struct.unpack_from("<IHH", header, 4)
+        return part.stat().st_size < header_bytes + records * record_bytes
+    (words,) = struct.unpack_from(">I", header, 24)
+    return part.stat().st_size < 2 * words
 
 
 def _check_signature(copy: Path, signature: bytes, path: Path, kind: str) -> None:

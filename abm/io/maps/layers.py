@@ -23,8 +23,8 @@ from abm.io.maps.options import (
     prevailing,
 )
 from abm.io.tables import Column, Table, listing
+from abm.scenario.ground import MAX_COORDINATE
 
-_LARGEST_COORDINATE = 1e12
 _WIDEST_PLOT = 1.0  # degrees, about the longest side allowed
 _WIDEST_USUAL_PLOT = 0.2  # degrees
 
@@ -102,7 +102,7 @@ def _from_columns(x: Column, y: Column) -> Layer:
     table = x.table
     units = {header_unit(x), header_unit(y)} - {None}
     if x is table.find(*LONGITUDE) and y is table.find(*LATITUDE):
-        units = {DEGREES}
+        units = units or {DEGREES}
     elif is_own_output(table):
         units = {"m"}
     if len(units) > 1:
@@ -114,9 +114,12 @@ def _from_columns(x: Column, y: Column) -> Layer:
 
 
 def _coordinates(column: Column) -> Floats:
-    values = column.numbers()
+    values = column.numbers(
+        remedy="Give a plain number (for degrees: decimal, and negative to the west and south), "
+        "or remove the row."
+    )
     column.refuse(np.isnan(values), "gives no position. Fill it in, or remove the row.")
-    column.refuse(np.abs(values) > _LARGEST_COORDINATE, "is too large for a position. Correct it.")
+    column.refuse(np.abs(values) > MAX_COORDINATE, "is too large for a position. Correct it.")
     return values
 
 
@@ -124,7 +127,7 @@ def _from_features(features: Features) -> Layer:
     table, geometries = features.table, features.geometries
     points, owners = shapely.get_coordinates(geometries, return_index=True)
     unusable = shapely.get_num_coordinates(geometries) == 0
-    unusable[owners[~(np.abs(points) <= _LARGEST_COORDINATE).all(axis=1)]] = True
+    unusable[owners[~(np.abs(points) <= MAX_COORDINATE).all(axis=1)]] = True
     if unusable.any():
         raise ShrublandError(
             f"{table.place(int(unusable.argmax()))} has no usable geometry. Draw it, or remove it."
@@ -132,15 +135,17 @@ def _from_features(features: Features) -> Layer:
     west, south, east, north = shapely.bounds(geometries).T
     layer = Layer(table, (west + east) / 2, (south + north) / 2, geometries)
     if features.crs is None:
-        return replace(layer, unit="m" if is_own_output(table) else None)
+        # GeoJSON that names no system is in degrees, whoever wrote it.
+        return replace(layer, unit="m" if is_own_output(table) and not _is_geojson(table) else None)
     if crs := standard_name(features.crs, table.path.name):
         return replace(layer, crs=crs)
-    return replace(layer, unit=_unit_of(features.crs) or _geojson_metres(table))
+    # GeoJSON that declares a local system must never fall back on degrees.
+    usual = "m" if _is_geojson(table) or is_own_output(table) else None
+    return replace(layer, unit=_unit_of(features.crs) or usual)
 
 
-def _geojson_metres(table: Table) -> str | None:
-    """A GeoJSON file that declares a local system must never fall back on degrees."""
-    return "m" if table.path.suffix.lower() in GEOJSON_SUFFIXES or is_own_output(table) else None
+def _is_geojson(table: Table) -> bool:
+    return table.path.suffix.lower() in GEOJSON_SUFFIXES
 
 
 def _unit_of(crs: str) -> str | None:
@@ -163,7 +168,7 @@ def _are_degrees(layer: Layer, plot_degrees: str | None) -> bool:
         return True
     # Within two degrees of (0, 0) there is only sea, but many a quadrat in metres.
     possible = in_range and sizes[1] > 2
-    if layer.table.path.suffix.lower() in GEOJSON_SUFFIXES:
+    if _is_geojson(layer.table):
         # The quartiles, since one stray fix must not turn a map in degrees into metres.
         spread = np.ptp(np.quantile(points, [0.25, 0.75], axis=0), axis=0).max()
         if possible and (span < _WIDEST_PLOT or (spread < 0.01 and len(points) > 4)):

@@ -21,6 +21,8 @@ _SPELLINGS = {
     "km": r"km|kilomet(er|re)s?",
     DEGREES: r"(decimal )?deg(rees?)?|dd|°",
 }
+# Brackets also hold remarks, such as "x (UTM)", so only what is plainly a unit is refused.
+_OTHER_UNITS = r"dm|decimet(er|re)s?|[uµμ]m|yds?|yards?|mi|miles?|px|pixels?|ha|hectares?|acres?|%"
 
 LONGITUDE = ("longitude", "long", "lon", "lng", "decimallongitude")
 LATITUDE = ("latitude", "lat", "decimallatitude")
@@ -30,24 +32,25 @@ def _of_crown(*names: str) -> tuple[str, ...]:
     return tuple(prefix + name for prefix in ("", "crown_", "canopy_") for name in names)
 
 
+def _of_axis(axis: str, bearing: str) -> tuple[str, ...]:
+    in_utm = (f"utm_{name}" for name in (axis, bearing[0], f"{bearing}ing"))
+    return axis, f"{bearing}ing", bearing, *in_utm, f"{axis}_coord", f"point_{axis}", f"pos_{axis}"
+
+
 HEADERS = {
     "id": ("id", "plant_id", "shrub_id", "track_id", "tag", "plant", "shrub", "point", "label"),
-    "x": ("x", "easting", "east", "utm_x", "utm_e", "utm_easting", "x_coord", "point_x", "pos_x"),
-    "y": (
-        "y",
-        "northing",
-        "north",
-        "utm_y",
-        "utm_n",
-        "utm_northing",
-        "y_coord",
-        "point_y",
-        "pos_y",
-    ),
+    "x": _of_axis("x", "east"),
+    "y": _of_axis("y", "north"),
     "radius": (*_of_crown("radius"), "r"),
     "diameter": _of_crown("diameter", "diam"),
-    "width1": (*_of_crown("width1", "diameter1", "width"), "d1", "w1", "max_width", "max_w"),
-    "width2": (*_of_crown("width2", "diameter2"), "d2", "w2", "perp_width", "perp_w"),
+    "width1": (
+        *_of_crown("width1", "diameter1", "diam1", "width_ns", "diameter_ns", "width"),
+        *("d1", "w1", "max_width", "max_w"),
+    ),
+    "width2": (
+        *_of_crown("width2", "diameter2", "diam2", "width_ew", "diameter_ew"),
+        *("d2", "w2", "perp_width", "perp_w"),
+    ),
     "area": _of_crown("area"),
     "age": ("age", "age_yr"),
     "species": ("species", "taxon", "sp", "spp"),
@@ -97,6 +100,11 @@ def is_own_output(table: Table) -> bool:
 def header_unit(column: Column) -> str | None:
     """The unit of length (or its square) or of angle that a header states."""
     unit = re.sub(r"^sq(uare)?[ .]*|\s*\^?[2²]$|\.$", "", column.unit or "")
+    if re.fullmatch(_OTHER_UNITS, unit):
+        raise ShrublandError(
+            f'{column.table.path.name}: "{column.header}" is in a unit that is not read. '
+            f"Convert the column to one of these, and change its header: {', '.join(METRES_IN)}."
+        )
     return next((name for name, spelt in _SPELLINGS.items() if re.fullmatch(spelt, unit)), None)
 
 

@@ -1,5 +1,6 @@
 """A map of plants: where they stand, how large and how old they are."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from abm.io.maps.layers import Layer, locate
 from abm.io.maps.options import MapOptions, is_own_output
 from abm.io.maps.projection import Systems, choose_systems, in_metres
 from abm.io.maps.rows import check_one_census, check_one_origin, living_rows, read_ids
-from abm.io.maps.sizes import SIZE_ROLES, read_radii
+from abm.io.maps.sizes import SIZE_ROLES, beyond_shrubs, read_radii
 from abm.io.tables import Table, Texts, counted
 from abm.limits import MAX_AGE, MAX_PLANTS, MAX_RADIUS
 
@@ -119,6 +120,11 @@ def _centres_and_radii(geometries: Geometries, table: Table) -> tuple[Floats, Fl
             f"{table.path.name}: read {counted(crown.sum(), 'crown polygon')} as discs of the "
             f"same centre and area.{repairs}"
         )
+    if beyond_shrubs(radius):
+        notices.warn(
+            f"{table.path.name} has crowns up to {2 * np.nanmax(radius):,.0f} m across. Check that "
+            "it is a map of plants and not a boundary, and check its unit (--map-units)."
+        )
     centres = shapely.centroid(geometries)
     return shapely.get_x(centres), shapely.get_y(centres), radius
 
@@ -128,6 +134,10 @@ def _ages(table: Table, options: MapOptions) -> Floats:
     if column is None:
         return np.full(len(table), np.nan)
     remedy = f"or ignore the column with {options.option_to_ignore('age')}"
-    ages = column.numbers()
+    if re.match(r"mo|w(ee)?k|d(ays?)?$|class", column.unit or ""):
+        raise ShrublandError(
+            f'{table.path.name}: "{column.header}" is not in years. Convert it, {remedy}.'
+        )
+    ages = column.numbers(remedy=f"Give the age in years, {remedy}.")
     column.refuse((ages < 0) | (ages > MAX_AGE), f"is no age in years. Correct it, {remedy}.")
     return ages

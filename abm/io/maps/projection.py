@@ -21,7 +21,7 @@ from abm.io.coordinates import (
 from abm.io.maps.layers import Layer
 from abm.io.maps.options import METRES_IN, is_own_output
 
-_LARGEST_DATUM_SHIFT = 500.0  # m
+_ROUNDING_OF_DEGREES = 0.25  # m
 
 Conversion = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
@@ -65,10 +65,16 @@ def in_metres(layer: Layer, systems: Systems) -> Layer:
     """The layer in `systems.metric`, or in local metres, with a notice of how it was read."""
     convert = _conversion(layer, systems)
     x, y = convert(layer.x, layer.y)
-    if layer.projected:
+    if layer.projected and x.size:
+        # The metres are exact if they are in this system. The median allows for plants moved.
         shift = np.hypot(x - layer.projected[0], y - layer.projected[1])
-        if (shift < _LARGEST_DATUM_SHIFT).all():
+        if np.median(shift) < _ROUNDING_OF_DEGREES:
             x, y = layer.projected
+        else:
+            notices.note(
+                f"{layer.table.path.name}: x and y are not in the plot's system, so positions "
+                "are from longitude and latitude."
+            )
     geometries = layer.geometries
     if geometries is not None:
         geometries = shapely.transform(geometries, lambda xy: _finite(convert(*xy.T), layer))

@@ -1,12 +1,17 @@
 """A rectangular plot from its settings, and the settings that would hold a map."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
+import shapely
 
+from abm import notices
 from abm.arrays import Floats
+from abm.errors import ShrublandError
 from abm.io.coordinates import is_geographic, transform
-from abm.io.maps.projection import Systems
+from abm.io.maps.layers import Layer
+from abm.io.maps.projection import Systems, choose_systems, in_metres
 from abm.limits import MAX_PLOT_SIDE
 
 _MARGIN = 0.05  # m, more than the rounding of a converted corner
@@ -20,8 +25,16 @@ def corner_in_metres(origin: tuple[float, float], systems: Systems) -> tuple[flo
     return float(x[0]), float(y[0])
 
 
-def options_to_hold(x: Floats, y: Floats, systems: Systems) -> str | None:
-    """Command-line options for a rectangle around these points, if one is allowed."""
+def options_to_hold(maps: Sequence[Layer], plot_crs: str | None) -> str | None:
+    """Command-line options for a rectangle around the plants of these maps, if one is allowed."""
+    # Chosen afresh, since a boundary that is to be left out may have set the plot's system.
+    try:
+        with notices.listening(lambda _: None):
+            systems = choose_systems(maps, plot_crs)
+            positions = [_positions(in_metres(layer, systems)) for layer in maps]
+    except ShrublandError:
+        return None
+    x, y = np.concatenate(positions).T
     if not np.isfinite([x, y]).all():
         return None
     margin = 0.0 if systems.assumed == systems.metric else _MARGIN
@@ -38,6 +51,12 @@ def options_to_hold(x: Floats, y: Floats, systems: Systems) -> str | None:
         f'--set "plot.origin=[{origin[0]:.15g},{origin[1]:.15g}]" '
         f"--set plot.width={math.ceil(width)} --set plot.height={math.ceil(height)}"
     )
+
+
+def _positions(layer: Layer) -> Floats:
+    if layer.geometries is None:
+        return np.column_stack((layer.x, layer.y))
+    return shapely.get_coordinates(layer.geometries)
 
 
 def _in_degrees(systems: Systems) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,11 +14,12 @@ from abm.io.coordinates import standard_name
 from abm.io.mapped import MappedPlants
 from abm.io.maps.boundary import open_boundary, plot_within
 from abm.io.maps.options import MapOptions
+from abm.io.maps.outside import count_outside, outside_error
 from abm.io.maps.plants import PlantMap, measure_plants, open_map
 from abm.io.maps.projection import Systems, choose_systems
 from abm.io.maps.rectangle import corner_in_metres, options_to_hold
 from abm.io.maps.species import rows_by_species
-from abm.io.tables import counted
+from abm.io.text import check_file
 from abm.scenario.ground import PlotSettings, Start
 from abm.space.plot import Plot
 
@@ -44,9 +46,10 @@ def read_site(
         # A plot that clipping would leave bare is in the wrong place.
         refused = ~inside & ~may_clip if inside.any() else ~inside
         if refused.any():
-            raise _outside_error(mapped, refused, plot, settings, maps)
+            rectangle = options_to_hold([other.layer for other in opened], plot_crs)
+            raise outside_error(one.layer, refused, settings, rectangle)
         if not inside.all():
-            notices.warn(f"{_outside(mapped, ~inside)} They were left out.")
+            notices.warn(f"{count_outside(mapped.table, ~inside)} They were left out.")
     if not np.isfinite(plot.origin).all():
         raise ShrublandError("plot.origin is too far from the map's place on Earth. Correct it.")
     return plot, {name: plants[name] for name in starts if name in plants}
@@ -56,15 +59,15 @@ def _species_by_file(starts: Mapping[str, Start]) -> list[tuple[Path, list[str]]
     files: dict[tuple[Path, str | None], tuple[Path, list[str]]] = {}
     for name, start in starts.items():
         if start.map:
-            files.setdefault((start.map.resolve(), start.map_layer), (start.map, []))[1].append(
-                name
-            )
+            check_file(start.map)
+            _, names = files.setdefault((start.map.resolve(), start.map_layer), (start.map, []))
+            names.append(name)
     return list(files.values())
 
 
 def _options(names: list[str], starts: Mapping[str, Start]) -> MapOptions:
     """How to read a file, which any of the species that share it may say."""
-    settings = {}
+    settings: dict[str, Any] = {}
     for key in ("map_units", "size_units", "map_crs", "map_layer", "map_columns"):
         for name in names:
             value = getattr(starts[name], key)
@@ -116,38 +119,3 @@ def _from_corner(mapped: PlantMap, chosen: Mask, plot: Plot) -> MappedPlants:
         radius=mapped.radius[rows],
         age=mapped.age[rows],
     )
-
-
-def _outside(mapped: PlantMap, outside: Mask) -> str:
-    count, table = np.count_nonzero(outside), mapped.table
-    return (
-        f"{count:,} of {counted(len(outside), 'plant')} {'lies' if count == 1 else 'lie'} "
-        f"outside the plot, the first at {table.place(int(outside.argmax()))}."
-    )
-
-
-def _outside_error(
-    mapped: PlantMap, outside: Mask, plot: Plot, settings: PlotSettings, maps: list[PlantMap]
-) -> ShrublandError:
-    x, y = np.concatenate([one.x for one in maps]), np.concatenate([one.y for one in maps])
-    rectangle = options_to_hold(x, y, mapped.systems)
-    if settings.boundary:
-        present = f"The plot is the outline in {settings.boundary.name}."
-        remedies = ["give an outline that holds them: --boundary FILE"]
-        resize = "leave out the boundary, and set a rectangle that holds them"
-    else:
-        east, north = settings.origin
-        present = (
-            f"The plot is {plot.width:g} by {plot.height:g} m from ({east:.12g}, {north:.12g})."
-        )
-        remedies = ["give the plot's outline: --boundary FILE"]
-        resize = "set a rectangle that holds them"
-    if rectangle:
-        remedies.append(f"{resize}: {rectangle}")
-    if outside.all():
-        remedies.append("state the map's unit or system, if it was misread: --map-units, --crs")
-        remedies.append("once the plot holds some of them, leave out the rest: --clip")
-    else:
-        remedies.append("leave those plants out: --clip")
-    choices = "".join(f"\n  - {remedy}" for remedy in remedies)
-    return ShrublandError(f"{_outside(mapped, outside)} {present} You can:{choices}")

@@ -1,5 +1,7 @@
 """Canopy radii from whatever was measured: a radius, a diameter, two widths or an area."""
 
+import re
+
 import numpy as np
 
 from abm import notices
@@ -13,13 +15,14 @@ from abm.io.maps.options import (
     is_own_output,
     prevailing,
 )
-from abm.io.tables import Column, Table, counted
+from abm.io.tables import Column, Table, counted, listing
 from abm.limits import MAX_RADIUS
 
 SIZE_ROLES = ("radius", "diameter", "width1", "width2", "area")
 
 # Quantiles of the radius, in metres, that no stand of shrubs reaches. One giant is no evidence.
 _BEYOND_SHRUBS = {0.5: 3.0, 0.9: 8.0}
+_LIKE_A_SIZE = re.compile(r"radius|diam|width|area|crown|canopy|size")
 _ROLES = {
     "radius": ["radius"],
     "diameter": ["diameter"],
@@ -35,15 +38,48 @@ _READINGS = {
 
 
 def read_radii(table: Table, options: MapOptions, position_unit: str | None = None) -> Floats:
-    """Each row's radius in metres, or NaN where it has no size."""
-    measure, columns = _size_columns(table, options)
-    if not columns:
-        return np.full(len(table), np.nan)
+    """Each row's radius in metres, from the most direct measure that it has, or else NaN."""
+    radius = np.full(len(table), np.nan)
+    named = {role for role in SIZE_ROLES if options.names_column(role)}
+    for measure, roles in _ROLES.items():
+        pending = np.isnan(radius)
+        if not pending.any() or (named and not named.intersection(roles)):
+            continue
+        if columns := _size_columns(table.select(pending), measure, options):
+            reading = "diameter" if len(columns) < len(roles) else measure
+            radius[pending] = _measured(columns, reading, options, position_unit)
+    if np.isnan(radius).all() and not options.map_columns.keys() & SIZE_ROLES:
+        _point_out_unread_sizes(table, options)
+    return radius
+
+
+def _size_columns(table: Table, measure: str, options: MapOptions) -> list[Column]:
+    found = [options.column(table, role) for role in _ROLES[measure]]
+    # "Length" alone might be anything, but beside a width it is the crown's other axis.
+    if measure == "widths" and found[0] and not found[1] and "width2" not in options.map_columns:
+        found[1] = table.find("length", "crown_length", "canopy_length")
+    return [column for column in found if column and not column.missing().all()]
+
+
+def _point_out_unread_sizes(table: Table, options: MapOptions) -> None:
+    likely = [c for c in table.columns if _LIKE_A_SIZE.search(c.name) and not c.missing().all()]
+    if likely and not is_own_output(table):
+        notices.warn(
+            f"{table.path.name}: no size was read from {listing([c.header for c in likely])}. To "
+            f"use a column, add {options.option('map_columns.diameter', 'HEADER')}, or likewise "
+            "for radius, width1 and width2, or area."
+        )
+
+
+def _measured(
+    columns: list[Column], measure: str, options: MapOptions, position_unit: str | None
+) -> Floats:
+    table = columns[0].table
     units = _units(columns, options)
     radii = [
         _radii(column, measure, unit or "m") for column, unit in zip(columns, units, strict=True)
     ]
-    radius = radii[0] if len(radii) == 1 else _of_ellipse(*radii, table)
+    radius = radii[0] if len(radii) == 1 else _of_ellipse(radii[0], radii[1], table)
 
     headers = " and ".join(f'"{column.header}"' for column in columns)
     if None in units:
@@ -62,19 +98,6 @@ def read_radii(table: Table, options: MapOptions, position_unit: str | None = No
     elif not is_own_output(table):
         notices.note(reading)
     return radius
-
-
-def _size_columns(table: Table, options: MapOptions) -> tuple[str, list[Column]]:
-    """The most direct measure present. One that the user names comes before any other."""
-    chosen = {role for role in SIZE_ROLES if options.names_column(role)}
-    for measure, roles in _ROLES.items():
-        if chosen and not chosen.intersection(roles):
-            continue
-        found = (options.column(table, role) for role in roles)
-        columns = [column for column in found if column and not column.missing().all()]
-        if columns:
-            return ("diameter" if len(columns) < len(roles) else measure), columns
-    return "", []
 
 
 def _units(columns: list[Column], options: MapOptions) -> list[str | None]:
@@ -109,11 +132,17 @@ def _of_ellipse(first: Floats, second: Floats, table: Table) -> Floats:
     return np.where(lone, np.fmax(first, second), np.sqrt(first * second))
 
 
-def _check_could_be_metres(radius: Floats, subject: str) -> None:
+def beyond_shrubs(radius: Floats) -> bool:
     known = radius[~np.isnan(radius)]
-    if any(np.quantile(known, share) > limit for share, limit in _BEYOND_SHRUBS.items()):
+    return bool(known.size) and any(
+        np.quantile(known, share, method="lower") > limit for share, limit in _BEYOND_SHRUBS.items()
+    )
+
+
+def _check_could_be_metres(radius: Floats, subject: str) -> None:
+    if beyond_shrubs(radius):
         raise ShrublandError(
             f"{subject} state no unit, and as metres they would make shrubs up to "
-            f"{2 * known.max():,.0f} m across. Set size_units: add --size-units cm (or mm, in, "
+            f"{2 * np.nanmax(radius):,.0f} m across. Add --size-units cm (or mm, in, "
             "ft), or --size-units m if they really are metres."
         )

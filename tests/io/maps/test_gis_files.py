@@ -1,0 +1,136 @@
+import json
+import zipfile
+from math import pi, sqrt
+
+import numpy as np
+import pytest
+import shapely
+from numpy.testing import assert_allclose
+from pyproj import Transformer
+from shapely import LineString, Point, Polygon, box
+
+from abm.errors import ShrublandError
+from abm.io.ground import input_files
+from abm.io.maps import MapOptions, read_boundary, read_map
+
+UTM = "EPSG:32613"
+EAST, NORTH = 336_000, 3_609_000
+CROWNS = [box(1, 1, 3, 2), box(5, 5, 9, 9) - box(6, 6, 8, 8)]
+
+
+def placed(shapes, crs=UTM):
+    project = Transformer.from_crs(UTM, crs, always_xy=True).transform
+    return shapely.transform(shapes, lambda x, y: project(x + EAST, y + NORTH), interleaved=False)
+
+
+@pytest.mark.parametrize(
+    ("name", "crs"),
+    [
+        ("a.gpkg", UTM),
+        ("a.shp", UTM),
+        ("a.geojson", UTM),
+        ("a.geojson", "EPSG:4326"),
+        ("a.shp", "EPSG:4326"),
+        ("a.gpkg", "EPSG:3857"),
+        ("a.shp", "EPSG:2258"),
+    ],
+)
+def test_crowns_are_discs_in_true_metres(write_gis, name, crs):
+    plants = read_map(write_gis(name, placed(CROWNS, crs), crs, Id=[8, 3], area=[99.0, 99.0]))
+    assert_allclose([plants.x - EAST, plants.y - NORTH], [[2, 7], [1.5, 7]], atol=1e-4)
+    assert_allclose(plants.radius, [sqrt(2 / pi), sqrt(12 / pi)], atol=1e-4)
+    assert plants.id.tolist() == [8, 3]
+    assert (plants.systems.metric, plants.systems.user) == (UTM, crs)
+
+
+@pytest.mark.parametrize("name", ["a.gpkg", "a.shp", "a.geojson"])
+def test_points_take_sizes_from_their_attributes(write_gis, name):
+    path = write_gis(name, [Point(1, 2, 1300), Point(15, 4, 1301)], diam_cm=[1.234, np.nan])
+    plants = read_map(path)
+    assert_allclose([plants.x, plants.y, plants.radius], [[1, 15], [2, 4], [0.00617, np.nan]])
+    assert plants.systems.metric is None
+
+
+def test_a_crown_that_crosses_itself_is_repaired(write_gis, said):
+    plants = read_map(write_gis("a.gpkg", [Polygon([(0, 0), (2, 2), (2, 0), (0, 2)])]))
+    assert_allclose(plants.radius, sqrt(2 / pi))
+    assert "Repaired 1 invalid outline" in said()
+
+
+def test_a_boundary_given_as_the_map_is_questioned(write_gis, said):
+    read_map(write_gis("a.gpkg", [box(0, 0, 20, 20)]))
+    assert "not a boundary" in said()
+
+
+def test_a_shapefile_is_all_its_parts_loose_or_zipped(write_gis, tmp_path):
+    path = write_gis("a.shp", placed(CROWNS), UTM, id=[1, 2])
+    assert [part.suffix for part in input_files(path)] == [".shp", ".shx", ".dbf", ".prj", ".cpg"]
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        for part in input_files(path):
+            archive.write(part, f"survey/{part.name.upper()}")
+    assert read_map(tmp_path / "a.zip").systems.metric == UTM
+    path.with_suffix(".shx").unlink()
+    with pytest.raises(ShrublandError, match=r"lacks its \.shx"):
+        read_map(path)
+
+
+def test_a_layer_must_be_named_where_several_would_do(write_gis):
+    write_gis("a.gpkg", [Point(1, 1)], layer="north")
+    path = write_gis("a.gpkg", [Point(9, 9)], layer="south")
+    with pytest.raises(ShrublandError, match=r'"north", "south".*map_layer'):
+        read_map(path)
+    assert read_map(path, MapOptions(map_layer="South")).x.tolist() == [9]
+
+
+@pytest.mark.parametrize(
+    ("shape", "complaint"),
+    [(None, "has no usable geometry"), (LineString([(0, 0), (1, 1)]), "is a LineString")],
+)
+def test_a_feature_that_is_no_plant_is_named(write_gis, shape, complaint):
+    with pytest.raises(ShrublandError, match=f"feature 2 {complaint}"):
+        read_map(write_gis("a.gpkg", [Point(1, 1), shape]))
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "complaint"),
+    [
+        ("a.gpkg", "x,y\n1,2\n", "not a GeoPackage"),
+        ("a.shp", "x,y\n1,2\n", "not a shapefile"),
+        ("a.zip", "x,y\n1,2\n", "cannot be unpacked"),
+        ("a.dbf", "x", "Name the .shp"),
+        ("a.kml", "<kml/>", "Export it as"),
+        ("a.geojson", '{"type": ', "not valid JSON"),
+        ("a.geojson", "[1]", "not GeoJSON"),
+        ("a.geojson", '{"type": "Point", "coordinates": [1]}', "malformed"),
+        ("a.geojson", '{"type": "Point", "coordinates": [43.3, -116.9]}', "swapped"),
+        ("a.json", json.dumps({"type": "", "features": [], "crs": {"type": "link"}}), "links"),
+    ],
+)
+def test_a_file_that_is_not_what_it_seems_is_refused(write, name, text, complaint):
+    with pytest.raises(ShrublandError, match=f"{name}.*{complaint}"):
+        read_map(write(text, name))
+
+
+def test_a_boundary_keeps_its_holes_and_parts(write_gis):
+    plot = read_boundary(write_gis("a.gpkg", placed(CROWNS), UTM))
+    assert (plot.area, plot.origin, plot.width) == (14, (EAST + 1, NORTH + 1), 8)
+    assert plot.contains(np.array([4.5, 6]), np.array([4.5, 6])).tolist() == [True, False]
+
+
+def test_a_boundary_may_be_corners_or_a_closed_line(write, write_gis):
+    assert read_boundary(write("x,y\n0,0\n4,0\n0,3\n")).area == 6
+    assert read_boundary(write_gis("a.shp", [LineString(box(0, 0, 4, 3).exterior)])).area == 12
+
+
+@pytest.mark.parametrize(
+    ("corners", "complaint"),
+    [
+        ("", "no boundary"),
+        ("0,0\n1,1\n", "three corners"),
+        ("0,0\n2,2\n2,0\n0,2\n", "crosses itself"),
+        ("0,0\n200000,0\n0,5\n", "over the limit"),
+    ],
+)
+def test_corners_that_make_no_plot_are_refused(write, corners, complaint):
+    with pytest.raises(ShrublandError, match=complaint):
+        read_boundary(write("x,y\n" + corners))
