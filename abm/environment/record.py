@@ -10,7 +10,7 @@ from pydantic import field_validator
 from abm.arrays import Floats, Ints, Mask
 from abm.parameters import Parameters, parameter, setting
 
-RainUnits = Literal["mm", "cm", "inches", "tenths_mm"]
+RainUnits = Literal["mm", "cm", "m", "inches", "tenths_mm"]
 TemperatureUnits = Literal["C", "F", "K", "tenths_C"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 

@@ -31,10 +31,17 @@ def yearly_rain(record: DailyRecord, climate: RecordClimate) -> YearlyRain:
         where = where & (year >= first) & (year <= last)
         return np.bincount(year[where] - first, values[where], len(years)).astype(np.float64)
 
+    def too_gappy(its_days: Mask) -> Mask:
+        return total(missing & ~excused, split.year, its_days) > climate.max_missing_days
+
+    left_out = too_gappy(split.summer) | too_gappy(~split.summer)
+
     def season(its_days: Mask) -> tuple[Floats, Mask]:
         """Its rain in each year, and the days that were filled to get it."""
         rain = total(filled, split.year, its_days)
-        rain[total(missing & ~excused, split.year, its_days) > climate.max_missing_days] = np.nan
+        # A hot site's winter is so short that it could be filled whole, in a year never observed.
+        unobserved = total(~missing, split.year, its_days) == 0
+        rain[too_gappy(its_days) | (left_out & unobserved)] = np.nan
         return rain, its_days & missing & np.isin(split.year, years[np.isfinite(rain)])
 
     summer, summer_gaps = season(split.summer)

@@ -5,6 +5,7 @@ General parsers decide one cell at a time, and so can read half of a column the 
 
 import datetime
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -28,6 +29,8 @@ _NOT_THE_DATE = re.compile(
     r"|^(mon|tue|wed|thu|fri|sat|sun)[a-z]*"
     r"|(?<=^[0-9]{5})\.0$|(?<=^[0-9]{6})\.0$|(?<=^[0-9]{8})\.0$"  # a number saved as a float
 )
+# 19250101 in a spreadsheet's number formats. A rounded one, as 1.93E+07, must not match.
+_FORMATTED_AS_NUMBER = re.compile(r"[0-9]{2}([., ][0-9]{3}){2}|[12][.,][0-9]{7}e\+?0?7")
 _WORD = re.compile(r"[0-9]+|[^\W\d_]+")
 _SPREADSHEET_DAY_ZERO = datetime.date(1899, 12, 30)
 _NO_DAY = -1
@@ -98,7 +101,10 @@ def dates_from_parts(year: Floats, month: Floats | None, day: Floats | None, pla
 
 def _words(cell: str) -> list[str]:
     """The numbers and the month's name in a date, with a run of digits cut into its parts."""
-    words = _WORD.findall(_NOT_THE_DATE.sub("", cell.strip().lower()))
+    text = unicodedata.normalize("NFKC", cell).strip().lower()
+    if _FORMATTED_AS_NUMBER.fullmatch(text):
+        text = re.sub(r"[., ]|e.*", "", text)
+    words = _WORD.findall(_NOT_THE_DATE.sub("", text))
     if len(words) != 1 or not _is_number(digits := words[0]):
         return words
     if len(digits) == 5:
@@ -148,9 +154,14 @@ def _assemble(year: Ints, month: Ints, day: Ints) -> Dates:
     return np.where(real & (bare == (bare.mean() > 0.5)), dates, np.datetime64("NaT", "D"))
 
 
+def _two_digit(year: Ints) -> Mask:
+    """Which years lack their century. None do in a simulated record that counts on past 99."""
+    return (year < 100) & (100 not in year)
+
+
 def _with_century(year: Ints) -> Ints:
     """Place two-digit years so that they make the shortest record that is not in the future."""
-    used = np.unique(year[year < 100])
+    used = np.unique(year[_two_digit(year)])
     if len(used) == 0:
         return year
     today = datetime.date.today().year
@@ -161,7 +172,7 @@ def _with_century(year: Ints) -> Ints:
 
 
 def _report_centuries(year: Ints, dates: Dates) -> None:
-    placed = dates[year < 100].astype("datetime64[Y]")
+    placed = dates[_two_digit(year)].astype("datetime64[Y]")
     if len(placed):
         notices.note(f"Two-digit years are read as {placed.min()} to {placed.max()}.")
 

@@ -16,7 +16,7 @@ def draw_seasons(rain: YearlyRain, ax: Axes | None = None, title: str = "Rain by
     ax = ax or style.new_axes(9, 4)
     seasons = rain.seasons()
     half_width = 0.4 if len(rain.year) <= _MOST_BARS else 0.5
-    # One outline for all bars: a patch for each would take minutes on the longest tables.
+    # One collection for all bars: a patch for each would take minutes on the longest tables.
     edges = (seasons.year[:, None] + [-half_width, half_width, half_width]).ravel()
 
     def tops(depth: np.ndarray) -> np.ndarray:

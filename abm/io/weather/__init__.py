@@ -7,7 +7,7 @@ from abm.arrays import Ints
 from abm.environment.record import RecordClimate, Seasons, YearlyRain
 from abm.environment.seasons import yearly_rain
 from abm.errors import ShrublandError
-from abm.io.tables import read_table, read_text
+from abm.io.tables import read_table
 from abm.io.weather import ghcn, station_table, yearly_table
 from abm.io.weather.readings import Readings, daily_record
 from abm.io.weather.units import RAIN_OPTION
@@ -38,9 +38,8 @@ def read_years(climate: RecordClimate) -> YearlyRain:
 def _read(climate: RecordClimate) -> tuple[YearlyRain, str]:
     """The years, and what to tell a user about those that lack a season."""
     path = climate.file
-    # Browsers save a .dly file as .dly.txt.
-    if path.suffix.lower() in (".dly", ".txt", "") and ghcn.is_dly(text := read_text(path)):
-        return _from_readings(ghcn.read_dly(text, path, climate.station), climate)
+    if ghcn.is_dly(path):
+        return _from_readings(ghcn.read_dly(path, climate.station), climate)
     table = read_table(path, expected=station_table.COLUMN_NAMES + yearly_table.COLUMN_NAMES)
     if len(table) == 0:
         raise ShrublandError(f"{path.name} has no rows under its header. Use a record with rain.")

@@ -1,6 +1,7 @@
 """NOAA's GHCN-Daily: the fixed-width .dly file, and the flags that its CSV exports share.
 
-The layout and the flags are those of section III of NOAA's GHCN-Daily readme.txt.
+Any quality flag means a failed check. Of the measurement flags, T is a trace and P is "missing,
+presumed zero". MDPR is a total of several days, and DAPR their number.
 """
 
 import re
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 from abm.arrays import Floats
 from abm.environment.daily import Dates
 from abm.errors import ShrublandError
+from abm.io.text import check_file, read_text
 from abm.io.weather.readings import PooledRain, Readings, choose_station
 from abm.io.weather.units import Measure
 
@@ -29,14 +31,20 @@ _MISSING = "-9999"
 _LONGEST_POOLING = 366  # days
 
 
-def is_dly(text: str) -> bool:
-    return bool(_LINE_START.match(text.lstrip()[:_LINE_LENGTH].upper()))
+def is_dly(path: Path) -> bool:
+    """Told by content too, since browsers save a .dly file under other names."""
+    check_file(path)
+    with path.open("rb") as file:
+        # The format is ASCII, so this undoes any byte-order mark and UTF-16.
+        start = file.read(4096).replace(b"\0", b"").decode("ascii", "ignore")
+    lines = start.upper().splitlines()
+    return path.suffix.lower() == ".dly" or any(_LINE_START.match(row.strip()) for row in lines)
 
 
-def read_dly(text: str, path: Path, station: str | None) -> Readings:
-    """Read the text of a .dly file, which has one line for each month and element."""
+def read_dly(path: Path, station: str | None) -> Readings:
+    """Read a .dly file, which has one line for each month and element."""
     tally: Counter[str] = Counter()
-    lines = _lines(text, path, station, tally)
+    lines = _lines(read_text(path), path, station, tally)
     months = np.unique([month for month, _ in lines])
     date = np.concatenate([np.arange(month, month + 1, dtype="datetime64[D]") for month in months])
     values = {element: np.full(len(date), np.nan) for element in _ELEMENTS}
@@ -102,7 +110,7 @@ def _lines(
         if not (_LINE_START.match(line) and _LINE_LENGTH - 3 <= len(line) <= _LINE_LENGTH):
             raise ShrublandError(
                 f"{path.name}, line {number} is not a GHCN-Daily line of {_LINE_LENGTH} characters "
-                "(station, year, month, element, 31 days). Download the file again."
+                "(station, year, month, element, 31 days). Remove it, or download the file again."
             )
     chosen = choose_station([line[:11] for _, line in rows], station, path)
     lines: dict[tuple[np.datetime64, str], tuple[int, str]] = {}

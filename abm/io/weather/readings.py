@@ -1,7 +1,7 @@
 """From a station's readings, in whatever format they came, to a checked daily record."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -13,11 +13,12 @@ from abm.environment.daily import DailyRecord, Dates, from_readings, year_of
 from abm.environment.record import RecordClimate, TemperatureUnits
 from abm.errors import ShrublandError
 from abm.io.dates import Place
+from abm.io.tables import counted
 from abm.io.weather import units
 from abm.io.weather.units import Measure
 
-NEGATIVE_CODES = (-9999.9, -9999, -999.9, -999, -99.99, -99.9)
-_POSITIVE_CODES = (999.9, 9999, 9999.9, 99999)
+_CODES = (-99999, -9999.9, -9999, -999.9, -999, -99.99, -99.9, 9999, 9999.9, 99999)
+_DOUBTFUL_CODES = (999.9, 999, 99.99, 99.9)
 
 # Just past the world's records.
 _WETTEST_DAY_MM = 1_900.0
@@ -56,9 +57,16 @@ class Readings:
         return self.date.dtype == np.dtype("datetime64[M]")
 
 
-def without_codes(values: Floats, tally: Counter[str]) -> Floats:
+def without_codes(
+    values: Floats, tally: Counter[str], doubtful: Sequence[float] = _DOUBTFUL_CODES
+) -> Floats:
     """`values` with codes such as -9999 made missing, and counted in `tally`."""
-    coded = np.isin(values, NEGATIVE_CODES + _POSITIVE_CODES)
+    coded = np.isin(values, _CODES)
+    # 999 and its like are codes where they stand far above every other value.
+    for code in doubtful:
+        others = values[np.isfinite(values) & ~coded & (values != code)]
+        if len(others) and others.max() < code / 2:
+            coded |= values == code
     # -99 is a code where it stands alone, but a real temperature among tenths of a degree.
     if not ((values < -60) & (values != -99) & ~coded).any():
         coded |= values == -99
@@ -67,9 +75,15 @@ def without_codes(values: Floats, tally: Counter[str]) -> Floats:
     return np.where(coded, np.nan, values).clip(-_BEYOND_ANY_UNITS, _BEYOND_ANY_UNITS)
 
 
+def report_tally(tally: Mapping[str, int]) -> None:
+    """Say how flagged and coded values were taken, and how many there were of each kind."""
+    if text := "; ".join(f"{what} ({count:,})" for what, count in tally.items() if count):
+        notices.note(f"{text[0].upper()}{text[1:]}.")
+
+
 def choose_station(names: Sequence[str], wanted: str | None, path: Path) -> Mask:
     """Which rows belong to the one station that is to be read."""
-    stations = list(dict.fromkeys(name for name in names if name))
+    stations = Counter(name for name in names if name)
     if wanted is None and len({name.casefold() for name in stations}) <= 1:
         return np.ones(len(names), dtype=bool)
 
@@ -78,7 +92,12 @@ def choose_station(names: Sequence[str], wanted: str | None, path: Path) -> Mask
 
     chosen = np.array([wanted is not None and bare(name) == bare(wanted) for name in names])
     if not chosen.any():
-        listed = ", ".join(stations[:8]) + (", ..." if len(stations) > 8 else "")
+        listed = (
+            ", ".join(
+                f"{name[:40]} ({counted(rows, 'row')})" for name, rows in stations.most_common(8)
+            )
+            or "the file's own"
+        )
         problem = f"has no station {wanted!r}" if wanted else f"holds {len(stations)} stations"
         raise ShrublandError(f"{path.name} {problem}. Set station (--station) to one of {listed}.")
     notices.note(f"Reading station {wanted}, and not the {(~chosen).sum():,} rows of others.")
@@ -119,10 +138,22 @@ def daily_record(readings: Readings, climate: RecordClimate) -> DailyRecord:
         "days totalled in a later reading are no gaps": _unpool(record, readings.pooled, to_mm),
         "repeated rows count once": int((~kept).sum()),
     }
-    if told := [f"{what} ({count:,})" for what, count in tally.items() if count]:
-        text = "; ".join(told)
-        notices.note(f"{text[0].upper()}{text[1:]}.")
+    report_tally(tally)
+    _check_dry_days(record, readings.path)
     return record
+
+
+def _check_dry_days(record: DailyRecord, path: Path) -> None:
+    """A log of wet days alone would have its dry days filled with the mean of the wet ones."""
+    if (
+        not (record.monthly or (record.rain_mm == 0).any())
+        and np.isnan(record.rain_mm).mean() > 0.5
+    ):
+        raise ShrublandError(
+            f"{path.name} has no value for most days from {record.date[0]} to {record.date[-1]}, "
+            "and no day with 0. Give each dry day a row with 0. If the values are monthly totals, "
+            "write their dates like 2021-03."
+        )
 
 
 def _check_span(readings: Readings) -> None:
@@ -151,19 +182,19 @@ def _mean_temperature(
 
     together = np.concatenate([column.values for column in columns.values()])
     together = together[np.isfinite(together)]
-    celsius, said = {}, {}
+    celsius, said = {}, []
     for role, column in columns.items():
         scale, evidence = units.temperature_units(
             column, together, climate.temperature_units, readings.path
         )
-        said[f"{units.UNIT_NAMES[scale]} ({evidence})"] = None
+        said.append(f"{units.UNIT_NAMES[scale]} ({evidence})")
         converted = units.to_celsius(column.values, scale)
         celsius[role] = _possible(
             readings, column, converted, _TEMPERATURE_RANGE_C, units.TEMPERATURE_OPTION
         )
     mean = celsius.get("mean", unknown)
     midrange = (celsius.get("max", unknown) + celsius.get("min", unknown)) / 2
-    sentence = f" Temperature is in {' and '.join(said)}."
+    sentence = f" Temperature is in {' and '.join(dict.fromkeys(said))}."
     return np.where(np.isnan(mean), midrange, mean), scale, sentence
 
 

@@ -1,5 +1,6 @@
 """Daily and monthly tables: NOAA's exports, PRISM, Daymet, and those that people make."""
 
+import unicodedata
 from collections import Counter
 
 import numpy as np
@@ -8,7 +9,6 @@ from abm import notices
 from abm.arrays import Floats, Mask
 from abm.environment.daily import Dates
 from abm.environment.record import RecordClimate
-from abm.errors import ShrublandError
 from abm.io.dates import MONTH_NAMES, dates_from_parts, month_number, parse_dates
 from abm.io.tables import Column, Table
 from abm.io.weather import ghcn
@@ -138,7 +138,7 @@ def _months_across(table: Table, months: list[Column]) -> Readings:
 
 def _lower_case(column: Column) -> ghcn.Flags:
     # Cut short, since every cell of a numpy string array is as wide as the widest.
-    return np.array([cell[:100].lower() for cell in column.text()])
+    return np.array([unicodedata.normalize("NFKC", cell[:100]).lower() for cell in column.text()])
 
 
 def _comments(table: Table, rain: Column) -> ghcn.Flags:

@@ -14,12 +14,19 @@ from abm.errors import ShrublandError
 
 Units = TypeVar("Units", RainUnits, TemperatureUnits)
 
-MM_PER_UNIT: dict[RainUnits, float] = {"mm": 1, "cm": 10, "inches": 25.4, "tenths_mm": 0.1}
+MM_PER_UNIT: dict[RainUnits, float] = {
+    "mm": 1,
+    "cm": 10,
+    "m": 1000,
+    "inches": 25.4,
+    "tenths_mm": 0.1,
+}
 RAIN_OPTION = "rain_units (--rain-units)"
 TEMPERATURE_OPTION = "temperature_units (--temperature-units)"
 UNIT_NAMES = {
     "mm": "mm",
     "cm": "cm",
+    "m": "metres",
     "inches": "inches",
     "tenths_mm": "tenths of a mm",
     "C": "°C",
@@ -31,6 +38,7 @@ UNIT_NAMES = {
 _RAIN_SPELLINGS: dict[RainUnits, str] = {
     "mm": r"mm|millimet(er|re)s?|kg/m\^?[2²]|l/m\^?[2²]",
     "cm": r"cm|centimet(er|re)s?",
+    "m": r"m|met(er|re)s?",
     "inches": r'in|ins|inch|inches|"',
     "tenths_mm": r"(tenths?(ofa?)?|0[.,]1|1/10)mm|mm/10",
 }
@@ -93,13 +101,20 @@ def rain_units(
     plausible = [units for units in possible if least <= usual * MM_PER_UNIT[units] <= most]
 
     evidence = f"a wet {'month' if monthly else 'day'} averages {usual:.3g}"
+    rivals = []
     if temperature in _GOES_WITH:
+        rivals = [UNIT_NAMES[units] for units in plausible if units != _GOES_WITH[temperature]]
         plausible = [units for units in plausible if units == _GOES_WITH[temperature]]
         evidence += f" and temperatures are in {UNIT_NAMES[temperature]}"
     if len(plausible) != 1:
         raise ShrublandError(
             f"{path.name} does not state the units of {rain.name}, and its values do not settle "
             f"them ({evidence}). Set {RAIN_OPTION} to {_choices(_RAIN_SPELLINGS)}."
+        )
+    if rivals:
+        notices.warn(
+            f"{path.name}: {rain.name} is read as {UNIT_NAMES[plausible[0]]} to match the "
+            f"temperatures, but would also fit {' or '.join(rivals)}. Set {RAIN_OPTION} to be sure."
         )
     return plausible[0], evidence
 

@@ -1,9 +1,11 @@
 """The table with one row of seasons for each year, which is both read and written."""
 
+from collections import Counter
 from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from abm import notices
 from abm.arrays import Floats
@@ -12,7 +14,7 @@ from abm.errors import ShrublandError
 from abm.io.spreadsheet import write_csv
 from abm.io.tables import Column, Table
 from abm.io.weather import units
-from abm.io.weather.readings import NEGATIVE_CODES
+from abm.io.weather.readings import report_tally, without_codes
 from abm.io.weather.station_table import YEAR
 from abm.limits import MAX_SEASON_RAIN
 
@@ -44,7 +46,10 @@ def read_yearly_table(table: Table, climate: RecordClimate) -> YearlyRain:
     absent = np.full(len(table), np.nan)
     seasons = ("annual", "summer", "winter", "germinating", "growing", "filled")
     found = {f"{season}_mm": table.find(*_names(season)) for season in seasons}
-    columns = {key: _rain(column, climate) if column else absent for key, column in found.items()}
+    tally: Counter[str] = Counter()
+    columns = {
+        key: _rain(column, climate, tally) if column else absent for key, column in found.items()
+    }
     missing_days = table.find("missing_days")
     columns["missing_days"] = _days(missing_days) if missing_days else absent
     if germinating := found["germinating_mm"]:
@@ -71,26 +76,23 @@ def read_yearly_table(table: Table, climate: RecordClimate) -> YearlyRain:
     if len(np.unique(year)) < len(year):
         told += " Rows that repeat a year count once."
     notices.note(told + _about_units([column for column in found.values() if column], climate))
+    report_tally(tally)
     return YearlyRain(
         year=years.astype(np.int64), **{key: column[first] for key, column in columns.items()}
     )
 
 
 def write_yearly_table(rain: YearlyRain, path: Path) -> None:
-    import pandas as pd
-
     frame = pd.DataFrame(asdict(rain))
     frame["missing_days"] = frame["missing_days"].astype("Int64")
     write_csv(frame, path)
 
 
-def _rain(column: Column, climate: RecordClimate) -> Floats:
-    values = column.numbers()
-    values[np.isin(values, NEGATIVE_CODES)] = np.nan
+def _rain(column: Column, climate: RecordClimate, tally: Counter[str]) -> Floats:
+    values = without_codes(column.numbers(), tally, doubtful=())  # a season may have 99.9 mm
     measure = units.Measure(column.header, values, column.unit)
     stated = units.stated_rain_units(measure, climate.rain_units, column.table.path)
-    with np.errstate(over="ignore"):
-        rain = values * units.MM_PER_UNIT[stated or climate.rain_units or "mm"]
+    rain = values * units.MM_PER_UNIT[stated or climate.rain_units or "mm"]
     column.refuse(
         (rain < 0) | (rain > MAX_SEASON_RAIN),
         f"is not from 0 to {MAX_SEASON_RAIN:,.0f} mm. Correct it, or leave the cell empty.",
