@@ -1,0 +1,84 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+YEARLY = "year,summer_mm,winter_mm,germinating_mm\n1931,120.5,80,21.8\n1932,,93.7,\n"
+
+
+@pytest.fixture
+def shrubland(monkeypatch, capsys):
+    """Run the command in this process, and give its status, output and errors."""
+    from abm.cli import main
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["shrubland", "weather", *map(str, arguments)])
+        try:
+            status = main()
+        except SystemExit as stop:
+            status = stop.code
+        return status or 0, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def yearly(tmp_path):
+    (tmp_path / "rain.csv").write_text(YEARLY)
+    return tmp_path / "rain.csv"
+
+
+def test_json_of_a_station(shrubland, shared):
+    file = shared / "data/weather-ghcn/death_valley_2021_full.csv"
+    status, out, err = shrubland(file, "--json", "--summer-months", "5-9")
+    (year,) = json.loads(out)["years"]
+    assert status == 0
+    assert (year["year"], year["annual_mm"], year["missing_days"]) == (2021, 54.864, 0)
+    assert year["summer_mm"] + year["winter_mm"] == pytest.approx(54.864, abs=0.01)
+    assert year["germinating_mm"] is None
+    assert "inches" in err
+
+
+def test_summary(shrubland, yearly):
+    status, out, err = shrubland(yearly)
+    assert status == 0
+    assert "1931 to 1932, 1 usable" in out
+    assert "mean 120.5 mm" in out
+    assert "Left out for missing rain: 1932" in err
+
+
+def test_out_reads_back_and_is_not_replaced_unasked(shrubland, yearly, tmp_path):
+    out = tmp_path / "out"
+    written = json.loads(shrubland(yearly, "--json", "--out", out)[1])
+    assert json.loads(shrubland(out / "seasons.csv", "--json")[1])["years"] == written["years"]
+    assert (out / "seasons.png").read_bytes().startswith(b"\x89PNG")
+    status, _, err = shrubland(yearly, "--out", out)
+    assert status == 2
+    assert "--overwrite" in err
+
+
+def test_a_record_with_no_usable_year_is_still_shown(shrubland, tmp_path):
+    (tmp_path / "short.csv").write_text("date,rain_mm\n2001-01-01,0\n2001-01-02,3\n")
+    status, out, err = shrubland(tmp_path / "short.csv", "--out", tmp_path)
+    assert status == 0
+    assert "0 usable" in out
+    assert "no year with both" in err
+
+
+@pytest.mark.parametrize(
+    ("option", "value", "remedy"),
+    [("--rain-units", "cups", "inches"), ("--summer-months", "5,7", "follow one another")],
+)
+def test_bad_options(shrubland, yearly, option, value, remedy):
+    status, out, err = shrubland(yearly, option, value)
+    assert (status, out) == (2, "")
+    assert remedy in err
+
+
+def test_help_needs_no_heavy_library():
+    code = "import sys, abm.cli.weather; print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    )
+    assert not {"numpy", "pandas", "pydantic", "matplotlib"} & set(loaded.stdout.split())
