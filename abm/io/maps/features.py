@@ -103,11 +103,10 @@ def _read_shapefile_copy(copy: Path, path: Path) -> Features:
     _check_signature(copy, _SHAPEFILE_SIGNATURE, path, "shapefile")
     if not copy.with_suffix(".shx").exists():
         raise ShrublandError(f"{path} lacks its .shx file. Keep a shapefile's parts together.")
-    for suffix in (".shp", ".shx", ".dbf"):
-        if _is_cut_short(copy.with_suffix(suffix)):
-            raise ShrublandError(
-                f"{path}: its {suffix} file is cut short. Copy or export it again."
-            )
+    _check_parts_agree(copy, path)
+    if (system := copy.with_suffix(".prj")).exists():
+        # pyogrio fails on names with accents in a Windows code page.
+        system.write_text(system.read_text("utf-8-sig", errors="replace"), "utf-8")
     features = _read_copy(copy, path, lambda layers: next(iter(layers)))
     if not features.table.columns:
         notices.warn(f"{path.name} has no readable .dbf file, so it gives only the shapes.")
@@ -116,19 +115,28 @@ def _read_shapefile_copy(copy: Path, path: Path) -> Features:
     return features
 
 
-def _is_cut_short(part: Path) -> bool:
-    """Whether a part is shorter than its header says. GDAL would read on without a word."""
-    if not part.exists():
-        return False
-    with part.open("rb") as file:
-        header = file.read(32)
-    if len(header) < 32:
-        return True
-    if part.suffix == ".dbf":
-        records, header_bytes, record_bytes = struct.unpack_from("<IHH", header, 4)
-        return part.stat().st_size < header_bytes + records * record_bytes
-    (words,) = struct.unpack_from(">I", header, 24)
-    return part.stat().st_size < 2 * words
+def _check_parts_agree(copy: Path, path: Path) -> None:
+    """GDAL would read as many features as every part has, and drop the rest without a word."""
+    counts = {}
+    for part in filter(Path.exists, map(copy.with_suffix, (".shp", ".shx", ".dbf"))):
+        with part.open("rb") as file:
+            header = file.read(32).ljust(32, b"\xff")
+        if part.suffix == ".dbf":
+            counts[".dbf"], header_bytes, record_bytes = struct.unpack_from("<IHH", header, 4)
+            size = header_bytes + counts[".dbf"] * record_bytes
+        else:
+            size = 2 * struct.unpack_from(">I", header, 24)[0]  # given in 16-bit words
+        if part.suffix == ".shx":
+            counts[".shx"] = (size - 100) // 8
+        if part.stat().st_size < size:
+            raise ShrublandError(
+                f"{path}: its {part.suffix} file is cut short. Copy or export it again."
+            )
+    if len(set(counts.values())) > 1:
+        raise ShrublandError(
+            f"{path} has {counts['.shx']:,} shapes, but its .dbf file has {counts['.dbf']:,} "
+            "rows. Export it again, and edit its attributes only in a GIS."
+        )
 
 
 def _check_signature(copy: Path, signature: bytes, path: Path, kind: str) -> None:
@@ -172,6 +180,7 @@ def _read_copy(copy: Path, path: Path, choose: LayerChoice) -> Features:
     except (
         *(DataSourceError, DataLayerError, shapely.errors.ShapelyError, pa.ArrowException),
         *(ValueError, KeyError, OSError, OverflowError, NotImplementedError),
+        UnboundLocalError,  # pyogrio's, for a coordinate system that is not UTF-8
     ) as error:
         raise _damaged(path, str(error).replace(str(copy), path.name)) from error
     said = {str(c.message) for c in complaints if issubclass(c.category, RuntimeWarning)}

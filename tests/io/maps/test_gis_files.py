@@ -74,6 +74,20 @@ def test_a_shapefile_is_all_its_parts_loose_or_zipped(write_gis, tmp_path):
         read_map(path)
 
 
+def test_shapes_and_attributes_must_be_as_many(write_gis):
+    path = write_gis("a.shp", CROWNS, id=[1, 2])
+    write_gis("b.shp", CROWNS[:1], id=[1]).with_suffix(".dbf").replace(path.with_suffix(".dbf"))
+    with pytest.raises(ShrublandError, match=r"2 shapes, but its \.dbf file has 1"):
+        read_map(path)
+
+
+def test_a_system_may_be_named_in_a_windows_code_page(write_gis):
+    path = write_gis("a.shp", placed(CROWNS), UTM)
+    text = path.with_suffix(".prj").read_text().replace("WGS_1984_UTM_Zone_13N", "Mapimí")
+    path.with_suffix(".prj").write_text(text, "cp1252")
+    assert_allclose(read_map(path).x - EAST, [2, 7])
+
+
 def test_a_layer_must_be_named_where_several_would_do(write_gis):
     write_gis("a.gpkg", [Point(1, 1)], layer="north")
     path = write_gis("a.gpkg", [Point(9, 9)], layer="south")
