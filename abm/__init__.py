@@ -1,3 +1,45 @@
-"""Shrubland: an agent-based spatial simulator of desert plants."""
+"""Shrubland: an agent-based spatial simulator of desert plants.
+
+The names below are the whole public interface. They load on first use, since Mesa and numba take
+seconds to import and `shrubland --help` needs neither.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from abm.errors import ShrublandError as ShrublandError
+    from abm.exports import export as export
+    from abm.io.run_folder import open_run as open_run
+    from abm.notices import ShrublandWarning as ShrublandWarning
+    from abm.runner import resume as resume
+    from abm.runner import run as run
+    from abm.scenario.loading import load_scenario as load_scenario
+    from abm.simulation.agents import Shrub as Shrub
+    from abm.simulation.model import Model as Model
 
 __version__ = "0.1.0"
+
+_HOMES = {
+    "Model": "abm.simulation.model",
+    "Shrub": "abm.simulation.agents",
+    "ShrublandError": "abm.errors",
+    "ShrublandWarning": "abm.notices",
+    "export": "abm.exports",
+    "load_scenario": "abm.scenario.loading",
+    "open_run": "abm.io.run_folder",
+    "resume": "abm.runner",
+    "run": "abm.runner",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'abm' has no attribute {name!r}")
+    globals()[name] = getattr(importlib.import_module(_HOMES[name]), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

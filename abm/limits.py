@@ -1,5 +1,10 @@
 """The largest inputs accepted. Anything past them is refused before memory is taken."""
 
+import functools
+import os
+
+from abm.errors import ShrublandError
+
 MAX_YEARS = 100_000
 MAX_PLOT_SIDE = 100_000.0  # m
 MAX_PLANTS = 50_000_000
@@ -9,3 +14,23 @@ MAX_SEASON_RAIN = 30_000.0  # mm
 MAX_INPUT_BYTES = 1024**3
 MAX_SCENARIO_BYTES = 1024**2
 MAX_EXTENDS_DEPTH = 16
+
+_BYTES_PER_PLANT = 400  # at a run's peak, while it stores a map
+
+
+@functools.cache
+def most_plants() -> int:
+    """MAX_PLANTS, or fewer on a machine that could not hold so many."""
+    try:
+        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError):  # Windows
+        return MAX_PLANTS
+    return min(MAX_PLANTS, memory // _BYTES_PER_PLANT)
+
+
+def require_room_for(plants: float) -> None:
+    if plants > most_plants():
+        raise ShrublandError(
+            f"The plot would hold {plants:,.0f} plants, and the limit on this machine is "
+            f"{most_plants():,}. Make the plot smaller, or lower start.density."
+        )

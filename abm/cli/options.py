@@ -1,14 +1,28 @@
 """Options that several commands share, and the scenario keys that they stand for."""
 
+import re
+import tomllib
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Argument, Option
 
 from abm.errors import ShrublandError
 
 WEATHER_PANEL = "Reading the weather"
 
+ScenarioName = Annotated[str, Argument(metavar="SCENARIO", help="A bundled name, or a TOML file.")]
+RunFolder = Annotated[Path, Argument(metavar="DIR", help="The folder of a run.")]
+Years = Annotated[int | None, Option(help="Years to run; 0 describes the start.")]
+Seed = Annotated[int | None, Option(help="The same seed gives the same run.")]
+Set = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Change a key, such as plot.width=50. Repeatable."),
+]
+Weather = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Take the rain from a daily, monthly or yearly record."),
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON object instead of the summary.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Write tables and figures to this folder.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace the results already there.")]
@@ -34,16 +48,31 @@ SummerMonths = Annotated[
     ),
 ]
 RainUnits = Annotated[
-    str | None, Option(metavar="UNIT", help="Unit of the rain.", rich_help_panel=WEATHER_PANEL)
+    str | None,
+    Option(metavar="UNIT", help="mm, cm, m, inches or tenths_mm.", rich_help_panel=WEATHER_PANEL),
 ]
 TemperatureUnits = Annotated[
     str | None,
-    Option(metavar="UNIT", help="Unit of the temperatures.", rich_help_panel=WEATHER_PANEL),
+    Option(metavar="UNIT", help="C, F, K or tenths_C.", rich_help_panel=WEATHER_PANEL),
 ]
 DateOrder = Annotated[
     str | None,
+    Option(metavar="ORDER", help="dmy, mdy or ymd.", rich_help_panel=WEATHER_PANEL),
+]
+Station = Annotated[
+    str | None,
     Option(
-        metavar="ORDER", help="Whether day or month comes first.", rich_help_panel=WEATHER_PANEL
+        metavar="ID",
+        help="The station to read, if the file holds several.",
+        rich_help_panel=WEATHER_PANEL,
+    ),
+]
+MaxMissingDays = Annotated[
+    int | None,
+    Option(
+        metavar="DAYS",
+        help="Leave out a season that lacks more days than this; 45 by default.",
+        rich_help_panel=WEATHER_PANEL,
     ),
 ]
 
@@ -60,6 +89,8 @@ def climate_overrides(
     rain_units: str | None,
     temperature_units: str | None,
     date_order: str | None,
+    station: str | None,
+    max_missing_days: int | None,
 ) -> dict[str, Any]:
     """The keys of `[climate]` that the weather options set."""
     return given(
@@ -71,6 +102,8 @@ def climate_overrides(
             "rain_units": rain_units,
             "temperature_units": temperature_units,
             "date_order": date_order,
+            "station": station,
+            "max_missing_days": max_missing_days,
         }
     )
 
@@ -87,3 +120,18 @@ def _months(text: str) -> list[int]:
         first, last = int(ends[0]), int(ends[-1])
         months += [(first - 1 + step) % 12 + 1 for step in range((last - first) % 12 + 1)]
     return months
+
+
+def settings(assignments: list[str] | None) -> dict[str, Any]:
+    """Overrides from `--set KEY=VALUE`. A value is TOML, and a bare word is a string."""
+    overrides = {}
+    for assignment in assignments or ():
+        parts = re.fullmatch(r"""((?:"[^"]*"|'[^']*'|[^="'])+)=(.*)""", assignment, re.DOTALL)
+        if parts is None:
+            raise ShrublandError(f"--set {assignment}: write KEY=VALUE, such as plot.width=50.")
+        key, text = parts[1].strip(), parts[2].strip()
+        try:
+            overrides[key] = tomllib.loads(f"value = {text}")["value"]
+        except (ValueError, RecursionError):
+            overrides[key] = text
+    return overrides

@@ -4,29 +4,12 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument
 
 from abm.cli import console, options
 
 if TYPE_CHECKING:
     from abm.environment.record import YearlyRain
-
-Station = Annotated[
-    str | None,
-    Option(
-        metavar="ID",
-        help="The station to read, if the file holds several.",
-        rich_help_panel=options.WEATHER_PANEL,
-    ),
-]
-MaxMissingDays = Annotated[
-    int | None,
-    Option(
-        metavar="DAYS",
-        help="Leave out a season that lacks more days than this; 45 by default.",
-        rich_help_panel=options.WEATHER_PANEL,
-    ),
-]
 
 TABLE, FIGURE = "seasons.csv", "seasons.png"
 
@@ -38,8 +21,8 @@ def weather(
     rain_units: options.RainUnits = None,
     temperature_units: options.TemperatureUnits = None,
     date_order: options.DateOrder = None,
-    station: Station = None,
-    max_missing_days: MaxMissingDays = None,
+    station: options.Station = None,
+    max_missing_days: options.MaxMissingDays = None,
     as_json: options.Json = False,
     out: options.Out = None,
     overwrite: options.Overwrite = False,
@@ -50,8 +33,15 @@ def weather(
     from abm.scenario.validation import validated
 
     settings = options.climate_overrides(
-        file, critical_temperature, summer_months, rain_units, temperature_units, date_order
-    ) | options.given({"station": station, "max_missing_days": max_missing_days})
+        file,
+        critical_temperature,
+        summer_months,
+        rain_units,
+        temperature_units,
+        date_order,
+        station,
+        max_missing_days,
+    )
     rain = read_years(validated(RecordClimate, settings, "The weather options"))
     if out is not None:
         _write(rain, file, out, overwrite)

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from abm.arrays import Floats, Mask
+from abm.space.tiles import Tiles, cut_into_tiles
 
 # A plant mapped on the boundary must not fall outside it by rounding or reprojection.
 EDGE_TOLERANCE = 1e-6  # m
@@ -52,6 +53,10 @@ class Plot:
     def area(self) -> float:
         return float(self.outline.area)
 
+    @cached_property
+    def tiles(self) -> Tiles:
+        return cut_into_tiles(self.width, self.height, self.torus, self.polygon)
+
     def contains(self, x: Floats, y: Floats) -> Mask:
         """Which points, measured from the corner, are in the plot or on its boundary."""
         inside = np.atleast_1d(shapely.intersects_xy(self.outline, x, y))
@@ -75,4 +80,5 @@ class Plot:
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> Self:
         polygon = shapely.from_wkb(saved["polygon"])
-        return cls(**saved | {"origin": tuple(saved["origin"]), "polygon": polygon})
+        restored: dict[str, Any] = {"origin": tuple(saved["origin"]), "polygon": polygon}
+        return cls(**saved | restored)

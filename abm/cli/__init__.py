@@ -1,0 +1,56 @@
+"""The `shrubland` command. Its modules import the engine late, so that `--help` is quick."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+import abm
+from abm import notices
+from abm.cli import console, export, resume, run, scenarios, weather
+from abm.errors import ShrublandError
+
+app = typer.Typer(
+    help="Simulate desert plants one by one. Start with: shrubland run rabbitbrush --out out",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (scenarios.scenarios, run.run, resume.resume, export.export, weather.weather):
+    app.command()(command)
+
+
+def _say_version(asked: bool) -> None:
+    if asked:
+        console.say(f"shrubland {abm.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common_options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_say_version, is_eager=True, help="Print the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a terminal that cannot show m² must not stop a run
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with notices.listening(console.show_notice):
+            app(arguments, prog_name="shrubland")
+    except ShrublandError as error:
+        console.say_aside(f"Error: {error}")
+        sys.exit(2)
+    except MemoryError:
+        console.say_aside("Error: out of memory. Make the plot smaller, or close other programs.")
+        sys.exit(2)
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

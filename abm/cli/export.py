@@ -1,0 +1,34 @@
+"""`shrubland export`: a run's map, for GIS or for print."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from abm.cli import console, options, running
+
+
+def export(
+    folder: options.RunFolder,
+    to: Annotated[
+        Path, Option(metavar="FILE", help="Ends in .csv .parquet .geojson .gpkg .png .svg or .pdf.")
+    ],
+    year: Annotated[int | None, Option(help="The year to map; the last by default.")] = None,
+    lives: Annotated[
+        bool, Option("--lives", help="Write each shrub's birth and death years instead.")
+    ] = False,
+    overwrite: options.Overwrite = False,
+    as_json: options.Json = False,
+) -> None:
+    """Write a point map of one year, in the format of the file's extension."""
+    import abm
+
+    run = abm.open_run(folder)
+    with running.announcing_compilation():
+        abm.export(run, to, year=year, lives=lives, overwrite=overwrite)
+    year = None if lives else run.stored_year(year)
+    if as_json:
+        console.say_json({"file": to, "year": year})
+    else:
+        subject = "every shrub's life" if lives else f"the map of year {year}"
+        console.say(f"Wrote {subject} to {to}")

@@ -1,0 +1,102 @@
+"""A simulation between two years, as plain arrays and JSON in one file. It holds no code."""
+
+import json
+import zipfile
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from abm.environment.record import Seasons
+from abm.errors import ShrublandError
+from abm.io.folders import replacing
+from abm.populations.shrubs import COLUMNS, Columns
+from abm.space.plot import Plot
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """With the scenario, all that a run needs to go on; input files are not read again."""
+
+    year: int
+    next_id: int
+    plot: Plot
+    seasons: Seasons | None
+    shrubs: dict[str, Columns]
+    labels: dict[int, str]
+    history: list[dict[str, Any]]
+
+
+def write_checkpoint(checkpoint: Checkpoint, scenario_toml: str, path: Path) -> None:
+    facts = {
+        "format": FORMAT,
+        "scenario": scenario_toml,
+        "year": checkpoint.year,
+        "next_id": checkpoint.next_id,
+        "plot": checkpoint.plot.to_json(),
+        "species": list(checkpoint.shrubs),
+        "labels": checkpoint.labels,
+        "history": checkpoint.history,
+    }
+    arrays: dict[str, Any] = {"facts": np.frombuffer(json.dumps(facts).encode(), np.uint8)}
+    for number, columns in enumerate(checkpoint.shrubs.values()):
+        arrays |= {f"shrubs.{number}.{name}": column for name, column in columns.items()}
+    if checkpoint.seasons is not None:
+        arrays |= {f"seasons.{name}": column for name, column in vars(checkpoint.seasons).items()}
+    with replacing(path) as draft:
+        np.savez(draft, **arrays)
+
+
+def read_checkpoint(path: Path) -> tuple[Checkpoint, str]:
+    """The checkpoint, and the text of the scenario that it belongs to."""
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+            facts = json.loads(arrays["facts"].tobytes())
+            require_format(facts["format"], FORMAT, path)
+            return _assembled(facts, arrays), facts["scenario"]
+    except ShrublandError:
+        raise
+    except (
+        OSError,
+        ValueError,
+        KeyError,
+        TypeError,
+        EOFError,
+        NotImplementedError,
+        zipfile.BadZipFile,
+        zlib.error,
+    ) as error:
+        raise ShrublandError(
+            f"The checkpoint {path} is missing or damaged. Restore it, or run "
+            f"{path.with_name('scenario.toml')} again, which gives the same results."
+        ) from error
+
+
+def require_format(found: int, newest: int, path: Path) -> None:
+    if found > newest:
+        raise ShrublandError(
+            f"{path} has format {found}, which is newer than this Shrubland reads ({newest}). "
+            "Upgrade Shrubland."
+        )
+    if found < 1:
+        raise ShrublandError(f"{path} has format {found}, older than any release. Run it again.")
+
+
+def _assembled(facts: dict[str, Any], arrays: Any) -> Checkpoint:
+    record = {key.split(".")[1]: arrays[key] for key in arrays if key.startswith("seasons.")}
+    return Checkpoint(
+        year=facts["year"],
+        next_id=facts["next_id"],
+        plot=Plot.from_json(facts["plot"]),
+        seasons=Seasons(**record) if record else None,
+        shrubs={
+            species: {name: arrays[f"shrubs.{number}.{name}"] for name in COLUMNS}
+            for number, species in enumerate(facts["species"])
+        },
+        labels={int(plant): label for plant, label in facts["labels"].items()},
+        history=facts["history"],
+    )

@@ -1,0 +1,123 @@
+"""Taking a folder for a run: never over results unasked, and never two runs at once."""
+
+import hashlib
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from abm import notices
+from abm.errors import ShrublandError
+from abm.io.folders import writing
+from abm.io.ground import input_files
+from abm.io.run_folder import CONTENTS, INPUTS, MANIFEST
+from abm.scenario.loading import as_table, with_files
+from abm.scenario.schema import Scenario
+from abm.scenario.validation import validated
+
+_LOCK, _DRAFTS = ".lock", ".draft-"
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """The system drops the lock when its holder dies, so a crash leaves none behind."""
+    lock = FileLock(folder / _LOCK, timeout=0)
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise ShrublandError(
+                f"Another run is writing to {folder}. Wait for it, or choose another folder."
+            ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def require_free(folder: Path, overwrite: bool) -> None:
+    with writing(folder):
+        if folder.exists() and not folder.is_dir():
+            raise ShrublandError(f"{folder} is a file. Give a folder for the results.")
+        there = {
+            path.name for path in folder.glob("*") if not path.name.startswith((_LOCK, _DRAFTS))
+        }
+        is_run = MANIFEST in there and b'"shrubland"' in (folder / MANIFEST).read_bytes()
+    if there and not overwrite:
+        extend = f", or continue that run with `shrubland resume {folder}`" if is_run else ""
+        raise ShrublandError(
+            f"{folder} already exists and is not empty. Choose another folder, "
+            f"add --overwrite to replace its results{extend}."
+        )
+    if not is_run and (clashes := sorted(there.intersection(CONTENTS))):
+        raise ShrublandError(
+            f"{folder} is not a run folder, so --overwrite will not replace its {clashes[0]}. "
+            "Choose another folder."
+        )
+
+
+def move_in(folder: Path, scenario: Scenario) -> tuple[Scenario, dict[str, str]]:
+    """Clear out an earlier run and copy the input files in, so that the folder stands alone.
+
+    Returns the scenario with its paths relative to the folder, and the copies' hashes.
+    """
+    copies: dict[Path, Path] = {}
+    with writing(folder):
+        clear_drafts(folder)
+        # Copied before clearing, since an input may be a file of the earlier run.
+        staging = Path(tempfile.mkdtemp(prefix=_DRAFTS, dir=folder))
+
+        def copied(file: Path) -> Path:
+            if file not in copies:
+                within = Path(INPUTS)
+                if any((staging / within / part.name).exists() for part in input_files(file)):
+                    within /= str(len(copies))
+                (staging / within).mkdir(parents=True, exist_ok=True)
+                for part in input_files(file):
+                    shutil.copyfile(part, staging / within / part.name)
+                copies[file] = within / file.name
+            return copies[file]
+
+        table = with_files(as_table(scenario), copied)
+        hashes = {
+            file.relative_to(staging).as_posix(): _sha256(file)
+            for file in sorted(staging.rglob("*"))
+            if file.is_file()
+        }
+        for name in CONTENTS[:-1]:  # the manifest stays, to be replaced
+            _delete(folder / name)
+        if copies:
+            (staging / INPUTS).rename(folder / INPUTS)
+        staging.rmdir()
+    return validated(Scenario, table, "The scenario"), hashes
+
+
+def clear_drafts(folder: Path) -> None:
+    """Remove what a killed run was in the middle of writing."""
+    for draft in [*folder.glob(f"{_DRAFTS}*"), *folder.glob(f"*/{_DRAFTS}*")]:
+        _delete(draft)
+
+
+def warn_of_changed_inputs(folder: Path, hashes: dict[str, str]) -> None:
+    for name, original in hashes.items():
+        if not (folder / name).is_file() or _sha256(folder / name) != original:
+            notices.warn(
+                f"{folder / name} has changed or gone since the run began. The run goes on with "
+                "what it read then; start a new run to use the change."
+            )
+
+
+def _sha256(file: Path) -> str:
+    with file.open("rb") as content:
+        return hashlib.file_digest(content, "sha256").hexdigest()
+
+
+def _delete(path: Path) -> None:
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path)
+    else:
+        path.unlink(missing_ok=True)

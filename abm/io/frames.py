@@ -1,0 +1,95 @@
+"""The engine's state as the tables that users see."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from abm.io.coordinates import is_geographic, transform
+from abm.populations.census import Census
+from abm.populations.shrubs import COLUMNS, Columns
+from abm.space.plot import Plot
+
+
+class Lives(NamedTuple):
+    """Shrubs of one species that died in one year, or are still alive."""
+
+    species: str
+    shrubs: Columns
+    death_year: int | None = None
+
+
+def year_table(history: list[dict[str, Any]]) -> pd.DataFrame:
+    table = pd.DataFrame(history)
+    return table.astype({"record_year": "Int64"}) if "record_year" in table else table
+
+
+def plant_table(census: Census, labels: Mapping[int, str]) -> pd.DataFrame:
+    counts = [rows.stop - rows.start for rows in census.rows.values()]
+    table = pd.DataFrame(
+        {
+            "id": census.id,
+            "species": _text(list(census.rows), np.repeat(np.arange(len(counts)), counts)),
+            "x": census.x + census.plot.origin[0],
+            "y": census.y + census.plot.origin[1],
+            "radius": census.radius,
+            "age": census.age,
+            "stage": _text(["juvenile", "adult"], census.adult.astype(np.intp)),
+            "effective_area": census.effective_area,
+            "thiessen_area": census.thiessen_area,
+        }
+    )
+    return _in_users_terms(table, census.plot, labels)
+
+
+def life_table(lives: Sequence[Lives], plot: Plot, labels: Mapping[int, str]) -> pd.DataFrame:
+    """Birth and death years, with the last radius. The living have no death year."""
+    batch = np.repeat(np.arange(len(lives)), [len(group.shrubs["id"]) for group in lives])
+    shrubs = {
+        name: np.concatenate([np.empty(0, kind), *(group.shrubs[name] for group in lives)])
+        for name, kind in COLUMNS.items()
+    }
+    table = pd.DataFrame(
+        {
+            "id": shrubs["id"],
+            "species": _text([group.species for group in lives], batch),
+            "x": shrubs["x"] + plot.origin[0],
+            "y": shrubs["y"] + plot.origin[1],
+            "birth_year": shrubs["birth_year"],
+            "death_year": pd.array([group.death_year for group in lives], "Int64").take(batch),
+            "radius": shrubs["radius"],
+        }
+    )
+    return _in_users_terms(table, plot, labels)
+
+
+def seed_table() -> pd.DataFrame:
+    """Seed cohorts. Recruitment on open ground keeps none."""
+    kinds = {
+        "year": np.int64,
+        "species": str,
+        "x": float,
+        "y": float,
+        "age": np.int64,
+        "count": np.int64,
+    }
+    return pd.DataFrame({name: pd.Series([], dtype=kind) for name, kind in kinds.items()})
+
+
+def _text(words: list[str], choice: np.ndarray) -> Any:
+    return pd.Series(words, dtype="str").array.take(choice)
+
+
+def _in_users_terms(table: pd.DataFrame, plot: Plot, labels: Mapping[int, str]) -> pd.DataFrame:
+    """Add the map's own coordinates and ids, where the engine could not keep them."""
+    if plot.user_crs and plot.user_crs != plot.crs:
+        names = ("longitude", "latitude") if is_geographic(plot.user_crs) else ("map_x", "map_y")
+        table[names[0]], table[names[1]] = transform(
+            table["x"], table["y"], plot.crs, plot.user_crs
+        )
+    if labels:
+        table["label"] = pd.Series(
+            [labels.get(plant, "") for plant in table["id"].tolist()], dtype="str"
+        )
+    return table

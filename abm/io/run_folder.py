@@ -1,0 +1,120 @@
+"""The files of a run folder, and reading them."""
+
+import json
+from dataclasses import asdict, dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from abm import notices
+from abm.errors import ShrublandError
+from abm.io.checkpoint import read_checkpoint, require_format
+from abm.io.folders import replacing
+from abm.io.frames import Lives, life_table
+from abm.io.parts import PARTS, GrowingTable
+from abm.io.results import Run
+from abm.io.spreadsheet import read_own_csv
+from abm.scenario.loading import load_scenario
+from abm.space.plot import Plot
+
+FORMAT = 1
+MANIFEST, SCENARIO, CHECKPOINT, INPUTS = "run.json", "scenario.toml", "checkpoint.npz", "inputs"
+YEARS, MAP, MAP_FIGURE, REPORT = "years.csv", "map.csv", "map.png", "report.html"
+PLANTS, DEATHS, SEEDS = "plants", "deaths", "seeds"
+CONTENTS = (
+    *(SCENARIO, CHECKPOINT, INPUTS, YEARS, MAP, MAP_FIGURE, REPORT, PARTS),
+    *(f"{table}.parquet" for table in (PLANTS, DEATHS, SEEDS)),
+    MANIFEST,  # last, so that a half-cleared folder is still known for a run's
+)
+
+
+@dataclass
+class Manifest:
+    """run.json. It is written last, so the other files hold at least what it says."""
+
+    seed: int
+    versions: dict[str, str]
+    inputs: dict[str, str]  # SHA-256, by path within the folder
+    plot: dict[str, Any]
+    every: int
+    year: int = -1  # the last one saved
+    closed: bool = False  # whether the tables are joined, and the last map written
+    own_code: bool = False  # whether a user's processes or agents took part
+    notices: list[dict[str, Any]] = field(default_factory=list)
+
+    def write(self, folder: Path) -> None:
+        content = {"format": FORMAT, "program": "shrubland"} | asdict(self)
+        with replacing(folder / MANIFEST) as draft:
+            draft.write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
+
+    @classmethod
+    def read(cls, folder: Path) -> "Manifest":
+        path = folder / MANIFEST
+        if not path.is_file():
+            raise ShrublandError(
+                f"{folder} is not a run folder: it has no {MANIFEST}. "
+                f"`shrubland run SCENARIO --out {folder}` makes one."
+            )
+        try:
+            saved = json.loads(path.read_text(encoding="utf-8-sig"))
+            require_format(saved["format"], FORMAT, path)
+            manifest = cls(**{own.name: saved[own.name] for own in fields(cls)})
+            Plot.from_json(manifest.plot)
+        except ShrublandError:
+            raise
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise ShrublandError(
+                f"{path} is damaged. Restore it, or run {folder / SCENARIO} again."
+            ) from error
+        if manifest.year < 0:
+            raise ShrublandError(
+                f"The run in {folder} saved nothing. Run it again with --overwrite."
+            )
+        return manifest
+
+    def is_scheduled(self, year: int) -> bool:
+        """Whether the map of `year` is kept even if it is not the last."""
+        return is_scheduled(year, self.every)
+
+
+def is_scheduled(year: int, every: int) -> bool:
+    return year % every == 0 if every else year == 0
+
+
+def open_run(folder: str | Path) -> Run:
+    """The results in a run folder, even one whose run was stopped or is still going."""
+    folder = Path(folder)
+    manifest = Manifest.read(folder)
+    last, plot, home = manifest.year, Plot.from_json(manifest.plot), folder.absolute()
+    years = read_own_csv(folder / YEARS, text_columns=["species"])
+    if "year" not in years:
+        raise ShrublandError(
+            f"{folder / YEARS} has no column `year`. Restore the file as it was written."
+        )
+    years = years[years["year"] <= last]
+    stored = [
+        year
+        for year in range(last + 1)
+        if manifest.is_scheduled(year) or (manifest.closed and year == last)
+    ]
+
+    def map_of(year: int) -> pd.DataFrame:
+        return GrowingTable(home, PLANTS).read(last, only=year).drop(columns="year")
+
+    def lives() -> pd.DataFrame:
+        now, _ = read_checkpoint(home / CHECKPOINT)
+        living = life_table([Lives(*own) for own in now.shrubs.items()], plot, now.labels)
+        dead = GrowingTable(home, DEATHS, "death_year").read(now.year)
+        return pd.concat([dead.astype(living.dtypes), living])
+
+    return Run(
+        scenario=load_scenario(folder / SCENARIO),
+        plot=plot,
+        years=years.astype({"record_year": "Int64"}) if "record_year" in years else years,
+        stored_years=stored,
+        notices=[notices.Notice(**notice) for notice in manifest.notices],
+        folder=folder,
+        _map_of=map_of,
+        _lives=lives,
+    )

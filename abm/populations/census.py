@@ -1,0 +1,97 @@
+"""Every shrub on the plot at one moment, and the ground that each holds."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from abm.arrays import Floats, Ints, Mask
+from abm.populations.traits import Traits
+from abm.space.neighbours import Neighbours
+from abm.space.plot import Plot
+from abm.space.thiessen import cell_areas, nested_areas
+
+
+@dataclass(frozen=True, eq=False)
+class Census:
+    """A copy of the stand, species after species. Areas are worked out when first asked for."""
+
+    plot: Plot
+    traits: Mapping[str, Traits]
+    rows: Mapping[str, slice]
+    id: Ints
+    x: Floats
+    y: Floats
+    radius: Floats
+    age: Ints
+
+    def __len__(self) -> int:
+        return len(self.id)
+
+    def row_of(self, species: str, plant: int) -> int | None:
+        rows = self.rows[species]
+        row = rows.start + int(self.id[rows].searchsorted(plant))
+        return row if row < rows.stop and self.id[row] == plant else None
+
+    @cached_property
+    def adult(self) -> Mask:
+        adult = np.empty(len(self), np.bool_)
+        for species, rows in self.rows.items():
+            adult[rows] = self.traits[species].is_adult(self.radius[rows])
+        return adult
+
+    @property
+    def weighted(self) -> bool:
+        """Whether cells are power cells, in which a larger canopy holds more ground."""
+        return any(traits.sharing == "power" for traits in self.traits.values())
+
+    @property
+    def weight(self) -> Floats:
+        return self.radius * self.radius if self.weighted else np.zeros(len(self))
+
+    @cached_property
+    def reach(self) -> Floats:
+        """The radius of each root disc."""
+        reach = np.empty(len(self))
+        for species, rows in self.rows.items():
+            np.multiply(self.radius[rows], self.traits[species].root_reach, reach[rows])
+        return reach
+
+    @cached_property
+    def effective_area(self) -> Floats:
+        """The ground that each shrub denies to seedlings."""
+        discs = [name for name, traits in self.traits.items() if traits.sharing == "disc"]
+        if self.weighted:
+            area = self._in_power_cells[0]
+        elif len(discs) < len(self.traits):
+            area = cell_areas(self.plot, self.x, self.y, self.weight, self.reach)
+        else:
+            area = np.empty(len(self))
+        for species in discs:
+            area[self.rows[species]] = math.pi * self.reach[self.rows[species]] ** 2
+        return area
+
+    @cached_property
+    def canopy_area(self) -> Floats:
+        """Each canopy's part of the covered ground. Power cells split overlaps exactly."""
+        if self.weighted:
+            return self._in_power_cells[1]
+        return cell_areas(self.plot, self.x, self.y, self.radius * self.radius, self.radius)
+
+    @cached_property
+    def thiessen_area(self) -> Floats:
+        return cell_areas(self.plot, self.x, self.y, self.weight, np.full(len(self), np.inf))
+
+    @cached_property
+    def neighbours(self) -> Neighbours:
+        return Neighbours(self.plot, self.x, self.y)
+
+    def shares(self, areas: Floats) -> dict[str, float]:
+        """The share of the plot that each species' `areas` add up to."""
+        return {name: float(areas[rows].sum()) / self.plot.area for name, rows in self.rows.items()}
+
+    @cached_property
+    def _in_power_cells(self) -> tuple[Floats, Floats]:
+        return nested_areas(self.plot, self.x, self.y, self.weight, self.reach, self.radius)

@@ -1,0 +1,172 @@
+"""One species' living shrubs, as columns."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from abm.arrays import Floats, Ints, Mask
+from abm.errors import ShrublandError
+from abm.populations.traits import Traits
+
+if TYPE_CHECKING:
+    from abm.populations.stand import Stand
+
+COLUMNS: dict[str, type] = {
+    "id": np.int64,
+    "x": np.float64,
+    "y": np.float64,
+    "radius": np.float64,
+    "age": np.int64,
+    "birth_year": np.int64,
+}
+Columns = dict[str, np.ndarray]
+
+
+@dataclass
+class Tally:
+    """What has happened to a species since the last yearly record."""
+
+    recruits: int = 0
+    unplaced: int = 0
+    occupied: float | None = None  # as recruitment saw it
+    dead: list[Columns] = field(default_factory=list)
+
+    @property
+    def deaths(self) -> int:
+        return sum(len(batch["id"]) for batch in self.dead)
+
+
+class _Writable:
+    """A column that may be changed in place, so handing it out outdates the stand's areas."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, shrubs: "Shrubs", owner: type) -> np.ndarray:
+        shrubs.stand.changed()
+        return shrubs.read(self.name)
+
+    def __set__(self, shrubs: "Shrubs", values: ArrayLike) -> None:
+        shrubs.stand.changed()
+        shrubs.read(self.name)[:] = values
+
+
+class Shrubs:
+    """Rows stay in order of id. `x` and `y` are metres from the plot's lower left corner.
+
+    Agents add and remove one shrub at a time, so columns keep spare room at the end, and a
+    single removal only marks its row until a whole column is next asked for.
+    """
+
+    x, y, radius, age = _Writable(), _Writable(), _Writable(), _Writable()
+
+    def __init__(self, stand: "Stand", species: str, traits: Traits) -> None:
+        self.stand, self.species, self.traits = stand, species, traits
+        self.tally = Tally()
+        self._columns: Columns = {name: np.empty(0, kind) for name, kind in COLUMNS.items()}
+        self._rows = 0
+        self._marked: set[int] = set()
+
+    def __len__(self) -> int:
+        return self._rows - len(self._marked)
+
+    @property
+    def id(self) -> Ints:
+        ids = self.read("id")
+        ids.flags.writeable = False
+        return ids
+
+    @property
+    def adult(self) -> Mask:
+        return self.traits.is_adult(self.read("radius"))
+
+    @property
+    def effective_area(self) -> Floats:
+        census = self.stand.census()
+        return census.effective_area[census.rows[self.species]].copy()
+
+    def add(
+        self, x: ArrayLike, y: ArrayLike, radius: ArrayLike | None = None, age: ArrayLike = 0
+    ) -> Ints:
+        """Add shrubs, seedlings unless told otherwise, and return their ids."""
+        radius = self.traits.seedling_radius if radius is None else radius
+        values = np.broadcast_arrays(
+            *(np.array(v, np.float64, ndmin=1) for v in (x, y, radius, age))
+        )
+        self.stand.check(*values)
+        return self.establish(*values)
+
+    def remove(self, dying: Mask) -> None:
+        """Remove the shrubs for which `dying` is true."""
+        dying = np.asarray(dying)
+        if dying.dtype != np.bool_ or dying.shape != (len(self),):
+            raise ShrublandError(
+                f"remove takes one true or false value for each of the {len(self):,} shrubs, "
+                "such as shrubs.age > 30."
+            )
+        self.settle()
+        if dying.any():
+            self.stand.changed()
+            self.stand.announce_deaths(self._drop(dying))
+
+    # The rest serves the engine and the agents.
+
+    def read(self, name: str) -> np.ndarray:
+        """A column that the caller will not change."""
+        self.settle()
+        return self._columns[name][: self._rows]
+
+    def establish(
+        self, x: Floats, y: Floats, radius: Floats | float, age: np.ndarray | int
+    ) -> Ints:
+        """`add`, for values known to be sound."""
+        ids = self.stand.new_ids(len(x))
+        born = self.stand.year - age
+        self.tally.recruits += len(x)
+        self.append({"id": ids, "x": x, "y": y, "radius": radius, "age": age, "birth_year": born})
+        return ids
+
+    def append(self, rows: dict[str, Any]) -> None:
+        start, stop = self._rows, self._rows + len(rows["id"])
+        for name, column in self._columns.items():
+            if stop > len(column):
+                self._columns[name] = np.empty(stop + stop // 8, column.dtype)
+                self._columns[name][:start] = column[:start]
+            self._columns[name][start:stop] = rows[name]
+        self._rows = stop
+        self.stand.changed()
+        self.stand.announce_arrivals(self, rows["id"])
+
+    def value(self, plant: int, name: str) -> Any:
+        return self._columns[name][self._row_of(plant)].item()
+
+    def set_value(self, plant: int, name: str, value: float) -> None:
+        self._columns[name][self._row_of(plant)] = value
+        self.stand.changed()
+
+    def remove_one(self, plant: int) -> None:
+        self._marked.add(self._row_of(plant))
+        self.stand.changed()
+        self.stand.announce_deaths(np.array([plant]))
+
+    def settle(self) -> None:
+        """Close the gaps that single removals left."""
+        if self._marked:
+            marked = np.zeros(self._rows, np.bool_)
+            marked[list(self._marked)] = True
+            self._marked.clear()
+            self._drop(marked)
+
+    def _row_of(self, plant: int) -> int:
+        return int(self._columns["id"][: self._rows].searchsorted(plant))
+
+    def _drop(self, dying: Mask) -> Ints:
+        rows, living = dying.nonzero()[0], ~dying
+        dead = {name: column[rows] for name, column in self._columns.items()}
+        for column in self._columns.values():
+            column[: self._rows - len(rows)] = column[: self._rows][living]
+        self._rows -= len(rows)
+        self.tally.dead.append(dead)
+        return dead["id"]

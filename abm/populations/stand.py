@@ -1,0 +1,104 @@
+"""All the shrubs of one plot."""
+
+from collections.abc import Mapping
+from typing import Protocol
+
+import numpy as np
+
+from abm.arrays import Floats, Ints
+from abm.errors import ShrublandError
+from abm.limits import MAX_AGE, MAX_RADIUS, require_room_for
+from abm.populations.census import Census
+from abm.populations.shrubs import Shrubs
+from abm.populations.traits import Traits
+from abm.space.plot import Plot
+from abm.space.thiessen import lone_areas
+
+
+class Watcher(Protocol):
+    """Hears of each arrival and death as it happens."""
+
+    def arrived(self, shrubs: Shrubs, ids: Ints) -> None: ...
+
+    def died(self, ids: Ints) -> None: ...
+
+
+class Stand:
+    def __init__(self, plot: Plot, traits: Mapping[str, Traits]) -> None:
+        self.plot, self.traits = plot, traits
+        self.species = {name: Shrubs(self, name, own) for name, own in traits.items()}
+        self.year = 0
+        self.next_id = 1
+        self.labels: dict[int, str] = {}  # a map's own ids, where they are not whole numbers
+        self.watcher: Watcher | None = None
+        self._census: Census | None = None
+        self._cover: dict[str, float] | None = None
+
+    def __len__(self) -> int:
+        return sum(map(len, self.species.values()))
+
+    def changed(self) -> None:
+        self._census = self._cover = None
+
+    def census(self) -> Census:
+        """The stand as it is now. Later changes do not alter it."""
+        if self._census is None:
+            rows, start = {}, 0
+            for name, shrubs in self.species.items():
+                rows[name] = slice(start, start := start + len(shrubs))
+            columns = (
+                np.concatenate([shrubs.read(name) for shrubs in self.species.values()])
+                for name in ("id", "x", "y", "radius", "age")
+            )
+            self._census = Census(self.plot, self.traits, rows, *columns)
+        return self._census
+
+    def cover(self) -> dict[str, float]:
+        """The share of the plot under each species' canopies, overlaps counted once."""
+        if self._cover is None:
+            census = self.census()
+            self._cover = census.shares(census.canopy_area)
+        return self._cover
+
+    def add_in_the_open(self, shrubs: Shrubs, x: Floats, y: Floats, radius: Floats) -> None:
+        """Add seedlings that touch no canopy, which spares measuring the whole cover again."""
+        cover = dict(self.cover())
+        cover[shrubs.species] += float(lone_areas(self.plot, x, y, radius).sum()) / self.plot.area
+        shrubs.establish(x, y, radius, 0)
+        if self.watcher is None:  # a new agent's own code may have changed anything
+            self._cover = cover
+
+    def new_ids(self, count: int) -> Ints:
+        require_room_for(len(self) + count)
+        self.next_id += count
+        return np.arange(self.next_id - count, self.next_id, dtype=np.int64)
+
+    def check(self, x: Floats, y: Floats, radius: Floats, age: np.ndarray) -> None:
+        """Refuse values from a user's code that no kernel may see."""
+        check_sizes(radius, age)
+        if not (inside := self.plot.contains(x, y)).all():
+            west, south = self.plot.origin
+            raise ShrublandError(
+                f"A shrub at ({x[~inside][0] + west:.10g}, {y[~inside][0] + south:.10g}) would "
+                f"stand outside the plot, which spans {self.plot.width:g} × {self.plot.height:g} m "
+                f"from ({west:.10g}, {south:.10g}). Choose a point inside it."
+            )
+
+    def announce_arrivals(self, shrubs: Shrubs, ids: Ints) -> None:
+        if self.watcher is not None:
+            self.watcher.arrived(shrubs, ids)
+
+    def announce_deaths(self, ids: Ints) -> None:
+        if self.watcher is not None:
+            self.watcher.died(ids)
+
+
+def check_sizes(radius: Floats, age: np.ndarray) -> None:
+    if not (sound := (radius >= 0) & (radius <= MAX_RADIUS)).all():
+        raise ShrublandError(
+            f"A shrub's radius cannot be {radius[~sound][0]:g}: give from 0 to {MAX_RADIUS:g} m."
+        )
+    if not (sound := (age >= 0) & (age <= MAX_AGE) & (age == np.floor(age))).all():
+        raise ShrublandError(
+            f"A shrub's age cannot be {age[~sound][0]:g}: give whole years, from 0 to {MAX_AGE:,}."
+        )

@@ -1,0 +1,102 @@
+"""Canopy growth."""
+
+import math
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from abm.arrays import Floats, Ints
+from abm.compiled import by_blocks
+from abm.limits import MAX_RADIUS
+from abm.parameters import Parameters, parameter
+from abm.populations.shrubs import Shrubs
+from abm.processes.year import Year
+
+# The curve never reaches max_radius, so larger shrubs get the age at which it comes this near.
+_NEARLY_FULL = 0.999
+
+
+class SaturatingGrowth(Parameters):
+    """Radius follows R(T) = Rf − (Rf − R0)·exp(−T/τ), with noise (Worman 2010).
+
+    A year adds the curve's slope at the new age, times max(1 + p·z, 0) for a standard normal z.
+    Rain has no effect, and the radius is not capped.
+    """
+
+    kind: Literal["saturating"] = "saturating"
+    seedling_radius: float = parameter(
+        0.05,
+        "Canopy radius of a recruit",
+        unit="m",
+        origin="published",
+        usual=(0.02, 0.1),
+        ge=0.001,
+    )
+    max_radius: float = parameter(
+        0.6,
+        "Radius at which the growth curve levels off",
+        unit="m",
+        origin="published",
+        usual=(0.3, 1.2),
+        gt=0,
+        le=MAX_RADIUS,
+    )
+    years_to_90_percent: float = parameter(
+        10.0,
+        "Age at 90% of that radius",
+        unit="years",
+        origin="published",
+        usual=(3, 30),
+        ge=0.1,
+        le=1000,
+    )
+    plasticity: float = parameter(
+        0.15,
+        "Standard deviation of a year's growth, over its mean",
+        origin="published",
+        usual=(0, 0.5),
+        ge=0,
+        le=10,
+    )
+
+    @model_validator(mode="after")
+    def _has_room_to_grow(self) -> Self:
+        if self.seedling_radius >= 0.89 * self.max_radius:
+            raise ValueError(
+                f"seedling_radius ({self.seedling_radius}) must be below 89% of max_radius "
+                f"({self.max_radius}), or there is no growth to describe"
+            )
+        return self
+
+    @property
+    def span(self) -> float:
+        return self.max_radius - self.seedling_radius
+
+    @property
+    def time_scale(self) -> float:
+        """τ = t90 / ln((Rf − R0) / (0.1·Rf))."""
+        return self.years_to_90_percent / math.log(self.span / (0.1 * self.max_radius))
+
+    def radius_at(self, age: np.ndarray) -> Floats:
+        return self.max_radius - self.span * np.exp(-age / self.time_scale)
+
+    def age_at(self, radius: Floats) -> Ints:
+        """The curve's inverse, to the nearest year."""
+        on_curve = np.clip(radius, self.seedling_radius, _NEARLY_FULL * self.max_radius)
+        age = -self.time_scale * np.log((self.max_radius - on_curve) / self.span)
+        return np.floor(age + 0.5).astype(np.int64)
+
+    def mean_step(self, age: Ints) -> Floats:
+        """Growth in the year that ends at `age`."""
+        time_scale = self.time_scale
+        return self.span / time_scale * np.exp(age / -time_scale)
+
+    def __call__(self, shrubs: Shrubs, year: Year) -> None:
+        draws = year.draws("growth")
+
+        def step(ids: Ints, age: Ints) -> Floats:
+            return self.mean_step(age) * np.maximum(1 + self.plasticity * draws.normal(ids), 0.0)
+
+        radius = shrubs.radius
+        radius += by_blocks(step, shrubs.id, shrubs.age)

@@ -1,0 +1,188 @@
+"""Running a scenario to its end, in memory or into a folder."""
+
+import platform
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib import metadata
+from pathlib import Path
+
+import abm
+from abm import notices
+from abm.compiled import using_threads
+from abm.errors import ShrublandError
+from abm.io import claiming
+from abm.io import run_folder as files
+from abm.io.checkpoint import read_checkpoint
+from abm.io.folders import replacing, writing
+from abm.io.results import Run
+from abm.io.run_folder import Manifest
+from abm.notices import Notice
+from abm.scenario.loading import load_scenario, with_files
+from abm.scenario.schema import Scenario
+from abm.scenario.sources import parse_toml
+from abm.scenario.validation import validated
+from abm.scenario.writing import to_toml
+from abm.simulation.engine import WHOLE_RUN_NOTICES, warn_of_unplaced
+from abm.simulation.model import Model
+from abm.simulation.recorders import FolderRecorder, MemoryRecorder
+
+Progress = Callable[[int, int], None]  # told the year reached, and the last year
+
+
+def run(
+    scenario: Scenario | str | Path | Model,
+    *,
+    out: str | Path | None = None,
+    overwrite: bool = False,
+    figures: bool = True,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Run:
+    """Simulate a scenario, or a new `Model` with processes of your own.
+
+    With `out`, the results are also written to that folder as they come.
+    """
+    heard: list[Notice] = []
+    if out is not None:
+        claiming.require_free(Path(out), overwrite)
+    with using_threads(threads), notices.recording(heard):
+        model = scenario if isinstance(scenario, Model) else Model(scenario)
+        if model.year:
+            raise ShrublandError(
+                f"This model is already in year {model.year}. Give `run` a new one."
+            )
+        recorder: MemoryRecorder | FolderRecorder
+        if out is None:
+            recorder = MemoryRecorder(model.engine, heard)
+            recorder.keep_year()
+            return _to_the_end(model, recorder, progress)
+        folder = Path(out)
+        with claiming.locked(folder):
+            claiming.require_free(folder, overwrite)  # another run may have come and gone
+            manifest = _new_manifest(model)
+            manifest.write(folder)
+            portable, manifest.inputs = claiming.move_in(folder, model.scenario)
+            recorder = FolderRecorder(model.engine, heard, folder, manifest, to_toml(portable))
+            recorder.keep_year()
+            return _illustrated(_to_the_end(model, recorder, progress), folder, figures)
+
+
+def resume(
+    folder: str | Path,
+    *,
+    years: int | None = None,
+    figures: bool = True,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Run:
+    """Continue a stopped run, or extend one to `years` in all."""
+    folder = Path(folder)
+    Manifest.read(folder)  # before the lock, which would create a missing folder
+    with claiming.locked(folder):
+        manifest = Manifest.read(folder)
+        if manifest.own_code:
+            raise ShrublandError(
+                f"The run in {folder} used processes or agents written in Python, which a folder "
+                "does not store. Run that script again with more years."
+            )
+        checkpoint, began_with = read_checkpoint(folder / files.CHECKPOINT)
+        scenario = _unchanged_scenario(folder, began_with, years)
+        if (scenario.years or 0) < checkpoint.year:
+            raise ShrublandError(
+                f"The run in {folder} has already reached year {checkpoint.year}. "
+                f"--years is the length in all: give more than {checkpoint.year}."
+            )
+        heard = [Notice(**notice) for notice in manifest.notices]
+        heard = [notice for notice in heard if not notice.text.startswith(WHOLE_RUN_NOTICES)]
+        with using_threads(threads), notices.recording(heard):
+            claiming.warn_of_changed_inputs(folder, manifest.inputs)
+            claiming.clear_drafts(folder)
+            model = Model(scenario, _checkpoint=checkpoint)
+            manifest.year = checkpoint.year
+            recorder = FolderRecorder(model.engine, heard, folder, manifest, to_toml(scenario))
+            return _illustrated(_to_the_end(model, recorder, progress), folder, figures)
+
+
+def _to_the_end(
+    model: Model, recorder: MemoryRecorder | FolderRecorder, progress: Progress | None
+) -> Run:
+    model.warns_of_unplaced = False  # one warning at the end can count them all
+    with _between_years() as interrupted:
+        while model.running and not interrupted.is_set():
+            model.step()
+            recorder.keep_year()
+            if progress:
+                progress(model.year, model.engine.last_year)
+        warn_of_unplaced(model.engine.history)
+        result = recorder.close()
+    if interrupted.is_set():
+        raise KeyboardInterrupt
+    return result
+
+
+@contextmanager
+def _between_years() -> Iterator[threading.Event]:
+    """Hold a first Ctrl-C back until the year is complete and saved. A second acts at once."""
+    interrupted = threading.Event()
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield interrupted
+        return
+
+    def hold_back(*_: object) -> None:
+        interrupted.set()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    signal.signal(signal.SIGINT, hold_back)
+    try:
+        yield interrupted
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def _new_manifest(model: Model) -> Manifest:
+    libraries = {
+        name: metadata.version(name) for name in ("mesa", "numba", "numpy", "scipy", "shapely")
+    }
+    plot = model.engine.stand.plot
+    return Manifest(
+        seed=model.scenario.seed,
+        versions={"shrubland": abm.__version__, "python": platform.python_version()} | libraries,
+        inputs={},
+        plot=plot.to_json(),
+        every=model.scenario.output.interval(plot.area),
+        own_code=model.engine.schedule.customised
+        or model.roster.steps_agents
+        or type(model).step is not Model.step,
+    )
+
+
+def _unchanged_scenario(folder: Path, began_with: str, years: int | None) -> Scenario:
+    """The folder's scenario, with its paths left relative. Only its length may have changed."""
+    path, ignored = folder / files.SCENARIO, {"years": None, "description": ""}
+    table = parse_toml(began_with.encode(), str(folder / files.CHECKPOINT))
+    original = validated(Scenario, with_files(table, folder.absolute().joinpath), str(path))
+    current = load_scenario(path)
+    if current.model_copy(update=ignored) != original.model_copy(update=ignored):
+        raise ShrublandError(
+            f"{path} has changed since the run began, so the run cannot go on. Undo the change, "
+            "or run that file into a new folder."
+        )
+    length = {"years": current.years if years is None else years}
+    return validated(Scenario, table | length, "--years")
+
+
+def _illustrated(result: Run, folder: Path, figures: bool) -> Run:
+    if not figures:
+        with writing(folder):  # those of a shorter run would now mislead
+            for name in (files.MAP_FIGURE, files.REPORT):
+                (folder / name).unlink(missing_ok=True)
+        return result
+    from abm.viz.map import draw_run_map
+    from abm.viz.style import save
+
+    with replacing(folder / files.MAP_FIGURE) as draft:
+        save(draw_run_map(result), draft)
+    return result

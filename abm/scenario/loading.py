@@ -1,0 +1,164 @@
+"""From a name or a file, and overrides, to a checked scenario."""
+
+import difflib
+import tomllib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, get_origin
+
+from abm.errors import ShrublandError
+from abm.limits import MAX_EXTENDS_DEPTH
+from abm.parameters import Parameters
+from abm.scenario.schema import FORMAT, Scenario
+from abm.scenario.sources import Table, locate, read_toml
+from abm.scenario.validation import of_kind, tables_in, validated
+
+_FILE_KEYS = ("file", "boundary", "map")
+
+
+def load_scenario(
+    source: str | Path | Scenario, overrides: Mapping[str, Any] | None = None
+) -> Scenario:
+    """A bundled scenario by name, or one from a TOML file, with dotted keys overridden.
+
+    >>> load_scenario("rabbitbrush", {"years": 200, "plot.width": 50}).plot.width
+    50.0
+    """
+    if isinstance(source, Scenario):
+        table, name = as_table(source), "The scenario"
+    else:
+        table, name = _with_ancestors(locate(source, Path()), ()), str(source)
+    changes: Table = {}
+    for key, value in (overrides or {}).items():
+        changes = _joined(changes, _nested(key, value, table))
+    changes = with_files(changes, lambda path: _seen_from(Path.cwd(), path))
+    return validated(Scenario, extended(table, changes), name)
+
+
+def as_table(scenario: Scenario) -> Table:
+    return scenario.model_dump(mode="json", exclude_none=True)
+
+
+def with_files(table: Table, change: Callable[[Path], Path]) -> Table:
+    """A copy of `table`, with `change` applied to each file that it names."""
+    changed = dict(table)
+    for key, value in table.items():
+        if isinstance(value, dict):
+            changed[key] = with_files(value, change)
+        elif key in _FILE_KEYS and isinstance(value, str | Path):
+            changed[key] = str(change(Path(value)))
+    return changed
+
+
+def extended(base: Table, changes: Table) -> Table:
+    """`base` with `changes` laid over it."""
+    climate = changes.get("climate")
+    if isinstance(climate, dict) and "file" in climate:
+        changes = changes | {"climate": {"kind": "record"} | climate}
+        order = climate.get("order", _table_at(base, "climate").get("order", "replay"))
+        if order == "replay":  # a new record brings its own length
+            base = {key: value for key, value in base.items() if key != "years"}
+    return _merged(base, changes, [Scenario])
+
+
+def require_known_format(table: Table, source: str) -> None:
+    version = table.get("format", FORMAT)
+    if isinstance(version, int) and version > FORMAT:
+        raise ShrublandError(
+            f"{source} has format {version}, which is newer than this Shrubland reads "
+            f"({FORMAT}). Upgrade Shrubland."
+        )
+    if version != FORMAT:
+        raise ShrublandError(
+            f"{source}: format = {version!r} never existed. Write format = {FORMAT}."
+        )
+
+
+def _with_ancestors(path: Path, descendants: tuple[Path, ...]) -> Table:
+    if path.resolve() in descendants:
+        raise ShrublandError(f"{path} extends itself, directly or through others. Break the loop.")
+    if len(descendants) > MAX_EXTENDS_DEPTH:
+        raise ShrublandError(
+            f"{path} is over {MAX_EXTENDS_DEPTH} `extends` deep. Merge some files."
+        )
+    table = read_toml(path)
+    require_known_format(table, str(path))
+    table = with_files(table, lambda file: _seen_from(path.parent, file))
+    if (parent := table.pop("extends", None)) is None:
+        return extended({}, table)
+    if not isinstance(parent, str):
+        raise ShrublandError(f'{path}: extends takes one name or path, such as "rabbitbrush".')
+    try:
+        parent_path = locate(parent, path.parent)
+    except ShrublandError as error:
+        raise ShrublandError(f"{path}, extends: {error}") from None
+    inherited = _with_ancestors(parent_path, (*descendants, path.resolve()))
+    return extended(inherited | {"description": ""}, table)
+
+
+def _seen_from(folder: Path, file: Path) -> Path:
+    home = file.parts[:1] == ("~",)
+    return (folder / (file.expanduser() if home else file)).absolute()
+
+
+def _table_at(table: Table, key: str) -> Table:
+    return value if isinstance(value := table.get(key), dict) else {}
+
+
+def _merged(base: Table, changes: Table, kinds: list[type[Parameters]]) -> Table:
+    """A change of `kind` drops the inherited keys that the new kind does not have."""
+    declared = of_kind(kinds, changes.get("kind", base.get("kind"))) or next(iter(kinds), None)
+    fields = declared.model_fields if declared else {}
+    merged = dict(base)
+    if changes.get("kind", base.get("kind")) != base.get("kind") and len(kinds) > 1:
+        merged = {key: value for key, value in base.items() if key in fields}
+    for key, value in changes.items():
+        annotation = fields[key].annotation if key in fields else None
+        inner, old = list(tables_in(annotation)), _table_at(merged, key)
+        if value is None:
+            merged.pop(key, None)
+        elif not isinstance(value, dict):
+            merged[key] = value
+        elif get_origin(annotation) is dict:
+            merged[key] = old | {
+                name: _merged(_table_at(old, name), own, inner) if isinstance(own, dict) else own
+                for name, own in value.items()
+            }
+        else:
+            merged[key] = _merged(old, value, inner)
+    return merged
+
+
+def _joined(first: Table, second: Table) -> Table:
+    return first | {
+        key: _joined(_table_at(first, key), value) if isinstance(value, dict) else value
+        for key, value in second.items()
+    }
+
+
+def _nested(key: str, value: Any, scenario: Table) -> Table:
+    """One override as a table."""
+    parts = _parts(key)
+    known = _table_at(scenario, "species")
+    if parts[0] == "species" and len(parts) > 2 and parts[1] not in known:
+        nearest = difflib.get_close_matches(parts[1], known, n=1, cutoff=0)
+        hint = f" Did you mean species.{nearest[0]}.{'.'.join(parts[2:])}?" if nearest else ""
+        raise ShrublandError(f"{key}: the scenario has no species {parts[1]}.{hint}")
+    if hasattr(value, "tolist"):  # NumPy's numbers and arrays
+        value = value.tolist()
+    for part in reversed(parts):
+        value = {part: value}
+    return value
+
+
+def _parts(key: str) -> list[str]:
+    """A dotted key's parts. As in TOML, quotes keep a part with dots in one piece."""
+    try:
+        table: Any = tomllib.loads(f"{key} = 0")
+    except ValueError:
+        return key.split(".")
+    parts = []
+    while isinstance(table, dict) and table:
+        name, table = next(iter(table.items()))
+        parts.append(name)
+    return parts or [key]

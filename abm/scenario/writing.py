@@ -1,0 +1,70 @@
+"""A scenario as complete TOML, with each key's declaration as its comment."""
+
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from pydantic.fields import FieldInfo
+
+from abm.parameters import Parameters, declaration
+from abm.scenario.schema import Scenario
+
+_KEY_WIDTH = 32
+
+
+def to_toml(scenario: Scenario) -> str:
+    heading = "# A Shrubland scenario. In brackets: the unit, then the default and its origin."
+    return "\n".join([heading, *_table(scenario, ())]) + "\n"
+
+
+def dotted(*parts: str) -> str:
+    """A key as TOML and `--set` spell it."""
+    return ".".join(
+        part if re.fullmatch(r"[\w-]+", part, re.ASCII) else toml_value(part) for part in parts
+    )
+
+
+def toml_value(value: Any) -> str:
+    match value:
+        case bool():
+            return str(value).lower()
+        case str() | Path():
+            text = value.as_posix() if isinstance(value, Path) else value
+            return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
+        case dict():
+            pairs = ", ".join(f"{dotted(key)} = {toml_value(item)}" for key, item in value.items())
+            return f"{{ {pairs} }}" if pairs else "{}"
+        case list() | tuple():
+            return f"[{', '.join(map(toml_value, value))}]"
+        case float() if value.is_integer() and abs(value) < 1e15:
+            return str(int(value))
+    return repr(value)
+
+
+def _table(table: Parameters, path: tuple[str, ...]) -> Iterator[str]:
+    own, inner = [], []
+    for key, field in type(table).model_fields.items():
+        value = getattr(table, key)
+        if isinstance(value, Parameters):
+            inner.append((value, (*path, key)))
+        elif isinstance(value, dict) and any(isinstance(v, Parameters) for v in value.values()):
+            inner += [(item, (*path, key, name)) for name, item in value.items()]
+        else:
+            entry = f"# {key} =" if value is None else f"{key} = {toml_value(value)}"
+            own.append(f"{entry:<{_KEY_WIDTH}} {_comment(field)}".rstrip())
+    if path and own:
+        yield from ("", f"[{dotted(*path)}]")
+    yield from own
+    for child, child_path in inner:
+        yield from _table(child, child_path)
+
+
+def _comment(field: FieldInfo) -> str:
+    if not field.description:
+        return ""
+    if (declared := declaration(field)) is None or field.default is None:
+        return f"# {field.description}"
+    unit = f"{declared.unit}; " if declared.unit else ""
+    return f"# {field.description} ({unit}{toml_value(field.default)} {declared.origin})"

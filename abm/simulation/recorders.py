@@ -1,0 +1,132 @@
+"""Where a run's years go: to memory, or to a folder as they come."""
+
+import contextlib
+import time
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import pandas as pd
+
+from abm.io import run_folder as files
+from abm.io.checkpoint import write_checkpoint
+from abm.io.folders import replacing
+from abm.io.frames import Lives, life_table, plant_table, seed_table, year_table
+from abm.io.parts import PARTS, GrowingTable
+from abm.io.results import Run
+from abm.io.run_folder import Manifest, is_scheduled, open_run
+from abm.io.spreadsheet import write_csv
+from abm.notices import Notice
+from abm.populations.census import Census
+from abm.simulation.engine import Engine
+
+_SECONDS_BETWEEN_SAVES = 5.0
+_MOST_ROWS_WAITING = 500_000
+
+
+class MemoryRecorder:
+    """Keeps each map's columns, and works out its areas only if it is asked for."""
+
+    def __init__(self, engine: Engine, notices: list[Notice]) -> None:
+        self._engine, self._notices = engine, notices
+        self._every = engine.scenario.output.interval(engine.stand.plot.area)
+        self._maps: dict[int, Census] = {}
+        self._dead: list[Lives] = []
+
+    def keep_year(self) -> None:
+        stand = self._engine.stand
+        self._dead += self._engine.dead
+        if not self._maps or is_scheduled(stand.year, self._every):
+            self._maps[stand.year] = stand.census()
+
+    def close(self) -> Run:
+        end, maps = self._engine.checkpoint(), self._maps
+        maps.setdefault(end.year, self._engine.stand.census())
+        lives = self._dead + [Lives(*own) for own in end.shrubs.items()]
+        return Run(
+            scenario=self._engine.scenario,
+            plot=end.plot,
+            years=year_table(end.history),
+            stored_years=list(maps),
+            notices=self._notices,
+            folder=None,
+            # A fresh copy, so that the areas are not kept for every year that is looked at.
+            _map_of=lambda year: plant_table(replace(maps[year]), end.labels),
+            _lives=lambda: life_table(lives, end.plot, end.labels),
+        )
+
+
+class FolderRecorder:
+    """Saves every few seconds. The checkpoint follows its tables, so is never ahead of them."""
+
+    def __init__(
+        self,
+        engine: Engine,
+        notices: list[Notice],
+        folder: Path,
+        manifest: Manifest,
+        scenario_toml: str,
+    ) -> None:
+        self._engine, self._notices = engine, notices
+        self._folder, self._manifest, self._scenario_toml = folder, manifest, scenario_toml
+        self._plants = GrowingTable(folder, files.PLANTS)
+        self._deaths = GrowingTable(folder, files.DEATHS, "death_year")
+        self._maps: list[pd.DataFrame] = []
+        self._dead: list[Lives] = []
+        self._rows_waiting, self._next_save = 0, 0.0
+        for table in (self._plants, self._deaths):
+            table.discard_parts(after=manifest.year)
+        with replacing(folder / files.SCENARIO) as draft:
+            draft.write_text(scenario_toml, encoding="utf-8")
+
+    def keep_year(self) -> None:
+        self._dead += self._engine.dead
+        self._rows_waiting += sum(len(group.shrubs["id"]) for group in self._engine.dead)
+        if self._manifest.is_scheduled(self._engine.stand.year):
+            self._maps.append(self._map())
+            self._rows_waiting += len(self._maps[-1])
+        if self._rows_waiting > _MOST_ROWS_WAITING or time.monotonic() > self._next_save:
+            self._save()
+
+    def close(self) -> Run:
+        self._save()
+        year, last_map, scheduled = (
+            self._engine.stand.year,
+            self._map(),
+            self._manifest.is_scheduled,
+        )
+        # An off-schedule last map goes when the run is extended, as if it had never stopped.
+        self._plants.join(year, last_map.iloc[:0] if scheduled(year) else last_map, scheduled)
+        self._deaths.join(year, self._lives([]))
+        GrowingTable(self._folder, files.SEEDS).join(year, seed_table())
+        with contextlib.suppress(OSError):
+            (self._folder / PARTS).rmdir()
+        with replacing(self._folder / files.MAP) as draft:
+            write_csv(last_map.drop(columns="year"), draft)
+        self._manifest.closed = True
+        self._manifest.write(self._folder)
+        return open_run(self._folder)
+
+    def _map(self) -> pd.DataFrame:
+        table = plant_table(self._engine.stand.census(), self._engine.stand.labels)
+        table.insert(0, "year", self._engine.stand.year)
+        return table
+
+    def _lives(self, dead: list[Lives]) -> pd.DataFrame:
+        return life_table(dead, self._engine.stand.plot, self._engine.stand.labels)
+
+    def _save(self) -> None:
+        started, state, manifest = time.monotonic(), self._engine.checkpoint(), self._manifest
+        if state.year > manifest.year:
+            if self._maps:
+                self._plants.add_part(pd.concat(self._maps), state.year)
+            self._deaths.add_part(self._lives(self._dead), state.year)
+        self._maps, self._dead, self._rows_waiting = [], [], 0
+        write_checkpoint(state, self._scenario_toml, self._folder / files.CHECKPOINT)
+        with replacing(self._folder / files.YEARS) as draft:
+            write_csv(year_table(state.history), draft)
+        manifest.year, manifest.closed = state.year, False
+        manifest.notices = [asdict(notice) for notice in dict.fromkeys(self._notices)]
+        manifest.write(self._folder)
+        # Saving takes at most a tenth of the time, however long the record has grown.
+        now = time.monotonic()
+        self._next_save = now + max(_SECONDS_BETWEEN_SAVES, 10 * (now - started))
