@@ -21,7 +21,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Below this many rows, handing work to a thread costs more than it saves.
 _ROWS_PER_TASK = 2048
-_ROWS_PER_BLOCK = 16384  # a formula's temporary arrays then stay in the processor's cache
+_ROWS_PER_BLOCK = 40_000  # in smaller blocks, threads spend their time passing Python's lock
 
 
 def kernel(function: Function) -> Function:
@@ -72,9 +72,12 @@ def over_rows(rows: int, work: Callable[..., None], *arguments: Any) -> None:
     threads = numba.get_num_threads() if rows >= 2 * _ROWS_PER_TASK else 1
     if threads == 1:
         work(0, rows, *arguments)
-    else:
-        tasks = min(rows // _ROWS_PER_TASK, 16 * threads)
-        _share(rows, tasks, threads, lambda start, stop: work(start, stop, *arguments))
+        return
+    # Spans shrink as the work runs out: few of them, and yet all threads end together.
+    edges = [0]
+    while (left := rows - edges[-1]) > 0:
+        edges.append(edges[-1] + min(left, max(2 * left // (3 * threads), _ROWS_PER_TASK)))
+    _share(edges, threads, lambda start, stop: work(start, stop, *arguments))
 
 
 def by_blocks(formula: Callable[..., Floats], *columns: np.ndarray) -> Floats:
@@ -87,12 +90,13 @@ def by_blocks(formula: Callable[..., Floats], *columns: np.ndarray) -> Floats:
     def fill(start: int, stop: int) -> None:
         result[start:stop] = formula(*(column[start:stop] for column in columns))
 
-    _share(rows, rows // _ROWS_PER_BLOCK, numba.get_num_threads(), fill)
+    blocks = rows // _ROWS_PER_BLOCK
+    _share([rows * block // blocks for block in range(blocks + 1)], numba.get_num_threads(), fill)
     return result
 
 
-def _share(rows: int, tasks: int, threads: int, work: Callable[[int, int], None]) -> None:
-    waiting = list(itertools.pairwise(rows * task // tasks for task in range(tasks + 1)))[::-1]
+def _share(edges: list[int], threads: int, work: Callable[[int, int], None]) -> None:
+    waiting = list(itertools.pairwise(edges))[::-1]
 
     def take_spans() -> None:
         while True:

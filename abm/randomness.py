@@ -5,8 +5,10 @@ the same on any number of threads and across a resume, and one seed gives every 
 rain. The hash is SplitMix64 (Steele, Lea and Flood 2014).
 """
 
+import functools
 import hashlib
-from dataclasses import dataclass
+from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -14,6 +16,7 @@ from scipy.special import ndtri
 from abm.arrays import Floats, Ints
 from abm.compiled import inlined, kernel
 
+_NORMAL = NormalDist()
 _GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -38,16 +41,25 @@ def _fill_uniform(key: int, addresses: Ints, out: Floats) -> None:
         out[row] = uniform_at(key, addresses[row], 0)
 
 
-@dataclass(frozen=True)
-class Stream:
+@kernel
+def _year_key(key: int, year: int) -> np.int64:
+    return np.int64(_mix(np.uint64(key) + np.uint64(year) * _GOLDEN_GAMMA))
+
+
+@functools.lru_cache(maxsize=4096)
+def _key_for(seed: int, purpose: tuple[str, ...]) -> int:
+    digest = hashlib.blake2b(ascii((int(seed), purpose)).encode(), digest_size=8).digest()
+    return int.from_bytes(digest, "little", signed=True)
+
+
+class Stream(NamedTuple):
     """The draws for one purpose in one year. The same id always gets the same number."""
 
     key: int
 
     @classmethod
     def at(cls, seed: int, year: int, *purpose: str) -> "Stream":
-        digest = hashlib.blake2b(ascii((seed, year, purpose)).encode(), digest_size=8).digest()
-        return cls(int.from_bytes(digest, "little", signed=True))
+        return cls(int(_year_key(_key_for(seed, purpose), year)))
 
     def uniform(self, ids: Ints) -> Floats:
         """One number between 0 and 1 for each id."""
@@ -63,7 +75,7 @@ class Stream:
         return (self.key % 2**52 + 0.5) * 2.0**-52
 
     def one_normal(self) -> float:
-        return float(ndtri(self.one_uniform()))
+        return _NORMAL.inv_cdf(self.one_uniform())
 
     def generator(self) -> np.random.Generator:
         """For draws that have no id, taken in a fixed order."""

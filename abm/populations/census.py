@@ -26,6 +26,7 @@ class Census:
     y: Floats
     radius: Floats
     age: Ints
+    birth_year: Ints
 
     def __len__(self) -> int:
         return len(self.id)

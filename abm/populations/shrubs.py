@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from abm.arrays import Floats, Ints, Mask
+from abm.compiled import kernel
 from abm.errors import ShrublandError
 from abm.populations.traits import Traits
 
@@ -24,6 +25,11 @@ COLUMNS: dict[str, type] = {
 Columns = dict[str, np.ndarray]
 
 
+def columns_of(block: Ints) -> Columns:
+    """All columns share one block of 8-byte cells, so that one call can copy or compact them."""
+    return {name: block[row].view(kind) for row, (name, kind) in enumerate(COLUMNS.items())}
+
+
 @dataclass
 class Tally:
     """What has happened to a species since the last yearly record."""
@@ -31,11 +37,11 @@ class Tally:
     recruits: int = 0
     unplaced: int = 0
     occupied: float | None = None  # as recruitment saw it
-    dead: list[Columns] = field(default_factory=list)
+    dead: list[Ints] = field(default_factory=list)  # blocks
 
     @property
     def deaths(self) -> int:
-        return sum(len(batch["id"]) for batch in self.dead)
+        return sum(block.shape[1] for block in self.dead)
 
 
 class _Writable:
@@ -65,7 +71,8 @@ class Shrubs:
     def __init__(self, stand: "Stand", species: str, traits: Traits) -> None:
         self.stand, self.species, self.traits = stand, species, traits
         self.tally = Tally()
-        self._columns: Columns = {name: np.empty(0, kind) for name, kind in COLUMNS.items()}
+        self._block = np.empty((len(COLUMNS), 0), np.int64)
+        self._columns = columns_of(self._block)
         self._rows = 0
         self._marked: set[int] = set()
 
@@ -107,16 +114,22 @@ class Shrubs:
                 "such as shrubs.age > 30."
             )
         self.settle()
-        if dying.any():
+        if len(rows := dying.nonzero()[0]):
             self.stand.changed()
-            self.stand.announce_deaths(self._drop(dying))
+            self.stand.announce_deaths(self._drop(rows))
 
     # The rest serves the engine and the agents.
 
     def read(self, name: str) -> np.ndarray:
         """A column that the caller will not change."""
-        self.settle()
+        if self._marked:
+            self.settle()
         return self._columns[name][: self._rows]
+
+    def block(self) -> Ints:
+        """Every column, for `columns_of`; not to be changed either."""
+        self.settle()
+        return self._block[:, : self._rows]
 
     def establish(
         self, x: Floats, y: Floats, radius: Floats | float, age: np.ndarray | int
@@ -130,11 +143,12 @@ class Shrubs:
 
     def append(self, rows: dict[str, Any]) -> None:
         start, stop = self._rows, self._rows + len(rows["id"])
+        if stop > self._block.shape[1]:
+            roomier = np.empty((len(COLUMNS), stop + stop // 8), np.int64)
+            roomier[:, :start] = self._block[:, :start]
+            self._block, self._columns = roomier, columns_of(roomier)
         for name, column in self._columns.items():
-            if stop > len(column):
-                self._columns[name] = np.empty(stop + stop // 8, column.dtype)
-                self._columns[name][:start] = column[:start]
-            self._columns[name][start:stop] = rows[name]
+            column[start:stop] = rows[name]
         self._rows = stop
         self.stand.changed()
         self.stand.announce_arrivals(self, rows["id"])
@@ -154,19 +168,24 @@ class Shrubs:
     def settle(self) -> None:
         """Close the gaps that single removals left."""
         if self._marked:
-            marked = np.zeros(self._rows, np.bool_)
-            marked[list(self._marked)] = True
+            self._drop(np.array(sorted(self._marked), np.int64))
             self._marked.clear()
-            self._drop(marked)
 
     def _row_of(self, plant: int) -> int:
         return int(self._columns["id"][: self._rows].searchsorted(plant))
 
-    def _drop(self, dying: Mask) -> Ints:
-        rows, living = dying.nonzero()[0], ~dying
-        dead = {name: column[rows] for name, column in self._columns.items()}
-        for column in self._columns.values():
-            column[: self._rows - len(rows)] = column[: self._rows][living]
+    def _drop(self, rows: Ints) -> Ints:
+        dead = self._block.take(rows, axis=1)
+        _close_gaps(self._block, rows, self._rows)
         self._rows -= len(rows)
         self.tally.dead.append(dead)
-        return dead["id"]
+        return dead[0]
+
+
+@kernel
+def _close_gaps(block: Ints, gaps: Ints, length: int) -> None:
+    for column in range(len(block)):
+        for gap in range(len(gaps)):
+            stop = gaps[gap + 1] if gap + 1 < len(gaps) else length
+            for row in range(np.uint64(gaps[gap] + 1), np.uint64(stop)):
+                block[column, row - np.uint64(gap + 1)] = block[column, row]

@@ -9,10 +9,10 @@ from abm.arrays import Floats, Ints
 from abm.errors import ShrublandError
 from abm.limits import MAX_AGE, MAX_RADIUS, require_room_for
 from abm.populations.census import Census
-from abm.populations.shrubs import Shrubs
+from abm.populations.shrubs import Shrubs, columns_of
 from abm.populations.traits import Traits
 from abm.space.plot import Plot
-from abm.space.thiessen import lone_areas
+from abm.space.thiessen import lone_area
 
 
 class Watcher(Protocol):
@@ -46,11 +46,8 @@ class Stand:
             rows, start = {}, 0
             for name, shrubs in self.species.items():
                 rows[name] = slice(start, start := start + len(shrubs))
-            columns = (
-                np.concatenate([shrubs.read(name) for shrubs in self.species.values()])
-                for name in ("id", "x", "y", "radius", "age")
-            )
-            self._census = Census(self.plot, self.traits, rows, *columns)
+            block = np.concatenate([shrubs.block() for shrubs in self.species.values()], axis=1)
+            self._census = Census(self.plot, self.traits, rows, **columns_of(block))
         return self._census
 
     def cover(self) -> dict[str, float]:
@@ -63,7 +60,7 @@ class Stand:
     def add_in_the_open(self, shrubs: Shrubs, x: Floats, y: Floats, radius: Floats) -> None:
         """Add seedlings that touch no canopy, which spares measuring the whole cover again."""
         cover = dict(self.cover())
-        cover[shrubs.species] += float(lone_areas(self.plot, x, y, radius).sum()) / self.plot.area
+        cover[shrubs.species] += lone_area(self.plot, x, y, radius) / self.plot.area
         shrubs.establish(x, y, radius, 0)
         if self.watcher is None:  # a new agent's own code may have changed anything
             self._cover = cover

@@ -70,10 +70,11 @@ class OpenGroundRecruitment(Parameters):
 
     def seeds_in(self, year: Year, species: str) -> float:
         """One adult's seeds that can germinate this year; the same for the whole stand."""
-        if year.draws("good year", species).one_uniform() >= self.good_year_probability:
+        chance = self.good_year_probability
+        if chance < 1 and year.draws("good year", species).one_uniform() >= chance:
             return 0.0
-        noise = self.seeds_sd * year.draws("seeds", species).one_normal()
-        return max(_rounded(self.seeds + noise), 0)
+        noise = self.seeds_sd and self.seeds_sd * year.draws("seeds", species).one_normal()
+        return max(half_up(self.seeds + noise), 0)
 
     def __call__(self, shrubs: Shrubs, year: Year) -> None:
         stand, species = shrubs.stand, shrubs.species
@@ -82,7 +83,7 @@ class OpenGroundRecruitment(Parameters):
         shrubs.tally.occupied = occupied[species]
         adults = int(np.count_nonzero(shrubs.adult))
         seeds = self.seeds_in(year, species)
-        wanted = _rounded(self.expected(adults, sum(occupied.values()), year.moisture, seeds))
+        wanted = half_up(self.expected(adults, sum(occupied.values()), year.moisture, seeds))
         if wanted == 0:
             return
         size = shrubs.traits.seedling_radius
@@ -95,6 +96,6 @@ class OpenGroundRecruitment(Parameters):
         shrubs.tally.unplaced += wanted - len(x)
 
 
-def _rounded(value: float) -> int:
+def half_up(value: float) -> int:
     """Halves go up, unlike Python's `round`."""
     return math.floor(value + 0.5)

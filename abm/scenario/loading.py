@@ -32,6 +32,7 @@ def load_scenario(
     for key, value in (overrides or {}).items():
         changes = _joined(changes, _nested(key, value, table))
     changes = with_files(changes, lambda path: _seen_from(Path.cwd(), path))
+    require_known_format(changes, name)
     return validated(Scenario, extended(table, changes), name)
 
 

@@ -13,7 +13,7 @@ from abm.io.checkpoint import Checkpoint
 from abm.io.frames import Lives
 from abm.io.ground import read_ground
 from abm.io.weather import read_seasons
-from abm.populations.shrubs import COLUMNS, Shrubs, Tally
+from abm.populations.shrubs import Shrubs, Tally, columns_of
 from abm.populations.stand import Stand
 from abm.processes.year import Year
 from abm.scenario.schema import DEFAULT_YEARS, Scenario
@@ -71,15 +71,14 @@ class Engine:
         cover, self.dead = self.stand.cover(), []
         for name, shrubs in self.stand.species.items():
             self.history.append(self._row(shrubs, rain, cover[name]))
-            self.dead += [Lives(name, batch, self.stand.year) for batch in shrubs.tally.dead]
+            self.dead += [
+                Lives(name, columns_of(block), self.stand.year) for block in shrubs.tally.dead
+            ]
             shrubs.tally = Tally()
 
     def checkpoint(self) -> Checkpoint:
         stand = self.stand
-        shrubs = {
-            name: {key: own.read(key).copy() for key in COLUMNS}
-            for name, own in stand.species.items()
-        }
+        shrubs = {name: columns_of(own.block().copy()) for name, own in stand.species.items()}
         return Checkpoint(
             stand.year, stand.next_id, stand.plot, self.seasons, shrubs, stand.labels, self.history
         )

@@ -1,6 +1,5 @@
 """The stand of year 0: mapped plants first, then those placed at random."""
 
-import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -13,6 +12,7 @@ from abm.io.ground import MappedPlants
 from abm.limits import require_room_for
 from abm.populations.shrubs import Shrubs, Tally
 from abm.populations.stand import Stand
+from abm.processes.recruitment import half_up
 from abm.randomness import Stream
 from abm.scenario.schema import Scenario, Species
 from abm.scenario.writing import dotted
@@ -46,7 +46,7 @@ def _draw_radii(name: str, species: Species, ids: Ints, seed: int) -> Floats:
 
 def _plant_at_random(shrubs: Shrubs, species: Species, seed: int) -> None:
     stand, gap = shrubs.stand, species.recruitment.canopy_gap
-    count = math.floor(species.start.density * stand.plot.area + 0.5)
+    count = half_up(species.start.density * stand.plot.area)
     require_room_for(len(stand) + count)
     tried = min(count, most_that_fit(stand.plot, shrubs.traits.seedling_radius, gap))
     radius = _draw_radii(shrubs.species, species, stand.next_id + np.arange(tried), seed)

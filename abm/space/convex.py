@@ -67,14 +67,6 @@ def cuts(polygons: Polygons, row: int, corners: int, dx: float, dy: float, limit
 
 
 @inlined
-def furthest_squared(polygons: Polygons, row: int, corners: int) -> float:
-    furthest = 0.0
-    for corner in range(corners):
-        furthest = max(furthest, polygons[row, corner] ** 2 + polygons[row + 1, corner] ** 2)
-    return furthest
-
-
-@inlined
 def bounds(polygons: Polygons, row: int, corners: int) -> tuple[float, float, float, float]:
     west = east = polygons[row, 0]
     south = north = polygons[row + 1, 0]

@@ -3,92 +3,100 @@
 With the plant at the origin and inside its cell, a rival's half-plane is u·p ≤ 1. Its border is
 p = (u + t·u⊥) / |u|², where t is the tangent of the angle from the border's nearest point. The
 disc and each other rival bound t, which leaves an edge or nothing. That is work for every pair of
-rivals, but with no branches, so the processor does several pairs at once.
+rivals, but with no branches, so eight plants with equally many rivals are done at once.
 """
 
 import math
 
-import numpy as np
-
 from abm.arrays import Floats
 from abm.compiled import inlined
+from abm.space.lanes import LANES, Lanes, if_less, larger, load, root, smaller, spread, store
 
-MOST_RIVALS = 200
-
-# One flat workspace of columns. Constant, unsigned offsets let the compiler see that the columns
-# do not overlap, without which it will not use vector instructions.
-DX, DY, LIMIT, _UX, _UY, _LOW, _HIGH, _TWINS = (np.uint64(216 * column) for column in range(8))
-WORKSPACE = 216 * 8
-_ONE, _TWO, _LANES = np.uint64(1), np.uint64(2), np.uint64(4)
+# A batch has one slot for each rival, of three rows of lanes. They first hold the half-plane
+# DX·x + DY·y ≤ LIMIT, and then u. A second array holds the bounds on t in the same way.
+DX, DY, LIMIT, SLOT = 0, LANES, 2 * LANES, 3 * LANES
+_UX, _UY = _LOW, _HIGH = 0, LANES
 
 
 @inlined
-def _bounds_from(
-    rival_x: float, rival_y: float, ux: float, uy: float
-) -> tuple[float, float, float]:
-    """The range of t that a rival leaves on border u, and 1 if the two are the same border."""
-    # Taking the difference first keeps two nearly equal borders accurate.
-    apart_x, apart_y = ux - rival_x, uy - rival_y
-    slope = apart_x * uy - apart_y * ux + 0.0  # not -0.0: a parallel border bounds from above
-    bound = (apart_x * ux + apart_y * uy) / slope
-    low = bound if slope < 0.0 else -math.inf
-    high = math.inf if slope < 0.0 else bound
-    return low, high, 1.0 if math.isnan(bound) else 0.0
+def find_edges(batch: Floats, start: int, rivals: int, bounds: Floats) -> Lanes:
+    """Fill `bounds`. Returns 0, or NaN for the plants that this method cannot serve: those not
+    strictly inside their cell, and those with two rivals on one border."""
+    soundness = spread(0.0)
+    for own in range(0, rivals * SLOT, SLOT):
+        limit = load(batch, start + own + LIMIT)
+        soundness = if_less(limit, 1e-9, math.nan, soundness)
+        per_limit = 1.0 / limit
+        ux, uy = (
+            load(batch, start + own + DX) * per_limit,
+            load(batch, start + own + DY) * per_limit,
+        )
+        store(batch, start + own + _UX, ux)
+        store(batch, start + own + _UY, uy)
+        low, high, nearest_twin = spread(-math.inf), spread(math.inf), spread(math.inf)
+        for other in range(0, own, SLOT):
+            vx, vy = load(batch, start + other + _UX), load(batch, start + other + _UY)
+            # Taking the difference first keeps two nearly equal borders accurate.
+            apart_x, apart_y = ux - vx, uy - vy
+            per_slope = 1.0 / (apart_x * uy - apart_y * ux)  # infinite for parallel borders
+            along_own, along_other = apart_x * ux + apart_y * uy, apart_x * vx + apart_y * vy
+            nearest_twin = smaller(nearest_twin, along_own - along_other)
+            # Where two borders cross, one edge begins and the other ends.
+            on_own, on_other = along_own * per_slope, along_other * per_slope
+            low = if_less(per_slope, 0.0, larger(low, on_own), low)
+            high = if_less(per_slope, 0.0, high, smaller(high, on_own))
+            its_low, its_high = load(bounds, other + _LOW), load(bounds, other + _HIGH)
+            store(bounds, other + _LOW, if_less(per_slope, 0.0, its_low, larger(its_low, on_other)))
+            store(
+                bounds,
+                other + _HIGH,
+                if_less(per_slope, 0.0, smaller(its_high, on_other), its_high),
+            )
+        store(bounds, own + _LOW, low)
+        store(bounds, own + _HIGH, high)
+        soundness = if_less(nearest_twin, 1e-20 * (ux * ux + uy * uy), math.nan, soundness)
+    return soundness
 
 
 @inlined
-def find_edges(work: Floats, count: int) -> int:
-    """Turn `count` half-planes, DX·x + DY·y ≤ LIMIT, into the cell's edges, and count them.
-
-    Returns -1 where the plant is not strictly inside its cell or two borders coincide: those
-    cells must be clipped instead.
-    """
-    rivals = np.uint64(count)
-    lanes = (rivals + _LANES - _ONE) // _LANES * _LANES
-    for spare in range(_LANES):
-        work[DX + rivals + spare], work[DY + rivals + spare] = 0.0, 0.0
-        work[LIMIT + rivals + spare] = 1.0
-    for j in range(lanes):
-        per_limit = 1.0 / work[LIMIT + j]
-        work[_UX + j], work[_UY + j] = work[DX + j] * per_limit, work[DY + j] * per_limit
-        work[_LOW + j], work[_HIGH + j] = -math.inf, math.inf
-        work[_TWINS + j] = 0.0 if work[LIMIT + j] > 1e-9 else 2.0
-    for k in range(np.uint64(0), rivals, _TWO):
-        # Two rivals a pass halves the writing. With one, the compiler also emits masked
-        # stores, which some processors run several times slower.
-        ax, ay, bx, by = work[_UX + k], work[_UY + k], work[_UX + k + _ONE], work[_UY + k + _ONE]
-        for j in range(lanes):
-            low_a, high_a, twin_a = _bounds_from(ax, ay, work[_UX + j], work[_UY + j])
-            low_b, high_b, twin_b = _bounds_from(bx, by, work[_UX + j], work[_UY + j])
-            work[_LOW + j] = max(max(work[_LOW + j], low_a), low_b)
-            work[_HIGH + j] = min(min(work[_HIGH + j], high_a), high_b)
-            work[_TWINS + j] += twin_a + twin_b
-    edges, degenerate = np.uint64(0), False
-    for j in range(rivals):
-        degenerate |= work[_TWINS + j] > 1.0  # every border is its own twin
-        low, high = work[_LOW + j], work[_HIGH + j]
-        work[_UX + edges] = work[_UX + j] ** 2 + work[_UY + j] ** 2
-        work[_LOW + edges], work[_HIGH + edges] = low, high
-        edges += np.uint64(low < high)
-    return -1 if degenerate else np.int64(edges)
-
-
-@inlined
-def fan_of_edges(work: Floats, edges: int, radius: float) -> tuple[float, float]:
-    """Within `radius`: the area of the triangles from the plant to its edges, and the angle
-    left over for arcs, which is NaN if it overflowed."""
-    triangles, cosine, sine, laps = 0.0, 1.0, 0.0, 0
-    for j in range(np.uint64(edges)):
-        steepness = work[_UX + j]
-        within_disc = math.sqrt(max(steepness * radius * radius - 1.0, 0.0))
-        low, high = max(work[_LOW + j], -within_disc), min(work[_HIGH + j], within_disc)
-        length = max(high - low, 0.0)
-        triangles += length / steepness
+def area_and_arcs(
+    batch: Floats, start: int, rivals: int, bounds: Floats, radius: Lanes
+) -> tuple[Lanes, Lanes]:
+    """The cell's area within `radius`, and the angle through which the disc is its border."""
+    triangles, cosine, sine, laps = spread(0.0), spread(1.0), spread(0.0), spread(0.0)
+    for own in range(0, rivals * SLOT, SLOT):
+        ux, uy = load(batch, start + own + _UX), load(batch, start + own + _UY)
+        steepness = ux * ux + uy * uy
+        within_disc = root(larger(steepness * radius * radius - 1.0, 0.0))
+        low = larger(load(bounds, own + _LOW), 0.0 - within_disc)
+        high = smaller(load(bounds, own + _HIGH), within_disc)
+        length = larger(high - low, 0.0)
+        triangles = triangles + length / steepness
         # Multiplying complex numbers adds the edges' angles, so one arctangent serves them all.
-        along = 1.0 + low * high if length > 0.0 else 1.0
-        was_above = sine >= 0.0
-        cosine, sine = cosine * along - sine * length, cosine * length + sine * along + 0.0
-        laps += was_above & (sine < 0.0)
-    if not abs(cosine) + abs(sine) < math.inf:
-        return 0.0, math.nan
-    return 0.5 * triangles, max(2.0 * math.pi * (1 - laps) - math.atan2(sine, cosine), 0.0)
+        along = if_less(0.0, length, 1.0 + low * high, 1.0)
+        turned_sine = cosine * length + sine * along
+        laps = laps + if_less(sine, 0.0, 0.0, if_less(turned_sine, 0.0, 1.0, 0.0))
+        cosine, sine = cosine * along - sine * length, turned_sine
+    arcs = 2.0 * math.pi * (1.0 - laps) - _angle(cosine, sine)
+    arcs = if_less(arcs, 0.0, 0.0, arcs)  # a NaN from overflow must pass through
+    return 0.5 * (triangles + arcs * radius * radius), arcs
+
+
+@inlined
+def _angle(cosine: Lanes, sine: Lanes) -> Lanes:
+    """atan2(sine, cosine): halve the angle three times, then sum the arctangent's series."""
+    half_turn = if_less(cosine, 0.0, if_less(sine, 0.0, -math.pi, math.pi), 0.0)
+    per_length = if_less(cosine, 0.0, -1.0, 1.0) / larger(_size(cosine), _size(sine))
+    cosine, sine = cosine * per_length, sine * per_length
+    for _ in range(3):
+        cosine = cosine + root(cosine * cosine + sine * sine)
+    tangent = sine / cosine
+    series = spread(0.0)
+    for power in range(21, 0, -2):
+        series = 1.0 / power - tangent * tangent * series
+    return half_turn + 8.0 * tangent * series
+
+
+@inlined
+def _size(value: Lanes) -> Lanes:
+    return larger(value, 0.0 - value)

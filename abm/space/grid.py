@@ -29,24 +29,39 @@ def bin_of(position: float, bins_per_metre: float, bins: int) -> int:
     return min(max(int(position * bins_per_metre), 0), bins - 1)
 
 
+@inlined
+def bins_around(grid: Grid, x: float, y: float, distance: float) -> tuple[int, int, int, int]:
+    """The west, south, east and north bins of a square."""
+    return (
+        bin_of(x - distance, grid.columns_per_metre, grid.columns),
+        bin_of(y - distance, grid.rows_per_metre, grid.rows),
+        bin_of(x + distance, grid.columns_per_metre, grid.columns),
+        bin_of(y + distance, grid.rows_per_metre, grid.rows),
+    )
+
+
+@inlined
+def sites_in_row(grid: Grid, row: int, west: int, east: int) -> tuple[int, int]:
+    start = row * grid.columns
+    return grid.first[np.uint64(start + west)], grid.first[np.uint64(start + east + 1)]
+
+
 @kernel
-def _sort_into_bins(
-    x: Floats, y: Floats, columns: int, rows: int, columns_per_metre: float, rows_per_metre: float
-) -> tuple[Indices, Indices]:
-    first = np.zeros(rows * columns + 2, np.int32)
-    bins = np.empty(len(x), np.int32)
+def _sort_into_bins(grid: Grid, x: Floats, y: Floats, bins: Indices) -> None:
+    """A counting sort. Unsigned indices spare numba its check for negative ones."""
+    first = grid.first
     for point in range(len(x)):
-        row = bin_of(y[point], rows_per_metre, rows)
-        bins[point] = row * columns + bin_of(x[point], columns_per_metre, columns)
+        row = bin_of(y[point], grid.rows_per_metre, grid.rows)
+        bins[point] = row * grid.columns + bin_of(x[point], grid.columns_per_metre, grid.columns)
     for point in range(len(x)):
-        first[bins[point] + 2] += 1
-    for place in range(2, len(first)):
-        first[place] += first[place - 1]
-    order = np.empty(len(x), np.int32)
+        first[np.uint32(bins[point] + 2)] += 1
+    total = 0
+    for place in range(len(first)):
+        first[place] = total = total + first[place]
     for point in range(len(x)):
-        order[first[bins[point] + 1]] = point
-        first[bins[point] + 1] += 1
-    return first, order
+        own = np.uint32(bins[point] + 1)
+        grid.order[np.uint32(first[own])] = point
+        first[own] += 1
 
 
 def build_grid(x: Floats, y: Floats, width: float, height: float) -> Grid:
@@ -54,5 +69,7 @@ def build_grid(x: Floats, y: Floats, width: float, height: float) -> Grid:
     spacing = math.sqrt(width * height / count)
     columns = min(math.ceil(width / (_BIN_WIDTH * spacing)), count)
     rows = min(math.ceil(height / (_ROW_HEIGHT * spacing)), count)
-    shape = columns, rows, columns / width, rows / height
-    return Grid(*shape, *_sort_into_bins(x, y, *shape))
+    first, order = np.zeros(rows * columns + 2, np.int32), np.empty(len(x), np.int32)
+    grid = Grid(columns, rows, columns / width, rows / height, first, order)
+    _sort_into_bins(grid, x, y, np.empty_like(order))
+    return grid

@@ -13,7 +13,8 @@ from abm.space.plot import Plot
 from abm.space.tiles import Tiles, random_point
 
 TRIES = 1000
-_END = -1
+_NONE = 0  # entry 0 is never used
+_X, _Y, _RADIUS, _NEXT = range(4)
 
 
 class _Bins(NamedTuple):
@@ -24,7 +25,8 @@ class _Bins(NamedTuple):
     columns_per_metre: float
     rows_per_metre: float
     head: Indices  # by bin: its latest entry
-    links: Indices  # by entry: its plant, and the entry before it
+    entries: Floats  # each a canopy and the entry before it, together for the processor's cache
+    ordinary: float  # the largest radius that is entered in one bin only
 
 
 def most_that_fit(plot: Plot, radius: float, gap: float) -> int:
@@ -41,66 +43,72 @@ def place(
     They are placed in order. The first that fails `TRIES` times ends the placing, so the result
     may be shorter than `new_radius`.
     """
+    new_x, new_y = np.empty(len(new_radius)), np.empty(len(new_radius))
     if len(new_radius) == 0:
-        return np.empty(0), np.empty(0)
-    all_x, all_y = np.concatenate((x, new_radius)), np.concatenate((y, new_radius))
-    all_radii = np.concatenate((radius, new_radius))
-    stop = _place(plot.tiles, all_x, all_y, all_radii, len(x), float(gap), stream.key)
-    return all_x[len(x) : stop], all_y[len(x) : stop]
+        return new_x, new_y
+    bins = _bins_for(plot, radius, new_radius, gap)
+    placed = _place(
+        plot.tiles, bins, x, y, radius, new_x, new_y, new_radius, float(gap), stream.key
+    )
+    return new_x[:placed], new_y[:placed]
+
+
+def _bins_for(plot: Plot, radius: Floats, new_radius: Floats, gap: float) -> _Bins:
+    """Bins so wide that an ordinary plant can block only its own and the eight around it.
+
+    A giant is entered in every bin that it covers, so that one tree among seedlings does not
+    widen every search.
+    """
+    plants = len(radius) + len(new_radius)
+    largest = float(radius[radius.argmax()]) if len(radius) else 0.0
+    largest_new = float(new_radius[new_radius.argmax()])
+    spacing = math.sqrt(plot.width * plot.height / plants)
+    ordinary = max(largest_new, min(largest, spacing))
+    side = max(ordinary + gap + largest_new, 0.7 * spacing)
+    columns = max(min(int(plot.width / side), plants), 1)
+    rows = max(min(int(plot.height / side), plants), 1)
+    entries = 1 + plants
+    if largest > ordinary:
+        across = np.floor(2 * radius[radius > ordinary] / side) + 3
+        entries += int(np.minimum(across, columns) @ np.minimum(across, rows))
+    head = np.zeros(rows * columns, np.int32)
+    return _Bins(
+        columns,
+        rows,
+        columns / plot.width,
+        rows / plot.height,
+        head,
+        np.empty((entries, 4)),
+        ordinary,
+    )
 
 
 @kernel
 def _place(
-    tiles: Tiles, x: Floats, y: Floats, radius: Floats, standing: int, gap: float, key: int
+    tiles: Tiles,
+    bins: _Bins,
+    x: Floats,
+    y: Floats,
+    radius: Floats,
+    new_x: Floats,
+    new_y: Floats,
+    new_radius: Floats,
+    gap: float,
+    key: int,
 ) -> int:
-    """Set x and y from row `standing` on, and return the row at which it stopped."""
-    bins, ordinary = _bins_for(tiles, radius, standing, gap)
-    entries = 0
-    for plant in range(standing):
-        entries = _enter(tiles, bins, entries, plant, x[plant], y[plant], radius[plant], ordinary)
-    for plant in range(standing, len(x)):
-        address = plant - standing
-        for attempt in range(TRIES):
-            u, v = uniform_at(key, address, 3 * attempt), uniform_at(key, address, 3 * attempt + 1)
-            x[plant], y[plant] = random_point(
-                tiles, u, v, uniform_at(key, address, 3 * attempt + 2)
-            )
-            if _is_clear(tiles, bins, x, y, radius, plant, gap):
+    used = 1
+    for plant in range(len(x)):
+        used = _enter(tiles, bins, used, x[plant], y[plant], radius[plant])
+    for plant in range(len(new_x)):
+        for draw in range(0, 3 * TRIES, 3):
+            u, v = uniform_at(key, plant, draw), uniform_at(key, plant, draw + 1)
+            new_x[plant], new_y[plant] = random_point(tiles, u, v, uniform_at(key, plant, draw + 2))
+            if _is_clear(tiles, bins, new_x[plant], new_y[plant], new_radius[plant] + gap):
                 break
         else:
             return plant
-        entries = _enter(tiles, bins, entries, plant, x[plant], y[plant], radius[plant], ordinary)
-    return len(x)
-
-
-@kernel
-def _bins_for(tiles: Tiles, radius: Floats, standing: int, gap: float) -> tuple[_Bins, float]:
-    """Bins so wide that an ordinary plant can block only its own and the eight around it.
-
-    Also returns the largest ordinary radius. A giant is entered in every bin that it covers,
-    so that one tree among seedlings does not widen every search.
-    """
-    largest = largest_new = total = 0.0
-    for plant in range(len(radius)):
-        largest, total = max(largest, radius[plant]), total + radius[plant]
-    for plant in range(standing, len(radius)):
-        largest_new = max(largest_new, radius[plant])
-    ordinary = max(largest_new, min(largest, 4.0 * total / len(radius)))
-    side = max(
-        ordinary + gap + largest_new, math.sqrt(0.5 * tiles.width * tiles.height / len(radius))
-    )
-    columns = max(min(int(tiles.width / side), len(radius)), 1)
-    rows = max(min(int(tiles.height / side), len(radius)), 1)
-    entries = len(radius)
-    if largest > ordinary:
-        for plant in range(standing):
-            if radius[plant] > ordinary:
-                across = int(2.0 * radius[plant] / side) + 3
-                entries += min(across, columns) * min(across, rows)
-    head, links = np.empty(rows * columns, np.int32), np.empty((entries, 2), np.int32)
-    for place in range(len(head)):
-        head[place] = _END
-    return _Bins(columns, rows, columns / tiles.width, rows / tiles.height, head, links), ordinary
+        used = _enter(tiles, bins, used, new_x[plant], new_y[plant], new_radius[plant])
+    return len(new_x)
 
 
 @inlined
@@ -114,27 +122,20 @@ def _bins_spanned(
 
 
 @inlined
-def _link(bins: _Bins, entries: int, place: int, plant: int) -> int:
-    bins.links[entries, 0], bins.links[entries, 1] = plant, bins.head[place]
-    bins.head[place] = entries
-    return entries + 1
+def _link(bins: _Bins, used: int, place: int, x: float, y: float, radius: float) -> int:
+    entry, bin_ = np.uint64(used), np.uint64(place)
+    bins.entries[entry, _X], bins.entries[entry, _Y] = x, y
+    bins.entries[entry, _RADIUS], bins.entries[entry, _NEXT] = radius, bins.head[bin_]
+    bins.head[bin_] = used
+    return used + 1
 
 
 @inlined
-def _enter(
-    tiles: Tiles,
-    bins: _Bins,
-    entries: int,
-    plant: int,
-    x: float,
-    y: float,
-    radius: float,
-    ordinary: float,
-) -> int:
-    if radius <= ordinary:
+def _enter(tiles: Tiles, bins: _Bins, used: int, x: float, y: float, radius: float) -> int:
+    if radius <= bins.ordinary:
         row = bin_of(y, bins.rows_per_metre, bins.rows)
         column = bin_of(x, bins.columns_per_metre, bins.columns)
-        return _link(bins, entries, row * bins.columns + column, plant)
+        return _link(bins, used, row * bins.columns + column, x, y, radius)
     west, east = _bins_spanned(
         x - radius, x + radius, bins.columns_per_metre, bins.columns, tiles.torus
     )
@@ -143,18 +144,16 @@ def _enter(
     )
     for row in range(south, north):
         for column in range(west, east):
-            entries = _link(
-                bins, entries, row % bins.rows * bins.columns + column % bins.columns, plant
+            used = _link(
+                bins, used, row % bins.rows * bins.columns + column % bins.columns, x, y, radius
             )
-    return entries
+    return used
 
 
 @inlined
-def _is_clear(
-    tiles: Tiles, bins: _Bins, x: Floats, y: Floats, radius: Floats, plant: int, gap: float
-) -> bool:
-    own_row = bin_of(y[plant], bins.rows_per_metre, bins.rows)
-    own_column = bin_of(x[plant], bins.columns_per_metre, bins.columns)
+def _is_clear(tiles: Tiles, bins: _Bins, x: float, y: float, room: float) -> bool:
+    own_row = bin_of(y, bins.rows_per_metre, bins.rows)
+    own_column = bin_of(x, bins.columns_per_metre, bins.columns)
     # The plant's own bin comes first, as the likeliest to block it.
     for row in (own_row, own_row - 1, own_row + 1):
         for column in (own_column, own_column - 1, own_column + 1):
@@ -164,11 +163,11 @@ def _is_clear(
                 entry = bins.head[row % bins.rows * bins.columns + column % bins.columns]
             else:
                 continue
-            while entry != _END:
-                other, entry = bins.links[entry, 0], bins.links[entry, 1]
-                dx, dy = abs(x[other] - x[plant]), abs(y[other] - y[plant])
+            while entry != _NONE:
+                dx, dy = abs(bins.entries[entry, _X] - x), abs(bins.entries[entry, _Y] - y)
                 if tiles.torus:
                     dx, dy = min(dx, tiles.width - dx), min(dy, tiles.height - dy)
-                if dx * dx + dy * dy <= (radius[other] + radius[plant] + gap) ** 2:
+                if dx * dx + dy * dy <= (bins.entries[entry, _RADIUS] + room) ** 2:
                     return False
+                entry = int(bins.entries[entry, _NEXT])
     return True

@@ -67,6 +67,14 @@ def _areal(geometry: shapely.Geometry) -> shapely.Geometry:
 
 
 @inlined
+def room_around(tiles: Tiles, x: float, y: float) -> tuple[float, float, float, float]:
+    """How far a lone plant's cell would run to the west, south, east and north."""
+    if tiles.torus:
+        return 0.5 * tiles.width, 0.5 * tiles.height, 0.5 * tiles.width, 0.5 * tiles.height
+    return x, y, tiles.width - x, tiles.height - y
+
+
+@inlined
 def random_point(tiles: Tiles, u: float, v: float, w: float) -> tuple[float, float]:
     """A point spread evenly over the plot, from three uniform numbers."""
     if len(tiles.triangles) == 0:
