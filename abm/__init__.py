@@ -7,6 +7,8 @@ seconds to import and `shrubland --help` needs neither.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from abm.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from abm.errors import ShrublandError as ShrublandError
     from abm.exports import export as export
@@ -17,8 +19,6 @@ if TYPE_CHECKING:
     from abm.scenario.loading import load_scenario as load_scenario
     from abm.simulation.agents import Shrub as Shrub
     from abm.simulation.model import Model as Model
-
-__version__ = "0.1.0"
 
 _HOMES = {
     "Model": "abm.simulation.model",

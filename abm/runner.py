@@ -8,9 +8,7 @@ from contextlib import contextmanager
 from importlib import metadata
 from pathlib import Path
 
-import abm
 from abm import notices
-from abm.compiled import using_threads
 from abm.errors import ShrublandError
 from abm.io import claiming
 from abm.io import run_folder as files
@@ -27,6 +25,8 @@ from abm.scenario.writing import to_toml
 from abm.simulation.engine import WHOLE_RUN_NOTICES, warn_of_unplaced
 from abm.simulation.model import Model
 from abm.simulation.recorders import FolderRecorder, MemoryRecorder
+from abm.threads import using_threads
+from abm.version import __version__
 
 Progress = Callable[[int, int], None]  # told the year reached, and the last year
 
@@ -149,7 +149,7 @@ def _new_manifest(model: Model) -> Manifest:
     plot = model.engine.stand.plot
     return Manifest(
         seed=model.scenario.seed,
-        versions={"shrubland": abm.__version__, "python": platform.python_version()} | libraries,
+        versions={"shrubland": __version__, "python": platform.python_version()} | libraries,
         inputs={},
         plot=plot.to_json(),
         every=model.scenario.output.interval(plot.area),

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 
-from abm.compiled import by_blocks, over_rows, using_threads
+from abm.threads import by_blocks, over_rows, using_threads
 
 
 @pytest.mark.parametrize("rows", [0, 1, 4096, 100_001])

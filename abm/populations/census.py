@@ -14,7 +14,7 @@ from abm.space.plot import Plot
 from abm.space.thiessen import cell_areas, nested_areas
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Census:
     """A copy of the stand, species after species. Areas are worked out when first asked for."""
 
@@ -91,7 +91,10 @@ class Census:
 
     def shares(self, areas: Floats) -> dict[str, float]:
         """The share of the plot that each species' `areas` add up to."""
-        return {name: float(areas[rows].sum()) / self.plot.area for name, rows in self.rows.items()}
+        return {
+            name: float(np.add.reduce(areas[rows])) / self.plot.area
+            for name, rows in self.rows.items()
+        }
 
     @cached_property
     def _in_power_cells(self) -> tuple[Floats, Floats]:

@@ -27,7 +27,15 @@ Columns = dict[str, np.ndarray]
 
 def columns_of(block: Ints) -> Columns:
     """All columns share one block of 8-byte cells, so that one call can copy or compact them."""
-    return {name: block[row].view(kind) for row, (name, kind) in enumerate(COLUMNS.items())}
+    real = block.view(np.float64)
+    return {
+        "id": block[0],
+        "x": real[1],
+        "y": real[2],
+        "radius": real[3],
+        "age": block[4],
+        "birth_year": block[5],
+    }
 
 
 @dataclass

@@ -7,11 +7,11 @@ import numpy as np
 from pydantic import model_validator
 
 from abm.arrays import Floats, Ints
-from abm.compiled import by_blocks
 from abm.limits import MAX_RADIUS
 from abm.parameters import Parameters, parameter
 from abm.populations.shrubs import Shrubs
 from abm.processes.year import Year
+from abm.threads import by_blocks
 
 # The curve never reaches max_radius, so larger shrubs get the age at which it comes this near.
 _NEARLY_FULL = 0.999

@@ -5,12 +5,12 @@ from typing import Literal
 import numpy as np
 
 from abm.arrays import Floats, Ints
-from abm.compiled import by_blocks
 from abm.environment.soil import Moisture
 from abm.parameters import Parameters, parameter
 from abm.populations.shrubs import Shrubs
 from abm.populations.traits import Traits
 from abm.processes.year import Year
+from abm.threads import by_blocks
 
 
 class MoistureMortality(Parameters):

@@ -107,8 +107,10 @@ class Engine:
             "occupied": round(occupied, _DECIMALS),
             "seeds": 0,
             "unplaced": tally.unplaced,
-            "mean_age": float(shrubs.read("age").sum()) / plants if plants else math.nan,
-            "mean_radius": float(shrubs.read("radius").sum()) / plants if plants else math.nan,
+            "mean_age": float(np.add.reduce(shrubs.read("age"))) / plants if plants else math.nan,
+            "mean_radius": float(np.add.reduce(shrubs.read("radius"))) / plants
+            if plants
+            else math.nan,
         }
         if self.seasons is not None:
             row["record_year"] = rain.record_year

@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.arrays import Floats, Indices, Ints, Mask
-from abm.compiled import inlined, kernel, over_rows, subroutine
+from abm.compiled import inlined, kernel, subroutine
 from abm.space.edges import DX, DY, LIMIT, SLOT, area_and_arcs, find_edges
 from abm.space.grid import Grid, bins_around, build_grid, sites_in_row
 from abm.space.lanes import LANES, if_less, load, store
 from abm.space.plot import Plot
 from abm.space.tiles import Tiles, is_interior, room_around
 from abm.space.tree import image_shift
+from abm.threads import over_rows
 
 # In mean spacings. The work grows as the fourth power of a search, so a short one comes first.
 _SEARCHES = (2.6, 4.0)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from abm.arrays import Floats, Ints
-from abm.compiled import kernel, over_rows, subroutine
+from abm.compiled import kernel, subroutine
 from abm.errors import ShrublandError
 from abm.space.plot import Plot
 from abm.space.tiles import Tiles
@@ -16,6 +16,7 @@ from abm.space.tree import (
     is_leaf,
     push_children,
 )
+from abm.threads import over_rows
 
 
 class Neighbours:

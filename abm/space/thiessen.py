@@ -11,7 +11,7 @@ ground or a polygon's outline, near a giant) are boxes clipped by the neighbours
 import numpy as np
 
 from abm.arrays import Floats, Ints
-from abm.compiled import inlined, kernel, over_rows, subroutine
+from abm.compiled import inlined, kernel, subroutine
 from abm.space.convex import Polygons, clip, cuts, new_polygons, set_box
 from abm.space.grid_cells import Discs, areas_by_grid
 from abm.space.plot import Plot
@@ -26,6 +26,7 @@ from abm.space.tree import (
     is_leaf,
     push_children,
 )
+from abm.threads import over_rows
 
 
 def cell_areas(plot: Plot, x: Floats, y: Floats, weight: Floats, reach: Floats) -> Floats:
