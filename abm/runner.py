@@ -53,6 +53,8 @@ def run(
             raise ShrublandError(
                 f"This model is already in year {model.year}. Give `run` a new one."
             )
+        if edited := model.engine.stand.edited:
+            model.engine.record_start_again()
         recorder: MemoryRecorder | FolderRecorder
         if out is None:
             recorder = MemoryRecorder(model.engine, heard)
@@ -61,9 +63,9 @@ def run(
         folder = Path(out)
         with claiming.locked(folder):
             claiming.require_free(folder, overwrite)  # another run may have come and gone
-            manifest = _new_manifest(model)
+            earlier_inputs, manifest = claiming.inputs_of(folder), _new_manifest(model, edited)
             manifest.write(folder)
-            portable, manifest.inputs = claiming.move_in(folder, model.scenario)
+            portable, manifest.inputs = claiming.move_in(folder, model.scenario, earlier_inputs)
             recorder = FolderRecorder(model.engine, heard, folder, manifest, to_toml(portable))
             recorder.keep_year()
             return _illustrated(_to_the_end(model, recorder, progress), folder, figures)
@@ -84,8 +86,8 @@ def resume(
         manifest = Manifest.read(folder)
         if manifest.own_code:
             raise ShrublandError(
-                f"The run in {folder} used processes or agents written in Python, which a folder "
-                "does not store. Run that script again with more years."
+                f"The run in {folder} used edits, processes or agents written in Python, which "
+                "a folder does not store. Run that script again with more years."
             )
         checkpoint, began_with = read_checkpoint(folder / files.CHECKPOINT)
         scenario = _unchanged_scenario(folder, began_with, years)
@@ -142,7 +144,7 @@ def _between_years() -> Iterator[threading.Event]:
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-def _new_manifest(model: Model) -> Manifest:
+def _new_manifest(model: Model, edited: bool) -> Manifest:
     libraries = {
         name: metadata.version(name) for name in ("mesa", "numba", "numpy", "scipy", "shapely")
     }
@@ -153,7 +155,8 @@ def _new_manifest(model: Model) -> Manifest:
         inputs={},
         plot=plot.to_json(),
         every=model.scenario.output.interval(plot.area),
-        own_code=model.engine.schedule.customised
+        own_code=edited
+        or model.engine.schedule.customised
         or model.roster.steps_agents
         or type(model).step is not Model.step,
     )

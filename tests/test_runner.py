@@ -12,8 +12,6 @@ from abm.io.claiming import locked
 from abm.simulation import recorders
 from tests import stands
 
-FIXTURES = Path(__file__).parent / "fixtures"
-
 
 def assert_same(one, other):
     assert one.stored_years == other.stored_years
@@ -107,7 +105,8 @@ def test_a_crash_after_any_write_leaves_a_run_that_opens_and_resumes(tmp_path, m
 
 def test_a_folder_is_never_overwritten_unasked(tmp_path):
     stands.run(years=2, out=tmp_path)
-    (tmp_path / "notes.txt").write_text("mine")
+    (tmp_path / "inputs").mkdir()
+    (tmp_path / "inputs/map.csv").write_text("mine")
     with pytest.raises(abm.ShrublandError, match="--overwrite"):
         stands.run(years=1, out=tmp_path)
     with pytest.raises(abm.ShrublandError, match="density"):
@@ -116,7 +115,7 @@ def test_a_folder_is_never_overwritten_unasked(tmp_path):
     again = stands.scenario(years=0, start__map=tmp_path / "map.csv")
     abm.run(again, out=tmp_path, overwrite=True, figures=False)
     assert abm.run(tmp_path).plants().equals(abm.open_run(tmp_path).plants())
-    assert (tmp_path / "notes.txt").read_text() == "mine"
+    assert (tmp_path / "inputs/map.csv").read_text() == "mine"
 
 
 def test_overwrite_spares_a_folder_that_is_not_a_run(tmp_path):

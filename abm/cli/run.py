@@ -93,6 +93,8 @@ def run(
     if out is None:
         overrides["output.every"] = 0  # nobody could see the maps
     chosen = load_scenario(scenario, overrides)
+    if any(start.values()) and not any(own.start.map for own in chosen.species.values()):
+        raise ShrublandError("The options for reading a map need one: add --map FILE.")
 
     with running.watched(out) as progress:
         from abm import runner

@@ -1,10 +1,11 @@
 """Taking a folder for a run: never over results unasked, and never two runs at once."""
 
 import hashlib
+import itertools
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -13,7 +14,7 @@ from abm import notices
 from abm.errors import ShrublandError
 from abm.io.folders import writing
 from abm.io.ground import input_files
-from abm.io.run_folder import CONTENTS, INPUTS, MANIFEST
+from abm.io.run_folder import CONTENTS, INPUTS, MANIFEST, Manifest
 from abm.scenario.loading import as_table, with_files
 from abm.scenario.schema import Scenario
 from abm.scenario.validation import validated
@@ -60,7 +61,21 @@ def require_free(folder: Path, overwrite: bool) -> None:
         )
 
 
-def move_in(folder: Path, scenario: Scenario) -> tuple[Scenario, dict[str, str]]:
+def inputs_of(folder: Path) -> list[Path]:
+    """The copies that an earlier run made. Anything else among them is the user's own."""
+    with suppress(ShrublandError):
+        listed = Manifest.read(folder).inputs
+        return [
+            file
+            for file in (folder / INPUTS).rglob("*")
+            if file.relative_to(folder).as_posix() in listed
+        ]
+    return []
+
+
+def move_in(
+    folder: Path, scenario: Scenario, earlier_inputs: list[Path]
+) -> tuple[Scenario, dict[str, str]]:
     """Clear out an earlier run and copy the input files in, so that the folder stands alone.
 
     Returns the scenario with its paths relative to the folder, and the copies' hashes.
@@ -71,13 +86,20 @@ def move_in(folder: Path, scenario: Scenario) -> tuple[Scenario, dict[str, str]]
         # Copied before clearing, since an input may be a file of the earlier run.
         staging = Path(tempfile.mkdtemp(prefix=_DRAFTS, dir=folder))
 
+        def is_taken(name: Path) -> bool:
+            return (staging / name).exists() or (
+                (folder / name).exists() and folder / name not in earlier_inputs
+            )
+
         def copied(file: Path) -> Path:
             if file not in copies:
-                within = Path(INPUTS)
-                if any((staging / within / part.name).exists() for part in input_files(file)):
-                    within /= str(len(copies))
+                parts = input_files(file)
+                places = (Path(INPUTS, str(number or "")) for number in itertools.count())
+                within = next(
+                    at for at in places if not any(is_taken(at / part.name) for part in parts)
+                )
                 (staging / within).mkdir(parents=True, exist_ok=True)
-                for part in input_files(file):
+                for part in parts:
                     shutil.copyfile(part, staging / within / part.name)
                 copies[file] = within / file.name
             return copies[file]
@@ -88,11 +110,13 @@ def move_in(folder: Path, scenario: Scenario) -> tuple[Scenario, dict[str, str]]
             for file in sorted(staging.rglob("*"))
             if file.is_file()
         }
-        for name in CONTENTS[:-1]:  # the manifest stays, to be replaced
-            _delete(folder / name)
-        if copies:
-            (staging / INPUTS).rename(folder / INPUTS)
-        staging.rmdir()
+        results = [folder / name for name in CONTENTS if name not in (INPUTS, MANIFEST)]
+        for path in results + earlier_inputs:
+            _delete(path)
+        for name in hashes:
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (staging / name).rename(folder / name)
+        _delete(staging)
     return validated(Scenario, table, "The scenario"), hashes
 
 

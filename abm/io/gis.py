@@ -80,7 +80,7 @@ def write_geojson(layer: Layer, plot: Plot, path: Path) -> None:
         head["crs"] = {"type": "name", "properties": {"name": _LOCAL}}
         notices.warn(
             "This plot has no coordinate system, so the GeoJSON holds local metres and says so. "
-            "Web maps assume longitude and latitude: set plot.crs, or export a .gpkg."
+            "Web maps assume longitude and latitude: set plot.crs and plot.origin, or use .gpkg."
         )
     positions = shapely.get_coordinates(_placed(shapes, plot, WGS84)).tolist()
     rows = table.astype(object).where(table.notna(), None).itertuples(index=False)

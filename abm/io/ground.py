@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from abm import notices
 from abm.io.mapped import MappedPlants
 from abm.io.sidecars import input_files
 from abm.scenario.ground import PlotSettings, Start
@@ -18,5 +19,12 @@ def read_ground(
         # Imported late, since experiments start thousands of runs that read no file.
         from abm.io.maps.site import read_site
 
-        return read_site(plot, starts)
+        site, maps = read_site(plot, starts)
+        if plot.crs and not plot.boundary and plot.origin == (0, 0):
+            notices.warn(
+                "plot.crs is set but plot.origin is [0, 0], so exports will put the plot at "
+                f"the zero point of {plot.crs[:40]}. Set plot.origin to its real corner, or leave "
+                "plot.crs out for a local plot."
+            )
+        return site, maps
     return Plot(plot.width, plot.height, plot.origin, torus=plot.edges == "torus"), {}

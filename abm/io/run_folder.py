@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import asdict, dataclass, field, fields
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,7 @@ PLANTS, DEATHS, SEEDS = "plants", "deaths", "seeds"
 CONTENTS = (
     *(SCENARIO, CHECKPOINT, INPUTS, YEARS, MAP, MAP_FIGURE, REPORT, PARTS),
     *(f"{table}.parquet" for table in (PLANTS, DEATHS, SEEDS)),
-    MANIFEST,  # last, so that a half-cleared folder is still known for a run's
+    MANIFEST,
 )
 
 
@@ -99,15 +100,6 @@ def open_run(folder: str | Path) -> Run:
         if manifest.is_scheduled(year) or (manifest.closed and year == last)
     ]
 
-    def map_of(year: int) -> pd.DataFrame:
-        return GrowingTable(home, PLANTS).read(last, only=year).drop(columns="year")
-
-    def lives() -> pd.DataFrame:
-        now, _ = read_checkpoint(home / CHECKPOINT)
-        living = life_table([Lives(*own) for own in now.shrubs.items()], plot, now.labels)
-        dead = GrowingTable(home, DEATHS, "death_year").read(now.year)
-        return pd.concat([dead.astype(living.dtypes), living])
-
     return Run(
         scenario=load_scenario(folder / SCENARIO),
         plot=plot,
@@ -115,6 +107,17 @@ def open_run(folder: str | Path) -> Run:
         stored_years=stored,
         notices=[notices.Notice(**notice) for notice in manifest.notices],
         folder=folder,
-        _map_of=map_of,
-        _lives=lives,
+        _map_of=partial(_stored_map, home, last),
+        _lives=partial(_stored_lives, home),
     )
+
+
+def _stored_map(folder: Path, last_year: int, year: int) -> pd.DataFrame:
+    return GrowingTable(folder, PLANTS).read(last_year, only=year).drop(columns="year")
+
+
+def _stored_lives(folder: Path) -> pd.DataFrame:
+    now, _ = read_checkpoint(folder / CHECKPOINT)
+    living = life_table([Lives(*own) for own in now.shrubs.items()], now.plot, now.labels)
+    dead = GrowingTable(folder, DEATHS, "death_year").read(now.year)
+    return pd.concat([dead.astype(living.dtypes), living])

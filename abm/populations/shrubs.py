@@ -64,7 +64,10 @@ class _Writable:
 
     def __set__(self, shrubs: "Shrubs", values: ArrayLike) -> None:
         shrubs.stand.changed()
-        shrubs.read(self.name)[:] = values
+        column = shrubs.read(self.name)
+        if column.dtype.kind == "i" and np.any(np.mod(values, 1) != 0):
+            raise ShrublandError(f"A shrub's {self.name} must be a whole number. Round it first.")
+        column[:] = values
 
 
 class Shrubs:
@@ -83,6 +86,11 @@ class Shrubs:
         self._columns = columns_of(self._block)
         self._rows = 0
         self._marked: set[int] = set()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Copying cuts the columns loose from their block."""
+        self.__dict__.update(state)
+        self._columns = columns_of(self._block)
 
     def __len__(self) -> int:
         return self._rows - len(self._marked)

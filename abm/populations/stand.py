@@ -31,6 +31,7 @@ class Stand:
         self.next_id = 1
         self.labels: dict[int, str] = {}  # a map's own ids, where they are not whole numbers
         self.watcher: Watcher | None = None
+        self.edited = False  # since the last yearly record
         self._census: Census | None = None
         self._cover: dict[str, float] | None = None
 
@@ -39,6 +40,7 @@ class Stand:
 
     def changed(self) -> None:
         self._census = self._cover = None
+        self.edited = True
 
     def census(self) -> Census:
         """The stand as it is now. Later changes do not alter it."""

@@ -44,10 +44,10 @@ class SaturatingGrowth(Parameters):
     )
     years_to_90_percent: float = parameter(
         10.0,
-        "Age at 90% of that radius",
+        "Age at 90% of that radius on the curve; below 5, yearly steps fall far short of it",
         unit="years",
         origin="published",
-        usual=(3, 30),
+        usual=(5, 30),
         ge=0.1,
         le=1000,
     )

@@ -68,7 +68,13 @@ def _explain(root: type[Parameters], problem: Any) -> str:
     value = reprlib.repr(problem["input"])
     match problem["type"]:
         case "extra_forbidden":
-            return f"unknown key {key}. {_suggestion(root, holder, key)}"
+            kind = holder.model_fields.get("kind")
+            of = (
+                f' for kind = "{kind.default}"'
+                if kind and len(get_args(kind.annotation)) == 1
+                else ""
+            )
+            return f"unknown key {key}{of}. {_suggestion(root, holder, key)}"
         case "missing" if isinstance(problem["loc"][-1], str):
             return f"{key} is missing. Add it to the scenario, or use --set {key}=VALUE."
         case "missing":

@@ -137,11 +137,6 @@ class Shrub(mesa.Agent):
         state = f"age {self.age}, radius {self.radius:.3f} m" if self._alive else "dead"
         return f"<{type(self).__name__} {self._id}: {self.species}, {state}>"
 
-    def _leave(self) -> None:
-        """Called when the plant has died, by whatever cause."""
-        self._alive = False
-        super().remove()
-
     def _living(self) -> Shrubs:
         if not self._alive:
             raise ShrublandError(f"Shrub {self._id} is dead. Check `shrub.alive` before using it.")

@@ -9,6 +9,7 @@ from abm import notices
 from abm.environment.rain import Rain, Rainfall, RecordedRain
 from abm.environment.record import RecordClimate, Seasons
 from abm.environment.weather import Weather
+from abm.errors import ShrublandError
 from abm.io.checkpoint import Checkpoint
 from abm.io.frames import Lives
 from abm.io.ground import read_ground
@@ -62,6 +63,11 @@ class Engine:
 
     def live_a_year(self) -> Year:
         """Run the next year's processes; `record` then closes it."""
+        if self.history[-1]["year"] != self.stand.year:
+            raise ShrublandError(
+                f"Year {self.stand.year} was broken off part-way, so this model cannot go on. "
+                "Make a new one."
+            )
         self.stand.year += 1
         year = Year(self.stand.year, self.scenario.seed, *self.weather.of_year(self.stand.year))
         self.schedule.run(self.stand, year)
@@ -75,6 +81,15 @@ class Engine:
                 Lives(name, columns_of(block), self.stand.year) for block in shrubs.tally.dead
             ]
             shrubs.tally = Tally()
+        self.stand.edited = False
+
+    def record_start_again(self) -> None:
+        """Take the stand as it is now for year 0."""
+        self.history.clear()
+        for shrubs in self.stand.species.values():
+            shrubs.settle()
+            shrubs.tally = Tally()
+        self.record(_NO_RAIN)
 
     def checkpoint(self) -> Checkpoint:
         stand = self.stand

@@ -1,6 +1,5 @@
 """The Mesa model that the command line, the browser and a notebook all step."""
 
-import itertools
 from pathlib import Path
 from typing import Any
 
@@ -32,18 +31,21 @@ class Model(mesa.Model):
         self,
         scenario: Scenario | str | Path = "rabbitbrush",
         *,
+        seed: int | None = None,
         shrub_class: type[Shrub] = Shrub,
         _checkpoint: Checkpoint | None = None,
     ) -> None:
-        if not isinstance(scenario, Scenario):
-            scenario = load_scenario(scenario)
+        if seed is not None or not isinstance(scenario, Scenario):
+            scenario = load_scenario(scenario, {} if seed is None else {"seed": seed})
         self.engine = Engine(scenario, _checkpoint)
         self.roster = Roster(self, self.engine.stand, shrub_class)
         self.warns_of_unplaced = True
-        self._other_ids = itertools.count(-1, -1)
+        self._other_agents = 0
         super().__init__(rng=scenario.seed)
         self._agents_by_type = _ByType(AgentSet([], random=self.random))
         self.running = self.year < self.engine.last_year
+        if shrub_class is not Shrub:  # its own code must not wait for somebody to look
+            self.roster.call()
 
     @property
     def scenario(self) -> Scenario:
@@ -118,7 +120,8 @@ class Model(mesa.Model):
             self.roster.classes.add(type(agent))
             self._agents_by_type.shrubs.add(agent)
         else:
-            agent.unique_id = next(self._other_ids)  # never a shrub's id
+            self._other_agents += 1
+            agent.unique_id = -self._other_agents  # never a shrub's id
 
     def deregister_agent(self, agent: mesa.Agent) -> None:
         if isinstance(agent, Shrub) and agent.alive:

@@ -3,6 +3,7 @@
 import contextlib
 import time
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -49,10 +50,14 @@ class MemoryRecorder:
             stored_years=list(maps),
             notices=self._notices,
             folder=None,
-            # A fresh copy, so that the areas are not kept for every year that is looked at.
-            _map_of=lambda year: plant_table(replace(maps[year]), end.labels),
-            _lives=lambda: life_table(lives, end.plot, end.labels),
+            _map_of=partial(_map_from, maps, end.labels),
+            _lives=partial(life_table, lives, end.plot, end.labels),
         )
+
+
+def _map_from(maps: dict[int, Census], labels: dict[int, str], year: int) -> pd.DataFrame:
+    # A fresh copy, so that the areas are not kept for every year that is looked at.
+    return plant_table(replace(maps[year]), labels)
 
 
 class FolderRecorder:

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+import mesa
+
 from abm.arrays import Ints
 from abm.errors import ShrublandError
 from abm.populations.census import Census
@@ -22,7 +24,7 @@ class Roster:
         self.classes = {shrub_class}
         self.held_census: Census | None = None
         self._waiting_row: tuple[Shrubs, int] | None = None
-        self._planting = False
+        self._planting = self._making = False
 
     def call(self) -> None:
         """Make the agents, unless they exist."""
@@ -32,6 +34,10 @@ class Roster:
                 self.arrived(shrubs, shrubs.id)
 
     def living(self, ids: list[int]) -> list[Shrub]:
+        if self._making:
+            raise ShrublandError(
+                "Not every shrub has its agent yet. Ask for neighbours in step, not in __init__."
+            )
         return [self.agents[plant] for plant in ids if plant in self.agents]
 
     @property
@@ -53,15 +59,17 @@ class Roster:
         if self._planting:  # that shrub's agent is already being made
             return
         for plant in ids.tolist():
-            self._waiting_row = shrubs, plant
+            self._waiting_row, self._making = (shrubs, plant), True
             try:
                 self._shrub_class(self._model)
             finally:
-                self._waiting_row = None
+                self._waiting_row, self._making = None, False
 
     def died(self, ids: Ints) -> None:
         for plant in ids.tolist():
-            self.agents.pop(plant)._leave()
+            agent = self.agents.pop(plant)
+            agent._alive = False
+            mesa.Agent.remove(agent)
 
     def row_for_new_agent(
         self, x: float | None, y: float | None, radius: float | None, age: int, species: str | None

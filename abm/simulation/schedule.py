@@ -8,7 +8,8 @@ from abm.scenario.schema import Scenario
 
 
 def _age(shrubs: Shrubs, year: Year) -> None:
-    shrubs.age += 1
+    age = shrubs.age
+    age += 1
 
 
 class Schedule:
@@ -48,6 +49,7 @@ class Schedule:
 def _checked(process: Process) -> Process:
     def run_and_check(shrubs: Shrubs, year: Year) -> None:
         process(shrubs, year)
+        shrubs.stand.changed()  # it may have written to a column that it took earlier
         try:
             shrubs.stand.check(*(shrubs.read(name) for name in ("x", "y", "radius", "age")))
         except ShrublandError as error:

@@ -1,4 +1,6 @@
+import copy
 import gc
+import pickle
 import weakref
 
 import mesa
@@ -191,3 +193,52 @@ def test_models_are_freed():
     del model
     gc.collect()
     assert not any(reference() for reference in references)
+
+
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda own: pickle.loads(pickle.dumps(own))])
+def test_a_copy_goes_on_as_the_original_does(duplicate):
+    model = step(stands.model(), 2)
+    assert len(model.agents)
+    twin = step(duplicate(model), 5)
+    assert model.year == 2
+    assert twin.plants().equals(step(model, 5).plants())
+    assert twin.agents.get("radius") == model.agents.get("radius")
+    assert duplicate(stands.run(years=7)).plants().equals(model.plants())
+
+
+def test_a_column_held_across_a_look_at_the_areas_still_counts():
+    def halve(shrubs, year):
+        radius = shrubs.radius
+        radius[shrubs.effective_area >= 0] *= 0.5
+
+    model = stands.model(years=2)
+    model.add_process(halve)
+    run = abm.run(model)
+    assert run.plants().radius.mean() == pytest.approx(run.years.mean_radius[2])
+
+
+def test_a_subclasss_own_start_does_not_wait_for_a_look():
+    class Tiny(abm.Shrub):
+        def __init__(self, model):
+            super().__init__(model)
+            self.radius = 0.01
+
+    run = abm.run(abm.Model(stands.scenario(years=0), shrub_class=Tiny))
+    assert run.years.mean_radius[0] == pytest.approx(0.01)
+
+
+def test_a_stand_thinned_before_the_run_is_its_year_0():
+    model = stands.model(years=1)
+    model.agents.select(lambda shrub: shrub.x < 10).do("remove")
+    run = abm.run(model)
+    assert run.years.plants[0] == len(run.plants(0)) < 200
+    assert run.years.deaths[1] < 20
+
+
+def test_a_year_that_was_broken_off_is_not_skipped():
+    model = stands.model()
+    model.add_process(lambda shrubs, year: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        model.step()
+    with pytest.raises(abm.ShrublandError, match="broken off"):
+        model.step()
