@@ -1,19 +1,24 @@
 """One look for every figure. The colours are Okabe and Ito's, safe for colour-blind readers."""
 
 import functools
+import itertools
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import IO, Any, ParamSpec, TypeVar
 
 import matplotlib as mpl
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.colors import Colormap, LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 INK = "#2b2b2b"
 FAINT_INK = "#8a8372"
 GROUND = "#f6f0e2"
+CELL = "#b3aa94"
 GREEN = "#009E73"
 ORANGE = "#E69F00"
 BLUE = "#0072B2"
@@ -25,6 +30,13 @@ PALETTE = (GREEN, ORANGE, BLUE, PURPLE, VERMILION, SKY, YELLOW, INK)
 
 ADULT, JUVENILE = GREEN, ORANGE
 SUMMER, WINTER = VERMILION, SKY
+STAGES = {"adult": ADULT, "juvenile": JUVENILE}
+# Viridis, dark for much, and without the yellow that would vanish on the ground.
+QUANTITY = LinearSegmentedColormap.from_list(
+    "quantity", [mpl.colormaps["viridis"](share / 10) for share in range(9, -1, -1)]
+)
+
+_LONGEST_LABEL = 24
 
 _STYLE: dict[Any, Any] = {
     "font.size": 10,
@@ -60,7 +72,8 @@ def styled(draw: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
 
     @functools.wraps(draw)
     def in_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        with _turn, mpl.rc_context(_STYLE):
+        with _turn, mpl.rc_context(_STYLE), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
             return draw(*args, **kwargs)
 
     return in_style
@@ -75,7 +88,59 @@ def new_axes(width: float = 7.0, height: float = 4.0) -> Axes:
 @styled
 def save(ax: Axes, target: Path | IO[bytes], dpi: float = 150, format: str | None = None) -> None:
     """Write the figure that `ax` belongs to."""
-    figure = ax.figure.figure
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(target, dpi=dpi, format=format, bbox_inches="tight")
+    ax.figure.figure.savefig(target, dpi=dpi, format=format, bbox_inches="tight")
+
+
+@styled
+def fixed_axes(width: float, height: float, left: float = 0.8, right: float = 0.8) -> Axes:
+    """Axes of this size with margins, in inches. They draw in half the time of `new_axes`."""
+    below, above = 0.55, 0.55
+    across, up = left + width + right, below + height + above
+    return Figure(figsize=(across, up)).add_axes(
+        (left / across, below / up, width / across, height / up)
+    )
+
+
+def species_colours(names: Iterable[str]) -> dict[str, str]:
+    return dict(zip(dict.fromkeys(names), itertools.cycle(PALETTE)))
+
+
+def fading(colour: str) -> Colormap:
+    """From bare ground to `colour`."""
+    return LinearSegmentedColormap.from_list("fading", [GROUND, colour])
+
+
+def whole_numbers() -> MaxNLocator:
+    return MaxNLocator(5, integer=True, steps=[1, 2, 2.5, 5, 10])
+
+
+def shortened(label: str) -> str:
+    return label if len(label) <= _LONGEST_LABEL else label[: _LONGEST_LABEL - 1] + "…"
+
+
+def entitle(ax: Axes, title: str) -> None:
+    ax.set_title(title, y=1)  # a given height spares Matplotlib a search for one
+
+
+def say_empty(ax: Axes) -> None:
+    ax.text(0.5, 0.5, "No plants", transform=ax.transAxes, ha="center", va="center", zorder=7)
+
+
+def legend_above(ax: Axes, keys: Mapping[str, Artist]) -> None:
+    """In as few rows as the axes' width allows."""
+    labels = [shortened(label) for label in keys]
+    inches = ax.bbox.width / ax.figure.dpi
+    fitting = max(int(inches / (0.4 + 0.06 * max(map(len, labels)))), 1)
+    rows = -(-len(labels) // fitting)
+    ax.legend(
+        keys.values(),
+        labels,
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=-(-len(labels) // rows),
+        borderaxespad=0,
+        handlelength=1.4,
+        handletextpad=0.5,
+        columnspacing=1.2,
+        labelspacing=0.2,
+    )

@@ -1,0 +1,67 @@
+"""The column beside a map: its scale bar, legend and colour bars."""
+
+import math
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import ScaledTranslation, blended_transform_factory
+
+from abm.viz import style
+
+WIDTH = 1.75  # inches, as are the lengths below
+_INDENT, _BAR, _ROW = 0.15, 1.3, 0.2
+
+
+class Keys:
+    """Gathers what the layers need explained. All of it belongs to the axes, and clears with it."""
+
+    def __init__(self) -> None:
+        self._symbols: dict[str, Artist] = {}
+        self._scales: dict[str, ScalarMappable] = {}
+
+    def symbol(self, label: str, sample: Artist) -> None:
+        self._symbols[label] = sample
+
+    def scale(self, label: str, colours: ScalarMappable) -> None:
+        self._scales[label] = colours
+
+    def draw(self, ax: Axes, metres_per_inch: float) -> None:
+        corner = ax.figure.dpi_scale_trans + ScaledTranslation(1, 1, ax.transAxes)
+        length = _round_length(_BAR * metres_per_inch)
+        east = ax.get_xlim()[1]
+        in_metres = ax.transData + ScaledTranslation(_INDENT, 0, ax.figure.dpi_scale_trans)
+        bar = Line2D([east, east + length], [-0.25, -0.25], color=style.INK, linewidth=3)
+        bar.set(transform=blended_transform_factory(in_metres, corner), clip_on=False)
+        bar.set(solid_capstyle="butt", gid="scale-bar")
+        ax.add_artist(bar)
+        label = f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
+        ax.text(_INDENT, -0.16, label, transform=corner, fontsize=9)
+
+        top = -0.45
+        if self._symbols:
+            ax.legend(
+                self._symbols.values(),
+                [style.shortened(label) for label in self._symbols],
+                loc="upper left",
+                bbox_to_anchor=(_INDENT, top),
+                bbox_transform=corner,
+                borderaxespad=0,
+                borderpad=0,
+                handlelength=1.2,
+            )
+            top -= _ROW * len(self._symbols) + 0.1
+        for label, colours in self._scales.items():
+            ax.text(_INDENT, top - 0.12, label, transform=corner, fontsize=9)
+            strip = ax.inset_axes((_INDENT, top - 0.32, _BAR, 0.12), transform=corner)
+            ticks = MaxNLocator(2, steps=[1, 2, 2.5, 5, 10])
+            ax.figure.colorbar(colours, strip, orientation="horizontal", ticks=ticks)
+            strip.tick_params(labelsize=8)
+            top -= 0.7
+
+
+def _round_length(longest: float) -> float:
+    power = 10.0 ** math.floor(math.log10(longest))
+    return max(step * power for step in (0.5, 1, 2, 5) if step * power <= longest)

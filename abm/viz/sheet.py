@@ -1,0 +1,136 @@
+"""A plot laid out on axes, and the means of drawing on it in bulk."""
+
+import functools
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.collections import EllipseCollection
+from matplotlib.image import AxesImage
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path as Outline
+from matplotlib.ticker import MaxNLocator
+
+from abm.arrays import Floats, Ints
+from abm.io.gis import local_positions
+from abm.space.plot import Plot
+from abm.viz import style
+from abm.viz.keys import Keys
+
+_PIXELS_PER_INCH = 100
+
+
+class Sheet:
+    """Draws the bare ground at once. `pixel` is the metres that a screen's pixel spans."""
+
+    def __init__(self, ax: Axes, plot: Plot) -> None:
+        self.ax, self.plot, self.keys = ax, plot, Keys()
+        (west, south), margin = plot.origin, 0.01 * max(plot.width, plot.height)
+        spans = np.array([plot.width, plot.height]) + 2 * margin
+        room = ax.get_position(original=True).size * ax.figure.bbox.size / ax.figure.dpi
+        self._metres_per_inch = float(max(spans / room))
+        self.pixel = self._metres_per_inch / _PIXELS_PER_INCH
+        ax.set_xlim(west - margin, west + plot.width + margin)
+        ax.set_ylim(south - margin, south + plot.height + margin)
+        ax.set_aspect("equal")
+        self._label_axes(*(spans / self._metres_per_inch))
+        self._ground = self.shapes(plot.outline, facecolor=style.GROUND, linewidth=0, zorder=0)
+        edge = (0, (5, 3)) if plot.torus else "solid"
+        self._edge = self.shapes(
+            plot.outline, fill=False, edgecolor=style.INK, linewidth=0.8, linestyle=edge, zorder=5
+        )
+
+    def finish(self) -> None:
+        if self.plot.torus:
+            self.keys.symbol("Edges wrap round", self._edge)
+        self.keys.draw(self.ax, self._metres_per_inch)
+
+    def shapes(self, polygons: Any, **look: Any) -> PathPatch:
+        """Shapely polygons, measured from the plot's corner, as one path."""
+        rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(polygons)))
+        corners, ring = shapely.get_coordinates(rings, return_index=True)
+        codes = np.full(len(ring), Outline.LINETO)
+        codes[np.diff(ring, prepend=-1) > 0] = Outline.MOVETO
+        codes[np.diff(ring, append=len(rings)) > 0] = Outline.CLOSEPOLY
+        patch = PathPatch(Outline(corners + self.plot.origin, codes), snap=False, **look)
+        self.ax.add_artist(patch)  # add_patch would walk every corner in Python
+        patch.set_in_layout(False)
+        return patch
+
+    def discs(
+        self, table: pd.DataFrame, radius: Floats, fill: Any = "none", **look: Any
+    ) -> EllipseCollection:
+        """A disc at each row. `fill` is one colour, or an array with a colour for each."""
+        centres, rows = table[["x", "y"]].to_numpy(float), np.arange(len(table))
+        if self.plot.torus:
+            centres, rows = self._wrapped(centres, radius)
+        widths = 2 * radius[rows]
+        discs = EllipseCollection(
+            widths,
+            widths,
+            0,
+            units="xy",
+            offsets=centres,
+            offset_transform=self.ax.transData,
+            facecolors=fill[rows] if isinstance(fill, np.ndarray) else fill,
+            **look,
+        )
+        self.ax.add_collection(discs, autolim=False)
+        discs.set_in_layout(False)
+        if self.plot.torus:
+            discs.set_clip_path(self._ground)
+        return discs
+
+    def squares(self, table: pd.DataFrame, side: float) -> tuple[Ints, tuple[int, int]]:
+        """The number of the grid square that holds each row, and the grid's rows and columns."""
+        x, y = local_positions(table, self.plot)
+        rows, columns = (int(np.ceil(span / side)) for span in (self.plot.height, self.plot.width))
+        row = np.clip((y / side).astype(np.int64), 0, rows - 1)
+        column = np.clip((x / side).astype(np.int64), 0, columns - 1)
+        return row * columns + column, (rows, columns)
+
+    def ground_in_squares(self, shape: tuple[int, int], side: float) -> Floats:
+        """Their areas, given that the last row and column may overhang the plot's rectangle."""
+        heights, widths = (
+            np.clip(span - side * np.arange(count), side * 1e-9, side)
+            for span, count in zip((self.plot.height, self.plot.width), shape, strict=True)
+        )
+        return np.outer(heights, widths)
+
+    def image(self, squares: np.ndarray, side: float, **look: Any) -> AxesImage:
+        (west, south), (rows, columns) = self.plot.origin, squares.shape[:2]
+        extent = (west, west + columns * side, south, south + rows * side)
+        image = self.ax.imshow(
+            squares, origin="lower", extent=extent, interpolation="nearest", **look
+        )
+        image.set_clip_path(self._ground)
+        return image
+
+    def _wrapped(self, centres: Floats, radius: Floats) -> tuple[Floats, Ints]:
+        size = np.array([self.plot.width, self.plot.height])
+        turns = np.array([(across, up) for across in (-1, 0, 1) for up in (-1, 0, 1)])
+        images = centres[:, None] + turns * size
+        from_middle = np.abs(images - self.plot.origin - size / 2)
+        seen = (from_middle <= size / 2 + radius[:, None, None]).all(axis=2)
+        return images[seen], np.nonzero(seen)[0]
+
+    def _label_axes(self, inches_wide: float, inches_high: float) -> None:
+        ax, crs = self.ax, self.plot.crs
+        ax.set_xlabel(f"Easting (m), {_name_of(crs)}" if crs else "x (m)")
+        ax.set_ylabel("Northing (m)" if crs else "y (m)")
+        for axis, inches in ((ax.xaxis, inches_wide), (ax.yaxis, inches_high)):
+            gaps = int(np.clip(inches / 0.95, 1, 5))
+            axis.set_major_locator(MaxNLocator(gaps, steps=[1, 2, 2.5, 5, 10], min_n_ticks=1))
+        ax.spines[:].set_visible(False)
+
+
+@functools.cache
+def _name_of(crs: str) -> str:
+    from pyproj import CRS
+
+    system = CRS(crs)
+    if system.name == "unknown" and system.coordinate_operation:
+        return f"local {system.coordinate_operation.method_name}"
+    return system.name
