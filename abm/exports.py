@@ -1,5 +1,6 @@
 """A run's maps and lives, written in the format that a file's extension names."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
@@ -14,6 +15,7 @@ from abm.space.plot import Plot
 
 _TABLES = (".csv", ".parquet", ".geojson", ".gpkg")
 _PICTURES = (".png", ".svg", ".pdf")
+MOVIES = (".gif", ".mp4")
 
 
 def export(
@@ -23,18 +25,28 @@ def export(
     year: int | None = None,
     lives: bool = False,
     overwrite: bool = False,
+    progress: Callable[[int, int], None] | None = None,
 ) -> Path:
-    """Write the map of a year, by default the last; or with `lives`, every birth and death."""
+    """Write the map of a year, by default the last; or with `lives`, every birth and death.
+
+    A .gif or .mp4 is a movie of the whole run; `progress` is told the frames done, and their total.
+    """
     run, path = run if isinstance(run, Run) else open_run(run), Path(to)
-    suffix, known = path.suffix.lower(), _TABLES if lives else _TABLES + _PICTURES
+    suffix, known = path.suffix.lower(), _TABLES if lives else _TABLES + _PICTURES + MOVIES
     if suffix not in known:
         raise ShrublandError(f"{path}: the name must end in one of {', '.join(known)}.")
     if lives and year is not None:
         raise ShrublandError("--lives covers the whole run. Leave out --year.")
+    if suffix in MOVIES and year is not None:
+        raise ShrublandError("A movie covers the whole run. Leave out --year.")
     year = run.stored_year(year)
     make_room([path], overwrite)
     with replacing(path) as draft:
-        if suffix in _PICTURES:
+        if suffix in MOVIES:
+            from abm.viz.movie import write_movie
+
+            write_movie(run, draft, progress)
+        elif suffix in _PICTURES:
             from abm.viz.map import draw_run_map
             from abm.viz.style import save
 

@@ -13,7 +13,7 @@ from abm.errors import ShrublandError
 from abm.io import claiming
 from abm.io import run_folder as files
 from abm.io.checkpoint import read_checkpoint
-from abm.io.folders import replacing, writing
+from abm.io.folders import writing
 from abm.io.results import Run
 from abm.io.run_folder import Manifest
 from abm.notices import Notice
@@ -183,9 +183,7 @@ def _illustrated(result: Run, folder: Path, figures: bool) -> Run:
             for name in (files.MAP_FIGURE, files.REPORT):
                 (folder / name).unlink(missing_ok=True)
         return result
-    from abm.viz.map import draw_run_map
-    from abm.viz.style import save
+    from abm.viz.report import illustrate
 
-    with replacing(folder / files.MAP_FIGURE) as draft:
-        save(draw_run_map(result), draft)
+    illustrate(result, folder)
     return result

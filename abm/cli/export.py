@@ -1,4 +1,4 @@
-"""`shrubland export`: a run's map, for GIS or for print."""
+"""`shrubland export`: a run's map, for GIS or for print, or its movie."""
 
 from pathlib import Path
 from typing import Annotated
@@ -11,7 +11,10 @@ from abm.cli import console, options, running
 def export(
     folder: options.RunFolder,
     to: Annotated[
-        Path, Option(metavar="FILE", help="Ends in .csv .parquet .geojson .gpkg .png .svg or .pdf.")
+        Path,
+        Option(
+            metavar="FILE", help="Ends in .csv .parquet .geojson .gpkg .png .svg .pdf .gif or .mp4."
+        ),
     ],
     year: Annotated[int | None, Option(help="The year to map; the last by default.")] = None,
     lives: Annotated[
@@ -20,15 +23,19 @@ def export(
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
 ) -> None:
-    """Write a point map of one year, in the format of the file's extension."""
+    """Write a point map of one year, or a movie, in the format of the file's extension."""
     import abm
+    from abm.exports import MOVIES
 
     run = abm.open_run(folder)
-    with running.announcing_compilation():
-        abm.export(run, to, year=year, lives=lives, overwrite=overwrite)
-    year = None if lives else run.stored_year(year)
+    with running.announcing_compilation(), running.progress_bar("Frame") as advance:
+        abm.export(run, to, year=year, lives=lives, overwrite=overwrite, progress=advance)
+    movie = to.suffix.lower() in MOVIES
+    year = None if lives or movie else run.stored_year(year)
     if as_json:
         console.say_json({"file": to, "year": year})
     else:
-        subject = "every shrub's life" if lives else f"the map of year {year}"
+        subject = (
+            "every shrub's life" if lives else "a movie" if movie else f"the map of year {year}"
+        )
         console.say(f"Wrote {subject} to {to}")

@@ -1,6 +1,7 @@
 """How old and how large the plants are."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -14,10 +15,15 @@ _MOST_BARS = 30
 
 
 @style.styled
-def draw_ages(plants: pd.DataFrame, ax: Axes | None = None, *, oldest: int | None = None) -> Axes:
-    """Ages in a table like map.csv. `oldest` fixes the classes, so that years can be compared."""
-    edges = age_classes(int(plants["age"].to_numpy().max(initial=oldest or 0)))
-    ax = _draw_histogram(plants, "age", edges, ax)
+def draw_ages(
+    plants: pd.DataFrame, ax: Axes | None = None, *, oldest: int = 0, species: Sequence[str] = ()
+) -> Axes:
+    """Ages in a table like map.csv.
+
+    So that years can be compared, `oldest` fixes the classes and `species` the colours.
+    """
+    edges = age_classes(int(plants["age"].to_numpy().max(initial=oldest)))
+    ax = _draw_histogram(plants, "age", edges, ax, species)
     width = edges[1] - edges[0]
     ax.set_xlabel("Age (years)" + (f", in classes of {width:,.0f}" if width > 1 else ""))
     ax.xaxis.set_major_locator(style.whole_numbers())
@@ -25,10 +31,12 @@ def draw_ages(plants: pd.DataFrame, ax: Axes | None = None, *, oldest: int | Non
 
 
 @style.styled
-def draw_sizes(plants: pd.DataFrame, ax: Axes | None = None) -> Axes:
+def draw_sizes(
+    plants: pd.DataFrame, ax: Axes | None = None, *, species: Sequence[str] = ()
+) -> Axes:
     """Canopy radii in a table like map.csv."""
     largest = plants["radius"].to_numpy(float).max(initial=0) or 1
-    ax = _draw_histogram(plants, "radius", np.linspace(0, largest, _MOST_BARS + 1), ax)
+    ax = _draw_histogram(plants, "radius", np.linspace(0, largest, _MOST_BARS + 1), ax, species)
     ax.set_xlabel("Canopy radius (m)")
     ax.locator_params(axis="x", nbins=5)
     return ax
@@ -41,10 +49,12 @@ def age_classes(oldest: int) -> Floats:
     return width * np.arange(math.ceil(ages / width) + 1.0) - 0.5
 
 
-def _draw_histogram(plants: pd.DataFrame, column: str, edges: Floats, ax: Axes | None) -> Axes:
+def _draw_histogram(
+    plants: pd.DataFrame, column: str, edges: Floats, ax: Axes | None, names: Sequence[str]
+) -> Axes:
     """Stacked by stage, or by species if there are several."""
     ax = ax or style.new_axes(4.5, 3)
-    species = style.species_colours(plants["species"].unique())
+    species = style.species_colours([*names, *plants["species"].unique()])
     by, kinds = ("species", species) if len(species) > 1 else ("stage", style.STAGES)
     gap = 0.06 * (edges[1] - edges[0])
     sides = np.column_stack([edges[:-1] + gap, edges[1:] - gap, edges[1:]]).ravel()

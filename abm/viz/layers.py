@@ -34,7 +34,7 @@ def draw_territories(
     pixels_across = math.sqrt(plot.area / len(plants)) / sheet.pixel
     if pixels_across < _NARROWEST_CELL or len(plants) > _MOST_CELLS:
         if "effective_areas" in layers:
-            sheet.keys.symbol("Areas too small to see", Patch(visible=False))
+            sheet.keys.symbol("Areas too small to draw", Patch(visible=False))
         return
     cells = uncut_cells(plot, *local_positions(plants, plot), cell_weights(plants, weighted))
     if "cells" in layers:

@@ -99,7 +99,7 @@ def _require_among(known: Collection[str], given: Collection[str], argument: str
 def _axes_for(plot: Plot) -> Axes:
     shape = plot.height / plot.width
     width = 5.6 if shape > 0.6 else 8.0
-    height = min(max(width * shape, 2.0), 6.5)
-    ax = style.fixed_axes(width, height, left=1.0, right=keys.WIDTH)
+    height = min(max(width * shape, 3.5), 6.5)
+    ax = style.fixed_axes(width, height, left=1.1, right=keys.WIDTH)
     ax.set_anchor("N")
     return ax

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection
 from matplotlib.image import AxesImage
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Outline
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox, ScaledTranslation, TransformedBbox
 
 from abm.arrays import Floats, Ints
 from abm.io.gis import local_positions
@@ -27,7 +29,7 @@ class Sheet:
 
     def __init__(self, ax: Axes, plot: Plot) -> None:
         self.ax, self.plot, self.keys = ax, plot, Keys()
-        (west, south), margin = plot.origin, 0.01 * max(plot.width, plot.height)
+        (west, south), margin = plot.origin, 0.003 * max(plot.width, plot.height)
         spans = np.array([plot.width, plot.height]) + 2 * margin
         room = ax.get_position(original=True).size * ax.figure.bbox.size / ax.figure.dpi
         self._metres_per_inch = float(max(spans / room))
@@ -79,8 +81,7 @@ class Sheet:
         )
         self.ax.add_collection(discs, autolim=False)
         discs.set_in_layout(False)
-        if self.plot.torus:
-            discs.set_clip_path(self._ground)
+        self._clip(discs)
         return discs
 
     def squares(self, table: pd.DataFrame, side: float) -> tuple[Ints, tuple[int, int]]:
@@ -105,8 +106,16 @@ class Sheet:
         image = self.ax.imshow(
             squares, origin="lower", extent=extent, interpolation="nearest", **look
         )
-        image.set_clip_path(self._ground)
+        self._clip(image)
         return image
+
+    def _clip(self, artist: Artist) -> None:
+        if self.plot.polygon is None:  # a box is much quicker than a path
+            box = Bbox.from_bounds(*self.plot.origin, self.plot.width, self.plot.height)
+            artist.set_clip_path(None)
+            artist.set_clip_box(TransformedBbox(box, self.ax.transData))
+        else:
+            artist.set_clip_path(self._ground)
 
     def _wrapped(self, centres: Floats, radius: Floats) -> tuple[Floats, Ints]:
         size = np.array([self.plot.width, self.plot.height])
@@ -124,6 +133,15 @@ class Sheet:
             gaps = int(np.clip(inches / 0.95, 1, 5))
             axis.set_major_locator(MaxNLocator(gaps, steps=[1, 2, 2.5, 5, 10], min_n_ticks=1))
         ax.spines[:].set_visible(False)
+        # Left to place the labels itself, Matplotlib would measure every tick at each drawing.
+        digits = max(len(f"{y:.10g}") for y in ax.yaxis.get_majorticklocs())
+        scale = ax.figure.dpi_scale_trans
+        below, beside = (
+            ScaledTranslation(0, -0.3, scale),
+            ScaledTranslation(-0.16 - 0.09 * digits, 0, scale),
+        )
+        ax.xaxis.set_label_coords(0.5, 0, ax.transAxes + below)
+        ax.yaxis.set_label_coords(0, 0.5, ax.transAxes + beside)
 
 
 @functools.cache

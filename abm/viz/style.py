@@ -1,6 +1,7 @@
 """One look for every figure. The colours are Okabe and Ito's, safe for colour-blind readers."""
 
 import functools
+import io
 import itertools
 import threading
 import warnings
@@ -9,11 +10,14 @@ from pathlib import Path
 from typing import IO, Any, ParamSpec, TypeVar
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import Colormap, LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from PIL import Image, ImageOps
 
 INK = "#2b2b2b"
 FAINT_INK = "#8a8372"
@@ -92,9 +96,23 @@ def save(ax: Axes, target: Path | IO[bytes], dpi: float = 150, format: str | Non
 
 
 @styled
-def fixed_axes(width: float, height: float, left: float = 0.8, right: float = 0.8) -> Axes:
+def png(ax: Axes, dpi: float = 100) -> bytes:
+    """Quicker than `save`: one drawing, trimmed to its ink. What overhangs the figure is lost."""
+    figure = ax.figure.figure
+    figure.set(dpi=dpi, facecolor="white")
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    trimmed = ImageOps.expand(picture.crop(ImageOps.invert(picture).getbbox()), 10, "white")
+    file = io.BytesIO()
+    trimmed.save(file, "png", compress_level=1, dpi=(dpi, dpi))
+    return file.getvalue()
+
+
+@styled
+def fixed_axes(width: float, height: float, left: float = 1.0, right: float = 0.8) -> Axes:
     """Axes of this size with margins, in inches. They draw in half the time of `new_axes`."""
-    below, above = 0.55, 0.55
+    below, above = 0.55, 0.8
     across, up = left + width + right, below + height + above
     return Figure(figsize=(across, up)).add_axes(
         (left / across, below / up, width / across, height / up)

@@ -1,0 +1,123 @@
+"""A run as a movie: the map, the counts and the ages, year by year."""
+
+import contextlib
+import itertools
+import math
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from abm import notices
+from abm.errors import ShrublandError
+from abm.io.results import Run
+from abm.viz import style
+from abm.viz.distributions import age_classes, draw_ages
+from abm.viz.map import draw_run_map
+from abm.viz.series import draw_counts
+
+MOST_FRAMES = 201
+_FRAMES_PER_SECOND = 5
+_INCHES, _DPI = (12.8, 6.0), 100  # MP4 needs even numbers of pixels
+_MAP, _COUNTS, _AGES = (0.075, 0.1, 0.375, 0.8), (0.65, 0.56, 0.29, 0.32), (0.65, 0.1, 0.29, 0.28)
+
+
+def write_movie(run: Run, path: Path, progress: Callable[[int, int], None] | None = None) -> None:
+    """A GIF, or else an MP4, by the extension."""
+    write = _write_gif if path.suffix.lower() == ".gif" else _write_mp4
+    write(frames(run, progress), path)
+
+
+def frame_years(stored: Sequence[int]) -> list[int]:
+    """Evenly spaced, with the first and the last."""
+    stride = max(math.ceil((len(stored) - 1) / (MOST_FRAMES - 1)), 1)
+    return [*stored[:-1:stride], stored[-1]]
+
+
+def frames(run: Run, progress: Callable[[int, int], None] | None = None) -> Iterator[Image.Image]:
+    years = frame_years(run.stored_years)
+    if len(years) < len(run.stored_years):
+        notices.note(
+            f"A movie has at most {MOST_FRAMES} frames, so this one shows {len(years)} of the "
+            f"{len(run.stored_years):,} stored years, evenly spaced."
+        )
+    stage = _Stage(run, years)
+    for done, year in enumerate(years, 1):
+        yield stage.frame(year)
+        if progress:
+            progress(done, len(years))
+
+
+class _Stage:
+    """One figure for all frames. The counts are drawn once, and a cursor moves over them."""
+
+    @style.styled
+    def __init__(self, run: Run, years: Sequence[int]) -> None:
+        self._run, self._figure = run, Figure(figsize=_INCHES, dpi=_DPI, facecolor="white")
+        self._canvas = FigureCanvasAgg(self._figure)
+        counts = draw_counts(run.years, self._figure.add_axes(_COUNTS))
+        self._canvas.draw()
+        self._backdrop = self._canvas.copy_from_bbox(self._figure.bbox)
+        self._cursor = counts.axvline(0, color=style.BLUE, linewidth=1.2)
+        tallies = [run.plants(year)["age"].value_counts() for year in years]
+        self._oldest = int(max(own.index.to_numpy().max(initial=0) for own in tallies))
+        edges = age_classes(self._oldest)
+        self._most = max(np.histogram(own.index, edges, weights=own)[0].max() for own in tallies)
+
+    @style.styled
+    def frame(self, year: int) -> Image.Image:
+        ground = draw_run_map(self._run, year, self._figure.add_axes(_MAP, anchor="N"))
+        ages = draw_ages(
+            self._run.plants(year),
+            self._figure.add_axes(_AGES),
+            oldest=self._oldest,
+            species=list(self._run.scenario.species),
+        )
+        ages.set_ylim(0, 1.05 * max(self._most, 1))
+        self._cursor.set_xdata([year, year])
+        self._canvas.restore_region(self._backdrop)
+        for artist in (self._cursor, ground, ages):
+            self._figure.draw_artist(artist)
+        ground.remove()
+        ages.remove()
+        return Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
+
+
+def _write_gif(pictures: Iterator[Image.Image], path: Path) -> None:
+    # Pillow holds every frame until the end, at a byte a pixel: 150 MB for the longest movie.
+    reduced = (own.quantize(method=Image.Quantize.FASTOCTREE) for own in pictures)
+    length = 1000 // _FRAMES_PER_SECOND
+    next(reduced).save(
+        path, save_all=True, append_images=reduced, duration=length, loop=0, optimize=False
+    )
+
+
+def _write_mp4(pictures: Iterator[Image.Image], path: Path) -> None:
+    if (ffmpeg := shutil.which("ffmpeg")) is None:
+        raise ShrublandError(
+            f"{path.name}: an MP4 needs the program ffmpeg, which was not found. "
+            "Install it, or end the name in .gif."
+        )
+    first = next(pictures)
+    source = f"-f rawvideo -pix_fmt rgb24 -s {first.width}x{first.height} -r {_FRAMES_PER_SECOND}"
+    options = f"-loglevel error {source} -i - -pix_fmt yuv420p -movflags +faststart"
+    command = [ffmpeg, *options.split(), f"file:{path}"]
+    with tempfile.TemporaryFile() as complaints:
+        encoder = subprocess.Popen(command, stdin=subprocess.PIPE, stderr=complaints)
+        assert encoder.stdin is not None
+        with contextlib.suppress(BrokenPipeError), encoder:  # its own message says more
+            for picture in itertools.chain([first], pictures):
+                encoder.stdin.write(picture.tobytes())
+        if encoder.wait():
+            complaints.seek(0)
+            reason = " ".join(complaints.read(300).decode(errors="replace").split())
+            raise ShrublandError(
+                f"ffmpeg could not write {path.name}: {reason or 'it gave no reason'}. "
+                "A name that ends in .gif does without it."
+            )

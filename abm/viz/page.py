@@ -1,0 +1,81 @@
+"""The pieces of a self-contained web page. Every function escapes the text that it is given."""
+
+import base64
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import NewType
+
+from abm.viz import style
+
+Html = NewType("Html", str)
+
+_CSS = f"""
+body {{ font: 16px/1.5 system-ui, sans-serif; color: {style.INK}; background: white;
+  max-width: 68rem; margin: 2rem auto; padding: 0 1.2rem; overflow-wrap: anywhere }}
+h1 {{ margin-bottom: 0 }}
+h2 {{ font-size: 1.2rem; margin-top: 2.2rem; border-bottom: 2px solid {style.GROUND} }}
+table {{ border-collapse: collapse; margin: 1rem 0; font-variant-numeric: tabular-nums }}
+th, td {{ text-align: left; vertical-align: top; padding: .15rem 1.6rem .15rem 0 }}
+th {{ font-weight: 600; overflow-wrap: normal }}
+pre {{ background: {style.GROUND}; padding: .8rem 1rem; border-radius: 4px; overflow-x: auto }}
+summary {{ cursor: pointer }}
+.row {{ display: flex; flex-wrap: wrap; gap: 1rem; align-items: flex-start }}
+figure {{ flex: 1 1 24rem; margin: 0; break-inside: avoid }}
+img {{ max-width: 100%; max-height: 36rem }}
+.note, .warning {{ border-left: 4px solid {style.SKY}; padding-left: .8rem }}
+.warning {{ border-color: {style.VERMILION} }}
+"""
+
+
+@dataclass(frozen=True)
+class Section:
+    heading: str
+    parts: Sequence[Html]
+
+
+def document(title: str, lead: str, sections: Iterable[Section]) -> str:
+    body = "\n".join(
+        f"<section><h2>{escape(own.heading)}</h2>\n{''.join(own.parts)}</section>"
+        for own in sections
+        if own.parts
+    )
+    return (
+        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f"<title>{escape(title)}</title><style>{_CSS}</style></head>\n"
+        f"<body><h1>{escape(title)}</h1>{paragraph(lead)}\n{body}\n</body></html>\n"
+    )
+
+
+def paragraph(text: str, kind: str = "text") -> Html:
+    return Html(f'<p class="{escape(kind)}">{escape(text)}</p>')
+
+
+def code(text: str) -> Html:
+    return Html(f"<pre>{escape(text)}</pre>")
+
+
+def folded(summary: str, content: Html) -> Html:
+    return Html(f"<details><summary>{escape(summary)}</summary>{content}</details>")
+
+
+def table(rows: Iterable[Sequence[str]], head: Sequence[str] = ()) -> Html:
+    """Each row's first cell is its heading."""
+
+    def cells(tag: str, texts: Sequence[str]) -> str:
+        return "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts)
+
+    lines = [cells("th", head)] if head else []
+    lines += [cells("th", row[:1]) + cells("td", row[1:]) for row in rows]
+    return Html(f"<table>{''.join(f'<tr>{line}</tr>' for line in lines)}</table>")
+
+
+def pictures(pngs: dict[str, bytes]) -> Html:
+    """Side by side, each under the description that a screen reader gives for it."""
+    figures = (
+        f'<figure><img alt="{escape(description)}" '
+        f'src="data:image/png;base64,{base64.b64encode(png).decode()}"></figure>'
+        for description, png in pngs.items()
+    )
+    return Html(f'<div class="row">{"".join(figures)}</div>')

@@ -1,0 +1,148 @@
+"""report.html: a run on one page. To add to it, write a section and list it in `SECTIONS`."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from abm.environment.rain import NormalClimate
+from abm.io import run_folder as files
+from abm.io.folders import replacing
+from abm.io.results import Run
+from abm.viz import page, style
+from abm.viz.distributions import draw_ages, draw_sizes
+from abm.viz.map import draw_run_map
+from abm.viz.page import Section
+from abm.viz.prediction import predicted_counts, why_unpredicted
+from abm.viz.series import draw_counts
+
+_DPI = 150
+
+
+@dataclass
+class Subject:
+    """A finished run, and what several sections need of it."""
+
+    run: Run
+    folder: Path
+
+    @property
+    def last_year(self) -> int:
+        return self.run.stored_year(None)
+
+    @cached_property
+    def manifest(self) -> files.Manifest:
+        return files.Manifest.read(self.folder)
+
+    @cached_property
+    def last_map(self) -> bytes:
+        return style.png(draw_run_map(self.run), _DPI)
+
+
+def illustrate(run: Run, folder: Path) -> None:
+    """Write map.png and report.html."""
+    subject = Subject(run, folder)
+    with replacing(folder / files.MAP_FIGURE) as draft:
+        draft.write_bytes(subject.last_map)
+    title = f"Shrubland: {', '.join(run.scenario.species)}"
+    text = page.document(title, run.scenario.description, (own(subject) for own in SECTIONS))
+    with replacing(folder / files.REPORT) as draft:
+        draft.write_text(text, encoding="utf-8", errors="replace")
+
+
+def _what_was_run(subject: Subject) -> Section:
+    run = subject.run
+    plot, climate = run.plot, run.scenario.climate
+    ground = f"{round(plot.width, 2):,.10g} × {round(plot.height, 2):,.10g} m"
+    ground = ground if plot.polygon is None else f"A polygon within {ground}"
+    ground += f", {round(plot.area, 2):,.10g} m²" + ", with edges that wrap round" * plot.torus
+    rain = "Drawn at random" if isinstance(climate, NormalClimate) else "From a weather record"
+    if subject.last_year:
+        summer, winter = run.years[["summer_mm", "winter_mm"]].mean()
+        rain += f"; on average {summer:,.0f} mm in summer and {winter:,.0f} mm in winter"
+    facts = {
+        "Years": f"{subject.last_year:,}",
+        "Seed": str(run.scenario.seed),
+        "Plot": ground,
+        "Rain": rain,
+    }
+    outcomes = []
+    for name, own in run.years.groupby("species", sort=False):
+        first, last = own.iloc[0], own.iloc[-1]
+        counts = first["plants"], last["plants"], last["adults"], last["juveniles"]
+        outcomes.append([str(name), *(f"{n:,}" for n in counts), f"{last['cover']:.1%}"])
+    head = "Species", "At the start", "At the end", "Adults", "Juveniles", "Cover"
+    return Section("What was run", [page.table(facts.items()), page.table(outcomes, head)])
+
+
+def _notices(subject: Subject) -> Section:
+    warnings_first = sorted(subject.run.notices, key=lambda notice: notice.level != "warning")
+    return Section(
+        "Notes and warnings",
+        [page.paragraph(f"{own.level.title()}: {own.text}", own.level) for own in warnings_first],
+    )
+
+
+def _maps(subject: Subject) -> Section:
+    maps = {f"Map of year {subject.last_year}": subject.last_map}
+    if subject.last_year:
+        maps = {"Map of year 0": style.png(draw_run_map(subject.run, 0), _DPI)} | maps
+    return Section("Maps", [page.pictures(maps)])
+
+
+def _counts(subject: Subject) -> Section:
+    if not subject.last_year:
+        return Section("Counts and rain", [])
+    run, predicted = subject.run, None
+    if lacking := why_unpredicted(run, subject.folder):
+        remark = f"No mean-field prediction is drawn: it needs {lacking}."
+    else:
+        predicted = predicted_counts(run, subject.folder)
+        remark = (
+            "The mean field follows cohorts, each of the mean size for its age, under this run's "
+            f"own rain. It ends at {predicted[-1]:,.0f} plants, and the run at "
+            f"{run.years['plants'].iloc[-1]:,}."
+        )
+    chart = style.png(draw_counts(run.years, style.fixed_axes(9, 3.2), predicted), _DPI)
+    picture = page.pictures({"Plants and rain through time": chart})
+    return Section("Counts and rain", [picture, page.paragraph(remark)])
+
+
+def _distributions(subject: Subject) -> Section:
+    plants, species = subject.run.plants(), list(subject.run.scenario.species)
+    charts = {
+        f"Histogram of {name}": style.png(
+            draw(plants, style.fixed_axes(4.4, 2.2), species=species), _DPI
+        )
+        for name, draw in (("ages", draw_ages), ("canopy radii", draw_sizes))
+    }
+    return Section(f"Ages and sizes in year {subject.last_year:,}", [page.pictures(charts)])
+
+
+def _repeating(subject: Subject) -> Section:
+    if subject.manifest.own_code:
+        how = [
+            page.paragraph(
+                "This run used edits, processes or agents written in Python, which a folder does "
+                "not store. Run that script again."
+            )
+        ]
+    else:
+        command = f"shrubland run {files.SCENARIO} --out again"
+        how = [page.paragraph("In the run's folder:"), page.code(command)]
+    versions = ", ".join(f"{name} {number}" for name, number in subject.manifest.versions.items())
+    scenario = page.code((subject.folder / files.SCENARIO).read_text(encoding="utf-8"))
+    return Section(
+        "To repeat it",
+        [*how, page.folded(files.SCENARIO, scenario), page.paragraph(f"Made with {versions}.")],
+    )
+
+
+SECTIONS: list[Callable[[Subject], Section]] = [
+    _what_was_run,
+    _notices,
+    _maps,
+    _counts,
+    _distributions,
+    _repeating,
+]
