@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from abm.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from abm.browser.page import view as view
     from abm.errors import ShrublandError as ShrublandError
     from abm.exports import export as export
     from abm.io.run_folder import open_run as open_run
@@ -30,6 +31,7 @@ _HOMES = {
     "open_run": "abm.io.run_folder",
     "resume": "abm.runner",
     "run": "abm.runner",
+    "view": "abm.browser.page",
 }
 __all__ = list(_HOMES)
 

@@ -8,7 +8,7 @@ import typer
 
 import abm
 from abm import notices
-from abm.cli import console, export, resume, run, scenarios, weather
+from abm.cli import console, export, resume, run, scenarios, serve, weather
 from abm.errors import ShrublandError
 
 app = typer.Typer(
@@ -19,7 +19,14 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (scenarios.scenarios, run.run, resume.resume, export.export, weather.weather):
+for command in (
+    scenarios.scenarios,
+    run.run,
+    resume.resume,
+    export.export,
+    serve.serve,
+    weather.weather,
+):
     app.command()(command)
 
 

@@ -1,0 +1,1 @@
+"""The page that steps a model, in a browser or a notebook."""

@@ -1,0 +1,28 @@
+"""What is on screen, as files."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from abm.browser.pictures import Look, draw_scene
+from abm.browser.session import Session
+from abm.errors import ShrublandError
+from abm.exports import write_table
+from abm.viz import style
+
+DOWNLOADS = {".csv": "CSV", ".gpkg": "GeoPackage", ".png": "PNG", ".toml": "Scenario"}
+
+
+def download(session: Session, suffix: str, look: Look) -> tuple[str, bytes]:
+    """A file's name and content."""
+    if suffix not in DOWNLOADS:
+        raise ShrublandError(f"Choose one of {', '.join(DOWNLOADS)}.")
+    scene = session.scene
+    if suffix == ".toml":
+        return f"scenario-year-{scene.year}.toml", session.toml().encode()
+    with TemporaryDirectory() as folder:
+        path = Path(folder, f"map-year-{scene.year}{suffix}")
+        if suffix == ".png":
+            style.save(draw_scene(scene, look, session.picked, title=f"Year {scene.year:,}"), path)
+        else:
+            write_table(scene.plants, scene.plot, scene.scenario.weighted_cells, path)
+        return path.name, path.read_bytes()

@@ -1,0 +1,51 @@
+"""The page's own limits. They are below the command line's, since tabs share one process."""
+
+from abm import notices
+from abm.errors import ShrublandError
+from abm.io.ground import read_ground
+from abm.scenario.schema import Scenario
+from abm.space.placement import most_that_fit
+
+MAX_UPLOAD_BYTES = 10_000_000  # at once
+MAX_STORED_BYTES = 100_000_000  # of one tab's uploads, and of an archive once unpacked
+MAX_AREA = 250_000.0  # m², of the rectangle around the plot
+MAX_SPECIES = 10
+MAX_PLANTS = 300_000
+MAX_SEEDLING_ROOM = 6_000_000  # bounds what a single year can add
+MAX_YEARS_AT_ONCE = 1_000
+MAX_YEAR = 10_000
+
+_REMEDY = "or use `shrubland run`, and replay its folder here."
+
+
+def require_fits_page(scenario: Scenario) -> None:
+    """Refuse a scenario that could outgrow the page, before any plant is made."""
+    if len(scenario.species) > MAX_SPECIES:
+        raise ShrublandError(f"The page takes up to {MAX_SPECIES} species. Remove some, {_REMEDY}")
+    with notices.listening(lambda _: None):  # the model will read the files again, and say so
+        plot, maps = read_ground(
+            scenario.plot, {name: own.start for name, own in scenario.species.items()}
+        )
+    if plot.width * plot.height > MAX_AREA:
+        raise ShrublandError(
+            f"The plot spans {plot.width:,.0f} × {plot.height:,.0f} m, and the page takes up to "
+            f"{MAX_AREA:,.0f} m². Make it smaller, {_REMEDY}"
+        )
+    plants = room = 0.0
+    for name, own in scenario.species.items():
+        plants += len(maps[name].id) if name in maps else own.start.density * plot.area
+        room += most_that_fit(plot, own.growth.seedling_radius, own.recruitment.canopy_gap)
+    require_few_plants(plants)
+    if room > MAX_SEEDLING_ROOM:
+        raise ShrublandError(
+            f"The plot has room for {room:,.0f} seedlings, and the page takes up to "
+            f"{MAX_SEEDLING_ROOM:,}. Make it smaller, raise recruitment.canopy_gap, {_REMEDY}"
+        )
+
+
+def require_few_plants(plants: float) -> None:
+    if plants > MAX_PLANTS:
+        raise ShrublandError(
+            f"That is {plants:,.0f} plants, and the page takes up to {MAX_PLANTS:,}. "
+            f"Make the plot smaller, {_REMEDY}"
+        )

@@ -1,0 +1,128 @@
+"""The one widget of the page. It passes clicks to a session, and shows what results."""
+
+import base64
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import ipyvuetify
+import numpy as np
+import traitlets
+from matplotlib.transforms import IdentityTransform, Transform
+
+from abm import notices
+from abm.browser.downloads import download
+from abm.browser.pictures import Look, charts_picture, map_picture
+from abm.browser.session import Session, Source
+from abm.browser.state import state_of
+from abm.browser.uploads import require_small
+from abm.errors import ShrublandError
+from abm.viz.map import COLOURINGS, LAYERS
+
+_SECONDS_BETWEEN_PICTURES = 0.5  # of a long run, which can be paused at each
+_SMALLEST, _LARGEST = (320, 380), (2400, 1600)  # pixels of a picture
+
+
+def view(scenario_or_folder: Source = "rabbitbrush") -> "View":
+    """The page of `shrubland serve`, for a notebook: end a cell with `abm.view("rabbitbrush")`."""
+    return View(Session(scenario_or_folder))
+
+
+def _template() -> str:
+    html, script, css = (
+        Path(__file__).with_suffix(suffix).read_text("utf-8") for suffix in (".html", ".js", ".css")
+    )
+    return (
+        f"<template>{html}</template><script>{script}</script><style id='shrubland'>{css}</style>"
+    )
+
+
+class View(ipyvuetify.VuetifyTemplate):
+    template = traitlets.Unicode(_template()).tag(sync=True)
+    height = traitlets.Unicode().tag(sync=True)
+    state = traitlets.Dict().tag(sync=True)
+    pictures = traitlets.Dict().tag(sync=True)
+
+    def __init__(self, session: Session, height: str = "680px") -> None:
+        self._session, self._look = session, Look()
+        self._drawn: dict[str, tuple[object, ...]] = {}
+        self._to_metres: Transform = IdentityTransform()
+        super().__init__(height=height, state=state_of(session, self._look, ""))
+
+    def close(self) -> None:
+        self._session.uploads.close()
+        super().close()
+
+    def vue_act(self, request: dict[str, Any], buffers: Sequence[memoryview] = ()) -> None:
+        """Every request is answered, since the page waits for that before it asks for more."""
+        answer: dict[str, Any] = {}
+        # A message can itself change the layout, and must outlast that.
+        error = self.state["error"] if request["action"] == "resize" else ""
+        with self.hold_sync(), notices.listening(lambda own: self._session.notices.append(own)):
+            try:
+                try:
+                    answer = self._act(request["action"], request["value"], buffers)
+                finally:
+                    self._redraw()
+            except ShrublandError as refusal:
+                error = str(refusal)
+            except Exception as fault:
+                logging.getLogger(__name__).exception("The page could not answer")
+                error = f"That failed unexpectedly ({type(fault).__name__}). Reset to start again."
+            self.state = state_of(self._session, self._look, error)
+        content = [answer.pop("content")] if "content" in answer else []
+        self.send({"method": "answer", "args": [request["ticket"], answer]}, content)
+
+    def _act(self, action: str, value: Any, buffers: Sequence[memoryview]) -> dict[str, Any]:
+        session = self._session
+        match action, value:
+            case "step", years:
+                return {"left": session.step(years, _SECONDS_BETWEEN_PICTURES)}
+            case "year", int(year):
+                session.show_year(year)
+            case "reset", _:
+                session.reset()
+            case "load", str(name):
+                session.load(name)
+            case "change", [str(key), number]:
+                session.change(key, number)
+            case "undo", _:
+                session.changes = {}
+            case "upload", [str(kind), list(names), size]:
+                require_small(size)  # in which case the page has sent no content
+                session.upload(kind, dict(zip(names, map(bytes, buffers), strict=True)))
+            case "download", str(suffix):
+                name, content = download(session, suffix, self._look)
+                return {"file": name, "content": content}
+            case "pick", [across, down]:
+                session.pick(*self._to_metres.transform((across, 1 - down)))
+            case "colour", name if name in COLOURINGS:
+                self._look = replace(self._look, colour_by=name)
+            case "layers", list(names):
+                self._look = replace(self._look, layers=tuple(n for n in names if n in LAYERS))
+            case "resize", [map_size, charts_size, sharpness]:
+                self._look = replace(
+                    self._look,
+                    map_size=tuple(np.clip(map_size, _SMALLEST, _LARGEST)),
+                    charts_size=tuple(np.clip(charts_size, _SMALLEST, _LARGEST)),
+                    sharpness=min(max(sharpness, 1), 2),
+                )
+            case "clear_notices", _:
+                session.notices = []
+        return {}
+
+    def _redraw(self) -> None:
+        scene, look, picked = self._session.scene, self._look, self._session.picked
+        wanted = {"map": (scene, look, picked), "charts": (scene, look.charts_size, look.sharpness)}
+        fresh = {}
+        if wanted["map"] != self._drawn.get("map"):
+            fresh["map"], self._to_metres = map_picture(scene, look, picked)
+        if wanted["charts"] != self._drawn.get("charts"):
+            fresh["charts"] = charts_picture(scene, look)
+        self._drawn = dict(wanted)
+        self.pictures = self.pictures | {
+            name: "data:image/png;base64," + base64.b64encode(png).decode()
+            for name, png in fresh.items()
+        }

@@ -1,0 +1,68 @@
+"""Solara's server, as Mesa uses it, run in this process so that Ctrl-C ends everything."""
+
+import errno
+import os
+import socket
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+
+from abm.browser.limits import MAX_UPLOAD_BYTES
+from abm.errors import ShrublandError
+
+SOURCE_VARIABLE = "SHRUBLAND_SERVES"  # Solara imports the app by name, so nothing can be passed
+
+_SOLARA = {
+    "SOLARA_APP": "abm.browser.app",
+    "SOLARA_MODE": "production",
+    "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false",
+    "SOLARA_THEME_LOADER": "plain",
+    "SOLARA_THEME_SHOW_BANNER": "false",
+    "SOLARA_THEME_TITLE": "Shrubland",
+}
+
+
+def listen(host: str, port: int) -> socket.socket:
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, port), family=family)
+    except (OSError, UnicodeError, TypeError) as error:
+        if getattr(error, "errno", None) == errno.EADDRINUSE:
+            raise ShrublandError(
+                f"Port {port} is in use, perhaps by another `shrubland serve`. "
+                "Stop that, or choose another with --port; --port 0 takes any free one."
+            ) from None
+        raise ShrublandError(
+            f"Cannot listen on {host}, port {port}: {error}. Change --host or --port."
+        ) from None
+
+
+def address(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+def serve(source: str, listener: socket.socket, when_ready: Callable[[], None]) -> None:
+    """Give each tab its own session of `source`, until interrupted."""
+    os.environ.update(_SOLARA | {SOURCE_VARIABLE: source})
+    warnings.filterwarnings("ignore", "Cookies with samesite")  # it concerns pages in frames
+    import uvicorn
+    from solara.server.starlette import app
+
+    class Server(uvicorn.Server):
+        async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+            await super().startup(sockets)
+            if self.started:
+                when_ready()
+
+    config = uvicorn.Config(
+        app,
+        loop="asyncio",
+        log_level="error",
+        timeout_graceful_shutdown=3,
+        ws_max_size=2 * MAX_UPLOAD_BYTES,
+        ws_per_message_deflate=False,  # pictures are compressed already
+    )
+    with suppress(KeyboardInterrupt):
+        Server(config).run([listener])

@@ -1,0 +1,176 @@
+"""What one tab holds and can do, with no widgets. Whatever fails leaves the model as it was."""
+
+import math
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from abm import notices
+from abm.browser import limits
+from abm.browser.scene import Scene
+from abm.browser.sliders import sliders
+from abm.browser.uploads import Uploads
+from abm.errors import ShrublandError
+from abm.io.frames import life_table
+from abm.io.results import Run
+from abm.io.run_folder import MANIFEST, open_run
+from abm.io.sidecars import SHAPEFILE_PARTS
+from abm.scenario.loading import load_scenario
+from abm.scenario.schema import Scenario
+from abm.scenario.sources import bundled
+from abm.scenario.writing import dotted, to_toml
+from abm.simulation.model import Model
+
+Source = str | Path | Scenario
+
+
+class Session:
+    """Steps a scenario, or replays the run in a folder."""
+
+    scenario: Scenario
+    scene: Scene
+
+    def __init__(self, source: Source) -> None:
+        self.uploads = Uploads()
+        self.name = "scenario" if isinstance(source, Scenario) else Path(source).resolve().name
+        self.model: Model | None = None
+        self.run: Run | None = None
+        self.changes: dict[str, float] = {}  # waiting for a reset
+        self.notices: list[notices.Notice] = []
+        self.picked: int | None = None
+        if _is_run_folder(source):
+            self.run = open_run(str(source))
+            self.scenario, self.notices = self.run.scenario, self.run.notices
+            self._lives: pd.DataFrame = self.run.lives()
+            self.show_year(self.run.stored_years[-1])
+        else:
+            self._start(load_scenario(source))
+
+    def load(self, name: str) -> None:
+        if name not in bundled():
+            raise ShrublandError(f"Choose one of {', '.join(bundled())}, or upload a scenario.")
+        self._start(load_scenario(name))
+        self.name = name
+
+    def upload(self, kind: str, files: Mapping[str, bytes]) -> None:
+        """Start afresh from a scenario, map, boundary or weather file, and those that it needs."""
+        paths = self.uploads.add(files)
+        if kind == "scenario":
+            path = _only([path for path in paths if path.suffix.lower() == ".toml"] or paths, kind)
+            self._start(self.uploads.scenario(path))
+            self.name = path.name
+            return
+        path = _only([p for p in paths if p.suffix.lower() not in SHAPEFILE_PARTS[1:]], kind)
+        keys = {
+            "map": [dotted("species", name, "start", "map") for name in self.scenario.species],
+            "boundary": ["plot.boundary"],
+            "weather": ["climate.file"],
+        }[kind]
+        self._start(load_scenario(self._changed(), dict.fromkeys(keys, path)))
+
+    def change(self, key: str, value: float | str) -> None:
+        """Set a slider or the seed. It takes effect at the next reset."""
+        now = {slider.key: slider.value for slider in sliders(self.scenario)}
+        now["seed"] = self.scenario.seed
+        if key not in now:
+            raise ShrublandError(f"{key} is not a number of this scenario.")
+        changes = self.changes | {key: _number(key, value)}
+        if changes[key] == now[key]:
+            del changes[key]
+        load_scenario(self.scenario, changes)
+        self.changes = changes
+
+    def reset(self) -> None:
+        self._start(self._changed())
+
+    def step(self, years: int | str = 1, seconds: float = math.inf) -> int:
+        """Live `years`, or as many as `seconds` allow. Returns those still to live."""
+        if (model := self.model) is None:
+            raise ShrublandError("A finished run cannot be stepped. Choose a year instead.")
+        left = _number("Years", years)
+        if not isinstance(left, int) or not 1 <= left <= limits.MAX_YEARS_AT_ONCE:
+            raise ShrublandError(f"Run from 1 to {limits.MAX_YEARS_AT_ONCE:,} whole years at once.")
+        if model.year + left > limits.MAX_YEAR:
+            raise ShrublandError(f"The page ends at year {limits.MAX_YEAR:,}. Use `shrubland run`.")
+        deadline = time.monotonic() + seconds
+        try:
+            with notices.listening(self.notices.append):
+                while left:
+                    limits.require_few_plants(len(model.engine.stand))
+                    model.step()
+                    left -= 1
+                    if time.monotonic() > deadline:
+                        break
+        finally:
+            self.scene = _scene_of(model)
+        return left
+
+    def show_year(self, year: int) -> None:
+        if (run := self.run) is None:
+            raise ShrublandError("Only a finished run can go to any year. Step or reset instead.")
+        self.scene = Scene(
+            run.scenario,
+            run.plot,
+            year,
+            run.years[run.years["year"] <= year],
+            run.plants(year).reset_index(drop=True),
+            self._lives[self._lives["death_year"] == year],
+            run.seeds(year) if hasattr(run, "seeds") else None,
+        )
+
+    def pick(self, x: float, y: float) -> None:
+        self.picked = self.scene.plant_at(x, y)
+
+    def toml(self) -> str:
+        """The scenario that ends in the year on screen. Its uploads belong in the same folder."""
+        shown = self.scene.scenario.model_copy(update={"years": self.scene.year})
+        return self.uploads.without_folders(to_toml(shown))
+
+    def _changed(self) -> Scenario:
+        return load_scenario(self.scenario, self.changes)
+
+    def _start(self, scenario: Scenario) -> None:
+        limits.require_fits_page(scenario)
+        heard: list[notices.Notice] = []
+        with notices.listening(heard.append):
+            model = Model(scenario)
+        self.scene = _scene_of(model)
+        self.scenario, self.model, self.run = scenario, model, None
+        self.changes, self.notices, self.picked = {}, heard, None
+
+
+def _scene_of(model: Model) -> Scene:
+    stand = model.engine.stand
+    return Scene(
+        model.scenario,
+        stand.plot,
+        model.year,
+        model.years,
+        model.plants(),
+        life_table(model.engine.dead, stand.plot, stand.labels),
+        model.seeds() if hasattr(model, "seeds") else None,
+    )
+
+
+def _is_run_folder(source: Source) -> bool:
+    if isinstance(source, Scenario) or source in bundled():
+        return False
+    return Path(source, MANIFEST).is_file()
+
+
+def _only(paths: list[Path], kind: str) -> Path:
+    if len(paths) != 1:
+        raise ShrublandError(f"Choose one {kind} file, together with any that it needs.")
+    return paths[0]
+
+
+def _number(name: str, value: Any) -> float:
+    for kind in (int, float):
+        try:
+            return kind(str(value))
+        except ValueError:
+            continue
+    raise ShrublandError(f"{name} cannot be {str(value)[:40]!r}. Give a number, such as 5.")

@@ -1,0 +1,74 @@
+"""A session as the plain values that page.html shows."""
+
+from dataclasses import asdict
+from typing import Any
+
+from abm.browser.downloads import DOWNLOADS
+from abm.browser.limits import MAX_UPLOAD_BYTES
+from abm.browser.pictures import Look
+from abm.browser.scene import NEIGHBOURHOOD, Scene
+from abm.browser.session import Session
+from abm.browser.sliders import main_keys, sliders
+from abm.scenario.schema import Scenario
+from abm.scenario.sources import bundled
+from abm.viz.map import COLOURINGS, LAYERS
+
+_NEIGHBOURS_NAMED = 3
+
+
+def state_of(session: Session, look: Look, error: str) -> dict[str, Any]:
+    scene, every, plain = session.scene, sliders(session.scenario), session.uploads.without_folders
+    layers = [layer for layer in LAYERS if layer != "seeds" or scene.years["seeds"].any()]
+    return {
+        "name": session.name,
+        "description": session.scenario.description,
+        "scenarios": list(dict.fromkeys([*bundled(), session.name])),
+        "files": _files(session.scenario),
+        "year": scene.year,
+        "last_year": scene.scenario.years,
+        "stored_years": session.run.stored_years if session.run else None,
+        "counts": scene.counts,
+        "extinct": scene.extinct,
+        "seed": str(session.scenario.seed),  # JavaScript would round a long one
+        "sliders": [asdict(slider) for slider in every],
+        "main": main_keys(every),
+        "changes": {key: str(value) for key, value in session.changes.items()},
+        "colour_by": look.colour_by,
+        "colourings": {name: name.replace("_", " ") for name in COLOURINGS},
+        "layers": list(look.layers),
+        "all_layers": {name: name.replace("_", " ").capitalize() for name in layers},
+        "picked": _picked(scene, session.picked),
+        "error": plain(error),
+        "notices": [f"{own.level.capitalize()}: {plain(own.text)}" for own in session.notices],
+        "downloads": DOWNLOADS,
+        "most_bytes": MAX_UPLOAD_BYTES,
+    }
+
+
+def _files(scenario: Scenario) -> dict[str, str]:
+    files = {
+        "map": next((own.start.map for own in scenario.species.values() if own.start.map), None),
+        "boundary": scenario.plot.boundary,
+        "weather": getattr(scenario.climate, "file", None),
+    }
+    return {kind: path.name for kind, path in files.items() if path}
+
+
+def _picked(scene: Scene, plant: int | None) -> dict[str, str] | None:
+    if plant is None:
+        return None
+    if (row := scene.plant(plant)).empty:
+        return {"name": f"Shrub {plant}", "state": "is not alive in this year.", "neighbours": ""}
+    own, near = row.iloc[0], scene.neighbours(plant)
+    nearest = ", ".join(
+        f"{other.get('label') or other['id']} ({other['stage']}, {other['distance']:.2f} m)"
+        for _, other in near.head(_NEIGHBOURS_NAMED).iterrows()
+    )
+    return {
+        "name": f"Shrub {own.get('label') or plant}",
+        "state": f"{own['species']}, {own['stage']}, age {own['age']} · "
+        f"radius {own['radius']:.2f} m · effective area {own['effective_area']:.2f} m² · "
+        f"cell {own['thiessen_area']:.2f} m²",
+        "neighbours": f"Neighbours within {NEIGHBOURHOOD:g} m: {len(near):,}"
+        + (f". Nearest: {nearest}" if nearest else ""),
+    }

@@ -1,0 +1,145 @@
+"""One tab's uploaded files, which are the only files that an uploaded scenario can name."""
+
+import os
+import re
+import sqlite3
+import zipfile
+from collections.abc import Iterator, Mapping
+from contextlib import closing, suppress
+from pathlib import Path, PureWindowsPath
+from tempfile import TemporaryDirectory, mkdtemp
+from typing import Any
+
+from abm.browser.limits import MAX_STORED_BYTES, MAX_UPLOAD_BYTES
+from abm.errors import ShrublandError
+from abm.io.workbooks import WORKBOOK_SIGNATURES
+from abm.scenario.loading import as_table, extended, load_scenario, require_known_format, with_files
+from abm.scenario.schema import Scenario
+from abm.scenario.sources import bundled, parse_toml
+from abm.scenario.validation import validated
+
+_LONGEST_DEFAULT = 100  # characters, of a GeoPackage column
+
+
+class Uploads:
+    def __init__(self) -> None:
+        self._folder = TemporaryDirectory(prefix="shrubland-")
+        self._by_name: dict[str, Path] = {}
+        self._stored_bytes = 0
+
+    def close(self) -> None:
+        self._folder.cleanup()
+
+    def add(self, files: Mapping[str, bytes]) -> list[Path]:
+        """Keep `files` side by side, apart from earlier ones that a model may still need."""
+        size = sum(map(len, files.values()))
+        require_small(size)
+        if self._stored_bytes + size > MAX_STORED_BYTES:
+            raise ShrublandError(
+                f"This tab holds its limit of {MAX_STORED_BYTES // 10**6} MB of uploads. Reload it."
+            )
+        self._stored_bytes += size
+        batch, paths = Path(mkdtemp(dir=self._folder.name)), []
+        for name, content in files.items():
+            path = batch / PureWindowsPath(name).name  # which splits at either slash
+            try:
+                path.write_bytes(content)
+            except (OSError, ValueError):
+                raise ShrublandError(f"{name!r} cannot be stored. Rename the file.") from None
+            _require_no_swelling(path, content)
+            paths.append(path)
+        self._by_name |= {path.name: path for path in paths}
+        return paths
+
+    def scenario(self, path: Path) -> Scenario:
+        table = parse_toml(path.read_bytes(), path.name)
+        require_known_format(table, path.name)
+        base = {}
+        if (parent := table.pop("extends", None)) is not None:
+            if not isinstance(parent, str) or parent not in bundled():
+                raise ShrublandError(
+                    f"{path.name}: an uploaded scenario can extend only {', '.join(bundled())}. "
+                    "`shrubland scenarios FILE` prints a scenario that extends nothing."
+                )
+            base = as_table(load_scenario(parent)) | {"description": ""}
+        try:
+            table = extended(base, with_files(table, self._named))
+        except RecursionError:
+            raise ShrublandError(f"{path.name} nests its tables too deeply. Correct it.") from None
+        scenario = validated(Scenario, table, path.name)
+        for key, value in _entries(scenario.model_dump()):
+            if isinstance(value, Path) and value not in self._by_name.values():
+                raise ShrublandError(f"{path.name}: {key} cannot name a file here. Remove it.")
+            # Other spellings of a coordinate system can name files for PROJ to open.
+            if key.endswith("crs") and value and not re.fullmatch(r"[A-Za-z]+:\d+", value):
+                raise ShrublandError(f'{path.name}: give {key} as a code, such as "EPSG:32613".')
+        return scenario
+
+    def without_folders(self, text: str) -> str:
+        """`text`, with each upload called by its bare name."""
+        for spelling in (self._folder.name, Path(self._folder.name).as_posix()):
+            text = re.sub(rf"{re.escape(spelling)}[/\\]\w+[/\\]", "", text)
+        return text
+
+    def _named(self, file: Path) -> Path:
+        name = PureWindowsPath(os.fspath(file)).name
+        if name not in self._by_name:
+            raise ShrublandError(
+                f"The scenario needs {name or file}, which has not been uploaded. "
+                "Choose the scenario and its files together."
+            )
+        return self._by_name[name]
+
+
+def require_small(size: float) -> None:
+    if size > MAX_UPLOAD_BYTES:
+        raise ShrublandError(
+            f"The upload is {size / 1e6:,.1f} MB, and the page takes {MAX_UPLOAD_BYTES // 10**6} "
+            "MB. Name the file in a scenario, and start `shrubland serve` with that."
+        )
+
+
+def _entries(table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        yield from _entries(value) if isinstance(value, dict) else [(key, value)]
+
+
+def _require_no_swelling(path: Path, content: bytes) -> None:
+    """Refuse what could take far more memory than its size suggests."""
+    suffix = path.suffix.lower()
+    if suffix == ".zip":
+        with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+            members = archive.infolist()
+            if sum(member.file_size for member in members) > MAX_STORED_BYTES:
+                raise ShrublandError(
+                    f"{path.name} unpacks to over {MAX_STORED_BYTES // 10**6} MB. "
+                    "Keep only the part needed."
+                )
+            if _is_shapefile([member.filename.lower() for member in members]):
+                return
+    if content.startswith((*WORKBOOK_SIGNATURES, b"PAR1")):
+        raise ShrublandError(
+            f"{path.name} is a workbook, a Parquet file or an archive of no shapefile, which "
+            "the page does not read. Save it as CSV."
+        )
+    if suffix == ".gpkg" and _computes_rows(path):
+        raise ShrublandError(
+            f"{path.name} has views or computed columns. Export the layer to a GeoPackage of "
+            "its own."
+        )
+
+
+def _is_shapefile(members: list[str]) -> bool:
+    workbook = any(name.startswith(("xl/", "content.xml")) for name in members)
+    return not workbook and any(name.endswith(".shp") for name in members)
+
+
+def _computes_rows(geopackage: Path) -> bool:
+    query = """
+        SELECT 1 FROM sqlite_master WHERE type = 'view' UNION ALL
+        SELECT 1 FROM sqlite_master AS t, pragma_table_xinfo(t.name) AS c
+        WHERE t.type = 'table' AND t.rootpage > 0 AND (c.hidden > 1 OR length(c.dflt_value) > ?)
+    """
+    with suppress(sqlite3.Error, UnicodeError), closing(sqlite3.connect(geopackage)) as database:
+        return database.execute(query, (_LONGEST_DEFAULT,)).fetchone() is not None
+    return False  # the map's reader says what is wrong with it
