@@ -1,6 +1,7 @@
 """The column beside a map: its scale bar, legend and colour bars."""
 
 import math
+from typing import Any, cast
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -29,7 +30,7 @@ class Keys:
         self._scales[label] = colours
 
     def draw(self, ax: Axes, metres_per_inch: float) -> None:
-        corner = ax.figure.dpi_scale_trans + ScaledTranslation(1, 1, ax.transAxes)
+        corner = ax.figure.dpi_scale_trans + ScaledTranslation(1, 1, cast(Any, ax.transAxes))
         length = _round_length(_BAR * metres_per_inch)
         east = ax.get_xlim()[1]
         in_metres = ax.transData + ScaledTranslation(_INDENT, 0, ax.figure.dpi_scale_trans)

@@ -25,7 +25,9 @@ from abm.viz.series import draw_counts
 MOST_FRAMES = 201
 _FRAMES_PER_SECOND = 5
 _INCHES, _DPI = (12.8, 6.0), 100  # MP4 needs even numbers of pixels
-_MAP, _COUNTS, _AGES = (0.075, 0.1, 0.375, 0.8), (0.65, 0.56, 0.29, 0.32), (0.65, 0.1, 0.29, 0.28)
+# Where the map, the counts and the ages go: side by side, or under the map of a long strip.
+_BESIDE = (0.08, 0.1, 0.375, 0.8), (0.66, 0.56, 0.28, 0.32), (0.66, 0.1, 0.28, 0.28)
+_UNDER = (0.08, 0.62, 0.75, 0.3), (0.08, 0.1, 0.44, 0.34), (0.66, 0.1, 0.28, 0.34)
 
 
 def write_movie(run: Run, path: Path, progress: Callable[[int, int], None] | None = None) -> None:
@@ -61,7 +63,9 @@ class _Stage:
     def __init__(self, run: Run, years: Sequence[int]) -> None:
         self._run, self._figure = run, Figure(figsize=_INCHES, dpi=_DPI, facecolor="white")
         self._canvas = FigureCanvasAgg(self._figure)
-        counts = draw_counts(run.years, self._figure.add_axes(_COUNTS))
+        places = _UNDER if run.plot.width > 3 * run.plot.height else _BESIDE
+        self._for_map, for_counts, self._for_ages = places
+        counts = draw_counts(run.years, self._figure.add_axes(for_counts))
         self._canvas.draw()
         self._backdrop = self._canvas.copy_from_bbox(self._figure.bbox)
         self._cursor = counts.axvline(0, color=style.BLUE, linewidth=1.2)
@@ -72,10 +76,10 @@ class _Stage:
 
     @style.styled
     def frame(self, year: int) -> Image.Image:
-        ground = draw_run_map(self._run, year, self._figure.add_axes(_MAP, anchor="N"))
+        ground = draw_run_map(self._run, year, self._figure.add_axes(self._for_map, anchor="N"))
         ages = draw_ages(
             self._run.plants(year),
-            self._figure.add_axes(_AGES),
+            self._figure.add_axes(self._for_ages),
             oldest=self._oldest,
             species=list(self._run.scenario.species),
         )

@@ -56,7 +56,7 @@ def _what_was_run(subject: Subject) -> Section:
     ground = f"{round(plot.width, 2):,.10g} × {round(plot.height, 2):,.10g} m"
     ground = ground if plot.polygon is None else f"A polygon within {ground}"
     ground += f", {round(plot.area, 2):,.10g} m²" + ", with edges that wrap round" * plot.torus
-    rain = "Drawn at random" if isinstance(climate, NormalClimate) else "From a weather record"
+    rain = "Generated" if isinstance(climate, NormalClimate) else "From a weather record"
     if subject.last_year:
         summer, winter = run.years[["summer_mm", "winter_mm"]].mean()
         rain += f"; on average {summer:,.0f} mm in summer and {winter:,.0f} mm in winter"

@@ -1,6 +1,7 @@
 """Counts through time, over the seasons' rain."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from abm.viz import style
 
 _MOST_POINTS = 500  # a longer run is drawn as means of several years
 _RAIN_BAND = 0.3  # its height, as a share of the counts'
-_DASHES = {"plants": "solid", "adults": (0, (4, 1.5)), "juveniles": (0, (1, 1.2))}
+_DASHES: dict[str, Any] = {"plants": "solid", "adults": (0, (4, 1.5)), "juveniles": (0, (1, 1.2))}
 
 
 @style.styled
@@ -95,7 +96,11 @@ def _draw_rain(ax: Axes, rain: pd.DataFrame, span: int, top: float) -> dict[str,
     ax.axhline(0, color=style.FAINT_INK, linewidth=0.6, zorder=1)
     ax.set_ylim(floor, top)
     gauge = ax.secondary_yaxis(
-        "right", functions=(lambda y: (y - floor) / per_mm, lambda mm: floor + mm * per_mm)
+        "right",
+        functions=(
+            lambda y: (np.asarray(y) - floor) / per_mm,
+            lambda mm: floor + np.asarray(mm) * per_mm,
+        ),
     )
     ticks = np.asarray(MaxNLocator(2).tick_values(0, wettest))
     gauge.set_yticks(ticks[ticks <= wettest / 0.85])

@@ -31,7 +31,7 @@ class Sheet:
         self.ax, self.plot, self.keys = ax, plot, Keys()
         (west, south), margin = plot.origin, 0.003 * max(plot.width, plot.height)
         spans = np.array([plot.width, plot.height]) + 2 * margin
-        room = ax.get_position(original=True).size * ax.figure.bbox.size / ax.figure.dpi
+        room = np.array(ax.get_position(original=True).size) * ax.figure.bbox.size / ax.figure.dpi
         self._metres_per_inch = float(max(spans / room))
         self.pixel = self._metres_per_inch / _PIXELS_PER_INCH
         ax.set_xlim(west - margin, west + plot.width + margin)
