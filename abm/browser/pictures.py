@@ -40,7 +40,7 @@ def map_picture(scene: Scene, look: Look, picked: int | None) -> tuple[bytes, Tr
     beside = keys.WIDTH if look.colour_by == "species" else _KEYS_WIDTH
     ax = _axes(figure, 0.5 + 0.09 * digits, 0.55, width - beside, height - 0.1)
     draw_scene(scene, look, picked, ax)
-    return _png(figure), (figure.transFigure - ax.transData).frozen()
+    return _png(figure), figure.transFigure - ax.transData
 
 
 def draw_scene(
