@@ -10,11 +10,10 @@ from typing import Any
 import ipyvuetify
 import numpy as np
 import traitlets
-from matplotlib.transforms import IdentityTransform, Transform
 
 from abm import notices
 from abm.browser.downloads import download
-from abm.browser.pictures import Look, charts_picture, map_picture
+from abm.browser.pictures import Look, Pictures
 from abm.browser.session import Session, Source
 from abm.browser.state import state_of
 from abm.browser.uploads import require_small
@@ -48,7 +47,7 @@ class View(ipyvuetify.VuetifyTemplate):
     def __init__(self, session: Session, height: str = "680px") -> None:
         self._session, self._look = session, Look()
         self._drawn: dict[str, tuple[object, ...]] = {}
-        self._to_metres: Transform = IdentityTransform()
+        self._painter = Pictures()
         super().__init__(height=height, state=state_of(session, self._look, ""))
 
     def close(self) -> None:
@@ -97,7 +96,7 @@ class View(ipyvuetify.VuetifyTemplate):
                 name, content = download(session, suffix, self._look)
                 return {"file": name, "content": content}
             case "pick", [across, down]:
-                session.pick(*self._to_metres.transform((across, 1 - down)))
+                session.pick(*self._painter.place_at(across, down))
             case "colour", name if name in COLOURINGS:
                 self._look = replace(self._look, colour_by=name)
             case "layers", list(names):
@@ -118,9 +117,9 @@ class View(ipyvuetify.VuetifyTemplate):
         wanted = {"map": (scene, look, picked), "charts": (scene, look.charts_size, look.sharpness)}
         fresh = {}
         if wanted["map"] != self._drawn.get("map"):
-            fresh["map"], self._to_metres = map_picture(scene, look, picked)
+            fresh["map"] = self._painter.map(scene, look, picked)
         if wanted["charts"] != self._drawn.get("charts"):
-            fresh["charts"] = charts_picture(scene, look)
+            fresh["charts"] = self._painter.charts(scene, look)
         self._drawn = dict(wanted)
         self.pictures = self.pictures | {
             name: "data:image/png;base64," + base64.b64encode(png).decode()

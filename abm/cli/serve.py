@@ -43,12 +43,12 @@ def serve(
 
 def _rehearse(source: str) -> None:
     """Meet a bad source here in the terminal, and have the kernels ready for the first click."""
-    from abm.browser.pictures import Look, map_picture
+    from abm.browser.pictures import Look, Pictures
     from abm.browser.session import Session
 
     session = Session(source)
     if session.model:
         session.step()
     session.scene.neighbours(next(iter(session.scene.plants["id"]), None))
-    map_picture(session.scene, Look(), None)
+    Pictures().map(session.scene, Look(), None)
     session.uploads.close()

@@ -42,6 +42,15 @@ def open_tab(window):
     assert [fault for tab in tabs for fault in tab.faults] == []
 
 
+@pytest.fixture(scope="module")
+def first_tab(window, address):
+    return Tab(window, address)
+
+
 @pytest.fixture
-def tab(open_tab, address):
-    return open_tab(address)
+def tab(first_tab):
+    """One tab serves all tests, since opening one takes seconds. Each finds it at year 0."""
+    first_tab.page.bring_to_front()
+    first_tab.choose("Scenario", "rabbitbrush")
+    yield first_tab
+    assert first_tab.faults == []

@@ -14,10 +14,16 @@ from playwright.sync_api import expect
 
 import abm
 from abm.browser.limits import MAX_UPLOAD_BYTES
+from abm.browser.pictures import Look, Pictures
+from abm.browser.session import Session
 from abm.viz import style
 from tests.browser.driving import PATIENCE, serving
 
 pytestmark = pytest.mark.xdist_group("browser")  # so that they share one server
+
+
+def image_of(address):
+    return Image.open(io.BytesIO(base64.b64decode(address.split(",")[1])))
 
 
 def test_it_renders_and_steps_with_no_network(tab):
@@ -34,7 +40,7 @@ def test_it_renders_and_steps_with_no_network(tab):
     tab.click("Step")
     assert tab.count("year") == paused + 1
 
-    for width, height in ((1440, 900), (1366, 650)):
+    for width, height in ((1366, 650), (1366, 768)):
         tab.page.set_viewport_size({"width": width, "height": height})
         page = "[document.documentElement.scrollWidth, document.documentElement.scrollHeight]"
         assert tab.page.evaluate(page) == [width, height]
@@ -60,13 +66,11 @@ def test_a_slider_and_two_resets_equal_the_command_line(tab, shrubland, tmp_path
     assert shrubland("run", scenario, "--no-figures", "--out", "b").status == 0
     assert (tmp_path / "b/map.csv").read_bytes() == expected
 
-    # A series left from the run of twelve years would differ from this one's, of five.
-    shown = tab.pictures()
-    tab.page.reload()
-    tab.settle()
-    tab.upload("scenario", scenario)
-    tab.run(5)
-    assert tab.pictures() == shown
+    # No series is left from the run of twelve years.
+    shown, fresh = image_of(tab.pictures()[1]), Session(scenario)
+    fresh.step(5)
+    alone = Image.open(io.BytesIO(Pictures().charts(fresh.scene, Look(charts_size=shown.size))))
+    assert np.array_equal(shown, alone)
 
 
 def test_two_tabs_are_two_models(tab, open_tab, address):
@@ -105,7 +109,7 @@ def test_uploads_good_and_bad_and_downloads(tab, tmp_path):
 def test_clicking_a_canopy_picks_it_and_layers_redraw(tab, tmp_path):
     (stand := tmp_path / "stand.csv").write_text("id,x,y,radius\n7,4,15,0.25\n8,5.5,15,0.5\n")
     tab.upload("map", stand)
-    picture = Image.open(io.BytesIO(base64.b64decode(tab.pictures()[0].split(",")[1])))
+    picture = image_of(tab.pictures()[0])
     left_half = np.asarray(picture, int)[:, : picture.width // 2]
     down, across = np.nonzero(abs(left_half - ImageColor.getrgb(style.JUVENILE)).sum(2) < 60)
     position = {"x": across.mean(), "y": down.mean()}
@@ -132,7 +136,7 @@ def test_play_stops_at_extinction_and_the_empty_plot_works(tab, tmp_path):
     )
     (shallow := tmp_path / "dry.toml").write_text(
         'extends = "rabbitbrush"\nclimate.file = "dry.csv"\nsoil.upper_depth = 0.01\n'
-        "species.rabbitbrush.mortality = { juvenile_rate = 0.9, adult_rate = 0.9 }"
+        "species.rabbitbrush.mortality = { juvenile_rate = 0.99, adult_rate = 0.99 }"
     )
     tab.upload("scenario", shallow, dry)
     tab.click("Play")

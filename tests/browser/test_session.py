@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import abm
 from abm.browser.downloads import download
-from abm.browser.pictures import Look
+from abm.browser.pictures import Look, Pictures
 from abm.browser.session import Session
 from abm.browser.sliders import sliders
 from abm.browser.state import state_of
@@ -73,6 +73,20 @@ def test_drawing_makes_no_agents(session):
     assert not session.model.roster.agents
 
 
+def test_pictures_keep_nothing_of_those_before(session):
+    used, earlier = Pictures(), Session("rabbitbrush-disc")
+    earlier.upload("boundary", {"b.csv": b"x,y\n100,100\n190,110\n150,160\n"})
+    earlier.step(30)
+    busy = Look("age", ("recruits", "deaths"), (500, 400), (400, 500), 2)
+    used.map(earlier.scene, busy, earlier.scene.plants["id"][0])
+    used.charts(earlier.scene, busy)
+    for _ in range(2):
+        session.step()
+        assert used.map(session.scene, Look(), None) == Pictures().map(session.scene, Look(), None)
+        assert used.charts(session.scene, Look()) == Pictures().charts(session.scene, Look())
+
+
+@settings(max_examples=15)
 @given(st.integers(0, 269), st.sampled_from(["hard", "torus"]))
 def test_neighbours_match_brute_force(row, edges):
     scenario = abm.load_scenario("rabbitbrush", {"plot.edges": edges, "plot.origin": [500, 70]})

@@ -1,0 +1,98 @@
+"""A figure that is drawn many times a second. Axes, ticks and lettering are made only once."""
+
+import functools
+import io
+import itertools
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import GraphicsContextBase
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.transforms import ScaledTranslation
+from PIL import Image
+
+from abm.viz import style
+
+_PIXELS_PER_INCH = 84
+_LONGEST_TEXT = 120  # characters; no more would fit on a picture
+
+Size = tuple[float, float]  # in the page's pixels
+
+
+class Easel:
+    @style.styled
+    def __init__(self, panels: int) -> None:
+        self.figure = FigureCanvasAgg(Figure(facecolor="white")).figure
+        self._panels = [self.figure.add_axes((0, 0, 1, 1)) for _ in range(panels)]
+        self._renderer = _Stamping(1, 1, 1)
+        for ax in self._panels:
+            style.entitle(ax, "")
+
+    def resize(self, size: Size, sharpness: float) -> tuple[float, float]:
+        """Returns the size in inches."""
+        dpi, now = _PIXELS_PER_INCH * sharpness, self._renderer
+        width, height = (round(side * sharpness) for side in size)
+        if (width, height, dpi) != (now.width, now.height, now.dpi):
+            self._renderer = _Stamping(width, height, dpi)
+            self.figure.set_dpi(dpi)
+            self.figure.set_size_inches(width / dpi, height / dpi)
+        return width / dpi, height / dpi
+
+    def blank(self, panel: int, left: float, bottom: float, right: float, top: float) -> Axes:
+        """Wiped axes, with their edges at these inches."""
+        ax, (width, height) = self._panels[panel], self.figure.get_size_inches()
+        drawn = (ax.lines, ax.collections, ax.patches, ax.images, ax.texts, ax.artists)
+        for artist in [*itertools.chain(*drawn), *ax.child_axes, *filter(None, [ax.get_legend()])]:
+            artist.remove()
+        ax.set_position(
+            (left / width, bottom / height, (right - left) / width, (top - bottom) / height)
+        )
+        # Left to place the labels itself, Matplotlib would measure every tick.
+        inches = self.figure.dpi_scale_trans
+        ax.xaxis.set_label_coords(0.5, 0, ax.transAxes + ScaledTranslation(0, -0.3, inches))
+        ax.yaxis.set_label_coords(0, 0.5, ax.transAxes + ScaledTranslation(0.28 - left, 0, inches))
+        return ax
+
+    def png(self) -> bytes:
+        self._renderer.clear()
+        self.figure.draw(self._renderer)
+        picture = Image.fromarray(np.asarray(self._renderer.buffer_rgba())).convert("RGB")
+        picture.save(file := io.BytesIO(), "png", compress_level=1)
+        return file.getvalue()
+
+
+class _Stamping(RendererAgg):
+    """Keeps each text's pixels, since lettering would be a third of a drawing's time."""
+
+    def draw_text(
+        self,
+        gc: GraphicsContextBase,
+        x: float,
+        y: float,
+        s: str,
+        prop: FontProperties,
+        angle: float,
+        ismath: Any = False,
+        mtext: Any = None,
+    ) -> None:
+        pixels, right, up = _stamp(s[:_LONGEST_TEXT], prop.copy(), angle, gc.get_rgb(), self.dpi)
+        self.draw_image(gc, round(x) + right, round(self.height - y) + up, pixels)
+
+
+@functools.lru_cache(2048)
+def _stamp(
+    text: str, font: FontProperties, angle: float, colour: Any, dpi: float
+) -> tuple[np.ndarray, int, int]:
+    """A text's pixels, lowest row first, and their corner as seen from the text's own origin."""
+    length, height, _ = RendererAgg(1, 1, dpi).get_text_width_height_descent(text, font, False)
+    reach = int(length + height) + 4
+    scratch = RendererAgg(2 * reach, 2 * reach, dpi)
+    pen = scratch.new_gc()
+    pen.set_foreground(colour)
+    scratch.draw_text(pen, reach, reach, text, font, angle)
+    picture = Image.fromarray(np.asarray(scratch.buffer_rgba())[::-1])
+    inked = picture.getbbox() or (0, 0, 1, 1)
+    return np.array(picture.crop(inked)), inked[0] - reach, inked[1] - reach
