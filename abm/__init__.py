@@ -19,10 +19,12 @@ if TYPE_CHECKING:
     from abm.runner import run as run
     from abm.scenario.loading import load_scenario as load_scenario
     from abm.simulation.agents import Shrub as Shrub
+    from abm.simulation.cohorts import SeedCohort as SeedCohort
     from abm.simulation.model import Model as Model
 
 _HOMES = {
     "Model": "abm.simulation.model",
+    "SeedCohort": "abm.simulation.cohorts",
     "Shrub": "abm.simulation.agents",
     "ShrublandError": "abm.errors",
     "ShrublandWarning": "abm.notices",

@@ -8,6 +8,10 @@ from abm.errors import ShrublandError
 MAX_YEARS = 100_000
 MAX_PLOT_SIDE = 100_000.0  # m
 MAX_PLANTS = 50_000_000
+MAX_COHORTS = 100_000_000  # ages × patches
+MAX_SEED_AGES = 500
+MAX_SEEDS = 1e15  # far below where whole numbers overflow, or real ones lose count
+MAX_SEEDS_PER_M2 = 1e9
 MAX_RADIUS = 100.0  # m
 MAX_AGE = 1_000_000  # years
 MAX_SEASON_RAIN = 30_000.0  # mm
@@ -33,4 +37,13 @@ def require_room_for(plants: float) -> None:
         raise ShrublandError(
             f"The plot would hold {plants:,.0f} plants, and the limit on this machine is "
             f"{most_plants():,}. Make the plot smaller, or lower start.density."
+        )
+
+
+def require_room_for_cohorts(cohorts: int) -> None:
+    if cohorts > (most := min(MAX_COHORTS, 2 * most_plants())):
+        raise ShrublandError(
+            f"The plot would hold {cohorts:,} seed cohorts, and the limit on this machine "
+            f"is {most:,}. "
+            "Raise plot.patch, lower seed_bank.cohorts, or make the plot smaller."
         )

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 from pydantic.fields import FieldInfo
 
 Origin = Literal["published", "fitted", "assumed"]
@@ -40,6 +40,13 @@ def parameter(
 def setting(default: Any, meaning: str, **bounds: Any) -> Any:
     """Declare a choice that is no quantity of the model: a file, a unit, a method."""
     return Field(default, description=meaning, **bounds)
+
+
+def kind_unless_given(kind: str) -> BeforeValidator:
+    """For a choice of tables, so that one with no `kind` is of this kind."""
+    return BeforeValidator(
+        lambda table: {"kind": kind} | table if isinstance(table, dict) else table
+    )
 
 
 def declaration(field: FieldInfo) -> Declaration | None:

@@ -154,10 +154,11 @@ def _new_manifest(model: Model, edited: bool) -> Manifest:
         versions={"shrubland": __version__, "python": platform.python_version()} | libraries,
         inputs={},
         plot=plot.to_json(),
-        every=model.scenario.output.interval(plot.area),
+        every=model.scenario.map_interval(plot.area),
         own_code=edited
         or model.engine.schedule.customised
         or model.roster.steps_agents
+        or model.cohorts.steps_agents
         or type(model).step is not Model.step,
     )
 

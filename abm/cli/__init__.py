@@ -8,7 +8,7 @@ import typer
 
 import abm
 from abm import notices
-from abm.cli import console, export, resume, run, scenarios, serve, weather
+from abm.cli import console, export, resume, run, scenarios, seedbank, serve, weather
 from abm.errors import ShrublandError
 
 app = typer.Typer(
@@ -26,6 +26,7 @@ for command in (
     export.export,
     serve.serve,
     weather.weather,
+    seedbank.seedbank,
 ):
     app.command()(command)
 

@@ -86,15 +86,15 @@ def run(
         | {f"climate.{key}": value for key, value in climate.items()}
         | {
             dotted("species", name, "start", key): start[key]
-            for name in base.species
+            for name in base.shrubs
             for key in start
         }
     )
     if out is None:
         overrides["output.every"] = 0  # nobody could see the maps
     chosen = load_scenario(scenario, overrides)
-    if any(start.values()) and not any(own.start.map for own in chosen.species.values()):
-        raise ShrublandError("The options for reading a map need one: add --map FILE.")
+    if any(start.values()) and not any(own.start.map for own in chosen.shrubs.values()):
+        raise ShrublandError("The options for reading a map need shrubs and a map: add --map FILE.")
 
     with running.watched(out) as progress:
         from abm import runner

@@ -83,6 +83,7 @@ def summarise(run: "Run", as_json: bool) -> None:
         species[name] = {
             key: final[key] for key in ("plants", "juveniles", "adults", "cover", "seeds")
         } | {
+            "kind": run.scenario.species[name].kind,
             "starting_plants": int(own["plants"].iloc[0]),
             "extinction_year": int(alive.max()) + 1 if len(alive) and alive.max() < last else None,
         }
@@ -109,7 +110,12 @@ def summarise(run: "Run", as_json: bool) -> None:
 def _fate(species: dict[str, Any]) -> str:
     start = f"{species['starting_plants']:,} plants at the start"
     if species["extinction_year"] is not None:
-        return f"{start}; died out in year {species['extinction_year']:,}"
+        return f"died out in year {species['extinction_year']:,}"
+    if species["kind"] == "annual":
+        return (
+            f"{species['plants']:,} mature plants in the last year, and {species['seeds']:,} "
+            "seeds in the soil"
+        )
     return (
         f"{start}, {species['plants']:,} at the end ({species['adults']:,} adults), "
         f"covering {species['cover']:.0%} of the plot"

@@ -16,7 +16,14 @@ class Rain:
 
     summer_mm: float
     winter_mm: float
+    germinating_mm: float = math.nan
+    growing_mm: float = math.nan
     record_year: int | None = None
+
+    @property
+    def growing_season_mm(self) -> float:
+        """What annuals grow on."""
+        return self.winter_mm if math.isnan(self.growing_mm) else self.growing_mm
 
 
 class Rainfall(Protocol):
@@ -79,6 +86,15 @@ class NormalClimate(Parameters):
         200.0, "Period of that wave", unit="years", origin="published", usual=(4, 400), ge=1
     )
 
+    germinating_share: float = parameter(
+        0.4,
+        "Share of winter rain in the storm that wakes seeds",
+        origin="assumed",
+        usual=(0.1, 0.8),
+        ge=0,
+        le=1,
+    )
+
     @property
     def mean(self) -> Rain:
         return Rain(self.summer_mm, self.winter_mm)
@@ -87,9 +103,11 @@ class NormalClimate(Parameters):
         cycle = self.cycle_mm * math.sin(2 * math.pi * year / self.cycle_years)
         summer = self.summer_sd_mm * Stream.at(seed, year, "summer rain").one_normal()
         winter = self.winter_sd_mm * Stream.at(seed, year, "winter rain").one_normal()
-        return Rain(
-            max(self.summer_mm + summer + cycle, 0.0), max(self.winter_mm + winter + cycle, 0.0)
+        summer, winter = (
+            max(self.summer_mm + summer + cycle, 0.0),
+            max(self.winter_mm + winter + cycle, 0.0),
         )
+        return Rain(summer, winter, self.germinating_share * winter)
 
 
 @dataclass(frozen=True)
@@ -109,6 +127,6 @@ class RecordedRain:
             row = year - 1
         else:
             row = int(Stream.at(seed, year, "record year").one_uniform() * len(record.year))
-        return Rain(
-            float(record.summer_mm[row]), float(record.winter_mm[row]), int(record.year[row])
-        )
+        depths = record.summer_mm, record.winter_mm, record.germinating_mm, record.growing_mm
+        summer, winter, germinating, growing = (float(depth[row]) for depth in depths)
+        return Rain(summer, winter, germinating, growing, int(record.year[row]))

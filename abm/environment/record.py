@@ -20,8 +20,10 @@ class RecordClimate(Parameters):
 
     kind: Literal["record"] = "record"
     file: Path = setting(..., "Daily, monthly or yearly weather file")
-    order: Literal["replay", "resample"] = setting(
-        "replay", "Take the years in order (and at random past the end), or all at random"
+    order: Literal["replay", "resample", "classes"] = setting(
+        "replay",
+        "replay the years in order (and at random past the end), resample them, or fit "
+        "rain classes",
     )
     critical_temperature: float = parameter(
         10.0,

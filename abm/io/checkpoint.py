@@ -5,10 +5,11 @@ import zipfile
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from abm.arrays import Ints
 from abm.environment.record import Seasons
 from abm.errors import ShrublandError
 from abm.io.folders import replacing
@@ -16,6 +17,12 @@ from abm.populations.shrubs import COLUMNS, Columns
 from abm.space.plot import Plot
 
 FORMAT = 1
+
+
+class SavedSeeds(NamedTuple):
+    counts: Ints
+    crop_year: int
+    plants: int
 
 
 @dataclass(frozen=True)
@@ -27,6 +34,7 @@ class Checkpoint:
     plot: Plot
     seasons: Seasons | None
     shrubs: dict[str, Columns]
+    seeds: dict[str, SavedSeeds]
     labels: dict[int, str]
     history: list[dict[str, Any]]
 
@@ -39,12 +47,16 @@ def write_checkpoint(checkpoint: Checkpoint, scenario_toml: str, path: Path) -> 
         "next_id": checkpoint.next_id,
         "plot": checkpoint.plot.to_json(),
         "species": list(checkpoint.shrubs),
+        "seeds": {name: [own.crop_year, own.plants] for name, own in checkpoint.seeds.items()},
         "labels": checkpoint.labels,
         "history": checkpoint.history,
     }
     arrays: dict[str, Any] = {"facts": np.frombuffer(json.dumps(facts).encode(), np.uint8)}
     for number, columns in enumerate(checkpoint.shrubs.values()):
         arrays |= {f"shrubs.{number}.{name}": column for name, column in columns.items()}
+    arrays |= {
+        f"seeds.{number}": own.counts for number, own in enumerate(checkpoint.seeds.values())
+    }
     if checkpoint.seasons is not None:
         arrays |= {f"seasons.{name}": column for name, column in vars(checkpoint.seasons).items()}
     with replacing(path) as draft:
@@ -96,6 +108,10 @@ def _assembled(facts: dict[str, Any], arrays: Any) -> Checkpoint:
         shrubs={
             species: {name: arrays[f"shrubs.{number}.{name}"] for name in COLUMNS}
             for number, species in enumerate(facts["species"])
+        },
+        seeds={
+            species: SavedSeeds(arrays[f"seeds.{number}"], *rest)
+            for number, (species, rest) in enumerate(facts["seeds"].items())
         },
         labels={int(plant): label for plant, label in facts["labels"].items()},
         history=facts["history"],

@@ -6,9 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from abm.arrays import Ints
 from abm.io.coordinates import is_geographic, transform
 from abm.populations.census import Census
 from abm.populations.shrubs import COLUMNS, Columns
+from abm.space.patches import Patches
 from abm.space.plot import Plot
 
 
@@ -30,7 +32,9 @@ def plant_table(census: Census, labels: Mapping[int, str]) -> pd.DataFrame:
     table = pd.DataFrame(
         {
             "id": census.id,
-            "species": _text(list(census.rows), np.repeat(np.arange(len(counts)), counts)),
+            "species": _text(
+                list(census.rows), np.repeat(np.arange(len(counts)), np.array(counts, np.intp))
+            ),
             "x": census.x + census.plot.origin[0],
             "y": census.y + census.plot.origin[1],
             "radius": census.radius,
@@ -45,7 +49,9 @@ def plant_table(census: Census, labels: Mapping[int, str]) -> pd.DataFrame:
 
 def life_table(lives: Sequence[Lives], plot: Plot, labels: Mapping[int, str]) -> pd.DataFrame:
     """Birth and death years, with the last radius. The living have no death year."""
-    batch = np.repeat(np.arange(len(lives)), [len(group.shrubs["id"]) for group in lives])
+    batch = np.repeat(
+        np.arange(len(lives)), np.array([len(group.shrubs["id"]) for group in lives], np.intp)
+    )
     shrubs = {
         name: np.concatenate([np.empty(0, kind), *(group.shrubs[name] for group in lives)])
         for name, kind in COLUMNS.items()
@@ -64,17 +70,28 @@ def life_table(lives: Sequence[Lives], plot: Plot, labels: Mapping[int, str]) ->
     return _in_users_terms(table, plot, labels)
 
 
-def seed_table() -> pd.DataFrame:
-    """Seed cohorts. Recruitment on open ground keeps none."""
-    kinds = {
-        "year": np.int64,
-        "species": str,
-        "x": float,
-        "y": float,
-        "age": np.int64,
-        "count": np.int64,
-    }
-    return pd.DataFrame({name: pd.Series([], dtype=kind) for name, kind in kinds.items()})
+def seed_table(counts: Mapping[str, Ints], patches: Patches) -> pd.DataFrame:
+    """The cohorts that hold seeds, from each species' counts by age and patch."""
+    found = [(*own.nonzero(), own[own != 0]) for own in counts.values()]
+    age, patch, count = (
+        np.concatenate([np.empty(0, np.int64), *(own[part] for own in found)]) for part in range(3)
+    )
+    # A plot with no seeds may be too large for its patches to be laid out.
+    x, y = (patches.x[patch], patches.y[patch]) if counts else (np.empty(0), np.empty(0))
+    table = pd.DataFrame(
+        {
+            "species": _text(
+                list(counts),
+                np.repeat(np.arange(len(found)), np.array([len(own[0]) for own in found], np.intp)),
+            ),
+            "x": x + patches.plot.origin[0],
+            "y": y + patches.plot.origin[1],
+            "age": age,
+            "count": count,
+        }
+    )
+    table.attrs["patch"] = patches.size
+    return _in_users_terms(table, patches.plot, {})
 
 
 def _text(words: list[str], choice: np.ndarray) -> Any:

@@ -9,6 +9,7 @@ import pandas as pd
 from abm.errors import ShrublandError
 from abm.notices import Notice
 from abm.scenario.schema import Scenario
+from abm.space.patches import Patches
 from abm.space.plot import Plot
 
 
@@ -23,11 +24,18 @@ class Run:
     notices: list[Notice] = field(repr=False)
     folder: Path | None
     _map_of: Callable[[int], pd.DataFrame] = field(repr=False)
+    _seeds_of: Callable[[int], pd.DataFrame] = field(repr=False)
     _lives: Callable[[], pd.DataFrame] = field(repr=False)
 
     def plants(self, year: int | None = None) -> pd.DataFrame:
         """Every shrub in one year; by default, the last."""
         return self._map_of(self.stored_year(year))
+
+    def seeds(self, year: int | None = None) -> pd.DataFrame:
+        """Every seed cohort in one year; by default, the last."""
+        table = self._seeds_of(self.stored_year(year))
+        table.attrs["patch"] = Patches.of(self.plot, self.scenario.plot.patch).size
+        return table
 
     def lives(self) -> pd.DataFrame:
         """Every shrub that ever lived, with its birth and death years and its last radius."""

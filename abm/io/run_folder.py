@@ -107,13 +107,14 @@ def open_run(folder: str | Path) -> Run:
         stored_years=stored,
         notices=[notices.Notice(**notice) for notice in manifest.notices],
         folder=folder,
-        _map_of=partial(_stored_map, home, last),
+        _map_of=partial(_stored_map, GrowingTable(home, PLANTS), last),
+        _seeds_of=partial(_stored_map, GrowingTable(home, SEEDS), last),
         _lives=partial(_stored_lives, home),
     )
 
 
-def _stored_map(folder: Path, last_year: int, year: int) -> pd.DataFrame:
-    return GrowingTable(folder, PLANTS).read(last_year, only=year).drop(columns="year")
+def _stored_map(table: GrowingTable, last_year: int, year: int) -> pd.DataFrame:
+    return table.read(last_year, only=year).drop(columns="year")
 
 
 def _stored_lives(folder: Path) -> pd.DataFrame:

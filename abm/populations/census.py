@@ -89,6 +89,23 @@ class Census:
     def neighbours(self) -> Neighbours:
         return Neighbours(self.plot, self.x, self.y)
 
+    def claims(self, x: Floats, y: Floats) -> Mask:
+        """Which points lie in some shrub's effective area."""
+        claimed = np.zeros(len(x), np.bool_)
+        if len(self) == 0 or len(x) == 0:
+            return claimed
+        # A shrub that outbids the owner of a root disc is itself within the longest reach.
+        point, row, squared = self.neighbours.pairs(x, y, float(self.reach.max()))
+        power = squared - self.weight[row]
+        least = np.full(len(x), np.inf)
+        np.minimum.at(least, point, power)
+        holds = power == least[point]
+        for species, rows in self.rows.items():
+            if self.traits[species].sharing == "disc":
+                holds |= (rows.start <= row) & (row < rows.stop)
+        claimed[point[holds & (squared <= self.reach[row] ** 2)]] = True
+        return claimed
+
     def shares(self, areas: Floats) -> dict[str, float]:
         """The share of the plot that each species' `areas` add up to."""
         return {

@@ -1,4 +1,4 @@
-"""All the shrubs of one plot."""
+"""All the shrubs and seeds of one plot."""
 
 from collections.abc import Mapping
 from typing import Protocol
@@ -7,12 +7,16 @@ import numpy as np
 
 from abm.arrays import Floats, Ints
 from abm.errors import ShrublandError
-from abm.limits import MAX_AGE, MAX_RADIUS, require_room_for
+from abm.limits import MAX_AGE, MAX_RADIUS, require_room_for, require_room_for_cohorts
 from abm.populations.census import Census
-from abm.populations.shrubs import Shrubs, columns_of
+from abm.populations.seeds import Seeds
+from abm.populations.shrubs import COLUMNS, Shrubs, columns_of
 from abm.populations.traits import Traits
+from abm.space.patches import Patches
 from abm.space.plot import Plot
 from abm.space.thiessen import lone_area
+
+_NO_SHRUBS = np.empty((len(COLUMNS), 0), np.int64)
 
 
 class Watcher(Protocol):
@@ -24,9 +28,14 @@ class Watcher(Protocol):
 
 
 class Stand:
-    def __init__(self, plot: Plot, traits: Mapping[str, Traits]) -> None:
+    def __init__(
+        self, plot: Plot, traits: Mapping[str, Traits], seed_ages: Mapping[str, int], patch: float
+    ) -> None:
         self.plot, self.traits = plot, traits
         self.species = {name: Shrubs(self, name, own) for name, own in traits.items()}
+        self.patches = Patches.of(plot, patch)
+        require_room_for_cohorts(sum(seed_ages.values()) * self.patches.columns * self.patches.rows)
+        self.seeds = {name: Seeds(self, name, ages) for name, ages in seed_ages.items()}
         self.year = 0
         self.next_id = 1
         self.labels: dict[int, str] = {}  # a map's own ids, where they are not whole numbers
@@ -38,6 +47,10 @@ class Stand:
     def __len__(self) -> int:
         return sum(map(len, self.species.values()))
 
+    @property
+    def seed_counts(self) -> dict[str, Ints]:
+        return {name: seeds.counts for name, seeds in self.seeds.items()}
+
     def changed(self) -> None:
         self._census = self._cover = None
         self.edited = True
@@ -48,7 +61,9 @@ class Stand:
             rows, start = {}, 0
             for name, shrubs in self.species.items():
                 rows[name] = slice(start, start := start + len(shrubs))
-            block = np.concatenate([shrubs.block() for shrubs in self.species.values()], axis=1)
+            block = np.concatenate(
+                [shrubs.block() for shrubs in self.species.values()] or [_NO_SHRUBS], axis=1
+            )
             self._census = Census(self.plot, self.traits, rows, **columns_of(block))
         return self._census
 

@@ -16,6 +16,7 @@ class Traits:
     final_root_depth: float
     root_reach: float
     sharing: Sharing
+    height_ratio: float
 
     def is_adult(self, radius: Floats) -> Mask:
         return radius > self.adult_radius

@@ -59,6 +59,14 @@ class SaturatingGrowth(Parameters):
         ge=0,
         le=10,
     )
+    height_ratio: float = parameter(
+        1.5,
+        "Height over canopy radius, for wind dispersal",
+        origin="assumed",
+        usual=(0.5, 3),
+        gt=0,
+        le=100,
+    )
 
     @model_validator(mode="after")
     def _has_room_to_grow(self) -> Self:

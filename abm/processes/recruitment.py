@@ -5,22 +5,22 @@ from typing import Literal
 
 import numpy as np
 
+from abm.binomial import thinned
 from abm.environment.soil import Moisture
 from abm.limits import require_room_for
 from abm.parameters import Parameters, parameter
 from abm.populations.shrubs import Shrubs
+from abm.processes.seed_bank import SeedBank
+from abm.processes.seed_fall import SeedFall
 from abm.processes.year import Year
 from abm.space.placement import most_that_fit, place
 
 
-class OpenGroundRecruitment(Parameters):
-    """Recruits = α·s·adults·(1 − a/A)·(θS − W)/θS, placed at random (Worman 2010).
+class Recruitment(Parameters):
+    """Adults make s seeds each. On open ground a share α·(θS − W)/θS of them establishes, where
+    θS is the upper layer's moisture and W the wilting point (Worman 2010)."""
 
-    a/A is the share of the plot inside effective areas, θS the upper layer's moisture and W the
-    wilting point.
-    """
-
-    kind: Literal["open_ground"] = "open_ground"
+    kind: str
     rate: float = parameter(
         0.00011,
         "Share of seeds that establish. Our calibration: the published 0.0055 overfills the plot",
@@ -56,7 +56,7 @@ class OpenGroundRecruitment(Parameters):
     )
     canopy_gap: float = parameter(
         0.2,
-        "Least space between a new canopy and any other",
+        "Least space around a canopy that is placed at random",
         unit="m",
         origin="published",
         usual=(0, 0.5),
@@ -64,17 +64,27 @@ class OpenGroundRecruitment(Parameters):
         le=100,
     )
 
-    def expected(self, adults: float, occupied: float, moisture: Moisture, seeds: float) -> float:
-        wetness = 1 - moisture.soil.wilting_point / moisture.upper
-        return self.rate * seeds * adults * max(1 - occupied, 0.0) * wetness
+    def establishment(self, moisture: Moisture) -> float:
+        return self.rate * (1 - moisture.soil.wilting_point / moisture.upper)
 
-    def seeds_in(self, year: Year, species: str) -> float:
-        """One adult's seeds that can germinate this year; the same for the whole stand."""
+    def expected(self, adults: float, occupied: float, moisture: Moisture, seeds: float) -> float:
+        """Recruits, if seeds fall evenly and a share `occupied` of the plot is denied to them."""
+        return self.establishment(moisture) * seeds * adults * max(1 - occupied, 0.0)
+
+    def is_good(self, year: Year, species: str) -> bool:
         chance = self.good_year_probability
-        if chance < 1 and year.draws("good year", species).one_uniform() >= chance:
-            return 0.0
+        return chance == 1 or year.draws("good year", species).one_uniform() < chance
+
+    def seeds_in(self, year: Year, species: str) -> int:
+        """One adult's seeds this year; the same for the whole stand."""
         noise = self.seeds_sd and self.seeds_sd * year.draws("seeds", species).one_normal()
         return max(half_up(self.seeds + noise), 0)
+
+
+class OpenGroundRecruitment(Recruitment):
+    """The expected number of recruits, placed at random, as published."""
+
+    kind: Literal["open_ground"] = "open_ground"
 
     def __call__(self, shrubs: Shrubs, year: Year) -> None:
         stand, species = shrubs.stand, shrubs.species
@@ -82,7 +92,7 @@ class OpenGroundRecruitment(Parameters):
         occupied = census.shares(census.effective_area)
         shrubs.tally.occupied = occupied[species]
         adults = int(np.count_nonzero(shrubs.adult))
-        seeds = self.seeds_in(year, species)
+        seeds = self.seeds_in(year, species) * self.is_good(year, species)
         wanted = half_up(self.expected(adults, sum(occupied.values()), year.moisture, seeds))
         if wanted == 0:
             return
@@ -94,6 +104,37 @@ class OpenGroundRecruitment(Parameters):
         x, y = place(stand.plot, census.x, census.y, census.radius, radius, self.canopy_gap, draws)
         stand.add_in_the_open(shrubs, x, y, radius[: len(x)])
         shrubs.tally.unplaced += wanted - len(x)
+
+
+class SeedRainRecruitment(Recruitment):
+    """Seeds establish where they land, if that is outside every effective area (ours).
+
+    Unlike an annual's, the fresh crop can germinate in its own year.
+    """
+
+    kind: Literal["seed_rain"] = "seed_rain"
+
+    def __call__(self, shrubs: Shrubs, year: Year, bank: SeedBank, fall: SeedFall) -> None:
+        stand, species, adult = shrubs.stand, shrubs.species, shrubs.adult
+        seeds, census = stand.seeds[species], stand.census()
+        shrubs.tally.occupied = census.shares(census.effective_area)[species]
+        patch = seeds.patches.at(shrubs.read("x")[adult], shrubs.read("y")[adult])
+        crop = np.full(len(patch), float(self.seeds_in(year, species)))
+        seeds.grow_older()
+        fall.deposit(
+            seeds, patch, crop, shrubs.traits.height_ratio * shrubs.read("radius")[adult], year
+        )
+        seedlings = bank.germinate(seeds, year, self.is_good(year, species))
+        bank.lose(seeds, year)
+        rooted = thinned(
+            seedlings, self.establishment(year.moisture), year.draws("establishment", species)
+        )
+        require_room_for(len(census) + int(rooted.sum()))
+        x, y = seeds.patches.points_in(
+            np.repeat(np.arange(len(rooted)), rooted), year.draws("placement", species)
+        )
+        free = ~census.claims(x, y)
+        shrubs.establish(x[free], y[free], shrubs.traits.seedling_radius, 0)
 
 
 def half_up(value: float) -> int:

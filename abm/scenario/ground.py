@@ -39,6 +39,15 @@ class PlotSettings(Parameters):
     )
     origin: tuple[float, float] = setting((0.0, 0.0), "Coordinates of the lower left corner")
     edges: Literal["hard", "torus"] = setting("hard", "A torus joins opposite edges")
+    patch: float = parameter(
+        1.0,
+        "Side of the patches in which seeds are counted",
+        unit="m",
+        origin="assumed",
+        usual=(0.25, 5),
+        ge=0.01,
+        le=MAX_PLOT_SIDE,
+    )
     boundary: Path | None = setting(
         None, "File of the plot's outline; replaces width, height and origin"
     )

@@ -13,7 +13,7 @@ from abm.scenario.schema import FORMAT, Scenario
 from abm.scenario.sources import Table, locate, read_toml
 from abm.scenario.validation import of_kind, tables_in, validated
 
-_FILE_KEYS = ("file", "boundary", "map")
+_FILE_KEYS = ("file", "boundary", "map", "wind_file")
 
 
 def load_scenario(

@@ -2,20 +2,16 @@
 
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from abm.environment.rain import NormalClimate, Rain
+from abm.environment.rain import NormalClimate
+from abm.environment.rain_classes import ClassClimate
 from abm.environment.record import RecordClimate
 from abm.environment.soil import Soil
-from abm.errors import ShrublandError
 from abm.limits import MAX_YEARS
-from abm.parameters import Parameters, setting
-from abm.populations.traits import Traits
-from abm.processes.growth import SaturatingGrowth
-from abm.processes.mortality import MoistureMortality
-from abm.processes.recruitment import OpenGroundRecruitment
-from abm.processes.roots import EffectiveArea, final_root_depth
-from abm.scenario.ground import PlotSettings, Start
+from abm.parameters import Parameters, kind_unless_given, setting
+from abm.scenario.ground import PlotSettings
+from abm.scenario.species import AnnualSpecies, ShrubSpecies, Species
 
 FORMAT = 1
 DEFAULT_YEARS = 100
@@ -24,43 +20,11 @@ Phase = Literal["mortality", "growth", "recruitment"]
 PHASES: tuple[Phase, ...] = get_args(Phase)
 
 
-def _kind_unless_given(kind: str) -> BeforeValidator:
-    return BeforeValidator(
-        lambda table: {"kind": kind} | table if isinstance(table, dict) else table
-    )
-
-
 Climate = Annotated[
-    NormalClimate | RecordClimate, Field(discriminator="kind"), _kind_unless_given("normal")
+    NormalClimate | ClassClimate | RecordClimate,
+    Field(discriminator="kind"),
+    kind_unless_given("normal"),
 ]
-
-
-class Species(Parameters):
-    """A shrub's life history."""
-
-    start: Start = Start()
-    growth: SaturatingGrowth
-    mortality: MoistureMortality
-    effective_area: EffectiveArea = EffectiveArea()
-    recruitment: OpenGroundRecruitment
-
-    def traits(self, soil: Soil, mean_rain: Rain) -> Traits:
-        """A shrub is adult once its roots pass the upper layer."""
-        annual_mm = mean_rain.summer_mm + mean_rain.winter_mm
-        depth = final_root_depth(annual_mm)
-        if depth <= soil.upper_depth:
-            raise ShrublandError(
-                f"soil.upper_depth = {soil.upper_depth:g} leaves no lower layer: under "
-                f"{annual_mm:g} mm of rain a year, roots end at {depth:.2f} m. Give less than that."
-            )
-        return Traits(
-            seedling_radius=self.growth.seedling_radius,
-            adult_radius=self.growth.max_radius * (soil.upper_depth / depth) ** (1 / 3),
-            max_radius=self.growth.max_radius,
-            final_root_depth=depth,
-            root_reach=self.effective_area.root_reach,
-            sharing=self.effective_area.kind,
-        )
 
 
 class Output(Parameters):
@@ -71,11 +35,6 @@ class Output(Parameters):
         "Years between stored maps; 0 keeps only the first and the last; unset, it suits the plot",
         ge=0,
     )
-
-    def interval(self, plot_area: float) -> int:
-        if self.every is not None:
-            return self.every
-        return 1 if plot_area <= 20_000 else 10 if plot_area <= 200_000 else 50
 
 
 class Scenario(Parameters):
@@ -110,7 +69,7 @@ class Scenario(Parameters):
 
     @model_validator(mode="after")
     def _one_tessellation(self) -> Self:
-        if {"power", "voronoi"} <= {own.effective_area.kind for own in self.species.values()}:
+        if {"power", "voronoi"} <= {own.effective_area.kind for own in self.shrubs.values()}:
             raise ValueError(
                 "species share one set of cells, so effective_area.kind cannot be "
                 '"power" for one and "voronoi" for another'
@@ -118,5 +77,24 @@ class Scenario(Parameters):
         return self
 
     @property
+    def shrubs(self) -> dict[str, ShrubSpecies]:
+        """The species that stand on the plot as individuals."""
+        return {
+            name: own for name, own in self.species.items() if not isinstance(own, AnnualSpecies)
+        }
+
+    @property
+    def seed_ages(self) -> dict[str, int]:
+        """The number of cohorts in a patch, for each species with seeds in the soil."""
+        return {name: own.bank.cohorts for name, own in self.species.items() if own.bank}
+
+    def map_interval(self, plot_area: float) -> int:
+        """Years between stored maps, by the rows that one may have."""
+        if self.output.every is not None:
+            return self.output.every
+        rows = plot_area * max(1, sum(self.seed_ages.values()) / self.plot.patch**2)
+        return 1 if rows <= 20_000 else 10 if rows <= 200_000 else 50
+
+    @property
     def weighted_cells(self) -> bool:
-        return any(own.effective_area.kind == "power" for own in self.species.values())
+        return any(own.effective_area.kind == "power" for own in self.shrubs.values())

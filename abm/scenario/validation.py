@@ -26,7 +26,11 @@ def validated(declared: type[Declared], table: Mapping[str, Any], source: str) -
 
 def tables_in(annotation: Any) -> Iterator[type[Parameters]]:
     """The kinds of table that a field may hold."""
-    if isinstance(annotation, type) and issubclass(annotation, Parameters):
+    if (
+        isinstance(annotation, type)
+        and get_origin(annotation) is None
+        and issubclass(annotation, Parameters)
+    ):
         yield annotation
     for argument in get_args(annotation):
         yield from tables_in(argument)
@@ -92,7 +96,11 @@ def _explain(root: type[Parameters], problem: Any) -> str:
 def _suggestion(root: type[Parameters], holder: type[Parameters], key: str) -> str:
     table, _, name = key.rpartition(".")
     known = list(holder.model_fields)
-    elsewhere = [path for path in _paths(root) if path.rpartition(".")[2] == name and path != key]
+    elsewhere = [
+        path
+        for path in dict.fromkeys(_paths(root))
+        if path.rpartition(".")[2] == name and path != key
+    ]
     near = difflib.get_close_matches(name, known, n=1, cutoff=0.8 if elsewhere else 0.6)
     if near:
         return f"Did you mean {table}{'.' if table else ''}{near[0]}?"

@@ -3,56 +3,51 @@
 import math
 from typing import Any
 
-import numpy as np
-
 from abm import notices
-from abm.environment.rain import Rain, Rainfall, RecordedRain
-from abm.environment.record import RecordClimate, Seasons
+from abm.environment.rain import Rain
 from abm.environment.weather import Weather
 from abm.errors import ShrublandError
-from abm.io.checkpoint import Checkpoint
+from abm.io.checkpoint import Checkpoint, SavedSeeds
+from abm.io.climate import RECORD_ENDS, rainfall_for, run_length, seasons_for
 from abm.io.frames import Lives
 from abm.io.ground import read_ground
-from abm.io.weather import read_seasons
-from abm.populations.shrubs import Shrubs, Tally, columns_of
+from abm.io.wind import with_wind_records
+from abm.populations.seeds import Ledger
+from abm.populations.shrubs import Tally, columns_of
 from abm.populations.stand import Stand
 from abm.processes.year import Year
-from abm.scenario.schema import DEFAULT_YEARS, Scenario
+from abm.scenario.schema import Scenario
 from abm.simulation.schedule import Schedule
 from abm.simulation.start import plant_start
+from abm.simulation.yearly_record import yearly_row
 
+_OVERFILLED = "The plot filled up:"
 # How the notices begin that speak of the whole run, and are given anew when it is extended.
-WHOLE_RUN_NOTICES = _OVERFILLED, _RECORD_ENDS = "The plot filled up:", "The weather record has"
+WHOLE_RUN_NOTICES = _OVERFILLED, RECORD_ENDS
 
 _NO_RAIN = Rain(math.nan, math.nan)
-_DECIMALS = 10  # of a share; beyond them, its value depends on the order of a sum
 
 
 class Engine:
     """Starts from the scenario's files, or goes on from a checkpoint."""
 
     def __init__(self, scenario: Scenario, checkpoint: Checkpoint | None = None) -> None:
-        climate = scenario.climate
-        self.seasons: Seasons | None = None
         if checkpoint is None:
-            starts = {name: species.start for name, species in scenario.species.items()}
-            plot, maps = read_ground(scenario.plot, starts)
+            plot, maps = read_ground(
+                scenario.plot, {name: own.start for name, own in scenario.shrubs.items()}
+            )
+            self.seasons, scenario = seasons_for(scenario), with_wind_records(scenario)
         else:
-            plot = checkpoint.plot
-        rainfall: Rainfall
-        if isinstance(climate, RecordClimate):
-            self.seasons = (checkpoint and checkpoint.seasons) or read_seasons(climate)
-            rainfall = RecordedRain(self.seasons, climate.order == "replay")
-        else:
-            rainfall = climate
-        self.last_year = _length(scenario.years, rainfall)
+            plot, self.seasons = checkpoint.plot, checkpoint.seasons
+        rainfall = rainfall_for(scenario, self.seasons)
+        self.last_year = run_length(scenario.years, rainfall)
         self.scenario = scenario.model_copy(update={"years": self.last_year})
         self.weather = Weather(rainfall, scenario.soil, scenario.seed)
         self.schedule = Schedule(scenario)
-        mean = rainfall.mean
-        self.stand = Stand(
-            plot, {name: own.traits(scenario.soil, mean) for name, own in scenario.species.items()}
-        )
+        traits = {
+            name: own.traits(scenario.soil, rainfall.mean) for name, own in scenario.shrubs.items()
+        }
+        self.stand = Stand(plot, traits, scenario.seed_ages, scenario.plot.patch)
         self.history: list[dict[str, Any]] = []  # the rows of years.csv
         self.dead: list[Lives] = []  # of the latest year
         if checkpoint is None:
@@ -74,28 +69,40 @@ class Engine:
         return year
 
     def record(self, rain: Rain) -> None:
-        cover, self.dead = self.stand.cover(), []
-        for name, shrubs in self.stand.species.items():
-            self.history.append(self._row(shrubs, rain, cover[name]))
-            self.dead += [
-                Lives(name, columns_of(block), self.stand.year) for block in shrubs.tally.dead
-            ]
-            shrubs.tally = Tally()
-        self.stand.edited = False
+        stand = self.stand
+        for shrubs in stand.species.values():
+            shrubs.settle()
+        source = {} if self.seasons is None else {"record_year": rain.record_year}
+        self.history += [yearly_row(stand, name, rain) | source for name in self.scenario.species]
+        self.dead = [
+            Lives(name, columns_of(block), stand.year)
+            for name, shrubs in stand.species.items()
+            for block in shrubs.tally.dead
+        ]
+        self._open_new_books()
 
     def record_start_again(self) -> None:
         """Take the stand as it is now for year 0."""
         self.history.clear()
-        for shrubs in self.stand.species.values():
-            shrubs.settle()
-            shrubs.tally = Tally()
+        self._open_new_books()
         self.record(_NO_RAIN)
 
     def checkpoint(self) -> Checkpoint:
         stand = self.stand
         shrubs = {name: columns_of(own.block().copy()) for name, own in stand.species.items()}
+        seeds = {
+            name: SavedSeeds(own.counts.copy(), own.crop_year, own.plants)
+            for name, own in stand.seeds.items()
+        }
         return Checkpoint(
-            stand.year, stand.next_id, stand.plot, self.seasons, shrubs, stand.labels, self.history
+            stand.year,
+            stand.next_id,
+            stand.plot,
+            self.seasons,
+            shrubs,
+            seeds,
+            stand.labels,
+            self.history,
         )
 
     def _restore(self, checkpoint: Checkpoint) -> None:
@@ -103,45 +110,18 @@ class Engine:
         self.stand.labels, self.history = checkpoint.labels, checkpoint.history
         for name, columns in checkpoint.shrubs.items():
             self.stand.species[name].append(columns)
+        for name, saved in checkpoint.seeds.items():
+            seeds = self.stand.seeds[name]
+            seeds.counts[:], seeds.crop_year, seeds.plants = saved
+        self._open_new_books()
 
-    def _row(self, shrubs: Shrubs, rain: Rain, cover: float) -> dict[str, Any]:
-        plants, adults, tally = len(shrubs), int(np.count_nonzero(shrubs.adult)), shrubs.tally
-        if (occupied := tally.occupied) is None:
-            occupied = float(shrubs.effective_area.sum()) / self.stand.plot.area
-        row = {
-            "year": self.stand.year,
-            "species": shrubs.species,
-            "summer_mm": rain.summer_mm,
-            "winter_mm": rain.winter_mm,
-            "plants": plants,
-            "juveniles": plants - adults,
-            "adults": adults,
-            "recruits": tally.recruits,
-            "deaths": tally.deaths,
-            "cover": round(cover, _DECIMALS),
-            "occupied": round(occupied, _DECIMALS),
-            "seeds": 0,
-            "unplaced": tally.unplaced,
-            "mean_age": float(np.add.reduce(shrubs.read("age"))) / plants if plants else math.nan,
-            "mean_radius": float(np.add.reduce(shrubs.read("radius"))) / plants
-            if plants
-            else math.nan,
-        }
-        if self.seasons is not None:
-            row["record_year"] = rain.record_year
-        return row
-
-
-def _length(years: int | None, rainfall: Rainfall) -> int:
-    if not (isinstance(rainfall, RecordedRain) and rainfall.replay):
-        return DEFAULT_YEARS if years is None else years
-    recorded = len(rainfall.seasons.year)
-    if years is not None and years > recorded:
-        notices.warn(
-            f"{_RECORD_ENDS} {recorded:,} usable years and the run has {years:,}. "
-            f"From year {recorded + 1:,} on, the record's years are resampled at random."
-        )
-    return recorded if years is None else years
+    def _open_new_books(self) -> None:
+        for shrubs in self.stand.species.values():
+            shrubs.settle()
+            shrubs.tally = Tally()
+        for seeds in self.stand.seeds.values():
+            seeds.ledger, seeds.plants_before = Ledger(), seeds.plants
+        self.stand.edited = False
 
 
 def warn_of_unplaced(history: list[dict[str, Any]]) -> bool:

@@ -8,11 +8,12 @@ import pandas as pd
 from mesa.agent import AgentSet
 
 from abm.io.checkpoint import Checkpoint
-from abm.io.frames import plant_table, year_table
+from abm.io.frames import plant_table, seed_table, year_table
 from abm.processes.year import Process
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from abm.simulation.agents import Shrub
+from abm.simulation.cohorts import CohortRoster, SeedCohort
 from abm.simulation.engine import Engine, warn_of_unplaced
 from abm.simulation.roster import Roster
 
@@ -33,19 +34,25 @@ class Model(mesa.Model):
         *,
         seed: int | None = None,
         shrub_class: type[Shrub] = Shrub,
+        cohort_class: type[SeedCohort] = SeedCohort,
         _checkpoint: Checkpoint | None = None,
     ) -> None:
         if seed is not None or not isinstance(scenario, Scenario):
             scenario = load_scenario(scenario, {} if seed is None else {"seed": seed})
         self.engine = Engine(scenario, _checkpoint)
         self.roster = Roster(self, self.engine.stand, shrub_class)
+        self.cohorts = CohortRoster(self, self.engine.stand, cohort_class)
         self.warns_of_unplaced = True
         self._other_agents = 0
         super().__init__(rng=scenario.seed)
-        self._agents_by_type = _ByType(AgentSet([], random=self.random))
+        self._agents_by_type = _ByType(
+            {kind: AgentSet([], random=self.random) for kind in (Shrub, SeedCohort)}
+        )
         self.running = self.year < self.engine.last_year
         if shrub_class is not Shrub:  # its own code must not wait for somebody to look
             self.roster.call()
+        if cohort_class is not SeedCohort:
+            self.cohorts.call()
 
     @property
     def scenario(self) -> Scenario:
@@ -70,10 +77,16 @@ class Model(mesa.Model):
         """The shrubs as they stand, as map.csv."""
         return plant_table(self.engine.stand.census(), self.engine.stand.labels)
 
+    def seeds(self) -> pd.DataFrame:
+        """The seed cohorts as they lie, as seeds.parquet."""
+        return seed_table(self.engine.stand.seed_counts, self.engine.stand.patches)
+
     def step(self) -> None:
         year = self.engine.live_a_year()
-        if self.roster.steps_agents:
-            self.roster.step_agents()
+        self.cohorts.catch_up()
+        for roster in (self.roster, self.cohorts):
+            if roster.steps_agents:
+                roster.step_agents()
         self.engine.record(year.rain)
         latest = self.engine.history[-len(self.scenario.species) :]
         if self.warns_of_unplaced and warn_of_unplaced(latest):
@@ -84,7 +97,7 @@ class Model(mesa.Model):
     def add_process(
         self, process: Process, *, after: str | None = None, species: str | None = None
     ) -> None:
-        """Call `process(shrubs, year)` every year, for one species or for each.
+        """Call `process(shrubs, year)` every year, for one species or for each shrub species.
 
         `after` is "weather", "mortality", "growth" or "recruitment"; by default, the last phase.
         """
@@ -92,23 +105,27 @@ class Model(mesa.Model):
 
     # Mesa's interface, with the agents made on demand.
 
+    def _call_agents(self) -> None:
+        self.roster.call()
+        self.cohorts.call()
+
     @property
     def agents(self) -> AgentSet:
-        self.roster.call()
+        self._call_agents()
         return super().agents
 
     @property
     def agents_by_type(self) -> dict[type, AgentSet]:
-        self.roster.call()
+        self._call_agents()
         return super().agents_by_type
 
     @property
     def agent_types(self) -> list[type]:
-        self.roster.call()
+        self._call_agents()
         return super().agent_types
 
     def remove_all_agents(self) -> None:
-        self.roster.call()
+        self._call_agents()
         super().remove_all_agents()
 
     def register_agent(self, agent: mesa.Agent) -> None:
@@ -118,28 +135,32 @@ class Model(mesa.Model):
         if isinstance(agent, Shrub):
             self.roster.agents[agent.unique_id] = agent
             self.roster.classes.add(type(agent))
-            self._agents_by_type.shrubs.add(agent)
+            self._agents_by_type.families[Shrub].add(agent)
+        elif isinstance(agent, SeedCohort):
+            self.cohorts.agents[agent._key] = agent
+            self.cohorts.classes.add(type(agent))
+            self._agents_by_type.families[SeedCohort].add(agent)
         else:
             self._other_agents += 1
             agent.unique_id = -self._other_agents  # never a shrub's id
 
     def deregister_agent(self, agent: mesa.Agent) -> None:
-        if isinstance(agent, Shrub) and agent.alive:
-            Shrub.remove(agent)  # which comes back here, once the plant is dead
-            return
+        for kind, family in self._agents_by_type.families.items():
+            if isinstance(agent, kind) and agent.alive:
+                kind.remove(agent)  # which comes back here, once the plant is dead
+                return
+            family.discard(agent)
         super().deregister_agent(agent)
-        self._agents_by_type.shrubs.discard(agent)
 
 
 class _ByType(dict[type, AgentSet]):
-    """Mesa files agents by exact type. `Shrub` also answers on a bare plot, and for a subclass."""
+    """Mesa files agents by exact type. Ours also answer on a bare plot, and for a subclass."""
 
-    def __init__(self, shrubs: AgentSet) -> None:
-        self.shrubs = shrubs
+    def __init__(self, families: dict[Any, AgentSet]) -> None:
+        self.families = families
 
     def __missing__(self, kind: type) -> AgentSet:
-        if kind is Shrub:
-            return self.shrubs
-        if isinstance(kind, type) and issubclass(kind, Shrub):
-            return self.shrubs.select(agent_type=kind)
+        for base, family in self.families.items():
+            if isinstance(kind, type) and issubclass(kind, base):
+                return family if kind is base else family.select(agent_type=kind)
         raise KeyError(kind)

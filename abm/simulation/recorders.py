@@ -6,8 +6,10 @@ from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from abm.arrays import Ints
 from abm.io import run_folder as files
 from abm.io.checkpoint import write_checkpoint
 from abm.io.folders import replacing
@@ -19,6 +21,7 @@ from abm.io.spreadsheet import write_csv
 from abm.notices import Notice
 from abm.populations.census import Census
 from abm.simulation.engine import Engine
+from abm.space.patches import Patches
 
 _SECONDS_BETWEEN_SAVES = 5.0
 _MOST_ROWS_WAITING = 500_000
@@ -29,19 +32,25 @@ class MemoryRecorder:
 
     def __init__(self, engine: Engine, notices: list[Notice]) -> None:
         self._engine, self._notices = engine, notices
-        self._every = engine.scenario.output.interval(engine.stand.plot.area)
+        self._every = engine.scenario.map_interval(engine.stand.plot.area)
         self._maps: dict[int, Census] = {}
+        self._seeds: dict[int, dict[str, Ints]] = {}
         self._dead: list[Lives] = []
 
     def keep_year(self) -> None:
         stand = self._engine.stand
         self._dead += self._engine.dead
         if not self._maps or is_scheduled(stand.year, self._every):
-            self._maps[stand.year] = stand.census()
+            self._keep_map()
+
+    def _keep_map(self) -> None:
+        stand = self._engine.stand
+        self._maps[stand.year] = stand.census()
+        self._seeds[stand.year] = {name: _compact(own.counts) for name, own in stand.seeds.items()}
 
     def close(self) -> Run:
         end, maps = self._engine.checkpoint(), self._maps
-        maps.setdefault(end.year, self._engine.stand.census())
+        self._keep_map()
         lives = self._dead + [Lives(*own) for own in end.shrubs.items()]
         return Run(
             scenario=self._engine.scenario,
@@ -51,6 +60,7 @@ class MemoryRecorder:
             notices=self._notices,
             folder=None,
             _map_of=partial(_map_from, maps, end.labels),
+            _seeds_of=partial(_seeds_from, self._seeds, self._engine.stand.patches),
             _lives=partial(life_table, lives, end.plot, end.labels),
         )
 
@@ -58,6 +68,14 @@ class MemoryRecorder:
 def _map_from(maps: dict[int, Census], labels: dict[int, str], year: int) -> pd.DataFrame:
     # A fresh copy, so that the areas are not kept for every year that is looked at.
     return plant_table(replace(maps[year]), labels)
+
+
+def _seeds_from(seeds: dict[int, dict[str, Ints]], patches: Patches, year: int) -> pd.DataFrame:
+    return seed_table(seeds[year], patches)
+
+
+def _compact(counts: Ints) -> Ints:
+    return counts.astype(np.int32 if counts.max() < 2**31 else np.int64)
 
 
 class FolderRecorder:
@@ -73,12 +91,12 @@ class FolderRecorder:
     ) -> None:
         self._engine, self._notices = engine, notices
         self._folder, self._manifest, self._scenario_toml = folder, manifest, scenario_toml
-        self._plants = GrowingTable(folder, files.PLANTS)
+        self._mapped = GrowingTable(folder, files.PLANTS), GrowingTable(folder, files.SEEDS)
         self._deaths = GrowingTable(folder, files.DEATHS, "death_year")
-        self._maps: list[pd.DataFrame] = []
+        self._maps: list[tuple[pd.DataFrame, pd.DataFrame]] = []
         self._dead: list[Lives] = []
         self._rows_waiting, self._next_save = 0, 0.0
-        for table in (self._plants, self._deaths):
+        for table in (*self._mapped, self._deaths):
             table.discard_parts(after=manifest.year)
         with replacing(folder / files.SCENARIO) as draft:
             draft.write_text(scenario_toml, encoding="utf-8")
@@ -88,33 +106,35 @@ class FolderRecorder:
         self._rows_waiting += sum(len(group.shrubs["id"]) for group in self._engine.dead)
         if self._manifest.is_scheduled(self._engine.stand.year):
             self._maps.append(self._map())
-            self._rows_waiting += len(self._maps[-1])
+            self._rows_waiting += sum(map(len, self._maps[-1]))
         if self._rows_waiting > _MOST_ROWS_WAITING or time.monotonic() > self._next_save:
             self._save()
 
     def close(self) -> Run:
         self._save()
-        year, last_map, scheduled = (
-            self._engine.stand.year,
-            self._map(),
-            self._manifest.is_scheduled,
-        )
+        year, last_map = self._engine.stand.year, self._map()
+        scheduled = self._manifest.is_scheduled
         # An off-schedule last map goes when the run is extended, as if it had never stopped.
-        self._plants.join(year, last_map.iloc[:0] if scheduled(year) else last_map, scheduled)
+        for table, rows in zip(self._mapped, last_map, strict=True):
+            table.join(year, rows.iloc[:0] if scheduled(year) else rows, scheduled)
         self._deaths.join(year, self._lives([]))
-        GrowingTable(self._folder, files.SEEDS).join(year, seed_table())
         with contextlib.suppress(OSError):
             (self._folder / PARTS).rmdir()
         with replacing(self._folder / files.MAP) as draft:
-            write_csv(last_map.drop(columns="year"), draft)
+            write_csv(last_map[0].drop(columns="year"), draft)
         self._manifest.closed = True
         self._manifest.write(self._folder)
         return open_run(self._folder)
 
-    def _map(self) -> pd.DataFrame:
-        table = plant_table(self._engine.stand.census(), self._engine.stand.labels)
-        table.insert(0, "year", self._engine.stand.year)
-        return table
+    def _map(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        stand = self._engine.stand
+        tables = (
+            plant_table(stand.census(), stand.labels),
+            seed_table(stand.seed_counts, stand.patches),
+        )
+        for table in tables:
+            table.insert(0, "year", stand.year)
+        return tables
 
     def _lives(self, dead: list[Lives]) -> pd.DataFrame:
         return life_table(dead, self._engine.stand.plot, self._engine.stand.labels)
@@ -122,8 +142,8 @@ class FolderRecorder:
     def _save(self) -> None:
         started, state, manifest = time.monotonic(), self._engine.checkpoint(), self._manifest
         if state.year > manifest.year:
-            if self._maps:
-                self._plants.add_part(pd.concat(self._maps), state.year)
+            for table, years in zip(self._mapped, zip(*self._maps, strict=True), strict=False):
+                table.add_part(pd.concat(years), state.year)
             self._deaths.add_part(self._lives(self._dead), state.year)
         self._maps, self._dead, self._rows_waiting = [], [], 0
         write_checkpoint(state, self._scenario_toml, self._folder / files.CHECKPOINT)

@@ -1,6 +1,11 @@
 """The order of a year."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
 from abm.errors import ShrublandError
+from abm.populations.seeds import Seeds
 from abm.populations.shrubs import Shrubs
 from abm.populations.stand import Stand
 from abm.processes.year import Process, Year
@@ -16,12 +21,14 @@ class Schedule:
     """Phases in order, each a list of processes and the species that they act on."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._species = list(scenario.species)
-        self._phases: dict[str, list[tuple[Process, str]]] = {"weather": []}
+        self._species, self._shrubs = list(scenario.species), list(scenario.shrubs)
+        processes = {name: species.processes() for name, species in scenario.species.items()}
+        self._phases: dict[str, list[tuple[Callable[[Any, Year], None], str]]] = {"weather": []}
         for phase in scenario.order:
-            self._phases[phase] = [(_age, name) for name in self._species if phase == "growth"]
-            for name, species in scenario.species.items():
-                self._phases[phase].append((getattr(species, phase), name))
+            self._phases[phase] = [(_age, name) for name in self._shrubs if phase == "growth"]
+            self._phases[phase] += [
+                (own[phase], name) for name, own in processes.items() if phase in own
+            ]
         self.customised = False
 
     def add(self, process: Process, after: str | None, species: str | None) -> None:
@@ -36,24 +43,36 @@ class Schedule:
             )
         if not callable(process):
             raise ShrublandError("A process is a function of (shrubs, year).")
-        names = self._species if species is None else [species]
-        self._phases[after] += [(_checked(process), name) for name in names]
+        names = (self._shrubs or self._species) if species is None else [species]
+        self._phases[after] += [(_Checked(process), name) for name in names]
         self.customised = True
 
     def run(self, stand: Stand, year: Year) -> None:
         for steps in self._phases.values():
             for process, species in steps:
-                process(stand.species[species], year)
+                process(
+                    stand.species[species] if species in stand.species else stand.seeds[species],
+                    year,
+                )
 
 
-def _checked(process: Process) -> Process:
-    def run_and_check(shrubs: Shrubs, year: Year) -> None:
-        process(shrubs, year)
-        shrubs.stand.changed()  # it may have written to a column that it took earlier
+@dataclass(frozen=True)
+class _Checked:
+    """A user's process, after which the stand must still be sound and the seeds' books balance."""
+
+    process: Callable[[Any, Year], None]
+
+    def __call__(self, population: Shrubs | Seeds, year: Year) -> None:
+        stand = population.stand
+        unbooked = {name: seeds.total - seeds.ledger.balance for name, seeds in stand.seeds.items()}
+        self.process(population, year)
+        stand.changed()  # it may have written to a column that it took earlier
         try:
-            shrubs.stand.check(*(shrubs.read(name) for name in ("x", "y", "radius", "age")))
+            if isinstance(population, Shrubs):
+                stand.check(*(population.read(name) for name in ("x", "y", "radius", "age")))
+            for name, seeds in stand.seeds.items():
+                seeds.check()
+                seeds.book_outside_change(seeds.total - seeds.ledger.balance - unbooked[name])
         except ShrublandError as error:
-            name = getattr(process, "__name__", type(process).__name__)
+            name = getattr(self.process, "__name__", type(self.process).__name__)
             raise ShrublandError(f"Process {name}, year {year.number}: {error}") from None
-
-    return run_and_check

@@ -14,23 +14,39 @@ from abm.populations.shrubs import Shrubs, Tally
 from abm.populations.stand import Stand
 from abm.processes.recruitment import half_up
 from abm.randomness import Stream
-from abm.scenario.schema import Scenario, Species
+from abm.scenario.schema import Scenario
+from abm.scenario.species import AnnualSpecies, ShrubSpecies
 from abm.scenario.writing import dotted
 from abm.space.placement import most_that_fit, place
 
 
 def plant_start(stand: Stand, scenario: Scenario, maps: Mapping[str, MappedPlants]) -> None:
     for name, mapped in maps.items():
-        _plant_mapped(stand.species[name], scenario.species[name], mapped, scenario.seed)
+        _plant_mapped(stand.species[name], scenario.shrubs[name], mapped, scenario.seed)
     if maps:
         _warn_of_coincident(stand)
-    for name, species in scenario.species.items():
+    for name, own in scenario.species.items():
+        if isinstance(own, AnnualSpecies):
+            seeds, expected = (
+                stand.seeds[name],
+                np.outer(own.bank.profile(own.start.crop), stand.patches.area),
+            )
+            seeds.require_bounded(expected)
+            seeds.counts[:] = (
+                Stream.at(scenario.seed, 0, "seed bank", name).generator().poisson(expected)
+            )
+    for name, species in scenario.shrubs.items():
+        if unused := species.unused_tables:
+            notices.warn(
+                f"{dotted('species', name, unused[0])} has no effect unless recruitment.kind = "
+                '"seed_rain".'
+            )
         if name not in maps:
             _plant_at_random(stand.species[name], species, scenario.seed)
         stand.species[name].tally = Tally()
 
 
-def _draw_radii(name: str, species: Species, ids: Ints, seed: int) -> Floats:
+def _draw_radii(name: str, species: ShrubSpecies, ids: Ints, seed: int) -> Floats:
     """From the gamma distribution, cut to the range of the growth curve."""
     shape, scale = species.start.radius_shape, species.start.radius_scale
     ends = np.array([species.growth.seedling_radius, species.growth.max_radius])
@@ -44,7 +60,7 @@ def _draw_radii(name: str, species: Species, ids: Ints, seed: int) -> Floats:
     return np.clip(scale * gammaincinv(shape, share), *ends)
 
 
-def _plant_at_random(shrubs: Shrubs, species: Species, seed: int) -> None:
+def _plant_at_random(shrubs: Shrubs, species: ShrubSpecies, seed: int) -> None:
     stand, gap = shrubs.stand, species.recruitment.canopy_gap
     count = half_up(species.start.density * stand.plot.area)
     require_room_for(len(stand) + count)
@@ -61,7 +77,7 @@ def _plant_at_random(shrubs: Shrubs, species: Species, seed: int) -> None:
     shrubs.establish(x, y, radius, species.growth.age_at(radius))
 
 
-def _plant_mapped(shrubs: Shrubs, species: Species, mapped: MappedPlants, seed: int) -> None:
+def _plant_mapped(shrubs: Shrubs, species: ShrubSpecies, mapped: MappedPlants, seed: int) -> None:
     stand, name, growth = shrubs.stand, shrubs.species, species.growth
     require_room_for(len(stand) + len(mapped.id))
     unsized, unaged = np.isnan(mapped.radius), np.isnan(mapped.age)

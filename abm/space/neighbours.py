@@ -23,7 +23,7 @@ class Neighbours:
     """An index of points. On a torus, distance is the shortest way round."""
 
     def __init__(self, plot: Plot, x: Floats, y: Floats) -> None:
-        self._tiles = plot.tiles
+        self._tiles, self._x, self._y = plot.tiles, x, y
         self._tree = build_tree(x, y, np.zeros(len(x)))
 
     def within(self, x: Floats, y: Floats, radius: Floats | float) -> tuple[Ints, Ints]:
@@ -42,6 +42,15 @@ class Neighbours:
         if len(rows):
             over_rows(len(x), _find_within, *search, first, rows)
         return first, rows
+
+    def pairs(self, x: Floats, y: Floats, radius: Floats | float) -> tuple[Ints, Ints, Floats]:
+        """`within`, as the place, the point and the squared distance of each pair."""
+        first, rows = self.within(x, y, radius)
+        places = np.repeat(np.arange(len(x)), np.diff(first))
+        dx, dy = np.abs(self._x[rows] - x[places]), np.abs(self._y[rows] - y[places])
+        if self._tiles.torus:
+            dx, dy = np.minimum(dx, self._tiles.width - dx), np.minimum(dy, self._tiles.height - dy)
+        return places, rows, dx * dx + dy * dy
 
     def nearest(self) -> tuple[Ints, Floats]:
         """Each point's nearest other point and its distance; -1 and infinity for one alone."""

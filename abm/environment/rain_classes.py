@@ -1,0 +1,122 @@
+"""Wilcott's (1973) rain: a class of growing-season total, then a share of it that germinates
+seeds."""
+
+import bisect
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from abm.arrays import Floats
+from abm.environment.rain import Rain
+from abm.limits import MAX_SEASON_RAIN
+from abm.parameters import Parameters, parameter, setting
+from abm.randomness import Stream
+
+CLASS_MM, CLASSES, TENTHS = 50.0, 6, 10
+
+# The generator of the published runs, reconstructed from its starting value and their output.
+_MULTIPLIER, _INCREMENT, _MODULUS, _PUBLISHED_START = (
+    152587890725,
+    116177073375,
+    2**39,
+    945637000000,
+)
+
+Cumulative = tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class RainClasses:
+    """Cumulative chances: of each class of total, and within each, of each tenth of that total."""
+
+    totals: Cumulative
+    tenths: tuple[Cumulative, ...]
+    summer_mm: float = 0.0
+
+    @classmethod
+    def fitted(
+        cls, growing_mm: Floats, germinating_mm: Floats, summer_mm: float = 0.0
+    ) -> "RainClasses":
+        """Within a class, every tenth from the lowest seen to the highest is equally likely."""
+        classes = np.minimum(growing_mm // CLASS_MM, CLASSES - 1).astype(np.int64)
+        seen = np.minimum(TENTHS * germinating_mm // np.maximum(growing_mm, 1e-9), TENTHS - 1)
+        tenths = []
+        for own in (seen[classes == number] for number in range(CLASSES)):
+            low, high = (own.min(), own.max()) if len(own) else (0, 0)
+            tenths.append(
+                tuple(np.clip((np.arange(TENTHS) - low + 1) / (high - low + 1), 0, 1).tolist())
+            )
+        totals = np.cumsum(np.bincount(classes, minlength=CLASSES)) / len(classes)
+        return cls(tuple(totals.tolist()), tuple(tenths), summer_mm)
+
+    @property
+    def mean(self) -> Rain:
+        chances, totals = (
+            np.diff(self.totals, prepend=0),
+            CLASS_MM * (np.arange(len(self.totals)) + 0.5),
+        )
+        shares = [
+            np.diff(own, prepend=0) @ (np.arange(len(own)) + 0.5) / TENTHS for own in self.tenths
+        ]
+        return Rain(self.summer_mm, float(chances @ totals), float(chances @ (totals * shares)))
+
+    def of_year(self, seed: int, year: int) -> Rain:
+        first, second = _uniform_pair(seed, year)
+        number = bisect.bisect_right(self.totals, first)
+        total, tenth = CLASS_MM * (number + 0.5), bisect.bisect_right(self.tenths[number], second)
+        return Rain(self.summer_mm, total, total * (tenth + 0.5) / TENTHS)
+
+
+def _uniform_pair(seed: int, year: int) -> tuple[float, float]:
+    """Seed 1 gives the rain of the published runs."""
+    if seed != 1:
+        return Stream.at(seed, year, "rain class").one_uniform(), Stream.at(
+            seed, year, "rain share"
+        ).one_uniform()
+    # n steps of x ← a·x + c give aⁿ·x + c·(aⁿ − 1)/(a − 1).
+    power = pow(_MULTIPLIER, 2 * year - 1, _MODULUS * (_MULTIPLIER - 1))
+    first = (power * _PUBLISHED_START + _INCREMENT * ((power - 1) // (_MULTIPLIER - 1))) % _MODULUS
+    return first / _MODULUS, (_MULTIPLIER * first + _INCREMENT) % _MODULUS / _MODULUS
+
+
+_LAS_VEGAS_TENTHS = (
+    (0, 0, 0, 0.143, 0.286, 0.429, 0.572, 0.715, 0.858, 1),
+    (0, 0.167, 0.334, 0.501, 0.668, 0.835, 1),
+    (0, 0.333, 0.666, 1),
+    (0, 0.333, 0.666, 1),
+)
+_TUCSON_TENTHS = (
+    (0, 0, 0, 1),
+    (0, 0.2, 0.4, 0.6, 0.8, 1),
+    (0.1, 0.4, 0.6, 0.8, 1),  # inferred from the published output
+    (0, 0.25, 0.5, 0.75, 1),
+    (0, 0.333, 0.666, 1),
+)
+_SITES = {
+    "las_vegas": ((0.475, 0.825, 0.975, 1), _LAS_VEGAS_TENTHS),
+    "las_vegas_enhanced": ((0.238, 0.825, 0.975, 1), _LAS_VEGAS_TENTHS),
+    "tucson": ((0.04, 0.44, 0.8, 0.88, 1), _TUCSON_TENTHS),
+}
+
+
+class ClassClimate(Parameters):
+    """Independent winters from the published tables. Seed 1 gives the published sequence."""
+
+    kind: Literal["classes"] = "classes"
+    site: Literal["las_vegas", "las_vegas_enhanced", "tucson"] = setting(
+        "las_vegas", "las_vegas, las_vegas_enhanced (half as many dry years) or tucson"
+    )
+    summer_mm: float = parameter(
+        0.0,
+        "Summer rain, the same each year; only shrubs use it",
+        unit="mm",
+        origin="assumed",
+        usual=(0, 300),
+        ge=0,
+        le=MAX_SEASON_RAIN,
+    )
+
+    @property
+    def classes(self) -> RainClasses:
+        return RainClasses(*_SITES[self.site], self.summer_mm)

@@ -1,0 +1,76 @@
+"""A user's record of wind speeds."""
+
+import numpy as np
+
+from abm import notices
+from abm.errors import ShrublandError
+from abm.io.headers import lookup_key
+from abm.io.tables import read_table
+from abm.processes.wind import WaldKernel, in_classes
+from abm.scenario.schema import Scenario
+
+_NAMES = ("wind_speed", "mean_wind_speed", "wind", "speed", "ws", "wspd", "awnd")
+_METRES_PER_SECOND = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "knots": 1852 / 3600}
+_SPELLINGS = {
+    "m/s": ("ms", "mps", "ms1", "msec", "meterspersecond", "metrespersecond"),
+    "km/h": ("kmh", "kph", "kmph", "kmh1", "kmhr"),
+    "mph": ("mph", "mih"),
+    "knots": ("knots", "knot", "kn", "kt", "kts"),
+}
+_UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings}
+_MISSING_CODES = (-9999, -999, -99, 999, 999.9, 9999)
+_FASTEST = 115.0  # m/s, above any gust on record
+
+
+def with_wind_records(scenario: Scenario) -> Scenario:
+    """The scenario with each `wind_file` read into `wind_speeds` and `wind_shares`."""
+    species = dict(scenario.species)
+    for name, own in species.items():
+        if isinstance(own.dispersal, WaldKernel) and own.dispersal.wind_file:
+            species[name] = own.model_copy(update={"dispersal": _with_record(own.dispersal)})
+    return scenario.model_copy(update={"species": species})
+
+
+def _with_record(wald: WaldKernel) -> WaldKernel:
+    assert wald.wind_file is not None
+    headers = (*_NAMES, *(name + spelling for name in _NAMES for spelling in _UNITS))
+    table = read_table(wald.wind_file, expected=headers)
+    column = table.find(*headers) or table.require("wind speed", *_NAMES)
+    spelt = lookup_key(column.header)
+    stated = next(
+        (
+            unit
+            for end, unit in _UNITS.items()
+            if spelt.removesuffix(end) in map(lookup_key, _NAMES) and spelt.endswith(end)
+        ),
+        None,
+    )
+    unit = stated or wald.wind_units
+    if unit is None:
+        raise ShrublandError(
+            f'{table.path.name}: "{column.header}" states no unit that is known. Write it in '
+            "the header, "
+            f'as "wind_speed (m/s)", or set dispersal.wind_units to one of {", ".join(_SPELLINGS)}.'
+        )
+    values = column.numbers({"calm": 0})
+    speeds = np.where(np.isin(values, _MISSING_CODES), np.nan, values) * _METRES_PER_SECOND[unit]
+    if (impossible := (speeds < 0) | (speeds > _FASTEST)).any():
+        row = int(impossible.argmax())
+        raise ShrublandError(
+            f"{table.place(row)}: no wind blows at {values[row]:g} {unit}. Correct it, or leave "
+            "the cell empty."
+        )
+    blowing = speeds[speeds > 0]
+    if not len(blowing):
+        raise ShrublandError(
+            f'{table.path.name}: "{column.header}" has no wind above 0. Use another record.'
+        )
+    notices.note(
+        f"{table.path.name}: read {len(blowing):,} winds in {unit}, with a mean of "
+        f"{blowing.mean():.2f} m/s. "
+        f"Left out {(speeds == 0).sum():,} calm and {np.isnan(speeds).sum():,} missing."
+    )
+    classes, shares = in_classes(blowing, np.ones(len(blowing)))
+    return wald.model_copy(
+        update={"wind_speeds": tuple(classes.tolist()), "wind_shares": tuple(shares.tolist())}
+    )

@@ -1,0 +1,69 @@
+"""Drawing single seeds' flights from tables of quantiles."""
+
+import functools
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from abm.arrays import Floats
+from abm.compiled import inlined, kernel
+from abm.randomness import Stream, uniform_at
+from abm.threads import over_rows
+
+# Each level of a table covers the last sixteenth of the one before, so the far tail is as finely
+# drawn as the body.
+_LEVELS, _STEPS, _ZOOM = 13, 2048, 16.0
+_DIRECTIONS = 8192
+_DISTANCES = np.geomspace(1e-7, 1e9, 16_000)
+
+
+def distance_table(tail: Callable[[Floats], Floats]) -> Floats:
+    """The distance beyond which each share of seeds falls."""
+    shares = np.linspace(0, 1, _STEPS + 1) / _ZOOM ** np.arange(_LEVELS)[:, None]
+    rarity = -np.log(np.maximum(np.minimum.accumulate(tail(_DISTANCES)), 1e-300))
+    table = np.exp(np.interp(-np.log(np.maximum(shares, 1e-30)), rarity, np.log(_DISTANCES)))
+    table[0, -1] = max(2 * table[0, -2] - table[0, -3], 0.0)
+    return table
+
+
+@functools.lru_cache(maxsize=32)
+def direction_table(bearing: float, concentration: float) -> Floats:
+    """Equally likely unit vectors of a von Mises distribution; the bearing is clockwise from +y."""
+    edges = np.linspace(-math.pi, math.pi, 4 * _DIRECTIONS + 1)
+    weight = np.exp(concentration * (np.cos((edges[1:] + edges[:-1]) / 2) - 1))
+    up_to = np.append(0, np.cumsum(weight)) / weight.sum()
+    angle = math.radians(bearing) + np.interp(
+        (np.arange(_DIRECTIONS) + 0.5) / _DIRECTIONS, up_to, edges
+    )
+    return np.column_stack([np.sin(angle), np.cos(angle)])
+
+
+def draw_flights(
+    count: int, distances: Floats, directions: Floats, draws: Stream
+) -> tuple[Floats, Floats]:
+    dx, dy = np.empty(count), np.empty(count)
+    over_rows(count, _fly, draws.key, distances, directions, dx, dy)
+    return dx, dy
+
+
+@inlined
+def head_off(key: int, seed: int, distance: float, directions: Floats) -> tuple[float, float]:
+    """Uses the seed's draw 0."""
+    heading = int(uniform_at(key, seed, 0) * len(directions))
+    return distance * directions[heading, 0], distance * directions[heading, 1]
+
+
+@kernel
+def _fly(
+    start: int, stop: int, key: int, distances: Floats, directions: Floats, dx: Floats, dy: Floats
+) -> None:
+    for seed in range(start, stop):
+        share, level = uniform_at(key, seed, 1), 0
+        while share * _ZOOM < 1.0 and level < _LEVELS - 1:
+            share, level = share * _ZOOM, level + 1
+        step = int(share * _STEPS)
+        further, nearer = distances[level, step], distances[level, step + 1]
+        dx[seed], dy[seed] = head_off(
+            key, seed, further + (share * _STEPS - step) * (nearer - further), directions
+        )

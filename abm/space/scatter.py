@@ -1,0 +1,161 @@
+"""Moving counted seeds between patches.
+
+A stencil lists the chance of each offset, for a seed that starts anywhere in its patch. A patch's
+seeds are shared out by one binomial draw for each likely offset, and only the last few fly one by
+one. The cost therefore follows the patches, and hardly the seeds.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from abm.arrays import Floats, Ints
+from abm.binomial import binomial_at
+from abm.compiled import inlined, kernel
+from abm.randomness import Stream, uniform_at
+from abm.space.patches import Patches
+
+_NEGLIGIBLE = 1e-12
+_TURNS = 3  # around a torus, after which seeds are as good as evenly spread
+_FEWEST_FOR_A_BINOMIAL = 2.0  # seeds expected at an offset
+_FAR = 2**40  # an offset that stands for anywhere beyond the stencil
+
+
+class Stencil(NamedTuple):
+    """Offsets, the likeliest first."""
+
+    across: Ints
+    up: Ints
+    from_here: Floats  # the chance of this offset or a later one, with a closing 0
+
+
+def build_stencil(
+    patches: Patches,
+    tail: Callable[[Floats], Floats],
+    directions: Floats,
+    drift: tuple[float, float] = (0.0, 0.0),
+) -> Stencil:
+    """From the share of seeds beyond each distance, and equally likely unit vectors."""
+    plot, step = patches.plot, min(patches.size)
+    furthest = math.hypot(plot.width, plot.height) + math.hypot(*drift)
+    furthest = max(furthest, _TURNS * min(plot.width, plot.height)) if plot.torus else furthest
+    # Rings are narrow near the parent, where most seeds fall.
+    radii = np.append(
+        step * np.linspace(0, 2, 200) ** 2, np.arange(4.25 * step, furthest + step, step / 4)
+    )
+    beyond = np.minimum.accumulate(np.append(1.0, tail(radii[1:])))
+    rings = int(np.count_nonzero(beyond[:-1] > _NEGLIGIBLE))
+    reach = [
+        math.ceil((radii[rings] + abs(shift)) / side) + 1
+        for shift, side in zip(drift, patches.size, strict=True)
+    ]
+    shape = [
+        min(2 * span + 1, count if plot.torus else 2 * count - 1)
+        for span, count in zip(reach, (patches.columns, patches.rows), strict=True)
+    ]
+    chance = np.zeros(shape)
+    middles, masses = (radii[:rings] + radii[1 : rings + 1]) / 2, -np.diff(beyond[: rings + 1])
+    _lay_rings(chance, middles, masses, directions, *drift, *patches.size, plot.torus)
+    across, up = np.nonzero(chance)
+    chances = np.append(chance[across, up], max(1 - chance.sum(), 0.0))
+    order = np.argsort(-chances, kind="stable")
+    return Stencil(
+        np.append(across - shape[0] // 2, _FAR)[order],
+        np.append(up - shape[1] // 2, _FAR)[order],
+        np.append(np.cumsum(chances[order][::-1])[::-1], 0.0),
+    )
+
+
+@kernel
+def _lay_rings(
+    chance: Floats,
+    radii: Floats,
+    masses: Floats,
+    directions: Floats,
+    drift_x: float,
+    drift_y: float,
+    width: float,
+    height: float,
+    torus: bool,
+) -> None:
+    """A move of a fraction of a patch carries that fraction of its seeds over the border."""
+    columns, rows = chance.shape
+    for ring in range(len(radii)):
+        spokes = 256
+        while spokes < len(directions) and spokes * min(width, height) < 25.0 * radii[ring]:
+            spokes *= 2
+        stride = len(directions) // spokes
+        for spoke in range(stride // 2, len(directions), stride):
+            x = (radii[ring] * directions[spoke, 0] + drift_x) / width + columns // 2
+            y = (radii[ring] * directions[spoke, 1] + drift_y) / height + rows // 2
+            for column in range(math.floor(x), math.floor(x) + 2):
+                for row in range(math.floor(y), math.floor(y) + 2):
+                    if torus or (0 <= column < columns and 0 <= row < rows):
+                        share = (1.0 - abs(x - column)) * (1.0 - abs(y - row))
+                        chance[column % columns, row % rows] += share * masses[ring] / spokes
+
+
+def scattered(seeds: Ints, patches: Patches, stencil: Stencil, draws: Stream) -> Ints:
+    """Where each patch's seeds land. Those that cross a hard edge are missing from the result."""
+    landed = np.zeros(len(patches) + 1, np.int64)  # the last is for seeds beyond the stencil
+    _scatter(draws.key, seeds, patches.columns, patches.rows, patches.plot.torus, stencil, landed)
+    if patches.plot.torus and landed[-1]:
+        landed[:-1] += spread_evenly(int(landed[-1]), patches, draws)
+    return landed[:-1]
+
+
+def spread_evenly(seeds: int, patches: Patches, draws: Stream) -> Ints:
+    landed, on_plot = np.zeros(len(patches), np.int64), patches.area > 0
+    landed[on_plot] = draws.generator().multinomial(
+        seeds, patches.area[on_plot] / patches.area.sum()
+    )
+    return landed
+
+
+@kernel
+def _scatter(
+    key: int, seeds: Ints, columns: int, rows: int, torus: bool, stencil: Stencil, landed: Ints
+) -> None:
+    from_here, offsets = stencil.from_here, len(stencil.across)
+    for patch in range(len(seeds)):
+        flying, offset = seeds[patch], 0
+        row, column = patch // columns, patch % columns
+        while flying:
+            chance = 1.0 - from_here[offset + 1] / from_here[offset]
+            if flying * chance < _FEWEST_FOR_A_BINOMIAL:
+                break
+            falling = binomial_at(key, patch * (offsets + 1) + offset, flying, chance)
+            _land(
+                column + stencil.across[offset],
+                row + stencil.up[offset],
+                columns,
+                rows,
+                torus,
+                falling,
+                landed,
+            )
+            flying, offset = flying - falling, offset + 1
+        for seed in range(flying):
+            share = from_here[offset] * uniform_at(key, patch * (offsets + 1) + offsets, seed)
+            low, span = offset, offsets - offset
+            while span > 1:
+                half = span // 2
+                low += half * (from_here[low + half] >= share)
+                span -= half
+            _land(
+                column + stencil.across[low], row + stencil.up[low], columns, rows, torus, 1, landed
+            )
+
+
+@inlined
+def _land(
+    column: int, row: int, columns: int, rows: int, torus: bool, seeds: int, landed: Ints
+) -> None:
+    if 0 <= column < columns and 0 <= row < rows:
+        landed[row * columns + column] += seeds
+    elif column >= _FAR:
+        landed[len(landed) - 1] += seeds
+    elif torus:
+        landed[row % rows * columns + column % columns] += seeds

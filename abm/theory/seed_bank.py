@@ -1,0 +1,134 @@
+"""An annual's seed bank under random rain and crowding, without space (Wilcott 1973, Model 3).
+
+Densities are real numbers per m². The rates are those that the simulation uses.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from abm.arrays import Floats, Ints
+from abm.compiled import kernel
+from abm.environment.rain import Rainfall
+from abm.processes.annuals import Curves, seeds_per_plant, survival
+from abm.scenario.species import AnnualSpecies
+from abm.threads import over_rows
+
+EXTINCT_BELOW, UNBOUNDED_ABOVE = 1.0, 100_000.0  # seeds per m², as published
+MEASURES = ("percent_germinable", "seedlings", "mature_plants", "seed_crop", "total_seed")
+
+
+@dataclass(frozen=True)
+class Rains:
+    """By run and year."""
+
+    growing_mm: Floats
+    germinating_mm: Floats
+
+    @classmethod
+    def drawn(cls, rainfall: Rainfall, seeds: Sequence[int], years: int) -> "Rains":
+        depths = np.empty((2, len(seeds), years))
+        for run, seed in enumerate(seeds):
+            for year in range(years):
+                rain = rainfall.of_year(seed, year + 1)
+                depths[:, run, year] = rain.growing_season_mm, rain.germinating_mm
+        return cls(*depths)
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """By run. A run stops after the year in which it dies out or passes the bound."""
+
+    years: Ints
+    means: Floats  # of MEASURES, over those years
+    last_total: Floats
+
+    @property
+    def extinct(self) -> np.ndarray:
+        return self.last_total < EXTINCT_BELOW
+
+    @property
+    def unbounded(self) -> np.ndarray:
+        return self.last_total > UNBOUNDED_ABOVE
+
+
+def outcomes(species: AnnualSpecies, rains: Rains) -> Outcomes:
+    return _run(species, rains, np.empty((0, 0)))
+
+
+def history(species: AnnualSpecies, rains: Rains) -> pd.DataFrame:
+    """The first run, year by year, with the seeds of each age."""
+    ages = [f"seed_age_{age}" for age in range(species.bank.cohorts)]
+    record = np.empty((rains.growing_mm.shape[1], len(MEASURES) + len(ages)))
+    years = int(
+        _run(species, Rains(rains.growing_mm[:1], rains.germinating_mm[:1]), record).years[0]
+    )
+    weather = {
+        "year": np.arange(1, years + 1),
+        "growing_mm": rains.growing_mm[0, :years],
+        "germinating_mm": rains.germinating_mm[0, :years],
+    }
+    return pd.DataFrame(weather | dict(zip([*MEASURES, *ages], record[:years].T, strict=True)))
+
+
+def _run(species: AnnualSpecies, rains: Rains, record: Floats) -> Outcomes:
+    bank, runs = species.bank, len(rains.growing_mm)
+    years, sums, last_total = (
+        np.zeros(runs, np.int64),
+        np.zeros((runs, len(MEASURES))),
+        np.empty(runs),
+    )
+    weather = species.season.rain_class(rains.growing_mm), bank.response_to(rains.germinating_mm)
+    rates = (
+        bank.profile(species.start.crop),
+        bank.germinable_by_age,
+        bank.loss_by_age,
+        species.season.curves,
+    )
+    over_rows(runs, _live, *rates, *weather, years, sums, last_total, record)
+    return Outcomes(years, sums / np.maximum(years, 1)[:, None], last_total)
+
+
+@kernel
+def _live(
+    start: int,
+    stop: int,
+    profile: Floats,
+    germinable: Floats,
+    loss: Floats,
+    curves: Curves,
+    rain_class: Ints,
+    response: Floats,
+    years: Ints,
+    sums: Floats,
+    last_total: Floats,
+    record: Floats,
+) -> None:
+    seeds = np.empty(len(profile))
+    for run in range(start, stop):
+        total = 0.0
+        for age in range(len(seeds)):
+            seeds[age] = profile[age]
+            total += profile[age]
+        for year in range(rain_class.shape[1]):
+            woken, ready, staying, kept = response[run, year], 0.0, 0.0, 0.0
+            for age in range(len(seeds)):
+                present, seeds[age] = seeds[age], staying
+                ready += germinable[age] * present
+                kept += staying
+                staying = present * (1.0 - woken * germinable[age]) * (1.0 - loss[age])
+            plants = woken * ready * survival(curves, rain_class[run, year], woken * ready)
+            seeds[0] = plants * seeds_per_plant(curves, rain_class[run, year], plants)
+            percent, total = 100.0 * ready / total if total else 0.0, kept + seeds[0]
+            for place, measure in enumerate((percent, woken * ready, plants, seeds[0], total)):
+                sums[run, place] += measure
+                if len(record):
+                    record[year, place] = measure
+            for age in range(len(seeds) if len(record) else 0):
+                record[year, sums.shape[1] + age] = seeds[age]
+            years[run] += 1
+            if not EXTINCT_BELOW <= total <= UNBOUNDED_ABOVE:
+                break
+        last_total[run] = total

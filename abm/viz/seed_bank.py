@@ -1,0 +1,59 @@
+"""Figures of the seed bank without space."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from abm.viz import style
+
+
+@style.styled
+def draw_bank_series(history: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """Seeds and plants through time, on a scale that shows both and reaches zero."""
+    ax = ax or style.new_axes(8, 4)
+    lines = {
+        "total_seed": ("All seeds", style.INK),
+        "seedlings": ("Seedlings", style.JUVENILE),
+        "mature_plants": ("Mature plants", style.ADULT),
+    }
+    for column, (label, colour) in lines.items():
+        marks = "-" if column == "total_seed" else "."
+        ax.plot(history["year"], history[column], marks, color=colour, label=label, clip_on=False)
+    ax.set_yscale("symlog", linthresh=1, linscale=0.4)
+    ax.set(xlabel="Year", ylabel="Number per m²")
+    ax.set_ylim(bottom=0)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0)
+    return ax
+
+
+@style.styled
+def draw_seed_ages(history: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    ax = ax or style.new_axes()
+    seeds = history.filter(like="seed_age_")
+    ages = np.arange(seeds.shape[1])
+    ax.bar(ages, seeds.mean(), color=style.SKY, label="Mean of all years")
+    ax.plot(
+        ages, seeds.iloc[-1], "o", color=style.INK, markersize=4, label="Last year", clip_on=False
+    )
+    ax.set_yscale("symlog", linthresh=1, linscale=0.4)
+    ax.set(xlabel="Age of seeds (years)", ylabel="Seeds per m²")
+    ax.set_ylim(bottom=0)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.legend()
+    return ax
+
+
+@style.styled
+def draw_dormancy(curve: pd.DataFrame, column: str, best: float, ax: Axes | None = None) -> Axes:
+    ax = ax or style.new_axes()
+    ax.plot(
+        curve["germinable"], curve[column], "o-", color=style.GREEN, markersize=4, clip_on=False
+    )
+    ax.axvline(best, color=style.FAINT_INK, linestyle=":", label=f"Best: {best:g}")
+    label = "Share of runs that persist" if column == "persistence" else "Mean seeds per m²"
+    ax.set(xlabel="Share of older seeds that is ready to germinate", ylabel=label, xlim=(0, 1))
+    ax.set_ylim(bottom=0)
+    ax.legend()
+    return ax
