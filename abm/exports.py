@@ -11,6 +11,7 @@ from abm.io.folders import make_room, replacing
 from abm.io.results import Run
 from abm.io.run_folder import open_run
 from abm.io.spreadsheet import write_csv
+from abm.scenario.schema import Scenario
 from abm.space.plot import Plot
 
 _TABLES = (".csv", ".parquet", ".geojson", ".gpkg")
@@ -24,19 +25,21 @@ def export(
     *,
     year: int | None = None,
     lives: bool = False,
+    seeds: bool = False,
     overwrite: bool = False,
     progress: Callable[[int, int], None] | None = None,
 ) -> Path:
     """Write the map of a year, by default the last; or with `lives`, every birth and death.
 
+    With `seeds`, or for annuals alone, a table holds the seed cohorts. A GeoPackage has both.
     A .gif or .mp4 is a movie of the whole run; `progress` is told the frames done, and their total.
     """
     run, path = run if isinstance(run, Run) else open_run(run), Path(to)
     suffix, known = path.suffix.lower(), _TABLES if lives else _TABLES + _PICTURES + MOVIES
     if suffix not in known:
         raise ShrublandError(f"{path}: the name must end in one of {', '.join(known)}.")
-    if lives and year is not None:
-        raise ShrublandError("--lives covers the whole run. Leave out --year.")
+    if lives and (year is not None or seeds):
+        raise ShrublandError("--lives covers the whole run's shrubs. Leave out --year and --seeds.")
     if suffix in MOVIES and year is not None:
         raise ShrublandError("A movie covers the whole run. Leave out --year.")
     year = run.stored_year(year)
@@ -53,23 +56,35 @@ def export(
             save(draw_run_map(run, year), draft)
         elif lives and suffix == ".gpkg":
             gis.write_geopackage({"lives": gis.point_layer(run.lives(), run.plot)}, run.plot, draft)
+        elif lives:
+            write_table(run.lives(), run.plot, draft)
         else:
-            write_table(
-                run.lives() if lives else run.plants(year),
-                run.plot,
-                run.scenario.weighted_cells,
-                draft,
-            )
+            write_map(run.plants(year), run.seeds(year), run.scenario, run.plot, draft, seeds)
     return path
 
 
-def write_table(plants: pd.DataFrame, plot: Plot, weighted_cells: bool, path: Path) -> None:
+def write_map(
+    plants: pd.DataFrame,
+    seeds: pd.DataFrame,
+    scenario: Scenario,
+    plot: Plot,
+    path: Path,
+    of_seeds: bool = False,
+) -> None:
+    if path.suffix.lower() != ".gpkg":
+        write_table(seeds if of_seeds or not scenario.shrubs else plants, plot, path)
+        return
+    layers = gis.stand_layers(plants, plot, scenario.weighted_cells)
+    if scenario.seed_ages:
+        layers["seeds"] = gis.point_layer(seeds, plot)
+    gis.write_geopackage(layers, plot, path)
+
+
+def write_table(points: pd.DataFrame, plot: Plot, path: Path) -> None:
     match path.suffix.lower():
         case ".csv":
-            write_csv(plants, path)
+            write_csv(points, path)
         case ".parquet":
-            plants.to_parquet(path, index=False)
+            points.to_parquet(path, index=False)
         case ".geojson":
-            gis.write_geojson(gis.point_layer(plants, plot), plot, path)
-        case ".gpkg":
-            gis.write_geopackage(gis.stand_layers(plants, plot, weighted_cells), plot, path)
+            gis.write_geojson(gis.point_layer(points, plot), plot, path)

@@ -20,6 +20,9 @@ def export(
     lives: Annotated[
         bool, Option("--lives", help="Write each shrub's birth and death years instead.")
     ] = False,
+    seeds: Annotated[
+        bool, Option("--seeds", help="Write the seed cohorts instead of the shrubs.")
+    ] = False,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
 ) -> None:
@@ -29,7 +32,9 @@ def export(
 
     run = abm.open_run(folder)
     with running.announcing_compilation(), running.progress_bar("Frame") as advance:
-        abm.export(run, to, year=year, lives=lives, overwrite=overwrite, progress=advance)
+        abm.export(
+            run, to, year=year, lives=lives, seeds=seeds, overwrite=overwrite, progress=advance
+        )
     movie = to.suffix.lower() in MOVIES
     year = None if lives or movie else run.stored_year(year)
     if as_json:

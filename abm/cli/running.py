@@ -105,6 +105,8 @@ def summarise(run: "Run", as_json: bool) -> None:
         figure = run.folder / "map.png"
         shown = figure if figure.exists() else run.folder / "map.csv"
         console.say(f"Results are in {run.folder}; the map is {shown}")
+        if (report := run.folder / "report.html").exists():
+            console.say(f"Open {report} for the whole run on one page.")
 
 
 def _fate(species: dict[str, Any]) -> str:

@@ -129,6 +129,8 @@ class Model(mesa.Model):
         super().remove_all_agents()
 
     def register_agent(self, agent: mesa.Agent) -> None:
+        if type(agent) not in self._agents_by_type:
+            self._agents_by_type[type(agent)] = AgentSet([], random=self.random)
         super().register_agent(agent)
         # Mesa 3.3 counts ids in a table on the class, which would keep this model alive for ever.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)

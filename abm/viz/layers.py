@@ -87,8 +87,8 @@ def _mark(sheet: Sheet, table: pd.DataFrame, name: str, marker: str, colour: str
 def draw_seeds(sheet: Sheet, seeds: pd.DataFrame) -> None:
     if seeds.empty:
         return
-    patch = seeds.attrs.get("patch", 1.0)
-    side = patch * math.ceil(sheet.pixel / patch)  # whole patches, or stripes would appear
+    patch = np.array(seeds.attrs.get("patch", 1.0))
+    side = patch * np.ceil(sheet.pixel / patch)  # whole patches, or stripes would appear
     square, shape = sheet.squares(seeds, side)
     count = np.bincount(square, seeds["count"].to_numpy(float), math.prod(shape)).reshape(shape)
     density = count / sheet.ground_in_squares(shape, side)

@@ -23,24 +23,28 @@ def draw_run_map(
     ax: Axes | None = None,
     *,
     colour_by: str | None = None,
-    layers: Collection[str] = ("cells",),
+    layers: Collection[str] = ("cells", "seeds"),
 ) -> Axes:
     """A stored year, by default the last: coloured by stage, or by species if there are several."""
-    year, species = run.stored_year(year), run.scenario.species
+    year, species = run.stored_year(year), run.scenario.shrubs
     plants, dead = run.plants(year), None
     if "deaths" in layers:
         lives = run.lives()
         dead = lives[lives["death_year"].isin([year])]
     count = "1 plant" if len(plants) == 1 else f"{len(plants):,} plants"
+    seeds = run.seeds(year) if run.scenario.seed_ages and "seeds" in layers else None
+    if seeds is not None and not species:
+        count = f"{seeds['count'].sum():,} seeds"
     return draw_map(
         plants,
         run.plot,
         run.scenario.weighted_cells,
         ax,
-        f"{style.shortened(', '.join(species))}, year {year:,}: {count}",
-        colour_by=colour_by or ("stage" if len(species) == 1 else "species"),
+        f"{style.shortened(', '.join(run.scenario.species))}, year {year:,}: {count}",
+        colour_by=colour_by or ("stage" if len(species) <= 1 else "species"),
         layers=layers,
         dead=dead,
+        seeds=seeds,
         reach={name: own.effective_area.root_reach for name, own in species.items()},
     )
 
@@ -81,7 +85,7 @@ def draw_map(
         draw_seeds(sheet, seeds)
     if picked is not None:
         draw_picked(sheet, plants, picked, near)
-    if plants.empty:
+    if plants.empty and (seeds is None or seeds.empty):
         style.say_empty(sheet.ax)
     style.entitle(sheet.ax, title)
     sheet.finish()

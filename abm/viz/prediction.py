@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from abm.arrays import Floats
-from abm.environment.rain import NormalClimate, Rain, RecordedRain
+from abm.environment.rain import Rain
 from abm.io.checkpoint import read_checkpoint
+from abm.io.climate import rainfall_for
 from abm.io.results import Run
 from abm.io.run_folder import CHECKPOINT, Manifest
 from abm.scenario.schema import PHASES
@@ -15,9 +16,11 @@ _MOST_WORK = 5e6  # years times the growth's time scale, which sets the number o
 
 def why_unpredicted(run: Run, folder: Path) -> str | None:
     """What the mean field needs and this run lacks, if anything."""
-    species, *others = run.scenario.species.values()
-    if others or species.effective_area.kind != "disc" or run.scenario.order != PHASES:
-        return 'one species, effective_area.kind = "disc" and the default order of phases'
+    species = next(iter(run.scenario.shrubs.values()), None)
+    if len(run.scenario.species) > 1 or species is None or run.scenario.order != PHASES:
+        return "one species of shrub, and the default order of phases"
+    if species.effective_area.kind != "disc" or species.recruitment.kind != "open_ground":
+        return 'effective_area.kind = "disc" and recruitment.kind = "open_ground"'
     if Manifest.read(folder).own_code:
         return "a run without edits or processes written in Python"
     if species.growth.time_scale * max(len(run.years), 100) > _MOST_WORK:
@@ -27,8 +30,8 @@ def why_unpredicted(run: Run, folder: Path) -> str | None:
 
 def predicted_counts(run: Run, folder: Path) -> Floats:
     """A count for each row of `run.years`, starting from the ages of year 0."""
-    (species,), soil = run.scenario.species.values(), run.scenario.soil
-    mean = _mean_rain(run, folder)
+    (species,), soil = run.scenario.shrubs.values(), run.scenario.soil
+    mean = rainfall_for(run.scenario, read_checkpoint(folder / CHECKPOINT)[0].seasons).mean
     rains = [Rain(*own) for own in run.years[["summer_mm", "winter_mm"]].to_numpy()[1:].tolist()]
     moistures = (
         soil.wetted_by(rain, before.winter_mm)
@@ -36,11 +39,3 @@ def predicted_counts(run: Run, folder: Path) -> Floats:
     )
     field = MeanField(species, species.traits(soil, mean), run.plot.area)
     return field.plants_through(run.plants(0)["age"].to_numpy(), moistures)
-
-
-def _mean_rain(run: Run, folder: Path) -> Rain:
-    if isinstance(run.scenario.climate, NormalClimate):
-        return run.scenario.climate.mean
-    seasons = read_checkpoint(folder / CHECKPOINT)[0].seasons
-    assert seasons is not None
-    return RecordedRain(seasons, replay=False).mean

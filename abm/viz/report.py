@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from abm.environment.rain import NormalClimate
 from abm.io import run_folder as files
 from abm.io.folders import replacing
 from abm.io.results import Run
@@ -14,6 +13,7 @@ from abm.viz.distributions import draw_ages, draw_sizes
 from abm.viz.map import draw_run_map
 from abm.viz.page import Section
 from abm.viz.prediction import predicted_counts, why_unpredicted
+from abm.viz.seed_bank import draw_cohort_ages, draw_seed_totals
 from abm.viz.series import draw_counts
 
 _DPI = 150
@@ -56,7 +56,7 @@ def _what_was_run(subject: Subject) -> Section:
     ground = f"{round(plot.width, 2):,.10g} × {round(plot.height, 2):,.10g} m"
     ground = ground if plot.polygon is None else f"A polygon within {ground}"
     ground += f", {round(plot.area, 2):,.10g} m²" + ", with edges that wrap round" * plot.torus
-    rain = "Generated" if isinstance(climate, NormalClimate) else "From a weather record"
+    rain = "From a weather record" if climate.kind == "record" else "Generated"
     if subject.last_year:
         summer, winter = run.years[["summer_mm", "winter_mm"]].mean()
         rain += f"; on average {summer:,.0f} mm in summer and {winter:,.0f} mm in winter"
@@ -109,7 +109,9 @@ def _counts(subject: Subject) -> Section:
 
 
 def _distributions(subject: Subject) -> Section:
-    plants, species = subject.run.plants(), list(subject.run.scenario.species)
+    plants, species = subject.run.plants(), list(subject.run.scenario.shrubs)
+    if not species:
+        return Section("Ages and sizes", [])
     charts = {
         f"Histogram of {name}": style.png(
             draw(plants, style.fixed_axes(4.4, 2.2), species=species), _DPI
@@ -117,6 +119,22 @@ def _distributions(subject: Subject) -> Section:
         for name, draw in (("ages", draw_ages), ("canopy radii", draw_sizes))
     }
     return Section(f"Ages and sizes in year {subject.last_year:,}", [page.pictures(charts)])
+
+
+def _seeds(subject: Subject) -> Section:
+    run = subject.run
+    if not run.scenario.seed_ages:
+        return Section("Seeds in the soil", [])
+    charts = {
+        "Seeds through time": draw_seed_totals(
+            run.years, run.plot.area, style.fixed_axes(4.4, 2.2)
+        ),
+        "Seeds by age": draw_cohort_ages(run.seeds(), run.plot.area, style.fixed_axes(4.4, 2.2)),
+    }
+    return Section(
+        "Seeds in the soil",
+        [page.pictures({name: style.png(ax, _DPI) for name, ax in charts.items()})],
+    )
 
 
 def _repeating(subject: Subject) -> Section:
@@ -144,5 +162,6 @@ SECTIONS: list[Callable[[Subject], Section]] = [
     _maps,
     _counts,
     _distributions,
+    _seeds,
     _repeating,
 ]

@@ -1,9 +1,8 @@
-"""Figures of the seed bank without space."""
+"""Figures of seed banks, without space and on the plot."""
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from abm.viz import style
 
@@ -23,7 +22,7 @@ def draw_bank_series(history: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax.set_yscale("symlog", linthresh=1, linscale=0.4)
     ax.set(xlabel="Year", ylabel="Number per m²")
     ax.set_ylim(bottom=0)
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.xaxis.set_major_locator(style.whole_numbers())
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0)
     return ax
 
@@ -40,7 +39,7 @@ def draw_seed_ages(history: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax.set_yscale("symlog", linthresh=1, linscale=0.4)
     ax.set(xlabel="Age of seeds (years)", ylabel="Seeds per m²")
     ax.set_ylim(bottom=0)
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.xaxis.set_major_locator(style.whole_numbers())
     ax.legend()
     return ax
 
@@ -56,4 +55,32 @@ def draw_dormancy(curve: pd.DataFrame, column: str, best: float, ax: Axes | None
     ax.set(xlabel="Share of older seeds that is ready to germinate", ylabel=label, xlim=(0, 1))
     ax.set_ylim(bottom=0)
     ax.legend()
+    return ax
+
+
+@style.styled
+def draw_seed_totals(years: pd.DataFrame, plot_area: float, ax: Axes | None = None) -> Axes:
+    """From a table like years.csv."""
+    ax = ax or style.new_axes()
+    keys = {}
+    for name, colour in style.species_colours(years["species"].unique()).items():
+        own = years[years["species"] == name]
+        if own["seeds"].any():
+            (keys[name],) = ax.plot(
+                own["year"], own["seeds"] / plot_area, color=colour, marker="o" * (len(own) == 1)
+            )
+    ax.set(xlabel="Time (years)", ylabel="Seeds per m²", ylim=(0, None))
+    ax.xaxis.set_major_locator(style.whole_numbers())
+    style.legend_above(ax, keys)
+    return ax
+
+
+@style.styled
+def draw_cohort_ages(seeds: pd.DataFrame, plot_area: float, ax: Axes | None = None) -> Axes:
+    """From a table like seeds.parquet."""
+    ax = ax or style.new_axes()
+    by_age = np.bincount(seeds["age"], seeds["count"], minlength=1) / plot_area
+    ax.stairs(by_age, np.arange(len(by_age) + 1) - 0.5, fill=True, color=style.PURPLE)
+    ax.set(xlabel="Age of seeds (years)", ylabel="Seeds per m²", ylim=(0, None))
+    ax.xaxis.set_major_locator(style.whole_numbers())
     return ax

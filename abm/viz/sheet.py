@@ -23,6 +23,8 @@ from abm.viz.keys import Keys
 
 _PIXELS_PER_INCH = 100
 
+Side = float | Floats  # of a square, or along x and y
+
 
 class Sheet:
     """Draws the bare ground at once. `pixel` is the metres that a screen's pixel spans."""
@@ -84,25 +86,34 @@ class Sheet:
         self._clip(discs)
         return discs
 
-    def squares(self, table: pd.DataFrame, side: float) -> tuple[Ints, tuple[int, int]]:
+    def squares(self, table: pd.DataFrame, side: Side) -> tuple[Ints, tuple[int, int]]:
         """The number of the grid square that holds each row, and the grid's rows and columns."""
         x, y = local_positions(table, self.plot)
-        rows, columns = (int(np.ceil(span / side)) for span in (self.plot.height, self.plot.width))
-        row = np.clip((y / side).astype(np.int64), 0, rows - 1)
-        column = np.clip((x / side).astype(np.int64), 0, columns - 1)
+        across, up = np.broadcast_to(side, 2)
+        rows, columns = (
+            int(np.ceil(n - 1e-9)) for n in (self.plot.height / up, self.plot.width / across)
+        )
+        row = np.clip((y / up).astype(np.int64), 0, rows - 1)
+        column = np.clip((x / across).astype(np.int64), 0, columns - 1)
         return row * columns + column, (rows, columns)
 
-    def ground_in_squares(self, shape: tuple[int, int], side: float) -> Floats:
+    def ground_in_squares(self, shape: tuple[int, int], side: Side) -> Floats:
         """Their areas, given that the last row and column may overhang the plot's rectangle."""
         heights, widths = (
-            np.clip(span - side * np.arange(count), side * 1e-9, side)
-            for span, count in zip((self.plot.height, self.plot.width), shape, strict=True)
+            np.clip(span - step * np.arange(count), step * 1e-9, step)
+            for span, count, step in zip(
+                (self.plot.height, self.plot.width),
+                shape,
+                np.broadcast_to(side, 2)[::-1],
+                strict=True,
+            )
         )
         return np.outer(heights, widths)
 
-    def image(self, squares: np.ndarray, side: float, **look: Any) -> AxesImage:
+    def image(self, squares: np.ndarray, side: Side, **look: Any) -> AxesImage:
         (west, south), (rows, columns) = self.plot.origin, squares.shape[:2]
-        extent = (west, west + columns * side, south, south + rows * side)
+        across, up = np.broadcast_to(side, 2)
+        extent = (west, west + columns * across, south, south + rows * up)
         image = self.ax.imshow(
             squares, origin="lower", extent=extent, interpolation="nearest", **look
         )

@@ -12,7 +12,7 @@ from abm.scenario.validation import tables_in
 
 def small(name, years, **start):
     scenario = abm.load_scenario(name)
-    starts = {f"species.{own}.start.{key}": start[key] for own in scenario.species for key in start}
+    starts = {f"species.{own}.start.{key}": start[key] for own in scenario.shrubs for key in start}
     return abm.load_scenario(
         scenario, {"years": years, "plot.width": 20, "plot.height": 10} | starts
     )
@@ -23,7 +23,7 @@ class TestEveryScenario:
     @pytest.mark.parametrize("plants", [0, 1])
     def test_an_empty_plot_or_one_plant(self, name, plants):
         run = abm.run(small(name, 4, density=plants / 200))
-        assert run.years.plants[0] == plants
+        assert len(run.plants(0)) == plants * len(run.scenario.shrubs)
         assert run.years.year.max() == 4
         assert run.years.cover.between(0, 1).all()
 
@@ -33,6 +33,7 @@ class TestEveryScenario:
         resumed = abm.resume(tmp_path, years=6, figures=False)
         pd.testing.assert_frame_equal(resumed.years, unbroken.years, check_exact=True)
         pd.testing.assert_frame_equal(resumed.plants(), unbroken.plants(), check_exact=True)
+        pd.testing.assert_frame_equal(resumed.seeds(), unbroken.seeds(), check_exact=True)
 
 
 def every_table(table=Scenario):

@@ -24,6 +24,7 @@ def test_agents_are_made_only_when_asked_for():
     assert not model.roster.agents
     assert [shrub.unique_id for shrub in model.agents] == model.plants().id.tolist()
     assert all(isinstance(shrub, mesa.Agent) for shrub in model.agents)
+    assert model.agent_types == list(model.agents_by_type) == [abm.Shrub]
 
 
 def test_selecting_and_changing_agents():

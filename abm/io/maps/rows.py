@@ -38,6 +38,11 @@ def living_rows(table: Table) -> Mask:
                 f"{table.lines[aside.argmax()]}."
             )
         living &= ~aside
+    if (died := table.find("death_year")) and (dead := living & ~died.missing()).any():
+        notices.note(
+            f"{table.path.name}: set aside {counted(dead.sum(), 'row')} with a year of death."
+        )
+        living &= ~dead
     return living
 
 

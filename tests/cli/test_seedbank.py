@@ -1,0 +1,61 @@
+import pandas as pd
+import pytest
+
+
+def test_the_published_base_run(shrubland, tmp_path):
+    result = shrubland("seedbank", "desert-annual", "--json", "--out", "out").json
+    assert (int(result["means"]["total_seed"]), result["extinction_year"]) == (3376, None)
+    assert {path.name for path in (tmp_path / "out").iterdir()} == {
+        "years.csv",
+        "series.png",
+        "ages.png",
+    }
+    rain = (
+        pd.read_csv("out/years.csv").rename(columns={"growing_mm": "winter_mm"}).assign(summer_mm=0)
+    )
+    rain[["year", "summer_mm", "winter_mm", "germinating_mm"]].to_csv("rain.csv", index=False)
+    assert (
+        shrubland("seedbank", "desert-annual", "--seed", 9, "--weather", "rain.csv", "--json").json
+        == result
+    )
+    fitted = shrubland(
+        "seedbank",
+        "desert-annual",
+        "--weather",
+        "rain.csv",
+        "--set",
+        "climate.order=classes",
+        "--years",
+        200,
+        "--json",
+    )
+    assert fitted.json["means"]["growing_mm"] == pytest.approx(rain.winter_mm.mean(), abs=12)
+
+
+def test_an_extinction_year(shrubland):
+    loss = "species.annual.seed_bank.loss=[0.9, 0.4, 0.4, 0.4, 0.4]"
+    assert (
+        "Died out in year 159"
+        in shrubland("seedbank", "desert-annual", "--years", 300, "--set", loss).out
+    )
+
+
+def test_optimising_shows_the_whole_curve(shrubland, tmp_path):
+    result = shrubland("seedbank", "desert-annual", "--optimise", "--json", "--out", "out").json
+    assert (result["best_germinable"], result["cohorts"], len(result["curve"])) == (0.1, 50, 16)
+    assert (tmp_path / "out/dormancy.png").exists()
+    loss = "species.annual.seed_bank.loss=[0.9, 0.4, 0.4, 0.4, 0.4]"
+    options = ("--optimise", "--by", "persistence", "--sequences", 100, "--set", loss, "--json")
+    result = shrubland("seedbank", "desert-annual", *options).json
+    persistence = pd.DataFrame(result["curve"]).set_index("germinable").persistence
+    assert persistence[result["best_germinable"]] == persistence.max() > persistence[0.01]
+
+
+def test_mistakes(shrubland, tmp_path):
+    assert "no species of kind" in shrubland("seedbank", "rabbitbrush").err
+    (tmp_path / "rain.csv").write_text("year,summer_mm,winter_mm\n1,10,100\n")
+    for command in ("seedbank", "run"):
+        assert (
+            "no germinating rain"
+            in shrubland(command, "desert-annual", "--weather", "rain.csv").err
+        )
