@@ -11,7 +11,7 @@ from abm.environment.rain_classes import ClassClimate
 from abm.processes.dispersal import ExponentialKernel, LognormalKernel
 from abm.processes.wind import WaldKernel, flight_law
 from abm.randomness import Stream
-from abm.scenario.species import AnnualSpecies
+from abm.scenario.annual import AnnualSpecies
 from abm.theory.seed_bank import Rains, outcomes
 from abm.threads import using_threads
 from benchmarks.measure import Result, in_a_process, in_turns

@@ -12,8 +12,8 @@ from abm.cli.results import write_results
 from abm.errors import ShrublandError
 
 if TYPE_CHECKING:
+    from abm.scenario.annual import AnnualSpecies
     from abm.scenario.schema import Scenario
-    from abm.scenario.species import AnnualSpecies
     from abm.theory.seed_bank import Rains
 
 _MOST_RAIN_YEARS = 5_000_000
@@ -78,7 +78,7 @@ def seedbank(
 
 
 def _annual(scenario: "Scenario", name: str | None) -> "AnnualSpecies":
-    from abm.scenario.species import AnnualSpecies
+    from abm.scenario.annual import AnnualSpecies
 
     annuals = {key: own for key, own in scenario.species.items() if isinstance(own, AnnualSpecies)}
     if not annuals:

@@ -26,8 +26,9 @@ def with_wind_records(scenario: Scenario) -> Scenario:
     """The scenario with each `wind_file` read into `wind_speeds` and `wind_shares`."""
     species = dict(scenario.species)
     for name, own in species.items():
-        if isinstance(own.dispersal, WaldKernel) and own.dispersal.wind_file:
-            species[name] = own.model_copy(update={"dispersal": _with_record(own.dispersal)})
+        kernel = getattr(own, "dispersal", None)
+        if isinstance(kernel, WaldKernel) and kernel.wind_file:
+            species[name] = own.model_copy(update={"dispersal": _with_record(kernel)})
     return scenario.model_copy(update={"species": species})
 
 

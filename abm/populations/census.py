@@ -27,6 +27,7 @@ class Census:
     radius: Floats
     age: Ints
     birth_year: Ints
+    fate: Floats
 
     def __len__(self) -> int:
         return len(self.id)

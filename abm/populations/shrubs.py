@@ -21,6 +21,7 @@ COLUMNS: dict[str, type] = {
     "radius": np.float64,
     "age": np.int64,
     "birth_year": np.int64,
+    "fate": np.float64,  # what a process has settled in advance, in its own terms; 0 for nothing
 }
 Columns = dict[str, np.ndarray]
 
@@ -35,6 +36,7 @@ def columns_of(block: Ints) -> Columns:
         "radius": real[3],
         "age": block[4],
         "birth_year": block[5],
+        "fate": real[6],
     }
 
 
@@ -77,7 +79,7 @@ class Shrubs:
     single removal only marks its row until a whole column is next asked for.
     """
 
-    x, y, radius, age = _Writable(), _Writable(), _Writable(), _Writable()
+    x, y, radius, age, fate = (_Writable() for _ in range(5))
 
     def __init__(self, stand: "Stand", species: str, traits: Traits) -> None:
         self.stand, self.species, self.traits = stand, species, traits
@@ -164,7 +166,7 @@ class Shrubs:
             roomier[:, :start] = self._block[:, :start]
             self._block, self._columns = roomier, columns_of(roomier)
         for name, column in self._columns.items():
-            column[start:stop] = rows[name]
+            column[start:stop] = rows.get(name, 0)
         self._rows = stop
         self.stand.changed()
         self.stand.announce_arrivals(self, rows["id"])

@@ -1,5 +1,6 @@
 """What is fixed for a species during a run."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -13,10 +14,10 @@ class Traits:
     seedling_radius: float
     adult_radius: float
     max_radius: float
-    final_root_depth: float
     root_reach: float
     sharing: Sharing
     height_ratio: float
+    final_root_depth: float = math.nan  # for shrubs that live by the soil's moisture
 
     def is_adult(self, radius: Floats) -> Mask:
         return radius > self.adult_radius

@@ -81,21 +81,8 @@ class Start(Parameters):
         ge=0,
         le=1e6,
     )
-    radius_shape: float = parameter(
-        5.0,
-        "Shape of the gamma distribution of radii",
-        origin="published",
-        usual=(1, 10),
-        gt=0,
-        le=1e6,
-    )
-    radius_scale: float = parameter(
-        0.04,
-        "Scale of the gamma distribution of radii",
-        unit="m",
-        origin="published",
-        usual=(0.01, 0.08),
-        gt=0,
+    depth: float | None = setting(
+        None, "They stand within this many metres of the plot's west edge; unset, all over", gt=0
     )
     map: Path | None = setting(None, "File of mapped plants; wins over density")
     outside: Literal["error", "clip"] = setting(

@@ -10,8 +10,10 @@ from abm.environment.record import RecordClimate
 from abm.environment.soil import Soil
 from abm.limits import MAX_YEARS
 from abm.parameters import Parameters, kind_unless_given, setting
+from abm.scenario.annual import AnnualSpecies
 from abm.scenario.ground import PlotSettings
-from abm.scenario.species import AnnualSpecies, ShrubSpecies, Species
+from abm.scenario.life_history import ShrubLife
+from abm.scenario.species import Species
 
 FORMAT = 1
 DEFAULT_YEARS = 100
@@ -77,7 +79,7 @@ class Scenario(Parameters):
         return self
 
     @property
-    def shrubs(self) -> dict[str, ShrubSpecies]:
+    def shrubs(self) -> dict[str, ShrubLife]:
         """The species that stand on the plot as individuals."""
         return {
             name: own for name, own in self.species.items() if not isinstance(own, AnnualSpecies)

@@ -16,6 +16,7 @@ from abm.populations.seeds import Ledger
 from abm.populations.shrubs import Tally, columns_of
 from abm.populations.stand import Stand
 from abm.processes.year import Year
+from abm.scenario.life_history import ShrubLife
 from abm.scenario.schema import Scenario
 from abm.simulation.schedule import Schedule
 from abm.simulation.start import plant_start
@@ -73,7 +74,9 @@ class Engine:
         for shrubs in stand.species.values():
             shrubs.settle()
         source = {} if self.seasons is None else {"record_year": rain.record_year}
-        self.history += [yearly_row(stand, name, rain) | source for name in self.scenario.species]
+        for name, own in self.scenario.species.items():
+            measures = own.measures(stand.species[name]) if isinstance(own, ShrubLife) else {}
+            self.history.append(yearly_row(stand, name, rain) | source | measures)
         self.dead = [
             Lives(name, columns_of(block), stand.year)
             for name, shrubs in stand.species.items()

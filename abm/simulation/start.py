@@ -1,9 +1,10 @@
 """The stand of year 0: mapped plants first, then those placed at random."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
-from scipy.special import gammainc, gammaincinv
+import shapely
 
 from abm import notices
 from abm.arrays import Floats, Ints
@@ -14,10 +15,12 @@ from abm.populations.shrubs import Shrubs, Tally
 from abm.populations.stand import Stand
 from abm.processes.recruitment import half_up
 from abm.randomness import Stream
+from abm.scenario.annual import AnnualSpecies
+from abm.scenario.life_history import ShrubLife
 from abm.scenario.schema import Scenario
-from abm.scenario.species import AnnualSpecies, ShrubSpecies
 from abm.scenario.writing import dotted
-from abm.space.placement import most_that_fit, place
+from abm.space.placement import most_that_fit, place, scatter
+from abm.space.plot import Plot
 
 
 def plant_start(stand: Stand, scenario: Scenario, maps: Mapping[str, MappedPlants]) -> None:
@@ -46,64 +49,71 @@ def plant_start(stand: Stand, scenario: Scenario, maps: Mapping[str, MappedPlant
         stand.species[name].tally = Tally()
 
 
-def _draw_radii(name: str, species: ShrubSpecies, ids: Ints, seed: int) -> Floats:
-    """From the gamma distribution, cut to the range of the growth curve."""
-    shape, scale = species.start.radius_shape, species.start.radius_scale
-    ends = np.array([species.growth.seedling_radius, species.growth.max_radius])
-    low, high = gammainc(shape, ends / scale)
-    if len(ids) and high - low < 1e-9:
-        raise ShrublandError(
-            f"{dotted('species', name, 'start')} draws radii near {shape * scale:g} m, but the "
-            f"growth curve runs from {ends[0]:g} to {ends[1]:g} m. Change radius_scale."
-        )
-    share = low + (high - low) * Stream.at(seed, 0, "radius").uniform(ids)
-    return np.clip(scale * gammaincinv(shape, share), *ends)
+def _draw_radii(name: str, species: ShrubLife, ids: Ints, seed: int) -> Floats:
+    try:
+        return species.starting_radii(Stream.at(seed, 0, "radius").uniform(ids))
+    except ValueError as error:
+        raise ShrublandError(f"{dotted('species', name, 'start')}: {error}.") from None
 
 
-def _plant_at_random(shrubs: Shrubs, species: ShrubSpecies, seed: int) -> None:
-    stand, gap = shrubs.stand, species.recruitment.canopy_gap
-    count = half_up(species.start.density * stand.plot.area)
+def _starting_ground(plot: Plot, depth: float | None) -> Plot:
+    if depth is None or depth >= plot.width:
+        return plot
+    strip = plot.outline.intersection(shapely.box(0, 0, depth, plot.height)).buffer(0)
+    return replace(plot, polygon=strip, torus=False)
+
+
+def _plant_at_random(shrubs: Shrubs, species: ShrubLife, seed: int) -> None:
+    stand, gap, name = shrubs.stand, species.starting_gap, shrubs.species
+    ground = _starting_ground(stand.plot, species.start.depth)
+    count = half_up(species.start.density * ground.area)
     require_room_for(len(stand) + count)
-    tried = min(count, most_that_fit(stand.plot, shrubs.traits.seedling_radius, gap))
-    radius = _draw_radii(shrubs.species, species, stand.next_id + np.arange(tried), seed)
-    others, draws = stand.census(), Stream.at(seed, 0, "placement", shrubs.species)
-    x, y = place(stand.plot, others.x, others.y, others.radius, radius, gap, draws)
+    tried = (
+        count
+        if gap is None
+        else min(count, most_that_fit(ground, shrubs.traits.seedling_radius, gap))
+    )
+    radius = _draw_radii(name, species, stand.next_id + np.arange(tried), seed)
+    others, draws = stand.census(), Stream.at(seed, 0, "placement", name)
+    if gap is None:
+        x, y = scatter(ground, count, draws)
+    else:
+        x, y = place(ground, others.x, others.y, others.radius, radius, gap, draws)
     if len(x) < count:
         raise ShrublandError(
-            f"{dotted('species', shrubs.species, 'start', 'density')} = {species.start.density:g} "
+            f"{dotted('species', name, 'start', 'density')} = {species.start.density:g} "
             f"asks for {count:,} shrubs, but only {len(x):,} fit with {gap:g} m between canopies. "
-            f"Lower it below {len(x) / stand.plot.area:.2g}, or lower recruitment.canopy_gap."
+            f"Lower it below {len(x) / ground.area:.2g}, or lower recruitment.canopy_gap."
         )
-    shrubs.establish(x, y, radius, species.growth.age_at(radius))
+    shrubs.establish(x, y, radius, species.ages_at(radius))
 
 
-def _plant_mapped(shrubs: Shrubs, species: ShrubSpecies, mapped: MappedPlants, seed: int) -> None:
-    stand, name, growth = shrubs.stand, shrubs.species, species.growth
+def _plant_mapped(shrubs: Shrubs, species: ShrubLife, mapped: MappedPlants, seed: int) -> None:
+    stand, name, traits = shrubs.stand, shrubs.species, shrubs.traits
     require_room_for(len(stand) + len(mapped.id))
     unsized, unaged = np.isnan(mapped.radius), np.isnan(mapped.age)
-    radius = mapped.radius.copy()
-    if (drawn := unsized & unaged).any():
+    radius = np.where(unsized, species.radii_at(mapped.age), mapped.radius)
+    if (drawn := np.isnan(radius)).any():
         radius[drawn] = _draw_radii(name, species, mapped.id[drawn], seed)
         notices.note(
             f"{drawn.sum():,} of the {len(radius):,} mapped {name} plants have no size. "
             "Their radii were drawn from the scenario's starting distribution."
         )
-    if (by_age := unsized & ~unaged).any():
-        radius[by_age] = growth.radius_at(mapped.age[by_age])
+    if (by_age := unsized & ~drawn).any():
         notices.note(
             f"{by_age.sum():,} mapped {name} plants have an age but no size. "
             "Their radii were taken from the growth curve."
         )
-    small = np.count_nonzero(mapped.radius < growth.seedling_radius)
-    large = np.count_nonzero(mapped.radius >= growth.max_radius)
+    small = np.count_nonzero(mapped.radius < traits.seedling_radius)
+    large = np.count_nonzero(mapped.radius >= traits.max_radius)
     if small or large:
         notices.warn(
             f"{small + large:,} mapped {name} plants lie outside the growth curve: {small:,} below "
-            f"its seedling_radius of {growth.seedling_radius:g} m, and {large:,} at or above its "
-            f"max_radius of {growth.max_radius:g} m. Their sizes are kept, and ages inferred "
-            f"from size are clamped to the curve. {dotted('species', name, 'growth')} sets both."
+            f"its least radius of {traits.seedling_radius:.3g} m, and {large:,} at or above its "
+            f"greatest of {traits.max_radius:.3g} m. Their sizes are kept, and ages inferred "
+            "from size are clamped to the curve."
         )
-    age = np.where(unaged, growth.age_at(radius), np.floor(mapped.age + 0.5)).astype(np.int64)
+    age = np.where(unaged, species.ages_at(radius), np.floor(mapped.age + 0.5)).astype(np.int64)
     shrubs.append(
         {
             "id": mapped.id,

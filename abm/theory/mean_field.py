@@ -13,7 +13,7 @@ import numpy as np
 from abm.arrays import Floats, Ints
 from abm.environment.soil import Moisture
 from abm.populations.traits import Traits
-from abm.scenario.species import ShrubSpecies
+from abm.scenario.moisture_shrub import MoistureShrub
 
 # After this many of the growth curve's time scales, a year's growth is lost in rounding.
 _TIME_SCALES_TO_FULL_SIZE = 40
@@ -30,7 +30,7 @@ class SteadyState:
 class MeanField:
     """Ages from 0 to full size; the last class also holds every older shrub."""
 
-    def __init__(self, species: ShrubSpecies, traits: Traits, plot_area: float) -> None:
+    def __init__(self, species: MoistureShrub, traits: Traits, plot_area: float) -> None:
         self._species, self._traits = species, traits
         growth = species.growth
         ages = np.arange(1, math.ceil(_TIME_SCALES_TO_FULL_SIZE * growth.time_scale) + 2)

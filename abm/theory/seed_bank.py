@@ -13,7 +13,7 @@ from abm.arrays import Floats, Ints
 from abm.compiled import kernel
 from abm.environment.rain import Rainfall
 from abm.processes.annuals import Curves, seeds_per_plant, survival
-from abm.scenario.species import AnnualSpecies
+from abm.scenario.annual import AnnualSpecies
 from abm.threads import over_rows
 
 EXTINCT_BELOW, UNBOUNDED_ABOVE = 1.0, 100_000.0  # seeds per m², as published

@@ -8,6 +8,7 @@ from abm.io.checkpoint import read_checkpoint
 from abm.io.climate import rainfall_for
 from abm.io.results import Run
 from abm.io.run_folder import CHECKPOINT, Manifest
+from abm.scenario.moisture_shrub import MoistureShrub
 from abm.scenario.schema import PHASES
 from abm.theory.mean_field import MeanField
 
@@ -17,8 +18,12 @@ _MOST_WORK = 5e6  # years times the growth's time scale, which sets the number o
 def why_unpredicted(run: Run, folder: Path) -> str | None:
     """What the mean field needs and this run lacks, if anything."""
     species = next(iter(run.scenario.shrubs.values()), None)
-    if len(run.scenario.species) > 1 or species is None or run.scenario.order != PHASES:
-        return "one species of shrub, and the default order of phases"
+    if (
+        len(run.scenario.species) > 1
+        or not isinstance(species, MoistureShrub)
+        or run.scenario.order != PHASES
+    ):
+        return "one shrub that lives by moisture, and the default order of phases"
     if species.effective_area.kind != "disc" or species.recruitment.kind != "open_ground":
         return 'effective_area.kind = "disc" and recruitment.kind = "open_ground"'
     if Manifest.read(folder).own_code:
@@ -31,6 +36,7 @@ def why_unpredicted(run: Run, folder: Path) -> str | None:
 def predicted_counts(run: Run, folder: Path) -> Floats:
     """A count for each row of `run.years`, starting from the ages of year 0."""
     (species,), soil = run.scenario.shrubs.values(), run.scenario.soil
+    assert isinstance(species, MoistureShrub)
     mean = rainfall_for(run.scenario, read_checkpoint(folder / CHECKPOINT)[0].seasons).mean
     rains = [Rain(*own) for own in run.years[["summer_mm", "winter_mm"]].to_numpy()[1:].tolist()]
     moistures = (

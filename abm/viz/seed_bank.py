@@ -20,6 +20,7 @@ def draw_bank_series(history: pd.DataFrame, ax: Axes | None = None) -> Axes:
         marks = "-" if column == "total_seed" else "."
         ax.plot(history["year"], history[column], marks, color=colour, label=label, clip_on=False)
     ax.set_yscale("symlog", linthresh=1, linscale=0.4)
+    ax.yaxis.set_major_formatter("{x:,.0f}")
     ax.set(xlabel="Year", ylabel="Number per m²")
     ax.set_ylim(bottom=0)
     ax.xaxis.set_major_locator(style.whole_numbers())
@@ -37,6 +38,7 @@ def draw_seed_ages(history: pd.DataFrame, ax: Axes | None = None) -> Axes:
         ages, seeds.iloc[-1], "o", color=style.INK, markersize=4, label="Last year", clip_on=False
     )
     ax.set_yscale("symlog", linthresh=1, linscale=0.4)
+    ax.yaxis.set_major_formatter("{x:,.0f}")
     ax.set(xlabel="Age of seeds (years)", ylabel="Seeds per m²")
     ax.set_ylim(bottom=0)
     ax.xaxis.set_major_locator(style.whole_numbers())

@@ -1,0 +1,125 @@
+"""The life history of a shrub that lives by the soil's moisture (Worman 2010)."""
+
+from functools import partial
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+from scipy.special import gammainc, gammaincinv
+
+from abm.arrays import Floats, Ints
+from abm.environment.rain import Rain
+from abm.environment.soil import Soil
+from abm.errors import ShrublandError
+from abm.parameters import kind_unless_given, parameter
+from abm.populations.traits import Traits
+from abm.processes.dispersal import (
+    UniformDispersal,
+)
+from abm.processes.growth import SaturatingGrowth
+from abm.processes.mortality import MoistureMortality
+from abm.processes.recruitment import OpenGroundRecruitment, SeedRainRecruitment
+from abm.processes.roots import final_root_depth
+from abm.processes.seed_bank import NO_DORMANCY, SeedBank
+from abm.processes.seed_fall import SecondMove, SeedFall
+from abm.scenario.ground import Start
+from abm.scenario.life_history import AnyDispersal, Processes, ShrubLife
+
+AnyRecruitment = Annotated[
+    OpenGroundRecruitment | SeedRainRecruitment,
+    Field(discriminator="kind"),
+    kind_unless_given("open_ground"),
+]
+
+
+class GammaStart(Start):
+    """Radii follow a gamma distribution, cut to the range of the growth curve."""
+
+    radius_shape: float = parameter(
+        5.0,
+        "Shape of the gamma distribution of radii",
+        origin="published",
+        usual=(1, 10),
+        gt=0,
+        le=1e6,
+    )
+    radius_scale: float = parameter(
+        0.04,
+        "Scale of the gamma distribution of radii",
+        unit="m",
+        origin="published",
+        usual=(0.01, 0.08),
+        gt=0,
+    )
+
+
+class MoistureShrub(ShrubLife):
+    """A shrub that lives by the soil's moisture."""
+
+    kind: Literal["shrub"] = "shrub"
+    start: GammaStart = GammaStart()
+    growth: SaturatingGrowth
+    mortality: MoistureMortality
+    recruitment: AnyRecruitment
+    dispersal: AnyDispersal | None = None
+    second_move: SecondMove | None = None
+    seed_bank: SeedBank | None = None
+
+    @property
+    def bank(self) -> SeedBank | None:
+        return (self.seed_bank or NO_DORMANCY) if self.recruitment.kind == "seed_rain" else None
+
+    @property
+    def unused_tables(self) -> list[str]:
+        return [
+            key
+            for key in ("dispersal", "second_move", "seed_bank")
+            if getattr(self, key) and not self.bank
+        ]
+
+    def processes(self) -> Processes:
+        recruit: Any = self.recruitment
+        if self.bank:
+            fall = SeedFall(self.dispersal or UniformDispersal(), self.second_move)
+            recruit = partial(recruit, bank=self.bank, fall=fall)
+        return {"mortality": self.mortality, "growth": self.growth, "recruitment": recruit}
+
+    def traits(self, soil: Soil, mean_rain: Rain) -> Traits:
+        """A shrub is adult once its roots pass the upper layer."""
+        annual_mm = mean_rain.summer_mm + mean_rain.winter_mm
+        depth = final_root_depth(annual_mm)
+        if depth <= soil.upper_depth:
+            raise ShrublandError(
+                f"soil.upper_depth = {soil.upper_depth:g} leaves no lower layer: under "
+                f"{annual_mm:g} mm of rain a year, roots end at {depth:.2f} m. Give less than that."
+            )
+        return Traits(
+            seedling_radius=self.growth.seedling_radius,
+            adult_radius=self.growth.max_radius * (soil.upper_depth / depth) ** (1 / 3),
+            max_radius=self.growth.max_radius,
+            final_root_depth=depth,
+            root_reach=self.effective_area.root_reach,
+            sharing=self.effective_area.kind,
+            height_ratio=self.growth.height_ratio,
+        )
+
+    def starting_radii(self, shares: Floats) -> Floats:
+        shape, scale = self.start.radius_shape, self.start.radius_scale
+        ends = np.array([self.growth.seedling_radius, self.growth.max_radius])
+        low, high = gammainc(shape, ends / scale)
+        if len(shares) and high - low < 1e-9:
+            raise ValueError(
+                f"it draws radii near {shape * scale:g} m, but the growth curve runs from "
+                f"{ends[0]:g} to {ends[1]:g} m. Change radius_scale"
+            )
+        return np.clip(scale * gammaincinv(shape, low + (high - low) * shares), *ends)
+
+    @property
+    def starting_gap(self) -> float:
+        return self.recruitment.canopy_gap
+
+    def ages_at(self, radius: Floats) -> Ints:
+        return self.growth.age_at(radius)
+
+    def radii_at(self, age: Floats) -> Floats:
+        return self.growth.radius_at(age)
