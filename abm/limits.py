@@ -2,6 +2,9 @@
 
 import functools
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from abm.errors import ShrublandError
 
@@ -22,6 +25,23 @@ MAX_EXTENDS_DEPTH = 16
 _BYTES_PER_PLANT = 400  # at a run's peak, while it stores a map
 
 
+_tighter: ContextVar[tuple[int, str] | None] = ContextVar("tighter", default=None)
+
+
+@contextmanager
+def at_most_plants(plants: int, where: str) -> Iterator[None]:
+    """A lower limit for a while; `where` names it in messages."""
+    token = _tighter.set((plants, where))
+    try:
+        yield
+    finally:
+        _tighter.reset(token)
+
+
+def _limit() -> tuple[int, str]:
+    return _tighter.get() or (most_plants(), "this machine")
+
+
 @functools.cache
 def most_plants() -> int:
     """MAX_PLANTS, or fewer on a machine that could not hold so many."""
@@ -33,17 +53,19 @@ def most_plants() -> int:
 
 
 def require_room_for(plants: float) -> None:
-    if plants > most_plants():
+    most, where = _limit()
+    if plants > most:
         raise ShrublandError(
-            f"The plot would hold {plants:,.0f} plants, and the limit on this machine is "
-            f"{most_plants():,}. Make the plot smaller, or lower start.density."
+            f"The plot would hold {plants:,.0f} plants, and the limit on {where} is "
+            f"{most:,}. Make the plot smaller, or lower start.density."
         )
 
 
 def require_room_for_cohorts(cohorts: int) -> None:
-    if cohorts > (most := min(MAX_COHORTS, 2 * most_plants())):
+    plants, where = _limit()
+    if cohorts > (most := min(MAX_COHORTS, 2 * plants)):
         raise ShrublandError(
-            f"The plot would hold {cohorts:,} seed cohorts, and the limit on this machine "
+            f"The plot would hold {cohorts:,} seed cohorts, and the limit on {where} "
             f"is {most:,}. "
             "Raise plot.patch, lower seed_bank.cohorts, or make the plot smaller."
         )

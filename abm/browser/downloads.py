@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 from abm.browser.pictures import Look, draw_scene
 from abm.browser.session import Session
 from abm.errors import ShrublandError
-from abm.exports import write_table
+from abm.exports import write_map
 from abm.viz import style
 
 DOWNLOADS = {".csv": "CSV", ".gpkg": "GeoPackage", ".png": "PNG", ".toml": "Scenario"}
@@ -24,5 +24,5 @@ def download(session: Session, suffix: str, look: Look) -> tuple[str, bytes]:
         if suffix == ".png":
             style.save(draw_scene(scene, look, session.picked, title=f"Year {scene.year:,}"), path)
         else:
-            write_table(scene.plants, scene.plot, scene.scenario.weighted_cells, path)
+            write_map(scene.plants, scene.seeds, scene.scenario, scene.plot, path)
         return path.name, path.read_bytes()

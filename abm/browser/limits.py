@@ -1,8 +1,12 @@
 """The page's own limits. They are below the command line's, since tabs share one process."""
 
+from contextlib import AbstractContextManager
+
 from abm import notices
 from abm.errors import ShrublandError
 from abm.io.ground import read_ground
+from abm.limits import at_most_plants
+from abm.scenario.moisture_shrub import MoistureShrub
 from abm.scenario.schema import Scenario
 from abm.space.placement import most_that_fit
 
@@ -15,6 +19,7 @@ MAX_SEEDLING_ROOM = 6_000_000  # bounds what a single year can add
 MAX_YEARS_AT_ONCE = 1_000
 MAX_YEAR = 10_000
 
+_MOST_WITHIN_A_YEAR = 2_500_000
 _REMEDY = "or use `shrubland run`, and replay its folder here."
 
 
@@ -24,7 +29,7 @@ def require_fits_page(scenario: Scenario) -> None:
         raise ShrublandError(f"The page takes up to {MAX_SPECIES} species. Remove some, {_REMEDY}")
     with notices.listening(lambda _: None):  # the model will read the files again, and say so
         plot, maps = read_ground(
-            scenario.plot, {name: own.start for name, own in scenario.species.items()}
+            scenario.plot, {name: own.start for name, own in scenario.shrubs.items()}
         )
     if plot.width * plot.height > MAX_AREA:
         raise ShrublandError(
@@ -32,15 +37,21 @@ def require_fits_page(scenario: Scenario) -> None:
             f"{MAX_AREA:,.0f} m². Make it smaller, {_REMEDY}"
         )
     plants = room = 0.0
-    for name, own in scenario.species.items():
+    for name, own in scenario.shrubs.items():
         plants += len(maps[name].id) if name in maps else own.start.density * plot.area
-        room += most_that_fit(plot, own.growth.seedling_radius, own.recruitment.canopy_gap)
+        if isinstance(own, MoistureShrub):
+            room += most_that_fit(plot, own.growth.seedling_radius, own.recruitment.canopy_gap)
     require_few_plants(plants)
     if room > MAX_SEEDLING_ROOM:
         raise ShrublandError(
             f"The plot has room for {room:,.0f} seedlings, and the page takes up to "
             f"{MAX_SEEDLING_ROOM:,}. Make it smaller, raise recruitment.canopy_gap, {_REMEDY}"
         )
+
+
+def within_page() -> AbstractContextManager[None]:
+    """Bounds the seed cohorts, and the seedlings that any process can add in one year."""
+    return at_most_plants(_MOST_WITHIN_A_YEAR, "the page")
 
 
 def require_few_plants(plants: float) -> None:

@@ -9,6 +9,7 @@ from abm.browser.scene import Scene
 from abm.viz import keys, style
 from abm.viz.distributions import draw_ages, draw_sizes
 from abm.viz.map import draw_map
+from abm.viz.seed_bank import draw_cohort_ages, draw_seed_totals
 from abm.viz.series import draw_counts
 
 _KEYS_WIDTH = 1.8  # inches; enough unless the keys name species or explain a density image
@@ -40,7 +41,7 @@ def draw_scene(
         seeds=scene.seeds,
         picked=picked if len(scene.plant(picked)) else None,
         near=near,
-        reach={name: own.effective_area.root_reach for name, own in scene.scenario.species.items()},
+        reach={name: own.effective_area.root_reach for name, own in scene.scenario.shrubs.items()},
     )
 
 
@@ -74,6 +75,17 @@ class Pictures:
         ages_from = 2 * below + row
         counts_from = ages_from + row + below
         draw_counts(scene.years, easel.blank(0, left, counts_from, right, height - legends))
+        if not scene.scenario.shrubs:  # annuals have no ages or sizes, but their seeds have ages
+            draw_seed_totals(
+                scene.years,
+                scene.plot.area,
+                easel.blank(1, left, ages_from, right, ages_from + row),
+                legend=False,
+            )
+            draw_cohort_ages(
+                scene.seeds, scene.plot.area, easel.blank(2, left, below, right, below + row)
+            )
+            return easel.png()
         for panel, draw, bottom in ((1, draw_ages, ages_from), (2, draw_sizes, below)):
             ax = easel.blank(panel, left, bottom, right, bottom + row)
             if legend := draw(scene.plants, ax, species=species).get_legend():

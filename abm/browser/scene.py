@@ -22,7 +22,7 @@ class Scene:
     years: pd.DataFrame  # up to this one
     plants: pd.DataFrame
     dead: pd.DataFrame  # of this year
-    seeds: pd.DataFrame | None
+    seeds: pd.DataFrame
 
     @property
     def counts(self) -> dict[str, int]:

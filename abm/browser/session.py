@@ -65,10 +65,12 @@ class Session:
             return
         path = _only([p for p in paths if p.suffix.lower() not in SHAPEFILE_PARTS[1:]], kind)
         keys = {
-            "map": [dotted("species", name, "start", "map") for name in self.scenario.species],
+            "map": [dotted("species", name, "start", "map") for name in self.scenario.shrubs],
             "boundary": ["plot.boundary"],
             "weather": ["climate.file"],
         }[kind]
+        if not keys:
+            raise ShrublandError("This scenario has no shrubs to map. Choose another first.")
         self._start(load_scenario(self._changed(), dict.fromkeys(keys, path)))
 
     def change(self, key: str, value: float | str) -> None:
@@ -97,7 +99,7 @@ class Session:
             raise ShrublandError(f"The page ends at year {limits.MAX_YEAR:,}. Use `shrubland run`.")
         deadline = time.monotonic() + seconds
         try:
-            with notices.listening(self.notices.append):
+            with notices.listening(self.notices.append), limits.within_page():
                 while left:
                     limits.require_few_plants(len(model.engine.stand))
                     model.step()
@@ -118,7 +120,7 @@ class Session:
             run.years[run.years["year"] <= year],
             run.plants(year).reset_index(drop=True),
             self._lives[self._lives["death_year"] == year],
-            run.seeds(year) if hasattr(run, "seeds") else None,
+            run.seeds(year),
         )
 
     def pick(self, x: float, y: float) -> None:
@@ -135,7 +137,7 @@ class Session:
     def _start(self, scenario: Scenario) -> None:
         limits.require_fits_page(scenario)
         heard: list[notices.Notice] = []
-        with notices.listening(heard.append):
+        with notices.listening(heard.append), limits.within_page():
             model = Model(scenario)
         self.scene = _scene_of(model)
         self.scenario, self.model, self.run = scenario, model, None
@@ -151,7 +153,7 @@ def _scene_of(model: Model) -> Scene:
         model.years,
         model.plants(),
         life_table(model.engine.dead, stand.plot, stand.labels),
-        model.seeds() if hasattr(model, "seeds") else None,
+        model.seeds(),
     )
 
 

@@ -47,7 +47,7 @@ def state_of(session: Session, look: Look, error: str) -> dict[str, Any]:
 
 def _files(scenario: Scenario) -> dict[str, str]:
     files = {
-        "map": next((own.start.map for own in scenario.species.values() if own.start.map), None),
+        "map": next((own.start.map for own in scenario.shrubs.values() if own.start.map), None),
         "boundary": scenario.plot.boundary,
         "weather": getattr(scenario.climate, "file", None),
     }

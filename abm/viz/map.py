@@ -75,7 +75,8 @@ def draw_map(
     layers, reach = [layers] if isinstance(layers, str) else layers, reach or {}
     _require_among(LAYERS, layers, "layers")
     sheet = Sheet(ax or _axes_for(plot), plot)
-    draw_canopies(sheet, plants, colour_by, [*reach, *plants["species"].unique()])
+    if len(plants) or reach or seeds is None:  # annuals alone need no key to canopies
+        draw_canopies(sheet, plants, colour_by, [*reach, *plants["species"].unique()])
     draw_territories(sheet, plants, weighted_cells, layers, reach)
     if "recruits" in layers:
         draw_recruits(sheet, plants)

@@ -61,7 +61,9 @@ def draw_dormancy(curve: pd.DataFrame, column: str, best: float, ax: Axes | None
 
 
 @style.styled
-def draw_seed_totals(years: pd.DataFrame, plot_area: float, ax: Axes | None = None) -> Axes:
+def draw_seed_totals(
+    years: pd.DataFrame, plot_area: float, ax: Axes | None = None, legend: bool = True
+) -> Axes:
     """From a table like years.csv."""
     ax = ax or style.new_axes()
     keys = {}
@@ -73,7 +75,8 @@ def draw_seed_totals(years: pd.DataFrame, plot_area: float, ax: Axes | None = No
             )
     ax.set(xlabel="Time (years)", ylabel="Seeds per m²", ylim=(0, None))
     ax.xaxis.set_major_locator(style.whole_numbers())
-    style.legend_above(ax, keys)
+    if legend and keys:
+        style.legend_above(ax, keys)
     return ax
 
 
