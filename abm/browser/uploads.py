@@ -4,6 +4,7 @@ import os
 import re
 import sqlite3
 import zipfile
+import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import closing, suppress
 from pathlib import Path, PureWindowsPath
@@ -12,6 +13,8 @@ from typing import Any
 
 from abm.browser.limits import MAX_STORED_BYTES, MAX_UPLOAD_BYTES
 from abm.errors import ShrublandError
+from abm.io.maps.formats import GEOJSON_SUFFIXES
+from abm.io.maps.geojson import read_geojson
 from abm.io.workbooks import WORKBOOK_SIGNATURES
 from abm.scenario.loading import as_table, extended, load_scenario, require_known_format, with_files
 from abm.scenario.schema import Scenario
@@ -19,6 +22,7 @@ from abm.scenario.sources import bundled, parse_toml
 from abm.scenario.validation import validated
 
 _LONGEST_DEFAULT = 100  # characters, of a GeoPackage column
+_PATH_AS_VALUE = re.compile(r"""["'=@,]\s*(?:[.~]?[/\\]|[A-Za-z]:[/\\])|\.\.[/\\]|\\u00""")
 
 
 class Uploads:
@@ -47,6 +51,11 @@ class Uploads:
             except (OSError, ValueError):
                 raise ShrublandError(f"{name!r} cannot be stored. Rename the file.") from None
             _require_no_swelling(path, content)
+            if any(map(_PATH_AS_VALUE.search, _coordinate_systems(path))):
+                raise ShrublandError(
+                    f"{path.name} has a coordinate system that names another file. "
+                    "Export it in a system with an EPSG code."
+                )
             paths.append(path)
         self._by_name |= {path.name: path for path in paths}
         return paths
@@ -127,6 +136,27 @@ def _require_no_swelling(path: Path, content: bytes) -> None:
             f"{path.name} has views or computed columns. Export the layer to a GeoPackage of "
             "its own."
         )
+
+
+def _coordinate_systems(path: Path) -> list[str]:
+    """As a GIS file spells them out. PROJ would open any grid or definition that they name."""
+    suffix = path.suffix.lower()
+    if suffix in GEOJSON_SUFFIXES:
+        return [read_geojson(path).crs or ""]
+    if suffix == ".prj":
+        return [path.read_text("latin-1")]
+    # What cannot be opened here cannot be by the map's reader either, which says why.
+    with suppress(sqlite3.Error, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError):
+        if suffix == ".zip":
+            with zipfile.ZipFile(path) as archive:
+                names = [name for name in archive.namelist() if name.lower().endswith(".prj")]
+                return [archive.read(name).decode("latin-1") for name in names]
+        if suffix == ".gpkg":
+            with closing(sqlite3.connect(path)) as database:
+                database.text_factory = lambda text: text.decode("latin-1")
+                rows = database.execute("SELECT * FROM gpkg_spatial_ref_sys")
+                return [str(cell) for row in rows for cell in row]
+    return []
 
 
 def _is_shapefile(members: list[str]) -> bool:

@@ -1,6 +1,7 @@
 """The page's logic, with no browser."""
 
 import io
+import json
 import socket
 import sqlite3
 import tomllib
@@ -20,6 +21,7 @@ from abm.browser.pictures import Look, Pictures
 from abm.browser.session import Session
 from abm.browser.sliders import sliders
 from abm.browser.state import state_of
+from abm.scenario.sources import bundled
 
 FIELD_MAP = Path(__file__).parents[2] / "assets/field_map.csv"
 WEATHER = b"year,summer_mm,winter_mm\n2001,90,150\n2002,160,80\n2003,120,130\n"
@@ -184,6 +186,19 @@ def test_a_virtual_layer_is_not_followed(session, suffix):
     refused(session, f"m{suffix}", session.upload, "map", {f"m{suffix}": layer.encode()})
 
 
+def test_a_maps_coordinate_system_names_no_file(session, tmp_path):
+    point = {"type": "Point", "coordinates": [1, 1], "crs": f"+init={tmp_path}/private:1"}
+    files = {"m.geojson": json.dumps(point).encode()}
+    refused(session, "names another file", session.upload, "map", files)
+    files = {"m.shp": b"", "m.prj": f'EXTENSION["PROJ4_GRIDS","{tmp_path}/private"]'.encode()}
+    refused(session, "names another file", session.upload, "map", files)
+
+    placed = {"plot.crs": "EPSG:32613", "plot.origin": [350_000, 3_900_000]}
+    session = Session(abm.load_scenario("rabbitbrush", placed))
+    session.upload("map", dict([download(session, ".gpkg", Look())]))
+    assert len(session.scene.plants) == 270
+
+
 def test_files_that_could_swell_are_refused(session, tmp_path):
     with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("a.shp", bytes(100_000_001), compresslevel=1)
@@ -208,3 +223,10 @@ def test_a_port_in_use_and_a_bad_source_are_explained(shrubland):
     outcome = shrubland("serve", "rabitbrush", "--port", 0, "--no-open")
     assert outcome.status == 2
     assert "Did you mean rabbitbrush?" in outcome.err
+
+
+@pytest.mark.parametrize("name", bundled())
+def test_every_bundled_scenario_fits_the_page(session, name):
+    session.load(name)
+    session.step()
+    assert len(state_of(session, Look(), "")["main"]) == 4
