@@ -1,5 +1,6 @@
 """The `shrubland` command. Its modules import the engine late, so that `--help` is quick."""
 
+import importlib.util
 import os
 import sys
 from typing import Annotated
@@ -8,7 +9,7 @@ import typer
 
 import abm
 from abm import notices
-from abm.cli import console, export, resume, run, scenarios, seedbank, serve, weather
+from abm.cli import console
 from abm.errors import ShrublandError
 
 app = typer.Typer(
@@ -19,16 +20,13 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (
-    scenarios.scenarios,
-    run.run,
-    resume.resume,
-    export.export,
-    serve.serve,
-    weather.weather,
-    seedbank.seedbank,
-):
-    app.command()(command)
+COMMANDS = (
+    *("scenarios", "run", "resume", "serve", "export", "weather", "seedbank"),
+    *("pattern", "demography", "matrix", "fit", "wave", "experiment", "validate"),
+)
+for name in COMMANDS:
+    if importlib.util.find_spec(f"abm.cli.{name}"):
+        app.command()(getattr(importlib.import_module(f"abm.cli.{name}"), name))
 
 
 def _say_version(asked: bool) -> None:

@@ -1,0 +1,1 @@
+"""From observations: point patterns, a census to matrices, and vital rates."""
