@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from abm.environment.rain import Rain
 from abm.environment.soil import Moisture
+from abm.environment.weather import Weather
 from abm.populations.shrubs import Shrubs
 from abm.randomness import Stream
 
@@ -15,6 +16,7 @@ class Year:
     seed: int
     rain: Rain
     moisture: Moisture
+    weather: Weather  # of every year, for a process that looks ahead or back
 
     def draws(self, *purpose: str) -> Stream:
         """Random numbers of their own for this year and purpose."""

@@ -65,7 +65,8 @@ class Engine:
                 "Make a new one."
             )
         self.stand.year += 1
-        year = Year(self.stand.year, self.scenario.seed, *self.weather.of_year(self.stand.year))
+        rain, moisture = self.weather.of_year(self.stand.year)
+        year = Year(self.stand.year, self.scenario.seed, rain, moisture, self.weather)
         self.schedule.run(self.stand, year)
         return year
 

@@ -1,0 +1,89 @@
+"""Classes of canopy volume, and the rates that a repeated census gives for them."""
+
+from dataclasses import dataclass
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from abm.arrays import Floats, Ints
+from abm.parameters import Parameters, parameter, setting
+
+Share = Annotated[float, Field(ge=0, le=1)]
+Count = Annotated[float, Field(ge=0, le=1e9)]
+
+_ROUNDING = 0.01  # by which shares that were copied from a table may miss 1
+
+
+@dataclass(frozen=True)
+class SizeClasses:
+    edges: Floats  # log₂ cm³: the smallest size, the cuts, the largest size
+    height_ratio: float
+
+    def volume(self, radius: Floats) -> Floats:
+        """V = π·p²·q / 6 in cm³, where p and q are the lesser and the greater of height and
+        diameter (Miriti et al. 2001)."""
+        lesser, greater = sorted((self.height_ratio, 2.0))
+        return np.pi / 6 * lesser**2 * greater * (100 * radius) ** 3
+
+    def radius(self, log_volume: Floats) -> Floats:
+        return np.cbrt(2.0**log_volume / self.volume(np.ones(1)))
+
+    def of(self, radius: Floats) -> Ints:
+        """A size on a cut belongs to the class above."""
+        return np.searchsorted(self.radius(self.edges[1:-1]), radius, side="right")
+
+    def radius_within(self, size_class: Ints, share: Floats) -> Floats:
+        """The radius that lies `share` of the way through a class, in log volume."""
+        return self.radius(self.edges[size_class] + share * np.diff(self.edges)[size_class])
+
+
+class ClassRates(Parameters):
+    """What one interval does to plants that start it with, or without, an adult neighbour."""
+
+    survival: tuple[Share, ...] = setting(..., "Chance of living through an interval, by class")
+    moves: tuple[tuple[Share, ...], ...] = setting(
+        ..., "A row for each class: the shares of its survivors that end in each class"
+    )
+
+    @model_validator(mode="after")
+    def _survivors_end_somewhere(self) -> Self:
+        classes = len(self.survival)
+        if len(self.moves) != classes or any(len(row) != classes for row in self.moves):
+            raise ValueError(f"survival has {classes} classes: give moves {classes} rows as long")
+        for number, row in enumerate(self.moves, 1):
+            if abs(sum(row) - 1) > _ROUNDING:
+                raise ValueError(
+                    f"row {number} of moves sums to {sum(row):g}: give shares of the survivors, "
+                    "which sum to 1"
+                )
+        return self
+
+    @property
+    def destinations(self) -> Floats:
+        """`moves`, with rows that sum to 1 exactly."""
+        moves = np.array(self.moves)
+        return moves / moves.sum(axis=1, keepdims=True)
+
+    @property
+    def transitions(self) -> Floats:
+        """The matrix U, whose columns are origins and sum to survival."""
+        return self.destinations.T * np.array(self.survival)
+
+
+class Regime(Parameters):
+    """The rates of one kind of interval."""
+
+    recruits: tuple[Count, ...] = setting(
+        ..., "Recruits alive at an interval's end, for each plant at its start, by class"
+    )
+    nurse_share: float = parameter(
+        0.6,
+        "Share of recruits that stand under an adult; derived from Miriti et al. (2001)",
+        origin="fitted",
+        usual=(0.3, 0.8),
+        ge=0,
+        le=1,
+    )
+    with_neighbour: ClassRates
+    isolated: ClassRates
