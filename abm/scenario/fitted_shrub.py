@@ -1,12 +1,25 @@
 """The life history of a shrub whose vital rates were fitted to a census (Drees et al. 2023)."""
 
-from typing import Literal
+import math
+from typing import Literal, Self
 
+import numpy as np
+from pydantic import model_validator
+
+from abm.arrays import Floats
+from abm.environment.rain import Rain
+from abm.environment.soil import Soil
+from abm.limits import MAX_RADIUS
 from abm.parameters import parameter, setting
+from abm.populations.shrubs import Shrubs
+from abm.populations.traits import Traits
+from abm.processes.allometry import Cone
+from abm.processes.crowded_year import CrowdedYear, Pulses
+from abm.processes.front import Front
 from abm.processes.vital_rates import RateTables, Size
 from abm.processes.wind import WaldKernel
 from abm.scenario.ground import Start
-from abm.scenario.life_history import AnyDispersal, ShrubLife
+from abm.scenario.life_history import AnyDispersal, Processes, ShrubLife
 
 
 class SizedStart(Start):
@@ -41,5 +54,64 @@ class FittedShrub(ShrubLife):
         gt=0,
         le=100,
     )
+    adult_size: float = parameter(
+        8.0,
+        "Larger plants count as adults and mark the front; no rate depends on it",
+        unit="ln cm³",
+        origin="assumed",
+        usual=(5, 12),
+        ge=-30,
+        le=30,
+    )
+    front: Front = Front()
     dispersal: AnyDispersal = WaldKernel()
+    pulses: Pulses | None = None
     rates: RateTables
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> Self:
+        if self.cone.radius(self.rates.sizes[-1]) > MAX_RADIUS:
+            raise ValueError(
+                f"rates.sizes reach a canopy radius over {MAX_RADIUS:g} m: give sizes as ln cm³"
+            )
+        if self.dispersal.arriving:
+            raise ValueError("dispersal.arriving must be 0, since all recruits have a parent")
+        return self
+
+    @property
+    def cone(self) -> Cone:
+        return Cone(self.height_coefficient)
+
+    def processes(self) -> Processes:
+        year = CrowdedYear(
+            self.rates.functions(), self.cone, self.crowding_radius, self.dispersal, self.pulses
+        )
+        return {"growth": year}
+
+    def traits(self, soil: Soil, mean_rain: Rain) -> Traits:
+        sizes = self.rates.sizes[0], self.adult_size, self.rates.sizes[-1]
+        seedling, adult, largest = self.cone.radius(sizes).tolist()
+        return Traits(
+            seedling_radius=seedling,
+            adult_radius=adult,
+            max_radius=largest,
+            root_reach=self.effective_area.root_reach,
+            sharing=self.effective_area.kind,
+            height_ratio=self.cone.height_ratio,
+        )
+
+    def starting_radii(self, shares: Floats) -> Floats:
+        if not len(shares):
+            return shares
+        if not self.start.sizes:
+            raise ValueError("it has no sizes to draw from. Give some, such as sizes = [6, 11, 14]")
+        quantiles = np.clip(sorted(self.start.sizes), self.rates.sizes[0], self.rates.sizes[-1])
+        return self.cone.radius(np.interp(shares, np.linspace(0, 1, len(quantiles)), quantiles))
+
+    def measures(self, shrubs: Shrubs) -> dict[str, float]:
+        plot, x, counted = shrubs.stand.plot, shrubs.read("x"), shrubs.adult
+        if plot.torus and self.start.depth:  # a second front comes round from the east
+            counted &= x < (plot.width + self.start.depth) / 2
+        size = np.minimum(self.cone.size(shrubs.read("radius")[counted]), self.rates.sizes[-1])
+        window = math.pi * self.crowding_radius**2
+        return {"front": self.front.position(x[counted], size, plot.height, window)}

@@ -1,0 +1,113 @@
+"""A year of whole plants under the rates of an integral projection model (our extension)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import pdtrik
+
+from abm.arrays import Floats, Ints
+from abm.environment.rain import Rain
+from abm.limits import MAX_SEASON_RAIN, require_room_for
+from abm.parameters import Parameters, parameter
+from abm.populations.shrubs import Shrubs
+from abm.processes.allometry import Cone
+from abm.processes.dispersal import Dispersal, Kernel
+from abm.processes.vital_rates import RateFunctions, Rates
+from abm.processes.year import Year
+from abm.randomness import Stream
+from abm.space.placement import scatter
+
+
+class Pulses(Parameters):
+    """Rare wet summers with far more recruits (our extension)."""
+
+    summer_mm: float = parameter(
+        200.0,
+        "A summer with at least this much rain is wet",
+        unit="mm",
+        origin="assumed",
+        usual=(100, 300),
+        ge=0,
+        le=MAX_SEASON_RAIN,
+    )
+    factor: float = parameter(
+        20.0,
+        "Recruits in a wet year over those in an ordinary one",
+        origin="assumed",
+        usual=(1, 100),
+        ge=0,
+        le=1e6,
+    )
+
+    def boost(self, rain: Rain) -> float:
+        return self.factor if rain.summer_mm >= self.summer_mm else 1.0
+
+
+@dataclass(frozen=True)
+class CrowdedYear:
+    """Seeding, death and growth in one step, since all depend on the stand as the year begins."""
+
+    rates: RateFunctions
+    cone: Cone
+    crowding_radius: float
+    dispersal: Dispersal
+    pulses: Pulses | None
+
+    def __call__(self, shrubs: Shrubs, year: Year) -> None:
+        if not len(shrubs):
+            return
+        ids, size = shrubs.id, self.rates.clamp(self.cone.size(shrubs.read("radius")))
+        rates = self.rates(size, self.crowding(shrubs, size))
+        recruits = self._recruits(shrubs, size, rates, year)
+        dying = year.draws("mortality").uniform(ids) >= rates.survival
+        grown = self._radii(rates.growth_mean, rates.growth_sd, year.draws("growth").normal(ids))
+        shrubs.radius = np.where(dying, shrubs.read("radius"), grown)
+        shrubs.remove(dying)
+        shrubs.establish(*recruits, 0)
+
+    def crowding(self, shrubs: Shrubs, size: Floats) -> Floats:
+        """The sum of the sizes of a plant and its near neighbours of the same species."""
+        census = shrubs.stand.census()
+        own = census.rows[shrubs.species]
+        counted = np.zeros(len(census))
+        counted[own] = size
+        plant, other, _ = census.neighbours.pairs(
+            census.x[own], census.y[own], self.crowding_radius
+        )
+        return np.asarray(np.bincount(plant, counted[other], len(size)), np.float64)
+
+    def _recruits(
+        self, shrubs: Shrubs, size: Floats, rates: Rates, year: Year
+    ) -> tuple[Floats, Floats, Floats]:
+        """Their x, y and radius. Only the seeds that will establish are flown."""
+        plot = shrubs.stand.plot
+        expected = rates.recruits * (self.pulses.boost(year.rain) if self.pulses else 1.0)
+        require_room_for(len(shrubs.stand) + float(expected.sum()))
+        counts = _poisson(expected, year.draws("recruits"), shrubs.id)
+        parent = np.repeat(np.arange(len(size)), counts)
+        draws = year.draws("flight", shrubs.species)
+        if isinstance(self.dispersal, Kernel):
+            dx, dy = self.dispersal.flights(self.cone.height(size[parent]), draws)
+            x, y = shrubs.read("x")[parent] + dx, shrubs.read("y")[parent] + dy
+        else:
+            x, y = scatter(plot, len(parent), draws)
+        if plot.torus:
+            x, y = x % plot.width, y % plot.height
+        radius = self._radii(
+            rates.recruit_size_mean[parent],
+            rates.recruit_size_sd[parent],
+            year.draws("recruit size", shrubs.species).normal(np.arange(len(parent))),
+        )
+        inside = plot.contains(x, y)
+        return x[inside], y[inside], radius[inside]
+
+    def _radii(self, mean: Floats, sd: Floats, deviate: Floats) -> Floats:
+        # No rate changes beyond the size bounds, so stopping there alters no plant's future.
+        return self.cone.radius(self.rates.clamp(mean + sd * deviate))
+
+
+def _poisson(mean: Floats, draws: Stream, ids: Ints) -> Ints:
+    share, counts = draws.uniform(ids), np.zeros(len(ids), np.int64)
+    some = share > np.exp(-mean)
+    counts[some] = np.maximum(np.ceil(pdtrik(share[some], mean[some])), 1)
+    return counts

@@ -1,0 +1,49 @@
+"""Changes to whole rate functions, for what-if scenarios and sensitivities."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from abm.arrays import Floats
+from abm.processes.vital_rates import Rates
+
+RATE_TARGETS = (
+    "survival",
+    "growth_mean",
+    "growth_sd",
+    "flowering",
+    "fruits",
+    "recruitment",
+    "recruit_size_mean",
+    "recruit_size_sd",
+)
+FLIGHT_TARGETS = ("flight_mean", "flight_shape")  # of the WALD kernel
+TARGETS = RATE_TARGETS + FLIGHT_TARGETS
+PROBABILITIES = ("survival", "flowering", "recruitment")
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    """A `capped` probability stops at 1. A sensitivity lets it pass, to keep the slope."""
+
+    target: str
+    factor: float = 1.0
+    shift: float = 0.0
+    capped: bool = False
+
+
+Adjustments = tuple[Adjustment, ...]
+
+
+def adjusted(values: Floats, target: str, adjustments: Adjustments) -> Floats:
+    for change in adjustments:
+        if change.target == target:
+            values = values * change.factor + change.shift
+            if change.capped and target in PROBABILITIES:
+                values = np.minimum(values, 1)
+    return values
+
+
+def adjusted_rates(rates: Rates, adjustments: Adjustments) -> Rates:
+    changed = {name: adjusted(getattr(rates, name), name, adjustments) for name in RATE_TARGETS}
+    return Rates(**changed, seeds_per_fruit=rates.seeds_per_fruit)

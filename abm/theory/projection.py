@@ -1,0 +1,97 @@
+"""The integral projection model at one crowding, by the midpoint rule (Drees et al. 2023)."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import lu_factor, lu_solve
+
+from abm.arrays import Floats
+from abm.processes.vital_rates import RateFunctions, Rates
+
+BINS = 200
+_BELOW, _ABOVE = 8.0, 2.0  # how far the mesh passes the size bounds
+_MOST_STEPS = 60
+
+
+class Mesh:
+    """Size bins. Those below the least size share all their rates, and so are one state."""
+
+    def __init__(self, rates: RateFunctions, bins: int = BINS) -> None:
+        edges = np.linspace(rates.sizes[0] - _BELOW, rates.sizes[-1] + _ABOVE, bins + 1)
+        self.step = float(edges[1] - edges[0])
+        self._middles = edges[1:] - self.step / 2
+        _, self._firsts = np.unique(np.maximum(self._middles, rates.sizes[0]), return_index=True)
+        self.sizes = rates.clamp(self._middles[self._firsts])
+
+    def spread(self, mean: Floats, sd: Floats) -> Floats:
+        """A normal distribution over the states in each column. Each sums to 1, so that no plant
+        is lost off the mesh or gained by a narrow peak."""
+        exponent = -0.5 * ((self._middles[:, None] - mean) / np.maximum(sd, 1e-9)) ** 2
+        # The floor keeps products clear of subnormal numbers, which are very slow.
+        density = np.exp(np.maximum(exponent - exponent.max(axis=0), -100))
+        return np.add.reduceat(density, self._firsts) / density.sum(axis=0)
+
+    def projection(self, rates: Rates) -> "Projection":
+        """`rates` are those of `sizes` at one crowding."""
+        return Projection(
+            rates.survival * self.spread(rates.growth_mean, rates.growth_sd),
+            self.spread(rates.recruit_size_mean[:1], rates.recruit_size_sd[:1])[:, 0],
+            rates.recruits,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """P + Q, with a column for each parent's size. Q = recruit_sizes · recruitsᵀ has rank one."""
+
+    survivors: Floats
+    recruit_sizes: Floats
+    recruits: Floats
+
+    def matrix(self, weights: Floats | float = 1.0) -> Floats:
+        return self.survivors + np.outer(self.recruit_sizes, self.recruits * weights)
+
+    @cached_property
+    def _above_survival(self) -> float:
+        return float(self.survivors.sum(axis=0).max()) * (1 + 1e-10) + 1e-10
+
+    def growth_rate(self, weights: Floats | float = 1.0, guess: float = 0.0) -> float:
+        """The dominant eigenvalue, with each size's recruits multiplied by its weight.
+
+        It is the ρ at which a recruit's discounted offspring, recruitsᵀ(ρ − P)⁻¹·recruit_sizes,
+        come to 1. Their logarithm is convex in ln ρ, so Newton's method cannot stray.
+        """
+        recruits, least = self.recruits * weights, self._above_survival
+        rate, identity = max(guess, least), np.eye(len(recruits))
+        for _ in range(_MOST_STEPS):
+            factors = lu_factor(identity - self.survivors / rate, check_finite=False)
+            lifetime = lu_solve(factors, self.recruit_sizes, check_finite=False)
+            offspring = recruits @ lifetime / rate
+            if not offspring > (rate == least):  # it shrinks faster than its hardiest plants die
+                break
+            generation = recruits @ lu_solve(factors, lifetime, check_finite=False) / rate
+            step = math.log(offspring) * offspring / generation
+            rate = max(rate * math.exp(step), least)
+            if abs(math.log(offspring)) < 1e-6:
+                return rate
+        return float(np.abs(np.linalg.eigvals(self.matrix(weights))).max())
+
+    def stable_sizes(self) -> Floats:
+        values, vectors = np.linalg.eig(self.matrix())
+        shares = np.abs(vectors[:, values.real.argmax()])
+        return shares / shares.sum()
+
+    def stochastic_log_growth(self, weights: Floats, boosts: Floats) -> Floats:
+        """The long-run mean of ln growth for each column of `weights`, in a sequence of years
+        that multiply recruitment by `boosts`."""
+        recruits = self.recruits[:, None] * weights
+        plants = np.outer(self.stable_sizes(), np.ones(weights.shape[1]))
+        totals = np.empty((len(boosts), weights.shape[1]))
+        for year, boost in enumerate(boosts):
+            born = boost * np.einsum("ij,ij->j", recruits, plants)
+            plants = self.survivors @ plants + self.recruit_sizes[:, None] * born
+            totals[year] = plants.sum(axis=0) + 1e-300
+            plants /= totals[year]
+        return np.log(totals).mean(axis=0)
