@@ -1,0 +1,1 @@
+"""Studies of many runs: replicates, sweeps, sensitivity and calibration."""
