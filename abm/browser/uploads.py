@@ -16,7 +16,14 @@ from abm.errors import ShrublandError
 from abm.io.maps.formats import GEOJSON_SUFFIXES
 from abm.io.maps.geojson import read_geojson
 from abm.io.workbooks import WORKBOOK_SIGNATURES
-from abm.scenario.loading import as_table, extended, load_scenario, require_known_format, with_files
+from abm.scenario.loading import (
+    as_table,
+    extended,
+    load_scenario,
+    require_known_format,
+    with_files,
+    with_species_taken_in,
+)
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import bundled, parse_toml
 from abm.scenario.validation import validated
@@ -63,16 +70,16 @@ class Uploads:
     def scenario(self, path: Path) -> Scenario:
         table = parse_toml(path.read_bytes(), path.name)
         require_known_format(table, path.name)
-        base = {}
-        if (parent := table.pop("extends", None)) is not None:
-            if not isinstance(parent, str) or parent not in bundled():
-                raise ShrublandError(
-                    f"{path.name}: an uploaded scenario can extend only {', '.join(bundled())}. "
-                    "`shrubland scenarios FILE` prints a scenario that extends nothing."
-                )
-            base = as_table(load_scenario(parent)) | {"description": ""}
+        parent = table.pop("extends", None)
+        base = {} if parent is None else _bundled_table(parent, path.name) | {"description": ""}
         try:
-            table = extended(base, with_files(table, self._named))
+            table = with_files(table, self._named)
+            table = extended(
+                base,
+                with_species_taken_in(
+                    table, path.name, lambda name: _bundled_table(name, path.name)
+                ),
+            )
         except RecursionError:
             raise ShrublandError(f"{path.name} nests its tables too deeply. Correct it.") from None
         scenario = validated(Scenario, table, path.name)
@@ -98,6 +105,15 @@ class Uploads:
                 "Choose the scenario and its files together."
             )
         return self._by_name[name]
+
+
+def _bundled_table(name: Any, source: str) -> dict[str, Any]:
+    if not isinstance(name, str) or name not in bundled():
+        raise ShrublandError(
+            f"{source}: an uploaded scenario can extend only {', '.join(bundled())}. "
+            "`shrubland scenarios FILE` prints a scenario that extends nothing."
+        )
+    return as_table(load_scenario(name))
 
 
 def require_small(size: float) -> None:

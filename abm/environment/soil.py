@@ -54,6 +54,14 @@ class Soil(Parameters):
         ge=0,
         le=1,
     )
+    grass_cover: float = parameter(
+        0.0,
+        "Share of the ground under grass, which a species' interactions.grass feels",
+        origin="assumed",
+        usual=(0, 1),
+        ge=0,
+        le=1,
+    )
     cap_summer: bool = setting(
         False,
         "Cap the upper layer at field capacity, as in the published text but not its program",
@@ -86,6 +94,11 @@ class Moisture:
     soil: Soil
     upper: float  # θS
     winter_water: float  # Pw*, in metres
+
+    @property
+    def wetness(self) -> float:
+        """(θS − W)/θS, by which seedlings establish."""
+        return 1 - self.soil.wilting_point / self.upper
 
     def winter_gain(self, final_root_depth: float) -> float:
         """θW = min(Pw* / L, F − W), where the lower layer L ends at the final root depth."""

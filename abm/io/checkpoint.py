@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 
 from abm.arrays import Ints
 from abm.environment.record import Seasons
@@ -35,6 +36,7 @@ class Checkpoint:
     seasons: Seasons | None
     shrubs: dict[str, Columns]
     seeds: dict[str, SavedSeeds]
+    places: dict[str, shapely.Geometry]
     labels: dict[int, str]
     history: list[dict[str, Any]]
 
@@ -48,6 +50,7 @@ def write_checkpoint(checkpoint: Checkpoint, scenario_toml: str, path: Path) -> 
         "plot": checkpoint.plot.to_json(),
         "species": list(checkpoint.shrubs),
         "seeds": {name: [own.crop_year, own.plants] for name, own in checkpoint.seeds.items()},
+        "places": {key: shape.wkb_hex for key, shape in checkpoint.places.items()},
         "labels": checkpoint.labels,
         "history": checkpoint.history,
     }
@@ -113,6 +116,7 @@ def _assembled(facts: dict[str, Any], arrays: Any) -> Checkpoint:
             species: SavedSeeds(arrays[f"seeds.{number}"], *rest)
             for number, (species, rest) in enumerate(facts["seeds"].items())
         },
+        places={key: shapely.from_wkb(shape) for key, shape in facts["places"].items()},
         labels={int(plant): label for plant, label in facts["labels"].items()},
         history=facts["history"],
     )

@@ -13,6 +13,8 @@ from abm.space.neighbours import Neighbours
 from abm.space.plot import Plot
 from abm.space.thiessen import cell_areas, nested_areas
 
+_COLUMNS = ("id", "x", "y", "radius", "age", "birth_year", "fate")
+
 
 @dataclass(eq=False)
 class Census:
@@ -28,6 +30,7 @@ class Census:
     age: Ints
     birth_year: Ints
     fate: Floats
+    shared: bool = True  # whether species take ground from one another
 
     def __len__(self) -> int:
         return len(self.id)
@@ -36,6 +39,22 @@ class Census:
         rows = self.rows[species]
         row = rows.start + int(self.id[rows].searchsorted(plant))
         return row if row < rows.stop and self.id[row] == plant else None
+
+    def around(self, species: str) -> "Census":
+        """The shrubs whose ground is closed to `species`."""
+        return self if self.shared else self._apart[species]
+
+    @cached_property
+    def _apart(self) -> dict[str, "Census"]:
+        return {
+            name: Census(
+                self.plot,
+                {name: self.traits[name]},
+                {name: slice(0, rows.stop - rows.start)},
+                **{key: getattr(self, key)[rows] for key in _COLUMNS},
+            )
+            for name, rows in self.rows.items()
+        }
 
     @cached_property
     def adult(self) -> Mask:
@@ -64,6 +83,8 @@ class Census:
     @cached_property
     def effective_area(self) -> Floats:
         """The ground that each shrub denies to seedlings."""
+        if not self.shared:
+            return np.concatenate([own.effective_area for own in self._apart.values()])
         discs = [name for name, traits in self.traits.items() if traits.sharing == "disc"]
         if self.weighted:
             area = self._in_power_cells[0]
@@ -78,6 +99,8 @@ class Census:
     @cached_property
     def canopy_area(self) -> Floats:
         """Each canopy's part of the covered ground. Power cells split overlaps exactly."""
+        if not self.shared:
+            return np.concatenate([own.canopy_area for own in self._apart.values()])
         if self.weighted:
             return self._in_power_cells[1]
         return cell_areas(self.plot, self.x, self.y, self.radius * self.radius, self.radius)

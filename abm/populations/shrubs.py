@@ -1,6 +1,9 @@
 """One species' living shrubs, as columns."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -84,6 +87,10 @@ class Shrubs:
     def __init__(self, stand: "Stand", species: str, traits: Traits) -> None:
         self.stand, self.species, self.traits = stand, species, traits
         self.tally = Tally()
+        self.sift: Callable[..., tuple[Floats, Floats, Ints]] | None = (
+            None  # of (shrubs, x, y, year)
+        )
+        self.sieve: Callable[[Floats, Floats], tuple[Floats, Floats, Ints]] | None = None
         self._block = np.empty((len(COLUMNS), 0), np.int64)
         self._columns = columns_of(self._block)
         self._rows = 0
@@ -153,11 +160,24 @@ class Shrubs:
         self, x: Floats, y: Floats, radius: Floats | float, age: np.ndarray | int
     ) -> Ints:
         """`add`, for values known to be sound."""
+        if self.sieve is not None:
+            given = len(x)
+            x, y, like = self.sieve(x, y)
+            radius, age = np.broadcast_to(radius, given)[like], np.broadcast_to(age, given)[like]
         ids = self.stand.new_ids(len(x))
         born = self.stand.year - age
         self.tally.recruits += len(x)
         self.append({"id": ids, "x": x, "y": y, "radius": radius, "age": age, "birth_year": born})
         return ids
+
+    @contextmanager
+    def recruiting(self, year: Any) -> Iterator[None]:
+        """Meanwhile, nurses and grass decide which of the new shrubs establish."""
+        self.sieve = self.sift and partial(self.sift, self, year=year)
+        try:
+            yield
+        finally:
+            self.sieve = None
 
     def append(self, rows: dict[str, Any]) -> None:
         start, stop = self._rows, self._rows + len(rows["id"])

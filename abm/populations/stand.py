@@ -29,19 +29,26 @@ class Watcher(Protocol):
 
 class Stand:
     def __init__(
-        self, plot: Plot, traits: Mapping[str, Traits], seed_ages: Mapping[str, int], patch: float
+        self,
+        plot: Plot,
+        traits: Mapping[str, Traits],
+        seed_ages: Mapping[str, int],
+        patch: float,
+        shared: bool,
     ) -> None:
         self.plot, self.traits = plot, traits
         self.species = {name: Shrubs(self, name, own) for name, own in traits.items()}
         self.patches = Patches.of(plot, patch)
         require_room_for_cohorts(sum(seed_ages.values()) * self.patches.columns * self.patches.rows)
         self.seeds = {name: Seeds(self, name, ages) for name, ages in seed_ages.items()}
+        self.shared = shared or len(traits) < 2
         self.year = 0
         self.next_id = 1
         self.labels: dict[int, str] = {}  # a map's own ids, where they are not whole numbers
         self.watcher: Watcher | None = None
         self.edited = False  # since the last yearly record
         self._census: Census | None = None
+        self._held: dict[str, Census] = {}
         self._cover: dict[str, float] | None = None
 
     def __len__(self) -> int:
@@ -64,8 +71,19 @@ class Stand:
             block = np.concatenate(
                 [shrubs.block() for shrubs in self.species.values()] or [_NO_SHRUBS], axis=1
             )
-            self._census = Census(self.plot, self.traits, rows, **columns_of(block))
+            self._census = Census(
+                self.plot, self.traits, rows, shared=self.shared, **columns_of(block)
+            )
         return self._census
+
+    def census_at(self, moment: str) -> Census:
+        """The stand as it was when this moment of the year was first asked for."""
+        if moment not in self._held:
+            self._held[moment] = self.census()
+        return self._held[moment]
+
+    def forget_moments(self) -> None:
+        self._held.clear()
 
     def cover(self) -> dict[str, float]:
         """The share of the plot under each species' canopies, overlaps counted once."""
@@ -79,7 +97,7 @@ class Stand:
         cover = dict(self.cover())
         cover[shrubs.species] += lone_area(self.plot, x, y, radius) / self.plot.area
         shrubs.establish(x, y, radius, 0)
-        if self.watcher is None:  # a new agent's own code may have changed anything
+        if self.watcher is None and shrubs.sieve is None:  # either may have changed anything
             self._cover = cover
 
     def new_ids(self, count: int) -> Ints:

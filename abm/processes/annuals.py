@@ -13,6 +13,7 @@ from abm.compiled import inlined, kernel
 from abm.parameters import Parameters, parameter, setting
 from abm.populations.seeds import Seeds
 from abm.processes.curves import Amount, Share, on_curve, require_curve
+from abm.processes.interactions import Establishment
 from abm.processes.seed_bank import SeedBank
 from abm.processes.seed_fall import SeedFall
 from abm.processes.year import Year
@@ -94,17 +95,16 @@ class AnnualCycle:
     bank: SeedBank
     season: Season
     fall: SeedFall
+    interactions: Establishment
 
     def __call__(self, seeds: Seeds, year: Year) -> None:
         plants, patches = self.bank.germinate(seeds, year), seeds.patches
-        crop, rain_class = (
-            np.zeros(len(patches)),
-            int(self.season.rain_class(year.rain.growing_season_mm)),
+        rain_class = self.season.rain_class(
+            year.by_place(patches.x, patches.y, lambda place: place.rain.growing_season_mm)
         )
-        key = year.draws("maturing", seeds.species).key
-        over_rows(
-            len(patches), _mature, key, self.season.curves, rain_class, patches.area, plants, crop
-        )
+        ground = rain_class, self.interactions.on_patches(seeds, year), patches.area
+        crop, key = np.zeros(len(patches)), year.draws("maturing", seeds.species).key
+        over_rows(len(patches), _mature, key, self.season.curves, *ground, plants, crop)
         seeds.plants = int(plants.sum())
         self.bank.lose(seeds, year)
         seeds.grow_older()
@@ -119,7 +119,8 @@ def _mature(
     stop: int,
     key: int,
     curves: Curves,
-    rain_class: int,
+    rain_class: Ints,
+    shelter: Floats,
     area: Floats,
     plants: Ints,
     crop: Floats,
@@ -127,8 +128,10 @@ def _mature(
     """Thin `plants` from seedlings to mature plants, and fill in their crop."""
     for patch in range(start, stop):
         if plants[patch]:
-            chance = survival(curves, rain_class, plants[patch] / area[patch])
+            chance = shelter[patch] * survival(
+                curves, rain_class[patch], plants[patch] / area[patch]
+            )
             plants[patch] = binomial_at(key, patch, plants[patch], chance)
             crop[patch] = float(plants[patch]) * seeds_per_plant(
-                curves, rain_class, plants[patch] / area[patch]
+                curves, rain_class[patch], plants[patch] / area[patch]
             )

@@ -4,11 +4,12 @@ from typing import Literal
 
 import numpy as np
 
-from abm.arrays import Floats, Ints
+from abm.arrays import Floats
 from abm.environment.soil import Moisture
 from abm.parameters import Parameters, parameter
 from abm.populations.shrubs import Shrubs
 from abm.populations.traits import Traits
+from abm.processes.interactions import Interactions
 from abm.processes.year import Year
 from abm.threads import by_blocks
 
@@ -47,15 +48,27 @@ class MoistureMortality(Parameters):
         le=1,
     )
 
-    def probability(self, radius: Floats, traits: Traits, moisture: Moisture) -> Floats:
+    def probability(
+        self, radius: Floats, traits: Traits, moisture: Moisture, water: Floats | None = None
+    ) -> Floats:
+        """`water` scales the moisture above the wilting point, where shrubs compete for it."""
+        wilting = moisture.soil.wilting_point
         at_root_tip = moisture.at_depth(traits.root_depth(radius), traits.final_root_depth)
+        if water is not None:
+            at_root_tip = wilting + water * (at_root_tip - wilting)
         rate = np.where(traits.is_adult(radius), self.adult_rate, self.juvenile_rate)
-        return rate * (moisture.soil.wilting_point / at_root_tip) ** self.sensitivity
+        return rate * (wilting / at_root_tip) ** self.sensitivity
 
-    def __call__(self, shrubs: Shrubs, year: Year) -> None:
-        draws = year.draws("mortality")
+    def __call__(self, shrubs: Shrubs, year: Year, interactions: Interactions) -> None:
+        chance, columns = np.empty(len(shrubs)), [shrubs.read("radius")]
+        if interactions.competition:
+            columns.append(interactions.water(shrubs))
+        for rows, place in year.places(shrubs.read("x"), shrubs.read("y")):
 
-        def margin(ids: Ints, radius: Floats) -> Floats:
-            return draws.uniform(ids) - self.probability(radius, shrubs.traits, year.moisture)
+            def on_this_ground(
+                radius: Floats, water: Floats | None = None, moisture: Moisture = place.moisture
+            ) -> Floats:
+                return self.probability(radius, shrubs.traits, moisture, water)
 
-        shrubs.remove(by_blocks(margin, shrubs.id, shrubs.radius) < 0)
+            chance[rows] = by_blocks(on_this_ground, *(column[rows] for column in columns))
+        shrubs.remove(year.draws("mortality").uniform(shrubs.id) < chance)

@@ -5,11 +5,13 @@ from typing import Literal
 
 import numpy as np
 
+from abm.arrays import Floats
 from abm.binomial import thinned
 from abm.environment.soil import Moisture
 from abm.limits import require_room_for
 from abm.parameters import Parameters, parameter
 from abm.populations.shrubs import Shrubs
+from abm.processes.interactions import Interactions
 from abm.processes.seed_bank import SeedBank
 from abm.processes.seed_fall import SeedFall
 from abm.processes.year import Year
@@ -65,7 +67,7 @@ class Recruitment(Parameters):
     )
 
     def establishment(self, moisture: Moisture) -> float:
-        return self.rate * (1 - moisture.soil.wilting_point / moisture.upper)
+        return self.rate * moisture.wetness
 
     def expected(self, adults: float, occupied: float, moisture: Moisture, seeds: float) -> float:
         """Recruits, if seeds fall evenly and a share `occupied` of the plot is denied to them."""
@@ -86,24 +88,44 @@ class OpenGroundRecruitment(Recruitment):
 
     kind: Literal["open_ground"] = "open_ground"
 
-    def __call__(self, shrubs: Shrubs, year: Year) -> None:
-        stand, species = shrubs.stand, shrubs.species
-        census = stand.census()
-        occupied = census.shares(census.effective_area)
-        shrubs.tally.occupied = occupied[species]
-        adults = int(np.count_nonzero(shrubs.adult))
+    def __call__(self, shrubs: Shrubs, year: Year, interactions: Interactions) -> None:
+        stand, species, size = shrubs.stand, shrubs.species, shrubs.traits.seedling_radius
+        occupied, wettest = _note_occupied(shrubs), year.wettest
         seeds = self.seeds_in(year, species) * self.is_good(year, species)
-        wanted = half_up(self.expected(adults, sum(occupied.values()), year.moisture, seeds))
-        if wanted == 0:
-            return
-        size = shrubs.traits.seedling_radius
-        tried = min(wanted, most_that_fit(stand.plot, size, self.canopy_gap))
-        require_room_for(len(census) + tried)
-        radius = np.full(tried, size)
-        draws = year.draws("placement", species)
-        x, y = place(stand.plot, census.x, census.y, census.radius, radius, self.canopy_gap, draws)
-        stand.add_in_the_open(shrubs, x, y, radius[: len(x)])
-        shrubs.tally.unplaced += wanted - len(x)
+        adults = int(np.count_nonzero(shrubs.adult))
+        if wanted := half_up(self.expected(adults, occupied, wettest, seeds)):
+            rivals = stand.census().around(species)
+            tried = min(wanted, most_that_fit(stand.plot, size, self.canopy_gap))
+            require_room_for(len(stand) + tried)
+            radius, draws = np.full(tried, size), year.draws("placement", species)
+            x, y = place(
+                stand.plot, rivals.x, rivals.y, rivals.radius, radius, self.canopy_gap, draws
+            )
+            shrubs.tally.unplaced += wanted - len(x)
+            x, y = _on_drier_ground(x, y, year, "open ground", species)
+            stand.add_in_the_open(shrubs, x, y, radius[: len(x)])
+        if interactions.nurses:
+            density = self.expected(adults, 0.0, wettest, seeds) / stand.plot.area
+            require_room_for(density * stand.plot.area)
+            x, y = interactions.beneath_nurses(stand.census(), density, year, species)
+            shrubs.establish(*_on_drier_ground(x, y, year, "sheltered ground", species), size, 0)
+
+
+def _note_occupied(shrubs: Shrubs) -> float:
+    """The share of the plot denied to seedlings, before any species had this year's."""
+    census = shrubs.stand.census_at("recruitment").around(shrubs.species)
+    occupied = census.shares(census.effective_area)
+    shrubs.tally.occupied = occupied[shrubs.species]
+    return sum(occupied.values())
+
+
+def _on_drier_ground(x: Floats, y: Floats, year: Year, *purpose: str) -> tuple[Floats, Floats]:
+    """Thin recruits that were reckoned for the wettest ground."""
+    if not year.overlays:
+        return x, y
+    wetness = year.by_place(x, y, lambda place: place.moisture.wetness)
+    kept = year.draws(*purpose).uniform(np.arange(len(x))) * year.wettest.wetness < wetness
+    return x[kept], y[kept]
 
 
 class SeedRainRecruitment(Recruitment):
@@ -114,10 +136,12 @@ class SeedRainRecruitment(Recruitment):
 
     kind: Literal["seed_rain"] = "seed_rain"
 
-    def __call__(self, shrubs: Shrubs, year: Year, bank: SeedBank, fall: SeedFall) -> None:
+    def __call__(
+        self, shrubs: Shrubs, year: Year, interactions: Interactions, bank: SeedBank, fall: SeedFall
+    ) -> None:
         stand, species, adult = shrubs.stand, shrubs.species, shrubs.adult
-        seeds, census = stand.seeds[species], stand.census()
-        shrubs.tally.occupied = census.shares(census.effective_area)[species]
+        seeds, census = stand.seeds[species], stand.census_at("recruitment")
+        _note_occupied(shrubs)
         patch = seeds.patches.at(shrubs.read("x")[adult], shrubs.read("y")[adult])
         crop = np.full(len(patch), float(self.seeds_in(year, species)))
         seeds.grow_older()
@@ -126,14 +150,15 @@ class SeedRainRecruitment(Recruitment):
         )
         seedlings = bank.germinate(seeds, year, self.is_good(year, species))
         bank.lose(seeds, year)
-        rooted = thinned(
-            seedlings, self.establishment(year.moisture), year.draws("establishment", species)
+        chance = year.by_place(
+            seeds.patches.x, seeds.patches.y, lambda place: self.establishment(place.moisture)
         )
+        rooted = thinned(seedlings, chance, year.draws("establishment", species))
         require_room_for(len(census) + int(rooted.sum()))
         x, y = seeds.patches.points_in(
             np.repeat(np.arange(len(rooted)), rooted), year.draws("placement", species)
         )
-        free = ~census.claims(x, y)
+        free = ~census.around(species).claims(x, y) | (interactions.nurse_of(census, x, y)[0] >= 0)
         shrubs.establish(x[free], y[free], shrubs.traits.seedling_radius, 0)
 
 

@@ -75,8 +75,13 @@ class SeedBank(Parameters):
 
     def germinate(self, seeds: Seeds, year: Year, cue: bool = True) -> Ints:
         """Take out this year's seedlings, and return their number in each patch."""
-        chance = self.germinable_by_age * self.response_to(year.rain.germinating_mm) * cue
-        woken = thinned(seeds.counts, chance[:, None], year.draws("germination", seeds.species))
+        response = year.by_place(
+            seeds.patches.x,
+            seeds.patches.y,
+            lambda place: float(self.response_to(place.rain.germinating_mm)),
+        )
+        chance = np.outer(self.germinable_by_age, response * cue)
+        woken = thinned(seeds.counts, chance, year.draws("germination", seeds.species))
         seeds.counts -= woken
         seeds.ledger.germinated += int(woken.sum())
         return woken.sum(axis=0)

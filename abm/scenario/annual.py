@@ -7,6 +7,7 @@ from abm.processes.annuals import AnnualCycle, Season
 from abm.processes.dispersal import (
     UniformDispersal,
 )
+from abm.processes.interactions import Establishment
 from abm.processes.seed_bank import SeedBank
 from abm.processes.seed_fall import SecondMove, SeedFall
 from abm.scenario.life_history import AnyDispersal, Processes
@@ -29,6 +30,7 @@ class AnnualSpecies(Parameters):
     season: Season
     dispersal: AnyDispersal = UniformDispersal()
     second_move: SecondMove | None = None
+    interactions: Establishment = Establishment()
 
     @property
     def bank(self) -> SeedBank:
@@ -37,6 +39,9 @@ class AnnualSpecies(Parameters):
     def processes(self) -> Processes:
         return {
             "recruitment": AnnualCycle(
-                self.seed_bank, self.season, SeedFall(self.dispersal, self.second_move)
+                self.seed_bank,
+                self.season,
+                SeedFall(self.dispersal, self.second_move),
+                self.interactions,
             )
         }

@@ -48,6 +48,7 @@ class PlotSettings(Parameters):
         ge=0.01,
         le=MAX_PLOT_SIDE,
     )
+    shared_ground: bool = setting(True, "Whether species take ground from one another")
     boundary: Path | None = setting(
         None, "File of the plot's outline; replaces width, height and origin"
     )

@@ -19,6 +19,7 @@ from abm.processes.dispersal import (
     TwoDtKernel,
     UniformDispersal,
 )
+from abm.processes.interactions import Interactions
 from abm.processes.roots import EffectiveArea
 from abm.processes.seed_bank import SeedBank
 from abm.processes.wind import WaldKernel
@@ -45,6 +46,7 @@ class ShrubLife(Parameters):
     kind: str
     start: Start = Start()
     effective_area: EffectiveArea = EffectiveArea()
+    interactions: Interactions = Interactions()
 
     def traits(self, soil: Soil, mean_rain: Rain) -> Traits:
         raise NotImplementedError

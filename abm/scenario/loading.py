@@ -62,6 +62,30 @@ def extended(base: Table, changes: Table) -> Table:
     return _merged(base, changes, [Scenario])
 
 
+def with_species_taken_in(
+    table: Table, source: str, scenario_called: Callable[[str], Table]
+) -> Table:
+    """`table`, with each species that `extends` a scenario laid over the one found there."""
+    species = dict(_table_at(table, "species"))
+    for name, own in species.items():
+        if not isinstance(own, dict) or "extends" not in own:
+            continue
+        try:
+            offered = _table_at(scenario_called(str(own["extends"])), "species")
+            if name not in offered and len(offered) != 1:
+                raise ShrublandError(
+                    f"Name this species as that scenario does: {', '.join(offered)}."
+                )
+        except ShrublandError as error:
+            raise ShrublandError(f"{source}, species.{name}.extends: {error}") from None
+        base = {"species": {name: offered.get(name) or next(iter(offered.values()))}}
+        changes = {
+            "species": {name: {key: value for key, value in own.items() if key != "extends"}}
+        }
+        species[name] = _merged(base, changes, [Scenario])["species"][name]
+    return table | {"species": species} if species else table
+
+
 def require_known_format(table: Table, source: str) -> None:
     version = table.get("format", FORMAT)
     if isinstance(version, int) and version > FORMAT:
@@ -85,6 +109,11 @@ def _with_ancestors(path: Path, descendants: tuple[Path, ...]) -> Table:
     table = read_toml(path)
     require_known_format(table, str(path))
     table = with_files(table, lambda file: _seen_from(path.parent, file))
+    table = with_species_taken_in(
+        table,
+        str(path),
+        lambda name: _with_ancestors(locate(name, path.parent), (*descendants, path.resolve())),
+    )
     if (parent := table.pop("extends", None)) is None:
         return extended({}, table)
     if not isinstance(parent, str):
@@ -124,6 +153,10 @@ def _merged(base: Table, changes: Table, kinds: list[type[Parameters]]) -> Table
             merged[key] = old | {
                 name: _merged(_table_at(old, name), own, inner) if isinstance(own, dict) else own
                 for name, own in value.items()
+            }
+            # `events.fire = false` takes an inherited entry out.
+            merged[key] = {
+                name: own for name, own in merged[key].items() if not (inner and own is False)
             }
         else:
             merged[key] = _merged(old, value, inner)

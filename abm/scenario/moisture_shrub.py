@@ -78,11 +78,15 @@ class MoistureShrub(ShrubLife):
         ]
 
     def processes(self) -> Processes:
-        recruit: Any = self.recruitment
+        recruit: Any = partial(self.recruitment, interactions=self.interactions)
         if self.bank:
             fall = SeedFall(self.dispersal or UniformDispersal(), self.second_move)
             recruit = partial(recruit, bank=self.bank, fall=fall)
-        return {"mortality": self.mortality, "growth": self.growth, "recruitment": recruit}
+        return {
+            "mortality": partial(self.mortality, interactions=self.interactions),
+            "growth": self.growth,
+            "recruitment": recruit,
+        }
 
     def traits(self, soil: Soil, mean_rain: Rain) -> Traits:
         """A shrub is adult once its roots pass the upper layer."""

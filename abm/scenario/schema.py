@@ -1,15 +1,19 @@
 """What a scenario holds."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
+from abm.environment.events import Drought, Trend
+from abm.environment.landscape import Zone
 from abm.environment.rain import NormalClimate
 from abm.environment.rain_classes import ClassClimate
 from abm.environment.record import RecordClimate
 from abm.environment.soil import Soil
 from abm.limits import MAX_YEARS
 from abm.parameters import Parameters, kind_unless_given, setting
+from abm.processes.disturbance import Clearing, Disturbance, Fire, Planting, Sowing
 from abm.scenario.annual import AnnualSpecies
 from abm.scenario.ground import PlotSettings
 from abm.scenario.life_history import ShrubLife
@@ -26,6 +30,11 @@ Climate = Annotated[
     NormalClimate | ClassClimate | RecordClimate,
     Field(discriminator="kind"),
     kind_unless_given("normal"),
+]
+
+
+AnyEvent = Annotated[
+    Drought | Trend | Fire | Clearing | Planting | Sowing, Field(discriminator="kind")
 ]
 
 
@@ -53,6 +62,8 @@ class Scenario(Parameters):
     climate: Climate = NormalClimate()
     soil: Soil = Soil()
     species: dict[str, Species]
+    zones: dict[str, Zone] = setting({}, "Parts of the plot with a soil or water of their own")
+    events: dict[str, AnyEvent] = setting({}, "What befalls the plot, in this order")
     output: Output = Output()
 
     @field_validator("order")
@@ -76,6 +87,37 @@ class Scenario(Parameters):
                 "species share one set of cells, so effective_area.kind cannot be "
                 '"power" for one and "voronoi" for another'
             )
+        return self
+
+    @model_validator(mode="after")
+    def _names_its_own_species(self) -> Self:
+        uses = {
+            f"species.{name}.interactions.nurses": (own.interactions.nurses, self.shrubs)
+            for name, own in self.species.items()
+        }
+        named: dict[str, tuple[Iterable[str], Iterable[str]]] = dict(uses)
+        for name, event in self.events.items():
+            if isinstance(event, Disturbance):
+                named[f"events.{name}.species"] = (
+                    event.named_species,
+                    self.shrubs if event.kind in ("planting", "clearing") else self.species,
+                )
+        for key, (given, known) in named.items():
+            if unknown := [species for species in given if species not in known]:
+                raise ValueError(
+                    f"{key} cannot be {unknown[0]}. Choose from "
+                    f"{', '.join(known) or 'shrubs, and add some'}"
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _zones_hold_water(self) -> Self:
+        for name, zone in self.zones.items():
+            soil = zone.soil_within(self.soil)
+            if soil.field_capacity <= soil.wilting_point:
+                raise ValueError(
+                    f"zones.{name}: field_capacity must be above wilting_point. Set both"
+                )
         return self
 
     @property

@@ -86,7 +86,9 @@ def _explain(root: type[Parameters], problem: Any) -> str:
         case "union_tag_invalid":
             kinds = problem["ctx"]["expected_tags"]
             return f"{key}.kind = {problem['ctx']['tag']!r} is unknown. Choose one of {kinds}."
-        case "model_type" | "dict_type" | "model_attributes_type" | "union_tag_not_found":
+        case "union_tag_not_found":
+            return f"{key}.kind is missing. Add it."
+        case "model_type" | "dict_type" | "model_attributes_type":
             return f"{key} = {value}: this must be a table of keys, such as {{ key = value }}."
         case "value_error":
             return f"{key}{': ' if key else ''}{problem['ctx']['error']}."

@@ -10,6 +10,7 @@ from pydantic.fields import FieldInfo
 
 from abm.parameters import Parameters, declaration
 from abm.scenario.schema import Scenario
+from abm.scenario.validation import tables_in
 
 _KEY_WIDTH = 32
 
@@ -49,7 +50,7 @@ def _table(table: Parameters, path: tuple[str, ...]) -> Iterator[str]:
         value = getattr(table, key)
         if isinstance(value, Parameters):
             inner.append((value, (*path, key)))
-        elif isinstance(value, dict) and any(isinstance(v, Parameters) for v in value.values()):
+        elif isinstance(value, dict) and any(tables_in(field.annotation)):
             inner += [(item, (*path, key, name)) for name, item in value.items()]
         else:
             entry = f"# {key} =" if value is None else f"{key} = {toml_value(value)}"

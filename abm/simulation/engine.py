@@ -11,6 +11,7 @@ from abm.io.checkpoint import Checkpoint, SavedSeeds
 from abm.io.climate import RECORD_ENDS, rainfall_for, run_length, seasons_for
 from abm.io.frames import Lives
 from abm.io.ground import read_ground
+from abm.io.places import read_places
 from abm.io.wind import with_wind_records
 from abm.populations.seeds import Ledger
 from abm.populations.shrubs import Tally, columns_of
@@ -18,6 +19,7 @@ from abm.populations.stand import Stand
 from abm.processes.year import Year
 from abm.scenario.life_history import ShrubLife
 from abm.scenario.schema import Scenario
+from abm.simulation.happenings import Happenings
 from abm.simulation.schedule import Schedule
 from abm.simulation.start import plant_start
 from abm.simulation.yearly_record import yearly_row
@@ -38,17 +40,26 @@ class Engine:
                 scenario.plot, {name: own.start for name, own in scenario.shrubs.items()}
             )
             self.seasons, scenario = seasons_for(scenario), with_wind_records(scenario)
+            self.places = read_places(scenario, plot)
         else:
-            plot, self.seasons = checkpoint.plot, checkpoint.seasons
+            plot, self.seasons, self.places = checkpoint.plot, checkpoint.seasons, checkpoint.places
         rainfall = rainfall_for(scenario, self.seasons)
         self.last_year = run_length(scenario.years, rainfall)
         self.scenario = scenario.model_copy(update={"years": self.last_year})
-        self.weather = Weather(rainfall, scenario.soil, scenario.seed)
+        self.happenings = Happenings(scenario, self.places)
+        self.weather = Weather(
+            rainfall, scenario.soil, scenario.seed, self.happenings.over_the_plot
+        )
         self.schedule = Schedule(scenario)
         traits = {
             name: own.traits(scenario.soil, rainfall.mean) for name, own in scenario.shrubs.items()
         }
-        self.stand = Stand(plot, traits, scenario.seed_ages, scenario.plot.patch)
+        self.stand = Stand(
+            plot, traits, scenario.seed_ages, scenario.plot.patch, scenario.plot.shared_ground
+        )
+        for name, own in scenario.shrubs.items():
+            if own.interactions.nurses or own.interactions.grass:
+                self.stand.species[name].sift = own.interactions.sift
         self.history: list[dict[str, Any]] = []  # the rows of years.csv
         self.dead: list[Lives] = []  # of the latest year
         if checkpoint is None:
@@ -65,8 +76,15 @@ class Engine:
                 "Make a new one."
             )
         self.stand.year += 1
-        rain, moisture = self.weather.of_year(self.stand.year)
-        year = Year(self.stand.year, self.scenario.seed, rain, moisture, self.weather)
+        number, weather = self.stand.year, self.weather
+        year = Year(
+            number,
+            self.scenario.seed,
+            *weather.of_year(number),
+            weather,
+            self.happenings.overlays(number),
+        )
+        self.happenings.strike(self.stand, year)
         self.schedule.run(self.stand, year)
         return year
 
@@ -105,6 +123,7 @@ class Engine:
             self.seasons,
             shrubs,
             seeds,
+            self.places,
             stand.labels,
             self.history,
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from abm.errors import ShrublandError
@@ -9,7 +10,31 @@ from abm.populations.seeds import Seeds
 from abm.populations.shrubs import Shrubs
 from abm.populations.stand import Stand
 from abm.processes.year import Process, Year
+from abm.scenario.annual import AnnualSpecies
+from abm.scenario.life_history import ShrubLife
 from abm.scenario.schema import Scenario
+
+AnyProcess = Callable[[Any, Year], None]
+
+
+def _processes(species: ShrubLife | AnnualSpecies, phase: str) -> list[AnyProcess]:
+    """A species' own process for the phase, with its interactions around it."""
+    own = [process for its_phase, process in species.processes().items() if its_phase == phase]
+    if isinstance(species, AnnualSpecies):
+        return own
+    among = species.interactions
+    if among.nurses or among.grass:
+        own = [partial(_recruiting, process) for process in own]
+    if among.competition and phase == "growth":
+        own.append(among.stunt)
+    if among.competition and among.thirst and phase == "mortality":
+        own.append(among.parch)
+    return own
+
+
+def _recruiting(process: AnyProcess, shrubs: Shrubs, year: Year) -> None:
+    with shrubs.recruiting(year):
+        process(shrubs, year)
 
 
 def _age(shrubs: Shrubs, year: Year) -> None:
@@ -22,13 +47,12 @@ class Schedule:
 
     def __init__(self, scenario: Scenario) -> None:
         self._species, self._shrubs = list(scenario.species), list(scenario.shrubs)
-        processes = {name: species.processes() for name, species in scenario.species.items()}
-        self._phases: dict[str, list[tuple[Callable[[Any, Year], None], str]]] = {"weather": []}
+        self._phases: dict[str, list[tuple[AnyProcess, str]]] = {"weather": []}
         for phase in scenario.order:
             self._phases[phase] = [(_age, name) for name in self._shrubs if phase == "growth"]
-            self._phases[phase] += [
-                (own[phase], name) for name, own in processes.items() if phase in own
-            ]
+            for name, own in scenario.species.items():
+                self._phases[phase] += [(process, name) for process in _processes(own, phase)]
+        self._competing = any(own.interactions.competition for own in scenario.shrubs.values())
         self.customised = False
 
     def add(self, process: Process, after: str | None, species: str | None) -> None:
@@ -48,19 +72,22 @@ class Schedule:
         self.customised = True
 
     def run(self, stand: Stand, year: Year) -> None:
-        for steps in self._phases.values():
+        for phase, steps in self._phases.items():
             for process, species in steps:
                 process(
                     stand.species[species] if species in stand.species else stand.seeds[species],
                     year,
                 )
+            if phase == "weather" and self._competing:
+                stand.census_at("dawn")
+        stand.forget_moments()
 
 
 @dataclass(frozen=True)
 class _Checked:
     """A user's process, after which the stand must still be sound and the seeds' books balance."""
 
-    process: Callable[[Any, Year], None]
+    process: AnyProcess
 
     def __call__(self, population: Shrubs | Seeds, year: Year) -> None:
         stand = population.stand

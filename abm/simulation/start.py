@@ -74,7 +74,7 @@ def _plant_at_random(shrubs: Shrubs, species: ShrubLife, seed: int) -> None:
         else min(count, most_that_fit(ground, shrubs.traits.seedling_radius, gap))
     )
     radius = _draw_radii(name, species, stand.next_id + np.arange(tried), seed)
-    others, draws = stand.census(), Stream.at(seed, 0, "placement", name)
+    others, draws = stand.census().around(name), Stream.at(seed, 0, "placement", name)
     if gap is None:
         x, y = scatter(ground, count, draws)
     else:
