@@ -1,0 +1,63 @@
+"""What an experiment file holds."""
+
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from abm.parameters import Parameters, setting
+from abm.scenario.schema import FORMAT
+
+MAX_RUNS = 1_000_000
+
+Overrides = dict[str, Any]  # by dotted key, as `load_scenario` takes them
+ModelName = Literal["plot", "seedbank", "rates", "wave"]
+
+
+class Hypercube(Parameters):
+    """A Latin hypercube: each range is cut into `samples` parts, and each part is used once."""
+
+    samples: int = setting(..., "Points to draw", ge=2, le=MAX_RUNS)
+    ranges: dict[str, Any] = setting(
+        ..., "key = [low, high], or [] for the range declared with the parameter", min_length=1
+    )
+
+
+class Panel(Parameters):
+    """One panel of the experiment's own figure."""
+
+    y: str = setting(..., "A column of runs.csv, or of years.parquet against the year")
+    x: str = setting("year", 'A swept key, "treatment", "year", or another column of runs.csv')
+    title: str = setting("", "Shown above the panel")
+    treatments: tuple[str, ...] = setting((), "The treatments to show; by default, all")
+    replicate: int | None = setting(None, "Show this replicate alone, not the mean", ge=1)
+
+
+class Experiment(Parameters):
+    """A study of one scenario. Make one with `load_experiment`."""
+
+    format: int = setting(FORMAT, "Version of this file format")
+    description: str = setting("", "What the experiment is for")
+    scenario: str = setting(..., "A bundled name, or a path from this file")
+    model: ModelName = setting("plot", "What each run computes from the scenario")
+    replicates: int = setting(1, "Runs of each treatment", ge=1, le=MAX_RUNS)
+    seed: int | None = setting(
+        None, "Seed of the first replicate; unset, the scenario's", ge=0, lt=2**62
+    )
+    burn_in: int = setting(0, "Years left out of the means, from year 1 on", ge=0)
+    target_cover: float | None = setting(None, "A share of the plot to be reached", gt=0, le=1)
+    set: Overrides = Field(default_factory=dict, description="Changes for every run")
+    treatments: dict[str, Overrides] = Field(default_factory=dict, description="Named changes")
+    sweep: dict[str, Any] = Field(default_factory=dict, description="key = list of values")
+    hypercube: Hypercube | None = None
+    figure: tuple[Panel, ...] = setting((), "Panels of figure.png", max_length=12)
+    # Each is checked by its own module, as `Sensitivity` and `Calibration`.
+    sensitivity: dict[str, Any] | None = None
+    calibration: dict[str, Any] | None = None
+
+    @model_validator(mode="after")
+    def _one_kind_of_study(self) -> Self:
+        studies = [key for key in ("sensitivity", "calibration") if getattr(self, key) is not None]
+        sweeps = [key for key in ("sweep", "treatments", "hypercube") if getattr(self, key)]
+        if len(clash := studies + sweeps[:1]) > 1:
+            raise ValueError(f"[{clash[0]}] and [{clash[1]}] are two studies. Give each a file")
+        return self
