@@ -5,13 +5,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+import pandas as pd
+
 from abm.io import run_folder as files
 from abm.io.folders import replacing
 from abm.io.results import Run
 from abm.viz import page, style
 from abm.viz.distributions import draw_ages, draw_sizes
+from abm.viz.front import front_section
 from abm.viz.map import draw_run_map
 from abm.viz.page import Section
+from abm.viz.pattern import draw_pair_correlation
 from abm.viz.prediction import predicted_counts, why_unpredicted
 from abm.viz.seed_bank import draw_cohort_ages, draw_seed_totals
 from abm.viz.series import draw_counts
@@ -33,6 +37,10 @@ class Subject:
     @cached_property
     def manifest(self) -> files.Manifest:
         return files.Manifest.read(self.folder)
+
+    @cached_property
+    def last_plants(self) -> pd.DataFrame:
+        return self.run.plants()
 
     @cached_property
     def last_map(self) -> bytes:
@@ -109,7 +117,7 @@ def _counts(subject: Subject) -> Section:
 
 
 def _distributions(subject: Subject) -> Section:
-    plants, species = subject.run.plants(), list(subject.run.scenario.shrubs)
+    plants, species = subject.last_plants, list(subject.run.scenario.shrubs)
     if not species:
         return Section("Ages and sizes", [])
     charts = {
@@ -119,6 +127,20 @@ def _distributions(subject: Subject) -> Section:
         for name, draw in (("ages", draw_ages), ("canopy radii", draw_sizes))
     }
     return Section(f"Ages and sizes in year {subject.last_year:,}", [page.pictures(charts)])
+
+
+def _spacing(subject: Subject) -> Section:
+    heading, plants = f"Spacing in year {subject.last_year:,}", subject.last_plants
+    if not (plants["species"].value_counts() > 1).any():
+        return Section(heading, [])
+    chart = draw_pair_correlation(subject.run.plot, plants, style.fixed_axes(9, 2.2))
+    remark = (
+        "The density of plants at each distance from a plant of their species, over their mean "
+        "density, corrected for edges. Above 1 they are clumped, and below 1 they keep apart. "
+        "The command `shrubland pattern` tests that against chance."
+    )
+    picture = page.pictures({"Pair correlation": style.png(chart, _DPI)})
+    return Section(heading, [picture, page.paragraph(remark)])
 
 
 def _seeds(subject: Subject) -> Section:
@@ -160,8 +182,10 @@ SECTIONS: list[Callable[[Subject], Section]] = [
     _what_was_run,
     _notices,
     _maps,
+    lambda subject: front_section(subject.run, subject.folder),
     _counts,
     _distributions,
+    _spacing,
     _seeds,
     _repeating,
 ]

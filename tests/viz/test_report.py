@@ -15,7 +15,7 @@ def test_the_report_stands_alone_and_its_command_repeats_the_run(shrubland, monk
     assert shrubland("run", "rabbitbrush-disc", "--years", 4, "--seed", 7, "--out", "a").status == 0
     monkeypatch.chdir("a")
     text = Path("report.html").read_text(encoding="utf-8")
-    assert re.findall(r'(?:src|href)="([^,"]*)', text) == ["data:image/png;base64"] * 5
+    assert re.findall(r'(?:src|href)="([^,"]*)', text) == ["data:image/png;base64"] * 6
     assert "The mean field follows" in text
     command = html.unescape(re.search("<pre>shrubland (.*?)</pre>", text)[1])
     assert shrubland(*shlex.split(command), "--no-figures").status == 0

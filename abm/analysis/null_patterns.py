@@ -1,0 +1,87 @@
+"""Maps to judge a real one against: plants at random, or the stands that a scenario grows."""
+
+from collections.abc import Iterator
+from contextlib import nullcontext
+
+import numpy as np
+from shapely.affinity import translate
+
+from abm import notices
+from abm.analysis.pattern import Pattern
+from abm.errors import ShrublandError
+from abm.io.tables import listing
+from abm.randomness import Stream
+from abm.scenario.ground import PlotSettings
+from abm.scenario.schema import Scenario
+from abm.simulation.engine import Engine
+from abm.space.placement import scatter
+from abm.space.plot import Plot
+
+
+def at_random(like: Pattern, count: int, seed: int) -> Iterator[Pattern]:
+    """As many plants on the same plot. For juveniles round adults, the adults stay where they
+    are, so that their own clumping is not taken for an effect on juveniles."""
+    for number in range(count):
+        x, y = scatter(like.plot, len(like.x), Stream.at(seed, number, "random pattern"))
+        juveniles = None if like.juveniles is None else np.array([x, y])[:, : len(like.juveniles.T)]
+        yield Pattern(like.plot, x, y, like.adults, juveniles)
+
+
+def grown(
+    scenario: Scenario,
+    plot: Plot,
+    count: int,
+    seed: int,
+    species: str | None = None,
+    adult_radius: float | None = None,
+) -> Iterator[Pattern]:
+    """The last year of runs that differ in their seed, each cut to `plot`."""
+    names = _compared(scenario, species)
+    if not (scenario.plot.boundary or any(own.start.map for own in scenario.shrubs.values())):
+        ground = PlotSettings(
+            width=plot.width,
+            height=plot.height,
+            origin=plot.origin,
+            edges="torus" if plot.torus else scenario.plot.edges,
+            patch=scenario.plot.patch,
+        )
+        scenario = scenario.model_copy(update={"plot": ground})
+    for number in range(count):
+        own_seed = Stream.at(seed, number, "grown pattern").key % 2**63
+        with notices.listening(lambda _: None) if number else nullcontext():  # once is enough
+            engine = Engine(scenario.model_copy(update={"seed": own_seed}))
+            shift = _shift(engine.stand.plot, plot)
+            while engine.stand.year < engine.last_year:
+                engine.record(engine.live_a_year().rain)
+        census = engine.stand.census()
+        x, y = census.x + shift[0], census.y + shift[1]
+        chosen = np.zeros(len(x), np.bool_)
+        for name in names:
+            chosen[census.rows[name]] = True
+        chosen &= plot.contains(x, y)
+        adult = census.adult if adult_radius is None else census.radius >= adult_radius
+        x, y = np.clip(x, 0, plot.width), np.clip(y, 0, plot.height)
+        yield Pattern.of(plot, x[chosen], y[chosen], adult[chosen])
+
+
+def _compared(scenario: Scenario, species: str | None) -> list[str]:
+    names = list(scenario.shrubs)
+    if not names:
+        raise ShrublandError("That scenario has no shrubs to map. Compare with one that has.")
+    if species is None or len(names) == 1:
+        return names
+    if species not in names:
+        raise ShrublandError(f"The scenario has no {species}. Its shrubs are {listing(names)}.")
+    return [species]
+
+
+def _shift(simulated: Plot, plot: Plot) -> tuple[float, float]:
+    """From the simulated plot's corner to that of the map, which it must cover."""
+    east, north = np.subtract(simulated.origin, plot.origin)
+    ground = translate(simulated.outline, east, north)
+    if plot.outline.difference(ground).area > 1e-3 * plot.area:
+        raise ShrublandError(
+            "The scenario has a map or a boundary of its own, and its plot does not cover this "
+            "one. Give both the same plot, or compare with a scenario that starts at random."
+        )
+    return float(east), float(north)
