@@ -2,9 +2,11 @@
 
 import functools
 import os
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from pathlib import Path
 
 from abm.errors import ShrublandError
 
@@ -44,12 +46,18 @@ def _limit() -> tuple[int, str]:
 
 @functools.cache
 def most_plants() -> int:
-    """MAX_PLANTS, or fewer on a machine that could not hold so many."""
-    try:
-        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    except (AttributeError, ValueError):  # Windows
-        return MAX_PLANTS
-    return min(MAX_PLANTS, memory // _BYTES_PER_PLANT)
+    """MAX_PLANTS, or fewer where the machine, a container or `ulimit` allows too little memory."""
+    allowed = [MAX_PLANTS * _BYTES_PER_PLANT]
+    if sys.platform != "win32":
+        import resource
+
+        allowed.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+        allowed += [
+            resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)
+        ]
+        with suppress(OSError, ValueError):
+            allowed.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return min(size for size in allowed if size > 0) // _BYTES_PER_PLANT
 
 
 def require_room_for(plants: float) -> None:

@@ -1,9 +1,10 @@
 """The quick way to a cell's area: find each edge by itself, and never build the polygon.
 
-With the plant at the origin and inside its cell, a rival's half-plane is u·p ≤ 1. Its border is
-p = (u + t·u⊥) / |u|², where t is the tangent of the angle from the border's nearest point. The
-disc and each other rival bound t, which leaves an edge or nothing. That is work for every pair of
-rivals, but with no branches, so eight plants with equally many rivals are done at once.
+With the plant at the origin, a rival's half-plane is u·p ≤ 1, or u·p ≥ 1 if it leaves the plant
+outside its own cell. Its border is p = (u + t·u⊥) / |u|², where t is the tangent of the angle from
+the border's nearest point. The disc and each other rival bound t, which leaves an edge or nothing.
+That is work for every pair of rivals, but with no branches, so eight plants with equally many
+rivals are done at once.
 """
 
 import math
@@ -13,26 +14,32 @@ from abm.compiled import inlined
 from abm.space.lanes import LANES, Lanes, if_less, larger, load, root, smaller, spread, store
 
 # A batch has one slot for each rival, of three rows of lanes. They first hold the half-plane
-# DX·x + DY·y ≤ LIMIT, and then u. A second array holds the bounds on t in the same way.
+# DX·x + DY·y ≤ LIMIT, and then u and ±1 for its side. A second array holds the bounds on t.
 DX, DY, LIMIT, SLOT = 0, LANES, 2 * LANES, 3 * LANES
-_UX, _UY = _LOW, _HIGH = 0, LANES
+_UX, _UY, _SIDE = DX, DY, LIMIT
+_LOW, _HIGH = 0, LANES
 
 
 @inlined
-def find_edges(batch: Floats, start: int, rivals: int, bounds: Floats) -> Lanes:
-    """Fill `bounds`. Returns 0, or NaN for the plants that this method cannot serve: those not
-    strictly inside their cell, and those with two rivals on one border."""
-    soundness = spread(0.0)
+def find_edges(batch: Floats, start: int, rivals: int, bounds: Floats) -> tuple[Lanes, Lanes]:
+    """Fill `bounds`, and return two marks for each plant.
+
+    The first is 1 if it stands inside its cell and 0 if not; or NaN if this method cannot serve,
+    because it stands on a border or two rivals share one. The second is 1 if the cell is empty.
+    """
+    inside, soundness = spread(1.0), spread(0.0)
     for own in range(0, rivals * SLOT, SLOT):
         limit = load(batch, start + own + LIMIT)
-        soundness = if_less(limit, 1e-9, math.nan, soundness)
-        per_limit = 1.0 / limit
+        soundness = if_less(_size(limit), 1e-7, math.nan, soundness)
+        per_limit, side = 1.0 / limit, if_less(limit, 0.0, -1.0, 1.0)
+        inside = if_less(limit, 0.0, 0.0, inside)
         ux, uy = (
             load(batch, start + own + DX) * per_limit,
             load(batch, start + own + DY) * per_limit,
         )
         store(batch, start + own + _UX, ux)
         store(batch, start + own + _UY, uy)
+        store(batch, start + own + _SIDE, side)
         low, high, nearest_twin = spread(-math.inf), spread(math.inf), spread(math.inf)
         for other in range(0, own, SLOT):
             vx, vy = load(batch, start + other + _UX), load(batch, start + other + _UY)
@@ -42,25 +49,27 @@ def find_edges(batch: Floats, start: int, rivals: int, bounds: Floats) -> Lanes:
             along_own, along_other = apart_x * ux + apart_y * uy, apart_x * vx + apart_y * vy
             nearest_twin = smaller(nearest_twin, along_own - along_other)
             # Where two borders cross, one edge begins and the other ends.
-            on_own, on_other = along_own * per_slope, along_other * per_slope
-            low = if_less(per_slope, 0.0, larger(low, on_own), low)
-            high = if_less(per_slope, 0.0, high, smaller(high, on_own))
+            crossing, facing = along_own * per_slope, per_slope * load(batch, start + other + _SIDE)
+            low = if_less(facing, 0.0, larger(low, crossing), low)
+            high = if_less(facing, 0.0, high, smaller(high, crossing))
+            crossing, facing = along_other * per_slope, per_slope * side
             its_low, its_high = load(bounds, other + _LOW), load(bounds, other + _HIGH)
-            store(bounds, other + _LOW, if_less(per_slope, 0.0, its_low, larger(its_low, on_other)))
+            store(bounds, other + _LOW, if_less(facing, 0.0, its_low, larger(its_low, crossing)))
             store(
-                bounds,
-                other + _HIGH,
-                if_less(per_slope, 0.0, smaller(its_high, on_other), its_high),
+                bounds, other + _HIGH, if_less(facing, 0.0, smaller(its_high, crossing), its_high)
             )
         store(bounds, own + _LOW, low)
         store(bounds, own + _HIGH, high)
         soundness = if_less(nearest_twin, 1e-20 * (ux * ux + uy * uy), math.nan, soundness)
-    return soundness
+    empty = 1.0 - inside
+    for own in range(0, rivals * SLOT, SLOT):
+        empty = if_less(load(bounds, own + _LOW), load(bounds, own + _HIGH), 0.0, empty)
+    return inside + soundness, empty
 
 
 @inlined
 def area_and_arcs(
-    batch: Floats, start: int, rivals: int, bounds: Floats, radius: Lanes
+    batch: Floats, start: int, rivals: int, bounds: Floats, inside: Lanes, radius: Lanes
 ) -> tuple[Lanes, Lanes]:
     """The cell's area within `radius`, and the angle through which the disc is its border."""
     triangles, cosine, sine, laps = spread(0.0), spread(1.0), spread(0.0), spread(0.0)
@@ -70,16 +79,18 @@ def area_and_arcs(
         within_disc = root(larger(steepness * radius * radius - 1.0, 0.0))
         low = larger(load(bounds, own + _LOW), 0.0 - within_disc)
         high = smaller(load(bounds, own + _HIGH), within_disc)
-        length = larger(high - low, 0.0)
+        # An edge that faces the plant from outside counts against the area.
+        length = larger(high - low, 0.0) * load(batch, start + own + _SIDE)
         triangles = triangles + length / steepness
         # Multiplying complex numbers adds the edges' angles, so one arctangent serves them all.
-        along = if_less(0.0, length, 1.0 + low * high, 1.0)
+        along = if_less(low, high, 1.0 + low * high, 1.0)
         turned_sine = cosine * length + sine * along
         laps = laps + if_less(sine, 0.0, 0.0, if_less(turned_sine, 0.0, 1.0, 0.0))
         cosine, sine = cosine * along - sine * length, turned_sine
-    arcs = 2.0 * math.pi * (1.0 - laps) - _angle(cosine, sine)
-    arcs = if_less(arcs, 0.0, 0.0, arcs)  # a NaN from overflow must pass through
-    return 0.5 * (triangles + arcs * radius * radius), arcs
+    arcs = 2.0 * math.pi * (1.0 - laps) * inside - _angle(cosine, sine)
+    arcs = if_less(arcs, 0.0, 0.0, arcs)  # a NaN must pass through
+    area = 0.5 * (triangles + arcs * radius * radius)
+    return if_less(area, 0.0, 0.0, area), arcs
 
 
 @inlined

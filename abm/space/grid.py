@@ -11,6 +11,7 @@ from abm.compiled import inlined, kernel
 # Bins are narrow along a row, which is read as one span, so a search wastes little at its ends.
 _ROW_HEIGHT = 1.5  # in mean spacings
 _BIN_WIDTH = 0.5
+_FINEST = 0.25  # of the mean spacing, which bounds the memory that empty bins take
 
 
 class Grid(NamedTuple):
@@ -47,29 +48,44 @@ def sites_in_row(grid: Grid, row: int, west: int, east: int) -> tuple[int, int]:
 
 
 @kernel
-def _sort_into_bins(grid: Grid, x: Floats, y: Floats, bins: Indices) -> None:
-    """A counting sort. Unsigned indices spare numba its check for negative ones."""
+def _sort_into_bins(grid: Grid, x: Floats, y: Floats, bins: Indices) -> int:
+    """A counting sort, which returns the ordered pairs of points that share a bin.
+
+    Unsigned indices spare numba its check for negative ones.
+    """
     first = grid.first
     for point in range(len(x)):
         row = bin_of(y[point], grid.rows_per_metre, grid.rows)
         bins[point] = row * grid.columns + bin_of(x[point], grid.columns_per_metre, grid.columns)
     for point in range(len(x)):
         first[np.uint32(bins[point] + 2)] += 1
-    total = 0
+    total = pairs = 0
     for place in range(len(first)):
+        pairs += first[place] * (first[place] - 1)
         first[place] = total = total + first[place]
     for point in range(len(x)):
         own = np.uint32(bins[point] + 1)
         grid.order[np.uint32(first[own])] = point
         first[own] += 1
+    return pairs
 
 
-def build_grid(x: Floats, y: Floats, width: float, height: float) -> Grid:
+def build_grid(x: Floats, y: Floats, width: float, height: float) -> tuple[Grid, float]:
+    """Also the spacing that the points have among their neighbours, which is less in clumps."""
+    mean_spacing = math.sqrt(width * height / max(len(x), 1))
+    grid, spacing = _grid_for(x, y, width, height, mean_spacing)
+    if spacing > 0.7 * mean_spacing:
+        return grid, mean_spacing
+    return _grid_for(x, y, width, height, max(spacing, _FINEST * mean_spacing))
+
+
+def _grid_for(
+    x: Floats, y: Floats, width: float, height: float, spacing: float
+) -> tuple[Grid, float]:
     count = max(len(x), 1)
-    spacing = math.sqrt(width * height / count)
     columns = min(math.ceil(width / (_BIN_WIDTH * spacing)), count)
     rows = min(math.ceil(height / (_ROW_HEIGHT * spacing)), count)
     first, order = np.zeros(rows * columns + 2, np.int32), np.empty(len(x), np.int32)
     grid = Grid(columns, rows, columns / width, rows / height, first, order)
-    _sort_into_bins(grid, x, y, np.empty_like(order))
-    return grid
+    pairs = _sort_into_bins(grid, x, y, np.empty_like(order))
+    return grid, math.sqrt(width * height / (rows * columns) * count / pairs) if pairs else spacing

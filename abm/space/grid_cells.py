@@ -1,6 +1,7 @@
 """Cell areas from a short search of the grid, which settles nearly every plant of an even stand."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +16,8 @@ from abm.space.tiles import Tiles, is_interior, room_around
 from abm.space.tree import image_shift
 from abm.threads import over_rows
 
-# In mean spacings. The work grows as the fourth power of a search, so a short one comes first.
-_SEARCHES = (2.6, 4.0)
+# In spacings. The work grows as the fourth power of a search, so a short one comes first.
+_SHORTEST, _LONGER_BY, _LONGEST = 2.6, 1.55, 4.1
 _SETTLED = -1.0  # in place of a plant's reach
 _MOST_SEEN = 200
 _MOST_RIVALS = 60
@@ -42,11 +43,11 @@ def areas_by_grid(plot: Plot, x: Floats, y: Floats, weight: Floats, discs: Discs
 
     If there are any, returns them together with every plant that may border them.
     """
-    grid = build_grid(x, y, plot.width, plot.height)
+    grid, spacing = build_grid(x, y, plot.width, plot.height)
     sites = np.empty((5, len(x) + LANES))
     over_rows(len(x), _arrange, grid.order, x, y, weight, discs.reach, discs.inner, sites)
-    spacing, heaviest = math.sqrt(plot.area / len(x)), weight[weight.argmax()]
-    for search in _SEARCHES:
+    heaviest = weight[weight.argmax()]
+    for search in _searches(spacing, math.sqrt(plot.area / len(x))):
         over_rows(
             len(x),
             _fill_areas,
@@ -54,7 +55,7 @@ def areas_by_grid(plot: Plot, x: Floats, y: Floats, weight: Floats, discs: Discs
             grid,
             sites,
             heaviest,
-            search * spacing,
+            search,
             discs.area,
             discs.inner_area,
         )
@@ -64,6 +65,15 @@ def areas_by_grid(plot: Plot, x: Floats, y: Floats, weight: Floats, discs: Discs
     if _mark_surroundings(plot.tiles, grid, sites, heaviest, wanted):
         return grid.order[wanted].astype(np.int64)
     return np.arange(len(x))
+
+
+def _searches(nearby_spacing: float, mean_spacing: float) -> Iterator[float]:
+    """From what suits the heart of a clump, to what suits the plot as a whole."""
+    search = _SHORTEST * nearby_spacing
+    for _ in range(6):
+        yield search
+        if (search := search * _LONGER_BY) > _LONGEST * max(mean_spacing, nearby_spacing):
+            return
 
 
 @kernel
@@ -186,14 +196,20 @@ def _settle(
 ) -> None:
     """Find the areas of a batch. Unused lanes hold whatever was there, which is never read out."""
     own = _batch_start(rivals)
-    soundness = find_edges(batches, own + SLOT, rivals, bounds)
-    for row in (_RADIUS, _INNER_RADIUS):
-        within, arcs = area_and_arcs(batches, own + SLOT, rivals, bounds, load(batches, own + row))
-        store(
-            batches,
-            own + row,
-            if_less(arcs, load(batches, own + _MOST_ARCS), within + soundness, math.nan),
+    inside, empty = find_edges(batches, own + SLOT, rivals, bounds)
+    most_arcs = load(batches, own + _MOST_ARCS)
+    for row in (_INNER_RADIUS, _RADIUS):
+        within, arcs = area_and_arcs(
+            batches, own + SLOT, rivals, bounds, inside, load(batches, own + row)
         )
+        store(batches, own + row, if_less(arcs, most_arcs, within, math.nan))
+    # Nothing within a disc that was cut short says nothing of the ground beyond it.
+    within = load(batches, own + _RADIUS)
+    store(
+        batches,
+        own + _RADIUS,
+        if_less(0.0, within + empty, within, if_less(1.0, most_arcs, within, math.nan)),
+    )
     for lane in range(lanes):
         site = members[rivals * LANES + lane]
         whole, inner = batches[own + _RADIUS + lane], batches[own + _INNER_RADIUS + lane]

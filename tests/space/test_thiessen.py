@@ -5,7 +5,7 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from abm.space.outlines import cell_outlines, disc_outlines
+from abm.space.outlines import cell_outlines, disc_outlines, uncut_cells
 from abm.space.plot import Plot
 from abm.space.thiessen import cell_areas, lone_area, nested_areas
 from abm.threads import using_threads
@@ -164,3 +164,19 @@ def test_clumps_and_a_giant_among_many_seedlings():
 def test_lone_discs_lose_only_what_overhangs():
     x, y, reach = np.array([5.0, 0.0, 20.0]), np.array([5.0, 10.0, 20.0]), np.ones(3)
     assert lone_area(SQUARE, x, y, reach) == pytest.approx(1.75 * np.pi)
+
+
+@pytest.mark.parametrize("torus", [False, True])
+@pytest.mark.parametrize("spread", [0.5, 2.0, 30.0])
+def test_both_ways_to_an_area_agree_where_canopies_overlap_deeply(spread, torus):
+    """The outlines come from clipping, and most of the areas from the grid's pairs of edges."""
+    plot, rng = Plot(60.0, 60.0, torus=torus), np.random.default_rng(5)
+    x, y = (
+        np.repeat(rng.uniform(0, 60, (2, 50)), 40, axis=1) + rng.normal(0, spread, (2, 2000))
+    ) % 60
+    radius = rng.uniform(0.05, 0.9, 2000)
+    cells = uncut_cells(plot, x, y, radius**2)
+    assert (~shapely.intersects_xy(cells, x, y)).sum() > 100
+    assert whole_cells(plot, x, y, radius**2) == pytest.approx(shapely.area(cells), abs=1e-8)
+    within = shapely.area(shapely.intersection(cells, disc_outlines(x, y, 2 * radius, sides=512)))
+    assert cell_areas(plot, x, y, radius**2, 2 * radius) == pytest.approx(within, abs=1e-5)

@@ -1,0 +1,140 @@
+"""Kills, full disks and scarce memory."""
+
+import errno
+import multiprocessing
+import os
+import random
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+import abm
+from abm.simulation import recorders
+from tests import stands
+from tests.test_runner import assert_same_files
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses fork and Linux's limits")
+
+
+def run_or_resume(scenario, folder):
+    recorders._MOST_ROWS_WAITING = 1500  # saves often, so that kills land in the middle of writes
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    sys.stderr = Path(os.devnull).open("w")  # noqa: SIM115
+    if has_saved(folder):
+        abm.resume(folder, figures=False)
+    else:
+        abm.run(scenario, out=folder, overwrite=True, figures=False)
+
+
+def has_saved(folder):
+    manifest = folder / "run.json"
+    return manifest.exists() and '"year": -1' not in manifest.read_text()
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+@pytest.mark.parametrize("sent", [signal.SIGKILL, signal.SIGINT], ids=lambda sent: sent.name)
+def test_a_run_killed_at_50_random_moments_loses_nothing(sent, tmp_path):
+    scenario = stands.scenario(
+        "rabbitbrush-patchy", years=40, plot__width=10, plot__height=10, output__every=3
+    )
+    abm.run(scenario, out=tmp_path / "warm", figures=False)
+    started = time.monotonic()
+    abm.run(scenario, out=tmp_path / "unbroken", figures=False)
+    length, moments, kills, number = time.monotonic() - started, random.Random(1), 0, 0
+    while kills < 50:
+        folder = tmp_path / str(number)
+        child = multiprocessing.get_context("fork").Process(
+            target=run_or_resume, args=(scenario, folder)
+        )
+        child.start()
+        child.join(moments.uniform(0, 2 * length))
+        if child.is_alive():
+            os.kill(child.pid, sent)
+            kills += 1
+        child.join()
+        if has_saved(folder):
+            stopped = abm.open_run(folder)
+            assert len(stopped.plants()) == stopped.years.plants[stopped.stored_years[-1]]
+            assert stopped.lives().id.is_unique
+        if child.exitcode == 0 or (kills % 5 == 0 and has_saved(folder)):
+            abm.resume(folder, figures=False)
+            assert_same_files(folder, tmp_path / "unbroken")
+            number += 1
+    assert number > 3
+
+
+@pytest.mark.parametrize("writes_that_fit", range(0, 14, 2))
+def test_a_full_disk_is_named_and_leaves_earlier_results_whole(
+    writes_that_fit, tmp_path, monkeypatch
+):
+    folder, replace, room = tmp_path / "run", Path.replace, iter(range(writes_that_fit))
+    before = stands.run(years=3, out=folder, plot__width=5).plants(3)
+
+    def until_full(draft, target):
+        if next(room, None) is None:
+            raise OSError(errno.ENOSPC, "full")
+        return replace(draft, target)
+
+    with monkeypatch.context() as patch, pytest.raises(abm.ShrublandError, match="No space left"):
+        patch.setattr(Path, "replace", until_full)
+        abm.resume(folder, years=6, figures=False)
+    assert abm.open_run(folder).plants(3).equals(before)
+    abm.resume(folder, years=6, figures=False)
+    stands.run(years=6, out=tmp_path / "unbroken", plot__width=5)
+    assert_same_files(folder, tmp_path / "unbroken")
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.parquet", "a.gpkg", "a.geojson", "a.png"])
+def test_a_write_that_the_system_cuts_short_spares_the_old_file(name, tmp_path):
+    import resource
+
+    run, (soft, hard) = stands.run(years=1), resource.getrlimit(resource.RLIMIT_FSIZE)
+    whole = abm.export(run, tmp_path / name).read_bytes()
+    resource.setrlimit(resource.RLIMIT_FSIZE, (4096, hard))
+    try:
+        with pytest.raises(abm.ShrublandError, match="Cannot write"):
+            abm.export(run, tmp_path / name, overwrite=True)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, (soft, hard))
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [whole]
+
+
+def test_a_folder_that_cannot_be_made_is_named(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(abm.ShrublandError, match="Cannot write"):
+        stands.run(years=1, out=tmp_path / "file/out")
+
+
+CAPPED = """
+import resource, abm
+resource.setrlimit(resource.RLIMIT_DATA, (2 * 2**30, 2 * 2**30))
+rows = {"kind": "planting", "year": 1, "species": "rabbitbrush", "spacing": 0.01}
+for name, changes in [
+    ("rabbitbrush", {"plot.width": 1e5, "plot.height": 1e5}),
+    ("rabbitbrush", {"plot.width": 4000, "plot.height": 4000}),
+    ("rabbitbrush", {"plot.width": 1e6}),
+    ("rabbitbrush", {"years": 10**9}),
+    ("desert-annual", {"plot.width": 2000, "plot.height": 2000}),
+    ("bursage", {"species.bursage.start.density": 1e4}),
+    ("rabbitbrush", {"events.rows": rows, "plot.width": 900}),
+]:
+    try:
+        abm.run(abm.load_scenario(name, changes))
+    except abm.ShrublandError as error:
+        print(error)
+"""
+
+
+@pytest.mark.slow
+def test_input_past_a_limit_is_refused_before_memory_is_taken():
+    one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    refusals = subprocess.check_output(
+        [sys.executable, "-c", CAPPED], text=True, env=one_thread
+    ).splitlines()
+    assert len(refusals) == 7
+    assert all("limit" in line or "less than or equal" in line for line in refusals)
