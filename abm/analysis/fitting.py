@@ -20,6 +20,8 @@ from abm.io.tracks import read_tracks
 from abm.processes.vital_rates import RateTables
 from abm.processes.wind import WaldKernel
 from abm.scenario.fitted_shrub import FittedShrub
+from abm.scenario.schema import Scenario
+from abm.scenario.validation import validated
 
 Method = Literal["splines", "mixed"]
 
@@ -28,6 +30,8 @@ RESAMPLED_SHARE = 0.75
 
 _SIZE_NODES, _CROWDING_NODES, _STARTING_QUANTILES = 25, 12, 21
 _DECIMALS = 3  # on the link scales, far finer than any rate is known
+_STRIP = {"years": 200, "plot": {"width": 60, "height": 50}}
+_STAND = {"depth": 10, "density": 0.9}
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,7 @@ class Fit:
     curves: dict[str, Curve]
     samples: dict[str, Sample]
     seeds: Floats
+    assumed: Mapping[str, float]
 
     def selection(self) -> pd.DataFrame:
         rows = [
@@ -110,6 +115,15 @@ def bootstrap_replicate(
         return _fit(part, study, seed_share).species
 
 
+def front_scenario(species: FittedShrub, name: str, description: str) -> Scenario:
+    """A stand of the species at one end of an empty strip."""
+    table = species.model_dump()
+    table["start"] |= _STAND
+    return validated(
+        Scenario, {"description": description, **_STRIP, "species": {name: table}}, "The fit"
+    )
+
+
 def _fit(study: Study, whole: Study, seed_share: float = 1.0) -> Fit:
     """`whole` gives what resampling leaves alone: recruits' sizes, and the tables' range."""
     assumed, natural = study.assumed, study.natural
@@ -155,7 +169,8 @@ def _fit(study: Study, whole: Study, seed_share: float = 1.0) -> Fit:
             else vital_models.by_assumption("recruitment", found.response.sum() / seeds.sum(), None)
         )
     curves = {rate: curves[rate] for rate in RATES}
-    return Fit(_species(study, whole, _tables(whole, curves, per_fruit)), curves, samples, seeds)
+    species = _species(study, whole, _tables(whole, curves, per_fruit))
+    return Fit(species, curves, samples, seeds, assumed)
 
 
 def _require_support(study: Study, samples: Mapping[str, Sample]) -> None:
@@ -220,6 +235,9 @@ def _species(study: Study, whole: Study, rates: RateTables) -> FittedShrub:
     species: dict[str, Any] = {
         "rates": rates,
         "crowding_radius": round(study.crowding_radius, _DECIMALS),
+        "adult_size": min(
+            FittedShrub.model_fields["adult_size"].default, round(float(np.median(standing)), 1)
+        ),
         "start": {"sizes": _rounded(quantiles).tolist()},
     }
     if (coefficient := _height_coefficient(study)) is not None:

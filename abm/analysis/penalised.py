@@ -36,6 +36,7 @@ class Smooth:
 def fit_smooth(likelihood: Likelihood, terms: Sequence[Term]) -> Smooth:
     """Each term begins with its intercept. Scoring steps alternate with smoothing updates."""
     blocks = [_Block(term, start) for term, start in zip(terms, likelihood.start(), strict=True)]
+    blocks[0].spread_is_fitted = len(blocks) > 1
     predictors = [combine(block.columns, block.coefficients) for block in blocks]
     before, settled = np.array(np.inf), False
     for _ in range(_MOST_STEPS):
@@ -99,6 +100,7 @@ class _Block:
         self.prior = np.r_[0, np.full(self.columns.shape[1] - 1, FAINT_PRIOR)]
         self.strengths = np.ones(len(self.penalties))
         self.freedom = 0.0
+        self.spread_is_fitted = False
 
     @property
     def penalty(self) -> Floats:
@@ -111,10 +113,18 @@ class _Block:
 
     def smooth(self) -> Floats:
         """Update the strengths, and give the degrees of freedom that each penalty left."""
-        variance, penalty = np.linalg.inv(self.precision).diagonal(), self.penalty
+        covariance, penalty = np.linalg.inv(self.precision), self.penalty
+        variance = covariance.diagonal()
         self.freedom = float(np.sum(1 - penalty * variance))
         learnt = self.penalties @ (1 / penalty.clip(FAINT_PRIOR) - variance).clip(0)
         freedom = self.strengths * learnt
         roughness = self.penalties @ self.coefficients**2
-        self.strengths = ((CAUTION * freedom + 1e-12) / (roughness + 1e-20)).clip(*_STRENGTHS)
+        cost = freedom
+        if self.spread_is_fitted:
+            # A closer fit also narrows the spread. The plain update omits that term of the
+            # marginal likelihood, and so smooths a small sample too little.
+            pull = self.coefficients * (covariance @ (penalty * self.coefficients))
+            narrowing = self.strengths * (self.penalties @ pull).clip(0) / len(self.columns)
+            cost = freedom + 2 * self.freedom * narrowing
+        self.strengths = ((CAUTION * cost + 1e-12) / (roughness + 1e-20)).clip(*_STRENGTHS)
         return freedom

@@ -12,6 +12,7 @@ from abm.arrays import Floats, Ints, Mask
 _FUNCTIONS, _INTERACTION_FUNCTIONS = 10, 5
 _ROWS_PER_FUNCTION = 3
 _KNOTS, _KNOT_DECIMALS = 100, 4
+_SWEEPS = 5  # each gains a factor of about 16, as the eigenvalues fall with the fourth power
 
 
 class Spline:
@@ -28,8 +29,7 @@ class Spline:
         knots = np.unique(np.quantile(self._scaled(distinct), shares).round(_KNOT_DECIMALS))
         count = max(2, min(most_functions, len(knots), len(values) // _ROWS_PER_FUNCTION))
         bending = np.abs(knots[:, None] - knots) ** 3
-        energy, modes = np.linalg.eigh(bending)
-        modes = modes[:, np.argsort(-np.abs(energy))[:count]]
+        modes = _leading_modes(bending, knots, count)
         modes = modes @ null_space(np.vander(knots, 2).T @ modes)[:, : count - 2]
         roughness, turn = np.linalg.eigh(modes.T @ bending @ modes)
         at_knots = np.column_stack([knots, bending @ modes @ turn])
@@ -109,6 +109,15 @@ def joined(terms: Sequence[Term]) -> Term:
         block_diag(*(term.penalties for term in terms)),
         lambda size, crowding: np.hstack([term.at(size, crowding) for term in terms]),
     )
+
+
+def _leading_modes(bending: Floats, knots: Floats, count: int) -> Floats:
+    """Eigenvectors by subspace iteration. A full solve starts threads that stall on busy cores."""
+    space = np.polynomial.chebyshev.chebvander(2 * knots - 1, min(2 * count, len(knots)) - 1)
+    for _ in range(_SWEEPS):
+        space = np.linalg.qr(bending @ space).Q
+    energy, turn = np.linalg.eigh(space.T @ bending @ space)
+    return space @ turn[:, np.argsort(-np.abs(energy))[:count]]
 
 
 def _used(penalties: list[Floats]) -> Floats:

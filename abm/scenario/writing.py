@@ -52,6 +52,9 @@ def _table(table: Parameters, path: tuple[str, ...]) -> Iterator[str]:
             inner.append((value, (*path, key)))
         elif isinstance(value, dict) and any(tables_in(field.annotation)):
             inner += [(item, (*path, key, name)) for name, item in value.items()]
+        elif isinstance(value, tuple) and value and isinstance(value[0], tuple):
+            own.append(f"{f'{key} = [':<{_KEY_WIDTH}} {_comment(field)}".rstrip())
+            own += [*(f"  {toml_value(row)}," for row in value), "]"]
         else:
             entry = f"# {key} =" if value is None else f"{key} = {toml_value(value)}"
             own.append(f"{entry:<{_KEY_WIDTH}} {_comment(field)}".rstrip())
