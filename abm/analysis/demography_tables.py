@@ -1,0 +1,233 @@
+"""Growth rates, vital rates and LTRE from counts by size and neighbours, with their bootstrap."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import reduce
+from operator import add
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import betaincinv
+
+from abm import notices
+from abm.analysis import matrix_tables
+from abm.analysis.class_limits import ClassLimits
+from abm.analysis.state_counts import (
+    MEGAMATRIX,
+    SUBSETS,
+    UNSTRUCTURED,
+    JuvenileStatus,
+    Projection,
+    StateCounts,
+)
+from abm.arrays import Floats
+from abm.theory import ltre
+from abm.theory.matrices import (
+    Eigen,
+    analyse,
+    elasticity_by_process,
+    growth_rates,
+    structure_distance,
+)
+
+POOLED = "pooled"
+
+Key = tuple[str, str]  # an interval, and a kind of matrix
+
+
+@dataclass(frozen=True)
+class Demography:
+    limits: ClassLimits
+    projections: dict[Key, Projection]
+    eigens: dict[Key, Eigen]
+    growth: pd.DataFrame
+    vital_rates: pd.DataFrame
+    effects: list[ltre.Effect]
+    effect_table: pd.DataFrame
+    variance_contributions: Floats | None
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        entries, stages = [], []
+        for (interval, kind), own in self.projections.items():
+            labels, eigen = {"interval": interval, "matrix": kind}, self.eigens[interval, kind]
+            names = _stages(self.limits, kind)
+            parts = {"transition": own.transitions, "fecundity": own.fecundity}
+            entries.append(matrix_tables.entry_table(labels, names, eigen, **parts))
+            stages.append(
+                matrix_tables.stage_table(labels, names, eigen).assign(observed=own.observed)
+            )
+        tables = {
+            "growth.csv": self.growth,
+            "vital_rates.csv": self.vital_rates,
+            "entries.csv": pd.concat(entries),
+            "stages.csv": pd.concat(stages),
+        }
+        names = self.limits.names
+        if self.effects:
+            tables["ltre_effects.csv"] = self.effect_table
+            tables["ltre_fixed.csv"] = matrix_tables.contribution_table(self.effects, names)
+        if (variance := self.variance_contributions) is not None:
+            tables["ltre_random.csv"] = matrix_tables.by_entry({}, names, contribution=variance)
+        return tables
+
+
+def estimate(
+    intervals: Mapping[str, StateCounts],
+    limits: ClassLimits,
+    years: int,
+    juveniles: JuvenileStatus = "end",
+    samples: int = 0,
+    seed: int = 1,
+) -> Demography:
+    """Every matrix of every interval, and of their summed counts."""
+    counts = {**intervals, POOLED: reduce(add, intervals.values())}
+    projections = {
+        (interval, kind): projection
+        for interval, own in counts.items()
+        for kind, projection in own.projections(juveniles).items()
+    }
+    eigens = {key: analyse(own.matrix) for key, own in projections.items()}
+    sampled: dict[Key, Floats] = {}
+    for interval, drawn in _resampled(intervals, samples, seed):
+        for kind, own in drawn.projections(juveniles).items():
+            defined = not np.isnan(eigens[interval, kind].growth_rate)
+            sampled[interval, kind] = (
+                growth_rates(own.matrix) if defined else np.full(samples, np.nan)
+            )
+    growth = pd.DataFrame(
+        _growth_row(key, own, eigens[key], sampled[key], limits, years)
+        for key, own in projections.items()
+    )
+    _warn_of_gaps(growth)
+
+    matrices = {key: own.matrix for key, own in projections.items()}
+    reference = matrices[POOLED, UNSTRUCTURED]
+    cells = {(subset, name): matrices[name, subset] for name in intervals for subset in SUBSETS}
+    factors = {
+        "subset": {subset: matrices[POOLED, subset] for subset in SUBSETS},
+        "interval": {name: matrices[name, UNSTRUCTURED] for name in intervals},
+    }
+    effects = [
+        effect
+        for effect in ltre.two_way_effects(cells, factors, reference)
+        if not np.isnan(effect.exact) and (len(intervals) > 1 or effect.term == "subset")
+    ]
+    bounds = np.reshape([_bounds(_sampled_effect(own, sampled)) for own in effects], (-1, 2))
+    table = matrix_tables.effect_table(effects).assign(low=bounds[:, 0], high=bounds[:, 1])
+    known = np.array([own for own in cells.values() if not np.isnan(own).any()])
+    comparable = len(known) > 1 and eigens[POOLED, UNSTRUCTURED].unique
+    variance = ltre.variance_contributions(known, reference) if comparable else None
+    vital_rates = pd.concat(_vital_rates(name, own, limits) for name, own in counts.items())
+    return Demography(limits, projections, eigens, growth, vital_rates, effects, table, variance)
+
+
+def _stages(limits: ClassLimits, kind: str) -> list[str]:
+    return limits.states if kind == MEGAMATRIX else limits.names
+
+
+def _resampled(
+    intervals: Mapping[str, StateCounts], samples: int, seed: int
+) -> Iterator[tuple[str, StateCounts]]:
+    """Samples of each interval, then their sums, so that differences have intervals too."""
+    random, total = np.random.default_rng(seed), None
+    for name, own in intervals.items():
+        drawn = own.resampled(samples, random)
+        total = drawn if total is None else total + drawn
+        yield name, drawn
+    assert total is not None
+    yield POOLED, total
+
+
+def _bounds(samples: Floats) -> Floats:
+    """The middle 95% along the first axis."""
+    if not len(samples):
+        return np.full((2, *samples.shape[1:]), np.nan)
+    return np.quantile(samples, [0.025, 0.975], axis=0)
+
+
+def _sampled_effect(effect: ltre.Effect, sampled: Mapping[Key, Floats]) -> Floats:
+    base, first, last = sampled[POOLED, UNSTRUCTURED], effect.levels[0], effect.levels[-1]
+    if effect.term == ltre.INTERACTION:
+        return sampled[last, first] - sampled[POOLED, first] - sampled[last, UNSTRUCTURED] + base
+    return sampled[(POOLED, first) if effect.term == "subset" else (first, UNSTRUCTURED)] - base
+
+
+def _growth_row(
+    key: Key, own: Projection, eigen: Eigen, sampled: Floats, limits: ClassLimits, years: int
+) -> dict[str, Any]:
+    stages, (low, high) = _stages(limits, key[1]), _bounds(sampled).tolist()
+    distance, critical = structure_distance(eigen.stable_structure, own.observed)
+    ranks = np.arange(len(stages), dtype=np.float64) % len(limits)
+    shares = elasticity_by_process(own.transitions, own.fecundity, ranks)
+    empty = np.isnan(own.transitions).any(axis=0)
+    return {
+        "interval": key[0],
+        "matrix": key[1],
+        "lambda": eigen.growth_rate,
+        "low": low,
+        "high": high,
+        "annual_lambda": eigen.growth_rate ** (1 / years),
+        "damping_ratio": eigen.damping_ratio,
+        **{f"elasticity_{process}": share for process, share in shares.items()},
+        "ks_d": distance,
+        # Pooled counts hold the same plants many times over, so the test does not apply.
+        "ks_d_at_1_percent": np.nan if key[0] == POOLED else critical,
+        "reducible": eigen.reducible,
+        "empty_classes": " ".join(np.array(stages)[empty]),
+    }
+
+
+def _vital_rates(
+    interval: str, counts: StateCounts, limits: ClassLimits
+) -> pd.DataFrame:
+    classes, plants, alive = len(limits), counts.at_start, counts.fates[:-1]
+    state = np.arange(2 * classes)
+    change = np.subtract.outer(state % classes, state % classes)
+    moves = {
+        "shrink": change < 0,
+        "stay": change == 0,
+        "grow": change > 0,
+        "change_status": np.not_equal.outer(state // classes, state // classes),
+    }
+    started, survivors = (np.where(own > 0, own, np.nan) for own in (plants, alive.sum(axis=0)))
+    # Clopper and Pearson's limits: a bootstrap would be sure of a class where all or none died.
+    lived, died = started - counts.fates[-1], started - alive.sum(axis=0)
+    low = np.where(lived == 0, 0, betaincinv(lived, died + 1, 0.025))
+    high = np.where(died == 0, 1, betaincinv(lived + 1, died, 0.975))
+    under, in_open = np.where(plants > 0, np.tile(counts.recruits_per_adult(), 2), np.nan)
+    return pd.DataFrame(
+        {
+            "interval": interval,
+            "status": np.repeat(["N", "I"], classes),
+            "class": limits.names * 2,
+            "plants": plants.astype(np.int64),
+            "survival": alive.sum(axis=0) / started,
+            "low": low,
+            "high": high,
+            **{name: (alive * move).sum(axis=0) / survivors for name, move in moves.items()},
+            "recruits_under_adults": under,
+            "recruits_in_open": in_open,
+        }
+    )
+
+
+def _warn_of_gaps(growth: pd.DataFrame) -> None:
+    def example(rows: pd.DataFrame) -> str:
+        last = rows.iloc[-1]
+        return (
+            f"{len(rows):,} of {len(growth):,} matrices, such as {last['matrix']} "
+            f"({last['interval']}),"
+        )
+
+    if len(empty := growth[growth["empty_classes"] != ""]):
+        notices.warn(
+            f"{example(empty)} have an empty class ({empty['empty_classes'].iloc[-1]}). Its rates "
+            "are unknown, not zero, so their λ is undefined and the LTRE leaves them out. Fewer "
+            "--cuts would help."
+        )
+    if len(reducible := growth[growth["reducible"]]):
+        notices.warn(
+            f"{example(reducible)} are reducible: some class never leads to some other. Their λ "
+            "may describe only part of the life cycle, and their eigenvectors may be undefined."
+        )

@@ -1,0 +1,110 @@
+"""Counts of plants by size class and neighbour status, and the matrices that they give.
+
+States are the classes with a neighbour (N), then the isolated ones (I). Every array may have
+leading axes, for intervals or for bootstrap samples.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple, Self
+
+import numpy as np
+
+from abm.arrays import Floats
+
+JuvenileStatus = Literal["start", "end"]
+
+SUBSETS = ("II", "NI", "IN", "NN")
+MEGAMATRIX, UNSTRUCTURED = "megamatrix", "all"
+
+
+class Projection(NamedTuple):
+    """A class with no plants has a column of NaN. `observed` are the counts at the end."""
+
+    transitions: Floats
+    fecundity: Floats
+    observed: Floats
+
+    @property
+    def matrix(self) -> Floats:
+        return self.transitions + self.fecundity
+
+
+@dataclass(frozen=True)
+class StateCounts:
+    fates: Floats  # to each state and, in a last row, to death; from each state
+    recruits: Floats  # under an adult, and in the open
+    surface: Floats  # summed over each class's adults at the start; 0 for juveniles
+    observed: Floats  # in each state at the end
+    first_adult: int
+
+    @property
+    def at_start(self) -> Floats:
+        return self.fates.sum(axis=-2)
+
+    def __add__(self, other: Self) -> Self:
+        return replace(
+            self,
+            fates=self.fates + other.fates,
+            recruits=self.recruits + other.recruits,
+            surface=self.surface + other.surface,
+            observed=self.observed + other.observed,
+        )
+
+    def resampled(self, samples: int, random: np.random.Generator) -> Self:
+        """Plants drawn again within their starting state, and recruits as Poisson counts."""
+        plants = self.at_start
+        chances = (self.fates / np.maximum(plants, 1)).T
+        fates = random.multinomial(plants.astype(np.int64), chances, (samples, len(plants)))
+        recruits = random.poisson(self.recruits, (samples, 2))
+        return replace(self, fates=fates.swapaxes(-1, -2), recruits=recruits)
+
+    def recruits_per_adult(self) -> Floats:
+        """By the recruits' status and the adult's class: shared out by canopy surface."""
+        plants = self.at_start.reshape(*self.at_start.shape[:-1], 2, -1).sum(axis=-2)
+        share = self.surface / (self.surface.sum() or 1) / np.maximum(plants, 1)
+        return self.recruits[..., None] * share[..., None, :]
+
+    def projections(self, juveniles: JuvenileStatus = "end") -> dict[str, Projection]:
+        """The megamatrix, all plants as one, each status at the start, and the four subsets."""
+        classes = len(self.surface)
+        part = {"N": slice(0, classes), "I": slice(classes, 2 * classes)}
+        alive, plants = self.fates[..., :-1, :], self.at_start[..., None, :]
+        born = dict(zip("NI", np.moveaxis(self.recruits_per_adult(), -2, 0), strict=True))
+        seen = {status: self.observed[own] for status, own in part.items()}
+        chances = _per_plant(alive, plants)
+        either_end = alive[..., part["N"], :] + alive[..., part["I"], :]
+        kept = _per_plant(either_end, plants)
+        all_born = _in_first_row(born["N"] + born["I"])
+
+        # A state that no plant starts in or enters plays no part.
+        unused = (self.at_start == 0) & (alive.sum(axis=-1) == 0)
+        unused[..., ::classes] &= self.recruits == 0
+        whole = np.concatenate([np.tile(_in_first_row(born[end]), 2) for end in "NI"], axis=-2)
+        as_one = _per_plant(
+            *(own[..., part["N"]] + own[..., part["I"]] for own in (either_end, plants))
+        )
+        projections = {
+            MEGAMATRIX: Projection(
+                np.where(unused[..., None, :], 0, chances), whole, self.observed
+            ),
+            UNSTRUCTURED: Projection(as_one, all_born, seen["N"] + seen["I"]),
+        }
+        for status, own in part.items():
+            projections[status] = Projection(kept[..., own], all_born, seen[status])
+        adult = np.arange(classes) >= self.first_adult
+        for subset in SUBSETS:
+            start, end = subset[0], subset[1]
+            young = kept[..., part[end if juveniles == "end" else start]]
+            transitions = np.where(adult, chances[..., part[end], part[start]], young)
+            projections[subset] = Projection(transitions, _in_first_row(born[end]), seen[end])
+        return projections
+
+
+def _per_plant(counts: Floats, plants: Floats) -> Floats:
+    return counts / np.where(plants > 0, plants, np.nan)
+
+
+def _in_first_row(values: Floats) -> Floats:
+    square = np.zeros((*values.shape, values.shape[-1]))
+    square[..., 0, :] = values
+    return square

@@ -1,0 +1,99 @@
+"""When each plot of a census was surveyed."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from abm import notices
+from abm.arrays import Ints
+from abm.errors import ShrublandError
+from abm.io.dates import dates_from_parts, parse_dates
+from abm.io.mapped_census_sizes import ROLES
+from abm.io.tables import Column, counted, listing, read_table
+from abm.limits import MAX_YEARS
+
+_NOT_SURVEYED = ("0", "false", "f", "no", "n")
+
+
+def read_calendar(
+    column: Column, plots: pd.Categorical, surveys: Path | None
+) -> tuple[Ints, pd.DataFrame]:
+    """Each row's year, and the plot and year of every survey, even one that found nothing."""
+    years = _with_centuries(_years(column))
+    seen = pd.DataFrame({"plot": plots, "year": years}).drop_duplicates().astype({"plot": object})
+    visits = seen if surveys is None else _with_listed(seen, surveys)
+    written = np.unique(visits["year"])
+    if column.name == "census" and written[-1] < 10 and (np.diff(written) == 1).all():
+        notices.warn(f'"{column.header}" is read as years. If it numbers the visits, give years.')
+    if surveys is None and (absent := len(written) * len(plots.categories) - len(seen)):
+        notices.warn(
+            f"{column.table.path.name} has no rows for {counted(absent, 'plot-year')}, "
+            "taken as not "
+            "surveyed. If a plot was surveyed and empty, deaths are missed: add --surveys FILE."
+        )
+    return years, visits
+
+
+def _years(column: Column) -> Ints:
+    column.refuse(column.missing(), "gives no year. Fill it in, or remove the row.")
+    if column.name.endswith("date") or column.matches(r"^\d+[-/.]\w+[-/.]\d+").all():
+        codes, cells = pd.factorize(column.text())
+        dates = parse_dates(list(cells), lambda at: column.table.place(int((codes == at).argmax())))
+        notices.note(f'Each calendar year of "{column.header}" counts as one census.')
+        return dates.astype("datetime64[Y]").astype(np.int64)[codes] + 1970
+    years = column.numbers(remedy="Give the year of the census.")
+    column.refuse(
+        (years < 0) | (years > MAX_YEARS) | (years % 1 != 0), "is no year. Give a whole number."
+    )
+    return years.astype(np.int64)
+
+
+def _with_centuries(years: Ints, beside: Ints | None = None) -> Ints:
+    """Two-digit years in full, or nearest to those `beside`. A model's, from 0 or 1, stay so."""
+    if beside is not None:
+        middle = int(np.median(beside))
+        full = middle + (years - middle + 50) % 100 - 50
+        return np.where((years < 100) & (middle > 1000), full, years)
+    used, position = np.unique(years, return_inverse=True)
+    wraps = np.diff(used).max(initial=0) > used[0] + 100 - used[-1]
+    in_full = used[0] >= 100 or 100 <= used[-1] < 1000 or used[-1] > 9999
+    if in_full or (used[0] <= 1 and not wraps):
+        return years
+    dates = dates_from_parts(used.astype(np.float64), np.ones(len(used)), None, str)
+    return dates.astype("datetime64[Y]").astype(np.int64)[position] + 1970
+
+
+def _with_listed(seen: pd.DataFrame, path: Path) -> pd.DataFrame:
+    """Add the surveys of a table with a row for each, or with a column for each plot."""
+    table = read_table(path, expected=[*ROLES["year"], *ROLES["plot"]])
+    year_column = table.require("the year", *ROLES["year"])
+    years, plot_column = _years(year_column), table.find(*ROLES["plot"])
+    if (seen["plot"] == "").all():
+        listed = pd.DataFrame({"plot": "", "year": years})
+    elif plot_column:
+        listed = pd.DataFrame({"plot": plot_column.text(), "year": years})
+    else:
+        visits = [
+            (own.header, year)
+            for own in table.columns
+            if own is not year_column
+            for year in years[~(own.missing() | own.is_one_of(_NOT_SURVEYED))]
+        ]
+        listed = pd.DataFrame(visits, columns=["plot", "year"])
+    if unknown := sorted(set(seen["plot"]) - set(listed["plot"])):
+        raise ShrublandError(
+            f"{path.name} lists no survey of {listing(unknown)}. Give it the columns "
+            "plot and year, "
+            "or year and one for each plot, with the plots named as in the census."
+        )
+    listed = listed.assign(year=_with_centuries(listed["year"].to_numpy(), seen["year"].to_numpy()))
+    listed = listed.drop_duplicates()
+    both = pd.concat([listed, seen]).drop_duplicates()
+    if extra := len(both) - len(listed):
+        plot, year = both.iloc[len(listed)]
+        notices.warn(
+            f'{path.name} leaves out {counted(extra, "plot-year")} with plants, such as "{plot}" '
+            f"in {year}. They count as surveyed."
+        )
+    return both
