@@ -84,6 +84,11 @@ class Invasion:
     def targets(self) -> tuple[str, ...]:
         return TARGETS if isinstance(self.shrub.dispersal, WaldKernel) else RATE_TARGETS
 
+    @property
+    def tails(self) -> tuple[Tail, ...]:
+        wald = isinstance(self.shrub.dispersal, WaldKernel)
+        return ("truncated", "sampled", "mean") if wald else ("truncated", "sampled")
+
     @cached_property
     def mesh(self) -> Mesh:
         return Mesh(self._functions, _COARSE_BINS if self.tail == "sampled" else BINS)
@@ -100,7 +105,7 @@ class Invasion:
             return Truncated(self._seeds, self.cut)
         if self.tail == "sampled":
             return Sampled(self._seeds, self.seed)
-        if not isinstance(self.shrub.dispersal, WaldKernel):
+        if self.tail not in self.tails:
             raise ShrublandError(
                 'Mean conditions need dispersal.kind = "wald". Use another --tail.'
             )
@@ -152,7 +157,7 @@ class Invasion:
         average = replace(sparse, recruits=sparse.recruits * self._mean_boost)
         if (rate := average.growth_rate()) <= 1 + _ROUNDING:
             return rate, Speed(0.0)
-        speed = pulled_speed(average, moments)
+        speed = pulled_speed(average, rate, moments)
         if self.boosts is None:
             return rate, speed
         return stochastic_speed(sparse, moments, self.boosts, speed.steepness)

@@ -88,7 +88,7 @@ class Truncated:
         for density, height in zip(densities, heights, strict=True):
             for mean, shape, share in zip(*self.seeds.wald(height, ratios), strict=True):
                 exponent = -shape / (2 * r) * (r / mean[:, None] - 1) ** 2
-                mixed = chances @ np.exp(np.maximum(exponent, -600))
+                mixed = chances @ np.exp(np.maximum(exponent, -200))
                 density += share * np.sqrt(shape / r**3) * mixed
         return densities
 

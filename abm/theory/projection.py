@@ -11,15 +11,21 @@ from abm.arrays import Floats
 from abm.processes.vital_rates import RateFunctions, Rates
 
 BINS = 200
+_MOST_BINS = 600
 _BELOW, _ABOVE = 8.0, 2.0  # how far the mesh passes the size bounds
-_MOST_STEPS = 60
+_MOST_STEPS = 40
 
 
 class Mesh:
-    """Size bins. Those below the least size share all their rates, and so are one state."""
+    """Size bins, more than asked for if growth varies too little to be seen between them. Those
+    below the least size share all their rates, and so are one state."""
 
     def __init__(self, rates: RateFunctions, bins: int = BINS) -> None:
-        edges = np.linspace(rates.sizes[0] - _BELOW, rates.sizes[-1] + _ABOVE, bins + 1)
+        low, high = rates.sizes[0] - _BELOW, rates.sizes[-1] + _ABOVE
+        narrowest = float(rates(rates.sizes[:, None], rates.crowdings).growth_sd.min())
+        needed = math.ceil((high - low) / max(2 * narrowest, 1e-9))
+        self.too_coarse = needed > _MOST_BINS
+        edges = np.linspace(low, high, max(bins, min(needed, _MOST_BINS)) + 1)
         self.step = float(edges[1] - edges[0])
         self._middles = edges[1:] - self.step / 2
         _, self._firsts = np.unique(np.maximum(self._middles, rates.sizes[0]), return_index=True)
@@ -43,6 +49,22 @@ class Mesh:
 
 
 @dataclass(frozen=True, eq=False)
+class Renewal:
+    """The dominant eigenvalue is the ρ at which a recruit's discounted offspring,
+    recruitsᵀ(ρ − P)⁻¹·recruit_sizes, come to 1. One solve at ρ = `rate` serves all weights."""
+
+    rate: float
+    by_size: Floats  # the offspring, and the same times their parent's age
+
+    def __call__(self, weights: Floats | float) -> tuple[float, float]:
+        """The offspring, and a better ρ: a step of Newton's method on their reciprocal."""
+        offspring, aged = (self.by_size * weights).sum(axis=1).tolist()
+        if aged <= 0:
+            return 0.0, self.rate
+        return offspring, self.rate * (1 + (offspring - 1) * (offspring / aged))
+
+
+@dataclass(frozen=True, eq=False)
 class Projection:
     """P + Q, with a column for each parent's size. Q = recruit_sizes · recruitsᵀ has rank one."""
 
@@ -58,25 +80,25 @@ class Projection:
         return float(self.survivors.sum(axis=0).max()) * (1 + 1e-10) + 1e-10
 
     def growth_rate(self, weights: Floats | float = 1.0, guess: float = 0.0) -> float:
-        """The dominant eigenvalue, with each size's recruits multiplied by its weight.
-
-        It is the ρ at which a recruit's discounted offspring, recruitsᵀ(ρ − P)⁻¹·recruit_sizes,
-        come to 1. Their logarithm is convex in ln ρ, so Newton's method cannot stray.
-        """
-        recruits, least = self.recruits * weights, self._above_survival
-        rate, identity = max(guess, least), np.eye(len(recruits))
+        """The dominant eigenvalue, with each size's recruits multiplied by its weight."""
+        rate = guess
         for _ in range(_MOST_STEPS):
-            factors = lu_factor(identity - self.survivors / rate, check_finite=False)
-            lifetime = lu_solve(factors, self.recruit_sizes, check_finite=False)
-            offspring = recruits @ lifetime / rate
-            if not offspring > (rate == least):  # it shrinks faster than its hardiest plants die
-                break
-            generation = recruits @ lu_solve(factors, lifetime, check_finite=False) / rate
-            step = math.log(offspring) * offspring / generation
-            rate = max(rate * math.exp(step), least)
-            if abs(math.log(offspring)) < 1e-6:
+            renewal = self.renewal(rate)
+            offspring, rate = renewal(weights)
+            if abs(offspring - 1) < 1e-5:
                 return rate
+            if offspring < 1 and renewal.rate == self._above_survival:
+                break  # it shrinks faster than its hardiest plants die
         return float(np.abs(np.linalg.eigvals(self.matrix(weights))).max())
+
+    def renewal(self, rate: float) -> "Renewal":
+        rate = max(rate, self._above_survival)
+        system = self.survivors / -rate
+        system.flat[:: len(system) + 1] += 1
+        factors = lu_factor(system.T, overwrite_a=True, check_finite=False)
+        lifetime = lu_solve(factors, self.recruit_sizes, trans=1, check_finite=False)
+        by_age = lu_solve(factors, lifetime, trans=1, check_finite=False)
+        return Renewal(rate, self.recruits * np.array([lifetime, by_age]) / rate)
 
     def stable_sizes(self) -> Floats:
         values, vectors = np.linalg.eig(self.matrix())

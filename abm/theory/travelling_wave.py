@@ -65,7 +65,7 @@ class TravellingWave:
     def _year(self, plants: Floats, crowding: Floats, boost: float) -> Floats:
         largest, span = self._crowdings[-1], _CELLS + 2 * self._reach
         plants = plants * (largest / np.maximum(crowding, largest))[:, None]
-        plants[plants < 1e-150] = 0
+        plants[plants < 1e-100] = 0
         level = np.clip(crowding, 0, largest) / self._crowdings[1]
         after, landed = np.zeros_like(plants), np.zeros((len(self._projections), span))
         for index, own in enumerate(self._projections):

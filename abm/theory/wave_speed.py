@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,9 @@ from scipy.optimize import minimize_scalar
 
 from abm.arrays import Floats
 from abm.theory.kernel_tails import Moments
-from abm.theory.projection import Projection
+from abm.theory.projection import Projection, Renewal
 
+_MOST_ROUNDS = 12
 _FLATTEST = 1e-6  # as a share of the steepest front
 
 
@@ -21,16 +23,24 @@ class Speed(NamedTuple):
     on_bound: bool = False
 
 
-def pulled_speed(sparse: Projection, moments: Moments) -> Speed:
-    """`sparse` is the projection with no crowding, and must grow."""
-    rate = 0.0
+def pulled_speed(sparse: Projection, growth_rate: float, moments: Moments) -> Speed:
+    """`sparse` is the projection with no crowding, and its `growth_rate` must exceed 1.
 
-    def speed_at(s: float) -> float:
-        nonlocal rate
-        rate = sparse.growth_rate(moments(s), guess=rate)
-        return math.log(rate) / s
+    One linear solve gives ρ(s) exactly where it equals the ρ solved at, and closely nearby. So
+    we minimise that estimate, and solve again at the ρ found, until it stays put.
+    """
+    bounds, rate = (_FLATTEST * moments.steepest, moments.steepest), growth_rate
+    for _ in range(_MOST_ROUNDS):
+        renewal = sparse.renewal(rate)
+        speed = _slowest(partial(_estimate, renewal, moments), *bounds)
+        rate = math.exp(speed.metres_a_year * speed.steepness)
+        if abs(rate - renewal.rate) < 1e-4 * (rate - 1):
+            return speed
+    return _slowest(lambda s: math.log(sparse.growth_rate(moments(s), rate)) / s, *bounds)
 
-    return _slowest(speed_at, _FLATTEST * moments.steepest, moments.steepest)
+
+def _estimate(renewal: Renewal, moments: Moments, s: float) -> float:
+    return math.log(max(renewal(moments(s))[1], 1e-300)) / s
 
 
 def stochastic_speed(

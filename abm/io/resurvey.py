@@ -1,0 +1,65 @@
+"""Transects whose cover was recorded in two or more years."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from abm import notices
+from abm.errors import ShrublandError
+from abm.io.tables import counted, read_table
+
+_YEAR = ("year",)
+_TRANSECT = ("transect", "line")
+_POSITION = ("position", "distance", "quad", "metres", "meters")
+_COVER = ("cover", "shrub_cover", "percent_cover")
+
+
+def read_advances(path: Path, cover_header: str | None = None) -> pd.DataFrame:
+    """A row for each transect: its furthest occupied quadrat in its first and last years."""
+    covers = (cover_header,) if cover_header else _COVER
+    table = read_table(path, expected=(*_YEAR, *_TRANSECT, *_POSITION, *covers))
+    year = table.require("the year", *_YEAR)
+    position = table.require("metres along the transect", *_POSITION)
+    cover = table.require("the shrub's cover (or name one with --cover)", *covers)
+    if position.unit not in (None, "m"):
+        raise ShrublandError(f'{path.name}: give "{position.header}" in metres.')
+    transect = table.find(*_TRANSECT)
+    rows = pd.DataFrame(
+        {
+            "transect": transect.text() if transect else "1",
+            "year": year.numbers(),
+            "position": position.numbers(),
+            "cover": cover.numbers(),
+        }
+    )
+    cover.refuse(rows["cover"].to_numpy() < 0, "is negative. Correct it, or leave the cell empty.")
+    if blank := int(rows.isna().any(axis=1).sum()):
+        notices.note(f"{path.name}: left out {counted(blank, 'row')} with an empty cell.")
+    if blank == len(rows):
+        raise ShrublandError(f"{path.name} has no complete rows. Give one for each quadrat.")
+    by_transect = rows.dropna().groupby("transect", sort=False)
+    return pd.DataFrame([_advance(str(name), own, path) for name, own in by_transect])
+
+
+def _advance(name: str, rows: pd.DataFrame, path: Path) -> dict[str, object]:
+    furthest = rows[rows["cover"] > 0].groupby("year")["position"].max()
+    positions = np.unique(rows["position"])
+    if len(furthest) < 2 or len(positions) < 2:
+        raise ShrublandError(
+            f'{path.name}: transect "{name}" needs several quadrats, and shrubs in at least two '
+            "years. Add them, or remove its rows."
+        )
+    if furthest.max() == positions[-1]:
+        notices.warn(
+            f'{path.name}: shrubs reach the far end of transect "{name}", so its front may lie '
+            "beyond. Positions must rise from the shrubs towards open ground."
+        )
+    return {
+        "transect": name,
+        "years": float(furthest.index[-1] - furthest.index[0]),
+        "first_front": float(furthest.iloc[0]),
+        "last_front": float(furthest.iloc[-1]),
+        "advance": float(furthest.iloc[-1] - furthest.iloc[0]),
+        "spacing": float(np.median(np.diff(positions))),
+    }
