@@ -1,18 +1,81 @@
 """The `[calibration]` table of an experiment: which parameters could have made a map.
 
-`calibration_study` carries it out.
+plan = planned(study)  # a `findings.Plan`
+with running(workers, scheduler, folder, plan.design) as runner:
+    plan.carry_out(runner).write(folder)
 """
 
+import importlib.util
 from pathlib import Path
+from typing import TYPE_CHECKING, Literal, Self
 
-from abm.experiments.sensitivity_ranges import GivenRanges
+from pydantic import model_validator
+
+from abm.errors import ShrublandError
+from abm.experiments.loading import Study
+from abm.experiments.schema import MAX_RUNS
+from abm.experiments.sensitivity_ranges import GivenRanges, ranges_of
 from abm.parameters import Parameters, setting
+from abm.scenario.validation import validated
+
+if TYPE_CHECKING:
+    from abm.experiments.findings import Plan
+
+PatternName = Literal[
+    "density",
+    "cover",
+    "mean_radius",
+    "sizes",
+    "clark_evans",
+    "nearest_neighbours",
+    "pair_correlation",
+]
+
+_LEAST_POPULATION_PER_PARAMETER = 5
+
+
+class GammaRadii(Parameters):
+    """The sizes of plants that were mapped without them."""
+
+    shape: float = setting(..., "Shape of the gamma distribution", ge=0.1, le=1e6)
+    scale: float = setting(..., "Its scale, in metres", ge=1e-6, le=100)
 
 
 class Calibration(Parameters):
     """Approximate Bayesian computation against the patterns of one map."""
 
-    map: Path = setting(..., "The mapped plants, as `shrubland pattern` reads them")
-    parameters: GivenRanges
-    population: int = setting(100, "Parameter sets kept in each generation", ge=10, le=10_000)
-    generations: int = setting(6, "Rounds, each closer to the map than the last", ge=1, le=50)
+    map: Path | None = setting(None, "The mapped plants; unset, the species' start.map")
+    species: str | None = setting(None, "The species that was mapped, if there are several")
+    radii: GammaRadii | None = None
+    patterns: tuple[PatternName, ...] | None = setting(
+        None, "The patterns to fit; unset, all that the map has", min_length=1
+    )
+    parameters: GivenRanges = setting(
+        [], "A list of keys, or a table of key = [low, high]", validate_default=True
+    )
+    population: int = setting(100, "Parameter sets in the posterior", ge=10, le=10_000)
+    runs: int = setting(3000, "The most runs to spend on the search", le=MAX_RUNS)
+    tolerance: float = setting(
+        1.5, "The search ends this near to the map, in its standard errors", gt=0
+    )
+
+    @model_validator(mode="after")
+    def _large_enough(self) -> Self:
+        if self.population < (least := _LEAST_POPULATION_PER_PARAMETER * len(self.parameters)):
+            raise ValueError(f"for these parameters, population must be at least {least}")
+        if self.runs < 4 * self.population:
+            raise ValueError(f"runs must be at least 4 times population: {4 * self.population}")
+        return self
+
+
+def planned(study: Study) -> "Plan":
+    from abm.experiments.calibration_study import CalibrationStudy
+
+    source = f"{study.path.name}, [calibration]"
+    settings = validated(Calibration, study.experiment.calibration or {}, source)
+    ranges = ranges_of(settings.parameters, study.scenario, source)
+    if importlib.util.find_spec("pyabc") is None:
+        raise ShrublandError(
+            'Calibration needs pyabc. Install it with: pip install "shrubland[calibrate]"'
+        )
+    return CalibrationStudy(study, settings, ranges, source)

@@ -1,49 +1,125 @@
 """The parameters that a study varies, and the range of each."""
 
+import difflib
 import math
-from collections.abc import Iterator
-from typing import Annotated, Any
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, get_args
 
+import numpy as np
 from pydantic import BeforeValidator
+from pydantic.fields import FieldInfo
+
+from abm.arrays import Floats
+from abm.errors import ShrublandError
+from abm.parameters import Parameters, declaration
+from abm.scenario.loading import load_scenario
+from abm.scenario.schema import Scenario
+from abm.scenario.writing import dotted
 
 MAX_PARAMETERS = 50
 
 
-def _checked(given: Any) -> dict[str, Any]:
+def _as_table(given: Any) -> dict[str, Any]:
     if isinstance(given, list) and all(isinstance(key, str) for key in given):
         given = dict.fromkeys(given, "usual")
     if not isinstance(given, dict):
         raise ValueError("give a list of keys, or a table of key = [low, high]")
-    ranges = dict(_flattened(given))
-    if not 1 <= len(ranges) <= MAX_PARAMETERS:
+    if not 1 <= len(ranges := dict(_flattened(given))) <= MAX_PARAMETERS:
         raise ValueError(f"name from 1 to {MAX_PARAMETERS} parameters")
-    for key, ends in ranges.items():
-        if ends != "usual":
-            _require_range(key, ends)
     return ranges
 
 
 def _flattened(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """TOML reads a dotted key without quotes as tables within tables."""
     for key, value in table.items():
+        name = prefix + (key if "." in key else dotted(key))
         if isinstance(value, dict):
-            yield from _flattened(value, f"{prefix}{key}.")
+            yield from _flattened(value, f"{name}.")
         else:
-            yield prefix + key, value
+            yield name, value
 
 
-def _require_range(key: str, ends: Any) -> None:
+GivenRanges = Annotated[dict[str, Any], BeforeValidator(_as_table)]
+
+
+@dataclass(frozen=True)
+class Range:
+    key: str
+    low: float
+    high: float
+    log: bool = False
+    whole: bool = False
+
+    def at(self, shares: Floats | float) -> np.ndarray:
+        """The values at these shares of the way from low to high."""
+        low, high = float(self.low), float(self.high)
+        spread = low * (high / low) ** shares if self.log else low + (high - low) * shares
+        values = np.clip(spread, low, high)
+        return np.rint(values).astype(int) if self.whole else values
+
+
+def ranges_of(given: dict[str, Any], scenario: Scenario, source: str = "parameters") -> list[Range]:
+    """Each end is tried in the scenario. `source` names the table in an error."""
+    fields = dict(_numbers(scenario, ()))
+    try:
+        ranges = [_range(key, ends, fields) for key, ends in given.items()]
+        for own in ranges:
+            for end in own.at(np.array([0.0, 1.0])):
+                load_scenario(scenario, {own.key: end})
+    except ShrublandError as error:
+        raise ShrublandError(f"{source}: {error}") from None
+    return ranges
+
+
+def values_at(ranges: Sequence[Range], shares: Floats) -> list[dict[str, float]]:
+    """The overrides for each row of `shares`."""
+    columns = [own.at(column).tolist() for own, column in zip(ranges, shares.T, strict=True)]
+    keys = [own.key for own in ranges]
+    return [dict(zip(keys, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def short_names(keys: Sequence[str]) -> dict[str, str]:
+    """Keys without `species.NAME.`, as long as that leaves them distinct."""
+    short = [key.split(".", 2)[-1] if key.startswith("species.") else key for key in keys]
+    return dict(zip(keys, short if len(set(short)) == len(keys) else keys, strict=True))
+
+
+def _numbers(table: Parameters, path: tuple[str, ...]) -> Iterator[tuple[str, FieldInfo]]:
+    for key, field in type(table).model_fields.items():
+        value = getattr(table, key)
+        if isinstance(value, Parameters):
+            yield from _numbers(value, (*path, key))
+        elif isinstance(value, dict):
+            for name, item in value.items():
+                if isinstance(item, Parameters):
+                    yield from _numbers(item, (*path, key, name))
+        elif path and {int, float} & _types(field):
+            yield dotted(*path, key), field
+
+
+def _types(field: FieldInfo) -> set[Any]:
+    options = set(get_args(field.annotation))
+    return options if type(None) in options else {field.annotation}
+
+
+def _range(key: str, ends: Any, fields: dict[str, FieldInfo]) -> Range:
+    if key not in fields:
+        (nearest,) = difflib.get_close_matches(key, fields, n=1, cutoff=0)
+        raise ShrublandError(f"{key} is not a number of this scenario. Did you mean {nearest}?")
+    if ends == "usual":
+        if (declared := declaration(fields[key])) is None:
+            raise ShrublandError(f"{key} has no usual range. Give it one, as [low, high].")
+        ends = list(declared.usual)
     if not (
-        isinstance(ends, list | tuple)
+        isinstance(ends, list)
         and len(ends) >= 2
-        and list(ends[2:]) in ([], ["log"])
-        and all(type(end) in (int, float) and math.isfinite(end) for end in ends[:2])
+        and ends[2:] in ([], ["log"])
+        and all(type(end) in (int, float) and abs(end) < math.inf for end in ends[:2])
     ):
-        raise ValueError(f'{key} takes [low, high], [low, high, "log"] or "usual"')
+        raise ShrublandError(f'{key} takes [low, high], [low, high, "log"], or "usual".')
     if ends[0] >= ends[1]:
-        raise ValueError(f"{key} must run from a lower value to a higher one")
+        raise ShrublandError(f"{key} must run from a lower value to a higher one.")
     if ends[2:] and ends[0] <= 0:
-        raise ValueError(f'{key} must start above 0 to be "log"')
-
-
-GivenRanges = Annotated[dict[str, Any], BeforeValidator(_checked)]
+        raise ShrublandError(f'{key} must start above 0 to be "log".')
+    return Range(key, ends[0], ends[1], bool(ends[2:]), int in _types(fields[key]))

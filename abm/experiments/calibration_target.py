@@ -1,0 +1,101 @@
+"""The user's map as a target, and a simulated stand measured in the same way."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from scipy.special import gammaincinv
+
+from abm import notices
+from abm.arrays import Floats
+from abm.errors import ShrublandError
+from abm.experiments.calibration import Calibration
+from abm.experiments.loading import Study
+from abm.experiments.patterns import Patterns, Ruler, Target, averaged
+from abm.io.ground import read_ground
+from abm.scenario.schema import Scenario
+from abm.simulation.engine import Engine
+
+FEWEST_PLANTS = 10
+CENSUSES = 20
+
+
+def mapped_species(scenario: Scenario, settings: Calibration) -> str:
+    shrubs = list(scenario.shrubs)
+    if not shrubs:
+        raise ShrublandError("the scenario has no shrubs to compare with a map.")
+    if settings.species is None and len(shrubs) == 1:
+        return shrubs[0]
+    if settings.species not in shrubs:
+        raise ShrublandError(f"set `species` to the one that was mapped: {', '.join(shrubs)}.")
+    return settings.species
+
+
+def map_file(study: Study, settings: Calibration, species: str) -> Path:
+    if settings.map:
+        return (study.path.parent / settings.map.expanduser()).absolute()
+    if start := study.scenario.shrubs[species].start.map:
+        return start
+    raise ShrublandError('name the map to be matched, such as map = "shrubs.csv".')
+
+
+def read_target(scenario: Scenario, settings: Calibration, species: str, file: Path) -> Target:
+    """The map is read as the species' starting map would be, on the scenario's plot."""
+    starts = {name: own.start for name, own in scenario.shrubs.items()}
+    starts[species] = starts[species].model_copy(update={"map": file})
+    plot, maps = read_ground(scenario.plot, starts)
+    plot, plants = replace(plot, torus=False), maps[species]
+    if len(plants.x) < FEWEST_PLANTS:
+        raise ShrublandError(
+            f"{file.name} has {len(plants.x)} plants of {species} on the plot. Patterns need at "
+            f"least {FEWEST_PLANTS}: give a larger map."
+        )
+    if np.ptp(plants.x) * np.ptp(plants.y) < 0.5 * plot.area:
+        notices.warn(
+            f"The plants of {file.name} span less than half of the scenario's plot. Under [set], "
+            "make the plot the ground that was searched, or density will be too low."
+        )
+    ruler = Ruler.for_map(plot, len(plants.x))
+    stand = plot, plants.x, plants.y, _radii(plants.radius, settings, file)
+    observed = {name: own for name, own in ruler.measure(*stand).items() if np.isfinite(own).all()}
+    fitted = tuple(dict.fromkeys(settings.patterns or observed))
+    if lacking := [name for name in fitted if name not in observed]:
+        raise ShrublandError(
+            f"{lacking[0]} needs sizes, and {file.name} has none. Leave it out of `patterns`, or "
+            "give their distribution, such as radii = { shape = 5, scale = 0.04 }."
+        )
+    return Target(ruler, observed, ruler.standard_errors(*stand), fitted)
+
+
+def stand_patterns(
+    scenario: Scenario, species: str, ruler: Ruler, burn_in: int
+) -> dict[str, Patterns]:
+    """A measuring function: the mean of censuses spread over the years after `burn_in`, and the
+    last of them alone."""
+    engine = Engine(scenario)
+    stand, last = engine.stand, engine.last_year
+    plot = replace(stand.plot, torus=False)  # as a surveyor would see it
+    due = set(np.ceil(np.linspace(min(burn_in, last), last, CENSUSES + 1)[1:]).tolist())
+    censuses = []
+    for year in range(1, last + 1):
+        engine.record(engine.live_a_year().rain)
+        if year in due:
+            shrubs = stand.species[species]
+            censuses.append(ruler.measure(plot, *map(shrubs.read, ("x", "y", "radius"))))
+    return {"mean": averaged(censuses), "last": censuses[-1]}
+
+
+def _radii(mapped: Floats, settings: Calibration, file: Path) -> Floats:
+    """One for each plant, in any order: no pattern relates size to place."""
+    shares, known = (np.arange(len(mapped)) + 0.5) / len(mapped), mapped[~np.isnan(mapped)]
+    if settings.radii:
+        if len(known):
+            notices.warn(f"The sizes in {file.name} were not used, since `radii` is given.")
+        return settings.radii.scale * gammaincinv(settings.radii.shape, shares)
+    if len(known) in (0, len(mapped)):
+        return mapped
+    notices.note(
+        f"{len(mapped) - len(known):,} plants of {file.name} have no size. They are taken to be "
+        f"like the other {len(known):,}."
+    )
+    return np.quantile(known, shares)

@@ -1,0 +1,68 @@
+"""SALib's designs and indices. Parameters are shares of their ranges here, from 0 to 1."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from SALib.analyze import morris as morris_analysis
+from SALib.analyze import sobol as sobol_analysis
+from SALib.sample import morris as morris_design
+from SALib.sample import sobol as sobol_design
+
+from abm.arrays import Floats
+from abm.experiments.sensitivity import Method
+
+_RESAMPLES = 200
+# Our names for SALib's, the one that ranks the parameters first.
+_COLUMNS = {
+    "sobol": {"total": "ST", "first_order": "S1"},
+    "morris": {"mu_star": "mu_star", "mu": "mu", "sigma": "sigma"},
+}
+
+
+def design(method: Method, keys: Sequence[str], samples: int, seed: int) -> Floats:
+    """`samples` blocks of rows, one after another. An index compares rows within a block."""
+    if method == "morris":
+        return morris_design.sample(_problem(keys), samples, seed=_small(seed))
+    return sobol_design.sample(_problem(keys), samples, calc_second_order=False, seed=_small(seed))
+
+
+def indices(
+    method: Method, keys: Sequence[str], shares: Floats, values: Floats, seed: int
+) -> pd.DataFrame:
+    """A row for each parameter, the most influential first, with 95% bootstrap intervals."""
+    found = _analysed(method, keys, shares, values, seed) if np.ptp(values) else None
+    table = pd.DataFrame({"parameter": keys})
+    for ours, theirs in _COLUMNS[method].items():
+        table[ours] = _numbers(found, theirs)
+        if ours not in ("mu", "sigma"):
+            margin = _numbers(found, f"{theirs}_conf")
+            table[f"{ours}_low"], table[f"{ours}_high"] = table[ours] - margin, table[ours] + margin
+    return table.sort_values(table.columns[1], ascending=False, kind="stable", ignore_index=True)
+
+
+def _analysed(
+    method: Method, keys: Sequence[str], shares: Floats, values: Floats, seed: int
+) -> Any:
+    options = {"num_resamples": _RESAMPLES, "seed": _small(seed)}
+    if method == "morris":
+        return morris_analysis.analyze(_problem(keys), shares, values, **options)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Constant values")  # nearly every stand died
+        return sobol_analysis.analyze(_problem(keys), values, calc_second_order=False, **options)
+
+
+def _numbers(found: Any, name: str) -> Floats | float:
+    """An output that never varies owes nothing to any parameter."""
+    return 0.0 if found is None else np.asarray(found[name], float)
+
+
+def _problem(keys: Sequence[str]) -> dict[str, Any]:
+    return {"num_vars": len(keys), "names": list(keys), "bounds": [[0.0, 1.0] for _ in keys]}
+
+
+def _small(seed: int) -> int:
+    """SALib takes a seed of 0 for none, and some versions none above 32 bits."""
+    return seed % (2**32 - 1) + 1
