@@ -46,6 +46,7 @@ def summary_of(series: Series, burn_in: int = 0, target_cover: float | None = No
         "mean_plants": mean(plants),
         "final_plants": plants[-1].item(),
         "cv_plants": variation(plants),
+        "rain_correlation": _correlation(plants, series["summer_mm"][kept]),
         "mean_cover": mean(series["cover"][kept]),
         "final_cover": series["cover"][-1].item(),
         "max_cover": series["cover"][kept].max().item(),
@@ -97,6 +98,13 @@ def variation(column: np.ndarray) -> float:
     """The coefficient of variation."""
     centre = mean(column)
     return float(column.std(ddof=1)) / centre if len(column) > 1 and centre > 0 else math.nan
+
+
+def _correlation(first: np.ndarray, second: np.ndarray) -> float:
+    if not (first.min() < first.max() and second.min() < second.max()):
+        return math.nan
+    first, second = first - mean(first), second - mean(second)
+    return mean(first * second) / math.sqrt(mean(first * first) * mean(second * second))
 
 
 def _column(values: list[Any]) -> np.ndarray:

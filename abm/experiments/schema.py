@@ -4,6 +4,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from abm.experiments.sensitivity_ranges import GivenRanges
 from abm.parameters import Parameters, setting
 from abm.scenario.schema import FORMAT
 
@@ -17,9 +18,7 @@ class Hypercube(Parameters):
     """A Latin hypercube: each range is cut into `samples` parts, and each part is used once."""
 
     samples: int = setting(..., "Points to draw", ge=2, le=MAX_RUNS)
-    ranges: dict[str, Any] = setting(
-        ..., "key = [low, high], or [] for the range declared with the parameter", min_length=1
-    )
+    parameters: GivenRanges
 
 
 class Panel(Parameters):
@@ -28,8 +27,11 @@ class Panel(Parameters):
     y: str = setting(..., "A column of runs.csv, or of years.parquet against the year")
     x: str = setting("year", 'A swept key, "treatment", "year", or another column of runs.csv')
     title: str = setting("", "Shown above the panel")
-    treatments: tuple[str, ...] = setting((), "The treatments to show; by default, all")
-    replicate: int | None = setting(None, "Show this replicate alone, not the mean", ge=1)
+    x_label: str = setting("", "In place of the column's name")
+    y_label: str = setting("", "In place of the column's name")
+    where: dict[str, Any] = Field(
+        default_factory=dict, description="treatment, species, replicate or a swept key = values to show"
+    )
 
 
 class Experiment(Parameters):

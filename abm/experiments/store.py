@@ -17,6 +17,9 @@ from abm.scenario.loading import as_table, with_files
 from abm.version import __version__
 
 RECORD, SAVED_RUNS = "experiment.json", "finished.sqlite"
+RUNS, SUMMARY, YEARS = "runs.csv", "summary.csv", "years.parquet"
+FIGURE, REPORT = "figure.png", "report.html"
+RESULTS = RUNS, SUMMARY, YEARS, FIGURE, REPORT
 
 # These change no run that is already finished; `scenario` and `set` count by what they load.
 _FREE_TO_CHANGE = {"description", "figure", "replicates", "scenario", "set"}
@@ -101,9 +104,6 @@ def claimed(folder: Path, design: Mapping[str, Any], overwrite: bool) -> Iterato
         with replacing(folder / RECORD) as draft:
             draft.write_text(json.dumps(design, indent=2) + "\n", encoding="utf-8")
         yield
-
-
-RESULTS = ("runs.csv", "summary.csv", "years.parquet", "figure.png", "report.html")
 
 
 def _earlier_design(folder: Path) -> dict[str, Any] | None:
