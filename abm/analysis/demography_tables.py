@@ -178,9 +178,7 @@ def _growth_row(
     }
 
 
-def _vital_rates(
-    interval: str, counts: StateCounts, limits: ClassLimits
-) -> pd.DataFrame:
+def _vital_rates(interval: str, counts: StateCounts, limits: ClassLimits) -> pd.DataFrame:
     classes, plants, alive = len(limits), counts.at_start, counts.fates[:-1]
     state = np.arange(2 * classes)
     change = np.subtract.outer(state % classes, state % classes)

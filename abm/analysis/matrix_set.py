@@ -30,7 +30,7 @@ class Comparison:
     summary: dict[str, float]
 
 
-def gather(files: Sequence[Path]) -> tuple[list[NamedMatrix], list[str]]:
+def gather(files: Sequence[Path], reference: str | None) -> tuple[list[NamedMatrix], list[str]]:
     """The matrices of all files under distinct names, and the stages that they share."""
     found = [(file, matrix) for file in files for matrix in read_matrices(file)]
     uses = Counter(matrix.name for _, matrix in found)
@@ -52,6 +52,10 @@ def gather(files: Sequence[Path]) -> tuple[list[NamedMatrix], list[str]]:
                 f'but "{first.name}" has {listing(stages)}. Give them the same stages, or analyse '
                 "them one at a time."
             )
+    if reference == "mean" and "mean" not in uses:
+        mean = np.mean([own.entries for own in matrices], axis=0)
+        matrices.append(NamedMatrix("mean", {}, stages, mean))
+        notices.note(f'"mean" is worked out here, from the other {len(found):,}, entry by entry.')
     return matrices, stages
 
 

@@ -60,7 +60,7 @@ class StateCounts:
 
     def recruits_per_adult(self) -> Floats:
         """By the recruits' status and the adult's class: shared out by canopy surface."""
-        plants = self.at_start.reshape(*self.at_start.shape[:-1], 2, -1).sum(axis=-2)
+        plants = np.add(*np.split(self.at_start, 2, axis=-1))
         share = self.surface / (self.surface.sum() or 1) / np.maximum(plants, 1)
         return self.recruits[..., None] * share[..., None, :]
 

@@ -47,7 +47,7 @@ def matrix(
     from abm.analysis.matrix_set import checked, compare, gather
     from abm.analysis.matrix_tables import effect_table
 
-    matrices, stages = gather(files)
+    matrices, stages = gather(files, reference)
     eigens = {own.name: checked(own, stages) for own in matrices}
     several = len(matrices) > 1 or reference is not None
     comparison = compare(matrices, reference, seed) if several else None

@@ -45,7 +45,7 @@ def _draw_series(
         own = table[table[group] == name]
         places = np.arange(len(own)) + 0.16 * (number - (len(series) - 1) / 2)
         ax.vlines(places, own["low"], own["high"], color=colour, linewidth=1.2)
-        (keys[label],) = ax.plot(places, own[value], "o", color=colour, markersize=5)
+        (keys[label],) = ax.plot(places, own[value], "o", color=colour, markersize=5, clip_on=False)
     label_ticks(ax, labels)
     ax.set_xlim(-0.6, len(labels) - 0.4)
     style.legend_above(ax, keys)

@@ -1,0 +1,138 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from abm.cli import results
+from abm.theory.matrices import analyse, growth_rates, simulated_log_growth
+
+
+@pytest.mark.parametrize(("plant", "reference"), [("hudsonia", "mean"), ("calathea", "pooled")])
+def test_popbio_gives_the_same(shrubland, shared, monkeypatch, plant, reference):
+    monkeypatch.setattr(
+        "abm.cli.matrix.write_results", lambda *a: results.write_results(*a[:3], {})
+    )
+    folder = shared / "reference/matrices" / plant
+    result = shrubland(
+        "matrix", folder / "input_matrices.csv", "--reference", reference, "--out", "o", "--json"
+    ).json
+
+    def agree(ours, theirs, keys, columns, tolerance=1e-10):
+        expected = pd.read_csv(folder / f"expected_{theirs}.csv", dtype={"level": str})
+        found = pd.read_csv(f"o/{ours}.csv").rename(columns={"stable_structure": "stable_stage"})
+        assert len(found) == len(expected)
+        found = expected[keys].merge(found, how="left")
+        assert found[columns].to_numpy() == pytest.approx(
+            expected[columns].to_numpy(), rel=1e-8, abs=tolerance
+        )
+
+    agree("growth", "lambda", ["matrix"], ["lambda"])
+    agree("growth", "lambda", ["matrix"], ["damping_ratio"], 1e-4)
+    agree("stages", "vectors", ["matrix", "stage"], ["stable_stage", "reproductive_value"])
+    agree("entries", "sensitivity", ["matrix", "to", "from"], ["sensitivity", "elasticity"])
+    agree("ltre_random", "ltre_random", ["to", "from"], ["contribution"])
+    terms = {"matrix": "cell", "first word": "plot", "second word": "year"}
+    pd.read_csv("o/ltre_fixed.csv").replace({"term": terms}).to_csv("o/fixed.csv", index=False)
+    agree("fixed", "ltre_fixed", ["term", "level", "to", "from"], ["contribution"])
+    summary = pd.read_csv(folder / "expected_summary.csv", index_col=0)["value"]
+    for ours, theirs in {
+        "variance_by_ltre": "variance_lambda_ltre",
+        "variance_of_lambda": "variance_lambda_observed",
+        "lambda_of_mean": "lambda_of_mean_matrix",
+        "log_growth_tuljapurkar": "log_lambda_s_tuljapurkar",
+    }.items():
+        assert result[ours] == pytest.approx(summary[theirs], rel=1e-8)
+    assert result["log_growth_simulated"] == pytest.approx(
+        summary["log_lambda_s_simulated"], abs=3e-3
+    )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0,4\n0.5,1\n",
+        "0;4\r\n0,5;1\r\n",
+        "0 4\n0.5 1",
+        "young,old\n0,4\n0.5,1\n",
+        "Plot 7\n\nstage,young,old\nyoung,0,4\nold,0.5,1\n",
+        '"","V1","V2"\n"1",0,4\n"2",0.5,1\n',
+        ",0,1\n0,0,4\n1,0.5,1\n",
+        "stage,1,2\n1,0,4\n2,0.5,1\n",
+    ],
+)
+def test_a_matrix_solved_by_hand(shrubland, text):
+    Path("a.csv").write_text(text)
+    result = shrubland("matrix", "a.csv", "--json").json
+    assert (result["lambda"], result["damping_ratio"]) == pytest.approx((2, 2))
+    assert result["stable_structure"] == pytest.approx([2 / 3, 1 / 3])
+    assert result["reproductive_value"] == pytest.approx([1, 4])
+    assert np.ravel(result["elasticity"]) == pytest.approx([0, 1 / 3, 1 / 3, 1 / 3])
+
+
+@given(st.integers(0, 999), st.integers(1, 7))
+def test_sensitivity_is_the_slope_of_lambda(seed, size):
+    matrix = np.random.default_rng(seed).uniform(0.05, 2, (size, size))
+    nudges = 1e-6 * np.eye(size**2).reshape(size, size, size, size)
+    slopes = (growth_rates(matrix + nudges) - growth_rates(matrix - nudges)) / 2e-6
+    assert analyse(matrix).sensitivity == pytest.approx(slopes, abs=1e-6)
+    assert analyse(matrix).elasticity.sum() == pytest.approx(1)
+
+
+def test_one_stage_grows_by_the_geometric_mean():
+    rate, error = simulated_log_growth(np.array([[[0.5]], [[3.0]]]), seed=1)
+    assert abs(rate - np.log(1.5) / 2) < 4 * error < 0.01
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("1,2,3\n4,5,6\n", "not square: it has 2 rows and 3 columns"),
+        ("1,2\n3,4\n5,6\n", "not square"),
+        ("1,2\n-3,4\n", 'line 2, column "column 1": "-3" is negative'),
+        ("1,2\n,4\n", "is missing"),
+        ("1,x,1\n2,2,2\n3,3,3\n", 'mixes numbers with "x"'),
+        ("1,1,1\n2,x,2\n3,3,3\n", 'mixes numbers with "x"'),
+        ("to,a,b\nb,1,2\na,3,4\n", "same order"),
+        ("a,b\n", "no rows"),
+    ],
+)
+def test_a_bad_matrix_is_refused(shrubland, text, message):
+    Path("a.csv").write_text(text)
+    outcome = shrubland("matrix", "a.csv")
+    assert outcome.status
+    assert message in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("text", "rate", "message", "defined"),
+    [
+        ("0.9,0\n0.1,0.5\n", 0.9, 'leaves out "2"', True),
+        ("0.2,1\n0,0.5\n", 0.5, 'leaves out "1"', True),
+        ("1,0\n1,1\n", 1, "share the same λ", False),
+        ("0,0\n1,0\n", 0, "so λ is 0", False),
+        ("0,4\n1,0\n", 2, "periodic", True),
+    ],
+)
+def test_an_awkward_matrix_is_explained(shrubland, text, rate, message, defined):
+    Path("a.csv").write_text(text)
+    outcome = shrubland("matrix", "a.csv", "--json")
+    assert outcome.json["lambda"] == pytest.approx(rate)
+    assert message in outcome.err
+    assert (outcome.json["elasticity"][0][0] is not None) == defined
+
+
+@pytest.mark.slow
+def test_several_files_and_their_figures(shrubland):
+    Path("wet.csv").write_text("=1+1,$b$\n0,4\n0.5,1\n")
+    Path("dry.csv").write_text("0,1\n0.5,0.5\n")
+    Path("odd.csv").write_text("0,1,1\n1,0,0\n0,1,0\n")
+    assert "Stochastic λ" in shrubland("matrix", "wet.csv", "dry.csv", "--out", "o").out
+    assert len(list(Path("o").glob("*.png"))) == 4
+    assert "'=1+1" in Path("o/stages.csv").read_text()
+    effects = shrubland("matrix", "wet.csv", "dry.csv", "--reference", "dry", "--json").json["ltre"]
+    assert [own["effect"] for own in effects] == pytest.approx([1])
+    assert "same stages" in shrubland("matrix", "wet.csv", "odd.csv").err
+    assert "must be one of" in shrubland("matrix", "wet.csv", "dry.csv", "--reference", "x").err
