@@ -93,7 +93,7 @@ def survey_of_map(
         if not (clip and (wanted & inside).any()):
             raise ShrublandError(
                 f"{counted} They span {_span(mapped.x[wanted], mapped.y[wanted])} m, and the plot "
-                f"{_span(*np.add(plot.origin, [[0, 0], [plot.width, plot.height]]).T)} m. "
+                f"{_span_of(plot)} m. "
                 "Correct --window, --boundary or --map-units, or leave out those outside: --clip."
             )
         notices.warn(f"{counted} They were left out.")
@@ -112,7 +112,9 @@ def survey_of_run(
     if ground is not None:
         systems = Systems(plot.crs, plot.user_crs, plot.user_crs or plot.crs)
         if isinstance(ground, Path):
-            plot = _part(plot, plot_within(open_boundary(ground, systems.assumed), systems))
+            outline = open_boundary(ground, systems.assumed)
+            systems = systems if plot.crs else choose_systems([outline])
+            plot = _part(plot, plot_within(outline, systems))
         else:
             plot = _part(plot, _plot_in(ground, systems))
     x, y = (plants[["x", "y"]].to_numpy(float) - plot.origin).T
@@ -142,9 +144,8 @@ def _part(plot: Plot, window: Plot) -> Plot:
     if wanted.covers(whole):
         return plot
     if not (shared := whole.intersection(wanted).buffer(0)).area:
-        corners = shapely.get_coordinates(whole)
         raise ShrublandError(
-            f"The run's plot spans {_span(*corners.T)} m, and the window or boundary misses it. "
+            f"The run's plot spans {_span_of(plot)} m, and the window or boundary misses it. "
             "Correct that, or leave it out."
         )
     return Plot.from_boundary(shared, plot.crs, plot.user_crs)
@@ -177,6 +178,10 @@ def _stages(mapped: PlantMap) -> Mask | None:
 def _span(x: Floats, y: Floats) -> str:
     west, east, south, north = (f"{round(v, 2):.10g}" for v in (x.min(), x.max(), y.min(), y.max()))
     return f"({west}, {south}) to ({east}, {north})"
+
+
+def _span_of(plot: Plot) -> str:
+    return _span(*(shapely.get_coordinates(plot.outline) + plot.origin).T)
 
 
 def _warn_of_oddities(survey: Survey) -> None:

@@ -1,5 +1,7 @@
 """Figures of a point pattern."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import shapely
@@ -63,7 +65,12 @@ def _draw_points(pattern: Pattern, ax: Axes) -> None:
     for ring in shapely.get_rings(shapely.get_parts(pattern.plot.outline)):
         ax.plot(*shapely.get_coordinates(ring).T, color=style.FAINT_INK, linewidth=1)
     size = min(4.0, 90 / np.sqrt(len(pattern.x)))
-    dots = {"linestyle": "", "marker": "o", "markersize": size, "markeredgewidth": 0}
+    dots: dict[str, Any] = {
+        "linestyle": "",
+        "marker": "o",
+        "markersize": size,
+        "markeredgewidth": 0,
+    }
     if pattern.adults is None or pattern.juveniles is None:
         ax.plot(pattern.x, pattern.y, color=style.GREEN, **dots)
     else:

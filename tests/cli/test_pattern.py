@@ -60,6 +60,7 @@ def test_a_stand_is_like_its_own_scenario_and_unlike_randomness(shrubland):
     assert own["G"]["p"] > 1 / 40 and own["n"]["low"] < own["n"]["high"]
 
 
+@pytest.mark.slow
 def test_a_scenario_is_cut_to_a_polygon_and_may_die_out(shrubland):
     Path("plot.csv").write_text("x,y\n0,0\n20,0\n0,20\n")
     command = "pattern", FIELD, "--boundary", "plot.csv", "--clip", "--simulations", 19, "--json"
@@ -83,6 +84,7 @@ def test_one_species_of_several_and_a_pair_of_plants(shrubland):
         ("shrub-crowns-utm", "IndvShrub_Delineation_VWF.shp", "sub_subset.shp", 64),
     ],
 )
+@pytest.mark.slow
 def test_real_maps_with_their_boundaries(shrubland, shared, folder, plants, boundary, count):
     data = shared / "data" / folder
     command = "pattern", data / plants, "--boundary", data / boundary, "--clip", "--out", "out"
