@@ -133,6 +133,11 @@ def wave(
 
             if out is not None:  # refuse now, and not after the long wait
                 findings.require_room(out, overwrite)
+            if survey and not rescale_recruitment:
+                notices.note(
+                    "As published, resampling thins recruits but not the survey's seeds, so the "
+                    "intervals lie low. --rescale-recruitment corrects that."
+                )
             cores = os.cpu_count() or 1
             with running.progress_bar("Refit") as advance:
                 findings.replicates, findings.band = Bootstrap(

@@ -71,10 +71,8 @@ class CrowdedYear:
         own = census.rows[shrubs.species]
         counted = np.zeros(len(census))
         counted[own] = size
-        plant, other, _ = census.neighbours.pairs(
-            census.x[own], census.y[own], self.crowding_radius
-        )
-        return np.asarray(np.bincount(plant, counted[other], len(size)), np.float64)
+        first, near = census.neighbours.within(census.x[own], census.y[own], self.crowding_radius)
+        return np.add.reduceat(counted[near], first[:-1])
 
     def _recruits(
         self, shrubs: Shrubs, size: Floats, rates: Rates, year: Year

@@ -156,4 +156,4 @@ class MeanConditions:
         mean, shape = self._mean, self._shape
         root = np.sqrt(np.maximum(1 - 2 * mean**2 * s * self._eastward / shape, 0))
         excess = np.expm1(shape / mean * (1 - root)).mean(axis=1)
-        return 1.0 + np.bincount(self._row, self._share * excess, self._sizes)
+        return np.ones(self._sizes) + np.bincount(self._row, self._share * excess, self._sizes)

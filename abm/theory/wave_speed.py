@@ -14,6 +14,7 @@ from abm.theory.kernel_tails import Moments
 from abm.theory.projection import Projection, Renewal
 
 _MOST_ROUNDS = 12
+_NUDGE = 0.002
 _FLATTEST = 1e-6  # as a share of the steepest front
 
 
@@ -30,11 +31,14 @@ def pulled_speed(sparse: Projection, growth_rate: float, moments: Moments) -> Sp
     we minimise that estimate, and solve again at the ρ found, until it stays put.
     """
     bounds, rate = (_FLATTEST * moments.steepest, moments.steepest), growth_rate
+    speed = _slowest(partial(_estimate, sparse.renewal(rate), moments), *bounds, within=0.2)
+    rate = math.exp(speed.metres_a_year * speed.steepness)
     for _ in range(_MOST_ROUNDS):
         renewal = sparse.renewal(rate)
-        speed = _slowest(partial(_estimate, renewal, moments), *bounds)
+        estimate = partial(_estimate, renewal, moments)
+        speed = _nearby(estimate, speed.steepness, *bounds) or _slowest(estimate, *bounds)
         rate = math.exp(speed.metres_a_year * speed.steepness)
-        if abs(rate - renewal.rate) < 1e-4 * (rate - 1):
+        if abs(rate - renewal.rate) < 1e-3 * (rate - 1):
             return speed
     return _slowest(lambda s: math.log(sparse.growth_rate(moments(s), rate)) / s, *bounds)
 
@@ -54,16 +58,29 @@ def stochastic_speed(
     if growth[0] <= 0:
         return math.exp(growth[0]), Speed(0.0)
     curve = CubicSpline(steepness, growth[1:])
-    return math.exp(growth[0]), _slowest(lambda s: float(curve(s)) / s, *steepness[[0, -1]])
+    return math.exp(growth[0]), _slowest(lambda s: float(curve(s)) / s, steepness[0], steepness[-1])
 
 
-def _slowest(speed_at: Callable[[float], float], low: float, high: float) -> Speed:
+def _nearby(speed_at: Callable[[float], float], s: float, low: float, high: float) -> Speed | None:
+    """The foot of a parabola in ln s, if that lies close by and well within the bounds."""
+    if not 1.5 * low < s < high / 1.5:
+        return None
+    below, here, above = (speed_at(s * math.exp(step)) for step in (-_NUDGE, 0, _NUDGE))
+    slope, bend = (above - below) / (2 * _NUDGE), (above - 2 * here + below) / _NUDGE**2
+    if not abs(slope) < 0.3 * bend:
+        return None
+    return Speed(here - slope**2 / (2 * bend), s * math.exp(-slope / bend))
+
+
+def _slowest(
+    speed_at: Callable[[float], float], low: float, high: float, within: float = 1e-4
+) -> Speed:
     bounds = math.log(low), math.log(high)
     best = minimize_scalar(
         lambda log_s: speed_at(math.exp(log_s)),
         bounds=bounds,
         method="bounded",
-        options={"xatol": 1e-4},
+        options={"xatol": within},
     )
     on_bound = min(best.x - bounds[0], bounds[1] - best.x) < 1e-3
     return Speed(float(best.fun), math.exp(best.x), bool(on_bound))

@@ -44,7 +44,7 @@ def draw_elasticities(responses: pd.DataFrame, ax: Axes | None = None) -> Axes:
     bars = ax.barh(ordered["rate"], ordered["elasticity"], color=colours)
     ax.bar_label(bars, fmt="{:.3g}", padding=3)
     ax.use_sticky_edges = False
-    ax.margins(x=0.12)
+    ax.margins(x=0.15)
     ax.set(xlabel="Change in speed (%) when the rate rises by 1%")
     return ax
 

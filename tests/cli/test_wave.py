@@ -1,0 +1,90 @@
+import runpy
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+QUICK = "--set", "species.creosote.dispersal.kind=gaussian"
+
+
+def test_scaling_a_rate_matches_changing_the_scenario(shrubland):
+    plain = shrubland("wave", "creosote", *QUICK, "--json").json
+    scaled = shrubland("wave", "creosote", *QUICK, "--scale", "recruitment=2", "--json").json
+    seeds = "--set", "species.creosote.rates.seeds_per_fruit=10"
+    changed = shrubland("wave", "creosote", *QUICK, *seeds, "--json").json
+    assert scaled["speed"] == pytest.approx(changed["speed"])
+    assert scaled["speed"] > plain["speed"]
+    assert scaled["lambda"] > plain["lambda"]
+
+
+def test_a_dying_stand_has_no_speed(shrubland):
+    outcome = shrubland("wave", "creosote", "--scale", "survival=0.8", "--json")
+    assert outcome.json["lambda"] < 1
+    assert outcome.json["speed"] == 0
+    assert "does not advance" in outcome.err
+
+
+@pytest.mark.slow
+def test_the_summary_and_the_files(shrubland):
+    outcome = shrubland("wave", "creosote", "--sensitivity", "--out", "out")
+    assert "pulled" in outcome.out
+    assert len(pd.read_csv("out/sensitivity.csv")) == 10
+    tails = pd.read_csv("out/tails.csv")
+    assert set(tails["tail"]) == {"truncated", "sampled", "mean"}
+    assert tails["speed"][:3].is_monotonic_increasing
+    assert len(list(Path("out").glob("*.png"))) == 3
+
+
+@pytest.mark.slow
+def test_pulses_speed_the_wave(shrubland):
+    result = shrubland("wave", "creosote-pulses", "--json").json
+    assert result["pulses"]["share_of_years"] == pytest.approx(0.0693, abs=0.01)
+    assert result["speed"] > 1.2 * result["pulses"]["speed_without"]
+
+
+def test_the_sevilleta_resurvey(shrubland, shared):
+    file = shared / "data" / "sevilleta" / "LT_TransectResurvey.csv"
+    result = shrubland("wave", "creosote", "--resurvey", file, "--cover", "LATR_percent", "--json")
+    east, west = result.json["resurvey"]
+    assert (east["first_front"], east["last_front"]) == (690, 700)
+    assert (west["first_front"], west["last_front"]) == (890, 910)
+    assert east["predicted"] == pytest.approx(1, abs=0.2)
+
+
+@pytest.mark.slow
+def test_the_bootstrap_is_the_same_on_any_number_of_workers(shrubland, shared, capsys):
+    example = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "sevilleta.py"))
+    excluded = shared / "reference" / "creosote" / "excluded_rows.csv"
+    example["write_tidy"](shared / "data" / "sevilleta", Path(), excluded)
+    capsys.readouterr()
+    files = [f"--{name}={name}.csv" for name in ("census", "survey", "transplants", "drops")]
+    one, two = (
+        shrubland("wave", "creosote", "--bootstrap=4", f"--workers={n}", *files, "--json").json
+        for n in (1, 2)
+    )
+    speed = one["bootstrap"]["speed"]
+    assert two["bootstrap"]["speed"] == pytest.approx(speed, rel=1e-3)
+    assert speed["q05"] < speed["q95"]
+    assert 0.057 < speed["median"] < 0.125  # the published interval
+
+
+@pytest.mark.parametrize(
+    ("arguments", "complaint"),
+    [
+        (["rabbitbrush"], 'kind = "fitted"'),
+        (["creosote", "--scale", "speed=2"], "RATE=FACTOR"),
+        (["creosote", "--scale", "survival=nan"], "give a factor"),
+        (["creosote", "--scale", "growth_sd=0"], "give a factor"),
+        (["creosote", "--cut", "0"], "--cut must"),
+        (["creosote", "--bootstrap", "5"], "--census"),
+        (["creosote", "--species", "sage"], "--species"),
+        (["creosote", "--tail", "mean", *QUICK], "wald"),
+        (["creosote", "--set", "species.creosote.dispersal.kind=uniform"], "no front"),
+        (["creosote", "--resurvey", "once.csv"], "two years"),
+    ],
+)
+def test_faults_are_named(shrubland, arguments, complaint):
+    Path("once.csv").write_text("year,position,cover\n2001,0,5\n2001,10,0\n")
+    outcome = shrubland("wave", *arguments)
+    assert outcome.status == 2
+    assert complaint in outcome.err
