@@ -84,7 +84,7 @@ def _mark(sheet: Sheet, table: pd.DataFrame, name: str, marker: str, colour: str
     sheet.keys.symbol(f"{name} ({len(table):,})", sample)
 
 
-def draw_seeds(sheet: Sheet, seeds: pd.DataFrame) -> None:
+def draw_seeds(sheet: Sheet, seeds: pd.DataFrame, beneath_shrubs: bool) -> None:
     if seeds.empty:
         return
     patch = np.array(seeds.attrs.get("patch", 1.0))
@@ -94,7 +94,7 @@ def draw_seeds(sheet: Sheet, seeds: pd.DataFrame) -> None:
     density = count / sheet.ground_in_squares(shape, side)
     norm = PowerNorm(0.5, 0, density.max() or 1)
     image = sheet.image(density, side, cmap=style.fading(style.PURPLE), norm=norm, zorder=1)
-    image.set_gid("seeds")
+    image.set(gid="seeds", alpha=0.45 if beneath_shrubs else 1)
     sheet.keys.scale("Seeds per m²", image)
 
 

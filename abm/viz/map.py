@@ -32,6 +32,8 @@ def draw_run_map(
         lives = run.lives()
         dead = lives[lives["death_year"].isin([year])]
     count = "1 plant" if len(plants) == 1 else f"{len(plants):,} plants"
+    first, *others = run.scenario.species
+    subject = f"{1 + len(others)} species" if others else style.shortened(first)
     seeds = run.seeds(year) if run.scenario.seed_ages and "seeds" in layers else None
     if seeds is not None and not species:
         count = f"{seeds['count'].sum():,} seeds"
@@ -40,7 +42,7 @@ def draw_run_map(
         run.plot,
         run.scenario.weighted_cells,
         ax,
-        f"{style.shortened(', '.join(run.scenario.species))}, year {year:,}: {count}",
+        f"{subject}, year {year:,}: {count}",
         colour_by=colour_by or ("stage" if len(species) <= 1 else "species"),
         layers=layers,
         dead=dead,
@@ -83,7 +85,7 @@ def draw_map(
     if "deaths" in layers and dead is not None:
         draw_deaths(sheet, dead)
     if "seeds" in layers and seeds is not None:
-        draw_seeds(sheet, seeds)
+        draw_seeds(sheet, seeds, len(plants) > 0)
     if picked is not None:
         draw_picked(sheet, plants, picked, near)
     if plants.empty and (seeds is None or seeds.empty):

@@ -208,3 +208,32 @@ def test_a_zones_soil_and_water_reach_shrubs_and_annuals():
         .query("age == 0")
     )
     assert fresh["count"][fresh.x.between(1, 9)].sum() == 0 < fresh["count"].sum()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_desert_community_keeps_all_three_species(seed):
+    last = abm.run(abm.load_scenario("desert-community", {"seed": seed})).years.query("year == 30")
+    assert last.species[last.plants + last.seeds > 0].tolist() == ["creosote", "bursage", "annual"]
+
+
+def test_with_every_interaction_off_each_life_history_is_as_it_is_alone():
+    off = {f"species.{name}.interactions": None for name in ("creosote", "bursage", "annual")}
+    apart = abm.load_scenario(
+        "desert-community", off | {"plot.shared_ground": False, "years": 10, "plot.patch": 4}
+    )
+
+    def ends(scenario):
+        runs = (abm.run(abm.load_scenario(scenario, {"seed": seed})) for seed in range(8))
+        return pd.concat(run.years.query("year == 10") for run in runs).set_index("species")[
+            ["plants", "cover", "seeds"]
+        ]
+
+    among = ends(apart)
+    for name in apart.species:
+        alone = ends(
+            abm.load_scenario(
+                apart, {f"species.{other}": False for other in apart.species if other != name}
+            )
+        )
+        differences = among.loc[name].to_numpy() - alone.to_numpy()
+        assert (np.abs(differences.mean(axis=0)) <= 5 * stats.sem(differences)).all(), name
