@@ -17,7 +17,7 @@ _COLUMNS = 4
 # The title, then what the values and the positions are.
 _PATTERNS = {
     "density": ("Density", "Plants per m²", ""),
-    "cover": ("Cover", "Summed canopies over the plot", ""),
+    "cover": ("Cover", "Share of the plot", ""),
     "mean_radius": ("Mean radius", "m", ""),
     "clark_evans": ("Clark–Evans", "Index", ""),
     "sizes": ("Sizes", "Radius (m)", "Share of plants"),

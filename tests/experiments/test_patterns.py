@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from abm.experiments.patterns import Ruler, Target, averaged
+from abm.space.plot import Plot
+
+PLOT = Plot(20, 20)
+RULER = Ruler.for_map(PLOT, 270)
+
+
+def random_stand(rng, plants):
+    return PLOT, *rng.uniform(0, 20, (2, plants)), rng.gamma(5, 0.04, plants)
+
+
+def target_of(stand):
+    observed = RULER.measure(*stand)
+    return Target(RULER, observed, RULER.standard_errors(*stand), tuple(observed))
+
+
+def test_a_square_lattice_has_its_known_patterns():
+    x, y = (np.mgrid[:20, :20] + 0.5).reshape(2, -1)
+    found = RULER.measure(PLOT, x, y, np.full(400, 0.25))
+    known = {"density": 1, "cover": np.pi / 16, "mean_radius": 0.25, "sizes": 0.25}
+    for name, value in (known | {"clark_evans": 2, "nearest_neighbours": 1}).items():
+        np.testing.assert_allclose(found[name], value)
+    assert found["pair_correlation"][0] == pytest.approx(0)
+
+
+def test_standard_errors_are_near_the_spread_among_random_maps():
+    rng = np.random.default_rng(0)
+    maps = [RULER.measure(*random_stand(rng, rng.poisson(270))) for _ in range(200)]
+    for name, error in RULER.standard_errors(*random_stand(rng, 270)).items():
+        ratio = np.std([own[name] for own in maps], axis=0) / error
+        assert 2 / 3 < ratio.mean() < 3 / 2, name
+
+
+@given(st.integers(0, 40), st.integers(0, 100))
+def test_any_stand_is_a_finite_way_from_a_map_and_the_map_itself_none(plants, seed):
+    rng = np.random.default_rng(seed)
+    target = target_of(random_stand(rng, 270))
+    assert target.distance(target.observed) == 0
+    assert 1 < target.distance(RULER.measure(*random_stand(rng, plants))) < np.inf
+
+
+def test_a_dead_stand_lowers_the_mean_density_and_leaves_the_mean_size():
+    rng = np.random.default_rng(0)
+    alive, dead = (RULER.measure(*random_stand(rng, plants)) for plants in (100, 0))
+    means = averaged([alive, dead])
+    assert means["density"] == 0.125 and means["mean_radius"] == alive["mean_radius"]
+    assert np.isnan(averaged([dead])["sizes"]).all()
