@@ -1,4 +1,4 @@
-"""`shrubland scenarios`: list the bundled scenarios, or print one."""
+"""`shrubland scenarios`: list the bundled scenarios and experiments, or print one."""
 
 from typing import Annotated
 
@@ -9,24 +9,37 @@ from abm.cli import console, options
 
 def scenarios(
     name: Annotated[
-        str | None, Argument(metavar="[NAME]", help="A scenario to print in full.")
+        str | None, Argument(metavar="[NAME]", help="A scenario or an experiment to print in full.")
     ] = None,
     as_json: options.Json = False,
 ) -> None:
-    """List the bundled scenarios, or print one as commented TOML to start from."""
+    """List the bundled scenarios and experiments, or print one as commented TOML to start from."""
+    from abm.experiments.loading import bundled_experiments
     from abm.scenario.sources import bundled, read_toml
 
+    if name is not None and name in bundled_experiments() and name not in bundled():
+        path = bundled_experiments()[name]
+        if as_json:
+            return console.say_json(read_toml(path))
+        return console.say(path.read_text("utf-8").rstrip())
     if name is not None:
         return _print(name, as_json)
-    listed = {name: read_toml(path)["description"] for name, path in bundled().items()}
+    listed = {
+        kind: {name: read_toml(path).get("description", "") for name, path in files.items()}
+        for kind, files in {"scenarios": bundled(), "experiments": bundled_experiments()}.items()
+    }
     if as_json:
-        console.say_json(
-            {"scenarios": [{"name": name, "description": text} for name, text in listed.items()]}
+        return console.say_json(
+            {
+                kind: [{"name": name, "description": text} for name, text in own.items()]
+                for kind, own in listed.items()
+            }
         )
-    else:
-        console.say_rows(listed)
-        console.say("\nTo make your own: shrubland scenarios rabbitbrush > mine.toml")
-    return None
+    console.say("Scenarios, for `shrubland run NAME`")
+    console.say_rows(listed["scenarios"])
+    console.say("\nExperiments, for `shrubland experiment NAME`")
+    console.say_rows(listed["experiments"])
+    return console.say("\nTo make your own: shrubland scenarios rabbitbrush > mine.toml")
 
 
 def _print(name: str, as_json: bool) -> None:

@@ -14,7 +14,7 @@ import json
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -53,12 +53,11 @@ def running(
     """
     with ExitStack() as stack:
         pool = Cluster(scheduler) if scheduler else Processes(workers or available_cores())
+        stack.callback(pool.close)
         if folder is not None and design is not None:
-            stack.callback(pool.close)
             stack.enter_context(claimed(folder, design, overwrite))
         elif folder is not None:
             folder.mkdir(parents=True, exist_ok=True)
-        stack.enter_context(closing(pool))
         yield Runner(pool, stack.enter_context(opened(folder)), progress)
 
 

@@ -30,7 +30,8 @@ class Panel(Parameters):
     x_label: str = setting("", "In place of the column's name")
     y_label: str = setting("", "In place of the column's name")
     where: dict[str, Any] = Field(
-        default_factory=dict, description="treatment, species, replicate or a swept key = values to show"
+        default_factory=dict,
+        description="treatment, species, replicate or a swept key = values to show",
     )
 
 

@@ -1,0 +1,167 @@
+"""The points of a sweep: treatments, crossed with a grid, crossed with a Latin hypercube."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from abm.errors import ShrublandError
+from abm.experiments.jobs import Case
+from abm.experiments.loading import Study, anchored, flattened
+from abm.experiments.measures import require_years_after
+from abm.experiments.models import model_of, species_of_kind
+from abm.experiments.schema import MAX_RUNS, Overrides
+from abm.experiments.sensitivity_ranges import ranges_of, values_at
+from abm.scenario.loading import load_scenario
+from abm.scenario.writing import toml_value
+
+TREATMENT = "treatment"
+
+_TRIES_FOR_A_VALUE = 50
+
+
+@dataclass(frozen=True, slots=True)
+class Point:
+    labels: dict[str, Any]  # its treatment and swept values, as the file gives them
+    overrides: Overrides
+
+
+Axis = list[Point]
+
+
+@dataclass(frozen=True)
+class Design:
+    points: list[Point]
+    seeds: range
+    sampled: tuple[str, ...]  # the keys of the hypercube
+
+    @property
+    def keys(self) -> list[str]:
+        return list(dict.fromkeys(key for point in self.points for key in point.labels))
+
+    @property
+    def cases(self) -> list[Case]:
+        return [Case(point.overrides, seed) for point in self.points for seed in self.seeds]
+
+
+def design_points(study: Study) -> Design:
+    """In design order: the last swept key changes fastest."""
+    experiment, folder = study.experiment, study.path.parent
+    try:
+        cube = experiment.hypercube
+        blocks = [_treatment(*own, folder) for own in experiment.treatments.items()] or [[]]
+        blocks = [axes + _grid(experiment.sweep, folder) for axes in blocks]
+        runs = sum(math.prod(map(len, axes)) for axes in blocks) * experiment.replicates
+        if (runs := runs * (cube.samples if cube else 1)) > MAX_RUNS:
+            raise ShrublandError(
+                f"it asks for {runs:,} runs, and the limit is {MAX_RUNS:,}. Sweep fewer values, "
+                "or sample them with a [hypercube]."
+            )
+        sample = _hypercube(study)
+        for axes in blocks:
+            _require_sound(study, axes, sample)
+    except ShrublandError as error:
+        raise ShrublandError(f"{study.path.name}: {error}") from None
+    points = [_joined(parts) for axes in blocks for parts in itertools.product(*axes, sample)]
+    return Design(points, study.seeds, tuple(sample[0].labels))
+
+
+def cell(value: Any) -> Any:
+    """A swept value as runs.csv shows it: lists and tables are written as TOML."""
+    return value if value is None or type(value) in (int, float, str) else toml_value(value)
+
+
+def positions(values: Sequence[Any]) -> list[float] | None:
+    """Where values lie on an axis. Lists or tables have a place if one number tells them apart,
+    as X does in [0.02, X, X]."""
+    leaves = [list(_leaves(value)) for value in values]
+    if len(set(map(len, leaves))) != 1:
+        return None
+    varying = {column for column in zip(*leaves, strict=True) if len(set(column)) > 1}
+    found = varying or set(zip(*leaves, strict=True))
+    if len(found) != 1 or not all(type(leaf) in (int, float) for leaf in next(iter(found))):
+        return None
+    return list(map(float, found.pop()))
+
+
+def _leaves(value: Any) -> Iterator[Any]:
+    if isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _leaves(item)
+    else:
+        yield value
+
+
+def _treatment(name: str, changes: Overrides, folder: Path) -> list[Axis]:
+    changes = dict(changes)
+    if not isinstance(sweep := changes.pop("sweep", {}), dict):
+        raise ShrublandError(f"the sweep of treatment {name} must be a table of key = [values].")
+    return [[Point({TREATMENT: name}, anchored(changes, folder))], *_grid(sweep, folder)]
+
+
+def _grid(sweep: dict[str, Any], folder: Path) -> list[Axis]:
+    axes = []
+    for key, values in flattened(sweep).items():
+        if not isinstance(values, list) or not values:
+            raise ShrublandError(
+                f"sweep {key} needs a list of values, such as [1, 2]. A single value goes in [set]."
+            )
+        if len({cell(value) for value in values}) < len(values):
+            raise ShrublandError(f"sweep {key} lists a value twice. To repeat, raise replicates.")
+        axes.append([Point({key: value}, anchored({key: value}, folder)) for value in values])
+    return axes
+
+
+def _hypercube(study: Study) -> Axis:
+    if (cube := study.experiment.hypercube) is None:
+        return [Point({}, {})]
+    from scipy.stats import qmc
+
+    ranges = ranges_of(cube.parameters, study.scenario, "[hypercube]")
+    shares = qmc.LatinHypercube(len(ranges), seed=study.seed).random(cube.samples)
+    return [Point(row, dict(row)) for row in values_at(ranges, shares)]
+
+
+def _joined(parts: Sequence[Point]) -> Point:
+    return Point(
+        {key: value for part in parts for key, value in part.labels.items()},
+        {key: value for part in parts for key, value in part.overrides.items()},
+    )
+
+
+def _require_sound(study: Study, axes: list[Axis], sample: Axis) -> None:
+    """Refuse a value that makes no valid scenario with any others. If it only clashes with some,
+    those runs fail by themselves."""
+    keys = [key for axis in (*axes, sample) for key in axis[0].labels]
+    if twice := next((key for key in keys if keys.count(key) > 1), None):
+        raise ShrublandError(f"{twice} is varied in two places. Keep one.")
+    if any("seed" in axis[0].overrides for axis in (*axes, sample)):
+        raise ShrublandError("seed cannot be varied. Set `replicates`, and `seed` for the first.")
+    choices = [
+        [*axes[:place], [value], *axes[place + 1 :]]
+        for place, axis in enumerate(axes)
+        for value in axis
+    ]
+    for choice in choices or [[]]:
+        faults = []
+        for parts in itertools.islice(itertools.product(*choice, sample), _TRIES_FOR_A_VALUE):
+            if (fault := _fault(study, _joined(parts))) is None:
+                break
+            faults.append(fault)
+        else:
+            raise ShrublandError(faults[0])
+
+
+def _fault(study: Study, point: Point) -> str | None:
+    kind = model_of(study.experiment).species_kind
+    try:
+        scenario = load_scenario(study.scenario, point.overrides)
+        species_of_kind(scenario, kind)
+        if scenario.years is not None:
+            require_years_after(study.experiment.burn_in, scenario.years)
+    except ShrublandError as error:
+        where = f"treatment {point.labels[TREATMENT]}: " if TREATMENT in point.labels else ""
+        return where + str(error).removeprefix("The scenario: ")
+    return None

@@ -1,0 +1,56 @@
+"""How long a study will take, from a brief trial."""
+
+import time
+from collections.abc import Sequence
+
+from abm import notices
+from abm.errors import ShrublandError
+from abm.experiments.jobs import Case, Measure
+from abm.scenario.loading import load_scenario
+from abm.scenario.schema import Scenario
+from abm.simulation.engine import Engine
+from abm.threads import using_threads
+
+_TRIALS = 5
+_SECONDS_A_TRIAL = 0.5
+_WARMING_YEARS = 2
+
+
+def seconds_a_run(
+    scenario: Scenario, cases: Sequence[Case], theory: Measure | None = None
+) -> float:
+    """On one core: the mean of a few cases from across the design, on the plot or by `theory`."""
+    places = {(len(cases) - 1) * trial // (_TRIALS - 1) for trial in range(_TRIALS)}
+    times, faults = [], []
+    with using_threads(1), notices.listening(lambda _: None):
+        for overrides, seed in (cases[place] for place in sorted(places)):
+            try:
+                own = load_scenario(scenario, {**overrides, "seed": seed})
+                times.append(_of_theory(theory, own) if theory else _on_the_plot(own))
+            except ShrublandError as error:
+                faults.append(error)
+    if not times:
+        raise faults[0]
+    return sum(times) / len(times)
+
+
+def _of_theory(theory: Measure, scenario: Scenario) -> float:
+    theory(scenario)  # loading and compiling are done only once
+    began = time.perf_counter()
+    theory(scenario)
+    return time.perf_counter() - began
+
+
+def _on_the_plot(scenario: Scenario) -> float:
+    """A long run is broken off, and its other years are taken to cost the same."""
+    engine = Engine(scenario)
+    for _ in range(min(_WARMING_YEARS, engine.last_year)):
+        engine.record(engine.live_a_year().rain)
+    began = time.perf_counter()
+    engine = Engine(scenario)
+    set_up = time.perf_counter()
+    for year in range(1, engine.last_year + 1):
+        engine.record(engine.live_a_year().rain)
+        if (spent := time.perf_counter() - set_up) > _SECONDS_A_TRIAL:
+            return set_up - began + spent * engine.last_year / year
+    return time.perf_counter() - began

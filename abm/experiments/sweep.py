@@ -1,0 +1,58 @@
+"""Carrying out replicates and sweeps, and writing their results."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from abm import notices
+from abm.errors import ShrublandError
+from abm.experiments.design import Design
+from abm.experiments.loading import Study
+from abm.experiments.models import model_of, species_of_kind
+from abm.experiments.runner import Runner
+from abm.experiments.store import RESULTS, RUNS, SUMMARY, YEARS
+from abm.experiments.tables import Runs, gathered, summarised, write_years
+from abm.io.folders import replacing, writing
+from abm.io.spreadsheet import write_csv
+
+
+@dataclass(frozen=True)
+class Sweep:
+    runs: Runs
+    summary: pd.DataFrame
+    reused: int  # runs that an earlier command had finished
+
+
+def run_sweep(
+    study: Study, design: Design, runner: Runner, folder: Path | None, figures: bool = True
+) -> Sweep:
+    model, cases, said = model_of(study.experiment), design.cases, list[notices.Notice]()
+    species = list(species_of_kind(study.scenario, model.species_kind))
+    with notices.recording(said):
+        runs = gathered(design, runner.run(study.scenario, cases, model.measure), species)
+    sweep = Sweep(runs, summarised(runs), runner.reused)
+    if folder is not None:
+        with writing(folder):  # those of fewer replicates would not match the new tables
+            for name in RESULTS:
+                (folder / name).unlink(missing_ok=True)
+        for name, table in {RUNS: runs.table, SUMMARY: sweep.summary}.items():
+            with replacing(folder / name) as draft:
+                write_csv(table, draft)
+    if runs.failed:
+        first = runs.errors.dropna().iloc[0]
+        if runs.failed == len(cases):
+            raise ShrublandError(f"Every run failed. The first: {first}")
+        notices.warn(
+            f"{runs.failed:,} of {len(cases):,} runs failed; the column `error` of {RUNS} says "
+            f"why. The first: {first}"
+        )
+    if folder is not None and runs.yearly:
+        # Read again from the store, now that all the columns are known.
+        with replacing(folder / YEARS) as draft:
+            write_years(runs, runner.run(study.scenario, cases, model.measure), draft)
+    if folder is not None and figures:
+        from abm.experiments.report import illustrate
+
+        illustrate(study, runs, sweep.summary, said, folder)
+    return sweep
