@@ -64,7 +64,7 @@ def climb(
     """One scoring step, which updates `predictors`. Gives the coefficients and their precision."""
     score, weight = likelihood.slopes(predictors)[which]
     precision = weighted_products(columns, weight) + np.diag(penalty)
-    step = np.linalg.solve(precision, combine(columns.T, score) - penalty * coefficients)
+    step: Floats = np.linalg.solve(precision, combine(columns.T, score) - penalty * coefficients)
     start, change = predictors[which], combine(columns, step)
     to_beat = likelihood.log(predictors) - penalty @ coefficients**2 / 2
     for halvings in range(_MOST_HALVINGS):

@@ -120,7 +120,7 @@ def shortcoming(rate: str, sample: Sample) -> str | None:
     if np.ptp(sample.response) < 1e-9:
         if rate in _OUTCOMES:
             return unsupported(
-                rate, f"the census has no {_OUTCOMES[rate][sample.response[0] == 0]}"
+                rate, f"the census has no {_OUTCOMES[rate][int(sample.response[0] == 0)]}"
             )
         return unsupported(rate, f"every value is {sample.response[0]:g}")
     if rate != "recruit_size" and np.ptp(sample.size) == 0:

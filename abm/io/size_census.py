@@ -12,7 +12,7 @@ from abm import notices
 from abm.arrays import Floats
 from abm.errors import ShrublandError
 from abm.io.maps.options import METRES_IN, NO_COLUMN
-from abm.io.size_census_columns import HEADERS, Roles
+from abm.io.size_census_columns import HEADERS, YES_OR_NO, Roles
 from abm.io.tables import counted, listing, read_table
 
 MAX_ROWS = 100_000
@@ -145,12 +145,17 @@ def _years(roles: Roles) -> Floats:
 
 def _fruits(roles: Roles, date: str) -> Floats:
     """A flower is a fruit to come, so the two counts are added."""
-    flowers, fruits = roles.column("flowers" + date), roles.column("fruits" + date)
-    if flowers and fruits and not (roles.amounts("flowers" + date) > 1).any():
-        flowers = None  # only whether the plant flowered
-    if flowers and fruits:
-        return roles.amounts("flowers" + date) + roles.amounts("fruits" + date)
-    return roles.amounts(("flowers" if flowers else "fruits") + date)
+    found = {role: roles.column(role + date) for role in ("flowers", "fruits")}
+    flowers = found["flowers"]
+    if flowers is None or not (flowers.missing() | flowers.is_one_of(YES_OR_NO)).all():
+        counts = [roles.amounts(role + date) for role, own in found.items() if own]
+        return np.sum(counts, axis=0) if counts else roles.amounts("fruits" + date)
+    # The column says only whether the plant flowered.
+    flowered = roles.yes_or_no("flowers" + date)
+    if found["fruits"] is None:
+        return flowered
+    fruits = roles.amounts("fruits" + date)
+    return np.where(np.isnan(fruits) & (flowered == 0), 0, fruits)
 
 
 def _survey(roles: Roles) -> pd.DataFrame:

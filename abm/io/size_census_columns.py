@@ -41,9 +41,9 @@ HEADERS: dict[str, tuple[str, ...]] = {
 DIMENSIONS = ("height", "width1", "width2")
 SIZE_LIMIT = 25.0  # ln cm³: a canopy some 65 m across
 
-_YES_OR_NO = {
-    **dict.fromkeys(("yes", "y", "true", "t", "alive"), 1.0),
-    **dict.fromkeys(("no", "n", "false", "f", "dead"), 0.0),
+YES_OR_NO = {
+    **dict.fromkeys(("1", "1.0", "yes", "y", "true", "t", "alive"), 1.0),
+    **dict.fromkeys(("0", "0.0", "no", "n", "false", "f", "dead"), 0.0),
 }
 _LEAST_MEDIAN_CM = 5.0  # below it, dimensions with no unit are more likely metres
 
@@ -58,10 +58,12 @@ class Roles:
 
     def column(self, role: str) -> Column | None:
         """The user's header serves every file that has it; "none" ignores a column."""
-        header = self.named.get(role, "")
+        header = self._named(role)
         if header.lower() == maps.NO_COLUMN:
             return None
-        return self.table.find(header, *HEADERS[role])
+        # Cubic units are not split from a header unless they are in brackets.
+        units = ("", "_cm3", "_m3", "_mm3") if role.startswith("volume") else ("",)
+        return self.table.find(header, *(name + unit for unit in units for name in HEADERS[role]))
 
     def require(self, role: str, purpose: str) -> Column:
         if column := self.column(role):
@@ -88,7 +90,7 @@ class Roles:
         if (column := self.column(role)) is None:
             return self._unknown()
         remedy = "Write 1 or 0, or leave the cell empty."
-        values = column.numbers(_YES_OR_NO, remedy)
+        values = column.numbers(YES_OR_NO, remedy)
         column.refuse(~np.isin(values, (0, 1)) & ~np.isnan(values), f"is not yes or no. {remedy}")
         return values
 
@@ -110,15 +112,16 @@ class Roles:
 
     def sizes(self, date: str = "") -> Floats:
         """ln(canopy volume in cm³), from the most direct measure that the table has."""
-        if column := self.column("size" + date):
+        measure = self._measure(date)
+        if measure == "size" and (column := self.column("size" + date)):
             size = column.numbers()
             column.refuse(
                 (np.abs(size) > SIZE_LIMIT) | (_is_length(column) & ~np.isnan(size)),
                 "is not the logarithm of a volume in cm³. If the column holds volumes, add "
-                f"--column volume{date}=HEADER --column size{date}=none.",
+                f"--column volume{date}=HEADER.",
             )
             return size
-        if column := self.column("volume" + date):
+        if measure == "volume" and (column := self.column("volume" + date)):
             size = np.log(self._positive(column)) + 3 * np.log(
                 self._centimetres(column, cubic=True)
             )
@@ -143,15 +146,24 @@ class Roles:
         return unit if unit in maps.METRES_IN else None
 
     def note_assumed_units(self) -> None:
-        if column := self.column("size"):
+        measure = self._measure("")
+        column = self.require(measure, "a plant's size")
+        if measure == "size":
             notices.note(f'{self.table.path.name}: "{column.header}" was read as ln(cm³).')
-        elif (column := self.column("volume") or self.column("height")) and not (
-            self.unit_of(column) or self.size_units
-        ):
+        elif not (self.unit_of(column) or self.size_units):
             notices.note(
                 f"{self.table.path.name} states no unit for sizes, so they were read as cm. "
                 "If they are not, add --size-units."
             )
+
+    def _measure(self, date: str) -> str:
+        """What gives size: a column that the user named, before one that was recognised."""
+        present = [role for role in ("size", "volume") if self.column(role + date)]
+        named = [role for role in (*present, "width1") if self.table.find(self._named(role + date))]
+        return [*named, *present, "height"][0].replace("width1", "height")
+
+    def _named(self, role: str) -> str:
+        return self.named.get(role, "")
 
     def _centimetres(self, column: Column, *, cubic: bool = False) -> float:
         if unit := self.unit_of(column) or self.size_units:

@@ -1,0 +1,122 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.integrate import solve_ivp
+from scipy.stats import multivariate_normal, nbinom
+
+from abm.analysis import mixed_models
+from abm.analysis.fall_speeds import terminal_velocity
+from abm.analysis.fitting import fit_study, read_study
+from abm.analysis.likelihoods import NegativeBinomial
+from abm.analysis.penalised import weighted_products
+from abm.analysis.splines import Spline
+from abm.io.size_census import CensusFiles
+from tests import censuses
+
+SIZE, CROWDING = (axis.ravel() for axis in np.meshgrid([4.0, 8, 11], [15.0, 50, 85]))
+
+
+def fitted(table, folder, method="splines", **assumed):
+    files = CensusFiles(censuses.saved(table, folder / "census.csv"))
+    return fit_study(read_study(files, method, assumed))
+
+
+@pytest.mark.parametrize("method", ["splines", "mixed"])
+def test_known_rates_are_recovered(tmp_path, method):
+    """Each tolerance is about three standard errors at the grid's corners."""
+    species = fitted(censuses.simulated(8000), tmp_path, method).species
+    rates = species.rates.functions()(SIZE, CROWDING)
+    np.testing.assert_allclose(rates.survival, censuses.survival(SIZE, CROWDING), atol=0.05)
+    np.testing.assert_allclose(rates.flowering, censuses.flowering(SIZE, CROWDING), atol=0.05)
+    np.testing.assert_allclose(rates.growth_mean - SIZE, censuses.growth(SIZE, CROWDING), atol=0.07)
+    np.testing.assert_allclose(rates.growth_sd, 0.4, rtol=0.08)
+    # Mixed models give the geometric mean, which for this gamma is exp(ψ(3))/3 of the mean.
+    share = 1 if method == "splines" else 0.839
+    np.testing.assert_allclose(rates.fruits, share * censuses.fruits(SIZE, CROWDING), rtol=0.15)
+    np.testing.assert_allclose(rates.recruitment, censuses.RECRUITMENT / share, rtol=0.2)
+    np.testing.assert_allclose(rates.recruit_size_mean, censuses.RECRUIT_SIZE, atol=0.15)
+    np.testing.assert_allclose(rates.recruit_size_sd, censuses.RECRUIT_SD, rtol=0.15)
+    assert species.height_coefficient == pytest.approx(censuses.HEIGHT)
+
+
+def test_splines_follow_a_curved_spread(tmp_path):
+    def spread(size):
+        return 0.2 + 0.02 * (size - 9) ** 2
+
+    species = fitted(censuses.simulated(3000, growth_sd=spread), tmp_path).species
+    ours = species.rates.functions()(SIZE, CROWDING).growth_sd
+    np.testing.assert_allclose(ours, spread(SIZE), rtol=0.15)
+
+
+@pytest.mark.parametrize("method", ["splines", "mixed"])
+def test_separation_is_announced_and_stays_finite(tmp_path, notices, method):
+    table = censuses.simulated().dropna(subset="size_next")
+    small = table["size"] < 4
+    table.loc[small, ["survived", "size_next"]] = 0, np.nan
+    rates = fitted(table, tmp_path, method).species.rates.functions()([3, 5], 50)
+    assert rates.survival == pytest.approx([0, 1], abs=0.01)
+    assert sum("Survival shows separation" in notice.text for notice in notices) == 1
+
+
+def test_ample_data_raise_no_doubt(tmp_path, notices):
+    fitted(censuses.simulated(1000), tmp_path, "mixed")
+    assert not [own for own in notices if "separation" in own.text or "rests on" in own.text]
+
+
+@pytest.mark.parametrize("method", ["splines", "mixed"])
+def test_two_crowdings_and_no_groups_are_enough(tmp_path, method):
+    table = censuses.simulated().drop(columns=["group", "window"])
+    table["crowding"] = np.where(table["crowding"] > 50, 75, 25)
+    rates = fitted(table, tmp_path, method).species.rates.functions()(8, [25, 75])
+    assert rates.growth_mean - 8 == pytest.approx(censuses.growth(8, np.array([25, 75])), abs=0.1)
+
+
+def test_a_mixed_model_has_the_likelihood_of_its_multivariate_normal():
+    random = np.random.default_rng(2)
+    group, size = np.arange(60) % 5, random.normal(size=60)
+    response = size + random.normal(size=5)[group] + random.normal(size=60)
+    columns = mixed_models.polynomial(size, random.normal(size=60))
+    model = mixed_models.fit_all(response, columns, group, binary=False)["x+z"]
+    covariance = model.group_sd**2 * (group[:, None] == group) + model.residual_sd**2 * np.eye(60)
+    log = multivariate_normal(columns @ model.coefficients, covariance).logpdf(response)
+    assert model.aic == pytest.approx(2 * 5 - 2 * log)
+
+
+def test_the_negative_binomial_is_scipys_and_finds_its_theta():
+    counts = nbinom(2, 2 / 12).rvs(20_000, random_state=1).astype(float)
+    likelihood, mean = NegativeBinomial(counts, theta=2), [np.full(len(counts), np.log(10))]
+    assert likelihood.log(mean) == pytest.approx(nbinom(2, 2 / 12).logpmf(counts).sum())
+    likelihood.adapt(mean)
+    assert likelihood.theta == pytest.approx(2, rel=0.05)
+
+
+def test_a_splines_roughness_is_its_squared_curvature():
+    values = np.random.default_rng(1).gamma(2, size=500)
+    spline, along = Spline(values, 10), np.linspace(values.min() - 1, values.max() + 1, 20_001)
+    curvature = np.diff(spline(along), 2, axis=0)
+    products = curvature.T @ curvature
+    products *= spline.roughness[-1] / products[-1, -1]
+    np.testing.assert_allclose(products.diagonal(), spline.roughness, rtol=1e-3, atol=1e-6)
+    np.testing.assert_allclose(spline(values).mean(axis=0), 0, atol=1e-9)
+
+
+@given(st.integers(1, 700), st.integers(1, 80))
+def test_sliced_products_are_the_plain_ones(rows, width):
+    random = np.random.default_rng(rows)
+    columns, weight = random.normal(size=(rows, width)), random.random(rows)
+    plain = columns.T @ np.diag(weight) @ columns
+    np.testing.assert_allclose(weighted_products(columns, weight), plain, atol=1e-9)
+
+
+@given(st.floats(0.2, 8))
+def test_terminal_velocity_of_an_integrated_fall(speed):
+    time = np.linspace(0, 0.7, 50)
+    fall = solve_ivp(
+        lambda _, state: [state[1], 9.81 * (1 - (state[1] / speed) ** 2)],
+        (0, 0.7),
+        [0.02, 0],
+        t_eval=time,
+        rtol=1e-8,
+    )
+    assert terminal_velocity(time, fall.y[0]) == pytest.approx(speed, rel=1e-3)
