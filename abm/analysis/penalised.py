@@ -64,7 +64,8 @@ def climb(
     """One scoring step, which updates `predictors`. Gives the coefficients and their precision."""
     score, weight = likelihood.slopes(predictors)[which]
     precision = weighted_products(columns, weight) + np.diag(penalty)
-    step: Floats = np.linalg.solve(precision, combine(columns.T, score) - penalty * coefficients)
+    slope = combine(columns.T, score) - penalty * coefficients
+    step = np.asarray(np.linalg.solve(precision, slope), np.float64)
     start, change = predictors[which], combine(columns, step)
     to_beat = likelihood.log(predictors) - penalty @ coefficients**2 / 2
     for halvings in range(_MOST_HALVINGS):
