@@ -109,7 +109,7 @@ def _estimate(
     from abm.experiments.models import model_of
     from abm.experiments.workers import available_cores
 
-    theory = None if study.experiment.model == "plot" else model_of(study.experiment).measure
+    theory = None if study.experiment.model == "plot" else model_of(study).measure
     each, workers = seconds_a_run(study.scenario, cases, theory), workers or available_cores()
     seconds = each * -(-runs // workers)
     if as_json:
@@ -167,9 +167,7 @@ def _say_sweep(study: "Study", sweep: "Sweep", counts: dict[str, int]) -> None:
         + f", {counts['failed']:,} failed" * bool(counts["failed"])
         + (". Means with 95% intervals:" if study.experiment.replicates > 1 else ":")
     )
-    rows = in_words(
-        sweep.runs, sweep.summary.head(_MOST_ROWS), model_of(study.experiment).headline[:2]
-    )
+    rows = in_words(sweep.runs, sweep.summary.head(_MOST_ROWS), model_of(study).headline)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         console.say(f"  {'  '.join(map(str.ljust, row, widths))}".rstrip())

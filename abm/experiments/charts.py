@@ -129,8 +129,15 @@ def _places(key: str, runs: Runs, shown: pd.Series) -> tuple[pd.Series, list[str
         return column, []
     names = list(dict.fromkeys(column[shown]))
     given = {cell(own.labels.get(key)): own.labels.get(key) for own in runs.design.points}
-    if numbers := positions([given.get(name, name) for name in names]):
-        return column.map(dict(zip(names, numbers, strict=True))), []
+    together = pd.Series("", column.index)
+    for groups in (together, runs.labels.get(TREATMENT, together)):  # each may vary another part
+        places = pd.Series(np.nan, column.index)
+        for _, own in column[shown].groupby(groups[shown]):
+            values = list(dict.fromkeys(own))
+            if numbers := positions([given.get(name, name) for name in values]):
+                places[own.index] = own.map(dict(zip(values, numbers, strict=True))).astype(float)
+        if places[shown].notna().all():
+            return places, []
     return column.map({name: place for place, name in enumerate(names)}), names
 
 

@@ -26,9 +26,7 @@ class Cluster:
         self._dask: Any = distributed
         self._address, self._parcel = address, None
         try:
-            self._client = self._dask.Client(
-                address, timeout=_SECONDS_TO_CONNECT, set_as_default=False
-            )
+            self._client = self._dask.Client(address, timeout=_SECONDS_TO_CONNECT)
         except (OSError, ValueError, TypeError) as error:
             raise ShrublandError(
                 f"No Dask scheduler answers at {address} ({error}). Start one with "

@@ -134,7 +134,11 @@ def _joined(parts: Sequence[Point]) -> Point:
 def _require_sound(study: Study, axes: list[Axis], sample: Axis) -> None:
     """Refuse a value that makes no valid scenario with any others. If it only clashes with some,
     those runs fail by themselves."""
-    keys = [key for axis in (*axes, sample) for key in axis[0].labels]
+    keys = [
+        key
+        for axis in (*axes, sample)
+        for key in (flattened(axis[0].overrides) if TREATMENT in axis[0].labels else axis[0].labels)
+    ]
     if twice := next((key for key in keys if keys.count(key) > 1), None):
         raise ShrublandError(f"{twice} is varied in two places. Keep one.")
     if any("seed" in axis[0].overrides for axis in (*axes, sample)):
@@ -144,18 +148,18 @@ def _require_sound(study: Study, axes: list[Axis], sample: Axis) -> None:
         for place, axis in enumerate(axes)
         for value in axis
     ]
+    kind = model_of(study).species_kind
     for choice in choices or [[]]:
         faults = []
         for parts in itertools.islice(itertools.product(*choice, sample), _TRIES_FOR_A_VALUE):
-            if (fault := _fault(study, _joined(parts))) is None:
+            if (fault := _fault(study, _joined(parts), kind)) is None:
                 break
             faults.append(fault)
         else:
             raise ShrublandError(faults[0])
 
 
-def _fault(study: Study, point: Point) -> str | None:
-    kind = model_of(study.experiment).species_kind
+def _fault(study: Study, point: Point, kind: type) -> str | None:
     try:
         scenario = load_scenario(study.scenario, point.overrides)
         species_of_kind(scenario, kind)

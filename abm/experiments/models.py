@@ -11,10 +11,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from abm.environment.rain import Rain
 from abm.errors import ShrublandError
 from abm.experiments.jobs import Measure
+from abm.experiments.loading import Study
 from abm.experiments.measures import mean, plot_run, variation
-from abm.experiments.schema import Experiment
 from abm.io.climate import rainfall_for, run_length, seasons_for
 from abm.io.ground import read_ground
 from abm.io.wind import with_wind_records
@@ -38,18 +39,20 @@ class Model:
     species_kind: type = object
 
 
-def model_of(experiment: Experiment) -> Model:
+def model_of(study: Study) -> Model:
+    experiment = study.experiment
     burn_in, name = experiment.burn_in, experiment.model
     if name == "plot":
         measure = partial(plot_run, burn_in=burn_in, target_cover=experiment.target_cover)
-        return Model(measure, ("mean_plants", "final_plants", "mean_cover", "cv_plants"))
+        return Model(measure, ("mean_plants", "cv_plants", "mean_cover"))
     if burn_in or experiment.target_cover:
         raise ShrublandError(f'burn_in and target_cover need model = "plot", not "{name}".')
-    return {
-        "seedbank": Model(bank_run, ("mean_seeds", "mean_plants"), AnnualSpecies),
-        "rates": Model(one_step, ("recruits", *_ROOT_DEPTHS), MoistureShrub),
-        "wave": Model(wave_run, ("speed", "lambda"), FittedShrub),
-    }[name]
+    if name == "seedbank":
+        return Model(bank_run, ("mean_seeds", "mean_plants"), AnnualSpecies)
+    if name == "wave":
+        return Model(wave_run, ("speed", "lambda"), FittedShrub)
+    measure = partial(one_step, usual=_mean_rain(study.scenario))
+    return Model(measure, ("recruits", *_ROOT_DEPTHS), MoistureShrub)
 
 
 def species_of_kind(scenario: Scenario, kind: type[Kind]) -> Mapping[str, Kind]:
@@ -92,14 +95,13 @@ def bank_run(scenario: Scenario) -> dict[str, Any]:
     return results
 
 
-def one_step(scenario: Scenario) -> dict[str, Any]:
-    """The rates in a year of mean rain. Recruits are those of `start.density` full-grown adults,
-    each holding its whole root disc."""
-    rain = rainfall_for(scenario, seasons_for(scenario)).mean
-    moisture, results = scenario.soil.wetted_by(rain, rain.winter_mm), {}
+def one_step(scenario: Scenario, usual: Rain) -> dict[str, Any]:
+    """The rates in one year of the scenario's mean rain, for shrubs rooted under the `usual` rain.
+    Recruits are those of `start.density` full-grown adults, each holding its whole root disc."""
+    moisture, results = scenario.soil.wetted_by(_mean_rain(scenario), usual.winter_mm), {}
     plot, _ = read_ground(scenario.plot, {name: own.start for name, own in scenario.shrubs.items()})
     for name, shrub in species_of_kind(scenario, MoistureShrub).items():
-        traits, rule = shrub.traits(scenario.soil, rain), shrub.recruitment
+        traits, rule = shrub.traits(scenario.soil, usual), shrub.recruitment
         adults = shrub.start.density * plot.area
         occupied = shrub.start.density * math.pi * (traits.root_reach * traits.max_radius) ** 2
         seeds = rule.seeds * rule.good_year_probability
@@ -112,6 +114,10 @@ def one_step(scenario: Scenario) -> dict[str, Any]:
         }
         results[name] = {"summary": summary | dict(zip(_ROOT_DEPTHS, deaths, strict=True))}
     return results
+
+
+def _mean_rain(scenario: Scenario) -> Rain:
+    return rainfall_for(scenario, seasons_for(scenario)).mean
 
 
 def wave_run(scenario: Scenario) -> dict[str, Any]:

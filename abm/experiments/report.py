@@ -28,7 +28,7 @@ def illustrate(
     study: Study, runs: Runs, summary: pd.DataFrame, said: Sequence[notices.Notice], folder: Path
 ) -> None:
     experiment, charts = study.experiment, []
-    headline = model_of(experiment).headline
+    headline = model_of(study).headline
     for number, panel in enumerate(experiment.figure, 1):
         try:
             charts.append(chart_of(panel, runs, folder / YEARS))

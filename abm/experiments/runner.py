@@ -68,6 +68,7 @@ class Runner:
         self._workers, self._store, self._progress = workers, store, progress
         self._said: set[notices.Notice] = set()
         self._warmed: set[str] = set()
+        self._latest: list[str] = []
         self.ran = self.reused = 0  # cases so far
 
     def run(self, scenario: Scenario, cases: Sequence[Case], measure: Measure) -> Iterator[Outcome]:
@@ -79,7 +80,7 @@ class Runner:
         the runs are given here, once each.
         """
         job = Job(scenario, measure)
-        keys = keys_of(job, cases)
+        self._latest = keys = keys_of(job, cases)
         missing = {
             key: case for key, case in zip(keys, cases, strict=True) if key not in self._store
         }
@@ -95,6 +96,10 @@ class Runner:
             outcome = self._store[key]
             self._pass_on(outcome.notices)
             yield outcome
+
+    def again(self) -> Iterator[Outcome]:
+        """The outcomes of the latest `run`, read back from the store."""
+        return (self._store[key] for key in self._latest)
 
     def _arrivals(self, job: Job, missing: list[tuple[str, Case]]) -> Iterator[list[str]]:
         """Run the cases, and give the keys of each batch once it is saved."""
@@ -136,10 +141,7 @@ class Runner:
     def _warm(self, job: Job, cases: Sequence[Case]) -> None:
         """Run a few years of each kind of case here, so that no worker has to compile."""
         for case in cases:
-            kinds = [
-                pair for pair in case.overrides.items() if not isinstance(pair[1], int | float)
-            ]
-            kind = repr((getattr(job.measure, "func", job.measure), kinds))
+            kind = repr((getattr(job.measure, "func", job.measure), _outline(case.overrides)))
             if kind not in self._warmed and len(self._warmed) < _MOST_WARMING_RUNS:
                 self._warmed.add(kind)
                 run_batch(job, [Case({**case.overrides, "years": _WARMING_YEARS}, case.seed)])
@@ -169,6 +171,15 @@ def keys_of(job: Job, cases: Sequence[Case]) -> list[str]:
         own.update(json.dumps([changes, int(seed)], default=_plain).encode())
         keys.append(own.hexdigest()[:32])
     return keys
+
+
+def _outline(value: Any) -> Any:
+    """Of a number, only whether it is zero can decide which kernels run."""
+    if isinstance(value, Mapping):
+        return {key: _outline(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_outline(item) for item in value]
+    return bool(value) if isinstance(value, int | float) else value
 
 
 def _plain(value: Any) -> Any:

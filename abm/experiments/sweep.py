@@ -27,7 +27,7 @@ class Sweep:
 def run_sweep(
     study: Study, design: Design, runner: Runner, folder: Path | None, figures: bool = True
 ) -> Sweep:
-    model, cases, said = model_of(study.experiment), design.cases, list[notices.Notice]()
+    model, cases, said = model_of(study), design.cases, list[notices.Notice]()
     species = list(species_of_kind(study.scenario, model.species_kind))
     with notices.recording(said):
         runs = gathered(design, runner.run(study.scenario, cases, model.measure), species)
@@ -50,7 +50,7 @@ def run_sweep(
     if folder is not None and runs.yearly:
         # Read again from the store, now that all the columns are known.
         with replacing(folder / YEARS) as draft:
-            write_years(runs, runner.run(study.scenario, cases, model.measure), draft)
+            write_years(runs, runner.again(), draft)
     if folder is not None and figures:
         from abm.experiments.report import illustrate
 

@@ -57,12 +57,15 @@ def _draw(ax: Axes, chart: Chart) -> None:
             aside = 0.5 * ((place + 0.5) / len(chart.curves) - 0.5) * bool(chart.categories)
             ax.vlines(curve.x + aside, curve.low, curve.high, color=colour, linewidth=1.2)
             (line,) = ax.plot(curve.x + aside, curve.y, "o", color=colour, markersize=4)
+        elif len(curve.x) <= _MOST_MARKERS:
+            ax.vlines(curve.x, curve.low, curve.high, color=colour, linewidth=1.2, alpha=0.6)
+            (line,) = ax.plot(curve.x, curve.y, dashes, color=colour, marker="o", markersize=3.5)
         else:
             ax.fill_between(curve.x, curve.low, curve.high, color=colour, alpha=0.2, linewidth=0)
-            marker = "o" if len(curve.x) <= _MOST_MARKERS else ""
-            (line,) = ax.plot(curve.x, curve.y, dashes, color=colour, marker=marker, markersize=3.5)
+            (line,) = ax.plot(curve.x, curve.y, dashes, color=colour)
         keys[curve.name] = line
     ax.set(xlabel=_wrapped(chart.x_label), ylabel=_wrapped(chart.y_label))
+    ax.locator_params(axis="x", nbins=6)
     if chart.categories:
         names = [style.shortened(name) for name in chart.categories]
         crowded = max(map(len, names)) * len(names) > _LETTERS_ACROSS
@@ -76,7 +79,7 @@ def _draw(ax: Axes, chart: Chart) -> None:
         ax.xaxis.set_minor_formatter(NullFormatter())
     rows = 0
     if len(keys) > 1:
-        names = [textwrap.shorten(name, _LETTERS_ACROSS, placeholder="…") for name in keys]
+        names = [name[:_LETTERS_ACROSS] + "…" * (len(name) > _LETTERS_ACROSS) for name in keys]
         columns = max(1, (_LETTERS_ACROSS + 8) // (max(map(len, names)) + 5))
         rows = math.ceil(len(names) / columns)
         ax.legend(

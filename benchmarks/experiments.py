@@ -1,0 +1,97 @@
+"""the runner of experiments: its overhead, a second worker, memory, and a Sobol study"""
+
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from abm import notices
+from abm.experiments import sensitivity
+from abm.experiments.design import design_points
+from abm.experiments.loading import Study, load_experiment
+from abm.experiments.measures import history_of
+from abm.experiments.runner import running
+from abm.experiments.store import design_of
+from abm.experiments.sweep import run_sweep
+from abm.scenario.loading import load_scenario
+from abm.threads import using_threads
+from benchmarks.measure import Result, in_a_process, seconds
+
+SMALL = "[set]\nplot = { width = 10, height = 10 }\n"  # for 100 years
+TINY = "[set]\nyears = 10\nplot = { width = 5, height = 5 }\n"
+SOBOL_RUNS = 12_288
+SOBOL_KEYS = [
+    *(f"climate.{key}" for key in ("summer_mm", "winter_mm", "summer_sd_mm", "winter_sd_mm")),
+    *(
+        f"species.rabbitbrush.mortality.{key}"
+        for key in ("sensitivity", "juvenile_rate", "adult_rate")
+    ),
+    *(f"species.rabbitbrush.recruitment.{key}" for key in ("rate", "seeds")),
+    "soil.summer_retention",
+]
+
+
+def study_of(folder: Path, text: str, replicates: int = 1) -> Study:
+    path = folder / "study.toml"
+    path.write_text(f'scenario = "rabbitbrush"\nreplicates = {max(replicates, 1)}\n{text}')
+    return load_experiment(path)
+
+
+def sweep_seconds(study: Study, workers: int) -> float:
+    """With the store and every table written, but no figure."""
+
+    def work() -> None:
+        out = study.path.parent / "out"
+        with running(workers, None, out, design_of(study), overwrite=True) as runner:
+            run_sweep(study, design_points(study), runner, out, figures=False)
+
+    return seconds(work)
+
+
+def loop_seconds(study: Study) -> float:
+    """The same runs in a bare loop that keeps nothing."""
+
+    def work() -> None:
+        with using_threads(1):
+            for seed in study.seeds:
+                history_of(load_scenario(study.scenario, {"seed": seed}))
+
+    return seconds(work)
+
+
+def results(size: float = 1.0) -> Iterator[Result]:
+    """A `size` below 1 only shows that the benchmark works."""
+    with tempfile.TemporaryDirectory() as name, notices.listening(lambda _: None):
+        folder = Path(name)
+        sweep_seconds(study_of(folder, SMALL), 1)
+
+        study = study_of(folder, SMALL, round(1000 * size))
+        bare, one, two = loop_seconds(study), sweep_seconds(study, 1), sweep_seconds(study, 2)
+        detail = (
+            f"{len(study.seeds):,} runs of 100 years on 100 m²: {one:.1f} s against {bare:.1f} s"
+        )
+        yield Result("The runner ÷ a bare loop", one / bare, at_most=1.1, detail=detail)
+        yield Result("One worker ÷ two workers", one / two, at_least=1.8, detail=f"{two:.1f} s")
+
+        counts, peaks = (round(2000 * size), round(10_000 * size)), []
+        for count in counts:
+            command = "experiment", str(study_of(folder, TINY, count).path), "--workers=2"
+            out = f"--out={folder / str(count)}"
+            peaks.append(in_a_process([sys.executable, "-m", "abm", *command, out])[1])
+        yield Result(
+            f"Peak memory of {counts[1]:,} runs ÷ that of {counts[0]:,}",
+            peaks[1] / peaks[0],
+            at_most=1.15,
+            detail=f"{peaks[1]:.0f} MB against {peaks[0]:.0f} MB",
+        )
+
+        text = f"[sensitivity]\nsamples = {64 if size >= 1 else 4}\nparameters = {SOBOL_KEYS}"
+        plan = sensitivity.planned(study_of(folder, text))
+        with running(workers=2) as runner:
+            taken = seconds(lambda: plan.carry_out(runner))
+        yield Result(
+            f"Minutes for a Sobol study of {SOBOL_RUNS:,} runs, on two workers",
+            taken * SOBOL_RUNS / plan.runs / 60,
+            at_most=10,
+            detail=f"extrapolated from {plan.runs:,} runs in {taken:.0f} s",
+        )

@@ -1,0 +1,160 @@
+"""The same results wherever the runs are done, and whatever is killed on the way."""
+
+import json
+import os
+import signal
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
+
+import numba
+import pytest
+from numba.core import event
+
+import abm
+from abm.experiments.inputs import Parcel, files_named
+from abm.experiments.jobs import Case, Job, run_case
+from abm.experiments.measures import plot_summaries
+from abm.experiments.runner import running
+
+forked = pytest.mark.skipif(sys.platform != "linux", reason="spawned workers cannot import tests")
+
+RUNS = 60
+STUDY = """
+scenario = "rabbitbrush"
+replicates = 30
+[set]
+years = 60
+species.rabbitbrush.start.map = "map.csv"
+climate = { file = "rain.csv", order = "resample" }
+[sweep]
+species.rabbitbrush.mortality.sensitivity = [1, 2]
+"""
+
+
+def dies_on_seed_3(scenario):
+    if scenario.seed == 3 and scenario.years == 100:
+        os.kill(os.getpid(), signal.SIGKILL)
+    return scenario.seed
+
+
+def compilations_and_threads(scenario):
+    with event.install_recorder("numba:compile") as compilations:
+        plot_summaries(scenario)
+    return [len(compilations.buffer), numba.get_num_threads()]
+
+
+@forked
+def test_a_run_that_kills_its_worker_fails_alone():
+    with running(workers=2) as runner:
+        cases = [Case({}, seed) for seed in range(8)]
+        outcomes = list(runner.run(abm.load_scenario("rabbitbrush"), cases, dies_on_seed_3))
+    assert [own.value for own in outcomes] == [0, 1, 2, None, 4, 5, 6, 7]
+    assert "worker died" in outcomes[3].error
+
+
+@forked
+def test_workers_use_one_thread_and_compile_nothing():
+    cases = [Case({"years": 20}, seed) for seed in range(4)]
+    with running(workers=2) as runner:
+        outcomes = runner.run(abm.load_scenario("rabbitbrush"), cases, compilations_and_threads)
+        assert [own.value for own in outcomes] == [[0, 1]] * 4
+
+
+def test_input_files_travel_with_the_job(tmp_path):
+    (plants := tmp_path / "map.csv").write_text("x,y\n1,1\n3,4\n")
+    scenario = abm.load_scenario("rabbitbrush", {"years": 0})
+    case = Case({"species.rabbitbrush.start.map": str(plants)}, 1)
+    parcel, job = Parcel.of(files_named(scenario, [case.overrides])), Job(scenario, plot_summaries)
+    at_home = run_case(job, case)
+    plants.unlink()
+    away = run_case(job, case, parcel)
+    assert away.value["rabbitbrush"]["final_plants"] == 2 and away.notices == at_home.notices
+    assert run_case(job, case).error
+
+
+def test_a_missing_extra_is_named(shrubland, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    outcome = shrubland("experiment", "annual-dormancy", "--scheduler", "unused")
+    assert outcome.status == 2 and "shrubland[cluster]" in outcome.err
+
+
+@pytest.fixture
+def expected(shrubland):
+    """Writes the study, and gives the runs.csv of a single worker."""
+    Path("e.toml").write_text(STUDY)
+    Path("map.csv").write_text("x,y,radius\n" + "".join(f"{x},{x},0.4\n" for x in range(1, 20)))
+    Path("rain.csv").write_text("year,summer_mm,winter_mm\n1,90,100\n2,140,80\n3,120,150\n")
+    assert shrubland("experiment", "e.toml", "--workers=1", "--out=one", "--no-figures").status == 0
+    return Path("one/runs.csv").read_bytes()
+
+
+@pytest.fixture
+def start():
+    with ExitStack() as stack:
+
+        def started(*arguments, **options):
+            process = subprocess.Popen([sys.executable, "-m", *map(str, arguments)], **options)
+            stack.enter_context(process)
+            stack.callback(process.kill)
+            return process
+
+        yield started
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def saved():
+    with (
+        suppress(sqlite3.Error),
+        closing(sqlite3.connect("file:out/finished.sqlite?mode=ro", uri=True)) as database,
+    ):
+        return database.execute("SELECT count(*) FROM runs").fetchone()[0]
+    return 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
+def test_a_stopped_study_goes_on(shrubland, expected, start, stop):
+    command = "experiment", "e.toml", "--workers=2", "--out=out", "--no-figures"
+    process = start("abm", *command)
+    wait_for(lambda: saved() >= 4)
+    process.send_signal(getattr(signal, stop))
+    assert process.wait() == {"SIGINT": 130, "SIGKILL": -9}[stop]
+    assert 4 <= shrubland(*command, "--json").json["reused"] < RUNS
+    assert Path("out/runs.csv").read_bytes() == expected
+
+
+@pytest.mark.slow
+def test_dask_gives_the_same_runs_though_a_worker_is_killed(expected, start, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    card = tmp_path / "scheduler.json"
+    local = "--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"
+    start("distributed.cli.dask_scheduler", *local, "--port=0", f"--scheduler-file={card}")
+    wait_for(lambda: card.exists() and card.read_text().rstrip().endswith("}"))
+    address = json.loads(card.read_text())["address"]
+    plain = "--no-nanny", "--nthreads=1", f"--local-directory={tmp_path}"
+    elsewhere = {"cwd": tmp_path / "one", "env": os.environ | {"TMPDIR": str(tmp_path)}}
+    workers = [
+        start("distributed.cli.dask_worker", address, *local, *plain, **elsewhere) for _ in range(2)
+    ]
+    with distributed.Client(address) as client:
+        client.wait_for_workers(2, timeout=120)
+    study = start(
+        "abm", "experiment", "e.toml", "--scheduler", address, "--out=out", "--no-figures"
+    )
+    wait_for(lambda: saved() >= 6 or study.poll() is not None)
+    workers[0].kill()
+    for name in ("map.csv", "rain.csv"):  # so the runs that remain cannot be reading ours
+        Path(name).rename(f"{name}.away")
+    assert saved() < RUNS
+    assert study.wait(120) == 0
+    assert Path("out/runs.csv").read_bytes() == expected
