@@ -40,7 +40,8 @@ def draw_posterior(
         ax.axvline(own.calibrated, color=style.VERMILION, label="Calibrated scenario")
         if own.log:
             ax.set_xscale("log")
-            ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+            narrow = own.prior_high < 30 * own.prior_low
+            ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if narrow else (1,), numticks=5))
             ax.xaxis.set_minor_formatter(NullFormatter())
         else:
             ax.xaxis.set_major_locator(MaxNLocator(4))

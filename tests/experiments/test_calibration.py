@@ -1,0 +1,197 @@
+import importlib.util
+import sys
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.spatial import KDTree
+
+import abm
+from abm.errors import ShrublandError
+from abm.experiments.calibration import planned
+from abm.experiments.loading import load_experiment
+from abm.experiments.runner import running
+from abm.scenario.sources import bundled
+
+ROOT = Path(__file__).parents[2]
+SHRUB = "species.rabbitbrush"
+GAP, RADIUS = f"{SHRUB}.recruitment.canopy_gap", f"{SHRUB}.growth.max_radius"
+SMALL = {"years": 10, "plot.width": 10, "plot.height": 10, f"{SHRUB}.start.density": 0.3}
+QUICK = {"parameters": {RADIUS: [0.3, 0.9]}, "population": 10, "runs": 60}
+
+
+@pytest.fixture(autouse=True)
+def _needs_pyabc():
+    if importlib.util.find_spec("pyabc") is None:
+        pytest.skip("needs the calibrate extra")
+
+
+@pytest.fixture
+def small_map(tmp_path):
+    return simulated_map(tmp_path, SMALL)
+
+
+def simulated_map(folder, changes, columns=("x", "y", "radius")):
+    plants = abm.run(abm.load_scenario("rabbitbrush", changes | {"seed": 10**6})).plants()
+    plants[list(columns)].to_csv(folder / "map.csv", index=False)
+    return folder / "map.csv"
+
+
+def plan_of(file, table=QUICK, changes=SMALL, **top):
+    table = {"map": file and str(file)} | table
+    top = {"calibration": table, "burn_in": 0, "set": changes} | top
+    return planned(load_experiment("cibola-calibration", top))
+
+
+def findings_of(plan, workers=1, folder=None):
+    with running(workers, None, folder, plan.design) as runner:
+        return plan.carry_out(runner), runner
+
+
+@pytest.mark.slow
+def test_the_posterior_of_a_normal_mean_matches_the_closed_form():
+    from abm.experiments.calibration_abc import approximate_posterior
+
+    rng, state = np.random.default_rng(0), np.random.get_state()[1].copy()  # noqa: NPY002
+    found = approximate_posterior(
+        lambda shares: np.abs(rng.normal(shares[:, 0], 0.05) - 0.4),
+        parameters=2,
+        population=200,
+        most_runs=10_000,
+        tolerance=0.05,
+        seed=0,
+    )
+    means = found.weights @ found.shares
+    spreads = np.sqrt(found.weights @ (found.shares - means) ** 2)
+    # The noise, widened by a uniform error of the tolerance; the other parameter keeps its prior.
+    exact = np.sqrt([0.05**2 + 0.05**2 / 3, 1 / 12])
+    error = np.sqrt(found.weights @ found.weights)
+    assert found.generations[-1].tolerance == 0.05
+    assert (np.abs(means - [0.4, 0.5]) < 3 * error * exact).all()
+    np.testing.assert_allclose(spreads, exact, rtol=3 * error)
+    assert (np.random.get_state()[1] == state).all()  # noqa: NPY002
+
+
+@pytest.mark.slow
+def test_known_parameters_are_recovered_from_a_simulated_map(tmp_path):
+    truth = {GAP: 0.1, RADIUS: 0.45}
+    setting = {"years": 40, f"{SHRUB}.start.density": 0.3, f"{SHRUB}.mortality.sensitivity": 1}
+    priors = {GAP: [0, 0.5], RADIUS: [0.3, 0.9], f"{SHRUB}.growth.height_ratio": [1, 2]}
+    table = {"parameters": priors, "population": 40, "runs": 700}
+    found, _ = findings_of(plan_of(simulated_map(tmp_path, setting | truth), table, setting))
+    *fitted, idle = found.summary["parameters"]
+    for own in fitted:
+        assert own["low"] < truth[own["parameter"]] < own["high"]
+        assert own["spread"] < 0.5
+    assert fitted[1]["calibrated"] == pytest.approx(truth[RADIUS], rel=0.05)
+    assert idle["spread"] > 0.7  # height has no effect without wind
+
+
+def test_a_calibration_is_the_same_on_two_workers_and_from_saved_runs(small_map, tmp_path):
+    plan, out = plan_of(small_map), tmp_path / "out"
+    alone, _ = findings_of(plan)
+    shared, first = findings_of(plan, 2, out)
+    resumed, second = findings_of(plan, 1, out)
+    assert first.ran == len(alone.tables["runs.csv"]) <= plan.runs and second.ran == 0
+    assert alone.tables["runs.csv"]["seed"].is_unique
+    for other in (shared, resumed):
+        assert other.texts == alone.texts
+        for name, table in alone.tables.items():
+            pd.testing.assert_frame_equal(table, other.tables[name], check_exact=True)
+
+    resumed.write(out)
+    check = alone.tables["runs.csv"].query("stage == 'check'").iloc[0]
+    again = abm.run(abm.load_scenario(out / "scenario.toml", {"seed": check["seed"]}))
+    assert again.years["plants"][6:].mean() / 100 == pytest.approx(check["density"])
+
+    _, longer = findings_of(plan_of(small_map, QUICK | {"runs": 61}), 1, out)
+    assert longer.reused >= 40
+    small_map.write_text("".join(small_map.read_text().splitlines(keepends=True)[:-1]))
+    with pytest.raises(ShrublandError, match="the map changed"):
+        findings_of(plan_of(small_map), 1, out)
+
+
+def test_a_map_that_the_model_cannot_make_is_reported(tmp_path, notices):
+    deadly = {f"{SHRUB}.mortality.{key}": 1 for key in ("adult_rate", "juvenile_rate")}
+    file = simulated_map(tmp_path, SMALL, "xy")
+    found, _ = findings_of(
+        plan_of(file, QUICK, SMALL | deadly | {f"{SHRUB}.mortality.sensitivity": 0})
+    )
+    found.write(tmp_path)
+    assert any("cannot make this map" in own.text for own in notices)
+    assert "sizes" not in set(found.tables["check.csv"]["pattern"])
+
+
+def test_runs_that_all_fail_stop_the_search(small_map):
+    plan = plan_of(small_map, QUICK | {"parameters": {f"{SHRUB}.start.density": [20, 30]}})
+    with pytest.raises(ShrublandError, match=r"every run failed.*start\.density"):
+        findings_of(plan)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"map": None}, "name the map"),
+        ({"map": "/absent/map.csv"}, "map.csv"),
+        ({"patterns": ["sizes"]}, "needs sizes"),
+        ({"patterns": ["height"]}, "must be 'density'"),
+        ({"species": "sage"}, "was mapped: rabbitbrush"),
+        ({"parameters": ["plot.width"]}, "cannot be fitted"),
+        ({"runs": 39}, "at least 4 times"),
+    ],
+)
+def test_a_faulty_table_is_refused_before_anything_runs(tmp_path, changes, message):
+    with pytest.raises(ShrublandError, match=rf"\[calibration\].*{message}"):
+        plan_of(simulated_map(tmp_path, SMALL, "xy"), QUICK | changes)
+
+
+def test_a_handful_of_plants_is_refused(tmp_path):
+    (tmp_path / "few.csv").write_text("x,y\n1,1\n2,5\n")
+    with pytest.raises(ShrublandError, match="at least 10"):
+        plan_of(tmp_path / "few.csv")
+
+
+def test_without_pyabc_the_message_says_how_to_get_it(small_map, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyabc", None)
+    with pytest.raises(ShrublandError, match=r"shrubland\[calibrate\]"):
+        plan_of(small_map)
+
+
+def test_the_wheel_puts_the_field_map_where_the_experiment_looks():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    shipped = project["tool"]["hatch"]["build"]["targets"]["wheel"]["force-include"]
+    named = load_experiment("cibola-calibration").experiment.calibration["map"]
+    sought = Path("/", shipped["scenarios"], "experiments", named).resolve()
+    assert sought == Path("/", shipped["assets/field_map.csv"]).resolve()
+
+
+def test_the_cibola_scenario_marks_what_its_experiment_fitted():
+    lines = bundled()["rabbitbrush-cibola"].read_text().splitlines()
+    free = load_experiment("cibola-calibration").experiment.calibration["parameters"]
+    marked = {line.split()[0] for line in lines if "# fitted" in line}
+    assert marked == {key.rpartition(".")[2] for key in free}
+
+
+@pytest.mark.slow
+def test_the_cibola_scenario_matches_the_field_once_its_start_is_forgotten():
+    stands = []
+    for seed in range(100_001, 100_021):
+        run = abm.run(abm.load_scenario("rabbitbrush-cibola", {"years": 300, "seed": seed}))
+        for year in range(110, 301, 10):
+            plants = run.plants(year)
+            points, density = plants[["x", "y"]].to_numpy(), len(plants) / 400
+            nearest = KDTree(points).query(points, 2)[0][:, 1]
+            stands.append([density, plants["radius"].mean(), 2 * nearest.mean() * density**0.5])
+    density, radius, clark_evans = np.mean(stands, axis=0)
+    assert density == pytest.approx(0.675, rel=0.1)
+    assert radius == pytest.approx(0.2, rel=0.1)
+    assert clark_evans == pytest.approx(1.0772, abs=0.08)
+
+
+def test_the_command_counts_a_calibration_without_running_it(shrubland):
+    found = shrubland(
+        "experiment", "cibola-calibration", "--dry-run", "--json", "--set", "years=101"
+    )
+    assert found.json["runs"] == planned(load_experiment("cibola-calibration")).runs
