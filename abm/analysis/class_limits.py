@@ -53,7 +53,7 @@ def choose_limits(
     if adult is None:
         adult = _adult_size(sizes, flowering)
         if cuts:
-            adult = min(cuts, key=lambda cut: abs(np.log(cut / adult)))
+            adult = cuts[int(np.abs(np.log(cuts) - np.log(adult)).argmin())]
             notices.note(f"The nearest of the cuts, {adult:,g}, marks adults.")
     if not cuts:
         sizes = _rounded(sizes)

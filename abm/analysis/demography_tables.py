@@ -220,12 +220,12 @@ def _warn_of_gaps(growth: pd.DataFrame) -> None:
 
     if len(empty := growth[growth["empty_classes"] != ""]):
         notices.warn(
-            f"{example(empty)} have an empty class ({empty['empty_classes'].iloc[-1]}). Its rates "
+            f"{example(empty)} had an empty class ({empty['empty_classes'].iloc[-1]}). Its rates "
             "are unknown, not zero, so their λ is undefined and the LTRE leaves them out. Fewer "
             "--cuts would help."
         )
     if len(reducible := growth[growth["reducible"]]):
         notices.warn(
-            f"{example(reducible)} are reducible: some class never leads to some other. Their λ "
+            f"{example(reducible)} proved reducible: some class never leads to some other. Their λ "
             "may describe only part of the life cycle, and their eigenvectors may be undefined."
         )

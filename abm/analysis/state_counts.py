@@ -55,8 +55,8 @@ class StateCounts:
         plants = self.at_start
         chances = (self.fates / np.maximum(plants, 1)).T
         fates = random.multinomial(plants.astype(np.int64), chances, (samples, len(plants)))
-        recruits = random.poisson(self.recruits, (samples, 2))
-        return replace(self, fates=fates.swapaxes(-1, -2), recruits=recruits)
+        recruits = random.poisson(self.recruits, (samples, 2)).astype(np.float64)
+        return replace(self, fates=fates.swapaxes(-1, -2).astype(np.float64), recruits=recruits)
 
     def recruits_per_adult(self) -> Floats:
         """By the recruits' status and the adult's class: shared out by canopy surface."""

@@ -123,7 +123,7 @@ def test_other_species_count_only_when_asked(analysed):
 def test_an_empty_class_is_not_certain_death(analysed):
     outcome = analysed(CENSUS, "--cuts", "1000,10000,1e6")
     assert "Empty size classes: R3" in outcome.err
-    assert "have an empty class (R1)" in outcome.err
+    assert "had an empty class (R1)" in outcome.err
     by_kind = {row["matrix"]: row for row in outcome.json["growth"]}
     assert (by_kind["N"]["lambda"], by_kind["N"]["empty_classes"]) == (None, "R1")
     assert rates(outcome.json)["survival"].isna().tolist() == [0, 1, 0, 0, 0, 1]
