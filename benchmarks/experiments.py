@@ -85,7 +85,7 @@ def results(size: float = 1.0) -> Iterator[Result]:
             detail=f"{peaks[1]:.0f} MB against {peaks[0]:.0f} MB",
         )
 
-        text = f"[sensitivity]\nsamples = {64 if size >= 1 else 4}\nparameters = {SOBOL_KEYS}"
+        text = f"[sensitivity]\nsamples = {32 if size >= 1 else 4}\nparameters = {SOBOL_KEYS}"
         plan = sensitivity.planned(study_of(folder, text))
         with running(workers=2) as runner:
             taken = seconds(lambda: plan.carry_out(runner))

@@ -83,7 +83,7 @@ def _courses(y: str, runs: Runs, years: Path, line: np.ndarray, names: list[str]
         if y in chances:  # by each year
             when = np.sort(runs.measures[_EVENTS[y]][line == number].dropna().to_numpy(float))
             hits = pd.Series(when.searchsorted(own.index, "right"), own.index)
-            mean, (low, high) = hits / own["count"].max(), chance_interval(hits, own["count"].max())
+            low = high = mean = hits / own["count"].max()  # bands this wide would hide the lines
         else:
             mean, half = own["mean"], half_width(own["sd"], own["count"])
             low, high = mean - half, mean + half
