@@ -8,6 +8,8 @@ from hypothesis import settings
 
 from abm.notices import listening
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
+
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)

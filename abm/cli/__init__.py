@@ -46,6 +46,8 @@ def _common_options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    # Threaded BLAS is many times slower on matrices as small as ours.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a terminal that cannot show m² must not stop a run
             stream.reconfigure(errors="backslashreplace")

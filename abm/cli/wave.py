@@ -98,8 +98,6 @@ def wave(
     assume: census_options.Assume = None,
 ) -> None:
     """Predict a fitted shrub's growth rate and the speed of its front."""
-    # Threads only slow down matrices this small. NumPy reads this as it loads, in workers too.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from abm.cli.wave_results import Findings
     from abm.io.resurvey import read_advances
     from abm.io.wind import with_wind_records

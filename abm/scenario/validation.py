@@ -100,7 +100,7 @@ def _suggestion(root: type[Parameters], holder: type[Parameters], key: str) -> s
     known = list(holder.model_fields)
     elsewhere = [
         path
-        for path in dict.fromkeys(_paths(root))
+        for path in dict.fromkeys(key_paths(root))
         if path.rpartition(".")[2] == name and path != key
     ]
     near = difflib.get_close_matches(name, known, n=1, cutoff=0.8 if elsewhere else 0.6)
@@ -111,11 +111,11 @@ def _suggestion(root: type[Parameters], holder: type[Parameters], key: str) -> s
     return f"The keys here are {', '.join(known)}."
 
 
-def _paths(table: type[Parameters], prefix: str = "") -> Iterator[str]:
+def key_paths(table: type[Parameters], prefix: str = "") -> Iterator[str]:
     for name, field in table.model_fields.items():
         yield prefix + name
         inner = (
             f"{prefix}{name}.NAME." if get_origin(field.annotation) is dict else f"{prefix}{name}."
         )
         for child in tables_in(field.annotation):
-            yield from _paths(child, inner)
+            yield from key_paths(child, inner)
