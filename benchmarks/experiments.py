@@ -65,9 +65,7 @@ def results(size: float = 1.0) -> Iterator[Result]:
         folder = Path(name)
         sweep_seconds(study_of(folder, SMALL), 1)
 
-        study = study_of(
-            folder, SMALL, round(300 * size)
-        )  # fewer than 1,000, so fixed costs weigh more
+        study = study_of(folder, SMALL, round(1000 * size))
         bare, one, two = loop_seconds(study), sweep_seconds(study, 1), sweep_seconds(study, 2)
         detail = (
             f"{len(study.seeds):,} runs of 100 years on 100 m²: {one:.1f} s against {bare:.1f} s"
@@ -87,7 +85,7 @@ def results(size: float = 1.0) -> Iterator[Result]:
             detail=f"{peaks[1]:.0f} MB against {peaks[0]:.0f} MB",
         )
 
-        text = f"[sensitivity]\nsamples = {16 if size >= 1 else 4}\nparameters = {SOBOL_KEYS}"
+        text = f"[sensitivity]\nsamples = {64 if size >= 1 else 4}\nparameters = {SOBOL_KEYS}"
         plan = sensitivity.planned(study_of(folder, text))
         with running(workers=2) as runner:
             taken = seconds(lambda: plan.carry_out(runner))

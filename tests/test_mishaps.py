@@ -1,5 +1,6 @@
 """Kills, full disks and scarce memory."""
 
+import contextlib
 import errno
 import multiprocessing
 import os
@@ -10,9 +11,11 @@ import sys
 import time
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import abm
+from abm.cli import main
 from abm.simulation import recorders
 from tests import stands
 from tests.test_runner import assert_same_files
@@ -66,6 +69,48 @@ def test_a_run_killed_at_50_random_moments_loses_nothing(sent, tmp_path):
             assert_same_files(folder, tmp_path / "unbroken")
             number += 1
     assert number > 3
+
+
+STUDY = """
+scenario = "rabbitbrush"
+replicates = 40
+set = { years = 20, plot = { width = 6, height = 6 } }
+sweep = { "climate.summer_mm" = [60, 120] }
+"""
+
+
+def experiment(study, folder):
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    with contextlib.suppress(SystemExit):
+        main(["experiment", str(study), "--workers=1", "--no-figures", f"--out={folder}"])
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+@pytest.mark.parametrize("sent", [signal.SIGKILL, signal.SIGINT], ids=lambda sent: sent.name)
+def test_an_experiment_killed_at_50_random_moments_loses_nothing(sent, tmp_path):
+    (study := tmp_path / "study.toml").write_text(STUDY)
+    experiment(study, tmp_path / "warm")
+    started = time.monotonic()
+    experiment(study, tmp_path / "unbroken")
+    length, moments = time.monotonic() - started, random.Random(1)
+    for number in range(10):
+        folder, kills = tmp_path / str(number), 0
+        while kills < 5:
+            child = multiprocessing.get_context("fork").Process(
+                target=experiment, args=(study, folder)
+            )
+            child.start()
+            child.join(moments.uniform(0, length / 2))
+            if child.is_alive():
+                os.kill(child.pid, sent)
+                kills += 1
+            child.join()
+        experiment(study, folder)
+        assert (folder / "runs.csv").read_bytes() == (tmp_path / "unbroken/runs.csv").read_bytes()
+        assert pd.read_parquet(folder / "years.parquet").equals(
+            pd.read_parquet(tmp_path / "unbroken/years.parquet")
+        )
 
 
 @pytest.mark.parametrize("writes_that_fit", range(0, 14, 2))

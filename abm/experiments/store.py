@@ -19,7 +19,10 @@ from abm.version import __version__
 RECORD, SAVED_RUNS = "experiment.json", "finished.sqlite"
 RUNS, SUMMARY, YEARS = "runs.csv", "summary.csv", "years.parquet"
 FIGURE, REPORT = "figure.png", "report.html"
-RESULTS = RUNS, SUMMARY, YEARS, FIGURE, REPORT
+RESULTS = (
+    *(RUNS, SUMMARY, YEARS, FIGURE, REPORT, "indices.csv", "parameters.csv", "scenario.toml"),
+    *("posterior.csv", "posterior.png", "check.csv", "check.png"),
+)
 
 # These change no run that is already finished; `scenario` and `set` count by what they load.
 _FREE_TO_CHANGE = {"description", "figure", "replicates", "scenario", "set"}
