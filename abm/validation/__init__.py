@@ -1,0 +1,1 @@
+"""The published results of each model, recomputed and judged."""

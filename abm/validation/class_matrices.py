@@ -1,0 +1,93 @@
+"""The growth rates of Miriti et al. (2001), from the matrices that they archived."""
+
+import re
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+from abm.arrays import Floats
+from abm.errors import ShrublandError
+from abm.io.matrices import read_matrices
+from abm.theory.matrices import analyse, structure_distance
+from abm.validation.checks import Check, Source, near, uncomputed
+
+Archive = dict[tuple[str, str], Floats]
+
+_NEEDS = "Needs --matrices FILE, the eight matrices of Ecological Archives M071-007."
+_INTERVALS = _FIRST, _SECOND = "1984-1989", "1989-1994"
+_SUBSETS = "II", "NN", "NI", "IN"
+_CLASSES, _JUVENILES = ["J1", "J2", "J3", "R1", "R2", "R3"], 3
+# Tables 2, 3 and 4, in the order of the subsets.
+_RATES = {
+    _FIRST: ("0.893", "0.781", "0.460", "0.568"),
+    _SECOND: ("0.877", "0.610", "0.559", "0.471"),
+}
+_PLANTS_IN_1989 = {"N": (989, 109, 270, 165, 162, 83), "I": (1438, 117, 408, 408, 376, 351)}
+_DISTANCES = "0.143", "0.132", "0.335", "0.367"
+_UNEXPLAINED = (
+    "The archived IN matrix of 1984-1989 does not give this, whichever status its juveniles are "
+    "taken from. We do not know why."
+)
+
+
+def read_archive(path: Path) -> Archive:
+    matrices = read_matrices(path)
+    found = {re.sub("[–—]", "-", own.name).upper(): own for own in matrices}
+    archive = {}
+    for interval, subset in product(_INTERVALS, _SUBSETS):
+        own = found.get(f"{interval} {subset}") or found.get(f"{subset} {interval}")
+        if own is None or [stage.upper() for stage in own.stages or ()] != _CLASSES:
+            raise ShrublandError(
+                f"--matrices: {path.name} has no matrix {interval} {subset} with the classes J1 to "
+                f"R3. Stack all eight under the header interval,subset,to,{','.join(_CLASSES)}."
+            )
+        archive[interval, subset] = own.entries
+    return archive
+
+
+def checks(archive: Archive | None) -> list[Check]:
+    rates, distances, stasis = [], [], []
+    for interval, (place, subset) in product(_INTERVALS, enumerate(_SUBSETS)):
+        eigen = analyse(_by_end_status(archive, interval, subset)) if archive else None
+        name, rate = f"{subset}, {interval}", eigen.growth_rate if eigen else None
+        rates.append(near(f"λ of {name}", Source.PUBLISHED, _RATES[interval][place], 0.001, rate))
+        if interval == _FIRST:
+            plants = np.array(_PLANTS_IN_1989[subset[1]], float)
+            ours = structure_distance(eigen.stable_structure, plants)[0] if eigen else None
+            distances.append(near(f"D of {name}", Source.PUBLISHED, _DISTANCES[place], 0.001, ours))
+        if (interval, subset) == (_FIRST, "IN"):
+            for own in rates, distances:
+                own[-1] = own[-1].known_to_differ(_UNEXPLAINED)
+        if eigen and subset[0] != subset[1]:
+            stasis.append(eigen.elasticity[_JUVENILES - 1, _JUVENILES - 1])
+    name, largest = "Largest elasticity of J3 stasis, NI and IN", max(stasis, default=None)
+    elasticity = near(name, Source.PUBLISHED, "0.87", 0.005, largest)
+    return [own.needing(_NEEDS) for own in (*rates, *distances, elasticity)] + _beyond_the_archive()
+
+
+def _by_end_status(archive: Archive, interval: str, subset: str) -> Floats:
+    """The archive files juveniles by their status at the start; the paper's tables, at the end."""
+    juveniles, adults = archive[interval, subset[1] * 2], archive[interval, subset]
+    return np.hstack([juveniles[:, :_JUVENILES], adults[:, _JUVENILES:]])
+
+
+def _beyond_the_archive() -> list[Check]:
+    return [
+        uncomputed("λ of the pooled matrix", "0.9928").known_to_differ(
+            "An independent pooling of the archived matrices gives 0.956. The study's life table "
+            "response experiments rest on this matrix, so they do not reproduce either."
+        ),
+        uncomputed("D of the 12-state matrix, 1984-1989", "0.064").known_to_differ(
+            "The archive omits juveniles' changes of status. An independent rebuilding gives 0.168."
+        ),
+        uncomputed("D of the five matrices of 1989-1994", "0.135 to 0.544").known_to_differ(
+            "They need the counts of 1994, which the study does not print."
+        ),
+        uncomputed("Deaths in the two intervals", "1200, 1419").known_to_differ(
+            "The archived matrices imply 1214 and 1929."
+        ),
+        uncomputed("Recruits in the two intervals", "1882, 63").known_to_differ(
+            "The archived matrices imply 1902 and 53."
+        ),
+    ]

@@ -1,0 +1,107 @@
+"""Simulated bursage, against the projection matrix of the rates that it was given."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from abm.arrays import Floats, Ints, Mask
+from abm.processes.size_classes import ClassRates, Regime
+from abm.runner import run
+from abm.scenario.classed_shrub import ClassedShrub
+from abm.scenario.loading import load_scenario
+from abm.theory.matrices import analyse
+from abm.validation import class_matrices
+from abm.validation.checks import Check, Section, Source, near
+
+_PREFACE = (
+    "Rates are per five years. N is a plant with an adult neighbour and I an isolated one, so NI "
+    "lost its neighbour. D is the distance between stable and observed structure. The independent "
+    "figures were derived from the archived matrices, as were the bundled rates; they are not in "
+    "the paper. Simulations cover four hectares, and are allowed four standard errors."
+)
+_OWN = "species.bursage."
+_PLOT = {"plot.width": 200, "plot.height": 200}
+_INTERVALS = 10
+# The threshold of drought that makes each regime permanent, and its λ for N and for I.
+_REGIMES = {"normal": (0, "0.947", "0.920"), "drought": (30_000, "0.905", "0.928")}
+
+
+def section(archive: class_matrices.Archive | None = None) -> Section:
+    shrub = load_scenario("bursage").species["bursage"]
+    assert isinstance(shrub, ClassedShrub)
+    checks = class_matrices.checks(archive)
+    for name, (threshold, *derived) in _REGIMES.items():
+        regime, settings = getattr(shrub, name), _PLOT | {f"{_OWN}drought_below_mm": threshold}
+        by_status = zip("NI", (regime.with_neighbour, regime.isolated), derived, strict=True)
+        for status, rates, theirs in by_status:
+            ours = analyse(_matrix(regime, rates)).growth_rate
+            label = f"λ of bundled rates for {status}, {name}"
+            checks.append(near(label, Source.INDEPENDENT, theirs, 0.001, ours))
+        checks += _one_interval(shrub, name, settings)
+        checks.append(_many_intervals(shrub, name, settings))
+    return Section("Bursage: Miriti et al. (2001)", _PREFACE, checks)
+
+
+def _one_interval(shrub: ClassedShrub, name: str, settings: dict[str, Any]) -> list[Check]:
+    done = run(load_scenario("bursage", settings | {"years": shrub.interval}), figures=False)
+    start, end = done.plants(0), done.plants(shrub.interval)
+    regime, size_class = getattr(shrub, name), _classes(shrub, start)
+    nursed = _under_an_adult(start, size_class >= shrub.adult_class)
+    survived, checks = start["id"].isin(end["id"]).to_numpy(), []
+    for status, rates, members in (
+        ("N", regime.with_neighbour, nursed),
+        ("I", regime.isolated, ~nursed),
+    ):
+        fates, chance = survived[members & (size_class == 0)], rates.survival[0]
+        error = math.sqrt(chance * (1 - chance) / len(fates))
+        label = f"Survival of J1 for {status}, {name}"
+        checks.append(near(label, Source.OWN_MATRIX, f"{chance:.3f}", 4 * error, fates.mean()))
+    expected, recruits = np.array(regime.recruits)[size_class].sum(), len(end) - survived.sum()
+    checks.append(_count(f"Recruits in five years, {name}", expected, expected, recruits))
+    return [own.by_simulation() for own in checks]
+
+
+def _many_intervals(shrub: ClassedShrub, name: str, settings: dict[str, Any]) -> Check:
+    """With one set of rates for both statuses, the stand is a branching process whose mean and
+    variance the matrix gives exactly."""
+    regime, years = getattr(shrub, name), _INTERVALS * shrub.interval
+    alike = {
+        f"{_OWN}{name}.with_neighbour.{key}": own
+        for key, own in regime.isolated.model_dump().items()
+    }
+    done = run(load_scenario("bursage", settings | alike | {"years": years}), figures=False)
+    matrix, moves = _matrix(regime, regime.isolated), regime.isolated.transitions
+    mean = np.bincount(_classes(shrub, done.plants(0)), minlength=len(matrix)).astype(float)
+    covariance = np.zeros_like(matrix)
+    for _ in range(_INTERVALS):
+        chance = np.diag(matrix @ mean) - (moves * mean) @ moves.T  # multinomial, plus Poisson
+        mean, covariance = matrix @ mean, matrix @ covariance @ matrix.T + chance
+    label, plants = f"Plants after {years} years as I, {name}", len(done.plants(years))
+    return _count(label, mean.sum(), covariance.sum(), plants).by_simulation()
+
+
+def _count(name: str, mean: float, variance: float, ours: float) -> Check:
+    return near(name, Source.OWN_MATRIX, f"{mean:.0f}", 4 * math.sqrt(variance), ours)
+
+
+def _matrix(regime: Regime, rates: ClassRates) -> Floats:
+    matrix = rates.transitions
+    matrix[0] += regime.recruits
+    return matrix
+
+
+def _classes(shrub: ClassedShrub, plants: pd.DataFrame) -> Ints:
+    return np.digitize(np.log2(shrub.volume(plants["radius"].to_numpy())), shrub.class_cuts)
+
+
+def _under_an_adult(plants: pd.DataFrame, adult: Mask) -> Mask:
+    """Found without the engine's own search, which is part of what is being checked."""
+    places, under = plants[["x", "y"]].to_numpy(), np.zeros(len(plants), bool)
+    for inside in KDTree(places).query_ball_point(
+        places[adult], plants["radius"].to_numpy()[adult]
+    ):
+        under[inside] = True
+    return under

@@ -1,0 +1,107 @@
+"""The creosotebush front of Drees et al. (2023)."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from abm.analysis.fitting import Study, fit_study, read_study
+from abm.errors import ShrublandError
+from abm.io.size_census import CensusFiles
+from abm.processes.wind import WaldKernel
+from abm.scenario.fitted_shrub import FittedShrub
+from abm.scenario.loading import load_scenario
+from abm.theory.invasion import Invasion
+from abm.validation.checks import (
+    Check,
+    Section,
+    Source,
+    between,
+    claim,
+    near,
+    near_in_percent,
+    uncomputed,
+)
+
+_PREFACE = (
+    "The bundled rates are our fit to the authors' census; the refit rows repeat that fit. The "
+    "independent figures come from the authors' statistical models, fitted again in R. The wind "
+    "is a substitute, and flights end at 20 m. The ranges for λ and speed are the study's own. "
+    "The plant-by-plant front is our extension, and is not checked here."
+)
+_NEEDS = "Needs --sevilleta DIR, the tables that examples/sevilleta.py makes of the authors' files."
+_TABLES = "census", "survey", "transplants", "drops"
+_TALLEST = 1.96  # m
+
+
+def read_sevilleta(folder: Path) -> Study:
+    census, survey, transplants, drops = files = [folder / f"{name}.csv" for name in _TABLES]
+    if missing := [file.name for file in files if not file.is_file()]:
+        raise ShrublandError(
+            f"--sevilleta: {folder} lacks {', '.join(missing)}. Give the folder that "
+            "examples/sevilleta.py writes."
+        )
+    return read_study(CensusFiles(census, survey, transplants, drops))
+
+
+def section(study: Study | None = None) -> Section:
+    shrub = load_scenario("creosote").species["creosote"]
+    assert isinstance(shrub, FittedShrub)
+    bundled = Invasion(shrub)
+    refit = Invasion(fit_study(study).species) if study else None
+    checks = [
+        *_growth_and_spread(bundled),
+        *_shape_of_the_wave(bundled),
+        *_flights(shrub),
+        *(
+            replace(own, name=f"Refit: {own.name[0].lower()}{own.name[1:]}").needing(_NEEDS)
+            for own in _growth_and_spread(refit)
+        ),
+        uncomputed("Share of bootstrap waves that are pulled", "over 98%").noting(
+            "Needs 500 refits, too slow for this command: use shrubland wave --bootstrap."
+        ),
+    ]
+    return Section("Creosotebush: Drees et al. (2023)", _PREFACE, checks)
+
+
+def _growth_and_spread(invasion: Invasion | None) -> list[Check]:
+    sparse = crowded = speed = recruits = None
+    if invasion:
+        sparse, speed = invasion.growth_rate, invasion.speed
+        crowded = invasion.projection(100).growth_rate()
+        recruits = 1e6 * float(invasion.shrub.rates.functions()(0.0, 0.0).recruitment)
+    return [
+        between("Yearly λ, uncrowded", Source.PUBLISHED, "1.03", 1.01, 1.06, sparse),
+        between("Wave speed, m a year", Source.PUBLISHED, "0.08", 0.06, 0.12, speed),
+        between("Recruits per million seeds", Source.PUBLISHED, "2.47", 2.0, 3.6, recruits),
+        near("Yearly λ, uncrowded", Source.INDEPENDENT, "1.0359", 0.005, sparse),
+        near("Yearly λ at crowding 100", Source.INDEPENDENT, "1.0021", 0.005, crowded),
+        near_in_percent("Wave speed, m a year", Source.INDEPENDENT, "0.0778", 15, speed),
+    ]
+
+
+def _shape_of_the_wave(invasion: Invasion) -> list[Check]:
+    kind = "pulled" if invasion.pulled else "pushed"
+    checks = [claim("Kind of wave", "pulled", "the same", kind, invasion.pulled)]
+    published = "recruitment", "survival", "growth_mean"
+    # A pushed wave has failed already, and its sensitivities would take minutes.
+    rates = invasion.targets if invasion.pulled else ()
+    ranked = sorted(rates, key=lambda rate: -abs(invasion.responses(rate)[0]))
+    for place, theirs, ours in zip(("First", "Second", "Third"), published, ranked, strict=False):
+        checks.append(
+            claim(f"{place} in the speed's sensitivity", theirs, "the same", ours, ours == theirs)
+        )
+    speed = replace(invasion, tail="mean").linear_speed.metres_a_year
+    name = "Wave speed in the mean wind, m a year"
+    return [*checks, near_in_percent(name, Source.INDEPENDENT, "0.0324", 15, speed)]
+
+
+def _flights(shrub: FittedShrub) -> list[Check]:
+    assert isinstance(shrub.dispersal, WaldKernel)
+    beyond_3, beyond_6 = 100 * shrub.dispersal.tail(np.array([3.0, 6.0]), _TALLEST)
+    name = "Tallest shrub: % of seeds beyond"
+    note = "The wind was fitted to the published kernels, so this is calibration, not validation."
+    return [
+        near_in_percent(f"{name} 3 m", Source.PUBLISHED, "6.2", 3, beyond_3).noting(note),
+        between(f"{name} 6 m", Source.PUBLISHED, "under 1", 0, 1, beyond_6).noting(note),
+    ]

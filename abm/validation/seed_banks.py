@@ -1,0 +1,105 @@
+"""The desert annual of Wilcott (1973)."""
+
+from typing import Any
+
+from abm.environment.rain_classes import ClassClimate
+from abm.processes.seed_bank import SeedBank
+from abm.scenario.annual import AnnualSpecies
+from abm.scenario.loading import load_scenario
+from abm.theory import constant_bank
+from abm.theory.dormancy import PUBLISHED_COHORTS, dormancy_curve
+from abm.theory.seed_bank import MEASURES, Rains, outcomes
+from abm.validation.checks import Check, Section, Source, near
+
+_PREFACE = (
+    "The rain is that of the published runs, from our reconstruction of their random numbers. "
+    "Means cover 80 years, per m², and are cut to whole numbers as in the study's tables."
+)
+_YEARS, _YEARS_IF_FADING = 80, 300
+_PUBLISHED_RAIN = (1,)  # the seed that replays it
+_BASE_MEANS = "11", "140", "44", "2232", "3376"
+
+
+def section() -> Section:
+    checks = [*_constant_environment(), *_random_rain(), *_extinctions(), *_best_dormancy()]
+    return Section("Desert annuals: Wilcott (1973)", _PREFACE, checks)
+
+
+def _constant_environment() -> list[Check]:
+    steady = SeedBank(ages=(0,), germinable=(0.01,), loss=(0.2,))
+    growing = SeedBank(
+        cohorts=5, ages=(0, 1, 2), germinable=(0.01, 0.05, 0.9), loss=(0.9, 0.5, 0.5)
+    )
+    examples = (steady, 0.5 * 42, "1.000"), (growing, 0.5 * 150, "4.462")
+    return [
+        near(
+            f"Seed production ratio, example {number}",
+            Source.PUBLISHED,
+            printed,
+            0.001,
+            constant_bank.production_ratio(bank, seeds_per_seedling),
+        )
+        for number, (bank, seeds_per_seedling, printed) in enumerate(examples, 1)
+    ]
+
+
+def _random_rain() -> list[Check]:
+    rains = _rains()
+    base = outcomes(_annual(), rains).means[0]
+    checks = [
+        _whole(f"Base run: {measure.replace('_', ' ')}", printed, mean)
+        for measure, printed, mean in zip(MEASURES, _BASE_MEANS, base, strict=True)
+    ]
+    variants = {
+        "Tucson rain": ("11204", _annual(), _rains("tucson")),
+        "10% more seeds a plant": ("3802", _annual({"season.seeds_factor": 1.1}), rains),
+        "10% more survival": ("3548", _annual({"season.survival_factor": 1.1}), rains),
+        "loss 0.8, then 0.2": ("3989", _annual(_by_age("loss", 0.8, 0.2)), rains),
+        "0.1 germinable at all ages": ("3539", _annual(_by_age("germinable", 0.1, 0.1)), rains),
+    }
+    return checks + [
+        _whole(f"Total seed: {name}", printed, outcomes(annual, own).means[0, -1])
+        for name, (printed, annual, own) in variants.items()
+    ]
+
+
+def _extinctions() -> list[Check]:
+    rains, checks = _rains(years=_YEARS_IF_FADING), []
+    for name, printed, changes in (
+        ("0.01 germinable", "71", _by_age("germinable", 0.01, 0.01)),
+        ("0.02 germinable", "195", _by_age("germinable", 0.02, 0.02)),
+        ("loss 0.9, then 0.5", "58", _by_age("loss", 0.9, 0.5)),
+    ):
+        year = outcomes(_annual(changes), rains).years[0]
+        checks.append(near(f"Year of extinction: {name}", Source.PUBLISHED, printed, 0, year))
+    return checks
+
+
+def _best_dormancy() -> list[Check]:
+    grid = 0.05, 0.08, 0.1, 0.12, 0.2, 0.3, 0.4
+    curve = dormancy_curve(_annual(), _rains(), PUBLISHED_COHORTS, grid)
+    seeds = curve.set_index("germinable")["mean_total_seed"]
+    note = f"We infer that these runs kept {PUBLISHED_COHORTS} cohorts; with 20 the best is 0.12."
+    return [
+        near("Best germinability of older seeds", Source.PUBLISHED, "0.10", 0, seeds.idxmax()),
+        _whole("Total seed at that germinability", "3457", seeds.max()).noting(note),
+    ]
+
+
+def _whole(name: str, printed: str, mean: float) -> Check:
+    return near(name, Source.PUBLISHED, printed, 1, mean // 1)
+
+
+def _by_age(rate: str, fresh: float, older: float) -> dict[str, Any]:
+    return {f"seed_bank.{rate}": [fresh, *[older] * 4]}
+
+
+def _annual(changes: dict[str, Any] | None = None) -> AnnualSpecies:
+    overrides = {f"species.annual.{key}": value for key, value in (changes or {}).items()}
+    annual = load_scenario("desert-annual", overrides).species["annual"]
+    assert isinstance(annual, AnnualSpecies)
+    return annual
+
+
+def _rains(site: Any = "las_vegas", years: int = _YEARS) -> Rains:
+    return Rains.drawn(ClassClimate(site=site).classes, _PUBLISHED_RAIN, years)
