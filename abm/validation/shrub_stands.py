@@ -117,7 +117,13 @@ def _one_year() -> list[Check]:
             "By the study's equations, deep soil can be the wetter only in summers with under "
             "32 mm of rain. The default is 125 mm."
         ),
-        claim("Share of recruits that fit, rate 0.0055", "all", "1", f"{placed:.2f}", placed == 1)
+        claim(
+            "Share of recruits that fit, rate 0.0055",
+            "all (implied)",
+            "1",
+            f"{placed:.2f}",
+            placed == 1,
+        )
         .known_to_differ(
             "At the printed rate the first year's recruits overfill the plot, and the stand then "
             "booms and crashes. Our scenarios use 0.00011, which is our calibration."
