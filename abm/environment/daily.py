@@ -9,6 +9,8 @@ from abm.arrays import Floats, Ints
 
 Dates = NDArray[np.datetime64]
 
+DAY, MONTH, _YEAR = np.timedelta64(1, "D"), np.timedelta64(1, "M"), np.timedelta64(1, "Y")
+
 _HALF_WINDOW = 7  # days either side of a date that enter its normal temperature
 
 
@@ -27,7 +29,7 @@ class DailyRecord:
     def padded(self) -> "DailyRecord":
         """The same, over whole calendar years and a spare one at each end for seasons to reach."""
         first, last = self.date[[0, -1]].astype("datetime64[Y]")
-        date = np.arange(first - 1, last + 2, dtype="datetime64[D]")
+        date = np.arange(first - _YEAR, last + 2 * _YEAR, DAY, dtype="datetime64[D]")
         margins = (int((date < self.date[0]).sum()), int((date > self.date[-1]).sum()))
         return DailyRecord(
             date,
@@ -39,13 +41,14 @@ class DailyRecord:
 
 def from_readings(date: Dates, rain_mm: Floats, temperature_c: Floats) -> DailyRecord:
     """Lay out readings of distinct days, or of distinct months if `date` counts in months."""
-    steps = np.arange(date.min(), date.max() + 1)
+    monthly = date.dtype == np.dtype("datetime64[M]")
+    interval = MONTH if monthly else DAY
+    steps = np.arange(date.min(), date.max() + interval, interval)
     rain, temperature = np.full((2, len(steps)), np.nan)
     position = np.searchsorted(steps, date)
     rain[position], temperature[position] = rain_mm, temperature_c
-    days = np.arange(steps[0], steps[-1] + 1, dtype="datetime64[D]")
+    days = np.arange(steps[0], steps[-1] + interval, DAY, dtype="datetime64[D]")
     step = np.searchsorted(steps, days.astype(steps.dtype))
-    monthly = steps.dtype == np.dtype("datetime64[M]")
     return DailyRecord(days, (rain / np.bincount(step))[step], temperature[step], monthly)
 
 

@@ -7,7 +7,14 @@ import numpy as np
 
 from abm import notices
 from abm.arrays import Ints, Mask
-from abm.environment.daily import DailyRecord, month_of, monthly_means, normal_temperature, year_of
+from abm.environment.daily import (
+    MONTH,
+    DailyRecord,
+    month_of,
+    monthly_means,
+    normal_temperature,
+    year_of,
+)
 from abm.environment.record import RecordClimate
 
 NORTHERN_SUMMER = (5, 6, 7, 8, 9)
@@ -49,7 +56,7 @@ def split_days(record: DailyRecord, climate: RecordClimate) -> Split:
 def _by_months(record: DailyRecord, months: tuple[int, ...], southern: bool) -> Split:
     # A summer is named for the year in which it begins, and closes its twelve months.
     closing_month = months[0] + len(months) - 1
-    year = year_of(record.date.astype("datetime64[M]") + (12 - closing_month))
+    year = year_of(record.date.astype("datetime64[M]") + (12 - closing_month) * MONTH)
     return Split(np.isin(month_of(record.date), months), year, southern)
 
 
@@ -59,8 +66,8 @@ def _by_temperature(record: DailyRecord, critical: float, southern: bool) -> Spl
     summer = temperature.round(6) > critical  # so that 50 °F is 10 °C, not a hair above
 
     # The southern calendar is the northern one, six months late.
-    month = record.date.astype("datetime64[M]") - (6 if southern else 0)
-    year = np.where(summer, year_of(month), year_of(month + 6))
+    month = record.date.astype("datetime64[M]") - (6 if southern else 0) * MONTH
+    year = np.where(summer, year_of(month), year_of(month + 6 * MONTH))
 
     summer_days = round(365 * summer[measured].mean())
     rule = f"Summer is the days with a mean above {critical:g} °C, about {summer_days} a year"

@@ -7,7 +7,7 @@ autumn is too dry are our own rules.
 import numpy as np
 
 from abm.arrays import Floats, Ints
-from abm.environment.daily import DailyRecord
+from abm.environment.daily import DAY, MONTH, DailyRecord
 from abm.environment.record import RecordClimate
 
 
@@ -19,11 +19,13 @@ def annuals_rain(
     `record` must reach over the whole season. Storms are sought in its observed rain alone, since
     `filled_mm`, which has the gaps filled, would make one long drizzle of each gap.
     """
-    january = np.datetime64(year - 1970, "Y").astype("datetime64[M]") + (6 if southern else 0)
+    january = (
+        np.datetime64(year - 1970, "Y").astype("datetime64[M]") + (6 if southern else 0) * MONTH
+    )
 
     def position(months_from_january: int, day: int) -> int:
-        first_of_month = (january + months_from_january).astype("datetime64[D]")
-        return int(np.searchsorted(record.date, first_of_month + (day - 1)))
+        first_of_month = (january + months_from_january * MONTH).astype("datetime64[D]")
+        return int(np.searchsorted(record.date, first_of_month + (day - 1) * DAY))
 
     opens, closes = position(-4, 20), position(4, 1)  # 20 September to 30 April
     observed = record.rain_mm[opens:closes]

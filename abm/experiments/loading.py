@@ -8,7 +8,7 @@ from typing import Any
 
 from abm.errors import ShrublandError
 from abm.experiments.schema import Experiment, Overrides
-from abm.scenario.loading import load_scenario, require_known_format, with_files
+from abm.scenario.loading import load_scenario, require_known_format, seen_from, with_files
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import BUNDLED, bundled, locate, read_toml
 from abm.scenario.validation import validated
@@ -75,7 +75,7 @@ def anchored(overrides: Overrides, folder: Path) -> Overrides:
 
     def anchor(key: str, value: Any) -> Any:
         last = key.rpartition(".")[2]
-        return with_files({last: value}, lambda file: (folder / file.expanduser()).absolute())[last]
+        return with_files({last: value}, lambda file: seen_from(folder, file))[last]
 
     return {key: anchor(key, value) for key, value in overrides.items()}
 

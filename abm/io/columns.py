@@ -16,7 +16,7 @@ from abm import notices
 from abm.arrays import Floats, Ints, Mask
 from abm.errors import ShrublandError
 from abm.io import numerals
-from abm.io.headers import lookup_key, split_header
+from abm.io.headers import label_key, lookup_key, split_header
 from abm.io.numerals import DecimalMark
 
 Texts = NDArray[np.object_]
@@ -117,6 +117,20 @@ class Column:
         """Each cell as a string, "" where it is empty."""
         return self.cells.text.to_numpy(zero_copy_only=False)
 
+    def labels(self) -> Texts:
+        """As `text`, but a label that is spelt in several ways always has its first spelling."""
+        coded = self.cells.text.dictionary_encode()
+        written: list[str] = coded.dictionary.to_pylist()
+        first: dict[str, str] = {}
+        usual = [first.setdefault(label_key(label), label) for label in written]
+        if respelt := [pair for pair in zip(written, usual, strict=True) if pair[0] != pair[1]]:
+            notices.note(
+                f'{self.table.path.name}, column "{self.header}": read '
+                f"{counted(len(respelt), 'label')} as another spelling of an earlier one, such as "
+                f'"{_shortened(respelt[0][0])}" for "{_shortened(respelt[0][1])}".'
+            )
+        return np.array(usual, object)[coded.indices.to_numpy()]
+
     def missing(self) -> Mask:
         """Which cells are empty, or hold a word such as NA."""
         return self.is_one_of(numerals.MISSING_WORDS)
@@ -138,7 +152,7 @@ class Column:
 
         `words` gives the values of tokens, in any letter case, such as {"t": 0} for a trace.
         """
-        text = numerals.tidy(self.cells.text)
+        text = numerals.tidy(self._without_unit())
         values = numerals.parse(text, ".")
         doubtful = numerals.readable_either_way(text) & ~self.cells.stored_as_number
         if doubtful.any():
@@ -159,6 +173,12 @@ class Column:
             also = f" The same goes for {counted(others, 'more row')}." if others else ""
             raise ShrublandError(f"{self._quote(int(wrong.argmax()))} {complaint}{also}")
 
+    def _without_unit(self) -> pa.Array:
+        """The cells, less the header's own unit where they repeat it."""
+        if not self.unit or not self.unit.replace("/", "").isalpha():
+            return self.cells.text
+        return pc.replace_substring_regex(self.cells.text, rf"(?i)(\d) ?{self.unit}$", r"\1")
+
     def _quote(self, row: int) -> str:
         value = _shortened(self.cells.text[row].as_py())
         return f'{self.table.place(row)}, column "{self.header}": "{value}"'
@@ -166,7 +186,7 @@ class Column:
     def _decimal_mark(self, text: pa.Array, doubtful: Mask) -> DecimalMark:
         """Settle 1,234 and 1.234 by the column, then the file, then the file's separator."""
         used = {mark for mark in ".," if pc.any(pc.match_substring(text, mark)).as_py()}
-        shown = self.cells.decimal_marks
+        shown = numerals.marks_shown(text.filter(~self.cells.stored_as_number))
         if not shown:
             shown = set().union(*(cells.decimal_marks for cells in self.table.cells))
             if self.table.separator == "," and shown == {","} and "." in used:

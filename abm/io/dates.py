@@ -12,7 +12,7 @@ import numpy as np
 
 from abm import notices
 from abm.arrays import Floats, Ints, Mask
-from abm.environment.daily import Dates
+from abm.environment.daily import DAY, MONTH, Dates
 from abm.environment.record import DateOrder
 from abm.errors import ShrublandError
 
@@ -86,7 +86,7 @@ def dates_from_parts(year: Floats, month: Floats | None, day: Floats | None, pla
         years, second = given[:2].astype(np.int64)
         if month is None:
             january = _assemble(years, ones, ones)
-            dates = january + (second - 1)
+            dates = january + (second - 1).astype("timedelta64[D]")
             wrong = dates.astype("datetime64[Y]") != january.astype("datetime64[Y]")
         else:
             dates = _assemble(years, second, ones if day is None else day.astype(np.int64))
@@ -149,7 +149,7 @@ def _assemble(year: Ints, month: Ints, day: Ints) -> Dates:
     """The days that these stand for, or NaT. Bare months are their first days."""
     bare: Mask = day == _NO_DAY
     months = ((_with_century(year) - 1970) * 12 + month - 1).astype("datetime64[M]")
-    dates = months.astype("datetime64[D]") + np.where(bare, 0, day - 1)
+    dates = months.astype("datetime64[D]") + np.where(bare, 0, day - 1).astype("timedelta64[D]")
     real = (month >= 1) & (month <= 12) & (dates.astype("datetime64[M]") == months)
     return np.where(real & (bare == (bare.mean() > 0.5)), dates, np.datetime64("NaT", "D"))
 
@@ -180,7 +180,7 @@ def _report_centuries(year: Ints, dates: Dates) -> None:
 def _in_own_steps(dates: Dates) -> Dates:
     """Count in months if all dates fall on the same day of their month, or on its last."""
     months = dates.astype("datetime64[M]")
-    same_day = len(np.unique(dates - months)) == 1 or ((dates + 1) == (months + 1)).all()
+    same_day = len(np.unique(dates - months)) == 1 or ((dates + DAY) == (months + MONTH)).all()
     return months if same_day and len(np.unique(months)) > 1 else dates
 
 

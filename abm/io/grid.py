@@ -100,6 +100,8 @@ def find_header(grid: Grid, expected: frozenset[str]) -> Header | None:
 
     def merit(row: int) -> tuple[bool, int, bool, int]:
         fits = bool(grid.extents[row] <= length and grid.lengths[row] >= extent)
+        # A spreadsheet pads a title to the width of the table.
+        fits &= not (words[row] and grid.extents[row] == 1 < extent)
         return fits and named[row] > 1, named[row], fits, len(words[row])
 
     best = max(texts, key=merit)

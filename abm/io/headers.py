@@ -8,9 +8,9 @@ _UNIT = (
     r"(?:\^?2|²)?|mm/day|(?:deg(?:rees?)?[ _.]?|[°º] ?)?[cf]|celsius|fahrenheit"
     r"|deg|degrees|dd|°|years|yrs"
 )
-_BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_BRACKETED = re.compile(r"[(\[{（［]([^()\[\]{}（）［］]*)[)\]}）］]")
 _SUFFIX = re.compile(rf"(?:[\s_.,/-]|(?=°))({_UNIT})\.?$")
-_BARE_UNIT = re.compile(rf"[(\[]?({_UNIT})[)\]]?")
+_BARE_UNIT = re.compile(rf"[(\[]?({_UNIT}|[cm]?m[3³]|m?s|sec|m/s|km/h|mph|knots|%)[)\]]?")
 _LONGEST_HEADER = 200
 
 
@@ -26,6 +26,12 @@ def split_header(header: str) -> tuple[str, str | None]:
 def lookup_key(name: str) -> str:
     """A name without case, accents or punctuation, so that "Width 1" is the same as "width1"."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
+
+
+def label_key(label: str) -> str:
+    """What the spellings of one label share: "North" and "north", or "5" and "5.0"."""
+    folded = " ".join(unicodedata.normalize("NFKC", label).casefold().split())
+    return re.sub(r"^(\d+)(?:\.0+|,00?)$", r"\1", folded)
 
 
 def header_keys(header: str) -> set[str]:

@@ -9,6 +9,7 @@ import pandas as pd
 from abm import notices
 from abm.arrays import Floats, Ints, Mask
 from abm.errors import ShrublandError
+from abm.io.headers import label_key
 from abm.io.mapped_census_sizes import ROLES, CensusOptions, read_sizes
 from abm.io.mapped_census_years import read_calendar
 from abm.io.maps.layers import locate
@@ -64,7 +65,7 @@ def read_census(
     table, plots, years = table.select(living), plots[living], years[living]
 
     id_column = options.required(table, "id")
-    ids = _labels(id_column, len(table))
+    ids = _ids(id_column, plots, years)
     names, studied = _species(table, options, species)
     keys = pd.DataFrame({"plot": plots.codes, "species": names.codes, "id": ids.codes})
     plant = keys.groupby([*keys], sort=False).ngroup().to_numpy()
@@ -111,12 +112,21 @@ def census_of_run(run: Run, species: str, interval: int) -> MappedCensus:
     return MappedCensus(plants, pd.DataFrame({"plot": "", "year": years}), "cm³", run.plot)
 
 
-def _labels(column: Column | None, rows: int) -> pd.Categorical:
+def _labels(column: Column | None, rows: int, *, exact: bool = False) -> pd.Categorical:
     if column is None:
         return pd.Categorical.from_codes(np.zeros(rows, np.int64), pd.Index([""]))
     column.refuse(column.missing(), "is missing. Fill it in, or remove the row.")
-    codes, names = pd.factorize(column.text())
+    codes, names = pd.factorize(column.text() if exact else column.labels())
     return pd.Categorical.from_codes(codes, pd.Index(names))
+
+
+def _ids(column: Column, plots: pd.Categorical, years: Ints) -> pd.Categorical:
+    """Tags such as "7a" and "7A" are one plant, unless some survey found both."""
+    codes, written = pd.factorize(column.text())
+    keys = pd.factorize(np.array([label_key(tag) for tag in written], object))[0]
+    seen = pd.DataFrame({"plot": plots.codes, "year": years, "tag": codes, "key": keys[codes]})
+    distinct = seen.drop_duplicates().duplicated(["plot", "year", "key"]).any()
+    return _labels(column, len(years), exact=bool(distinct))
 
 
 def _species(table: Table, options: CensusOptions, name: str | None) -> tuple[pd.Categorical, Mask]:

@@ -9,6 +9,7 @@ from abm import notices
 from abm.arrays import Ints
 from abm.errors import ShrublandError
 from abm.io.dates import dates_from_parts, parse_dates
+from abm.io.headers import label_key
 from abm.io.mapped_census_sizes import ROLES
 from abm.io.tables import Column, counted, listing, read_table
 from abm.limits import MAX_YEARS
@@ -20,7 +21,7 @@ def read_calendar(
     column: Column, plots: pd.Categorical, surveys: Path | None
 ) -> tuple[Ints, pd.DataFrame]:
     """Each row's year, and the plot and year of every survey, even one that found nothing."""
-    years = _with_centuries(_years(column))
+    years = with_centuries(_years(column))
     seen = pd.DataFrame({"plot": plots, "year": years}).drop_duplicates().astype({"plot": object})
     visits = seen if surveys is None else _with_listed(seen, surveys)
     written = np.unique(visits["year"])
@@ -49,7 +50,7 @@ def _years(column: Column) -> Ints:
     return years.astype(np.int64)
 
 
-def _with_centuries(years: Ints, beside: Ints | None = None) -> Ints:
+def with_centuries(years: Ints, beside: Ints | None = None) -> Ints:
     """Two-digit years in full, or nearest to those `beside`. A model's, from 0 or 1, stay so."""
     if beside is not None:
         middle = int(np.median(beside))
@@ -81,13 +82,15 @@ def _with_listed(seen: pd.DataFrame, path: Path) -> pd.DataFrame:
             for year in years[~(own.missing() | own.is_one_of(_NOT_SURVEYED))]
         ]
         listed = pd.DataFrame(visits, columns=["plot", "year"])
+    as_in_census = {label_key(plot): plot for plot in set(seen["plot"])}
+    listed["plot"] = [as_in_census.get(label_key(plot), plot) for plot in listed["plot"]]
     if unknown := sorted(set(seen["plot"]) - set(listed["plot"])):
         raise ShrublandError(
             f"{path.name} lists no survey of {listing(unknown)}. Give it the columns "
             "plot and year, "
             "or year and one for each plot, with the plots named as in the census."
         )
-    listed = listed.assign(year=_with_centuries(listed["year"].to_numpy(), seen["year"].to_numpy()))
+    listed = listed.assign(year=with_centuries(listed["year"].to_numpy(), seen["year"].to_numpy()))
     listed = listed.drop_duplicates()
     both = pd.concat([listed, seen]).drop_duplicates()
     if extra := len(both) - len(listed):

@@ -39,7 +39,7 @@ def read_matrices(path: Path) -> list[NamedMatrix]:
     at = _stage_column(table, headers)
     factors, columns = table.columns[: max(at, 0)], table.columns[at + 1 :]
     rows_of: dict[tuple[str, ...], list[int]] = {}
-    for row, *labels in zip(range(len(table)), *(own.text() for own in factors), strict=True):
+    for row, *labels in zip(range(len(table)), *(own.labels() for own in factors), strict=True):
         rows_of.setdefault(tuple(labels), []).append(row)
 
     _refuse_numbers_as_headers(table, headers, at)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from typing import Literal
+from unicodedata import normalize
 
 import numpy as np
 import pyarrow as pa
@@ -27,7 +28,7 @@ _GROUPED_BY_SPACES = r"^[-+]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?$"
 
 def looks_like_data(cell: str) -> bool:
     """Whether a cell is a number, a date or a gap, and so hardly the name of a column."""
-    return cell.lower() in MISSING_WORDS or bool(_NUMBER_OR_DATE.fullmatch(cell))
+    return cell.lower() in MISSING_WORDS or bool(_NUMBER_OR_DATE.fullmatch(normalize("NFKC", cell)))
 
 
 def matches(cells: pa.Array, pattern: str) -> Mask:

@@ -6,8 +6,12 @@ import numpy as np
 import pandas as pd
 
 from abm import notices
+from abm.arrays import Floats
 from abm.errors import ShrublandError
-from abm.io.tables import counted, read_table
+from abm.io.mapped_census_years import with_centuries
+from abm.io.maps.options import lengths_in_metres
+from abm.io.tables import Column, counted, read_table
+from abm.limits import MAX_YEARS
 
 _YEAR = ("year",)
 _TRANSECT = ("transect", "line")
@@ -22,14 +26,18 @@ def read_advances(path: Path, cover_header: str | None = None) -> pd.DataFrame:
     year = table.require("the year", *_YEAR)
     position = table.require("metres along the transect", *_POSITION)
     cover = table.require("the shrub's cover (or name one with --cover)", *covers)
-    if position.unit not in (None, "m"):
-        raise ShrublandError(f'{path.name}: give "{position.header}" in metres.')
+    metres = lengths_in_metres(position)
+    position.refuse(np.abs(metres) > 1e8, "is too far along a transect. Correct it.")
     transect = table.find(*_TRANSECT)
+    if transect:
+        transect.refuse(
+            transect.missing() & ~cover.missing(), "names no transect. Fill it in on every row."
+        )
     rows = pd.DataFrame(
         {
-            "transect": transect.text() if transect else "1",
-            "year": year.numbers(),
-            "position": position.numbers(),
+            "transect": transect.labels() if transect else "1",
+            "year": _years(year),
+            "position": metres,
             "cover": cover.numbers(),
         }
     )
@@ -40,6 +48,15 @@ def read_advances(path: Path, cover_header: str | None = None) -> pd.DataFrame:
         raise ShrublandError(f"{path.name} has no complete rows. Give one for each quadrat.")
     by_transect = rows.dropna().groupby("transect", sort=False)
     return pd.DataFrame([_advance(str(name), own, path) for name, own in by_transect])
+
+
+def _years(column: Column) -> Floats:
+    """In full, so that 99 comes before 13."""
+    years = column.numbers()
+    column.refuse((years < 0) | (years > MAX_YEARS), "is no year. Correct it.")
+    if (known := ~np.isnan(years)).any():
+        years[known] = with_centuries(years[known].astype(np.int64)) + years[known] % 1
+    return years
 
 
 def _advance(name: str, rows: pd.DataFrame, path: Path) -> dict[str, object]:

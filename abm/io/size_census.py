@@ -98,7 +98,7 @@ def _placed(roles: Roles) -> pd.DataFrame:
     # Transects are often numbered afresh at each site.
     site, own = roles.table.find("site"), roles.column("group")
     if site and own and site is not own and "group" not in roles.named:
-        group = site.text() + " " + group
+        group = roles.keys(site) + " " + group
     size = roles.sizes()
     roles.note_assumed_units()
     return pd.DataFrame({"group": group, "window": roles.labels("window"), "size": size})

@@ -8,6 +8,7 @@ import numpy as np
 from abm import notices
 from abm.arrays import Floats
 from abm.errors import ShrublandError
+from abm.io.headers import label_key
 from abm.io.maps import options as maps
 from abm.io.tables import Column, Table, Texts, listing
 
@@ -99,10 +100,11 @@ class Roles:
         if (column := self.column(role)) is None:
             return np.full(len(self.table), "", object)
         column.refuse(column.missing(), f"names no {role}. Fill it in, or remove the row.")
-        text = column.text().copy()
-        whole = column.matches(r"^\d+\.0+$")
-        text[whole] = [label.partition(".")[0] for label in text[whole]]
-        return text
+        return self.keys(column)
+
+    @staticmethod
+    def keys(column: Column) -> Texts:
+        return np.array([label_key(label) for label in column.labels()], object)
 
     def dimension(self, role: str) -> Floats:
         """In cm."""

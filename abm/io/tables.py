@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from abm import notices
 from abm.arrays import Ints
+from abm.decoding import decode
 from abm.errors import ShrublandError
 from abm.io import numerals
 from abm.io.columns import Cells, Column, Table, Texts, counted, listing
@@ -18,7 +19,7 @@ from abm.io.delimited import split_text
 from abm.io.grid import Grid, Header, find_header, trimmed
 from abm.io.headers import bare_unit, lookup_key, split_header
 from abm.io.spreadsheet import unguard
-from abm.io.text import decode, read_bytes, read_text
+from abm.io.text import read_bytes, read_text
 from abm.io.workbooks import WORKBOOK_SIGNATURES, cell_text, read_sheet
 from abm.limits import MAX_INPUT_BYTES
 

@@ -4,14 +4,16 @@ from pathlib import Path
 
 import numpy as np
 
+from abm import notices
 from abm.arrays import Floats
 from abm.errors import ShrublandError
-from abm.io.maps.options import METRES_IN, header_unit
-from abm.io.tables import Column, read_table
+from abm.io.maps.options import lengths_in_metres
+from abm.io.numerals import looks_like_data
+from abm.io.tables import Column, Table, counted, listing, read_table
 
 MAX_TRACKS = 5_000
 
-_TIME = ("time", "t", "seconds", "time_s")
+_TIME = ("time", "t", "seconds", "time_s", "time_sec", "time_ms")
 _TRIAL = ("trial", "drop", "seed", "track", "id")
 _DISTANCE = ("distance", "fallen", "distance_fallen", "y")
 _SECONDS_IN = {None: 1.0, "s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 0.001}
@@ -24,26 +26,56 @@ def read_tracks(path: Path) -> dict[str, tuple[Floats, Floats]]:
     """
     table = read_table(path, expected=(*_TIME, *_TRIAL, *_DISTANCE))
     clock = table.require("the time since release", *_TIME)
-    if clock.unit not in _SECONDS_IN:
+    unit = "ms" if clock.name == "time_ms" else clock.unit
+    if unit not in _SECONDS_IN:
         raise ShrublandError(f'{path.name}: give "{clock.header}" in s or ms, and say so in it.')
-    time = clock.numbers() * _SECONDS_IN[clock.unit]
+    time = clock.numbers() * _SECONDS_IN[unit]
     clock.refuse((time < 0) | (time > 1e4), "is not a time since release. Correct it.")
     if trial := table.find(*_TRIAL):
-        fallen = _metres(table.require("the distance fallen", *_DISTANCE))
-        names = trial.text()
+        columns = [table.require("the distance fallen", *_DISTANCE)]
+        fallen, names = _metres(columns[0]), trial.labels()
+        trial.refuse(
+            trial.missing() & ~np.isnan(fallen), "names no trial. Fill it in on every row."
+        )
         _limit(len(set(names)), path)
         tracks = {
             name: (time[names == name], fallen[names == name]) for name in dict.fromkeys(names)
         }
     else:
-        columns = [own for own in table.columns if own is not clock and own.name != "frame"]
-        _limit(len(columns), path)
+        columns = _trial_columns(table, clock)
         tracks = {column.header: (time, _metres(column)) for column in columns}
+    if not all(column.unit for column in columns):
+        notices.note(
+            f"{path.name}: distances with no unit were read as metres. If they are not, put the "
+            'unit in the header, as in "distance (cm)".'
+        )
+    if untimed := sum(int((np.isnan(t) & ~np.isnan(y)).sum()) for t, y in tracks.values()):
+        notices.note(f"{path.name}: left out {counted(untimed, 'distance')} with no time.")
     return {name: _without_gaps(*track) for name, track in tracks.items()}
 
 
+def _trial_columns(table: Table, clock: Column) -> list[Column]:
+    others = [own for own in table.columns if own is not clock and own.name != "frame"]
+    _limit(len(others), table.path)
+    columns: dict[str, Column] = {}
+    remarks = []
+    for column in others:
+        cells = column.text()[~column.missing()]
+        if len(cells) and not column.unit and not any(map(looks_like_data, cells)):
+            remarks.append(column.header)
+        elif columns.setdefault(column.header, column) is not column:
+            raise ShrublandError(
+                f'{table.path.name} has two columns named "{column.header}". Give each trial a '
+                "name of its own."
+            )
+    if remarks:
+        notices.note(f"{table.path.name}: left out {listing(remarks)}, with no numbers.")
+    _limit(len(columns), table.path)
+    return list(columns.values())
+
+
 def _metres(column: Column) -> Floats:
-    values = column.numbers() * METRES_IN.get(header_unit(column) or "m", 1.0)
+    values = lengths_in_metres(column)
     column.refuse(np.abs(values) > 1e4, "is too far for a drop. Correct it.")
     return values
 

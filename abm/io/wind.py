@@ -5,6 +5,7 @@ import numpy as np
 from abm import notices
 from abm.errors import ShrublandError
 from abm.io.headers import lookup_key
+from abm.io.maps.options import prevailing
 from abm.io.tables import read_table
 from abm.processes.wind import WaldKernel, in_classes
 from abm.scenario.schema import Scenario
@@ -18,7 +19,8 @@ _SPELLINGS = {
     "knots": ("knots", "knot", "kn", "kt", "kts"),
 }
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings}
-_MISSING_CODES = (-9999, -999, -99, 999, 999.9, 9999)
+_MISSING_CODES = (-9999, -999.9, -999, -99.9, -99, 999, 999.9, 9999, 9999.9)
+_MISSING_IN_METRES_PER_SECOND = (99, 99.9)  # in other units, a storm may reach these
 _FASTEST = 115.0  # m/s, above any gust on record
 
 
@@ -46,7 +48,7 @@ def _with_record(wald: WaldKernel) -> WaldKernel:
         ),
         None,
     )
-    unit = stated or wald.wind_units
+    unit = prevailing(table, stated, wald.wind_units, "wind_units")
     if unit is None:
         raise ShrublandError(
             f'{table.path.name}: "{column.header}" states no unit that is known. Write it in '
@@ -54,7 +56,8 @@ def _with_record(wald: WaldKernel) -> WaldKernel:
             f'as "wind_speed (m/s)", or set dispersal.wind_units to one of {", ".join(_SPELLINGS)}.'
         )
     values = column.numbers({"calm": 0})
-    speeds = np.where(np.isin(values, _MISSING_CODES), np.nan, values) * _METRES_PER_SECOND[unit]
+    codes = _MISSING_CODES + (_MISSING_IN_METRES_PER_SECOND if unit == "m/s" else ())
+    speeds = np.where(np.isin(values, codes), np.nan, values) * _METRES_PER_SECOND[unit]
     if (impossible := (speeds < 0) | (speeds > _FASTEST)).any():
         row = int(impossible.argmax())
         raise ShrublandError(

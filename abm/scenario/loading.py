@@ -31,7 +31,7 @@ def load_scenario(
     changes: Table = {}
     for key, value in (overrides or {}).items():
         changes = _joined(changes, _nested(key, value, table))
-    changes = with_files(changes, lambda path: _seen_from(Path.cwd(), path))
+    changes = with_files(changes, lambda path: seen_from(Path.cwd(), path))
     require_known_format(changes, name)
     return validated(Scenario, extended(table, changes), name)
 
@@ -108,7 +108,7 @@ def _with_ancestors(path: Path, descendants: tuple[Path, ...]) -> Table:
         )
     table = read_toml(path)
     require_known_format(table, str(path))
-    table = with_files(table, lambda file: _seen_from(path.parent, file))
+    table = with_files(table, lambda file: seen_from(path.parent, file))
     table = with_species_taken_in(
         table,
         str(path),
@@ -126,7 +126,7 @@ def _with_ancestors(path: Path, descendants: tuple[Path, ...]) -> Table:
     return extended(inherited | {"description": ""}, table)
 
 
-def _seen_from(folder: Path, file: Path) -> Path:
+def seen_from(folder: Path, file: Path) -> Path:
     home = file.parts[:1] == ("~",)
     return (folder / (file.expanduser() if home else file)).absolute()
 

@@ -12,7 +12,7 @@ WARM_MONTHS = (6, 7, 8)
 
 
 def record(first="2000-07-01", last="2003-12-31", rain=1.0, warm=WARM_MONTHS):
-    date = np.arange(np.datetime64(first), np.datetime64(last) + 1)
+    date = np.arange(np.datetime64(first), np.datetime64(last) + np.timedelta64(1, "D"))
     temperature = np.where(np.isin(month_of(date), warm), 20.0, 0.0)
     return DailyRecord(date, np.full(len(date), rain), temperature)
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from abm import notices
+from abm.arrays import Floats
 from abm.errors import ShrublandError
 from abm.io.tables import Column, Table, listing
 
@@ -106,6 +107,17 @@ def header_unit(column: Column) -> str | None:
             f"Convert the column to one of these, and change its header: {', '.join(METRES_IN)}."
         )
     return next((name for name, spelt in _SPELLINGS.items() if re.fullmatch(spelt, unit)), None)
+
+
+def lengths_in_metres(column: Column) -> Floats:
+    """By the unit in the header. With none they are metres; an unknown one is refused."""
+    unit = header_unit(column) if column.unit else "m"
+    if unit not in METRES_IN:
+        raise ShrublandError(
+            f'{column.table.path.name}: "{column.header}" is not in a unit of length that is '
+            f"read. Give one of these in its header: {', '.join(METRES_IN)}."
+        )
+    return column.numbers() * METRES_IN[unit]
 
 
 def prevailing(table: Table, in_file: str | None, given: str | None, key: str) -> str | None:

@@ -1,5 +1,7 @@
 """Which rows of a map are living plants, whether they make one stand, and their ids."""
 
+import re
+
 import numpy as np
 import shapely
 
@@ -48,10 +50,11 @@ def living_rows(table: Table) -> Mask:
 
 def check_one_census(table: Table) -> None:
     column = table.find("year", "census_year", "yr")
-    if column and len(years := sorted(set(column.text()[~column.missing()]))) > 1:
+    if column and len(years := set(column.text()[~column.missing()])) > 1:
         raise ShrublandError(
             f'{table.path.name} holds {len(years)} years in "{column.header}" '
-            f"({listing(years)}), which would be piled on one plot. Save the rows of one year in "
+            f"({listing(sorted(years, key=_by_number))}), which would be piled on one plot. Save "
+            "the rows of one year in "
             "a file of their own, or remove that column if they are one census."
         )
 
@@ -68,7 +71,8 @@ def check_one_origin(layer: Layer) -> None:
         subject = f'{name} holds {len(quadrats):,} groups in "{column.header}"'
         if _mostly_overlap(layer, member):
             raise ShrublandError(
-                f"{subject} ({listing(quadrats.tolist())}) that lie on top of each other, as if "
+                f"{subject} ({listing(sorted(quadrats.tolist(), key=_by_number))}) that lie on top "
+                "of each other, as if "
                 "each had its own origin. Save one of them in a file of its own, or remove that "
                 "column if the positions do share an origin."
             )
@@ -100,6 +104,11 @@ def read_ids(table: Table, options: MapOptions, row_numbers: Ints) -> tuple[Ints
         "numbered in their order."
     )
     return rank.astype(np.int64) + 1, text
+
+
+def _by_number(label: str) -> str:
+    """A key that sorts "9" before "10"."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), label)
 
 
 def _id_column(table: Table, options: MapOptions) -> Column | None:

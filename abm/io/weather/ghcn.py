@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm.arrays import Floats
-from abm.environment.daily import Dates
+from abm.environment.daily import DAY, MONTH, Dates
 from abm.errors import ShrublandError
 from abm.io.text import check_file, read_text
 from abm.io.weather.readings import PooledRain, Readings, choose_station
@@ -46,11 +46,13 @@ def read_dly(path: Path, station: str | None) -> Readings:
     tally: Counter[str] = Counter()
     lines = _lines(read_text(path), path, station, tally)
     months = np.unique([month for month, _ in lines])
-    date = np.concatenate([np.arange(month, month + 1, dtype="datetime64[D]") for month in months])
+    date = np.concatenate(
+        [np.arange(month, month + MONTH, DAY, dtype="datetime64[D]") for month in months]
+    )
     values = {element: np.full(len(date), np.nan) for element in _ELEMENTS}
     flags = {element: np.full((2, len(date)), "") for element in _ELEMENTS}
     for (month, element), (number, line) in lines.items():
-        start, end = np.searchsorted(date, [month, month + 1])
+        start, end = np.searchsorted(date, [month, month + MONTH])
         groups = [line[at : at + 8] for at in range(21, 21 + 8 * (end - start), 8)]
         values[element][start:end] = _values(groups, f"{path.name}, line {number}")
         flags[element][:, start:end] = [[group[at].strip() for group in groups] for at in (5, 6)]

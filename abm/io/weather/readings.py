@@ -28,6 +28,7 @@ _TEMPERATURE_RANGE_C = (-90.0, 60.0)
 _BEYOND_ANY_UNITS = 1e12  # as impossible as any larger value, and safe to multiply
 _LONGEST_RECORD = 2_000  # years
 _TOLERATED_IMPOSSIBLE = 0.05  # share of a column; more means wrong units, not slips
+_STATIONS_LISTED = 12
 
 
 @dataclass(frozen=True)
@@ -94,10 +95,13 @@ def choose_station(names: Sequence[str], wanted: str | None, path: Path) -> Mask
     if not chosen.any():
         listed = (
             ", ".join(
-                f"{name[:40]} ({counted(rows, 'row')})" for name, rows in stations.most_common(8)
+                f"{name[:40]} ({counted(rows, 'row')})"
+                for name, rows in stations.most_common(_STATIONS_LISTED)
             )
             or "the file's own"
         )
+        if len(stations) > _STATIONS_LISTED:
+            listed += f" and {len(stations) - _STATIONS_LISTED:,} more"
         problem = f"has no station {wanted!r}" if wanted else f"holds {len(stations)} stations"
         raise ShrublandError(f"{path.name} {problem}. Set station (--station) to one of {listed}.")
     notices.note(f"Reading station {wanted}, and not the {(~chosen).sum():,} rows of others.")

@@ -7,7 +7,7 @@ import numpy as np
 
 from abm import notices
 from abm.arrays import Floats, Mask
-from abm.environment.daily import Dates
+from abm.environment.daily import DAY, Dates
 from abm.environment.record import RecordClimate
 from abm.io.dates import MONTH_NAMES, dates_from_parts, month_number, parse_dates
 from abm.io.tables import Column, Table
@@ -161,9 +161,9 @@ def _totalled_next_day(date: Dates, rain: Floats, comments: ghcn.Flags) -> list[
     waiting = np.unique(date[np.isnan(rain) & says_so[0] & says_so[1]])
     pooled = []
     for run in np.split(waiting, np.flatnonzero(np.diff(waiting).astype(np.int64) > 1) + 1):
-        reading = rain[date == run[-1] + 1] if len(run) else rain[:0]
+        reading = rain[date == run[-1] + DAY] if len(run) else rain[:0]
         if len(reading) and np.isfinite(reading[0]):
-            pooled.append(PooledRain(run[-1] + 1, len(run) + 1, float(reading[0])))
+            pooled.append(PooledRain(run[-1] + DAY, len(run) + 1, float(reading[0])))
     return pooled
 
 
