@@ -30,8 +30,8 @@ scenario may set others, which `shrubland scenarios NAME` prints.
 
 **Origin** is that of the default: *published* in the model's source, *fitted* by us, or *assumed*.
 **Usual** is the range that sliders and [sensitivity](sensitivity.md) studies explore. Choices,
-files and lists declare neither: each [submodel's page](odd.md#7-submodels) says where its lists come
-from. **Valid** is for the key alone; keys that must agree are checked when a scenario loads.
+files and lists declare neither; for those, see the pages of the [submodels](odd.md#7-submodels).
+**Valid** is for the key alone; keys that must agree are checked when a scenario loads.
 """
 COLUMNS = "Key", "Unit", "Default", "Valid", "Usual", "Origin", "Meaning"
 TYPES = {float: "number", int: "whole number", bool: "true or false", str: "text", Path: "file"}
@@ -124,7 +124,7 @@ def row(key: str, field: FieldInfo) -> Row:
 
 def summary(table: type[Parameters]) -> str:
     """The first sentence of its docstring."""
-    return re.split(r"(?<=\.) (?=[A-Z])", " ".join((table.__doc__ or "").split()))[0]
+    return re.split(r"(?<=\.) ", " ".join((table.__doc__ or "").split()))[0]
 
 
 def tables(
