@@ -1,6 +1,5 @@
 """`shrubland validate`: the published results, recomputed on this machine."""
 
-import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
@@ -32,8 +31,6 @@ def validate(
 
     It takes about a minute, and exits with status 1 if a check fails.
     """
-    # Threads only slow down matrices this small. NumPy reads this as it loads.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from abm.io.folders import make_room, replacing
     from abm.validation import classed_stands, encroachment, report, seed_banks, shrub_stands
     from abm.validation.checks import Section, Verdict

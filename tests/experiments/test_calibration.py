@@ -89,6 +89,7 @@ def test_known_parameters_are_recovered_from_a_simulated_map(tmp_path):
     assert idle["spread"] > 0.7  # height has no effect without wind
 
 
+@pytest.mark.slow
 def test_a_calibration_is_the_same_on_two_workers_and_from_saved_runs(small_map, tmp_path):
     plan, out = plan_of(small_map), tmp_path / "out"
     alone, _ = findings_of(plan)
@@ -113,6 +114,7 @@ def test_a_calibration_is_the_same_on_two_workers_and_from_saved_runs(small_map,
         findings_of(plan_of(small_map), 1, out)
 
 
+@pytest.mark.slow
 def test_a_map_that_the_model_cannot_make_is_reported(tmp_path, notices):
     deadly = {f"{SHRUB}.mortality.{key}": 1 for key in ("adult_rate", "juvenile_rate")}
     file = simulated_map(tmp_path, SMALL, "xy")

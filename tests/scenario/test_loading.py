@@ -90,7 +90,8 @@ def test_a_mistake_names_its_key(overrides, message):
         ('extends = "mine.toml"', "extends itself"),
         ('extends = "rabitbrush"', "Did you mean rabbitbrush"),
         ("years = 1,5", "line 1"),
-        ("", "species is missing"),
+        ("", "is empty"),
+        ("years = 5", "species is missing"),
         ("#" * 2**21, "too large"),
         (
             CHILD + "[species.rabitbrush.start]\ndensity = 1",
