@@ -3,6 +3,7 @@
 Notices are Python warnings, unless a listener (the command line, a page) shows them itself.
 """
 
+import inspect
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -25,7 +26,11 @@ Listener = Callable[[Notice], None]
 
 
 def _as_python_warning(notice: Notice) -> None:
-    warnings.warn(notice.text, ShrublandWarning, stacklevel=2)
+    """Point at the user's own line, however deep in the package the notice arose."""
+    depth, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("abm", "mesa"):
+        depth, frame = depth + 1, frame.f_back
+    warnings.warn(notice.text, ShrublandWarning, stacklevel=depth)
 
 
 _listener: ContextVar[Listener] = ContextVar("listener", default=_as_python_warning)

@@ -45,7 +45,7 @@ def smaller_copy(name, shrubland):
     for key, value in SMALLER[name].items():
         text, found = re.subn(rf"^{key} = \d+", f"{key} = {value}", text, flags=re.M)
         assert found == 1, key
-    Path("smaller.toml").write_text(text.replace("../../assets", "assets"), encoding="utf-8")
+    Path("smaller.toml").write_text(text, encoding="utf-8")
     return "smaller.toml"
 
 

@@ -118,6 +118,12 @@ def _say_several(eigens: dict[str, "Eigen"], comparison: "Comparison") -> None:
     )
     console.say()
     console.say_rows({_LABELS[key]: _number(own, ".4g") for key, own in comparison.summary.items()})
+    if comparison.effects:
+        console.say()
+        _say_table(
+            "effect on λ",
+            {" ".join(own.levels): f"{own.exact:>+11.4f}" for own in comparison.effects},
+        )
 
 
 def _write(

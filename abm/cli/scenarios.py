@@ -21,7 +21,9 @@ def scenarios(
         path = bundled_experiments()[name]
         if as_json:
             return console.say_json(read_toml(path))
-        return console.say(path.read_text("utf-8").rstrip())
+        # A saved copy must still find the files that came with the package.
+        home = path.parents[2].as_posix()
+        return console.say(path.read_text("utf-8").replace('"../../', f'"{home}/').rstrip())
     if name is not None:
         return _print(name, as_json)
     listed = {

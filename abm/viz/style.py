@@ -86,7 +86,13 @@ def styled(draw: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
 @styled
 def new_axes(width: float = 7.0, height: float = 4.0) -> Axes:
     """Axes on a figure of their own, in inches, which pyplot does not hold on to."""
-    return Figure(figsize=(width, height), layout="constrained").add_subplot()
+    return _shown_in_notebooks(Figure(figsize=(width, height), layout="constrained").add_subplot())
+
+
+def _shown_in_notebooks(ax: Axes) -> Axes:
+    """Jupyter shows only pyplot's figures by itself, and whatever offers a PNG."""
+    ax._repr_png_ = functools.partial(png, ax)  # type: ignore[attr-defined]
+    return ax
 
 
 @styled
@@ -114,9 +120,8 @@ def fixed_axes(width: float, height: float, left: float = 1.0, right: float = 0.
     """Axes of this size with margins, in inches. They draw in half the time of `new_axes`."""
     below, above = 0.55, 0.8
     across, up = left + width + right, below + height + above
-    return Figure(figsize=(across, up)).add_axes(
-        (left / across, below / up, width / across, height / up)
-    )
+    box = left / across, below / up, width / across, height / up
+    return _shown_in_notebooks(Figure(figsize=(across, up)).add_axes(box))
 
 
 def species_colours(names: Iterable[str]) -> dict[str, str]:
