@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 from pathlib import Path
 from typing import NamedTuple
 
@@ -57,3 +58,9 @@ def shrubland(capsys, tmp_path, monkeypatch):
         return Outcome(stop.value.code, *capsys.readouterr())
 
     return command
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _ctrl_c_works():
+    """A shell ignores Ctrl-C for its background jobs, and their children would inherit that."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -151,7 +151,7 @@ def test_a_long_run_comes_in_parts(session):
         (BASE + "plot = { width = 9e4, height = 9e4 }", "takes up to 250,000 m²"),
         (OWN + "start.density = 1e4", "takes up to 300,000"),
         (OWN + "growth.seedling_radius = 0.001\nrecruitment.canopy_gap = 0", "seedlings"),
-        ("a." * 3000 + "a = 1", "over 50 deep"),
+        ("a." * 3000 + "a = 1", "too deeply"),
         ("format = 99", "newer"),
     ],
     ids=lambda text: text[-30:],

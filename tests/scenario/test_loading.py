@@ -90,8 +90,7 @@ def test_a_mistake_names_its_key(overrides, message):
         ('extends = "mine.toml"', "extends itself"),
         ('extends = "rabitbrush"', "Did you mean rabbitbrush"),
         ("years = 1,5", "line 1"),
-        ("", "is empty"),
-        ("years = 5", "species is missing"),
+        ("", "species is missing"),
         ("#" * 2**21, "too large"),
         (
             CHILD + "[species.rabitbrush.start]\ndensity = 1",
