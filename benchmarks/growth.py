@@ -52,7 +52,7 @@ def _export(folder: Path, scale: int) -> list[object]:
 
 def _pattern(folder: Path, scale: int) -> list[object]:
     plants, side = _map(folder, scale)
-    return ["pattern", plants, f"--window=0,0,{side},{side}"]
+    return ["pattern", plants, f"--window=0,0,{side},{side}", "--simulations=3"]
 
 
 def _weather(folder: Path, scale: int) -> list[object]:

@@ -68,13 +68,16 @@ class Engine:
         else:
             self._restore(checkpoint)
 
-    def live_a_year(self) -> Year:
-        """Run the next year's processes; `record` then closes it."""
+    def require_whole_year(self) -> None:
         if self.history[-1]["year"] != self.stand.year:
             raise ShrublandError(
                 f"Year {self.stand.year} was broken off part-way, so this model cannot go on. "
                 "Make a new one."
             )
+
+    def live_a_year(self) -> Year:
+        """Run the next year's processes; `record` then closes it."""
+        self.require_whole_year()
         self.stand.year += 1
         number, weather = self.stand.year, self.weather
         year = Year(

@@ -105,6 +105,11 @@ class Model(mesa.Model):
 
     # Mesa's interface, with the agents made on demand.
 
+    def _wrapped_step(self, *args: Any, **kwargs: Any) -> None:
+        """After an exception in a step, Mesa 3.5 would skip every later one in silence."""
+        self.engine.require_whole_year()
+        super()._wrapped_step(*args, **kwargs)
+
     def _call_agents(self) -> None:
         self.roster.call()
         self.cohorts.call()
