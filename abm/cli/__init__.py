@@ -1,6 +1,6 @@
 """The `shrubland` command. Its modules import the engine late, so that `--help` is quick."""
 
-import importlib.util
+import importlib
 import os
 import sys
 from typing import Annotated
@@ -25,8 +25,7 @@ COMMANDS = (
     *("pattern", "demography", "matrix", "fit", "wave", "experiment", "validate"),
 )
 for name in COMMANDS:
-    if importlib.util.find_spec(f"abm.cli.{name}"):
-        app.command()(getattr(importlib.import_module(f"abm.cli.{name}"), name))
+    app.command()(getattr(importlib.import_module(f"abm.cli.{name}"), name))
 
 
 def _say_version(asked: bool) -> None:

@@ -8,12 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from abm.arrays import Floats, Ints, Mask
+from abm.populations.shrubs import COLUMNS
 from abm.populations.traits import Traits
 from abm.space.neighbours import Neighbours
 from abm.space.plot import Plot
 from abm.space.thiessen import cell_areas, nested_areas
-
-_COLUMNS = ("id", "x", "y", "radius", "age", "birth_year", "fate")
 
 
 @dataclass(eq=False)
@@ -51,7 +50,7 @@ class Census:
                 self.plot,
                 {name: self.traits[name]},
                 {name: slice(0, rows.stop - rows.start)},
-                **{key: getattr(self, key)[rows] for key in _COLUMNS},
+                **{key: getattr(self, key)[rows] for key in COLUMNS},
             )
             for name, rows in self.rows.items()
         }

@@ -14,6 +14,7 @@ from abm.parameters import Parameters, parameter, setting
 from abm.populations.census import Census
 from abm.populations.seeds import Seeds
 from abm.populations.shrubs import Shrubs
+from abm.processes.nurses import points_under
 from abm.processes.year import Year
 
 Nurses = dict[str, Annotated[float, Field(ge=0, le=100)]]
@@ -158,10 +159,4 @@ def _adults(census: Census, species: str) -> Ints:
 
 
 def _under(census: Census, rows: Ints, random: np.random.Generator) -> tuple[Floats, Floats]:
-    offset = (
-        census.radius[rows]
-        * np.sqrt(random.random(len(rows)))
-        * np.exp(2j * math.pi * random.random(len(rows)))
-    )
-    x, y, plot = census.x[rows] + offset.real, census.y[rows] + offset.imag, census.plot
-    return (x % plot.width, y % plot.height) if plot.torus else (x, y)
+    return points_under(census.plot, census.x[rows], census.y[rows], census.radius[rows], random)

@@ -29,11 +29,7 @@ class Nurses:
 
         def draw(wanted: int) -> Floats:
             nurse = random.choice(len(area), wanted, p=area / area.sum())
-            reach = self.radius[nurse] * np.sqrt(random.random(wanted))
-            angle = 2 * np.pi * random.random(wanted)
-            x, y = self.x[nurse] + reach * np.cos(angle), self.y[nurse] + reach * np.sin(angle)
-            if self.plot.torus:
-                x, y = x % self.plot.width, y % self.plot.height
+            x, y = points_under(self.plot, self.x[nurse], self.y[nurse], self.radius[nurse], random)
             return np.array([x, y])[:, self.plot.contains(x, y)]
 
         return _gathered(count if len(area) else 0, draw)
@@ -45,6 +41,16 @@ class Nurses:
             return np.delete([x, y], shaded, axis=1)
 
         return _gathered(count, draw)
+
+
+def points_under(
+    plot: Plot, x: Floats, y: Floats, radius: Floats, random: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """A random point of each canopy. A torus wraps it; past a hard edge it is off the plot."""
+    reach = radius * np.sqrt(random.random(len(x)))
+    angle = 2 * np.pi * random.random(len(x))
+    x, y = x + reach * np.cos(angle), y + reach * np.sin(angle)
+    return (x % plot.width, y % plot.height) if plot.torus else (x, y)
 
 
 def _gathered(count: int, draw: Callable[[int], Floats]) -> Floats:

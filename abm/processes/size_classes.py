@@ -1,16 +1,14 @@
 """Classes of canopy volume, and the rates that a repeated census gives for them."""
 
 from dataclasses import dataclass
-from typing import Annotated, Self
+from typing import Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from abm.arrays import Floats, Ints
 from abm.parameters import Parameters, parameter, setting
-
-Share = Annotated[float, Field(ge=0, le=1)]
-Count = Annotated[float, Field(ge=0, le=1e9)]
+from abm.processes.curves import Amount, Share
 
 _ROUNDING = 0.01  # by which shares that were copied from a table may miss 1
 
@@ -74,7 +72,7 @@ class ClassRates(Parameters):
 class Regime(Parameters):
     """The rates of one kind of interval."""
 
-    recruits: tuple[Count, ...] = setting(
+    recruits: tuple[Amount, ...] = setting(
         ..., "Recruits alive at an interval's end, for each plant at its start, by class"
     )
     nurse_share: float = parameter(

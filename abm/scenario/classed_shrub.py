@@ -12,7 +12,8 @@ from abm.limits import MAX_RADIUS, MAX_SEASON_RAIN
 from abm.parameters import parameter, setting
 from abm.populations.traits import Traits
 from abm.processes.class_fates import ClassFates
-from abm.processes.size_classes import Count, Regime, SizeClasses
+from abm.processes.curves import Amount
+from abm.processes.size_classes import Regime, SizeClasses
 from abm.scenario.ground import Start
 from abm.scenario.life_history import Processes, ShrubLife
 
@@ -20,7 +21,7 @@ from abm.scenario.life_history import Processes, ShrubLife
 class ClassStart(Start):
     """Sizes are spread evenly over each class, in log volume."""
 
-    classes: tuple[Count, ...] | None = setting(
+    classes: tuple[Amount, ...] | None = setting(
         None, "Plants of each class, as counts or shares; unset, all classes are equally common"
     )
 
