@@ -7,14 +7,14 @@ seconds to import and `shrubland --help` needs neither.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from abm.version import __version__ as __version__
+from abm.core.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from abm.browser.page import view as view
-    from abm.errors import ShrublandError as ShrublandError
+    from abm.core.errors import ShrublandError as ShrublandError
+    from abm.core.notices import ShrublandWarning as ShrublandWarning
     from abm.exports import export as export
     from abm.io.run_folder import open_run as open_run
-    from abm.notices import ShrublandWarning as ShrublandWarning
     from abm.runner import resume as resume
     from abm.runner import run as run
     from abm.scenario.loading import load_scenario as load_scenario
@@ -26,8 +26,8 @@ _HOMES = {
     "Model": "abm.simulation.model",
     "SeedCohort": "abm.simulation.cohorts",
     "Shrub": "abm.simulation.agents",
-    "ShrublandError": "abm.errors",
-    "ShrublandWarning": "abm.notices",
+    "ShrublandError": "abm.core.errors",
+    "ShrublandWarning": "abm.core.notices",
     "export": "abm.exports",
     "load_scenario": "abm.scenario.loading",
     "open_run": "abm.io.run_folder",

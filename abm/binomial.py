@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.arrays import Floats, Ints
 from abm.compiled import inlined, kernel, subroutine
+from abm.core.arrays import Floats, Ints
 from abm.lanes import LANES, bits_less, if_less, load, smaller, spread, store
 from abm.randomness import Stream, uniform_at
 from abm.threads import over_rows

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.io import gis
 from abm.io.folders import make_room, replacing
 from abm.io.results import Run

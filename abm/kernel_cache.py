@@ -17,7 +17,7 @@ from typing import Any
 
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
-from abm.version import PACKAGE, source_digest
+from abm.core.version import PACKAGE, source_digest
 
 _IMPORT = re.compile(r"^\s*from abm([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 

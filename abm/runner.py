@@ -5,14 +5,15 @@ from collections.abc import Callable
 from importlib import metadata
 from pathlib import Path
 
-from abm import interrupts, notices
-from abm.errors import ShrublandError
+from abm.core import interrupts, notices
+from abm.core.errors import ShrublandError
+from abm.core.notices import Notice
+from abm.core.version import __version__
 from abm.io import claiming
 from abm.io import run_folder as files
 from abm.io.folders import writing
 from abm.io.results import Run
 from abm.io.run_folder import Manifest
-from abm.notices import Notice
 from abm.scenario.doubts import question_values
 from abm.scenario.loading import with_files
 from abm.scenario.schema import Scenario
@@ -23,7 +24,6 @@ from abm.simulation.engine import WHOLE_RUN_NOTICES, warn_of_unplaced
 from abm.simulation.model import Model
 from abm.simulation.recorders import FolderRecorder, MemoryRecorder
 from abm.threads import using_threads
-from abm.version import __version__
 
 Progress = Callable[[int, int], None]  # told the year reached, and the last year
 

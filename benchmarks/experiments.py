@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from abm import notices
+from abm.core import notices
 from abm.experiments import sensitivity
 from abm.experiments.design import design_points
 from abm.experiments.loading import Study, load_experiment

@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 
 from abm.analysis import pairs
 from abm.analysis.pattern import Pattern, Scales, measure
-from abm.arrays import Floats
+from abm.core.arrays import Floats
 from abm.space.plot import Plot
 from abm.threads import using_threads
 from benchmarks.measure import Result, in_turns

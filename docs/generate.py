@@ -12,7 +12,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 import abm
-from abm.parameters import Parameters, declaration
+from abm.core.parameters import Parameters, declaration
 from abm.scenario.schema import Scenario
 from abm.scenario.validation import tables_in
 from abm.scenario.writing import toml_value

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import pytest
 from hypothesis import settings
 
-from abm.notices import listening
+from abm.core.notices import listening
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does
 

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from abm import interrupts
+from abm.core import interrupts
 from tests.censuses import saved, simulated
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses fork and signal masks")

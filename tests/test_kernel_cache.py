@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from abm.version import PACKAGE
+from abm.core.version import PACKAGE
 
 DRAW = """
 import numpy as np

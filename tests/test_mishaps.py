@@ -18,8 +18,8 @@ import pandas as pd
 import pytest
 
 import abm
-from abm import interrupts
 from abm.cli import main
+from abm.core import interrupts
 from abm.simulation import recorders
 from tests import stands
 from tests.test_runner import assert_same_files

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import abm
-from abm import limits
+from abm.core import limits
 from tests.surface import PINNED, public_names
 
 FIXTURES = Path(__file__).parent / "fixtures"

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from abm import notices
-from abm.arrays import Floats, Ints
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.arrays import Floats, Ints
+from abm.core.errors import ShrublandError
 
 MAX_CLASSES = 20
 _ROUNDING = 1e-9  # a size on a cut goes up, even after a change of units

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from abm import notices
 from abm.analysis.class_limits import ClassLimits, choose_limits, without_empty_classes
 from abm.analysis.fates import Links, link_censuses, neighbour_status
 from abm.analysis.state_counts import StateCounts
-from abm.arrays import Ints
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.arrays import Ints
+from abm.core.errors import ShrublandError
+from abm.core.wording import counted
 from abm.io.mapped_census import MappedCensus
-from abm.io.tables import counted
 from abm.processes.neighbour_status import NeighbourRule
 
 

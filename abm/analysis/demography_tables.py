@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 from scipy.special import betaincinv
 
-from abm import notices
 from abm.analysis import matrix_tables
 from abm.analysis.class_limits import ClassLimits
 from abm.analysis.state_counts import (
@@ -21,7 +20,8 @@ from abm.analysis.state_counts import (
     Projection,
     StateCounts,
 )
-from abm.arrays import Floats
+from abm.core import notices
+from abm.core.arrays import Floats
 from abm.theory import ltre
 from abm.theory.matrices import (
     Eigen,

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from abm import notices
 from abm.analysis.pattern import NUMBERS, Pattern, Scales, measure
-from abm.arrays import Floats
+from abm.core import notices
+from abm.core.arrays import Floats
 
 _PER_TAIL = 40  # one map in so many lies beyond each side of the band
 

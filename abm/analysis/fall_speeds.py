@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from abm import notices
-from abm.arrays import Floats
-from abm.errors import ShrublandError
-from abm.io.tables import counted, listing
+from abm.core import notices
+from abm.core.arrays import Floats
+from abm.core.errors import ShrublandError
+from abm.core.wording import counted, listing
 
 GRAVITY = 9.81  # m/s²
 FREE_FALL = 10.0  # m/s; a drop of a few metres cannot tell faster seeds apart

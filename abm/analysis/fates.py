@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from abm import notices
 from abm.analysis.class_limits import ClassLimits
-from abm.arrays import Ints, Mask
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.arrays import Ints, Mask
+from abm.core.errors import ShrublandError
+from abm.core.wording import counted
 from abm.io.mapped_census import MappedCensus
-from abm.io.tables import counted
 from abm.processes.neighbour_status import NeighbourRule, has_neighbour
 from abm.space.plot import Plot
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from abm import notices
 from abm.analysis import vital_samples
 from abm.analysis.study import Study
 from abm.analysis.vital_models import Curve, Surface
 from abm.analysis.vital_samples import unsupported
-from abm.arrays import Floats
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.arrays import Floats
+from abm.core.errors import ShrublandError
 from abm.processes.vital_rates import RateTables
 from abm.processes.wind import WaldKernel
 from abm.scenario.fitted_shrub import FittedShrub

@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from abm import notices
 from abm.analysis import vital_models, vital_samples
 from abm.analysis.fitted_species import species_of
 from abm.analysis.study import Study
 from abm.analysis.vital_models import Curve
 from abm.analysis.vital_recruitment import recruits_and_seeds
 from abm.analysis.vital_samples import Sample, unsupported
-from abm.arrays import Floats
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.arrays import Floats
+from abm.core.errors import ShrublandError
 from abm.processes.vital_rates import RateTables
 from abm.scenario.fitted_shrub import FittedShrub
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import expit, gammaln, logit
 
-from abm.arrays import Floats
+from abm.core.arrays import Floats
 
 _LOG_THETA = (-7.0, 10.0)  # from extreme clumping to as good as Poisson
 _LARGEST_LOG = 100.0  # a trial step may overshoot, but must not overflow

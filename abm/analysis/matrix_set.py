@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from abm import notices
-from abm.arrays import Floats
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.arrays import Floats
+from abm.core.errors import ShrublandError
+from abm.core.wording import listing
 from abm.io.matrices import NamedMatrix, read_matrices
-from abm.io.tables import listing
 from abm.theory import ltre
 from abm.theory.matrices import (
     Eigen,

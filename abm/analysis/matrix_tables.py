@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from abm.arrays import Floats
+from abm.core.arrays import Floats
 from abm.theory.ltre import Effect
 from abm.theory.matrices import Eigen
 

@@ -9,7 +9,7 @@ from scipy.optimize import minimize_scalar
 from abm.analysis.likelihoods import Binomial
 from abm.analysis.penalised import FAINT_PRIOR, climb, combine, weighted_products
 from abm.analysis.splines import group_effects
-from abm.arrays import Floats, Ints
+from abm.core.arrays import Floats, Ints
 
 # x is size, and z is standardised crowding.
 TERMS = ("1", "x", "z", "z2", "xz", "xz2")

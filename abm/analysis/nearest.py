@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from abm.analysis.pairs import TIE, spacing
-from abm.arrays import Floats, Mask
+from abm.core.arrays import Floats, Mask
 from abm.space.borders import border_distances, border_length
 from abm.space.neighbours import Neighbours
 from abm.space.plot import Plot

@@ -6,10 +6,10 @@ from contextlib import nullcontext
 import numpy as np
 from shapely.affinity import translate
 
-from abm import notices
 from abm.analysis.pattern import Pattern
-from abm.errors import ShrublandError
-from abm.io.tables import listing
+from abm.core import notices
+from abm.core.errors import ShrublandError
+from abm.core.wording import listing
 from abm.randomness import Stream
 from abm.scenario.ground import PlotSettings
 from abm.scenario.schema import Scenario

@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from abm.arrays import Floats
-from abm.errors import ShrublandError
+from abm.core.arrays import Floats
+from abm.core.errors import ShrublandError
 from abm.space.pair_sums import isotropic_sums, translation_sums
 from abm.space.plot import Plot
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from abm.analysis import pairs
 from abm.analysis.nearest import Nearest, share_up_to
-from abm.arrays import Floats, Mask
+from abm.core.arrays import Floats, Mask
 from abm.space.plot import Plot
 
 _STEPS = 60

@@ -7,7 +7,7 @@ import numpy as np
 
 from abm.analysis.likelihoods import Likelihood
 from abm.analysis.splines import Term
-from abm.arrays import Floats
+from abm.core.arrays import Floats
 
 CAUTION = 1.8  # γ of Drees et al. (2023): how much dearer than usual a degree of freedom is
 # A normal prior of sd 30 on each standardised slope keeps separated outcomes finite.

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.linalg import block_diag, null_space
 
-from abm.arrays import Floats, Ints, Mask
+from abm.core.arrays import Floats, Ints, Mask
 
 _FUNCTIONS, _INTERACTION_FUNCTIONS = 10, 5
 _ROWS_PER_FUNCTION = 3

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
-from abm.arrays import Floats
+from abm.core.arrays import Floats
 
 JuvenileStatus = Literal["start", "end"]
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from abm.analysis import vital_samples
 from abm.analysis.fall_speeds import fall_speeds
-from abm.arrays import Floats
+from abm.core.arrays import Floats
 from abm.io.size_census import CensusFiles, read_plants
 from abm.io.tracks import read_tracks
 

@@ -9,10 +9,12 @@ import numpy as np
 import shapely
 import shapely.affinity
 
-from abm import notices
 from abm.analysis.pattern import Pattern
-from abm.arrays import Floats, Mask
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.arrays import Floats, Mask
+from abm.core.errors import ShrublandError
+from abm.core.limits import MAX_PLOT_SIDE, MIN_PLOT_SIDE
+from abm.core.wording import listing
 from abm.io.coordinates import is_geographic, standard_name, transform
 from abm.io.maps.boundary import open_boundary, plot_within
 from abm.io.maps.options import MapOptions
@@ -20,9 +22,7 @@ from abm.io.maps.outside import count_outside
 from abm.io.maps.plants import PlantMap, measure_plants, open_map
 from abm.io.maps.projection import Systems, choose_systems
 from abm.io.results import Run
-from abm.io.tables import listing
 from abm.io.text import check_file
-from abm.limits import MAX_PLOT_SIDE, MIN_PLOT_SIDE
 from abm.space.plot import Plot
 
 Window = tuple[float, float, float, float]

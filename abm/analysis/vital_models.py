@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import logit
 
-from abm import notices
 from abm.analysis import mixed_models, splines
 from abm.analysis.likelihoods import Binomial, Likelihood, NegativeBinomial, Normal
 from abm.analysis.penalised import fit_smooth
 from abm.analysis.splines import Term
 from abm.analysis.vital_samples import WITH_SPREAD, Sample
-from abm.arrays import Floats
+from abm.core import notices
+from abm.core.arrays import Floats
 
 Surface = Callable[[Floats, Floats], Floats]  # of size and crowding
 

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from abm import notices
 from abm.analysis.vital_models import Curve
 from abm.analysis.vital_samples import Sample, unsupported
-from abm.arrays import Floats
-from abm.errors import ShrublandError
-from abm.io.tables import counted
+from abm.core import notices
+from abm.core.arrays import Floats
+from abm.core.errors import ShrublandError
+from abm.core.wording import counted
 
 _UNIT = ["group", "window", "year"]
 _MOST_LOG_FRUITS = 25.0

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from abm import notices
-from abm.arrays import Floats, Ints, Mask
-from abm.errors import ShrublandError
-from abm.io.tables import counted
+from abm.core import notices
+from abm.core.arrays import Floats, Ints, Mask
+from abm.core.errors import ShrublandError
+from abm.core.wording import counted
 
 # What may be assumed in place of a fit: its meaning, and its least and greatest value.
 ASSUMABLE = {

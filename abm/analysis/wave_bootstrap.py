@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from abm import interrupts, notices
 from abm.analysis.fitting import bootstrap_replicate
 from abm.analysis.study import Study
-from abm.errors import ShrublandError
+from abm.core import interrupts, notices
+from abm.core.errors import ShrublandError
 from abm.processes.wind import WaldKernel
 from abm.theory.invasion import Invasion
 

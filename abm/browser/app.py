@@ -10,7 +10,7 @@ from abm.browser.limits import MAX_TABS
 from abm.browser.page import View
 from abm.browser.server import SOURCE_VARIABLE
 from abm.browser.session import Session
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 
 _free_places = threading.BoundedSemaphore(MAX_TABS)
 

@@ -5,7 +5,7 @@ from tempfile import TemporaryDirectory
 
 from abm.browser.pictures import Look, draw_scene
 from abm.browser.session import Session
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.exports import write_map
 from abm.viz import style
 

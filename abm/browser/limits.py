@@ -2,10 +2,10 @@
 
 from contextlib import AbstractContextManager
 
-from abm import notices
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.errors import ShrublandError
+from abm.core.limits import at_most_plants
 from abm.io.ground import read_ground
-from abm.limits import at_most_plants
 from abm.scenario.moisture_shrub import MoistureShrub
 from abm.scenario.schema import Scenario
 from abm.space.placement import most_that_fit

@@ -11,13 +11,13 @@ import ipyvuetify
 import numpy as np
 import traitlets
 
-from abm import notices
 from abm.browser.downloads import download
 from abm.browser.pictures import Look, Pictures
 from abm.browser.session import Session, Source
 from abm.browser.state import state_of
 from abm.browser.uploads import require_small
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.errors import ShrublandError
 from abm.viz.map import COLOURINGS, LAYERS, usual_colouring
 
 _SECONDS_BETWEEN_PICTURES = 0.5  # of a long run, which can be paused at each

@@ -10,7 +10,7 @@ from typing import IO
 from xml.parsers import expat
 
 from abm.browser.limits import MAX_STORED_BYTES, MAX_WORKBOOK_CELLS
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.io.maps.formats import GEOJSON_SUFFIXES
 from abm.io.maps.geojson import read_geojson
 

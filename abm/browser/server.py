@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from abm.browser.limits import MAX_UPLOAD_BYTES
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 
 SOURCE_VARIABLE = "SHRUBLAND_SERVES"  # Solara imports the app by name, so nothing can be passed
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import pandas as pd
 
-from abm import notices
 from abm.browser import limits
 from abm.browser.scene import Scene
 from abm.browser.sliders import sliders
 from abm.browser.uploads import Uploads
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.errors import ShrublandError
 from abm.io.frames import life_table
 from abm.io.maps.outside import OutsideError
 from abm.io.results import Run

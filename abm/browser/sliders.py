@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import get_args
 
-from abm.parameters import Parameters, declaration
+from abm.core.parameters import Parameters, declaration
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import dotted
 

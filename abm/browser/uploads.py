@@ -9,7 +9,7 @@ from typing import Any
 
 from abm.browser.limits import MAX_STORED_BYTES, MAX_UPLOAD_BYTES
 from abm.browser.screening import screen
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.scenario.loading import (
     as_table,
     extended,

@@ -8,9 +8,9 @@ from typing import Annotated
 import typer
 
 import abm
-from abm import notices
 from abm.cli import console
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.errors import ShrublandError
 
 app = typer.Typer(
     help="Simulate desert plants one by one. Start with: shrubland run rabbitbrush --out out",

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 
 if TYPE_CHECKING:
     from abm.analysis.study import Study

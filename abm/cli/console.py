@@ -9,8 +9,8 @@ import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from abm.errors import ShrublandError
-from abm.notices import Listener, Notice
+from abm.core.errors import ShrublandError
+from abm.core.notices import Listener, Notice
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from abm.cli import console, options, running
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 
 if TYPE_CHECKING:
     from abm.io.mapped_census import MappedCensus

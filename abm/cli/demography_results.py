@@ -9,7 +9,7 @@ from abm.analysis.demography_tables import POOLED, Demography
 from abm.analysis.state_counts import MEGAMATRIX
 from abm.cli import console
 from abm.cli.results import write_results
-from abm.io.tables import counted
+from abm.core.wording import counted
 
 _KINDS = {
     "megamatrix": "All plants (megamatrix)",

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from abm import notices
 from abm.cli import console, options, running
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.errors import ShrublandError
 
 if TYPE_CHECKING:
     from abm.experiments.design import Design

@@ -112,7 +112,7 @@ def _summary(study: "Study", fitted: "Fit") -> dict[str, Any]:
 
 
 def _say(fitted: "Fit", result: dict[str, Any]) -> None:
-    from abm.io.tables import counted
+    from abm.core.wording import counted
 
     splines = result["method"] == "splines"
     console.say(

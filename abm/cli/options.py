@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from typer import Argument, Option
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 
 if TYPE_CHECKING:
     from abm.scenario.schema import Scenario

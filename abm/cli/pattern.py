@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 from typer import Argument, Option
 
-from abm import notices
 from abm.cli import console, options, running
 from abm.cli.run import Boundary, Clip, Crs, MapUnits, SizeUnits
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.errors import ShrublandError
 
 if TYPE_CHECKING:
     from abm.analysis.pattern import Pattern

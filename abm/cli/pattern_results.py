@@ -9,10 +9,10 @@ import pandas as pd
 from abm.analysis.envelopes import Envelope, curve_table, summary_table
 from abm.analysis.pattern import Pattern, Scales
 from abm.analysis.surveys import Survey
-from abm.arrays import Floats
 from abm.cli import console
 from abm.cli.results import write_results
-from abm.io.columns import square_metres
+from abm.core.arrays import Floats
+from abm.core.wording import square_metres
 
 FILES = "summary.csv", "curves.csv", "spacing.csv", "pattern.png"
 _NOTEWORTHY = 0.05

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from abm.cli import options, running
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 
 
 def resume(

@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from abm import notices
 from abm.cli import options, running
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.errors import ShrublandError
 
 
 def _map_option(*names: str, metavar: str | None = None, help: str) -> Any:

@@ -76,7 +76,7 @@ def watched(folder: Path | None) -> Iterator[Callable[[int, int], None]]:
 
 
 def summarise(run: "Run", as_json: bool) -> None:
-    from abm.io.columns import square_metres
+    from abm.core.wording import square_metres
 
     years, last = run.years, int(run.years["year"].iloc[-1])
     species = {}

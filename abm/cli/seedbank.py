@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from abm import notices
 from abm.cli import console, options, running
 from abm.cli.results import write_results
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.errors import ShrublandError
 
 if TYPE_CHECKING:
     from abm.scenario.annual import AnnualSpecies

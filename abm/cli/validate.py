@@ -6,8 +6,8 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from abm import notices
 from abm.cli import console, options, running
+from abm.core import notices
 
 _PAGE = "validation.md"
 

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from abm import notices
 from abm.cli import census_options, console, options, running
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.errors import ShrublandError
 
 _CUTS = 0.1, 10_000.0  # m
 _NONE_FITTED = (

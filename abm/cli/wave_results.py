@@ -9,9 +9,9 @@ from typing import Any
 
 import pandas as pd
 
-from abm import notices
 from abm.cli import console, running
 from abm.cli.results import write_results
+from abm.core import notices
 from abm.io.folders import make_room
 from abm.theory.invasion import SHIFT, Invasion
 from abm.theory.kernel_tails import DRAWS

@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
-from abm import notices
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.errors import ShrublandError
 from abm.io.climate import rainfall_for, seasons_for
 from abm.scenario.fitted_shrub import FittedShrub
 from abm.scenario.schema import Scenario

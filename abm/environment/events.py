@@ -4,9 +4,9 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
+from abm.core.limits import MAX_YEARS
+from abm.core.parameters import parameter, setting
 from abm.environment.landscape import Area
-from abm.limits import MAX_YEARS
-from abm.parameters import parameter, setting
 from abm.randomness import Stream
 
 

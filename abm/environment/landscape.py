@@ -9,10 +9,10 @@ import numpy as np
 import shapely
 from pydantic import model_validator
 
-from abm.arrays import Floats, Mask
+from abm.core.arrays import Floats, Mask
+from abm.core.parameters import Parameters, parameter, setting
 from abm.environment.rain import Rain
 from abm.environment.soil import Moisture, Soil
-from abm.parameters import Parameters, parameter, setting
 
 
 class Area(Parameters):

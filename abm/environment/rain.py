@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
+from abm.core.limits import MAX_SEASON_RAIN
+from abm.core.parameters import Parameters, parameter
 from abm.environment.record import Seasons
-from abm.limits import MAX_SEASON_RAIN
-from abm.parameters import Parameters, parameter
 from abm.randomness import Stream
 
 

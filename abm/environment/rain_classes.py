@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
-from abm.arrays import Floats
+from abm.core.arrays import Floats
+from abm.core.limits import MAX_SEASON_RAIN
+from abm.core.parameters import Parameters, parameter, setting
 from abm.environment.rain import Rain
-from abm.limits import MAX_SEASON_RAIN
-from abm.parameters import Parameters, parameter, setting
 from abm.randomness import Stream
 
 CLASS_MM, CLASSES, TENTHS = 50.0, 6, 10

@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 from pydantic import field_validator
 
-from abm.arrays import Floats, Ints, Mask
-from abm.limits import MAX_SEASON_RAIN
-from abm.parameters import Parameters, parameter, setting
+from abm.core.arrays import Floats, Ints, Mask
+from abm.core.limits import MAX_SEASON_RAIN
+from abm.core.parameters import Parameters, parameter, setting
 
 RainUnits = Literal["mm", "cm", "m", "inches", "tenths_mm"]
 TemperatureUnits = Literal["C", "F", "K", "tenths_C"]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from abm import notices
-from abm.arrays import Floats, Ints, Mask
+from abm.core import notices
+from abm.core.arrays import Floats, Ints, Mask
 from abm.environment.daily import DailyRecord, normal_rain, year_of
 from abm.environment.record import RecordClimate, YearlyRain
 from abm.environment.split import split_days

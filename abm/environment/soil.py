@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from abm.arrays import Floats
+from abm.core.arrays import Floats
+from abm.core.parameters import Parameters, parameter, setting
 from abm.environment.rain import Rain
-from abm.parameters import Parameters, parameter, setting
 
 
 class Soil(Parameters):

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from abm import notices
-from abm.arrays import Ints, Mask
+from abm.core import notices
+from abm.core.arrays import Ints, Mask
 from abm.environment.daily import (
     MONTH,
     DailyRecord,

@@ -6,7 +6,7 @@ autumn is too dry are our own rules.
 
 import numpy as np
 
-from abm.arrays import Floats, Ints
+from abm.core.arrays import Floats, Ints
 from abm.environment.daily import DAY, MONTH, DailyRecord
 from abm.environment.record import RecordClimate
 

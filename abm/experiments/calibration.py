@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import model_validator
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
+from abm.core.limits import MAX_RUNS
+from abm.core.parameters import Parameters, setting
 from abm.experiments.loading import Study
 from abm.experiments.ranges import GivenRanges, ranges_of
-from abm.limits import MAX_RUNS
-from abm.parameters import Parameters, setting
 from abm.scenario.validation import validated
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import pyabc
 
-from abm.arrays import Floats
+from abm.core.arrays import Floats
 
 Distances = Callable[[Floats], Floats]  # one for each row of proposals
 

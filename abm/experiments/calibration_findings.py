@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from abm import notices
+from abm.core import notices
 from abm.experiments.findings import Findings, Listing
 from abm.experiments.loading import Study
 from abm.experiments.patterns import Patterns, Target, averaged

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from abm import notices
-from abm.arrays import Floats
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.arrays import Floats
+from abm.core.errors import ShrublandError
 from abm.experiments.calibration import Calibration
 from abm.experiments.calibration_findings import Calibrated, findings_of
 from abm.experiments.calibration_target import map_file, mapped_species, read_target, stand_patterns

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 from scipy.special import gammaincinv
 
-from abm import notices
-from abm.arrays import Floats
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.arrays import Floats
+from abm.core.errors import ShrublandError
 from abm.experiments.calibration import Calibration
 from abm.experiments.loading import Study
 from abm.experiments.patterns import Patterns, Ruler, Target, averaged

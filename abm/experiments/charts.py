@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.experiments.design import TREATMENT, Design, cell, positions
 from abm.experiments.overrides import flattened
 from abm.experiments.schema import Panel

@@ -5,11 +5,11 @@ from concurrent.futures import CancelledError
 from pathlib import Path
 from typing import Any
 
-from abm import notices
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.errors import ShrublandError
+from abm.core.version import __version__
 from abm.experiments.inputs import Parcel
 from abm.experiments.jobs import Case, Finished, Job, run_batch
-from abm.version import __version__
 
 _SECONDS_TO_CONNECT = 10
 _SECONDS_BETWEEN_LOOKS = 2  # for workers that have joined

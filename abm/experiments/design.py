@@ -8,15 +8,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from abm import notices
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.errors import ShrublandError
+from abm.core.limits import MAX_RUNS
 from abm.experiments.jobs import Case
 from abm.experiments.loading import Study
 from abm.experiments.measures import require_years_after
 from abm.experiments.models import model_of, species_of_kind
 from abm.experiments.overrides import Overrides, anchored, flattened
 from abm.experiments.ranges import ranges_of, values_at
-from abm.limits import MAX_RUNS
 from abm.scenario.loading import joined, load_scenario
 from abm.scenario.writing import toml_value
 

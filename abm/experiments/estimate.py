@@ -3,8 +3,8 @@
 import time
 from collections.abc import Sequence
 
-from abm import notices
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.errors import ShrublandError
 from abm.experiments.jobs import Case, Measure
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario

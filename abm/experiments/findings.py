@@ -8,13 +8,13 @@ from typing import Any, Protocol
 import pandas as pd
 from matplotlib.axes import Axes
 
+from abm.core.notices import Notice
 from abm.experiments.jobs import Case
 from abm.experiments.loading import Study
 from abm.experiments.report import figure_section, write_report
 from abm.experiments.runner import Runner
 from abm.experiments.store import REPORT, clear, write_tables
 from abm.io.folders import replacing
-from abm.notices import Notice
 from abm.viz import page
 
 _HEADINGS = {

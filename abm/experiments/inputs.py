@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.io.sidecars import input_files
 from abm.scenario.loading import as_table, with_files
 from abm.scenario.schema import Scenario

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
+from abm.core.notices import Notice, listening
 from abm.experiments.inputs import Parcel
-from abm.notices import Notice, listening
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from abm.threads import using_threads

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from abm import notices
-from abm.decoding import decode
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.decoding import decode
+from abm.core.errors import ShrublandError
 from abm.experiments.overrides import anchored
 from abm.experiments.schema import Experiment
 from abm.scenario.loading import joined, load_scenario, require_known_format

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.scenario.schema import Scenario
 from abm.simulation.engine import Engine, warn_of_unplaced
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from abm.analysis.nearest import Nearest
 from abm.analysis.pairs import pair_functions, spacing, usual_half_width, usual_reach
-from abm.arrays import Floats
+from abm.core.arrays import Floats
 from abm.space.plot import Plot
 
 Patterns = dict[str, Floats]

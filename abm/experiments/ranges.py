@@ -10,11 +10,11 @@ import numpy as np
 from pydantic import BeforeValidator
 from pydantic.fields import FieldInfo
 
-from abm import notices
-from abm.arrays import Floats
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.arrays import Floats
+from abm.core.errors import ShrublandError
+from abm.core.parameters import declaration, fields_within
 from abm.experiments.overrides import flattened
-from abm.parameters import declaration, fields_within
 from abm.scenario.loading import key_parts, load_scenario
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import dotted

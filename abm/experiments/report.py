@@ -8,14 +8,14 @@ from typing import Any
 import pandas as pd
 from matplotlib.axes import Axes
 
-from abm import notices
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.errors import ShrublandError
+from abm.core.wording import counted
 from abm.experiments.charts import chart_of, usual_panels
 from abm.experiments.loading import Study
 from abm.experiments.models import model_of
 from abm.experiments.store import FIGURE, REPORT, RUNS, SUMMARY, YEARS
 from abm.experiments.tables import CHANCES, Runs
-from abm.io.columns import counted
 from abm.io.folders import replacing
 from abm.scenario.writing import to_toml
 from abm.viz import page, style

@@ -20,7 +20,7 @@ from typing import Any
 
 import numpy as np
 
-from abm import notices
+from abm.core import notices
 from abm.experiments.cluster import Cluster
 from abm.experiments.inputs import Watch, digest, files_named
 from abm.experiments.jobs import Case, Job, Measure, Outcome, run_batch

@@ -4,10 +4,10 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from abm.core.limits import MAX_RUNS
+from abm.core.parameters import Parameters, setting
 from abm.experiments.overrides import Overrides
 from abm.experiments.ranges import GivenRanges
-from abm.limits import MAX_RUNS
-from abm.parameters import Parameters, setting
 from abm.scenario.schema import FORMAT
 
 ModelName = Literal["plot", "seedbank", "rates", "wave"]

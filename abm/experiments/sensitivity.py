@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import model_validator
 
+from abm.core.parameters import Parameters, setting
 from abm.experiments.loading import Study
 from abm.experiments.ranges import GivenRanges, ranges_of
-from abm.parameters import Parameters, setting
 from abm.scenario.validation import validated
 
 if TYPE_CHECKING:

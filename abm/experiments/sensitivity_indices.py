@@ -11,7 +11,7 @@ from SALib.analyze import sobol as sobol_analysis
 from SALib.sample import morris as morris_design
 from SALib.sample import sobol as sobol_design
 
-from abm.arrays import Floats
+from abm.core.arrays import Floats
 from abm.experiments.sensitivity import Method
 
 _RESAMPLES = 200

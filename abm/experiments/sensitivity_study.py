@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from abm import notices
-from abm.arrays import Floats, Mask
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.arrays import Floats, Mask
+from abm.core.errors import ShrublandError
+from abm.core.limits import MAX_RUNS
 from abm.experiments import sensitivity_indices
 from abm.experiments.findings import Findings, Listing
 from abm.experiments.jobs import Case, Outcome
@@ -21,7 +22,6 @@ from abm.experiments.runner import Runner
 from abm.experiments.sensitivity import Sensitivity
 from abm.experiments.store import design_of
 from abm.experiments.tables import CHANCES
-from abm.limits import MAX_RUNS
 from abm.simulation.engine import Engine
 from abm.viz.sensitivity import draw_indices
 

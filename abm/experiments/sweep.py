@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from abm import notices
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.errors import ShrublandError
 from abm.experiments.design import Design
 from abm.experiments.loading import Study
 from abm.experiments.models import model_of, species_of_kind

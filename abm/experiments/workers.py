@@ -11,7 +11,7 @@ from multiprocessing.connection import Connection, wait
 from pathlib import Path
 from typing import Any, Protocol
 
-from abm import interrupts
+from abm.core import interrupts
 from abm.experiments.jobs import Case, Finished, Job, run_batch
 
 

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from abm.arrays import Ints
+from abm.core.arrays import Ints
+from abm.core.errors import ShrublandError
 from abm.environment.record import Seasons
-from abm.errors import ShrublandError
 from abm.io.folders import replacing
 from abm.populations.shrubs import COLUMNS, Columns
 from abm.space.plot import Plot

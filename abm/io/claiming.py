@@ -12,8 +12,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from abm import notices
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.errors import ShrublandError
 from abm.io.folders import writing
 from abm.io.run_folder import CONTENTS, INPUTS, MANIFEST, Manifest
 from abm.io.sidecars import input_files

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from abm import notices
+from abm.core import notices
+from abm.core.errors import ShrublandError
 from abm.environment.rain import Rainfall, RecordedRain
 from abm.environment.rain_classes import ClassClimate, RainClasses
 from abm.environment.record import RecordClimate, Seasons
-from abm.errors import ShrublandError
 from abm.io.weather import read_seasons
 from abm.scenario.schema import DEFAULT_YEARS, Scenario
 

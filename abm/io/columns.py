@@ -12,9 +12,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from abm import notices
-from abm.arrays import Floats, Ints, Mask
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.arrays import Floats, Ints, Mask
+from abm.core.errors import ShrublandError
+from abm.core.wording import counted, listing, shortened
 from abm.io import numerals
 from abm.io.headers import label_key, lookup_key, split_header
 from abm.io.numerals import DecimalMark
@@ -22,8 +23,6 @@ from abm.io.numerals import DecimalMark
 Texts = NDArray[np.object_]
 
 _NO_WORDS: Mapping[str, float] = MappingProxyType({})
-_MOST_LISTED = 30
-_LONGEST_SHOWN = 60
 _AMBIGUOUS = (
     "could have a decimal mark or a thousands separator, and the file does not show which. "
     "Remove the separators, or give one value a fourth decimal."
@@ -168,7 +167,7 @@ class Column:
             notices.note(
                 f'{self.table.path.name}, column "{self.header}": read '
                 f"{counted(len(respelt), 'label')} as another spelling of an earlier one, such as "
-                f'"{_shortened(respelt[0][0])}" for "{_shortened(respelt[0][1])}".'
+                f'"{shortened(respelt[0][0])}" for "{shortened(respelt[0][1])}".'
             )
         return np.array(usual, object)[codes]
 
@@ -232,7 +231,7 @@ class Column:
         return pc.replace_substring_regex(self.cells.text, rf"(?i)(\d) ?{self.unit}$", r"\1")
 
     def _quote(self, row: int) -> str:
-        value = _shortened(self.cells.text[row].as_py())
+        value = shortened(self.cells.text[row].as_py())
         return f'{self.table.place(row)}, column "{self.header}": "{value}"'
 
     def _decimal_mark(self, text: pa.Array, doubtful: Mask) -> DecimalMark:
@@ -256,23 +255,3 @@ class Column:
                 f'since the decimal mark in this file is "{mark}".'
             )
         return mark
-
-
-def counted(count: int | np.integer, noun: str) -> str:
-    """A count with its noun, such as "1 row" or "1,200 rows"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def square_metres(area: float) -> str:
-    """An area for a message, to two decimals at most, and never as a power of ten."""
-    return f"{round(area, 2):,.12g} m²"
-
-
-def listing(names: Sequence[str]) -> str:
-    """Names for a message, cut short if there are many."""
-    shown = ", ".join(f'"{_shortened(name)}"' for name in names[:_MOST_LISTED]) or "none"
-    return shown + (f" and {len(names) - _MOST_LISTED:,} more" if names[_MOST_LISTED:] else "")
-
-
-def _shortened(text: str) -> str:
-    return text if len(text) <= _LONGEST_SHOWN else f"{text[:_LONGEST_SHOWN]}…"

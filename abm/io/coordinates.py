@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from abm.arrays import Floats
-from abm.errors import ShrublandError
+from abm.core.arrays import Floats
+from abm.core.errors import ShrublandError
 
 if TYPE_CHECKING:
     from pyproj import CRS, Transformer

@@ -12,11 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from abm import notices
-from abm.arrays import Floats, Ints, Mask
+from abm.core import notices
+from abm.core.arrays import Floats, Ints, Mask
+from abm.core.errors import ShrublandError
 from abm.environment.daily import DAY, MONTH, Dates
 from abm.environment.record import DateOrder
-from abm.errors import ShrublandError
 
 Place = Callable[[int], str]
 

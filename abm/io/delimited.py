@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.io.grid import ROWS_SEARCHED_FOR_HEADER, Grid, find_header, trimmed
 from abm.io.numerals import looks_like_data, matches
 from abm.io.text import with_line_feeds

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from abm.arrays import Ints, Mask
+from abm.core.arrays import Ints, Mask
 from abm.io import numerals
 from abm.io.grid import Grid, Header
 from abm.io.headers import header_keys, lookup_key

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from abm.arrays import Indices, Ints
+from abm.core.arrays import Indices, Ints
 from abm.io.coordinates import is_geographic, transform
 from abm.populations.census import Census
 from abm.populations.shrubs import COLUMNS, Columns

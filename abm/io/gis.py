@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from abm import notices
+from abm.core import notices
 from abm.io.coordinates import WGS84, transform
 from abm.space.outlines import cell_outlines, disc_outlines
 from abm.space.plot import Plot

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from abm.arrays import Ints, Mask
+from abm.core.arrays import Ints, Mask
 from abm.io.headers import header_keys
 from abm.io.numerals import looks_like_data
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from abm import notices
+from abm.core import notices
 from abm.io.mapped import MappedPlants
 from abm.scenario.ground import PlotSettings, Start
 from abm.space.plot import Plot

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from abm.arrays import Floats, Ints
+from abm.core.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

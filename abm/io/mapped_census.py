@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from abm import notices
-from abm.arrays import Floats, Ints, Mask
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.arrays import Floats, Ints, Mask
+from abm.core.errors import ShrublandError
+from abm.core.wording import counted, listing
 from abm.io.headers import label_key
 from abm.io.mapped_census_layouts import read_rows
 from abm.io.mapped_census_sizes import CensusOptions, canopy_columns, read_sizes
@@ -17,7 +18,7 @@ from abm.io.maps.layers import locate
 from abm.io.maps.projection import choose_systems, in_metres
 from abm.io.maps.rows import living_rows
 from abm.io.numerals import YES_OR_NO
-from abm.io.tables import Column, Table, counted, listing
+from abm.io.tables import Column, Table
 from abm.space.plot import Plot
 
 _MISSING = "is missing. Fill it in, or remove the row."

@@ -5,10 +5,10 @@ from math import lcm
 import numpy as np
 import pandas as pd
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
+from abm.core.wording import counted
 from abm.io.mapped_census import MappedCensus
 from abm.io.results import Run
-from abm.io.tables import counted
 from abm.scenario.classed_shrub import ClassedShrub
 
 _USUAL_INTERVAL = 5

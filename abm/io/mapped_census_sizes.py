@@ -6,13 +6,14 @@ from typing import Self
 
 import numpy as np
 
-from abm import notices
-from abm.arrays import Floats, Mask
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.arrays import Floats, Mask
+from abm.core.errors import ShrublandError
+from abm.core.limits import MAX_RADIUS
+from abm.core.wording import listing
 from abm.io.maps.options import HEADERS, METRES_IN, QUADRAT, YEAR, MapOptions, checked_flags
 from abm.io.maps.sizes import SIZE_ROLES, measures, read_canopies, size_values, stated_unit
-from abm.io.tables import Column, Table, listing
-from abm.limits import MAX_RADIUS
+from abm.io.tables import Column, Table
 
 ROLES = {
     "plot": QUADRAT,

@@ -5,15 +5,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from abm import notices
-from abm.arrays import Ints, Mask
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.arrays import Ints, Mask
+from abm.core.errors import ShrublandError
+from abm.core.limits import MAX_YEARS
+from abm.core.wording import counted, listing
 from abm.io.dates import dates_from_parts, parse_dates
 from abm.io.headers import label_key
 from abm.io.mapped_census_sizes import ROLES
 from abm.io.numerals import NO
-from abm.io.tables import Column, Table, counted, listing, read_table
-from abm.limits import MAX_YEARS
+from abm.io.tables import Column, Table, read_table
 
 
 def read_calendar(

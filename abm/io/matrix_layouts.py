@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from abm import notices
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.errors import ShrublandError
+from abm.core.wording import listing
 from abm.io.columns import Cells
 from abm.io.grid import trimmed
 from abm.io.headers import lookup_key
 from abm.io.numerals import looks_like_data
-from abm.io.tables import Column, Table, Texts, listing
+from abm.io.tables import Column, Table, Texts
 
 
 def tidied(table: Table) -> tuple[Table, list[str] | None]:

@@ -6,11 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from abm import notices
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.errors import ShrublandError
+from abm.core.wording import counted
 from abm.io.columns import Cells
 from abm.io.grid import trimmed
-from abm.io.tables import Table, counted
+from abm.io.tables import Table
 
 BRACKETED = r"^\[[^\]|]*\]$"
 

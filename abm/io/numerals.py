@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from abm.arrays import Floats, Mask
+from abm.core.arrays import Floats, Mask
 
 DecimalMark = Literal[".", ","]
 

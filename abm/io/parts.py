@@ -15,7 +15,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.io.folders import replacing, writing
 from abm.io.frames import TEXT
 

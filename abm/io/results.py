@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from abm.errors import ShrublandError
-from abm.notices import Notice
+from abm.core.errors import ShrublandError
+from abm.core.notices import Notice
 from abm.scenario.schema import Scenario
 from abm.space.patches import Patches
 from abm.space.plot import Plot

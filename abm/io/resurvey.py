@@ -5,13 +5,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from abm import notices
-from abm.arrays import Floats
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.arrays import Floats
+from abm.core.errors import ShrublandError
+from abm.core.limits import MAX_YEARS
+from abm.core.wording import counted, listing
 from abm.io.mapped_census_years import with_centuries
 from abm.io.maps.options import lengths_in_metres
-from abm.io.tables import Column, counted, listing, read_table
-from abm.limits import MAX_YEARS
+from abm.io.tables import Column, read_table
 
 _YEAR = ("year",)
 _TRANSECT = ("transect", "line")

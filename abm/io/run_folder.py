@@ -10,8 +10,8 @@ from typing import Any
 import pandas as pd
 from pydantic import TypeAdapter
 
-from abm import notices
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.errors import ShrublandError
 from abm.io.checkpoint import Checkpoint, read_checkpoint, require_format
 from abm.io.folders import replacing
 from abm.io.frames import Lives, life_table, year_table

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from abm import notices
-from abm.arrays import Floats
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.arrays import Floats
+from abm.core.errors import ShrublandError
+from abm.core.wording import counted, listing
 from abm.io.maps.options import METRES_IN, NO_COLUMN
 from abm.io.size_census_columns import HEADERS, YES_OR_NO, Roles
-from abm.io.tables import counted, listing, read_table
+from abm.io.tables import read_table
 
 MAX_ROWS = 100_000
 MAX_GROUPS = 200

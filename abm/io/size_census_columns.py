@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from abm import notices
-from abm.arrays import Floats
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.arrays import Floats
+from abm.core.errors import ShrublandError
+from abm.core.wording import listing
 from abm.io import numerals
 from abm.io.headers import label_key
 from abm.io.maps import options as maps
-from abm.io.tables import Column, Table, Texts, listing
+from abm.io.tables import Column, Table, Texts
 
 _DATED = {
     "size": ("size", "log_volume", "ln_volume", "log_size"),

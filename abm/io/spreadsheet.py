@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 
 if TYPE_CHECKING:
     import pandas as pd

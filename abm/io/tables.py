@@ -10,12 +10,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from abm import notices
-from abm.arrays import Ints, Mask
-from abm.decoding import decode
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.arrays import Ints, Mask
+from abm.core.decoding import decode
+from abm.core.errors import ShrublandError
+from abm.core.limits import MAX_INPUT_BYTES
+from abm.core.wording import counted
 from abm.io import numerals
-from abm.io.columns import Cells, Column, Table, Texts, counted, listing
+from abm.io.columns import Cells, Column, Table, Texts
 from abm.io.delimited import split_text
 from abm.io.footers import SUMMARY, statistics_rows
 from abm.io.grid import Grid, Header, find_header, trimmed
@@ -23,15 +25,12 @@ from abm.io.headers import bare_unit, lookup_key, split_header
 from abm.io.spreadsheet import unguard
 from abm.io.text import read_bytes, read_text
 from abm.io.workbooks import WORKBOOK_SIGNATURES, cell_text, read_sheets
-from abm.limits import MAX_INPUT_BYTES
 
 __all__ = [
     "Column",
     "Table",
     "Texts",
-    "counted",
     "first_of",
-    "listing",
     "read_table",
     "read_tables",
     "read_text",

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from abm.decoding import decode
-from abm.errors import ShrublandError
-from abm.limits import MAX_INPUT_BYTES
+from abm.core.decoding import decode
+from abm.core.errors import ShrublandError
+from abm.core.limits import MAX_INPUT_BYTES
 
 
 def check_file(path: Path, limit: int = MAX_INPUT_BYTES) -> None:

@@ -4,11 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
-from abm import notices
-from abm.arrays import Floats
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.arrays import Floats
+from abm.core.errors import ShrublandError
+from abm.core.wording import counted, listing
 from abm.io.maps.options import lengths_in_metres
-from abm.io.tables import Column, Table, counted, listing, read_table
+from abm.io.tables import Column, Table, read_table
 
 MAX_TRACKS = 5_000
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from abm import notices
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.errors import ShrublandError
 from abm.io.headers import lookup_key
 from abm.io.maps.options import prevailing
 from abm.io.tables import read_table

@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from abm import notices
-from abm.decoding import still_compressed
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.decoding import still_compressed
+from abm.core.errors import ShrublandError
+from abm.core.limits import MAX_INPUT_BYTES
 from abm.io.grid import ROWS_SEARCHED_FOR_HEADER, Grid, find_header
 from abm.io.headers import lookup_key
-from abm.limits import MAX_INPUT_BYTES
 
 ZIP_SIGNATURE = b"PK\x03\x04"
 WORKBOOK_SIGNATURES = (ZIP_SIGNATURE, b"\xd0\xcf\x11\xe0")

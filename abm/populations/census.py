@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.arrays import Floats, Ints, Mask
+from abm.core.arrays import Floats, Ints, Mask
 from abm.populations.shrubs import COLUMNS
 from abm.populations.traits import Traits
 from abm.space.neighbours import Neighbours

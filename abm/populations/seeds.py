@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from abm.arrays import Floats, Ints
-from abm.errors import ShrublandError
-from abm.limits import MAX_SEEDS, MAX_SEEDS_PER_M2
+from abm.core.arrays import Floats, Ints
+from abm.core.errors import ShrublandError
+from abm.core.limits import MAX_SEEDS, MAX_SEEDS_PER_M2
 
 if TYPE_CHECKING:
     from abm.populations.stand import Stand

@@ -5,9 +5,9 @@ from typing import Protocol
 
 import numpy as np
 
-from abm.arrays import Floats, Ints
-from abm.errors import ShrublandError
-from abm.limits import MAX_AGE, MAX_RADIUS, require_room_for, require_room_for_cohorts
+from abm.core.arrays import Floats, Ints
+from abm.core.errors import ShrublandError
+from abm.core.limits import MAX_AGE, MAX_RADIUS, require_room_for, require_room_for_cohorts
 from abm.populations.census import Census
 from abm.populations.seeds import Seeds
 from abm.populations.shrubs import COLUMNS, Shrubs, columns_of

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from abm.arrays import Floats, Mask
+from abm.core.arrays import Floats, Mask
 
 Sharing = Literal["power", "voronoi", "disc"]
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from abm.arrays import Floats
+from abm.core.arrays import Floats
 
 
 @dataclass(frozen=True)

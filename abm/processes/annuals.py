@@ -7,10 +7,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from pydantic import model_validator
 
-from abm.arrays import Floats, Ints
 from abm.binomial import thin_rows
 from abm.compiled import inlined, kernel
-from abm.parameters import Parameters, parameter, setting
+from abm.core.arrays import Floats, Ints
+from abm.core.parameters import Parameters, parameter, setting
 from abm.populations.seeds import Seeds
 from abm.processes.curves import Amount, Share, on_curve, require_curve
 from abm.processes.establishment import Establishment

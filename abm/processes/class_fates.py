@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from abm.arrays import Floats, Ints
-from abm.limits import require_room_for
+from abm.core.arrays import Floats, Ints
+from abm.core.limits import require_room_for
 from abm.populations.shrubs import Shrubs
 from abm.processes.neighbour_status import has_neighbour
 from abm.processes.nurses import Nurses

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import pdtrik
 
-from abm.arrays import Floats, Ints
+from abm.core.arrays import Floats, Ints
+from abm.core.limits import MAX_SEASON_RAIN, require_room_for
+from abm.core.parameters import Parameters, parameter
 from abm.environment.rain import Rain
-from abm.limits import MAX_SEASON_RAIN, require_room_for
-from abm.parameters import Parameters, parameter
 from abm.populations.shrubs import Shrubs
 from abm.processes.allometry import Cone
 from abm.processes.dispersal import Dispersal, Kernel

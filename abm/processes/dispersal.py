@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 from scipy.special import gammaln, ndtr
 
-from abm.arrays import Floats
-from abm.parameters import Parameters, parameter
+from abm.core.arrays import Floats
+from abm.core.parameters import Parameters, parameter
 from abm.randomness import Stream
 from abm.space.flights import direction_table, distance_table, draw_flights
 

@@ -7,11 +7,11 @@ from typing import Literal
 import numpy as np
 import shapely
 
-from abm.arrays import Floats, Mask
 from abm.binomial import thinned
+from abm.core.arrays import Floats, Mask
+from abm.core.limits import MAX_PLOT_SIDE, MAX_RADIUS, require_room_for
+from abm.core.parameters import parameter, setting
 from abm.environment.events import Event
-from abm.limits import MAX_PLOT_SIDE, MAX_RADIUS, require_room_for
-from abm.parameters import parameter, setting
 from abm.populations.seeds import Seeds
 from abm.populations.shrubs import Shrubs
 from abm.populations.stand import Stand

@@ -6,8 +6,8 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from abm.arrays import Floats, Ints
-from abm.parameters import Parameters, parameter, setting
+from abm.core.arrays import Floats, Ints
+from abm.core.parameters import Parameters, parameter, setting
 from abm.populations.census import Census
 from abm.populations.seeds import Seeds
 from abm.populations.shrubs import Shrubs, Sifted

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from abm.arrays import Floats
-from abm.parameters import Parameters, parameter
+from abm.core.arrays import Floats
+from abm.core.parameters import Parameters, parameter
 
 
 class Front(Parameters):

@@ -7,9 +7,9 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from abm.arrays import Floats, Ints
-from abm.limits import MAX_RADIUS
-from abm.parameters import Parameters, parameter
+from abm.core.arrays import Floats, Ints
+from abm.core.limits import MAX_RADIUS
+from abm.core.parameters import Parameters, parameter
 from abm.populations.shrubs import Shrubs
 from abm.processes.year import Year
 from abm.threads import by_blocks

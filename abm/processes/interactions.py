@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from abm.arrays import Floats, Ints
-from abm.parameters import parameter
+from abm.core.arrays import Floats, Ints
+from abm.core.parameters import parameter
 from abm.populations.census import Census
 from abm.populations.shrubs import Shrubs
 from abm.processes.establishment import Establishment

@@ -4,9 +4,9 @@ from typing import Literal
 
 import numpy as np
 
-from abm.arrays import Floats
+from abm.core.arrays import Floats
+from abm.core.parameters import Parameters, parameter
 from abm.environment.soil import Moisture
-from abm.parameters import Parameters, parameter
 from abm.populations.shrubs import Shrubs
 from abm.populations.traits import Traits
 from abm.processes.interactions import Interactions

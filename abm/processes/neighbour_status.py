@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from abm.arrays import Floats, Mask
+from abm.core.arrays import Floats, Mask
 from abm.space.neighbours import Neighbours
 from abm.space.plot import Plot
 

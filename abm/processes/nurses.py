@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from abm.arrays import Floats
+from abm.core.arrays import Floats
 from abm.randomness import Stream
 from abm.space.neighbours import Neighbours
 from abm.space.placement import random_points

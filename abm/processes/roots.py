@@ -1,6 +1,6 @@
 """How deep roots go, and how much ground they hold."""
 
-from abm.parameters import Parameters, parameter, setting
+from abm.core.parameters import Parameters, parameter, setting
 from abm.populations.traits import Sharing
 
 

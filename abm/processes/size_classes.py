@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from abm.arrays import Floats, Ints
-from abm.parameters import Parameters, parameter, setting
+from abm.core.arrays import Floats, Ints
+from abm.core.parameters import Parameters, parameter, setting
 from abm.processes.curves import Amount, Share
 
 _ROUNDING = 0.01  # by which shares that were copied from a table may miss 1

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 from scipy.special import expit
 
-from abm.arrays import Floats, Ints
-from abm.parameters import Parameters, parameter, setting
+from abm.core.arrays import Floats, Ints
+from abm.core.parameters import Parameters, parameter, setting
 
 MAX_NODES = 200
 

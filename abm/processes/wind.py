@@ -14,9 +14,9 @@ from numba.extending import register_jitable
 from pydantic import Field, model_validator
 from scipy.special import log_ndtr, ndtr
 
-from abm.arrays import Floats
 from abm.compiled import kernel
-from abm.parameters import parameter, setting
+from abm.core.arrays import Floats
+from abm.core.parameters import parameter, setting
 from abm.processes.dispersal import Kernel
 from abm.randomness import Stream, uniform_at
 from abm.space.flights import head_off

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from abm.arrays import Floats, Mask
+from abm.core.arrays import Floats, Mask
 from abm.environment.landscape import Overlay, Place, places, wetter
 from abm.environment.rain import Rain
 from abm.environment.soil import Moisture

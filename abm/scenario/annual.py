@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from abm.parameters import Parameters, parameter
+from abm.core.parameters import Parameters, parameter
 from abm.processes.annuals import AnnualCycle, Season
 from abm.processes.dispersal import (
     UniformDispersal,

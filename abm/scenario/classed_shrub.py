@@ -5,11 +5,11 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from abm.arrays import Floats
+from abm.core.arrays import Floats
+from abm.core.limits import MAX_RADIUS, MAX_SEASON_RAIN
+from abm.core.parameters import parameter, setting
 from abm.environment.rain import Rain
 from abm.environment.soil import Soil
-from abm.limits import MAX_RADIUS, MAX_SEASON_RAIN
-from abm.parameters import parameter, setting
 from abm.populations.traits import Traits
 from abm.processes.class_fates import ClassFates
 from abm.processes.curves import Amount

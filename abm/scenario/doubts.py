@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
-from abm import notices
-from abm.parameters import declaration, fields_within
+from abm.core import notices
+from abm.core.parameters import declaration, fields_within
 from abm.processes.disturbance import Removal
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import Table, table_at

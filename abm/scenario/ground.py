@@ -5,8 +5,8 @@ from typing import Literal, Self
 
 from pydantic import field_validator, model_validator
 
-from abm.limits import MAX_PLOT_SIDE
-from abm.parameters import Parameters, parameter, setting
+from abm.core.limits import MAX_PLOT_SIDE
+from abm.core.parameters import Parameters, parameter, setting
 
 MAX_COORDINATE = 1e12
 

@@ -6,10 +6,10 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from abm.arrays import Floats, Ints
+from abm.core.arrays import Floats, Ints
+from abm.core.parameters import Parameters, kind_unless_given
 from abm.environment.rain import Rain
 from abm.environment.soil import Soil
-from abm.parameters import Parameters, kind_unless_given
 from abm.populations.shrubs import Shrubs
 from abm.populations.traits import Traits
 from abm.processes.dispersal import (

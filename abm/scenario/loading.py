@@ -6,9 +6,9 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, get_origin
 
-from abm.errors import ShrublandError
-from abm.limits import MAX_EXTENDS_DEPTH
-from abm.parameters import Parameters
+from abm.core.errors import ShrublandError
+from abm.core.limits import MAX_EXTENDS_DEPTH
+from abm.core.parameters import Parameters
 from abm.scenario.doubts import question_changes, question_values
 from abm.scenario.schema import FORMAT, Scenario
 from abm.scenario.sources import Table, locate, read_toml, seen_from, table_at

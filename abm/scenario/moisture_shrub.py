@@ -7,11 +7,11 @@ import numpy as np
 from pydantic import Field
 from scipy.special import gammainc, gammaincinv
 
-from abm.arrays import Floats, Ints
+from abm.core.arrays import Floats, Ints
+from abm.core.errors import ShrublandError
+from abm.core.parameters import kind_unless_given, parameter
 from abm.environment.rain import Rain
 from abm.environment.soil import Soil
-from abm.errors import ShrublandError
-from abm.parameters import kind_unless_given, parameter
 from abm.populations.traits import Traits
 from abm.processes.dispersal import UniformDispersal
 from abm.processes.growth import SaturatingGrowth

@@ -8,9 +8,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from abm.decoding import decode
-from abm.errors import ShrublandError
-from abm.limits import MAX_SCENARIO_BYTES
+from abm.core.decoding import decode
+from abm.core.errors import ShrublandError
+from abm.core.limits import MAX_SCENARIO_BYTES
 from abm.scenario.slips import explained
 
 Table = dict[str, Any]

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from abm.parameters import kind_unless_given
+from abm.core.parameters import kind_unless_given
 from abm.scenario.annual import AnnualSpecies
 from abm.scenario.classed_shrub import ClassedShrub
 from abm.scenario.fitted_shrub import FittedShrub

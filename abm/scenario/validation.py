@@ -7,8 +7,8 @@ from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import ValidationError
 
-from abm.errors import ShrublandError
-from abm.parameters import Parameters
+from abm.core.errors import ShrublandError
+from abm.core.parameters import Parameters
 
 Declared = TypeVar("Declared", bound=Parameters)
 

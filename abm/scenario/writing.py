@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic.fields import FieldInfo
 
-from abm.parameters import Parameters, declaration
+from abm.core.parameters import Parameters, declaration
 from abm.scenario.schema import Scenario
 from abm.scenario.validation import tables_in
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import mesa
 import numpy as np
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.populations.census import Census
 from abm.populations.shrubs import Shrubs
 from abm.populations.stand import check_sizes

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import mesa
 import numpy as np
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.populations.seeds import Seeds
 from abm.populations.stand import Stand
 

@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
-from abm import notices
+from abm.core import notices
+from abm.core.errors import ShrublandError
 from abm.environment.rain import Rain
 from abm.environment.weather import Weather
-from abm.errors import ShrublandError
 from abm.io.checkpoint import Checkpoint, SavedSeeds
 from abm.io.climate import RECORD_ENDS, rainfall_for, run_length, seasons_for
 from abm.io.frames import Lives

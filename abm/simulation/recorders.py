@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from abm.arrays import Ints
+from abm.core.arrays import Ints
+from abm.core.notices import Notice
 from abm.io import run_folder as files
 from abm.io.checkpoint import write_checkpoint
 from abm.io.folders import replacing
@@ -29,7 +30,6 @@ from abm.io.parts import PARTS, GrowingTable
 from abm.io.results import Run
 from abm.io.run_folder import Manifest, is_scheduled, open_run
 from abm.io.spreadsheet import write_csv
-from abm.notices import Notice
 from abm.populations.census import Census
 from abm.simulation.engine import Engine
 from abm.space.patches import Patches

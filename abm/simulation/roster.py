@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import mesa
 
-from abm.arrays import Ints
-from abm.errors import ShrublandError
+from abm.core.arrays import Ints
+from abm.core.errors import ShrublandError
 from abm.populations.census import Census
 from abm.populations.shrubs import Shrubs
 from abm.populations.stand import Stand

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from abm import notices
-from abm.arrays import Floats, Ints
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.arrays import Floats, Ints
+from abm.core.errors import ShrublandError
+from abm.core.limits import require_room_for
 from abm.io.ground import MappedPlants
-from abm.limits import require_room_for
 from abm.populations.shrubs import Shrubs, Tally
 from abm.populations.stand import Stand
 from abm.processes.recruitment import half_up

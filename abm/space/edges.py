@@ -10,8 +10,8 @@ rivals are done at once.
 import math
 from typing import NamedTuple
 
-from abm.arrays import Floats, Ints
 from abm.compiled import inlined
+from abm.core.arrays import Floats, Ints
 from abm.lanes import (
     LANES,
     Lanes,

@@ -6,8 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from abm.arrays import Floats
 from abm.compiled import inlined, kernel
+from abm.core.arrays import Floats
 from abm.randomness import Stream, uniform_at
 from abm.threads import over_rows
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.arrays import Floats, Indices, Ints, Mask
 from abm.compiled import inlined, kernel, subroutine
+from abm.core.arrays import Floats, Indices, Ints, Mask
 from abm.lanes import BYTE, LANES, if_less, load, store
 from abm.space.edges import DX, DY, LIMIT, SLOT, areas_and_arcs, find_edges
 from abm.space.grid import Grid, bins_around, build_grid, sites_in_row

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from abm.arrays import Floats, Ints
 from abm.compiled import inlined, kernel, subroutine
-from abm.errors import ShrublandError
-from abm.limits import most_pairs
+from abm.core.arrays import Floats, Ints
+from abm.core.errors import ShrublandError
+from abm.core.limits import most_pairs
 from abm.space.plot import Plot
 from abm.space.tiles import Tiles
 from abm.space.tree import (

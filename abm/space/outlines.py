@@ -5,7 +5,7 @@ import math
 import numpy as np
 import shapely
 
-from abm.arrays import Floats
+from abm.core.arrays import Floats
 from abm.space.plot import Plot
 from abm.space.thiessen import cell_corners
 

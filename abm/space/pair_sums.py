@@ -10,8 +10,8 @@ import math
 import numpy as np
 from scipy.spatial import cKDTree
 
-from abm.arrays import Floats, Ints
 from abm.compiled import kernel
+from abm.core.arrays import Floats, Ints
 from abm.space.borders import angle_on_plot, border_sides, look_around
 from abm.space.grid import Grid, bin_of, build_grid, sites_in_row
 from abm.space.plot import Plot

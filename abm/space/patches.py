@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from abm.arrays import Floats, Ints
 from abm.compiled import kernel
+from abm.core.arrays import Floats, Ints
 from abm.randomness import Stream
 from abm.space.plot import Plot
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.arrays import Floats, Indices
 from abm.compiled import inlined, kernel
+from abm.core.arrays import Floats, Indices
 from abm.randomness import Stream, uniform_at
 from abm.space.grid import bin_of
 from abm.space.plot import Plot

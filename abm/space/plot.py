@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 import shapely
 
-from abm.arrays import Floats, Mask
+from abm.core.arrays import Floats, Mask
 from abm.space.tiles import Tiles, cut_into_tiles
 
 # A plant mapped on the boundary must not fall outside it by rounding or reprojection.

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from abm.arrays import Floats, Ints
 from abm.compiled import inlined, subroutine
+from abm.core.arrays import Floats, Ints
 from abm.lanes import (
     BYTE,
     LANES,

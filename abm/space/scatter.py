@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.arrays import Floats, Ints
 from abm.binomial import BLOCK, draw_binomials
 from abm.compiled import inlined, kernel
+from abm.core.arrays import Floats, Ints
 from abm.randomness import Stream, uniform_at
 from abm.space.patches import Patches
 from abm.threads import over_rows

@@ -10,8 +10,8 @@ ground or a polygon's outline, near a giant) are boxes clipped by the neighbours
 
 import numpy as np
 
-from abm.arrays import Floats, Ints
 from abm.compiled import inlined, kernel, subroutine
+from abm.core.arrays import Floats, Ints
 from abm.space.convex import Polygons, clip, cuts, new_polygons, set_box
 from abm.space.grid_cells import Discs, areas_by_grid
 from abm.space.plot import Plot

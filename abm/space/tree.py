@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.arrays import Floats, Ints
 from abm.compiled import inlined, kernel, subroutine
+from abm.core.arrays import Floats, Ints
 
 _LEAF_SIZE = 16
 WEST, SOUTH, EAST, NORTH, HEAVIEST = range(5)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from abm.arrays import Floats
+from abm.core.arrays import Floats
 from abm.processes.vital_rates import Rates
 
 RATE_TARGETS = (

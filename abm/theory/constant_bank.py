@@ -6,7 +6,7 @@ that one seedling leaves: its survival K times the seeds S of a mature plant.
 
 import numpy as np
 
-from abm.arrays import Floats
+from abm.core.arrays import Floats
 from abm.processes.seed_bank import SeedBank
 
 

@@ -7,9 +7,9 @@ from typing import Literal, Self
 
 import numpy as np
 
-from abm.arrays import Floats
+from abm.core.arrays import Floats
+from abm.core.errors import ShrublandError
 from abm.environment.rain import Rainfall
-from abm.errors import ShrublandError
 from abm.processes.dispersal import Kernel
 from abm.processes.vital_rates import RateFunctions, Rates
 from abm.processes.wind import WaldKernel

@@ -12,7 +12,7 @@ from typing import Protocol
 import numpy as np
 from scipy.special import i0e
 
-from abm.arrays import Floats
+from abm.core.arrays import Floats
 from abm.processes.dispersal import Kernel
 from abm.processes.wind import WaldKernel, flight_law, in_classes
 from abm.randomness import Stream

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from abm.arrays import Floats
+from abm.core.arrays import Floats
 from abm.theory.matrices import analyse, growth_rates
 
 INTERACTION = "interaction"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from abm.arrays import Floats, Mask
+from abm.core.arrays import Floats, Mask
 
 _SAME = 1e-9  # relative difference below which two eigenvalues count as one
 _CHAINS, _STEPS, _SETTLING_STEPS = 100, 3_000, 500

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from abm.arrays import Floats, Ints
+from abm.core.arrays import Floats, Ints
 from abm.environment.soil import Moisture
 from abm.populations.traits import Traits
 from abm.scenario.moisture_shrub import MoistureShrub

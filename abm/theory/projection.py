@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import lu_factor, lu_solve
 
-from abm.arrays import Floats
+from abm.core.arrays import Floats
 from abm.processes.vital_rates import RateFunctions, Rates
 
 BINS = 200

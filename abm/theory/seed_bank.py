@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from abm.arrays import Floats, Ints, Mask
 from abm.compiled import kernel
+from abm.core.arrays import Floats, Ints, Mask
 from abm.environment.rain import Rainfall
 from abm.processes.annuals import Curves, seeds_per_plant, survival
 from abm.scenario.annual import AnnualSpecies

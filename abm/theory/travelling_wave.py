@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from abm.arrays import Floats
+from abm.core.arrays import Floats
 from abm.theory.kernel_tails import Truncated
 from abm.theory.projection import Projection
 

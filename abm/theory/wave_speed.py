@@ -9,7 +9,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.optimize import minimize_scalar
 
-from abm.arrays import Floats
+from abm.core.arrays import Floats
 from abm.theory.kernel_tails import Moments
 from abm.theory.projection import Projection, Renewal
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from abm.arrays import Floats
-from abm.errors import ShrublandError
+from abm.core.arrays import Floats
+from abm.core.errors import ShrublandError
 from abm.io.matrices import read_matrices
 from abm.theory.matrices import analyse, structure_distance
 from abm.validation.checks import Check, Source, near, uncomputed

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from abm.arrays import Floats, Ints, Mask
+from abm.core.arrays import Floats, Ints, Mask
 from abm.processes.size_classes import ClassRates, Regime
 from abm.runner import run
 from abm.scenario.classed_shrub import ClassedShrub

@@ -7,7 +7,7 @@ import numpy as np
 
 from abm.analysis.fitting import fit_study
 from abm.analysis.study import Study, read_study
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.io.size_census import CensusFiles
 from abm.processes.wind import WaldKernel
 from abm.scenario.fitted_shrub import FittedShrub

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from abm.arrays import Floats
+from abm.core.arrays import Floats
 from abm.viz import style
 
 _BINS = 16

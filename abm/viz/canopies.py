@@ -9,7 +9,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize, PowerNorm, to_rgba_array
 from matplotlib.patches import Patch
 
-from abm.arrays import Floats
+from abm.core.arrays import Floats
 from abm.viz import style
 from abm.viz.sheet import Sheet
 

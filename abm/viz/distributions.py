@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from abm.arrays import Floats
+from abm.core.arrays import Floats
 from abm.viz import style
 
 _MOST_BARS = 30

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 
 from abm.analysis.fitting import Fit
 from abm.analysis.vital_samples import Sample
-from abm.arrays import Floats
+from abm.core.arrays import Floats
 from abm.viz import style
 
 _SIZE, _CROWDING = "Size, ln(volume in cm³)", "Crowding"

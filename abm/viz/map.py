@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 import pandas as pd
 from matplotlib.axes import Axes
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.io.results import Run
 from abm.scenario.schema import Scenario
 from abm.space.plot import Plot

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
-from abm.arrays import Floats
+from abm.core.arrays import Floats
 from abm.viz import style
 
 _SIGNED = LinearSegmentedColormap.from_list("signed", [style.VERMILION, style.GROUND, style.BLUE])

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from abm.arrays import Floats
+from abm.core.arrays import Floats
 from abm.environment.rain import Rain
 from abm.io.checkpoint import read_checkpoint
 from abm.io.climate import rainfall_for

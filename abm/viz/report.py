@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from abm.core.wording import square_metres
 from abm.io import run_folder as files
-from abm.io.columns import square_metres
 from abm.io.folders import replacing
 from abm.io.results import Run
 from abm.viz import page, style

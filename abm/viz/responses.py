@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from abm.arrays import Floats
+from abm.core.arrays import Floats
 from abm.viz import style
 
 _COLOURS = tuple(colour for colour in style.PALETTE if colour != style.YELLOW)

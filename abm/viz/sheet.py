@@ -14,7 +14,7 @@ from matplotlib.path import Path as Outline
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox, ScaledTranslation, TransformedBbox
 
-from abm.arrays import Floats, Ints
+from abm.core.arrays import Floats, Ints
 from abm.io.coordinates import short_name
 from abm.io.gis import local_positions
 from abm.space.plot import Plot

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from abm.arrays import Floats
+from abm.core.arrays import Floats
 from abm.environment.record import YearlyRain
 from abm.viz import style
 

@@ -11,7 +11,7 @@ from abm.analysis import null_patterns, pairs
 from abm.analysis.envelopes import Envelope, envelopes
 from abm.analysis.nearest import Nearest
 from abm.analysis.pattern import Pattern, Scales
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.randomness import Stream
 from abm.space import placement
 from abm.space.plot import Plot

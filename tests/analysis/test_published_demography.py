@@ -7,7 +7,7 @@ import pytest
 from abm.analysis.class_limits import ClassLimits
 from abm.analysis.demography_tables import estimate
 from abm.analysis.state_counts import StateCounts
-from abm.notices import listening
+from abm.core.notices import listening
 
 LIMITS = ClassLimits(2 ** np.array([9.5, 10.6, 15, 16.7, 17.5]), 3)
 FIRST, SECOND = "1984-1989", "1989-1994"

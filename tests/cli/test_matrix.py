@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from abm.cli import results
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
+from abm.core.notices import listening
 from abm.io.matrices import read_matrices
-from abm.notices import listening
 from abm.theory.matrices import analyse, growth_rates, simulated_log_growth
 
 WET, DRY = [[0, 4], [0.5, 1]], [[0, 1], [0.5, 0.5]]

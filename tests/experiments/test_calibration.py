@@ -9,7 +9,7 @@ import pytest
 from scipy.spatial import KDTree
 
 import abm
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.experiments.calibration import planned
 from abm.experiments.loading import load_experiment
 from abm.experiments.runner import running

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.experiments.loading import load_experiment
 from abm.experiments.ranges import Range, ranges_of, short_names
 from abm.experiments.runner import running

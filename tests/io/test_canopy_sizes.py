@@ -4,7 +4,7 @@ from math import pi
 
 import pytest
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.io.mapped_census import read_census
 from abm.io.mapped_census_sizes import CensusOptions
 from abm.io.maps import read_map

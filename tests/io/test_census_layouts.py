@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from abm.analysis.class_limits import choose_limits
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.io.mapped_census import read_census
 from abm.io.mapped_census_sizes import CensusOptions
 

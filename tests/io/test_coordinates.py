@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pyproj import CRS
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.io.coordinates import WGS84, is_true_to_scale, standard_name, transform, utm_zone
 
 

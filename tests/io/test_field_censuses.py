@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from abm.analysis.fall_speeds import fall_speeds
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.io.mapped_census import read_census
 from abm.io.mapped_census_sizes import CensusOptions
 from abm.io.resurvey import read_advances

@@ -2,8 +2,8 @@
 
 import pytest
 
+from abm.core.errors import ShrublandError
 from abm.environment.record import RecordClimate
-from abm.errors import ShrublandError
 from abm.io.maps.rows import check_one_census
 from abm.io.tables import read_table
 from abm.io.weather import read_years

@@ -1,6 +1,6 @@
 import pytest
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.io.matrices import read_matrices
 
 

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.io.mapped_census import read_census
 from abm.io.mapped_census_sizes import CensusOptions
 from abm.io.matrices import read_matrices

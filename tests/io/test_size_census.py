@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from abm.analysis.fall_speeds import fall_speeds
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.io.size_census import CensusFiles, read_plants
 from abm.io.tracks import read_tracks
 from tests.censuses import saved

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.io.spreadsheet import read_own_csv, write_csv
 from abm.io.tables import read_table
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.io import delimited
 from abm.io.grid import Grid
 from abm.io.tables import read_table

@@ -6,7 +6,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.io.headers import split_header
 from abm.io.tables import read_table, read_text
 

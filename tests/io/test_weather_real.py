@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from abm.core.notices import recording
 from abm.environment.record import RecordClimate
 from abm.io.spreadsheet import write_csv
 from abm.io.weather import read_seasons, read_years
-from abm.notices import recording
 
 
 def frame(date, rain, temperature):

@@ -3,7 +3,7 @@ from datetime import datetime
 import openpyxl
 import pytest
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.io.tables import read_table
 
 PLANTS = [["Plot 7"], [], ["x", "y", "seen"], [1.234, 2, datetime(2021, 8, 19)], ["0,5", 4, None]]

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import abm
-from abm.parameters import declaration
+from abm.core.parameters import declaration
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import bundled
 from abm.scenario.validation import tables_in

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import abm
-from abm.parameters import fields_within
+from abm.core.parameters import fields_within
 from abm.scenario.sources import bundled
 from abm.scenario.writing import dotted, to_toml, toml_value
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.space.neighbours import Neighbours
 from abm.space.plot import Plot
 from abm.threads import using_threads

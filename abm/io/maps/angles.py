@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from abm import notices
-from abm.arrays import Floats, Mask
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.arrays import Floats, Mask
+from abm.core.errors import ShrublandError
 from abm.io.headers import lookup_key
 from abm.io.tables import Column
 

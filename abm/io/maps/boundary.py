@@ -5,8 +5,9 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from abm import notices
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.errors import ShrublandError
+from abm.core.limits import MAX_PLOT_SIDE, MIN_PLOT_SIDE
 from abm.io.coordinates import standard_name
 from abm.io.maps.features import Geometries
 from abm.io.maps.formats import read_source
@@ -14,7 +15,6 @@ from abm.io.maps.layers import Layer, locate
 from abm.io.maps.options import BoundaryOptions
 from abm.io.maps.projection import Systems, choose_systems, in_metres
 from abm.io.tables import Table
-from abm.limits import MAX_PLOT_SIDE, MIN_PLOT_SIDE
 from abm.space.plot import Plot
 
 

@@ -21,12 +21,12 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from abm import notices
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.errors import ShrublandError
+from abm.core.limits import MAX_INPUT_BYTES
 from abm.io.sidecars import SHAPEFILE_PARTS, input_files
 from abm.io.tables import Table, typed_table
 from abm.io.text import check_file
-from abm.limits import MAX_INPUT_BYTES
 
 Geometries = NDArray[np.object_]
 # Picks one from the names of a file's layers, each given with its kind of geometry.

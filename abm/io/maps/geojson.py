@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.io.maps.features import Features
 from abm.io.tables import read_text, table_of_records
 

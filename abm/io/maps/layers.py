@@ -5,9 +5,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import shapely
 
-from abm import notices
-from abm.arrays import Floats
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.arrays import Floats
+from abm.core.errors import ShrublandError
+from abm.core.wording import listing
 from abm.io.coordinates import WGS84, is_geographic, metres_per_unit, standard_name
 from abm.io.maps.angles import decimal_degrees
 from abm.io.maps.features import Features, Geometries
@@ -23,7 +24,7 @@ from abm.io.maps.options import (
     is_own_output,
     prevailing,
 )
-from abm.io.tables import Column, Table, listing
+from abm.io.tables import Column, Table
 from abm.scenario.ground import MAX_COORDINATE
 
 _WIDEST_PLOT = 1.0  # degrees, about the longest side allowed

@@ -5,10 +5,11 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from abm import notices
-from abm.arrays import Floats
-from abm.errors import ShrublandError
-from abm.io.tables import Column, Table, listing
+from abm.core import notices
+from abm.core.arrays import Floats
+from abm.core.errors import ShrublandError
+from abm.core.wording import listing
+from abm.io.tables import Column, Table
 
 METRES_IN = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254, "km": 1000.0}
 DEGREES = "degrees"

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from abm.arrays import Mask
-from abm.errors import ShrublandError
+from abm.core.arrays import Mask
+from abm.core.errors import ShrublandError
+from abm.core.wording import counted
 from abm.io.maps.layers import Layer
-from abm.io.tables import Table, counted
+from abm.io.tables import Table
 from abm.scenario.ground import PlotSettings
 
 

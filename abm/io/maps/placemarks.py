@@ -13,12 +13,13 @@ from xml.etree.ElementTree import Element, ParseError, fromstring
 import numpy as np
 import shapely
 
-from abm import notices
-from abm.decoding import decode
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.decoding import decode
+from abm.core.errors import ShrublandError
+from abm.core.wording import listing
 from abm.io.coordinates import WGS84
 from abm.io.maps.features import Features, LayerChoice, members_named, opened_archive, unpacked
-from abm.io.tables import listing, table_of_records
+from abm.io.tables import table_of_records
 
 Record = dict[str, str]
 

@@ -7,9 +7,11 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from abm import notices
-from abm.arrays import Floats, Ints
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.arrays import Floats, Ints
+from abm.core.errors import ShrublandError
+from abm.core.limits import MAX_AGE, MAX_PLANTS, MAX_RADIUS
+from abm.core.wording import counted
 from abm.io.maps.features import Features, Geometries
 from abm.io.maps.formats import read_source
 from abm.io.maps.layers import Layer, locate
@@ -17,8 +19,7 @@ from abm.io.maps.options import MapOptions, is_own_output
 from abm.io.maps.projection import Systems, choose_systems, in_metres
 from abm.io.maps.rows import check_one_census, check_one_origin, living_rows, read_ids
 from abm.io.maps.sizes import SIZE_ROLES, beyond_shrubs, read_radii
-from abm.io.tables import Table, Texts, counted
-from abm.limits import MAX_AGE, MAX_PLANTS, MAX_RADIUS
+from abm.io.tables import Table, Texts
 
 _NO_OPTIONS = MapOptions()
 

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from abm import notices
-from abm.arrays import Floats
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.arrays import Floats
+from abm.core.errors import ShrublandError
+from abm.core.limits import MAX_PLOT_SIDE
 from abm.io.coordinates import is_geographic, transform
 from abm.io.maps.layers import Layer
 from abm.io.maps.projection import Systems, choose_systems, in_metres
-from abm.limits import MAX_PLOT_SIDE
 from abm.scenario.ground import MAX_COORDINATE, PlotSettings
 
 _MARGIN = 0.05  # m, more than the rounding of a converted corner

@@ -5,13 +5,14 @@ import re
 import numpy as np
 import shapely
 
-from abm import notices
-from abm.arrays import Ints, Mask
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.arrays import Ints, Mask
+from abm.core.errors import ShrublandError
+from abm.core.wording import counted, listing
 from abm.io.maps.layers import Layer
 from abm.io.maps.options import HEADERS, QUADRAT, YEAR, MapOptions, is_own_output
 from abm.io.numerals import NO, YES, YES_OR_NO
-from abm.io.tables import Column, Table, Texts, counted, listing
+from abm.io.tables import Column, Table, Texts
 
 MAX_ID = 2**53  # beyond it, spreadsheets and JSON round whole numbers
 

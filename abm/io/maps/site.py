@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from abm import notices
-from abm.arrays import Ints, Mask
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.arrays import Ints, Mask
+from abm.core.errors import ShrublandError
 from abm.io.coordinates import standard_name
 from abm.io.mapped import MappedPlants
 from abm.io.maps.boundary import open_boundary, plot_within

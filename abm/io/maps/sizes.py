@@ -5,9 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from abm import notices
-from abm.arrays import Floats, Mask
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.arrays import Floats, Mask
+from abm.core.errors import ShrublandError
+from abm.core.limits import MAX_RADIUS
+from abm.core.wording import counted, listing
 from abm.io.maps.features import from_shapefile
 from abm.io.maps.options import (
     DEGREES,
@@ -18,8 +20,7 @@ from abm.io.maps.options import (
     is_own_output,
     prevailing,
 )
-from abm.io.tables import Column, Table, counted, listing
-from abm.limits import MAX_RADIUS
+from abm.io.tables import Column, Table
 
 SIZE_ROLES = ("radius", "diameter", "width1", "width2", "area")
 

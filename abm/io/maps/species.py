@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from abm import notices
-from abm.arrays import Mask
-from abm.errors import ShrublandError
+from abm.core import notices
+from abm.core.arrays import Mask
+from abm.core.errors import ShrublandError
+from abm.core.wording import listing
 from abm.io.maps.options import MapOptions
-from abm.io.tables import Table, listing
+from abm.io.tables import Table
 
 
 def rows_by_species(table: Table, names: Sequence[str], options: MapOptions) -> dict[str, Mask]:

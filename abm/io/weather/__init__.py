@@ -4,17 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from abm import notices
-from abm.arrays import Ints
+from abm.core import notices
+from abm.core.arrays import Ints
+from abm.core.errors import ShrublandError
+from abm.core.limits import MAX_SEASON_RAIN
+from abm.core.wording import listing
 from abm.environment.record import RecordClimate, Seasons, YearlyRain
 from abm.environment.seasons import yearly_rain
-from abm.errors import ShrublandError
-from abm.io.tables import listing, read_table
+from abm.io.tables import read_table
 from abm.io.weather import ghcn, months_across, names, station_table, wrcc, yearly_table
 from abm.io.weather.checking import daily_record
 from abm.io.weather.readings import Readings
 from abm.io.weather.units import RAIN_OPTION
-from abm.limits import MAX_SEASON_RAIN
 
 _SEASONS = ("summer_mm", "winter_mm")
 _MOST_LISTED = 20

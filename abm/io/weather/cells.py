@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
-from abm import notices
-from abm.arrays import Floats, Ints
+from abm.core import notices
+from abm.core.arrays import Floats, Ints
 from abm.io.tables import Column
 from abm.io.weather.readings import TRACES, without_codes
 

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from abm import notices
-from abm.arrays import Floats
+from abm.core import notices
+from abm.core.arrays import Floats
+from abm.core.errors import ShrublandError
 from abm.environment.daily import DailyRecord, from_readings, year_of
 from abm.environment.record import RecordClimate, TemperatureUnits
-from abm.errors import ShrublandError
 from abm.io.weather import units
 from abm.io.weather.readings import PooledRain, Readings, first_of_each, report_tally
 from abm.io.weather.units import Measure

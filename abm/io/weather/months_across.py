@@ -5,10 +5,11 @@ from collections import Counter
 
 import numpy as np
 
-from abm.arrays import Floats, Ints, Mask
-from abm.errors import ShrublandError
+from abm.core.arrays import Floats, Ints, Mask
+from abm.core.errors import ShrublandError
+from abm.core.wording import listing
 from abm.io.dates import dates_from_parts
-from abm.io.tables import Column, Table, listing
+from abm.io.tables import Column, Table
 from abm.io.weather import cells, names
 from abm.io.weather.readings import Readings
 from abm.io.weather.units import Measure

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from abm import notices
-from abm.arrays import Floats, Ints, Mask
+from abm.core import notices
+from abm.core.arrays import Floats, Ints, Mask
+from abm.core.errors import ShrublandError
+from abm.core.wording import counted
 from abm.environment.daily import Dates
-from abm.errors import ShrublandError
 from abm.io.dates import Place
-from abm.io.tables import counted
 from abm.io.weather.units import Measure
 
 TRACES = "traces count as no rain"

@@ -4,12 +4,13 @@ from collections import Counter
 
 import numpy as np
 
-from abm import notices
-from abm.arrays import Floats, Mask
+from abm.core import notices
+from abm.core.arrays import Floats, Mask
+from abm.core.wording import listing
 from abm.environment.daily import DAY, Dates
 from abm.environment.record import RecordClimate
 from abm.io.dates import dates_from_parts, month_number, parse_dates
-from abm.io.tables import Column, Table, listing
+from abm.io.tables import Column, Table
 from abm.io.weather import cells, ghcn, names
 from abm.io.weather.readings import TRACES, PooledRain, Readings, choose_station, without_codes
 from abm.io.weather.units import Measure

@@ -7,10 +7,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from abm import notices
-from abm.arrays import Floats
+from abm.core import notices
+from abm.core.arrays import Floats
+from abm.core.errors import ShrublandError
 from abm.environment.record import RainUnits, TemperatureUnits
-from abm.errors import ShrublandError
 
 Units = TypeVar("Units", RainUnits, TemperatureUnits)
 

@@ -4,13 +4,14 @@ from collections import Counter
 
 import numpy as np
 
-from abm import notices
-from abm.arrays import Floats
+from abm.core import notices
+from abm.core.arrays import Floats
+from abm.core.limits import MAX_SEASON_RAIN
+from abm.core.wording import listing
 from abm.environment.record import RecordClimate, YearlyRain
-from abm.io.tables import Column, Table, listing
+from abm.io.tables import Column, Table
 from abm.io.weather import cells, names, units
 from abm.io.weather.readings import first_of_each, report_tally, without_codes
-from abm.limits import MAX_SEASON_RAIN
 
 _YEAR = (*names.YEAR, *names.WATER_YEAR)
 _LIKE_INCHES = 25  # a wettest season under this many mm is unlikely even in a desert

@@ -2,10 +2,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
+from abm.core.notices import silenced
 from abm.io.maps.angles import decimal_degrees
 from abm.io.tables import table_of_records
-from abm.notices import silenced
 
 SPELLINGS = (
     *("{d}°{m:02}'{s:04.1f}\"{h}", "{h} {d} {m} {s}", "{sign}{d}:{m}:{s}", "{d}˚{m}´{s}´´ {h}"),

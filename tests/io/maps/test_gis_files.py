@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from pyproj import Transformer
 from shapely import LineString, Point, Polygon, box
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.io.maps import MapOptions, read_boundary, read_map
 from abm.io.sidecars import input_files
 

@@ -11,7 +11,7 @@ import shapely
 from numpy.testing import assert_allclose
 from pyproj import Geod, Transformer
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.io.ground import read_ground
 from abm.io.spreadsheet import write_csv
 from abm.scenario.ground import PlotSettings, Start

@@ -7,7 +7,7 @@ import shapely
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.io.ground import read_ground
 from abm.scenario.ground import PlotSettings, Start
 

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from pyproj import Geod
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 from abm.io.maps import MapOptions, read_map
 
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 
-from abm.errors import ShrublandError
+from abm.core.errors import ShrublandError
 
 MAX_YEARS = 100_000
 MIN_PLOT_SIDE, MAX_PLOT_SIDE = 0.01, 100_000.0  # m

@@ -11,7 +11,7 @@ __version__ = "0.2.0"
 # result is corrected. Saved runs go on under any release with the same number.
 RESULTS_VERSION = 1
 
-PACKAGE = Path(__file__).parent
+PACKAGE = Path(__file__).parents[1]
 
 
 def source_digest(files: Iterable[Path]) -> str:

@@ -1,0 +1,1 @@
+"""What every other package builds on: errors, notices, limits, parameters and wording."""
