@@ -14,6 +14,7 @@ from abm.io import run_folder as files
 from abm.io.folders import writing
 from abm.io.results import Run
 from abm.io.run_folder import Manifest
+from abm.numerics.threads import using_threads
 from abm.scenario.doubts import question_values
 from abm.scenario.loading import with_files
 from abm.scenario.schema import Scenario
@@ -23,7 +24,6 @@ from abm.scenario.writing import to_toml
 from abm.simulation.engine import WHOLE_RUN_NOTICES, warn_of_unplaced
 from abm.simulation.model import Model
 from abm.simulation.recorders import FolderRecorder, MemoryRecorder
-from abm.threads import using_threads
 
 Progress = Callable[[int, int], None]  # told the year reached, and the last year
 

@@ -14,7 +14,7 @@ from abm.core.notices import listening
 from abm.io.mapped_census import read_census
 from abm.io.mapped_census_sizes import CensusOptions
 from abm.io.spreadsheet import write_csv
-from abm.threads import using_threads
+from abm.numerics.threads import using_threads
 from benchmarks.measure import Result, in_turns
 
 ROWS, CENSUSES = 1_000_000, 4

@@ -14,8 +14,8 @@ from abm.experiments.measures import history_of
 from abm.experiments.runner import running
 from abm.experiments.store import design_of
 from abm.experiments.sweep import run_sweep
+from abm.numerics.threads import using_threads
 from abm.scenario.loading import load_scenario
-from abm.threads import using_threads
 from benchmarks.measure import Result, in_a_process, in_turns, seconds
 
 SMALL = "[set]\nplot = { width = 10, height = 10 }\n"  # for 100 years

@@ -11,8 +11,8 @@ from scipy.spatial import cKDTree
 from abm.analysis import pairs
 from abm.analysis.pattern import Pattern, Scales, measure
 from abm.core.arrays import Floats
+from abm.numerics.threads import using_threads
 from abm.space.plot import Plot
-from abm.threads import using_threads
 from benchmarks.measure import Result, in_turns
 
 _POINTS = 100_000

@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 
 import abm
+from abm.numerics.threads import using_threads
 from abm.space.plot import Plot
 from abm.space.thiessen import nested_areas
-from abm.threads import using_threads
 from benchmarks.measure import Result, in_a_process, in_turns
 from benchmarks.stand import LARGE, settled
 

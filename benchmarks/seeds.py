@@ -8,12 +8,12 @@ import numpy as np
 
 import abm
 from abm.environment.rain_classes import ClassClimate
+from abm.numerics.randomness import Stream
+from abm.numerics.threads import using_threads
 from abm.processes.dispersal import ExponentialKernel, LognormalKernel
 from abm.processes.wind import WaldKernel, flight_law
-from abm.randomness import Stream
 from abm.scenario.annual import AnnualSpecies
 from abm.theory.seed_bank import Rains, outcomes
-from abm.threads import using_threads
 from benchmarks.measure import Result, in_a_process, in_turns
 
 HECTARE = {"plot.width": 100, "plot.height": 100}

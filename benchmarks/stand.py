@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 import abm
-from abm.threads import using_threads
+from abm.numerics.threads import using_threads
 from benchmarks.measure import Result, in_turns
 from benchmarks.plain_mesa import PlainModel
 

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from abm.binomial import thinned
-from abm.randomness import Stream
+from abm.numerics.binomial import thinned
+from abm.numerics.randomness import Stream
 
 DRAWS = Stream.at(1, 1, "test")
 

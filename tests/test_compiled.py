@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 
-from abm.threads import by_blocks, over_rows, using_threads
+from abm.numerics.threads import by_blocks, over_rows, using_threads
 
 
 @pytest.mark.parametrize("rows", [0, 1, 4096, 100_001])
@@ -25,7 +25,7 @@ def test_kernels_compile_where_no_cache_can_be_written(tmp_path):
     """Files stand where numba would make its folders, which stops even the superuser."""
     (tmp_path / "__pycache__").touch()
     (tmp_path / "module.py").write_text(
-        "from abm.compiled import kernel\n@kernel\ndef f(x):\n    return 2 * x"
+        "from abm.numerics.compiling import kernel\n@kernel\ndef f(x):\n    return 2 * x"
     )
     nowhere = dict.fromkeys(
         ("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(tmp_path / "__pycache__")

@@ -12,7 +12,7 @@ from abm.core.version import PACKAGE
 DRAW = """
 import numpy as np
 from numba.core import event
-from abm.binomial import thin_rows
+from abm.numerics.binomial import thin_rows
 counts = np.full(3, 10**6)
 with event.install_recorder("numba:compile") as compilations:
     thin_rows(0, 3, 1, counts, np.full(3, 0.5))
@@ -20,7 +20,7 @@ print("compiled" if compilations.buffer else "loaded", *counts)
 """
 YEAR_KEY = """
 from numba.core import event
-from abm.randomness import Stream
+from abm.numerics.randomness import Stream
 with event.install_recorder("numba:compile") as compilations:
     key = Stream.at(1, 1, "rain").key
 print("compiled" if compilations.buffer else "loaded", key)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from abm.randomness import Stream
+from abm.numerics.randomness import Stream
 
 IDS = np.arange(50_000)
 

@@ -10,7 +10,7 @@ from abm.analysis.pattern import Pattern
 from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.core.wording import listing
-from abm.randomness import Stream
+from abm.numerics.randomness import Stream
 from abm.scenario.ground import PlotSettings
 from abm.scenario.schema import Scenario
 from abm.simulation.engine import Engine

@@ -10,7 +10,7 @@ from abm.core.arrays import Floats
 from abm.core.limits import MAX_SEASON_RAIN
 from abm.core.parameters import Parameters, parameter, setting
 from abm.environment.rain import Rain
-from abm.randomness import Stream
+from abm.numerics.randomness import Stream
 
 CLASS_MM, CLASSES, TENTHS = 50.0, 6, 10
 

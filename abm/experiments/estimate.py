@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.experiments.jobs import Case, Measure
+from abm.numerics.threads import using_threads
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from abm.simulation.engine import Engine
-from abm.threads import using_threads
 
 _TRIALS = 5
 _SECONDS_A_TRIAL = 0.5

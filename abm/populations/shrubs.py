@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from abm.compiled import kernel
 from abm.core.arrays import Floats, Ints, Mask
 from abm.core.errors import ShrublandError
+from abm.numerics.compiling import kernel
 from abm.populations.traits import Traits
 
 if TYPE_CHECKING:

@@ -7,17 +7,17 @@ from typing import NamedTuple, Self
 import numpy as np
 from pydantic import model_validator
 
-from abm.binomial import thin_rows
-from abm.compiled import inlined, kernel
 from abm.core.arrays import Floats, Ints
 from abm.core.parameters import Parameters, parameter, setting
+from abm.numerics.binomial import thin_rows
+from abm.numerics.compiling import inlined, kernel
+from abm.numerics.threads import over_rows
 from abm.populations.seeds import Seeds
 from abm.processes.curves import Amount, Share, on_curve, require_curve
 from abm.processes.establishment import Establishment
 from abm.processes.seed_bank import SeedBank
 from abm.processes.seed_fall import SeedFall
 from abm.processes.year import Year
-from abm.threads import over_rows
 
 
 class Curves(NamedTuple):

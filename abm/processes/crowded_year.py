@@ -9,12 +9,12 @@ from abm.core.arrays import Floats, Ints
 from abm.core.limits import MAX_SEASON_RAIN, require_room_for
 from abm.core.parameters import Parameters, parameter
 from abm.environment.rain import Rain
+from abm.numerics.randomness import Stream
 from abm.populations.shrubs import Shrubs
 from abm.processes.allometry import Cone
 from abm.processes.dispersal import Dispersal, Kernel
 from abm.processes.vital_rates import RateFunctions, Rates
 from abm.processes.year import Year
-from abm.randomness import Stream
 from abm.space.placement import random_points
 
 

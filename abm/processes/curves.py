@@ -6,8 +6,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from abm.compiled import inlined
 from abm.core.arrays import Floats
+from abm.numerics.compiling import inlined
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Amount = Annotated[float, Field(ge=0, le=1e9)]

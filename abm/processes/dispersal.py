@@ -9,7 +9,7 @@ from scipy.special import gammaln, ndtr
 
 from abm.core.arrays import Floats
 from abm.core.parameters import Parameters, parameter
-from abm.randomness import Stream
+from abm.numerics.randomness import Stream
 from abm.space.flights import direction_table, distance_table, draw_flights
 
 

@@ -7,16 +7,16 @@ from typing import Literal
 import numpy as np
 import shapely
 
-from abm.binomial import thinned
 from abm.core.arrays import Floats, Mask
 from abm.core.limits import MAX_PLOT_SIDE, MAX_RADIUS, require_room_for
 from abm.core.parameters import parameter, setting
 from abm.environment.events import Event
+from abm.numerics.binomial import thinned
+from abm.numerics.randomness import Stream
 from abm.populations.seeds import Seeds
 from abm.populations.shrubs import Shrubs
 from abm.populations.stand import Stand
 from abm.processes.year import Year
-from abm.randomness import Stream
 from abm.space.placement import random_points
 from abm.space.plot import Plot
 

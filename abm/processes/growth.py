@@ -10,9 +10,9 @@ from pydantic import model_validator
 from abm.core.arrays import Floats, Ints
 from abm.core.limits import MAX_RADIUS
 from abm.core.parameters import Parameters, parameter
+from abm.numerics.threads import by_blocks
 from abm.populations.shrubs import Shrubs
 from abm.processes.year import Year
-from abm.threads import by_blocks
 
 # The curve never reaches max_radius, so larger shrubs get the age at which it comes this near.
 _NEARLY_FULL = 0.999

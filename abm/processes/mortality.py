@@ -7,11 +7,11 @@ import numpy as np
 from abm.core.arrays import Floats
 from abm.core.parameters import Parameters, parameter
 from abm.environment.soil import Moisture
+from abm.numerics.threads import by_blocks
 from abm.populations.shrubs import Shrubs
 from abm.populations.traits import Traits
 from abm.processes.interactions import Interactions
 from abm.processes.year import Year
-from abm.threads import by_blocks
 
 
 class MoistureMortality(Parameters):

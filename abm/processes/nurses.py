@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from abm.core.arrays import Floats
-from abm.randomness import Stream
+from abm.numerics.randomness import Stream
 from abm.space.neighbours import Neighbours
 from abm.space.placement import random_points
 from abm.space.plot import Plot

@@ -5,11 +5,11 @@ from typing import Literal
 
 import numpy as np
 
-from abm.binomial import thinned
 from abm.core.arrays import Floats
 from abm.core.limits import require_room_for
 from abm.core.parameters import Parameters, parameter
 from abm.environment.soil import Moisture
+from abm.numerics.binomial import thinned
 from abm.populations.shrubs import Shrubs
 from abm.processes.interactions import Interactions
 from abm.processes.seed_bank import SeedBank

@@ -5,10 +5,10 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from abm.binomial import thinned
 from abm.core.arrays import Floats, Ints
 from abm.core.limits import MAX_SEED_AGES
 from abm.core.parameters import Parameters, parameter, setting
+from abm.numerics.binomial import thinned
 from abm.populations.seeds import Seeds
 from abm.processes.curves import Amount, Share, require_curve
 from abm.processes.year import Year

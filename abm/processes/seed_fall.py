@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from abm.binomial import thinned
 from abm.core.arrays import Floats, Ints
 from abm.core.parameters import Parameters, parameter
+from abm.numerics.binomial import thinned
 from abm.populations.seeds import Seeds
 from abm.processes.dispersal import Dispersal, ExponentialKernel, Kernel
 from abm.processes.year import Year

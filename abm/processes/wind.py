@@ -14,13 +14,13 @@ from numba.extending import register_jitable
 from pydantic import Field, model_validator
 from scipy.special import log_ndtr, ndtr
 
-from abm.compiled import kernel
 from abm.core.arrays import Floats
 from abm.core.parameters import parameter, setting
+from abm.numerics.compiling import kernel
+from abm.numerics.randomness import Stream, uniform_at
+from abm.numerics.threads import over_rows
 from abm.processes.dispersal import Kernel
-from abm.randomness import Stream, uniform_at
 from abm.space.flights import head_off
-from abm.threads import over_rows
 
 KARMAN, KOLMOGOROV, VERTICAL_TURBULENCE = 0.4, 3.125, 1.3
 DISPLACEMENT, ROUGHNESS = 0.7, 0.1  # as shares of the grass's height

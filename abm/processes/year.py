@@ -11,8 +11,8 @@ from abm.environment.landscape import Overlay, Place, places, wetter
 from abm.environment.rain import Rain
 from abm.environment.soil import Moisture
 from abm.environment.weather import Weather
+from abm.numerics.randomness import Stream
 from abm.populations.shrubs import Shrubs
-from abm.randomness import Stream
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ from abm.core.arrays import Floats, Ints
 from abm.core.errors import ShrublandError
 from abm.core.limits import require_room_for
 from abm.io.ground import MappedPlants
+from abm.numerics.randomness import Stream
 from abm.populations.shrubs import Shrubs, Tally
 from abm.populations.stand import Stand
 from abm.processes.recruitment import half_up
-from abm.randomness import Stream
 from abm.scenario.annual import AnnualSpecies
 from abm.scenario.life_history import ShrubLife
 from abm.scenario.schema import Scenario

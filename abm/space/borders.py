@@ -6,8 +6,8 @@ import math
 import numpy as np
 import shapely
 
-from abm.compiled import inlined
 from abm.core.arrays import Floats
+from abm.numerics.compiling import inlined
 from abm.space.plot import EDGE_TOLERANCE, Plot
 
 _ON_BORDER = 10 * EDGE_TOLERANCE

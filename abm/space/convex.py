@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from abm.compiled import inlined, kernel, subroutine
 from abm.core.arrays import Floats
+from abm.numerics.compiling import inlined, kernel, subroutine
 
 Polygons = Floats
 SPARE = 4  # rows 4 to 7 hold a working copy

@@ -10,9 +10,9 @@ rivals are done at once.
 import math
 from typing import NamedTuple
 
-from abm.compiled import inlined
 from abm.core.arrays import Floats, Ints
-from abm.lanes import (
+from abm.numerics.compiling import inlined
+from abm.numerics.simd import (
     LANES,
     Lanes,
     bits_less,

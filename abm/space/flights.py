@@ -6,10 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from abm.compiled import inlined, kernel
 from abm.core.arrays import Floats
-from abm.randomness import Stream, uniform_at
-from abm.threads import over_rows
+from abm.numerics.compiling import inlined, kernel
+from abm.numerics.randomness import Stream, uniform_at
+from abm.numerics.threads import over_rows
 
 # Each level of a table covers the last sixteenth of the one before, so the far tail is as finely
 # drawn as the body.

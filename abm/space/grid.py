@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.compiled import inlined, kernel
 from abm.core.arrays import Floats, Indices
+from abm.numerics.compiling import inlined, kernel
 
 # Bins are narrow along a row, which is read as one span, so a search wastes little at its ends.
 _ROW_HEIGHT = 1.5  # in mean spacings

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.compiled import inlined, kernel, subroutine
 from abm.core.arrays import Floats, Indices, Ints, Mask
-from abm.lanes import BYTE, LANES, if_less, load, store
+from abm.numerics.compiling import inlined, kernel, subroutine
+from abm.numerics.simd import BYTE, LANES, if_less, load, store
+from abm.numerics.threads import over_rows
 from abm.space.edges import DX, DY, LIMIT, SLOT, areas_and_arcs, find_edges
 from abm.space.grid import Grid, bins_around, build_grid, sites_in_row
 from abm.space.plot import Plot
@@ -25,7 +26,6 @@ from abm.space.rivals import (
 )
 from abm.space.tiles import Tiles
 from abm.space.tree import image_shift
-from abm.threads import over_rows
 
 # Each pass takes the plants that are left: its longest search, in mean spacings, and the most
 # plants that a search may meet. Past that many, the tree is quicker.

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from abm.compiled import inlined, kernel, subroutine
 from abm.core.arrays import Floats, Ints
 from abm.core.errors import ShrublandError
 from abm.core.limits import most_pairs
+from abm.numerics.compiling import inlined, kernel, subroutine
+from abm.numerics.threads import over_rows
 from abm.space.plot import Plot
 from abm.space.tiles import Tiles
 from abm.space.tree import (
@@ -17,7 +18,6 @@ from abm.space.tree import (
     is_leaf,
     push_children,
 )
-from abm.threads import over_rows
 
 
 class Neighbours:

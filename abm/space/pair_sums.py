@@ -10,12 +10,12 @@ import math
 import numpy as np
 from scipy.spatial import cKDTree
 
-from abm.compiled import kernel
 from abm.core.arrays import Floats, Ints
+from abm.numerics.compiling import kernel
+from abm.numerics.threads import over_rows
 from abm.space.borders import angle_on_plot, border_sides, look_around
 from abm.space.grid import Grid, bin_of, build_grid, sites_in_row
 from abm.space.plot import Plot
-from abm.threads import over_rows
 
 _HEAVIEST = 100.0  # a pair's weight, as in spatstat
 _BLOCK = 1024  # centres that are summed apart, so that threads cannot change the rounding

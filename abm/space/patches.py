@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from abm.compiled import kernel
 from abm.core.arrays import Floats, Ints
-from abm.randomness import Stream
+from abm.numerics.compiling import kernel
+from abm.numerics.randomness import Stream
 from abm.space.plot import Plot
 
 _SAMPLES = 4  # along each side of a patch, to measure its cover

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.compiled import inlined, kernel
 from abm.core.arrays import Floats, Indices
-from abm.randomness import Stream, uniform_at
+from abm.numerics.compiling import inlined, kernel
+from abm.numerics.randomness import Stream, uniform_at
 from abm.space.grid import bin_of
 from abm.space.plot import Plot
 from abm.space.tiles import Tiles, random_point

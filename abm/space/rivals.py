@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from abm.compiled import inlined, subroutine
 from abm.core.arrays import Floats, Ints
-from abm.lanes import (
+from abm.numerics.compiling import inlined, subroutine
+from abm.numerics.simd import (
     BYTE,
     LANES,
     append_bits,

@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.binomial import BLOCK, draw_binomials
-from abm.compiled import inlined, kernel
 from abm.core.arrays import Floats, Ints
-from abm.randomness import Stream, uniform_at
+from abm.numerics.binomial import BLOCK, draw_binomials
+from abm.numerics.compiling import inlined, kernel
+from abm.numerics.randomness import Stream, uniform_at
+from abm.numerics.threads import over_rows
 from abm.space.patches import Patches
-from abm.threads import over_rows
 
 _NEGLIGIBLE = 1e-12
 _TURNS = 3  # around a torus, after which seeds are as good as evenly spread

@@ -10,8 +10,9 @@ ground or a polygon's outline, near a giant) are boxes clipped by the neighbours
 
 import numpy as np
 
-from abm.compiled import inlined, kernel, subroutine
 from abm.core.arrays import Floats, Ints
+from abm.numerics.compiling import inlined, kernel, subroutine
+from abm.numerics.threads import over_rows
 from abm.space.convex import Polygons, clip, cuts, new_polygons, set_box
 from abm.space.grid_cells import Discs, areas_by_grid
 from abm.space.plot import Plot
@@ -26,7 +27,6 @@ from abm.space.tree import (
     is_leaf,
     push_children,
 )
-from abm.threads import over_rows
 
 
 def cell_areas(plot: Plot, x: Floats, y: Floats, weight: Floats, reach: Floats) -> Floats:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from abm.compiled import inlined, subroutine
 from abm.core.arrays import Floats, Ints, Mask
+from abm.numerics.compiling import inlined, subroutine
 from abm.space.convex import SPARE, Polygons, area_within, bounds, clip
 
 _MOST_TILES_ACROSS = 256

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.compiled import inlined, kernel, subroutine
 from abm.core.arrays import Floats, Ints
+from abm.numerics.compiling import inlined, kernel, subroutine
 
 _LEAF_SIZE = 16
 WEST, SOUTH, EAST, NORTH, HEAVIEST = range(5)

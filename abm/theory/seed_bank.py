@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from abm.compiled import kernel
 from abm.core.arrays import Floats, Ints, Mask
 from abm.environment.rain import Rainfall
+from abm.numerics.compiling import kernel
+from abm.numerics.threads import over_rows
 from abm.processes.annuals import Curves, seeds_per_plant, survival
 from abm.scenario.annual import AnnualSpecies
-from abm.threads import over_rows
 
 EXTINCT_BELOW, UNBOUNDED_ABOVE = 1.0, 100_000.0  # seeds per m², as published
 MEASURES = ("percent_germinable", "seedlings", "mature_plants", "seed_crop", "total_seed")

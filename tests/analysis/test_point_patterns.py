@@ -12,10 +12,10 @@ from abm.analysis.envelopes import Envelope, envelopes
 from abm.analysis.nearest import Nearest
 from abm.analysis.pattern import Pattern, Scales
 from abm.core.errors import ShrublandError
-from abm.randomness import Stream
+from abm.numerics.randomness import Stream
+from abm.numerics.threads import using_threads
 from abm.space import placement
 from abm.space.plot import Plot
-from abm.threads import using_threads
 
 HOLED = shapely.Polygon(
     [(0, 0), (12, 1), (11, 5), (6, 4), (7, 10), (0, 9)], [[(2, 2), (4, 2), (4, 5), (2, 4)]]

@@ -4,9 +4,9 @@ import pytest
 from scipy import integrate, special, stats
 
 import abm
+from abm.numerics.randomness import Stream
 from abm.processes.dispersal import ExponentialKernel, GaussianKernel, LognormalKernel, TwoDtKernel
 from abm.processes.wind import WaldKernel, flight_law
-from abm.randomness import Stream
 from abm.space.patches import Patches
 from abm.space.plot import Plot
 from abm.space.scatter import build_stencil, scattered

@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from abm.core.errors import ShrublandError
+from abm.numerics.threads import using_threads
 from abm.space.neighbours import Neighbours
 from abm.space.plot import Plot
-from abm.threads import using_threads
 from tests.space import twins
 
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from abm.randomness import Stream
+from abm.numerics.randomness import Stream
 from abm.space.placement import most_that_fit, place
 from abm.space.plot import Plot
 from tests.space import twins

@@ -5,10 +5,10 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
+from abm.numerics.threads import using_threads
 from abm.space.outlines import cell_outlines, disc_outlines, uncut_cells
 from abm.space.plot import Plot
 from abm.space.thiessen import cell_areas, lone_area, nested_areas
-from abm.threads import using_threads
 from tests.space import twins
 
 SQUARE = Plot(20.0, 20.0)

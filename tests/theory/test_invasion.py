@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import abm
+from abm.numerics.randomness import Stream
 from abm.processes.wind import WaldKernel
-from abm.randomness import Stream
 from abm.scenario.fitted_shrub import FittedShrub
 from abm.theory.adjustments import Adjustment
 from abm.theory.invasion import Invasion

@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from abm.kernel_cache import KernelCache
+from abm.numerics.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

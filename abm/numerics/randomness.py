@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from abm.compiled import inlined, kernel
 from abm.core.arrays import Floats, Ints
+from abm.numerics.compiling import inlined, kernel
 
 _NORMAL = NormalDist()
 _GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.compiled import inlined, kernel, subroutine
 from abm.core.arrays import Floats, Ints
-from abm.lanes import LANES, bits_less, if_less, load, smaller, spread, store
-from abm.randomness import Stream, uniform_at
-from abm.threads import over_rows
+from abm.numerics.compiling import inlined, kernel, subroutine
+from abm.numerics.randomness import Stream, uniform_at
+from abm.numerics.simd import LANES, bits_less, if_less, load, smaller, spread, store
+from abm.numerics.threads import over_rows
 
 BLOCK = 512  # rows, which stay in the fastest cache
 _SMALL_MEAN = 20.0

@@ -17,8 +17,8 @@ import numba
 import numpy as np
 from numba import types
 
-from abm.compiled import inlined, kernel
 from abm.core.arrays import Floats, Ints
+from abm.numerics.compiling import inlined, kernel
 
 # Below this many rows, handing work to a thread costs more than it saves.
 _ROWS_PER_TASK = 2048

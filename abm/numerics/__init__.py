@@ -1,0 +1,1 @@
+"""Compiling kernels, threads, vector instructions and random draws. No ecology belongs here."""
