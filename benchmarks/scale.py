@@ -9,8 +9,8 @@ import numpy as np
 
 import abm
 from abm.numerics.threads import using_threads
+from abm.space.cells.thiessen import nested_areas
 from abm.space.plot import Plot
-from abm.space.thiessen import nested_areas
 from benchmarks.measure import Result, in_a_process, in_turns
 from benchmarks.stand import LARGE, settled
 

@@ -12,9 +12,9 @@ import numpy as np
 from abm.analysis.pairs import TIE, spacing
 from abm.core.arrays import Floats, Mask
 from abm.space.borders import border_distances, border_length
+from abm.space.cells.thiessen import cell_areas
 from abm.space.neighbours import Neighbours
 from abm.space.plot import Plot
-from abm.space.thiessen import cell_areas
 
 _GUARD = 1.5  # spacings from the border, beyond which it seldom shapes a cell
 

@@ -9,7 +9,7 @@ import shapely
 
 from abm.core import notices
 from abm.io.coordinates import WGS84, transform
-from abm.space.outlines import cell_outlines, disc_outlines
+from abm.space.cells.outlines import cell_outlines, disc_outlines
 from abm.space.plot import Plot
 
 # The GeoPackage standard's system -1. With none at all, some programs assume degrees.

@@ -11,9 +11,9 @@ import numpy as np
 from abm.core.arrays import Floats, Ints, Mask
 from abm.populations.shrubs import COLUMNS
 from abm.populations.traits import Traits
+from abm.space.cells.thiessen import cell_areas, nested_areas
 from abm.space.neighbours import Neighbours
 from abm.space.plot import Plot
-from abm.space.thiessen import cell_areas, nested_areas
 
 
 class MappedAreas(NamedTuple):

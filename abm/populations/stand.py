@@ -12,9 +12,9 @@ from abm.populations.census import Census
 from abm.populations.seeds import Seeds
 from abm.populations.shrubs import COLUMNS, Shrubs, columns_of
 from abm.populations.traits import Traits
+from abm.space.cells.thiessen import lone_area
 from abm.space.patches import Patches
 from abm.space.plot import Plot
-from abm.space.thiessen import lone_area
 
 _NO_SHRUBS = np.empty((len(COLUMNS), 0), np.int64)
 

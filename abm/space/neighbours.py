@@ -8,7 +8,6 @@ from abm.core.limits import most_pairs
 from abm.numerics.compiling import inlined, kernel, subroutine
 from abm.numerics.threads import over_rows
 from abm.space.plot import Plot
-from abm.space.tiles import Tiles
 from abm.space.tree import (
     STACK_SIZE,
     Tree,
@@ -18,6 +17,7 @@ from abm.space.tree import (
     is_leaf,
     push_children,
 )
+from abm.space.triangulation import Tiles
 
 
 class Neighbours:

@@ -10,7 +10,7 @@ from abm.numerics.compiling import inlined, kernel
 from abm.numerics.randomness import Stream, uniform_at
 from abm.space.grid import bin_of
 from abm.space.plot import Plot
-from abm.space.tiles import Tiles, random_point
+from abm.space.triangulation import Tiles, random_point
 
 TRIES = 1000
 _NONE = 0  # entry 0 is never used

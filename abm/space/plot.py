@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from abm.core.arrays import Floats, Mask
-from abm.space.tiles import Tiles, cut_into_tiles
+from abm.space.triangulation import Tiles, cut_into_tiles
 
 # A plant mapped on the boundary must not fall outside it by rounding or reprojection.
 EDGE_TOLERANCE = 1e-6  # m

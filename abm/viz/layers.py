@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from abm.io.gis import cell_weights, local_positions
-from abm.space.outlines import disc_outlines, on_plot, uncut_cells
+from abm.space.cells.outlines import disc_outlines, on_plot, uncut_cells
 from abm.viz import style
 from abm.viz.sheet import Sheet
 

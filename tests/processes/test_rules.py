@@ -76,7 +76,7 @@ def test_the_published_rate_fills_the_plot_with_one_warning(notices):
 @pytest.mark.parametrize("kind", ["power", "voronoi", "disc"])
 @pytest.mark.parametrize("edges", ["hard", "torus"])
 def test_the_yearly_record_agrees_with_the_maps(kind, edges):
-    from abm.space.thiessen import cell_areas
+    from abm.space.cells.thiessen import cell_areas
 
     run = stands.run(years=12, effective_area__kind=kind, plot__edges=edges, plot__width=12)
     plants, last = run.plants(), run.years.iloc[-1]

@@ -11,7 +11,7 @@ from scipy import stats
 
 import abm
 from abm.io.gis import write_geopackage
-from abm.space.outlines import cell_outlines
+from abm.space.cells.outlines import cell_outlines
 from tests import stands
 from tests.space.twins import HOLED, scatter
 

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from abm.numerics.threads import using_threads
-from abm.space.outlines import cell_outlines, disc_outlines, uncut_cells
+from abm.space.cells.outlines import cell_outlines, disc_outlines, uncut_cells
+from abm.space.cells.thiessen import cell_areas, lone_area, nested_areas
 from abm.space.plot import Plot
-from abm.space.thiessen import cell_areas, lone_area, nested_areas
 from tests.space import twins
 
 SQUARE = Plot(20.0, 20.0)

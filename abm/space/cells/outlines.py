@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 
 from abm.core.arrays import Floats
+from abm.space.cells.thiessen import cell_corners
 from abm.space.plot import Plot
-from abm.space.thiessen import cell_corners
 
 
 def cell_outlines(plot: Plot, x: Floats, y: Floats, weight: Floats) -> np.ndarray:

@@ -9,10 +9,7 @@ from abm.core.arrays import Floats, Indices, Ints, Mask
 from abm.numerics.compiling import inlined, kernel, subroutine
 from abm.numerics.simd import BYTE, LANES, if_less, load, store
 from abm.numerics.threads import over_rows
-from abm.space.edges import DX, DY, LIMIT, SLOT, areas_and_arcs, find_edges
-from abm.space.grid import Grid, bins_around, build_grid, sites_in_row
-from abm.space.plot import Plot
-from abm.space.rivals import (
+from abm.space.cells.fast.candidates import (
     INNER,
     LIST_SIZE,
     REACH,
@@ -24,8 +21,11 @@ from abm.space.rivals import (
     list_rivals,
     search_within,
 )
-from abm.space.tiles import Tiles
+from abm.space.cells.fast.edges import DX, DY, LIMIT, SLOT, areas_and_arcs, find_edges
+from abm.space.grid import Grid, bins_around, build_grid, sites_in_row
+from abm.space.plot import Plot
 from abm.space.tree import image_shift
+from abm.space.triangulation import Tiles
 
 # Each pass takes the plants that are left: its longest search, in mean spacings, and the most
 # plants that a search may meet. Past that many, the tree is quicker.

@@ -18,8 +18,8 @@ from abm.numerics.simd import (
     store,
 )
 from abm.space.grid import Grid, bins_around, sites_in_row
-from abm.space.tiles import Tiles, is_interior, room_around
 from abm.space.tree import image_shift
+from abm.space.triangulation import Tiles, is_interior, room_around
 
 X, Y, WEIGHT, REACH, INNER = range(5)  # rows of `sites`: the plants in the grid's order
 

@@ -13,10 +13,9 @@ import numpy as np
 from abm.core.arrays import Floats, Ints
 from abm.numerics.compiling import inlined, kernel, subroutine
 from abm.numerics.threads import over_rows
+from abm.space.cells.fast.areas import Discs, areas_by_grid
 from abm.space.convex import Polygons, clip, cuts, new_polygons, set_box
-from abm.space.grid_cells import Discs, areas_by_grid
 from abm.space.plot import Plot
-from abm.space.tiles import Tiles, area_on_plot, room_around
 from abm.space.tree import (
     HEAVIEST,
     STACK_SIZE,
@@ -27,6 +26,7 @@ from abm.space.tree import (
     is_leaf,
     push_children,
 )
+from abm.space.triangulation import Tiles, area_on_plot, room_around
 
 
 def cell_areas(plot: Plot, x: Floats, y: Floats, weight: Floats, reach: Floats) -> Floats:

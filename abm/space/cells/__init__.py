@@ -1,0 +1,1 @@
+"""Thiessen cells: their areas, and their outlines for maps."""

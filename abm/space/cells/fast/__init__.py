@@ -1,0 +1,1 @@
+"""The vector code that finds most cells' areas without building a polygon."""
