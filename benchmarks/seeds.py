@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 import abm
-from abm.environment.rain_classes import ClassClimate
+from abm.environment.rain.classes import ClassClimate
 from abm.numerics.randomness import Stream
 from abm.numerics.threads import using_threads
 from abm.processes.dispersal import ExponentialKernel, LognormalKernel

@@ -9,7 +9,7 @@ from abm.cli import console, options
 from abm.cli.results import write_results
 
 if TYPE_CHECKING:
-    from abm.environment.record import YearlyRain
+    from abm.environment.rain.record import YearlyRain
 
 TABLE, FIGURE = "seasons.csv", "seasons.png"
 
@@ -30,7 +30,7 @@ def weather(
     """Show a weather record as each year's summer and winter rain."""
     import pandas as pd
 
-    from abm.environment.record import RecordClimate
+    from abm.environment.rain.record import RecordClimate
     from abm.io.weather import read_years
     from abm.scenario.validation import validated
 

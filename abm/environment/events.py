@@ -6,7 +6,7 @@ from pydantic import model_validator
 
 from abm.core.limits import MAX_YEARS
 from abm.core.parameters import parameter, setting
-from abm.environment.landscape import Area
+from abm.environment.zones import Area
 from abm.numerics.randomness import Stream
 
 

@@ -8,7 +8,7 @@ from pydantic import model_validator
 
 from abm.core.arrays import Floats
 from abm.core.parameters import Parameters, parameter, setting
-from abm.environment.rain import Rain
+from abm.environment.rain.yearly import Rain
 
 
 class Soil(Parameters):

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from abm.environment.events import RainEvent
-from abm.environment.landscape import wetter
-from abm.environment.rain import Rain, Rainfall
+from abm.environment.rain.yearly import Rain, Rainfall
 from abm.environment.soil import Moisture, Soil
+from abm.environment.zones import wetter
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from abm.core.errors import ShrublandError
-from abm.environment.rain import Rain
+from abm.environment.rain.yearly import Rain
 from abm.experiments.jobs import Measure
 from abm.experiments.loading import Study
 from abm.experiments.measures import mean, plot_run, variation

@@ -12,7 +12,7 @@ import shapely
 
 from abm.core.arrays import Ints
 from abm.core.errors import ShrublandError
-from abm.environment.record import Seasons
+from abm.environment.rain.record import Seasons
 from abm.io.folders import replacing
 from abm.populations.shrubs import COLUMNS, Columns
 from abm.space.plot import Plot

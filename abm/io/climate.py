@@ -6,9 +6,9 @@ import numpy as np
 
 from abm.core import notices
 from abm.core.errors import ShrublandError
-from abm.environment.rain import Rainfall, RecordedRain
-from abm.environment.rain_classes import ClassClimate, RainClasses
-from abm.environment.record import RecordClimate, Seasons
+from abm.environment.rain.classes import ClassClimate, RainClasses
+from abm.environment.rain.record import RecordClimate, Seasons
+from abm.environment.rain.yearly import Rainfall, RecordedRain
 from abm.io.weather import read_seasons
 from abm.scenario.schema import DEFAULT_YEARS, Scenario
 

@@ -15,8 +15,8 @@ import pyarrow as pa
 from abm.core import notices
 from abm.core.arrays import Floats, Ints, Mask
 from abm.core.errors import ShrublandError
-from abm.environment.daily import DAY, MONTH, Dates
-from abm.environment.record import DateOrder
+from abm.environment.rain.daily import DAY, MONTH, Dates
+from abm.environment.rain.record import DateOrder
 
 Place = Callable[[int], str]
 

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from abm.core.errors import ShrublandError
-from abm.environment.landscape import Area
+from abm.environment.zones import Area
 from abm.io.coordinates import transform
 from abm.io.ground import read_ground
 from abm.processes.disturbance import Planting

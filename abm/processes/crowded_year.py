@@ -8,7 +8,7 @@ from scipy.special import pdtrik
 from abm.core.arrays import Floats, Ints
 from abm.core.limits import MAX_SEASON_RAIN, require_room_for
 from abm.core.parameters import Parameters, parameter
-from abm.environment.rain import Rain
+from abm.environment.rain.yearly import Rain
 from abm.numerics.randomness import Stream
 from abm.populations.shrubs import Shrubs
 from abm.processes.allometry import Cone

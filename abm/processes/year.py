@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from abm.core.arrays import Floats, Mask
-from abm.environment.landscape import Overlay, Place, places, wetter
-from abm.environment.rain import Rain
+from abm.environment.rain.yearly import Rain
 from abm.environment.soil import Moisture
 from abm.environment.weather import Weather
+from abm.environment.zones import Overlay, Place, places, wetter
 from abm.numerics.randomness import Stream
 from abm.populations.shrubs import Shrubs
 

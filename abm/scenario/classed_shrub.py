@@ -8,7 +8,7 @@ from pydantic import model_validator
 from abm.core.arrays import Floats
 from abm.core.limits import MAX_RADIUS, MAX_SEASON_RAIN
 from abm.core.parameters import parameter, setting
-from abm.environment.rain import Rain
+from abm.environment.rain.yearly import Rain
 from abm.environment.soil import Soil
 from abm.populations.traits import Traits
 from abm.processes.class_fates import ClassFates

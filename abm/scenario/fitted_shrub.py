@@ -9,7 +9,7 @@ from pydantic import model_validator
 from abm.core.arrays import Floats
 from abm.core.limits import MAX_RADIUS
 from abm.core.parameters import parameter, setting
-from abm.environment.rain import Rain
+from abm.environment.rain.yearly import Rain
 from abm.environment.soil import Soil
 from abm.populations.shrubs import Shrubs
 from abm.populations.traits import Traits

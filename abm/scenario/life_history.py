@@ -8,7 +8,7 @@ from pydantic import Field
 
 from abm.core.arrays import Floats, Ints
 from abm.core.parameters import Parameters, kind_unless_given
-from abm.environment.rain import Rain
+from abm.environment.rain.yearly import Rain
 from abm.environment.soil import Soil
 from abm.populations.shrubs import Shrubs
 from abm.populations.traits import Traits

@@ -10,7 +10,7 @@ from scipy.special import gammainc, gammaincinv
 from abm.core.arrays import Floats, Ints
 from abm.core.errors import ShrublandError
 from abm.core.parameters import kind_unless_given, parameter
-from abm.environment.rain import Rain
+from abm.environment.rain.yearly import Rain
 from abm.environment.soil import Soil
 from abm.populations.traits import Traits
 from abm.processes.dispersal import UniformDispersal

@@ -8,11 +8,11 @@ from pydantic import Field, field_validator, model_validator
 from abm.core.limits import MAX_YEARS
 from abm.core.parameters import Parameters, kind_unless_given, setting
 from abm.environment.events import Drought, Trend
-from abm.environment.landscape import Zone
-from abm.environment.rain import NormalClimate
-from abm.environment.rain_classes import ClassClimate
-from abm.environment.record import RecordClimate
+from abm.environment.rain.classes import ClassClimate
+from abm.environment.rain.record import RecordClimate
+from abm.environment.rain.yearly import NormalClimate
 from abm.environment.soil import Soil
+from abm.environment.zones import Zone
 from abm.processes.disturbance import Clearing, Disturbance, Fire, Planting, Sowing
 from abm.scenario.annual import AnnualSpecies
 from abm.scenario.ground import PlotSettings

@@ -5,7 +5,7 @@ from typing import Any
 
 from abm.core import notices
 from abm.core.errors import ShrublandError
-from abm.environment.rain import Rain
+from abm.environment.rain.yearly import Rain
 from abm.environment.weather import Weather
 from abm.io.checkpoint import Checkpoint, SavedSeeds
 from abm.io.climate import RECORD_ENDS, rainfall_for, run_length, seasons_for

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import shapely
 
 from abm.environment.events import RainEvent
-from abm.environment.landscape import Overlay
+from abm.environment.zones import Overlay
 from abm.populations.stand import Stand
 from abm.processes.disturbance import Disturbance
 from abm.processes.year import Year

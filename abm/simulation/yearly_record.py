@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from abm.environment.rain import Rain
+from abm.environment.rain.yearly import Rain
 from abm.populations.seeds import Ledger, Seeds
 from abm.populations.shrubs import Shrubs
 from abm.populations.stand import Stand

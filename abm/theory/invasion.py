@@ -9,7 +9,7 @@ import numpy as np
 
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
-from abm.environment.rain import Rainfall
+from abm.environment.rain.yearly import Rainfall
 from abm.processes.dispersal import Kernel
 from abm.processes.vital_rates import RateFunctions, Rates
 from abm.processes.wind import WaldKernel

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from abm.core.arrays import Floats, Ints, Mask
-from abm.environment.rain import Rainfall
+from abm.environment.rain.yearly import Rainfall
 from abm.numerics.compiling import kernel
 from abm.numerics.threads import over_rows
 from abm.processes.annuals import Curves, seeds_per_plant, survival

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from abm.environment.rain_classes import ClassClimate
+from abm.environment.rain.classes import ClassClimate
 from abm.processes.seed_bank import SeedBank
 from abm.scenario.annual import AnnualSpecies
 from abm.scenario.loading import load_scenario

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from abm.core.arrays import Floats
-from abm.environment.rain import Rain
+from abm.environment.rain.yearly import Rain
 from abm.io.checkpoint import read_checkpoint
 from abm.io.climate import rainfall_for
 from abm.io.results import Run

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from abm.core.arrays import Floats
-from abm.environment.record import YearlyRain
+from abm.environment.rain.record import YearlyRain
 from abm.viz import style
 
 _MOST_BARS = 150  # past this, gaps between bars would be thinner than a pixel

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from abm.environment.rain import NormalClimate
+from abm.environment.rain.yearly import NormalClimate
 from abm.environment.soil import Soil
 from abm.environment.weather import Weather
 from tests import stands

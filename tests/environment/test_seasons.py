@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from abm.environment.daily import DailyRecord, from_readings, month_of
-from abm.environment.record import RecordClimate
-from abm.environment.seasons import yearly_rain
+from abm.environment.rain.daily import DailyRecord, from_readings, month_of
+from abm.environment.rain.record import RecordClimate
+from abm.environment.rain.seasons import yearly_rain
 
 WARM_MONTHS = (6, 7, 8)
 

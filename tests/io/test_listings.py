@@ -3,7 +3,7 @@
 import pytest
 
 from abm.core.errors import ShrublandError
-from abm.environment.record import RecordClimate
+from abm.environment.rain.record import RecordClimate
 from abm.io.maps.rows import check_one_census
 from abm.io.tables import read_table
 from abm.io.weather import read_years

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from abm.core.errors import ShrublandError
-from abm.environment.record import RecordClimate
+from abm.environment.rain.record import RecordClimate
 from abm.io.weather import read_seasons, read_years
 
 DATES = pd.date_range("2001-01-01", "2001-12-31")

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from abm.core.notices import recording
-from abm.environment.record import RecordClimate
+from abm.environment.rain.record import RecordClimate
 from abm.io.spreadsheet import write_csv
 from abm.io.weather import read_seasons, read_years
 

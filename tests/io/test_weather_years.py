@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from abm.core.errors import ShrublandError
-from abm.environment.record import RecordClimate
+from abm.environment.rain.record import RecordClimate
 from abm.io.climate import seasons_for
 from abm.io.weather import read_years
 from abm.scenario.loading import load_scenario

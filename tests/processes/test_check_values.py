@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from abm.environment.rain import Rain
+from abm.environment.rain.yearly import Rain
 from abm.processes.recruitment import half_up
 from abm.theory.mean_field import MeanField
 from tests import stands

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from abm.environment.rain_classes import ClassClimate, RainClasses
+from abm.environment.rain.classes import ClassClimate, RainClasses
 from abm.processes.seed_bank import SeedBank
 from abm.theory import constant_bank as constant
 from abm.theory.dormancy import dormancy_curve

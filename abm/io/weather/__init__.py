@@ -9,8 +9,8 @@ from abm.core.arrays import Ints
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_SEASON_RAIN
 from abm.core.wording import listing
-from abm.environment.record import RecordClimate, Seasons, YearlyRain
-from abm.environment.seasons import yearly_rain
+from abm.environment.rain.record import RecordClimate, Seasons, YearlyRain
+from abm.environment.rain.seasons import yearly_rain
 from abm.io.tables import read_table
 from abm.io.weather import ghcn, months_across, names, station_table, wrcc, yearly_table
 from abm.io.weather.checking import daily_record

@@ -8,8 +8,8 @@ import numpy as np
 from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
-from abm.environment.daily import DailyRecord, from_readings, year_of
-from abm.environment.record import RecordClimate, TemperatureUnits
+from abm.environment.rain.daily import DailyRecord, from_readings, year_of
+from abm.environment.rain.record import RecordClimate, TemperatureUnits
 from abm.io.weather import units
 from abm.io.weather.readings import PooledRain, Readings, first_of_each, report_tally
 from abm.io.weather.units import Measure

@@ -11,7 +11,7 @@ from abm.core import notices
 from abm.core.arrays import Floats, Ints, Mask
 from abm.core.errors import ShrublandError
 from abm.core.wording import counted
-from abm.environment.daily import Dates
+from abm.environment.rain.daily import Dates
 from abm.io.dates import Place
 from abm.io.weather.units import Measure
 

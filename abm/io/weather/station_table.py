@@ -7,8 +7,8 @@ import numpy as np
 from abm.core import notices
 from abm.core.arrays import Floats, Mask
 from abm.core.wording import listing
-from abm.environment.daily import DAY, Dates
-from abm.environment.record import RecordClimate
+from abm.environment.rain.daily import DAY, Dates
+from abm.environment.rain.record import RecordClimate
 from abm.io.dates import dates_from_parts, month_number, parse_dates
 from abm.io.tables import Column, Table
 from abm.io.weather import cells, ghcn, names

@@ -10,7 +10,7 @@ import numpy as np
 from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
-from abm.environment.record import RainUnits, TemperatureUnits
+from abm.environment.rain.record import RainUnits, TemperatureUnits
 
 Units = TypeVar("Units", RainUnits, TemperatureUnits)
 

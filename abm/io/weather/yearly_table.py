@@ -8,7 +8,7 @@ from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.limits import MAX_SEASON_RAIN
 from abm.core.wording import listing
-from abm.environment.record import RecordClimate, YearlyRain
+from abm.environment.rain.record import RecordClimate, YearlyRain
 from abm.io.tables import Column, Table
 from abm.io.weather import cells, names, units
 from abm.io.weather.readings import first_of_each, report_tally, without_codes

@@ -7,8 +7,8 @@ autumn is too dry are our own rules.
 import numpy as np
 
 from abm.core.arrays import Floats, Ints
-from abm.environment.daily import DAY, MONTH, DailyRecord
-from abm.environment.record import RecordClimate
+from abm.environment.rain.daily import DAY, MONTH, DailyRecord
+from abm.environment.rain.record import RecordClimate
 
 
 def annuals_rain(

@@ -6,7 +6,7 @@ from typing import Literal, Protocol
 
 from abm.core.limits import MAX_SEASON_RAIN
 from abm.core.parameters import Parameters, parameter
-from abm.environment.record import Seasons
+from abm.environment.rain.record import Seasons
 from abm.numerics.randomness import Stream
 
 

@@ -11,7 +11,7 @@ from pydantic import model_validator
 
 from abm.core.arrays import Floats, Mask
 from abm.core.parameters import Parameters, parameter, setting
-from abm.environment.rain import Rain
+from abm.environment.rain.yearly import Rain
 from abm.environment.soil import Moisture, Soil
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from abm.core.arrays import Floats
 from abm.core.limits import MAX_SEASON_RAIN
 from abm.core.parameters import Parameters, parameter, setting
-from abm.environment.rain import Rain
+from abm.environment.rain.yearly import Rain
 from abm.numerics.randomness import Stream
 
 CLASS_MM, CLASSES, TENTHS = 50.0, 6, 10

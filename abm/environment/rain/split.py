@@ -7,7 +7,7 @@ import numpy as np
 
 from abm.core import notices
 from abm.core.arrays import Ints, Mask
-from abm.environment.daily import (
+from abm.environment.rain.daily import (
     MONTH,
     DailyRecord,
     month_of,
@@ -15,7 +15,7 @@ from abm.environment.daily import (
     normal_temperature,
     year_of,
 )
-from abm.environment.record import RecordClimate
+from abm.environment.rain.record import RecordClimate
 
 NORTHERN_SUMMER = (5, 6, 7, 8, 9)
 SOUTHERN_SUMMER = (11, 12, 1, 2, 3)

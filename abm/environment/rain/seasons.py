@@ -4,10 +4,10 @@ import numpy as np
 
 from abm.core import notices
 from abm.core.arrays import Floats, Ints, Mask
-from abm.environment.daily import DailyRecord, normal_rain, year_of
-from abm.environment.record import RecordClimate, YearlyRain
-from abm.environment.split import split_days
-from abm.environment.storms import annuals_rain
+from abm.environment.rain.daily import DailyRecord, normal_rain, year_of
+from abm.environment.rain.record import RecordClimate, YearlyRain
+from abm.environment.rain.split import split_days
+from abm.environment.rain.storms import annuals_rain
 
 DECIMALS = 3  # of a millimetre: holds hundredths of an inch exactly, and survives a text file
 

@@ -1,0 +1,1 @@
+"""Each year's rain: generated, or taken from a record that is split into seasons."""
