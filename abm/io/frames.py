@@ -9,8 +9,8 @@ import pyarrow as pa
 
 from abm.core.arrays import Indices, Ints
 from abm.io.coordinates import is_geographic, transform
-from abm.populations.census import Census
 from abm.populations.shrubs import COLUMNS, Columns
+from abm.populations.snapshot import Snapshot
 from abm.space.patches import Patches
 from abm.space.plot import Plot
 
@@ -30,7 +30,7 @@ def year_table(history: list[dict[str, Any]] | pd.DataFrame) -> pd.DataFrame:
     return table.astype({"record_year": "Int64"}) if "record_year" in table else table
 
 
-def plant_table(census: Census, labels: Mapping[int, str]) -> pd.DataFrame:
+def plant_table(census: Snapshot, labels: Mapping[int, str]) -> pd.DataFrame:
     return as_table(plant_rows(census, labels))
 
 
@@ -49,7 +49,7 @@ def as_table(rows: pa.Table) -> pd.DataFrame:
     return rows.cast(pa.schema(plain)).to_pandas(use_threads=False)
 
 
-def plant_rows(census: Census, labels: Mapping[int, str]) -> pa.Table:
+def plant_rows(census: Snapshot, labels: Mapping[int, str]) -> pa.Table:
     counts = [rows.stop - rows.start for rows in census.rows.values()]
     columns = {
         "id": census.id,

@@ -8,9 +8,9 @@ import numpy as np
 from abm.core.arrays import Floats, Ints
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_AGE, MAX_RADIUS, require_room_for, require_room_for_cohorts
-from abm.populations.census import Census
 from abm.populations.seeds import Seeds
 from abm.populations.shrubs import COLUMNS, Shrubs, columns_of
+from abm.populations.snapshot import Snapshot
 from abm.populations.traits import Traits
 from abm.space.cells.thiessen import lone_area
 from abm.space.patches import Patches
@@ -47,8 +47,8 @@ class Stand:
         self.labels: dict[int, str] = {}  # a map's own ids, where they are not whole numbers
         self.watcher: Watcher | None = None
         self.edited = False  # since the last yearly record
-        self._census: Census | None = None
-        self._held: dict[str, Census] = {}
+        self._census: Snapshot | None = None
+        self._held: dict[str, Snapshot] = {}
         self._cover: dict[str, float] | None = None
 
     def __len__(self) -> int:
@@ -62,7 +62,7 @@ class Stand:
         self._census = self._cover = None
         self.edited = True
 
-    def census(self) -> Census:
+    def census(self) -> Snapshot:
         """The stand as it is now. Later changes do not alter it."""
         if self._census is None:
             rows, start = {}, 0
@@ -71,12 +71,12 @@ class Stand:
             block = np.concatenate(
                 [shrubs.block() for shrubs in self.species.values()] or [_NO_SHRUBS], axis=1
             )
-            self._census = Census(
+            self._census = Snapshot(
                 self.plot, self.traits, rows, shared=self.shared, **columns_of(block)
             )
         return self._census
 
-    def census_at(self, moment: str) -> Census:
+    def census_at(self, moment: str) -> Snapshot:
         """The stand as it was when this moment of the year was first asked for."""
         if moment not in self._held:
             self._held[moment] = self.census()

@@ -8,9 +8,9 @@ from pydantic import Field
 
 from abm.core.arrays import Floats, Ints
 from abm.core.parameters import Parameters, parameter, setting
-from abm.populations.census import Census
 from abm.populations.seeds import Seeds
 from abm.populations.shrubs import Shrubs, Sifted
+from abm.populations.snapshot import Snapshot
 from abm.processes.nurses import points_under
 from abm.processes.year import Year
 from abm.space.neighbours import Neighbours
@@ -64,7 +64,7 @@ class Establishment(Parameters):
             np.append(kept, copied[inside]),
         )
 
-    def nurse_of(self, census: Census, x: Floats, y: Floats) -> tuple[Ints, Floats]:
+    def nurse_of(self, census: Snapshot, x: Floats, y: Floats) -> tuple[Ints, Floats]:
         """The row of the nearest nurse whose canopy is over each point, or -1; and its factor."""
         nurse, effects = np.full(len(x), -1), np.full(len(census) + 1, 1.0)
         for species, effect in self.nurses.items():
@@ -78,11 +78,11 @@ class Establishment(Parameters):
             nurse[point[nearest_last]] = rows[canopy[nearest_last]]
         return nurse, effects[nurse]
 
-    def _nurse_rows(self, census: Census) -> Ints:
+    def _nurse_rows(self, census: Snapshot) -> Ints:
         return np.concatenate([_adults(census, species) for species in self.nurses])
 
     def beneath_nurses(
-        self, census: Census, density: float, year: Year, species: str
+        self, census: Snapshot, density: float, year: Year, species: str
     ) -> tuple[Floats, Floats]:
         """Random points at this density, on the ground that nurses' canopies cover."""
         random = year.draws("beneath nurses", species).generator()
@@ -97,9 +97,9 @@ class Establishment(Parameters):
         return 1 - self.grass * year.by_place(x, y, lambda place: place.moisture.soil.grass_cover)
 
 
-def _adults(census: Census, species: str) -> Ints:
+def _adults(census: Snapshot, species: str) -> Ints:
     return census.rows[species].start + np.flatnonzero(census.adult[census.rows[species]])
 
 
-def _under(census: Census, rows: Ints, random: np.random.Generator) -> tuple[Floats, Floats]:
+def _under(census: Snapshot, rows: Ints, random: np.random.Generator) -> tuple[Floats, Floats]:
     return points_under(census.plot, census.x[rows], census.y[rows], census.radius[rows], random)

@@ -9,8 +9,8 @@ import numpy as np
 
 from abm.core.arrays import Floats, Ints
 from abm.core.parameters import parameter
-from abm.populations.census import Census
 from abm.populations.shrubs import Shrubs
+from abm.populations.snapshot import Snapshot
 from abm.processes.establishment import Establishment
 from abm.processes.year import Year
 
@@ -50,7 +50,7 @@ class Interactions(Establishment):
         growth = np.maximum(radius[known] - census.radius[rows], 0)
         radius[known] -= growth * self._shortfall(census, rows)
 
-    def _shortfall(self, census: Census, rows: Ints) -> Floats:
+    def _shortfall(self, census: Snapshot, rows: Ints) -> Floats:
         disc = np.maximum(math.pi * census.reach[rows] ** 2, 1e-300)
         return self.competition * (1 - np.minimum(census.effective_area[rows] / disc, 1))
 
@@ -60,7 +60,7 @@ class Interactions(Establishment):
         )
 
 
-def _at_dawn(shrubs: Shrubs) -> tuple[Census, Ints, np.ndarray]:
+def _at_dawn(shrubs: Shrubs) -> tuple[Snapshot, Ints, np.ndarray]:
     """The year's first census, the rows in it of the shrubs that were there, and which they are."""
     census = shrubs.stand.census_at("dawn")
     rows = census.rows[shrubs.species]

@@ -6,8 +6,8 @@ import mesa
 import numpy as np
 
 from abm.core.errors import ShrublandError
-from abm.populations.census import Census
 from abm.populations.shrubs import Shrubs
+from abm.populations.snapshot import Snapshot
 from abm.populations.stand import check_sizes
 
 if TYPE_CHECKING:
@@ -145,7 +145,7 @@ class Shrub(mesa.Agent):
     def _read(self, column: str) -> Any:
         return self._living().value(self._id, column)
 
-    def _in_census(self) -> tuple[Census, int]:
+    def _in_census(self) -> tuple[Snapshot, int]:
         stand = self._living().stand
         census = self.model.roster.held_census
         if census is None or (row := census.row_of(self.species, self._id)) is None:

@@ -30,7 +30,7 @@ from abm.io.parts import PARTS, GrowingTable
 from abm.io.results import Run
 from abm.io.run_folder import Manifest, is_scheduled, open_run
 from abm.io.spreadsheet import write_csv
-from abm.populations.census import Census
+from abm.populations.snapshot import Snapshot
 from abm.simulation.engine import Engine
 from abm.space.patches import Patches
 
@@ -44,7 +44,7 @@ class MemoryRecorder:
     def __init__(self, engine: Engine, notices: list[Notice]) -> None:
         self._engine, self._notices = engine, notices
         self._every = engine.scenario.map_interval(engine.stand.plot.area)
-        self._maps: dict[int, Census] = {}
+        self._maps: dict[int, Snapshot] = {}
         self._seeds: dict[int, dict[str, Ints]] = {}
         self._dead: list[Lives] = []
 
@@ -76,7 +76,7 @@ class MemoryRecorder:
         )
 
 
-def _map_from(maps: dict[int, Census], labels: dict[int, str], year: int) -> pd.DataFrame:
+def _map_from(maps: dict[int, Snapshot], labels: dict[int, str], year: int) -> pd.DataFrame:
     # A fresh copy, so that the areas are not kept for every year that is looked at.
     return plant_table(replace(maps[year]), labels)
 

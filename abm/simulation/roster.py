@@ -6,8 +6,8 @@ import mesa
 
 from abm.core.arrays import Ints
 from abm.core.errors import ShrublandError
-from abm.populations.census import Census
 from abm.populations.shrubs import Shrubs
+from abm.populations.snapshot import Snapshot
 from abm.populations.stand import Stand
 from abm.simulation.agents import Shrub
 
@@ -22,7 +22,7 @@ class Roster:
         self._model, self._stand, self._shrub_class = model, stand, shrub_class
         self.agents: dict[int, Shrub] = {}
         self.classes = {shrub_class}
-        self.held_census: Census | None = None
+        self.held_census: Snapshot | None = None
         self._waiting_row: tuple[Shrubs, int] | None = None
         self._planting = self._making = False
 

@@ -22,7 +22,7 @@ class MappedAreas(NamedTuple):
 
 
 @dataclass(eq=False)
-class Census:
+class Snapshot:
     """A copy of the stand, species after species. Areas are worked out when first asked for."""
 
     plot: Plot
@@ -45,14 +45,14 @@ class Census:
         row = rows.start + int(self.id[rows].searchsorted(plant))
         return row if row < rows.stop and self.id[row] == plant else None
 
-    def around(self, species: str) -> "Census":
+    def around(self, species: str) -> "Snapshot":
         """The shrubs whose ground is closed to `species`."""
         return self if self.shared else self._apart[species]
 
     @cached_property
-    def _apart(self) -> dict[str, "Census"]:
+    def _apart(self) -> dict[str, "Snapshot"]:
         return {
-            name: Census(
+            name: Snapshot(
                 self.plot,
                 {name: self.traits[name]},
                 {name: slice(0, rows.stop - rows.start)},
