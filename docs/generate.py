@@ -45,7 +45,7 @@ STEPS = {
     "SaturatingGrowth": "grows along its curve",
     "OpenGroundRecruitment": "recruits on open ground",
     "SeedRainRecruitment": "sheds seeds, which disperse, germinate or are lost, and establish",
-    "CrowdedYear": "sets seed, dies and grows by its size and crowding; recruits arrive",
+    "FittedDemography": "sets seed, dies and grows by its size and crowding; recruits arrive",
     "ClassFates": "in an interval's first year, draws its fate and recruits; then dies or grows",
     "AnnualCycle": "germinates and matures; the bank loses seeds and ages; the crop disperses",
     "parch": "may die of thirst",

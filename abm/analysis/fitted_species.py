@@ -12,8 +12,8 @@ from abm.analysis.vital_samples import unsupported
 from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
+from abm.processes.seeds.wind import WaldKernel
 from abm.processes.vital_rates import RateTables
-from abm.processes.wind import WaldKernel
 from abm.scenario.fitted_shrub import FittedShrub
 from abm.scenario.schema import Scenario
 from abm.scenario.validation import validated

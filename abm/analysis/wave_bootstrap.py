@@ -13,7 +13,7 @@ from abm.analysis.fitting import bootstrap_replicate
 from abm.analysis.study import Study
 from abm.core import interrupts, notices
 from abm.core.errors import ShrublandError
-from abm.processes.wind import WaldKernel
+from abm.processes.seeds.wind import WaldKernel
 from abm.theory.invasion import Invasion
 
 Replicate = dict[str, Any]

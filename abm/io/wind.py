@@ -7,7 +7,7 @@ from abm.core.errors import ShrublandError
 from abm.io.headers import lookup_key
 from abm.io.maps.options import prevailing
 from abm.io.tables import read_table
-from abm.processes.wind import WaldKernel, in_classes
+from abm.processes.seeds.wind import WaldKernel, in_classes
 from abm.scenario.schema import Scenario
 
 _NAMES = ("wind_speed", "mean_wind_speed", "wind", "speed", "ws", "wspd", "awnd")

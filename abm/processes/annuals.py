@@ -13,11 +13,11 @@ from abm.numerics.binomial import thin_rows
 from abm.numerics.compiling import inlined, kernel
 from abm.numerics.threads import over_rows
 from abm.populations.seeds import Seeds
+from abm.processes.base import Year
 from abm.processes.curves import Amount, Share, on_curve, require_curve
 from abm.processes.establishment import Establishment
-from abm.processes.seed_bank import SeedBank
-from abm.processes.seed_fall import SeedFall
-from abm.processes.year import Year
+from abm.processes.seeds.bank import SeedBank
+from abm.processes.seeds.fall import SeedFall
 
 
 class Curves(NamedTuple):

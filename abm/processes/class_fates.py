@@ -7,10 +7,10 @@ import numpy as np
 from abm.core.arrays import Floats, Ints
 from abm.core.limits import require_room_for
 from abm.populations.shrubs import Shrubs
+from abm.processes.base import Year
 from abm.processes.neighbour_status import has_neighbour
 from abm.processes.nurses import Nurses
 from abm.processes.size_classes import Regime, SizeClasses
-from abm.processes.year import Year
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from abm.numerics.randomness import Stream
 from abm.populations.seeds import Seeds
 from abm.populations.shrubs import Shrubs
 from abm.populations.stand import Stand
-from abm.processes.year import Year
+from abm.processes.base import Year
 from abm.space.placement import random_points
 from abm.space.plot import Plot
 

@@ -11,8 +11,8 @@ from abm.core.parameters import Parameters, parameter, setting
 from abm.populations.seeds import Seeds
 from abm.populations.shrubs import Shrubs, Sifted
 from abm.populations.snapshot import Snapshot
+from abm.processes.base import Year
 from abm.processes.nurses import points_under
-from abm.processes.year import Year
 from abm.space.neighbours import Neighbours
 
 Nurses = dict[str, Annotated[float, Field(ge=0, le=100)]]

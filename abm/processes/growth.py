@@ -12,7 +12,7 @@ from abm.core.limits import MAX_RADIUS
 from abm.core.parameters import Parameters, parameter
 from abm.numerics.threads import by_blocks
 from abm.populations.shrubs import Shrubs
-from abm.processes.year import Year
+from abm.processes.base import Year
 
 # The curve never reaches max_radius, so larger shrubs get the age at which it comes this near.
 _NEARLY_FULL = 0.999

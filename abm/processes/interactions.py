@@ -11,8 +11,8 @@ from abm.core.arrays import Floats, Ints
 from abm.core.parameters import parameter
 from abm.populations.shrubs import Shrubs
 from abm.populations.snapshot import Snapshot
+from abm.processes.base import Year
 from abm.processes.establishment import Establishment
-from abm.processes.year import Year
 
 
 class Interactions(Establishment):

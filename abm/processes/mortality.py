@@ -10,8 +10,8 @@ from abm.environment.soil import Moisture
 from abm.numerics.threads import by_blocks
 from abm.populations.shrubs import Shrubs
 from abm.populations.traits import Traits
+from abm.processes.base import Year
 from abm.processes.interactions import Interactions
-from abm.processes.year import Year
 
 
 class MoistureMortality(Parameters):

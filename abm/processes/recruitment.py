@@ -11,10 +11,10 @@ from abm.core.parameters import Parameters, parameter
 from abm.environment.soil import Moisture
 from abm.numerics.binomial import thinned
 from abm.populations.shrubs import Shrubs
+from abm.processes.base import Year
 from abm.processes.interactions import Interactions
-from abm.processes.seed_bank import SeedBank
-from abm.processes.seed_fall import SeedFall
-from abm.processes.year import Year
+from abm.processes.seeds.bank import SeedBank
+from abm.processes.seeds.fall import SeedFall
 from abm.space.placement import most_that_fit, place
 
 

@@ -4,12 +4,10 @@ from typing import Literal
 
 from abm.core.parameters import Parameters, parameter
 from abm.processes.annuals import AnnualCycle, Season
-from abm.processes.dispersal import (
-    UniformDispersal,
-)
 from abm.processes.establishment import Establishment
-from abm.processes.seed_bank import SeedBank
-from abm.processes.seed_fall import SecondMove, SeedFall
+from abm.processes.seeds.bank import SeedBank
+from abm.processes.seeds.dispersal import UniformDispersal
+from abm.processes.seeds.fall import SecondMove, SeedFall
 from abm.scenario.life_history import AnyDispersal, Processes
 
 

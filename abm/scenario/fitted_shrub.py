@@ -14,10 +14,10 @@ from abm.environment.soil import Soil
 from abm.populations.shrubs import Shrubs
 from abm.populations.traits import Traits
 from abm.processes.allometry import Cone
-from abm.processes.crowded_year import CrowdedYear, Pulses
+from abm.processes.fitted_demography import FittedDemography, Pulses
 from abm.processes.front import Front
+from abm.processes.seeds.wind import WaldKernel
 from abm.processes.vital_rates import RateTables, Size
-from abm.processes.wind import WaldKernel
 from abm.scenario.ground import Start
 from abm.scenario.life_history import AnyDispersal, Processes, ShrubLife
 
@@ -83,7 +83,7 @@ class FittedShrub(ShrubLife):
         return Cone(self.height_coefficient)
 
     def processes(self) -> Processes:
-        year = CrowdedYear(
+        year = FittedDemography(
             self.rates.functions(), self.cone, self.crowding_radius, self.dispersal, self.pulses
         )
         return {"growth": year}

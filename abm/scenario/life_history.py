@@ -12,18 +12,18 @@ from abm.environment.rain.yearly import Rain
 from abm.environment.soil import Soil
 from abm.populations.shrubs import Shrubs
 from abm.populations.traits import Traits
-from abm.processes.dispersal import (
+from abm.processes.base import Year
+from abm.processes.interactions import Interactions
+from abm.processes.roots import EffectiveArea
+from abm.processes.seeds.bank import SeedBank
+from abm.processes.seeds.dispersal import (
     ExponentialKernel,
     GaussianKernel,
     LognormalKernel,
     TwoDtKernel,
     UniformDispersal,
 )
-from abm.processes.interactions import Interactions
-from abm.processes.roots import EffectiveArea
-from abm.processes.seed_bank import SeedBank
-from abm.processes.wind import WaldKernel
-from abm.processes.year import Year
+from abm.processes.seeds.wind import WaldKernel
 from abm.scenario.ground import Start
 
 Processes = dict[str, Callable[[Any, Year], None]]  # by phase

@@ -13,13 +13,13 @@ from abm.core.parameters import kind_unless_given, parameter
 from abm.environment.rain.yearly import Rain
 from abm.environment.soil import Soil
 from abm.populations.traits import Traits
-from abm.processes.dispersal import UniformDispersal
 from abm.processes.growth import SaturatingGrowth
 from abm.processes.mortality import MoistureMortality
 from abm.processes.recruitment import OpenGroundRecruitment, SeedRainRecruitment
 from abm.processes.roots import final_root_depth
-from abm.processes.seed_bank import NO_DORMANCY, SeedBank
-from abm.processes.seed_fall import SecondMove, SeedFall
+from abm.processes.seeds.bank import NO_DORMANCY, SeedBank
+from abm.processes.seeds.dispersal import UniformDispersal
+from abm.processes.seeds.fall import SecondMove, SeedFall
 from abm.scenario.ground import Start
 from abm.scenario.life_history import AnyDispersal, Processes, ShrubLife
 

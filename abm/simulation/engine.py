@@ -16,7 +16,7 @@ from abm.io.wind import with_wind_records
 from abm.populations.seeds import Ledger
 from abm.populations.shrubs import Tally, columns_of
 from abm.populations.stand import Stand
-from abm.processes.year import Year
+from abm.processes.base import Year
 from abm.scenario.life_history import ShrubLife
 from abm.scenario.schema import Scenario
 from abm.simulation.happenings import Happenings

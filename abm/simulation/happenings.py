@@ -7,8 +7,8 @@ import shapely
 from abm.environment.events import RainEvent
 from abm.environment.zones import Overlay
 from abm.populations.stand import Stand
+from abm.processes.base import Year
 from abm.processes.disturbance import Disturbance
-from abm.processes.year import Year
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import dotted
 

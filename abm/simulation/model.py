@@ -9,7 +9,7 @@ from mesa.agent import AgentSet
 
 from abm.io.checkpoint import Checkpoint
 from abm.io.frames import plant_table, seed_table, year_table
-from abm.processes.year import Process
+from abm.processes.base import Process
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from abm.simulation.agents import Shrub

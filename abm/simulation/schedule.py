@@ -9,7 +9,7 @@ from abm.core.errors import ShrublandError
 from abm.populations.seeds import Seeds
 from abm.populations.shrubs import Shrubs
 from abm.populations.stand import Stand
-from abm.processes.year import Process, Year
+from abm.processes.base import Process, Year
 from abm.scenario.annual import AnnualSpecies
 from abm.scenario.life_history import ShrubLife
 from abm.scenario.schema import Scenario

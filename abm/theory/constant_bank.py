@@ -7,7 +7,7 @@ that one seedling leaves: its survival K times the seeds S of a mature plant.
 import numpy as np
 
 from abm.core.arrays import Floats
-from abm.processes.seed_bank import SeedBank
+from abm.processes.seeds.bank import SeedBank
 
 
 def growth_rate(germinable: float, loss: float, seeds_per_seedling: float) -> float:

@@ -10,9 +10,9 @@ import numpy as np
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
 from abm.environment.rain.yearly import Rainfall
-from abm.processes.dispersal import Kernel
+from abm.processes.seeds.dispersal import Kernel
+from abm.processes.seeds.wind import WaldKernel
 from abm.processes.vital_rates import RateFunctions, Rates
-from abm.processes.wind import WaldKernel
 from abm.scenario.fitted_shrub import FittedShrub
 from abm.theory.adjustments import RATE_TARGETS, TARGETS, Adjustment, Adjustments, adjusted_rates
 from abm.theory.kernel_tails import DEFAULT_CUT, MeanConditions, Moments, Sampled, Seeds, Truncated

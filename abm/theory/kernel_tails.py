@@ -14,8 +14,8 @@ from scipy.special import i0e
 
 from abm.core.arrays import Floats
 from abm.numerics.randomness import Stream
-from abm.processes.dispersal import Kernel
-from abm.processes.wind import WaldKernel, flight_law, in_classes
+from abm.processes.seeds.dispersal import Kernel
+from abm.processes.seeds.wind import WaldKernel, flight_law, in_classes
 from abm.theory.adjustments import Adjustments, adjusted
 
 DEFAULT_CUT = 20.0  # m

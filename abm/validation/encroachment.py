@@ -9,7 +9,7 @@ from abm.analysis.fitting import fit_study
 from abm.analysis.study import Study, read_study
 from abm.core.errors import ShrublandError
 from abm.io.size_census import CensusFiles
-from abm.processes.wind import WaldKernel
+from abm.processes.seeds.wind import WaldKernel
 from abm.scenario.fitted_shrub import FittedShrub
 from abm.scenario.loading import load_scenario
 from abm.theory.invasion import Invasion

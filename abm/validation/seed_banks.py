@@ -3,7 +3,7 @@
 from typing import Any
 
 from abm.environment.rain.classes import ClassClimate
-from abm.processes.seed_bank import SeedBank
+from abm.processes.seeds.bank import SeedBank
 from abm.scenario.annual import AnnualSpecies
 from abm.scenario.loading import load_scenario
 from abm.theory import constant_bank

@@ -5,8 +5,13 @@ from scipy import integrate, special, stats
 
 import abm
 from abm.numerics.randomness import Stream
-from abm.processes.dispersal import ExponentialKernel, GaussianKernel, LognormalKernel, TwoDtKernel
-from abm.processes.wind import WaldKernel, flight_law
+from abm.processes.seeds.dispersal import (
+    ExponentialKernel,
+    GaussianKernel,
+    LognormalKernel,
+    TwoDtKernel,
+)
+from abm.processes.seeds.wind import WaldKernel, flight_law
 from abm.space.patches import Patches
 from abm.space.plot import Plot
 from abm.space.scatter import build_stencil, scattered

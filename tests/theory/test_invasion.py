@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import abm
 from abm.numerics.randomness import Stream
-from abm.processes.wind import WaldKernel
+from abm.processes.seeds.wind import WaldKernel
 from abm.scenario.fitted_shrub import FittedShrub
 from abm.theory.adjustments import Adjustment
 from abm.theory.invasion import Invasion

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from abm.environment.rain.classes import ClassClimate, RainClasses
-from abm.processes.seed_bank import SeedBank
+from abm.processes.seeds.bank import SeedBank
 from abm.theory import constant_bank as constant
 from abm.theory.dormancy import dormancy_curve
 from abm.theory.seed_bank import MEASURES, Rains, history, outcomes

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from abm.processes import class_fates, wind
+from abm.processes import class_fates
 from abm.processes.mortality import MoistureMortality
-from abm.processes.seed_bank import SeedBank
+from abm.processes.seeds import wind
+from abm.processes.seeds.bank import SeedBank
 from abm.validation import class_matrices, classed_stands, encroachment, seed_banks, shrub_stands
 from abm.validation.checks import Section, Source, Verdict, between, near, near_in_percent
 from examples.sevilleta import write_tidy

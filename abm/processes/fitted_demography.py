@@ -12,9 +12,9 @@ from abm.environment.rain.yearly import Rain
 from abm.numerics.randomness import Stream
 from abm.populations.shrubs import Shrubs
 from abm.processes.allometry import Cone
-from abm.processes.dispersal import Dispersal, Kernel
+from abm.processes.base import Year
+from abm.processes.seeds.dispersal import Dispersal, Kernel
 from abm.processes.vital_rates import RateFunctions, Rates
-from abm.processes.year import Year
 from abm.space.placement import random_points
 
 
@@ -44,7 +44,7 @@ class Pulses(Parameters):
 
 
 @dataclass(frozen=True)
-class CrowdedYear:
+class FittedDemography:
     """Seeding, death and growth in one step, since all depend on the stand as the year begins."""
 
     rates: RateFunctions

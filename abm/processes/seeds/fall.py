@@ -10,8 +10,8 @@ from abm.core.arrays import Floats, Ints
 from abm.core.parameters import Parameters, parameter
 from abm.numerics.binomial import thinned
 from abm.populations.seeds import Seeds
-from abm.processes.dispersal import Dispersal, ExponentialKernel, Kernel
-from abm.processes.year import Year
+from abm.processes.base import Year
+from abm.processes.seeds.dispersal import Dispersal, ExponentialKernel, Kernel
 from abm.space.patches import Patches
 from abm.space.plot import Plot
 from abm.space.scatter import Stencil, build_stencil, scattered, spread_evenly

@@ -19,7 +19,7 @@ from abm.core.parameters import parameter, setting
 from abm.numerics.compiling import kernel
 from abm.numerics.randomness import Stream, uniform_at
 from abm.numerics.threads import over_rows
-from abm.processes.dispersal import Kernel
+from abm.processes.seeds.dispersal import Kernel
 from abm.space.flights import head_off
 
 KARMAN, KOLMOGOROV, VERTICAL_TURBULENCE = 0.4, 3.125, 1.3

@@ -10,8 +10,8 @@ from abm.core.limits import MAX_SEED_AGES
 from abm.core.parameters import Parameters, parameter, setting
 from abm.numerics.binomial import thinned
 from abm.populations.seeds import Seeds
+from abm.processes.base import Year
 from abm.processes.curves import Amount, Share, require_curve
-from abm.processes.year import Year
 
 
 class SeedBank(Parameters):

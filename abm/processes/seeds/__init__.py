@@ -1,0 +1,1 @@
+"""What happens to seeds: dispersal, their fall to the ground, and the seed bank."""
