@@ -15,8 +15,8 @@ from abm.io.folders import writing
 from abm.io.results import Run
 from abm.io.run_folder import Manifest
 from abm.numerics.threads import using_threads
-from abm.scenario.doubts import question_values
 from abm.scenario.loading import with_files
+from abm.scenario.plausibility import question_values
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import parse_toml
 from abm.scenario.validation import validated

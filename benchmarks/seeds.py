@@ -12,7 +12,7 @@ from abm.numerics.randomness import Stream
 from abm.numerics.threads import using_threads
 from abm.processes.seeds.dispersal import ExponentialKernel, LognormalKernel
 from abm.processes.seeds.wind import WaldKernel, flight_law
-from abm.scenario.annual import AnnualSpecies
+from abm.species.annual import AnnualSpecies
 from abm.theory.seed_bank import Rains, outcomes
 from benchmarks.measure import Result, in_a_process, in_turns
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 import abm
-from abm.scenario.fitted_shrub import FittedShrub
+from abm.species.fitted import FittedShrub
 from abm.theory.invasion import Invasion
 from abm.theory.wave_speed import pulled_speed
 from benchmarks.measure import Result, in_turns

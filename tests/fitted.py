@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import logit
 
-from abm.scenario.fitted_shrub import FittedShrub
+from abm.species.fitted import FittedShrub
 
 
 def from_reference(shared, **keys):

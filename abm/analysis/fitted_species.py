@@ -14,9 +14,9 @@ from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
 from abm.processes.seeds.wind import WaldKernel
 from abm.processes.vital_rates import RateTables
-from abm.scenario.fitted_shrub import FittedShrub
 from abm.scenario.schema import Scenario
 from abm.scenario.validation import validated
+from abm.species.fitted import FittedShrub
 
 _SIZE_NODES, _CROWDING_NODES, _STARTING_QUANTILES = 25, 12, 21
 _DECIMALS = 3  # on the link scales, far finer than any rate is known

@@ -16,7 +16,7 @@ from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
 from abm.processes.vital_rates import RateTables
-from abm.scenario.fitted_shrub import FittedShrub
+from abm.species.fitted import FittedShrub
 
 RATES = ("survival", "growth", "flowering", "fruits", "recruitment", "recruit_size")
 RESAMPLED_SHARE = 0.75

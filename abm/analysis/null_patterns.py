@@ -11,7 +11,7 @@ from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.core.wording import listing
 from abm.numerics.randomness import Stream
-from abm.scenario.ground import PlotSettings
+from abm.scenario.plot import PlotSettings
 from abm.scenario.schema import Scenario
 from abm.simulation.engine import Engine
 from abm.space.placement import random_points

@@ -6,9 +6,9 @@ from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.core.limits import at_most_plants
 from abm.io.ground import read_ground
-from abm.scenario.moisture_shrub import MoistureShrub
 from abm.scenario.schema import Scenario
 from abm.space.placement import most_that_fit
+from abm.species.moisture import MoistureShrub
 
 MAX_TABS = 40  # enough for a class
 MAX_UPLOAD_BYTES = 10_000_000  # at once

@@ -11,7 +11,7 @@ from abm.core.errors import ShrublandError
 
 if TYPE_CHECKING:
     from abm.io.mapped_census import MappedCensus
-    from abm.scenario.classed_shrub import ClassedShrub
+    from abm.species.classed import ClassedShrub
 
 
 class Rule(StrEnum):
@@ -121,8 +121,8 @@ def _from_run(
 ) -> tuple["MappedCensus", "ClassedShrub | None", int]:
     from abm.io.mapped_census_runs import census_of_run, usual_interval
     from abm.io.run_folder import open_run
-    from abm.scenario.classed_shrub import ClassedShrub
-    from abm.scenario.life_history import ShrubLife
+    from abm.species.classed import ClassedShrub
+    from abm.species.life_history import ShrubLife
 
     run = open_run(folder)
     lacking = f"The run in {folder} has no shrubs. Try `shrubland run bursage`."
@@ -139,8 +139,8 @@ def _class_sizes(
     cuts: str | None, adult: float | None, classed: "ClassedShrub | None", unit: str
 ) -> tuple[list[float] | None, float | None]:
     """The cuts and adult threshold that were given, or that a scenario has."""
-    from abm.scenario.classed_shrub import ClassedShrub
     from abm.scenario.loading import load_scenario
+    from abm.species.classed import ClassedShrub
 
     sizes = None
     if cuts is not None and (cuts[:1].isalpha() or cuts.endswith(".toml")):

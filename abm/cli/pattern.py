@@ -159,7 +159,7 @@ def _reading(
     from abm.io.maps import MapOptions
     from abm.io.maps.options import NO_COLUMN, checked_flags
     from abm.io.maps.sizes import SIZE_ROLES
-    from abm.scenario.ground import MapColumn
+    from abm.species.start import MapColumn
 
     class Flags(MapOptions):
         """Words its remedies as this command's options."""

@@ -12,8 +12,8 @@ from abm.core import notices
 from abm.core.errors import ShrublandError
 
 if TYPE_CHECKING:
-    from abm.scenario.annual import AnnualSpecies
     from abm.scenario.schema import Scenario
+    from abm.species.annual import AnnualSpecies
     from abm.theory.seed_bank import Rains
 
 _MOST_RAIN_YEARS = 5_000_000
@@ -55,8 +55,8 @@ def seedbank(
 ) -> None:
     """Run an annual's seed bank without space."""
     from abm.io.climate import rainfall_for, run_length, seasons_for
-    from abm.scenario.doubts import warn_of_unused_ground
     from abm.scenario.loading import load_scenario
+    from abm.scenario.plausibility import warn_of_unused_ground
     from abm.theory.dormancy import PUBLISHED_COHORTS
     from abm.theory.seed_bank import Rains
 
@@ -97,7 +97,7 @@ def seedbank(
 
 
 def _annual(scenario: "Scenario", name: str | None) -> "AnnualSpecies":
-    from abm.scenario.annual import AnnualSpecies
+    from abm.species.annual import AnnualSpecies
 
     lacking = 'The scenario has no species of kind = "annual". Try desert-annual.'
     return options.one_species(scenario, AnnualSpecies, name, "an annual", lacking)[1]

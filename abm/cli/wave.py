@@ -95,8 +95,8 @@ def wave(
     from abm.cli.wave_setup import invasion_of
     from abm.io.resurvey import read_advances
     from abm.io.wind import with_wind_records
-    from abm.scenario.fitted_shrub import FittedShrub
     from abm.scenario.loading import load_scenario
+    from abm.species.fitted import FittedShrub
 
     fitting: Any = survey, transplants, drops, columns, size_units, window_area, method, assume
     if bool(bootstrap) != bool(census) or (not census and any((*fitting, rescale_recruitment))):

@@ -6,8 +6,8 @@ from dataclasses import replace
 from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.io.climate import rainfall_for, seasons_for
-from abm.scenario.fitted_shrub import FittedShrub
 from abm.scenario.schema import Scenario
+from abm.species.fitted import FittedShrub
 from abm.theory.adjustments import FLIGHT_TARGETS, PROBABILITIES, Adjustment, Adjustments
 from abm.theory.invasion import Invasion, Tail, yearly_boosts
 

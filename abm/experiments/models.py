@@ -19,11 +19,11 @@ from abm.experiments.measures import mean, plot_run, variation
 from abm.io.climate import rainfall_for, run_length, seasons_for
 from abm.io.ground import read_ground
 from abm.io.wind import with_wind_records
-from abm.scenario.annual import AnnualSpecies
-from abm.scenario.doubts import warn_of_unused_ground
-from abm.scenario.fitted_shrub import FittedShrub
-from abm.scenario.moisture_shrub import MoistureShrub
+from abm.scenario.plausibility import warn_of_unused_ground
 from abm.scenario.schema import Scenario
+from abm.species.annual import AnnualSpecies
+from abm.species.fitted import FittedShrub
+from abm.species.moisture import MoistureShrub
 from abm.theory import seed_bank
 from abm.theory.invasion import Invasion, yearly_boosts
 

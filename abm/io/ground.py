@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 from abm.core import notices
 from abm.io.mapped import MappedPlants
-from abm.scenario.ground import PlotSettings, Start
+from abm.scenario.plot import PlotSettings
 from abm.space.plot import Plot
+from abm.species.start import Start
 
 __all__ = ["MappedPlants", "read_ground"]
 

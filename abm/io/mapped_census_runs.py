@@ -9,7 +9,7 @@ from abm.core.errors import ShrublandError
 from abm.core.wording import counted
 from abm.io.mapped_census import MappedCensus
 from abm.io.results import Run
-from abm.scenario.classed_shrub import ClassedShrub
+from abm.species.classed import ClassedShrub
 
 _USUAL_INTERVAL = 5
 

@@ -8,10 +8,11 @@ from abm.environment.zones import Area
 from abm.io.coordinates import transform
 from abm.io.ground import read_ground
 from abm.processes.disturbance import Planting
-from abm.scenario.ground import PlotSettings, Start
+from abm.scenario.plot import PlotSettings
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import dotted
 from abm.space.plot import Plot
+from abm.species.start import Start
 
 
 def read_places(scenario: Scenario, plot: Plot) -> dict[str, shapely.Geometry]:

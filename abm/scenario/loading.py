@@ -9,7 +9,7 @@ from typing import Any, get_origin
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_EXTENDS_DEPTH
 from abm.core.parameters import Parameters
-from abm.scenario.doubts import question_changes, question_values
+from abm.scenario.plausibility import question_changes, question_values
 from abm.scenario.schema import FORMAT, Scenario
 from abm.scenario.sources import Table, locate, read_toml, seen_from, table_at
 from abm.scenario.validation import of_kind, tables_in, validated

@@ -14,10 +14,10 @@ from abm.environment.rain.yearly import NormalClimate
 from abm.environment.soil import Soil
 from abm.environment.zones import Zone
 from abm.processes.disturbance import Clearing, Disturbance, Fire, Planting, Sowing
-from abm.scenario.annual import AnnualSpecies
-from abm.scenario.ground import PlotSettings
-from abm.scenario.life_history import ShrubLife
-from abm.scenario.species import Species
+from abm.scenario.plot import PlotSettings
+from abm.species.annual import AnnualSpecies
+from abm.species.kinds import Species
+from abm.species.life_history import ShrubLife
 
 FORMAT = 1
 DEFAULT_YEARS = 100

@@ -11,7 +11,7 @@ from typing import Any
 from abm.core.decoding import decode
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_SCENARIO_BYTES
-from abm.scenario.slips import explained
+from abm.scenario.syntax_hints import explained
 
 Table = dict[str, Any]
 

@@ -17,12 +17,12 @@ from abm.populations.seeds import Ledger
 from abm.populations.shrubs import Tally, columns_of
 from abm.populations.stand import Stand
 from abm.processes.base import Year
-from abm.scenario.life_history import ShrubLife
 from abm.scenario.schema import Scenario
 from abm.simulation.happenings import Happenings
 from abm.simulation.schedule import Schedule
 from abm.simulation.start import plant_start
 from abm.simulation.yearly_record import yearly_row
+from abm.species.life_history import ShrubLife
 
 _OVERFILLED = "The plot filled up:"
 # How the notices begin that speak of the whole run, and are given anew when it is extended.

@@ -10,9 +10,9 @@ from abm.populations.seeds import Seeds
 from abm.populations.shrubs import Shrubs
 from abm.populations.stand import Stand
 from abm.processes.base import Process, Year
-from abm.scenario.annual import AnnualSpecies
-from abm.scenario.life_history import ShrubLife
 from abm.scenario.schema import Scenario
+from abm.species.annual import AnnualSpecies
+from abm.species.life_history import ShrubLife
 
 AnyProcess = Callable[[Any, Year], None]
 

@@ -15,12 +15,12 @@ from abm.numerics.randomness import Stream
 from abm.populations.shrubs import Shrubs, Tally
 from abm.populations.stand import Stand
 from abm.processes.recruitment import half_up
-from abm.scenario.annual import AnnualSpecies
-from abm.scenario.life_history import ShrubLife
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import dotted
 from abm.space.placement import most_that_fit, place, random_points
 from abm.space.plot import Plot
+from abm.species.annual import AnnualSpecies
+from abm.species.life_history import ShrubLife
 
 
 def plant_start(stand: Stand, scenario: Scenario, maps: Mapping[str, MappedPlants]) -> None:

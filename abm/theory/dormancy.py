@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from abm.scenario.annual import AnnualSpecies
+from abm.species.annual import AnnualSpecies
 from abm.theory.seed_bank import Rains, outcomes
 
 GRID = (0.01, 0.02, 0.05, 0.08, 0.1, 0.12, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)

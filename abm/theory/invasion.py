@@ -13,7 +13,7 @@ from abm.environment.rain.yearly import Rainfall
 from abm.processes.seeds.dispersal import Kernel
 from abm.processes.seeds.wind import WaldKernel
 from abm.processes.vital_rates import RateFunctions, Rates
-from abm.scenario.fitted_shrub import FittedShrub
+from abm.species.fitted import FittedShrub
 from abm.theory.adjustments import RATE_TARGETS, TARGETS, Adjustment, Adjustments, adjusted_rates
 from abm.theory.kernel_tails import DEFAULT_CUT, MeanConditions, Moments, Sampled, Seeds, Truncated
 from abm.theory.projection import BINS, Mesh, Projection

@@ -13,7 +13,7 @@ import numpy as np
 from abm.core.arrays import Floats, Ints
 from abm.environment.soil import Moisture
 from abm.populations.traits import Traits
-from abm.scenario.moisture_shrub import MoistureShrub
+from abm.species.moisture import MoistureShrub
 
 # After this many of the growth curve's time scales, a year's growth is lost in rounding.
 _TIME_SCALES_TO_FULL_SIZE = 40

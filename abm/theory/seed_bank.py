@@ -14,7 +14,7 @@ from abm.environment.rain.yearly import Rainfall
 from abm.numerics.compiling import kernel
 from abm.numerics.threads import over_rows
 from abm.processes.annuals import Curves, seeds_per_plant, survival
-from abm.scenario.annual import AnnualSpecies
+from abm.species.annual import AnnualSpecies
 
 EXTINCT_BELOW, UNBOUNDED_ABOVE = 1.0, 100_000.0  # seeds per m², as published
 MEASURES = ("percent_germinable", "seedlings", "mature_plants", "seed_crop", "total_seed")

@@ -10,8 +10,8 @@ from scipy.spatial import KDTree
 from abm.core.arrays import Floats, Ints, Mask
 from abm.processes.size_classes import ClassRates, Regime
 from abm.runner import run
-from abm.scenario.classed_shrub import ClassedShrub
 from abm.scenario.loading import load_scenario
+from abm.species.classed import ClassedShrub
 from abm.theory.matrices import analyse
 from abm.validation import class_matrices
 from abm.validation.checks import Check, Section, Source, near

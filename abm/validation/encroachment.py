@@ -10,8 +10,8 @@ from abm.analysis.study import Study, read_study
 from abm.core.errors import ShrublandError
 from abm.io.size_census import CensusFiles
 from abm.processes.seeds.wind import WaldKernel
-from abm.scenario.fitted_shrub import FittedShrub
 from abm.scenario.loading import load_scenario
+from abm.species.fitted import FittedShrub
 from abm.theory.invasion import Invasion
 from abm.validation.checks import (
     Check,

@@ -4,8 +4,8 @@ from typing import Any
 
 from abm.environment.rain.classes import ClassClimate
 from abm.processes.seeds.bank import SeedBank
-from abm.scenario.annual import AnnualSpecies
 from abm.scenario.loading import load_scenario
+from abm.species.annual import AnnualSpecies
 from abm.theory import constant_bank
 from abm.theory.dormancy import PUBLISHED_COHORTS, dormancy_curve
 from abm.theory.seed_bank import MEASURES, Rains, outcomes

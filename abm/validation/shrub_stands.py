@@ -11,10 +11,10 @@ import pandas as pd
 from abm.analysis.nearest import Nearest
 from abm.runner import run
 from abm.scenario.loading import load_scenario
-from abm.scenario.moisture_shrub import MoistureShrub
 from abm.scenario.sources import BUNDLED
 from abm.simulation.model import Model
 from abm.space.plot import Plot
+from abm.species.moisture import MoistureShrub
 from abm.validation.checks import Check, Section, Source, claim, near
 
 _RUNS = 6

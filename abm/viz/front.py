@@ -11,7 +11,7 @@ from abm.io.climate import rainfall_for
 from abm.io.results import Run
 from abm.io.run_folder import CHECKPOINT
 from abm.processes.seeds.dispersal import Kernel
-from abm.scenario.fitted_shrub import FittedShrub
+from abm.species.fitted import FittedShrub
 from abm.theory.invasion import Invasion, yearly_boosts
 from abm.viz import page, style
 

@@ -8,8 +8,8 @@ from abm.io.checkpoint import read_checkpoint
 from abm.io.climate import rainfall_for
 from abm.io.results import Run
 from abm.io.run_folder import CHECKPOINT, Manifest
-from abm.scenario.moisture_shrub import MoistureShrub
 from abm.scenario.schema import PHASES
+from abm.species.moisture import MoistureShrub
 from abm.theory.mean_field import MeanField
 
 _MOST_WORK = 5e6  # years times the growth's time scale, which sets the number of cohorts

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import abm
 from abm.numerics.randomness import Stream
 from abm.processes.seeds.wind import WaldKernel
-from abm.scenario.fitted_shrub import FittedShrub
+from abm.species.fitted import FittedShrub
 from abm.theory.adjustments import Adjustment
 from abm.theory.invasion import Invasion
 from abm.theory.kernel_tails import Seeds, Truncated

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from abm.scenario.fitted_shrub import FittedShrub
+from abm.species.fitted import FittedShrub
 from abm.theory.invasion import Invasion
 from tests.fitted import sizeless
 

@@ -25,7 +25,7 @@ from abm.io.maps.options import (
     prevailing,
 )
 from abm.io.tables import Column, Table
-from abm.scenario.ground import MAX_COORDINATE
+from abm.scenario.plot import MAX_COORDINATE
 
 _WIDEST_PLOT = 1.0  # degrees, about the longest side allowed
 _WIDEST_USUAL_PLOT = 0.2  # degrees

@@ -7,7 +7,7 @@ from abm.core.errors import ShrublandError
 from abm.core.wording import counted
 from abm.io.maps.layers import Layer
 from abm.io.tables import Table
-from abm.scenario.ground import PlotSettings
+from abm.scenario.plot import PlotSettings
 
 
 class OutsideError(ShrublandError):

@@ -13,7 +13,7 @@ from abm.core.limits import MAX_PLOT_SIDE
 from abm.io.coordinates import is_geographic, transform
 from abm.io.maps.layers import Layer
 from abm.io.maps.projection import Systems, choose_systems, in_metres
-from abm.scenario.ground import MAX_COORDINATE, PlotSettings
+from abm.scenario.plot import MAX_COORDINATE, PlotSettings
 
 _MARGIN = 0.05  # m, more than the rounding of a converted corner
 

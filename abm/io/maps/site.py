@@ -20,8 +20,9 @@ from abm.io.maps.projection import Systems, choose_systems
 from abm.io.maps.rectangle import corner_in_metres, rectangle_to_hold
 from abm.io.maps.species import rows_by_species
 from abm.io.text import check_file
-from abm.scenario.ground import PlotSettings, Start
+from abm.scenario.plot import PlotSettings
 from abm.space.plot import Plot
+from abm.species.start import Start
 
 
 def read_site(

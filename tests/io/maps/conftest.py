@@ -6,7 +6,8 @@ import pytest
 import shapely
 
 from abm.io.ground import read_ground
-from abm.scenario.ground import PlotSettings, Start
+from abm.scenario.plot import PlotSettings
+from abm.species.start import Start
 
 
 @pytest.fixture

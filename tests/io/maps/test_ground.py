@@ -14,7 +14,8 @@ from pyproj import Geod, Transformer
 from abm.core.errors import ShrublandError
 from abm.io.ground import read_ground
 from abm.io.spreadsheet import write_csv
-from abm.scenario.ground import PlotSettings, Start
+from abm.scenario.plot import PlotSettings
+from abm.species.start import Start
 
 UTM = "EPSG:32613"
 LOCAL = 'LOCAL_CS["Local plot",UNIT["metre",1]]'

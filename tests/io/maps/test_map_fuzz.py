@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from abm.core.errors import ShrublandError
 from abm.io.ground import read_ground
-from abm.scenario.ground import PlotSettings, Start
+from abm.scenario.plot import PlotSettings
+from abm.species.start import Start
 
 # Each example overwrites the same file.
 fuzzing = settings(max_examples=70, suppress_health_check=[HealthCheck.function_scoped_fixture])

@@ -1,4 +1,4 @@
-"""The tables that say where a run starts: `[plot]` and a species' `start`."""
+"""A scenario's `[plot]` table."""
 
 from pathlib import Path
 from typing import Literal, Self
@@ -9,11 +9,6 @@ from abm.core.limits import MAX_PLOT_SIDE
 from abm.core.parameters import Parameters, parameter, setting
 
 MAX_COORDINATE = 1e12
-
-LengthUnit = Literal["m", "cm", "mm", "ft", "in"]
-MapColumn = Literal[
-    "id", "x", "y", "radius", "diameter", "width1", "width2", "area", "age", "species"
-]
 
 
 class PlotSettings(Parameters):
@@ -68,35 +63,3 @@ class PlotSettings(Parameters):
         if self.boundary and self.edges == "torus":
             raise ValueError('a torus must be a rectangle: remove boundary, or set edges = "hard"')
         return self
-
-
-class Start(Parameters):
-    """The plants of year 0: drawn at random, or read from a map."""
-
-    density: float = parameter(
-        0.675,
-        "Plants placed at random",
-        unit="per m²",
-        origin="published",
-        usual=(0, 1.2),
-        ge=0,
-        le=1e6,
-    )
-    depth: float | None = setting(
-        None, "They stand within this many metres of the plot's west edge; unset, all over", gt=0
-    )
-    map: Path | None = setting(None, "File of mapped plants; wins over density")
-    outside: Literal["error", "clip"] = setting(
-        "error", "What to do with mapped plants outside the plot"
-    )
-    map_units: LengthUnit | Literal["degrees"] | None = setting(
-        None, "Unit of the map's coordinates, where the file does not say"
-    )
-    size_units: LengthUnit | None = setting(
-        None, "Unit of the map's sizes (squared, for areas), where the file does not say"
-    )
-    map_crs: str | None = setting(None, "Coordinate system of the map, where the file does not say")
-    map_layer: str | None = setting(None, "Layer or sheet that holds the plants")
-    map_columns: dict[MapColumn, str] = setting(
-        {}, 'Headers that are not recognised, such as { x = "Ost", y = "Nord" }'
-    )

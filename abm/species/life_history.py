@@ -24,7 +24,7 @@ from abm.processes.seeds.dispersal import (
     UniformDispersal,
 )
 from abm.processes.seeds.wind import WaldKernel
-from abm.scenario.ground import Start
+from abm.species.start import Start
 
 Processes = dict[str, Callable[[Any, Year], None]]  # by phase
 

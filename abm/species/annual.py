@@ -8,7 +8,7 @@ from abm.processes.establishment import Establishment
 from abm.processes.seeds.bank import SeedBank
 from abm.processes.seeds.dispersal import UniformDispersal
 from abm.processes.seeds.fall import SecondMove, SeedFall
-from abm.scenario.life_history import AnyDispersal, Processes
+from abm.species.life_history import AnyDispersal, Processes
 
 
 class SeedStart(Parameters):

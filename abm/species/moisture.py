@@ -20,8 +20,8 @@ from abm.processes.roots import final_root_depth
 from abm.processes.seeds.bank import NO_DORMANCY, SeedBank
 from abm.processes.seeds.dispersal import UniformDispersal
 from abm.processes.seeds.fall import SecondMove, SeedFall
-from abm.scenario.ground import Start
-from abm.scenario.life_history import AnyDispersal, Processes, ShrubLife
+from abm.species.life_history import AnyDispersal, Processes, ShrubLife
+from abm.species.start import Start
 
 AnyRecruitment = Annotated[
     OpenGroundRecruitment | SeedRainRecruitment,

@@ -5,10 +5,10 @@ from typing import Annotated
 from pydantic import Field
 
 from abm.core.parameters import kind_unless_given
-from abm.scenario.annual import AnnualSpecies
-from abm.scenario.classed_shrub import ClassedShrub
-from abm.scenario.fitted_shrub import FittedShrub
-from abm.scenario.moisture_shrub import MoistureShrub
+from abm.species.annual import AnnualSpecies
+from abm.species.classed import ClassedShrub
+from abm.species.fitted import FittedShrub
+from abm.species.moisture import MoistureShrub
 
 Species = Annotated[
     MoistureShrub | FittedShrub | ClassedShrub | AnnualSpecies,

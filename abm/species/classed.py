@@ -14,8 +14,8 @@ from abm.populations.traits import Traits
 from abm.processes.class_fates import ClassFates
 from abm.processes.curves import Amount
 from abm.processes.size_classes import Regime, SizeClasses
-from abm.scenario.ground import Start
-from abm.scenario.life_history import Processes, ShrubLife
+from abm.species.life_history import Processes, ShrubLife
+from abm.species.start import Start
 
 
 class ClassStart(Start):

@@ -18,8 +18,8 @@ from abm.processes.fitted_demography import FittedDemography, Pulses
 from abm.processes.front import Front
 from abm.processes.seeds.wind import WaldKernel
 from abm.processes.vital_rates import RateTables, Size
-from abm.scenario.ground import Start
-from abm.scenario.life_history import AnyDispersal, Processes, ShrubLife
+from abm.species.life_history import AnyDispersal, Processes, ShrubLife
+from abm.species.start import Start
 
 
 class SizedStart(Start):

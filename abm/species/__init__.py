@@ -1,0 +1,1 @@
+"""Life histories: each names the processes of one kind of plant, and how its stand starts."""
