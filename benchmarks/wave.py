@@ -8,8 +8,8 @@ from scipy.optimize import minimize_scalar
 
 import abm
 from abm.species.fitted import FittedShrub
-from abm.theory.invasion import Invasion
-from abm.theory.wave_speed import pulled_speed
+from abm.theory.waves.invasion import Invasion
+from abm.theory.waves.speed import pulled_speed
 from benchmarks.measure import Result, in_turns
 
 

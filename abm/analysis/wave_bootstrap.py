@@ -14,7 +14,7 @@ from abm.analysis.study import Study
 from abm.core import interrupts, notices
 from abm.core.errors import ShrublandError
 from abm.processes.seeds.wind import WaldKernel
-from abm.theory.invasion import Invasion
+from abm.theory.waves.invasion import Invasion
 
 Replicate = dict[str, Any]
 

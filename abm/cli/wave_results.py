@@ -13,8 +13,8 @@ from abm.cli import console, running
 from abm.cli.results import write_results
 from abm.core import notices
 from abm.io.folders import make_room
-from abm.theory.invasion import SHIFT, Invasion
-from abm.theory.kernel_tails import DRAWS
+from abm.theory.waves.invasion import SHIFT, Invasion
+from abm.theory.waves.kernel_tails import DRAWS
 
 _OTHER_CUTS = (0.5, 1, 2.5)
 _TAILS = {

@@ -8,8 +8,8 @@ from abm.core.errors import ShrublandError
 from abm.io.climate import rainfall_for, seasons_for
 from abm.scenario.schema import Scenario
 from abm.species.fitted import FittedShrub
-from abm.theory.adjustments import FLIGHT_TARGETS, PROBABILITIES, Adjustment, Adjustments
-from abm.theory.invasion import Invasion, Tail, yearly_boosts
+from abm.theory.waves.adjustments import FLIGHT_TARGETS, PROBABILITIES, Adjustment, Adjustments
+from abm.theory.waves.invasion import Invasion, Tail, yearly_boosts
 
 _FACTORS = 1e-3, 1e6  # for the rates that cannot be 0, and for all
 

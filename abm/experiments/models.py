@@ -25,7 +25,7 @@ from abm.species.annual import AnnualSpecies
 from abm.species.fitted import FittedShrub
 from abm.species.moisture import MoistureShrub
 from abm.theory import seed_bank
-from abm.theory.invasion import Invasion, yearly_boosts
+from abm.theory.waves.invasion import Invasion, yearly_boosts
 
 Kind = TypeVar("Kind")
 

@@ -12,7 +12,7 @@ from abm.io.size_census import CensusFiles
 from abm.processes.seeds.wind import WaldKernel
 from abm.scenario.loading import load_scenario
 from abm.species.fitted import FittedShrub
-from abm.theory.invasion import Invasion
+from abm.theory.waves.invasion import Invasion
 from abm.validation.checks import (
     Check,
     Section,

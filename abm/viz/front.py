@@ -12,7 +12,7 @@ from abm.io.results import Run
 from abm.io.run_folder import CHECKPOINT
 from abm.processes.seeds.dispersal import Kernel
 from abm.species.fitted import FittedShrub
-from abm.theory.invasion import Invasion, yearly_boosts
+from abm.theory.waves.invasion import Invasion, yearly_boosts
 from abm.viz import page, style
 
 _DPI = 150

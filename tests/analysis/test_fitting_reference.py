@@ -12,7 +12,7 @@ from abm.analysis import mixed_models
 from abm.analysis.fitting import bootstrap_replicate, fit_study
 from abm.analysis.study import read_study
 from abm.io.size_census import CensusFiles
-from abm.theory.invasion import Invasion
+from abm.theory.waves.invasion import Invasion
 from examples.sevilleta import write_tidy
 
 pytestmark = pytest.mark.xdist_group("sevilleta")

@@ -28,7 +28,7 @@ def test_a_dying_stand_has_no_speed(shrubland):
 
 @pytest.mark.slow
 def test_a_stand_that_crowding_helps_too_little_is_not_followed(shrubland, monkeypatch):
-    monkeypatch.delattr("abm.theory.invasion.TravellingWave")
+    monkeypatch.delattr("abm.theory.waves.invasion.TravellingWave")
     rates = abm.load_scenario("creosote").species["creosote"].rates
     logits = [[step / 100] * len(rates.sizes) for step in range(len(rates.crowdings))]
     survival = "--set", f"species.creosote.rates.survival_logit={logits}"

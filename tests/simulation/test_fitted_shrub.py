@@ -11,7 +11,7 @@ from scipy.special import expit
 import abm
 from abm.processes.front import Front
 from abm.scenario.schema import Scenario
-from abm.theory.invasion import Invasion
+from abm.theory.waves.invasion import Invasion
 from tests.fitted import sizeless
 
 CREOSOTE = abm.load_scenario("creosote").species["creosote"]

@@ -13,10 +13,10 @@ import abm
 from abm.numerics.randomness import Stream
 from abm.processes.seeds.wind import WaldKernel
 from abm.species.fitted import FittedShrub
-from abm.theory.adjustments import Adjustment
-from abm.theory.invasion import Invasion
-from abm.theory.kernel_tails import Seeds, Truncated
-from abm.theory.projection import Projection
+from abm.theory.waves.adjustments import Adjustment
+from abm.theory.waves.invasion import Invasion
+from abm.theory.waves.kernel_tails import Seeds, Truncated
+from abm.theory.waves.projection import Projection
 from tests.fitted import from_reference, sizeless
 
 VARIANCE = 2 / math.pi  # along x, of a Gaussian kernel with a mean distance of 1 m

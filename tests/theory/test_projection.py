@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from abm.species.fitted import FittedShrub
-from abm.theory.invasion import Invasion
+from abm.theory.waves.invasion import Invasion
 from tests.fitted import sizeless
 
 

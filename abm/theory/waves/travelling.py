@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from abm.core.arrays import Floats
-from abm.theory.kernel_tails import Truncated
-from abm.theory.projection import Projection
+from abm.theory.waves.kernel_tails import Truncated
+from abm.theory.waves.projection import Projection
 
 YEARS = 2000
 _CELLS, _BEHIND = 400, 120  # the window follows the front

@@ -14,11 +14,24 @@ from abm.processes.seeds.dispersal import Kernel
 from abm.processes.seeds.wind import WaldKernel
 from abm.processes.vital_rates import RateFunctions, Rates
 from abm.species.fitted import FittedShrub
-from abm.theory.adjustments import RATE_TARGETS, TARGETS, Adjustment, Adjustments, adjusted_rates
-from abm.theory.kernel_tails import DEFAULT_CUT, MeanConditions, Moments, Sampled, Seeds, Truncated
-from abm.theory.projection import BINS, Mesh, Projection
-from abm.theory.travelling_wave import TravellingWave
-from abm.theory.wave_speed import Speed, pulled_speed, stochastic_speed
+from abm.theory.waves.adjustments import (
+    RATE_TARGETS,
+    TARGETS,
+    Adjustment,
+    Adjustments,
+    adjusted_rates,
+)
+from abm.theory.waves.kernel_tails import (
+    DEFAULT_CUT,
+    MeanConditions,
+    Moments,
+    Sampled,
+    Seeds,
+    Truncated,
+)
+from abm.theory.waves.projection import BINS, Mesh, Projection
+from abm.theory.waves.speed import Speed, pulled_speed, stochastic_speed
+from abm.theory.waves.travelling import TravellingWave
 
 Tail = Literal["truncated", "sampled", "mean"]
 

@@ -10,8 +10,8 @@ from scipy.interpolate import CubicSpline
 from scipy.optimize import minimize_scalar
 
 from abm.core.arrays import Floats
-from abm.theory.kernel_tails import Moments
-from abm.theory.projection import Projection, Renewal
+from abm.theory.waves.kernel_tails import Moments
+from abm.theory.waves.projection import Projection, Renewal
 
 _MOST_ROUNDS = 12
 _NUDGE = 0.002

@@ -16,7 +16,7 @@ from abm.core.arrays import Floats
 from abm.numerics.randomness import Stream
 from abm.processes.seeds.dispersal import Kernel
 from abm.processes.seeds.wind import WaldKernel, flight_law, in_classes
-from abm.theory.adjustments import Adjustments, adjusted
+from abm.theory.waves.adjustments import Adjustments, adjusted
 
 DEFAULT_CUT = 20.0  # m
 DRAWS = 10_000  # for each size

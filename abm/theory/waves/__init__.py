@@ -1,0 +1,1 @@
+"""How fast a fitted shrub multiplies and spreads, by its integral projection model."""
