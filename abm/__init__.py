@@ -14,13 +14,13 @@ if TYPE_CHECKING:
     from abm.core.errors import ShrublandError as ShrublandError
     from abm.core.notices import ShrublandWarning as ShrublandWarning
     from abm.exports import export as export
-    from abm.io.run_folder import open_run as open_run
     from abm.runner import resume as resume
     from abm.runner import run as run
     from abm.scenario.loading import load_scenario as load_scenario
     from abm.simulation.agents import Shrub as Shrub
     from abm.simulation.cohorts import SeedCohort as SeedCohort
     from abm.simulation.model import Model as Model
+    from abm.storage.run_folder import open_run as open_run
 
 _HOMES = {
     "Model": "abm.simulation.model",
@@ -30,7 +30,7 @@ _HOMES = {
     "ShrublandWarning": "abm.core.notices",
     "export": "abm.exports",
     "load_scenario": "abm.scenario.loading",
-    "open_run": "abm.io.run_folder",
+    "open_run": "abm.storage.run_folder",
     "resume": "abm.runner",
     "run": "abm.runner",
     "view": "abm.browser.page",

@@ -6,13 +6,13 @@ from pathlib import Path
 import pandas as pd
 
 from abm.core.errors import ShrublandError
-from abm.io import gis
-from abm.io.folders import make_room, replacing
-from abm.io.results import Run
-from abm.io.run_folder import open_run
 from abm.io.spreadsheet import write_csv
 from abm.scenario.schema import Scenario
 from abm.space.plot import Plot
+from abm.storage import gis
+from abm.storage.folders import make_room, replacing
+from abm.storage.run import Run
+from abm.storage.run_folder import open_run
 
 _TABLES = (".csv", ".parquet", ".geojson", ".gpkg")
 _PICTURES = (".png", ".svg", ".pdf")

@@ -9,11 +9,6 @@ from abm.core import interrupts, notices
 from abm.core.errors import ShrublandError
 from abm.core.notices import Notice
 from abm.core.version import __version__
-from abm.io import claiming
-from abm.io import run_folder as files
-from abm.io.folders import writing
-from abm.io.results import Run
-from abm.io.run_folder import Manifest
 from abm.numerics.threads import using_threads
 from abm.scenario.loading import with_files
 from abm.scenario.plausibility import question_values
@@ -24,6 +19,11 @@ from abm.scenario.writing import to_toml
 from abm.simulation.engine import WHOLE_RUN_NOTICES, warn_of_unplaced
 from abm.simulation.model import Model
 from abm.simulation.recorders import FolderRecorder, MemoryRecorder
+from abm.storage import locking as claiming
+from abm.storage import run_folder as files
+from abm.storage.folders import writing
+from abm.storage.run import Run
+from abm.storage.run_folder import Manifest
 
 Progress = Callable[[int, int], None]  # told the year reached, and the last year
 

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import abm
-from abm.io.claiming import locked
 from abm.simulation import recorders
+from abm.storage.locking import locked
 from tests import stands
 
 

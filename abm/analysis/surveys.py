@@ -21,9 +21,9 @@ from abm.io.maps.options import MapOptions
 from abm.io.maps.outside import count_outside
 from abm.io.maps.plants import PlantMap, measure_plants, open_map
 from abm.io.maps.projection import Systems, choose_systems
-from abm.io.results import Run
 from abm.io.text import check_file
 from abm.space.plot import Plot
+from abm.storage.run import Run
 
 Window = tuple[float, float, float, float]
 

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from abm.io.gis import local_positions
 from abm.scenario.schema import Scenario
 from abm.space.neighbours import Neighbours
 from abm.space.plot import Plot
+from abm.storage.gis import local_positions
 
 NEIGHBOURHOOD = 2.0  # m
 

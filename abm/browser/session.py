@@ -14,16 +14,16 @@ from abm.browser.sliders import sliders
 from abm.browser.uploads import Uploads
 from abm.core import notices
 from abm.core.errors import ShrublandError
-from abm.io.frames import life_table
 from abm.io.maps.outside import OutsideError
-from abm.io.results import Run
-from abm.io.run_folder import MANIFEST, open_run
 from abm.io.sidecars import SHAPEFILE_PARTS
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import bundled
 from abm.scenario.writing import dotted, to_toml
 from abm.simulation.model import Model
+from abm.storage.frames import life_table
+from abm.storage.run import Run
+from abm.storage.run_folder import MANIFEST, open_run
 
 Source = str | Path | Scenario
 

@@ -119,10 +119,10 @@ def demography(
 def _from_run(
     folder: Path, name: str | None, interval: int | None
 ) -> tuple["MappedCensus", "ClassedShrub | None", int]:
-    from abm.io.mapped_census_runs import census_of_run, usual_interval
-    from abm.io.run_folder import open_run
+    from abm.analysis.mapped_census_runs import census_of_run, usual_interval
     from abm.species.classed import ClassedShrub
     from abm.species.life_history import ShrubLife
+    from abm.storage.run_folder import open_run
 
     run = open_run(folder)
     lacking = f"The run in {folder} has no shrubs. Try `shrubland run bursage`."

@@ -74,8 +74,8 @@ def _provenance(study: "Study") -> str:
 def _write(study: "Study", fitted: "Fit", scenario: "Scenario", out: Path, overwrite: bool) -> None:
     import pandas as pd
 
-    from abm.io.folders import make_room, replacing
     from abm.scenario.writing import to_toml
+    from abm.storage.folders import make_room, replacing
     from abm.viz.fits import draw_fall_speeds, draw_rates
 
     tables = {"selection.csv": fitted.selection()}

@@ -84,9 +84,9 @@ def pattern(
     from abm.analysis import envelopes, null_patterns, surveys
     from abm.analysis.pattern import Scales
     from abm.cli import pattern_results as results
-    from abm.io.folders import make_room
-    from abm.io.run_folder import open_run
     from abm.scenario.loading import load_scenario
+    from abm.storage.folders import make_room
+    from abm.storage.run_folder import open_run
 
     if window and boundary:
         raise ShrublandError("--window and --boundary both give the plot. Leave one out.")

@@ -16,8 +16,8 @@ def write_results(
     figures: Mapping[str, Callable[[], "Axes"]],
 ) -> None:
     """By file name. Nothing is written if any file is in the way."""
-    from abm.io.folders import make_room, replacing
     from abm.io.spreadsheet import write_csv
+    from abm.storage.folders import make_room, replacing
     from abm.viz.style import save
 
     make_room([out / name for name in (*tables, *figures)], overwrite)

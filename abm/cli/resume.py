@@ -16,7 +16,7 @@ def resume(
     as_json: options.Json = False,
 ) -> None:
     """Continue a stopped run, or extend one."""
-    from abm.io.claiming import names_in
+    from abm.storage.locking import names_in
 
     if "run.json" not in (there := names_in(folder)) and "experiment.json" in there:
         raise ShrublandError(

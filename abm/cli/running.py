@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from abm.cli import console
 
 if TYPE_CHECKING:
-    from abm.io.results import Run
+    from abm.storage.run import Run
 
 INTERRUPTED = 130
 

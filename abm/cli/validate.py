@@ -31,7 +31,7 @@ def validate(
 
     It takes about a minute, and exits with status 1 if a check fails.
     """
-    from abm.io.folders import make_room, replacing
+    from abm.storage.folders import make_room, replacing
     from abm.validation import classed_stands, encroachment, report, seed_banks, shrub_stands
     from abm.validation.checks import Section, Verdict
     from abm.validation.class_matrices import read_archive

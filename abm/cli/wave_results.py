@@ -12,7 +12,7 @@ import pandas as pd
 from abm.cli import console, running
 from abm.cli.results import write_results
 from abm.core import notices
-from abm.io.folders import make_room
+from abm.storage.folders import make_room
 from abm.theory.waves.invasion import SHIFT, Invasion
 from abm.theory.waves.kernel_tails import DRAWS
 

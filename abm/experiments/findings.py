@@ -14,7 +14,7 @@ from abm.experiments.loading import Study
 from abm.experiments.report import figure_section, write_report
 from abm.experiments.runner import Runner
 from abm.experiments.store import REPORT, clear, write_tables
-from abm.io.folders import replacing
+from abm.storage.folders import replacing
 from abm.viz import page
 
 _HEADINGS = {

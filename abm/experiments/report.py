@@ -16,8 +16,8 @@ from abm.experiments.loading import Study
 from abm.experiments.models import model_of
 from abm.experiments.store import FIGURE, REPORT, RUNS, SUMMARY, YEARS
 from abm.experiments.tables import CHANCES, Runs
-from abm.io.folders import replacing
 from abm.scenario.writing import to_toml
+from abm.storage.folders import replacing
 from abm.viz import page, style
 from abm.viz.page import Section
 from abm.viz.responses import draw_charts

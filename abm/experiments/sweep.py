@@ -13,7 +13,7 @@ from abm.experiments.models import model_of, species_of_kind
 from abm.experiments.runner import Runner
 from abm.experiments.store import RUNS, SUMMARY, SWEEP_RESULTS, YEARS, clear, write_tables
 from abm.experiments.tables import Runs, gathered, summarised, write_years
-from abm.io.folders import replacing
+from abm.storage.folders import replacing
 
 
 @dataclass(frozen=True)

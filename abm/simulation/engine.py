@@ -7,9 +7,7 @@ from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.environment.rain.yearly import Rain
 from abm.environment.weather import Weather
-from abm.io.checkpoint import Checkpoint, SavedSeeds
 from abm.io.climate import RECORD_ENDS, rainfall_for, run_length, seasons_for
-from abm.io.frames import Lives
 from abm.io.ground import read_ground
 from abm.io.places import read_places
 from abm.io.wind import with_wind_records
@@ -23,6 +21,8 @@ from abm.simulation.schedule import Schedule
 from abm.simulation.start import plant_start
 from abm.simulation.yearly_record import yearly_row
 from abm.species.life_history import ShrubLife
+from abm.storage.checkpoint import Checkpoint, SavedSeeds
+from abm.storage.frames import Lives
 
 _OVERFILLED = "The plot filled up:"
 # How the notices begin that speak of the whole run, and are given anew when it is extended.

@@ -7,8 +7,6 @@ import mesa
 import pandas as pd
 from mesa.agent import AgentSet
 
-from abm.io.checkpoint import Checkpoint
-from abm.io.frames import plant_table, seed_table, year_table
 from abm.processes.base import Process
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
@@ -16,6 +14,8 @@ from abm.simulation.agents import Shrub
 from abm.simulation.cohorts import CohortRoster, SeedCohort
 from abm.simulation.engine import Engine, warn_of_unplaced
 from abm.simulation.roster import Roster
+from abm.storage.checkpoint import Checkpoint
+from abm.storage.frames import plant_table, seed_table, year_table
 
 
 class Model(mesa.Model):

@@ -12,10 +12,14 @@ import pyarrow as pa
 
 from abm.core.arrays import Ints
 from abm.core.notices import Notice
-from abm.io import run_folder as files
-from abm.io.checkpoint import write_checkpoint
-from abm.io.folders import replacing
-from abm.io.frames import (
+from abm.io.spreadsheet import write_csv
+from abm.populations.snapshot import Snapshot
+from abm.simulation.engine import Engine
+from abm.space.patches import Patches
+from abm.storage import run_folder as files
+from abm.storage.checkpoint import write_checkpoint
+from abm.storage.folders import replacing
+from abm.storage.frames import (
     Lives,
     as_table,
     life_rows,
@@ -26,13 +30,9 @@ from abm.io.frames import (
     seed_table,
     year_table,
 )
-from abm.io.parts import PARTS, GrowingTable
-from abm.io.results import Run
-from abm.io.run_folder import Manifest, is_scheduled, open_run
-from abm.io.spreadsheet import write_csv
-from abm.populations.snapshot import Snapshot
-from abm.simulation.engine import Engine
-from abm.space.patches import Patches
+from abm.storage.growing_table import PARTS, GrowingTable
+from abm.storage.run import Run
+from abm.storage.run_folder import Manifest, is_scheduled, open_run
 
 _SECONDS_BETWEEN_SAVES = 5.0
 _MOST_ROWS_WAITING = 500_000

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from abm.io.checkpoint import read_checkpoint
 from abm.io.climate import rainfall_for
-from abm.io.results import Run
-from abm.io.run_folder import CHECKPOINT
 from abm.processes.seeds.dispersal import Kernel
 from abm.species.fitted import FittedShrub
+from abm.storage.checkpoint import read_checkpoint
+from abm.storage.run import Run
+from abm.storage.run_folder import CHECKPOINT
 from abm.theory.waves.invasion import Invasion, yearly_boosts
 from abm.viz import page, style
 

@@ -10,8 +10,8 @@ from matplotlib.colors import PowerNorm, to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from abm.io.gis import cell_weights, local_positions
 from abm.space.cells.outlines import disc_outlines, on_plot, uncut_cells
+from abm.storage.gis import cell_weights, local_positions
 from abm.viz import style
 from abm.viz.sheet import Sheet
 

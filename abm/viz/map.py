@@ -6,9 +6,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from abm.core.errors import ShrublandError
-from abm.io.results import Run
 from abm.scenario.schema import Scenario
 from abm.space.plot import Plot
+from abm.storage.run import Run
 from abm.viz import keys, style
 from abm.viz.canopies import draw_canopies
 from abm.viz.layers import draw_deaths, draw_picked, draw_recruits, draw_seeds, draw_territories

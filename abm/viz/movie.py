@@ -16,7 +16,7 @@ from PIL import Image
 
 from abm.core import notices
 from abm.core.errors import ShrublandError
-from abm.io.results import Run
+from abm.storage.run import Run
 from abm.viz import style
 from abm.viz.distributions import age_classes, draw_ages
 from abm.viz.map import draw_run_map

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from abm.analysis import pairs
 from abm.analysis.pattern import Pattern
-from abm.io.gis import local_positions
 from abm.space.plot import Plot
+from abm.storage.gis import local_positions
 from abm.viz import style
 
 _DISTANCE = "Distance (m)"

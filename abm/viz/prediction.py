@@ -4,12 +4,12 @@ from pathlib import Path
 
 from abm.core.arrays import Floats
 from abm.environment.rain.yearly import Rain
-from abm.io.checkpoint import read_checkpoint
 from abm.io.climate import rainfall_for
-from abm.io.results import Run
-from abm.io.run_folder import CHECKPOINT, Manifest
 from abm.scenario.schema import PHASES
 from abm.species.moisture import MoistureShrub
+from abm.storage.checkpoint import read_checkpoint
+from abm.storage.run import Run
+from abm.storage.run_folder import CHECKPOINT, Manifest
 from abm.theory.mean_field import MeanField
 
 _MOST_WORK = 5e6  # years times the growth's time scale, which sets the number of cohorts

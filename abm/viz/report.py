@@ -8,9 +8,9 @@ from pathlib import Path
 import pandas as pd
 
 from abm.core.wording import square_metres
-from abm.io import run_folder as files
-from abm.io.folders import replacing
-from abm.io.results import Run
+from abm.storage import run_folder as files
+from abm.storage.folders import replacing
+from abm.storage.run import Run
 from abm.viz import page, style
 from abm.viz.distributions import draw_ages, draw_sizes
 from abm.viz.front import front_section

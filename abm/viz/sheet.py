@@ -16,8 +16,8 @@ from matplotlib.transforms import Bbox, ScaledTranslation, TransformedBbox
 
 from abm.core.arrays import Floats, Ints
 from abm.io.coordinates import short_name
-from abm.io.gis import local_positions
 from abm.space.plot import Plot
+from abm.storage.gis import local_positions
 from abm.viz import style
 from abm.viz.keys import Keys
 

@@ -10,8 +10,8 @@ from pyogrio import read_info
 from scipy import stats
 
 import abm
-from abm.io.gis import write_geopackage
 from abm.space.cells.outlines import cell_outlines
+from abm.storage.gis import write_geopackage
 from tests import stands
 from tests.space.twins import HOLED, scatter
 

@@ -51,7 +51,7 @@ def test_utm_sized_coordinates_and_shuffled_rows_change_nothing(mapped):
 
 
 def test_nothing_is_placed_or_claimed_outside_a_concave_plot_with_a_hole(tmp_path):
-    from abm.io.gis import write_geopackage
+    from abm.storage.gis import write_geopackage
 
     outline = pd.DataFrame({"name": ["plot"]}), np.array([HOLED.outline])
     write_geopackage({"plot": outline}, HOLED, tmp_path / "plot.gpkg")

@@ -13,9 +13,9 @@ import shapely
 from abm.core.arrays import Ints
 from abm.core.errors import ShrublandError
 from abm.environment.rain.record import Seasons
-from abm.io.folders import replacing
 from abm.populations.shrubs import COLUMNS, Columns
 from abm.space.plot import Plot
+from abm.storage.folders import replacing
 
 FORMAT = 1
 

@@ -8,8 +8,8 @@ import pandas as pd
 from abm.core.errors import ShrublandError
 from abm.core.wording import counted
 from abm.io.mapped_census import MappedCensus
-from abm.io.results import Run
 from abm.species.classed import ClassedShrub
+from abm.storage.run import Run
 
 _USUAL_INTERVAL = 5
 

@@ -14,12 +14,12 @@ from filelock import FileLock, Timeout
 
 from abm.core import notices
 from abm.core.errors import ShrublandError
-from abm.io.folders import writing
-from abm.io.run_folder import CONTENTS, INPUTS, MANIFEST, Manifest
 from abm.io.sidecars import input_files
 from abm.scenario.loading import as_table, with_files
 from abm.scenario.schema import Scenario
 from abm.scenario.validation import validated
+from abm.storage.folders import writing
+from abm.storage.run_folder import CONTENTS, INPUTS, MANIFEST, Manifest
 
 _LOCK, _DRAFTS = ".lock", ".draft-"
 

@@ -12,15 +12,15 @@ from pydantic import TypeAdapter
 
 from abm.core import notices
 from abm.core.errors import ShrublandError
-from abm.io.checkpoint import Checkpoint, read_checkpoint, require_format
-from abm.io.folders import replacing
-from abm.io.frames import Lives, life_table, year_table
-from abm.io.parts import PARTS, GrowingTable
-from abm.io.results import Run
 from abm.io.spreadsheet import read_own_csv
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from abm.space.plot import Plot
+from abm.storage.checkpoint import Checkpoint, read_checkpoint, require_format
+from abm.storage.folders import replacing
+from abm.storage.frames import Lives, life_table, year_table
+from abm.storage.growing_table import PARTS, GrowingTable
+from abm.storage.run import Run
 
 FORMAT = 1
 MANIFEST, SCENARIO, CHECKPOINT, INPUTS = "run.json", "scenario.toml", "checkpoint.npz", "inputs"

@@ -16,8 +16,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from abm.core.errors import ShrublandError
-from abm.io.folders import replacing, writing
-from abm.io.frames import TEXT
+from abm.storage.folders import replacing, writing
+from abm.storage.frames import TEXT
 
 PARTS = "parts"
 _LAST_YEAR, _FOLLOWS = b"shrubland.last_year", b"shrubland.follows_year"
