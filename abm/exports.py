@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from abm.core.errors import ShrublandError
-from abm.io.spreadsheet import write_csv
+from abm.io.tables.spreadsheet import write_csv
 from abm.scenario.schema import Scenario
 from abm.space.plot import Plot
 from abm.storage import gis

@@ -11,9 +11,9 @@ import pandas as pd
 from abm.analysis.demography import tally
 from abm.analysis.demography_tables import estimate
 from abm.core.notices import listening
-from abm.io.mapped_census import read_census
-from abm.io.mapped_census_sizes import CensusOptions
-from abm.io.spreadsheet import write_csv
+from abm.io.censuses.mapped.reader import read_census
+from abm.io.censuses.mapped.sizes import CensusOptions
+from abm.io.tables.spreadsheet import write_csv
 from abm.numerics.threads import using_threads
 from benchmarks.measure import Result, in_turns
 

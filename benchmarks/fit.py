@@ -10,7 +10,7 @@ from pathlib import Path
 
 from abm.analysis.fitting import bootstrap_replicate, fit_study
 from abm.analysis.study import read_study
-from abm.io.size_census import CensusFiles
+from abm.io.censuses.sizes.reader import CensusFiles
 from benchmarks.measure import Result, in_turns, seconds
 from tests.censuses import saved, simulated
 

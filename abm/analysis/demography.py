@@ -13,7 +13,7 @@ from abm.core import notices
 from abm.core.arrays import Ints
 from abm.core.errors import ShrublandError
 from abm.core.wording import counted
-from abm.io.mapped_census import MappedCensus
+from abm.io.censuses.mapped.reader import MappedCensus
 from abm.processes.neighbour_status import NeighbourRule
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from abm.core.errors import ShrublandError
 from abm.core.wording import counted
-from abm.io.mapped_census import MappedCensus
+from abm.io.censuses.mapped.reader import MappedCensus
 from abm.species.classed import ClassedShrub
 from abm.storage.run import Run
 

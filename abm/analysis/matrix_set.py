@@ -11,7 +11,7 @@ from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
 from abm.core.wording import listing
-from abm.io.matrices import NamedMatrix, read_matrices
+from abm.io.matrices.reader import NamedMatrix, read_matrices
 from abm.theory import ltre
 from abm.theory.matrices import (
     Eigen,

@@ -10,8 +10,8 @@ import pandas as pd
 from abm.analysis import vital_samples
 from abm.analysis.fall_speeds import fall_speeds
 from abm.core.arrays import Floats
-from abm.io.size_census import CensusFiles, read_plants
-from abm.io.tracks import read_tracks
+from abm.io.censuses.sizes.reader import CensusFiles, read_plants
+from abm.io.censuses.tracks import read_tracks
 
 Method = Literal["splines", "mixed"]
 

@@ -15,8 +15,8 @@ from abm.core.arrays import Floats, Mask
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_PLOT_SIDE, MIN_PLOT_SIDE
 from abm.core.wording import listing
-from abm.io.coordinates import is_geographic, standard_name, transform
 from abm.io.maps.boundary import open_boundary, plot_within
+from abm.io.maps.coordinates import is_geographic, standard_name, transform
 from abm.io.maps.options import MapOptions
 from abm.io.maps.outside import count_outside
 from abm.io.maps.plants import PlantMap, measure_plants, open_map

@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager
 from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.core.limits import at_most_plants
-from abm.io.ground import read_ground
+from abm.io.maps.ground import read_ground
 from abm.scenario.schema import Scenario
 from abm.space.placement import most_that_fit
 from abm.species.moisture import MoistureShrub

@@ -92,8 +92,8 @@ def study_of(
 ) -> "Study":
     """Read the files that the options name."""
     from abm.analysis.study import read_study
+    from abm.io.censuses.sizes.reader import WINDOW_AREA, CensusFiles
     from abm.io.maps.options import METRES_IN
-    from abm.io.size_census import WINDOW_AREA, CensusFiles
 
     if size_units not in (None, *METRES_IN):
         raise ShrublandError(f"--size-units {size_units}: choose m, cm, mm, ft or in.")

@@ -10,7 +10,7 @@ from abm.cli import console, options, running
 from abm.core.errors import ShrublandError
 
 if TYPE_CHECKING:
-    from abm.io.mapped_census import MappedCensus
+    from abm.io.censuses.mapped.reader import MappedCensus
     from abm.species.classed import ClassedShrub
 
 
@@ -84,8 +84,8 @@ def demography(
     from abm.analysis.demography import tally
     from abm.analysis.demography_tables import estimate
     from abm.cli import demography_results as results
-    from abm.io.mapped_census import read_census
-    from abm.io.mapped_census_sizes import CensusOptions
+    from abm.io.censuses.mapped.reader import read_census
+    from abm.io.censuses.mapped.sizes import CensusOptions
 
     classed = None
     if census.is_dir():

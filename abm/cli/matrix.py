@@ -11,7 +11,7 @@ from abm.cli.results import write_results
 
 if TYPE_CHECKING:
     from abm.analysis.matrix_set import Comparison
-    from abm.io.matrices import NamedMatrix
+    from abm.io.matrices.reader import NamedMatrix
     from abm.theory.matrices import Eigen
 
 _MOST_SHOWN = 30

@@ -17,7 +17,7 @@ from abm.core.errors import ShrublandError
 if TYPE_CHECKING:
     from abm.analysis.pattern import Pattern
     from abm.analysis.surveys import Survey, Window
-    from abm.io.maps import MapOptions
+    from abm.io.maps.options import MapOptions
 
 _MAP_PANEL = "Reading the map"
 
@@ -156,8 +156,7 @@ def _reading(
     columns: list[str],
     sized: bool,
 ) -> "MapOptions":
-    from abm.io.maps import MapOptions
-    from abm.io.maps.options import NO_COLUMN, checked_flags
+    from abm.io.maps.options import NO_COLUMN, MapOptions, checked_flags
     from abm.io.maps.sizes import SIZE_ROLES
     from abm.species.start import MapColumn
 

@@ -16,7 +16,7 @@ def write_results(
     figures: Mapping[str, Callable[[], "Axes"]],
 ) -> None:
     """By file name. Nothing is written if any file is in the way."""
-    from abm.io.spreadsheet import write_csv
+    from abm.io.tables.spreadsheet import write_csv
     from abm.storage.folders import make_room, replacing
     from abm.viz.style import save
 

@@ -93,8 +93,8 @@ def wave(
     """Predict a fitted shrub's growth rate and the speed of its front."""
     from abm.cli.wave_results import Findings
     from abm.cli.wave_setup import invasion_of
-    from abm.io.resurvey import read_advances
-    from abm.io.wind import with_wind_records
+    from abm.io.censuses.resurvey import read_advances
+    from abm.io.weather.wind import with_wind_records
     from abm.scenario.loading import load_scenario
     from abm.species.fitted import FittedShrub
 

@@ -31,7 +31,7 @@ def weather(
     import pandas as pd
 
     from abm.environment.rain.record import RecordClimate
-    from abm.io.weather import read_years
+    from abm.io.weather.reader import read_years
     from abm.scenario.validation import validated
 
     settings = options.climate_overrides(

@@ -12,7 +12,7 @@ from abm.core.errors import ShrublandError
 from abm.experiments.calibration import Calibration
 from abm.experiments.loading import Study
 from abm.experiments.patterns import Patterns, Ruler, Target, averaged
-from abm.io.ground import read_ground
+from abm.io.maps.ground import read_ground
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import seen_from
 from abm.scenario.writing import dotted

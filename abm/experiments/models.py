@@ -17,8 +17,8 @@ from abm.experiments.jobs import Measure
 from abm.experiments.loading import Study
 from abm.experiments.measures import mean, plot_run, variation
 from abm.io.climate import rainfall_for, run_length, seasons_for
-from abm.io.ground import read_ground
-from abm.io.wind import with_wind_records
+from abm.io.maps.ground import read_ground
+from abm.io.weather.wind import with_wind_records
 from abm.scenario.plausibility import warn_of_unused_ground
 from abm.scenario.schema import Scenario
 from abm.species.annual import AnnualSpecies

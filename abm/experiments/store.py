@@ -14,7 +14,7 @@ from abm.core.version import __version__
 from abm.experiments.inputs import digest, files_named
 from abm.experiments.jobs import Outcome
 from abm.experiments.loading import Study
-from abm.io.spreadsheet import write_csv
+from abm.io.tables.spreadsheet import write_csv
 from abm.scenario.loading import as_table, with_files
 from abm.storage.folders import replacing, writing
 from abm.storage.locking import clear_drafts, locked, names_in

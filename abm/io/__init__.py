@@ -1,1 +1,1 @@
-"""Users' files in, run folders and exports out."""
+"""Readers of users' files. Each gives checked values, or one error that names the place."""

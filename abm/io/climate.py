@@ -9,7 +9,7 @@ from abm.core.errors import ShrublandError
 from abm.environment.rain.classes import ClassClimate, RainClasses
 from abm.environment.rain.record import RecordClimate, Seasons
 from abm.environment.rain.yearly import Rainfall, RecordedRain
-from abm.io.weather import read_seasons
+from abm.io.weather.reader import read_seasons
 from abm.scenario.schema import DEFAULT_YEARS, Scenario
 
 RECORD_ENDS = "The weather record has"

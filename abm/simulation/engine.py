@@ -8,9 +8,9 @@ from abm.core.errors import ShrublandError
 from abm.environment.rain.yearly import Rain
 from abm.environment.weather import Weather
 from abm.io.climate import RECORD_ENDS, rainfall_for, run_length, seasons_for
-from abm.io.ground import read_ground
-from abm.io.places import read_places
-from abm.io.wind import with_wind_records
+from abm.io.maps.ground import read_ground
+from abm.io.maps.places import read_places
+from abm.io.weather.wind import with_wind_records
 from abm.populations.seeds import Ledger
 from abm.populations.shrubs import Tally, columns_of
 from abm.populations.stand import Stand

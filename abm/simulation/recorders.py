@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from abm.core.arrays import Ints
 from abm.core.notices import Notice
-from abm.io.spreadsheet import write_csv
+from abm.io.tables.spreadsheet import write_csv
 from abm.populations.snapshot import Snapshot
 from abm.simulation.engine import Engine
 from abm.space.patches import Patches

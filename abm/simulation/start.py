@@ -10,7 +10,7 @@ from abm.core import notices
 from abm.core.arrays import Floats, Ints
 from abm.core.errors import ShrublandError
 from abm.core.limits import require_room_for
-from abm.io.ground import MappedPlants
+from abm.io.maps.ground import MappedPlants
 from abm.numerics.randomness import Stream
 from abm.populations.shrubs import Shrubs, Tally
 from abm.populations.stand import Stand

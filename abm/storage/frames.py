@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from abm.core.arrays import Indices, Ints
-from abm.io.coordinates import is_geographic, transform
+from abm.io.maps.coordinates import is_geographic, transform
 from abm.populations.shrubs import COLUMNS, Columns
 from abm.populations.snapshot import Snapshot
 from abm.space.patches import Patches

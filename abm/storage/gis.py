@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 
 from abm.core import notices
-from abm.io.coordinates import WGS84, transform
+from abm.io.maps.coordinates import WGS84, transform
 from abm.space.cells.outlines import cell_outlines, disc_outlines
 from abm.space.plot import Plot
 

@@ -12,7 +12,7 @@ from pydantic import TypeAdapter
 
 from abm.core import notices
 from abm.core.errors import ShrublandError
-from abm.io.spreadsheet import read_own_csv
+from abm.io.tables.spreadsheet import read_own_csv
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from abm.space.plot import Plot

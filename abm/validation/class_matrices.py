@@ -8,7 +8,7 @@ import numpy as np
 
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
-from abm.io.matrices import read_matrices
+from abm.io.matrices.reader import read_matrices
 from abm.theory.matrices import analyse, structure_distance
 from abm.validation.checks import Check, Source, near, uncomputed
 

@@ -8,7 +8,7 @@ import numpy as np
 from abm.analysis.fitting import fit_study
 from abm.analysis.study import Study, read_study
 from abm.core.errors import ShrublandError
-from abm.io.size_census import CensusFiles
+from abm.io.censuses.sizes.reader import CensusFiles
 from abm.processes.seeds.wind import WaldKernel
 from abm.scenario.loading import load_scenario
 from abm.species.fitted import FittedShrub

@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox, ScaledTranslation, TransformedBbox
 
 from abm.core.arrays import Floats, Ints
-from abm.io.coordinates import short_name
+from abm.io.maps.coordinates import short_name
 from abm.space.plot import Plot
 from abm.storage.gis import local_positions
 from abm.viz import style

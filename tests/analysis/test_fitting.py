@@ -12,7 +12,7 @@ from abm.analysis.likelihoods import NegativeBinomial
 from abm.analysis.penalised import weighted_products
 from abm.analysis.splines import Spline
 from abm.analysis.study import read_study
-from abm.io.size_census import CensusFiles
+from abm.io.censuses.sizes.reader import CensusFiles
 from tests import censuses
 
 SIZE, CROWDING = (axis.ravel() for axis in np.meshgrid([4.0, 8, 11], [15.0, 50, 85]))

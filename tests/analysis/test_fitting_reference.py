@@ -11,7 +11,7 @@ from scipy.special import expit
 from abm.analysis import mixed_models
 from abm.analysis.fitting import bootstrap_replicate, fit_study
 from abm.analysis.study import read_study
-from abm.io.size_census import CensusFiles
+from abm.io.censuses.sizes.reader import CensusFiles
 from abm.theory.waves.invasion import Invasion
 from examples.sevilleta import write_tidy
 

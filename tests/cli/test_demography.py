@@ -7,7 +7,7 @@ import pytest
 import abm
 from abm.analysis.class_limits import ClassLimits, flowering_bend
 from abm.analysis.state_counts import StateCounts
-from abm.io.mapped_census_sizes import spheroid
+from abm.io.censuses.mapped.sizes import spheroid
 from abm.theory.matrices import growth_rates
 
 # Adults a and b are 1 m and 2 m wide, and a stands on the very edge of b. c is under a.

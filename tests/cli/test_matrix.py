@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from abm.cli import results
 from abm.core.errors import ShrublandError
 from abm.core.notices import listening
-from abm.io.matrices import read_matrices
+from abm.io.matrices.reader import read_matrices
 from abm.theory.matrices import analyse, growth_rates, simulated_log_growth
 
 WET, DRY = [[0, 4], [0.5, 1]], [[0, 1], [0.5, 0.5]]

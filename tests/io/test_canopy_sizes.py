@@ -5,9 +5,9 @@ from math import pi
 import pytest
 
 from abm.core.errors import ShrublandError
-from abm.io.mapped_census import read_census
-from abm.io.mapped_census_sizes import CensusOptions
-from abm.io.maps import read_map
+from abm.io.censuses.mapped.reader import read_census
+from abm.io.censuses.mapped.sizes import CensusOptions
+from abm.io.maps.plants import read_map
 
 pytestmark = pytest.mark.usefixtures("notices")
 

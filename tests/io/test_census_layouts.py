@@ -6,8 +6,8 @@ import pytest
 
 from abm.analysis.class_limits import choose_limits
 from abm.core.errors import ShrublandError
-from abm.io.mapped_census import read_census
-from abm.io.mapped_census_sizes import CensusOptions
+from abm.io.censuses.mapped.reader import read_census
+from abm.io.censuses.mapped.sizes import CensusOptions
 
 # b dies, and c is born.
 LONG = """id,year,x_m,y_m,diameter_cm

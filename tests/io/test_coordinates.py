@@ -3,7 +3,7 @@ import pytest
 from pyproj import CRS
 
 from abm.core.errors import ShrublandError
-from abm.io.coordinates import WGS84, is_true_to_scale, standard_name, transform, utm_zone
+from abm.io.maps.coordinates import WGS84, is_true_to_scale, standard_name, transform, utm_zone
 
 
 def test_longitude_comes_first_and_the_central_meridian_is_at_500_km():

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from abm.core.errors import ShrublandError
-from abm.io.dates import dates_from_parts, parse_dates
+from abm.io.tables.dates import dates_from_parts, parse_dates
 
 
 def place(row):

@@ -6,11 +6,11 @@ import pytest
 
 from abm.analysis.fall_speeds import fall_speeds
 from abm.core.errors import ShrublandError
-from abm.io.mapped_census import read_census
-from abm.io.mapped_census_sizes import CensusOptions
-from abm.io.resurvey import read_advances
+from abm.io.censuses.mapped.reader import read_census
+from abm.io.censuses.mapped.sizes import CensusOptions
+from abm.io.censuses.resurvey import read_advances
+from abm.io.censuses.tracks import read_tracks
 from abm.io.tables import read_table
-from abm.io.tracks import read_tracks
 
 pytestmark = pytest.mark.usefixtures("notices")
 

@@ -6,7 +6,7 @@ from abm.core.errors import ShrublandError
 from abm.environment.rain.record import RecordClimate
 from abm.io.maps.rows import check_one_census
 from abm.io.tables import read_table
-from abm.io.weather import read_years
+from abm.io.weather.reader import read_years
 
 
 def test_stations_that_are_not_listed_are_counted(tmp_path):

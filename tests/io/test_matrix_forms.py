@@ -1,7 +1,7 @@
 import pytest
 
 from abm.core.errors import ShrublandError
-from abm.io.matrices import read_matrices
+from abm.io.matrices.reader import read_matrices
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from abm.core.errors import ShrublandError
-from abm.io.maps import read_map
-from abm.io.matrices import read_matrices
+from abm.io.maps.plants import read_map
+from abm.io.matrices.reader import read_matrices
 
 PIECES = ["", *' \n\t\r\x0c\x85\xa0[](),;=.-#>"e09a٣', "NA", "Inf", "1e999", "[,3]", "SRID=0;"]
 DAMAGE = st.lists(

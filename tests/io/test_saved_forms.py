@@ -11,13 +11,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from abm.core.errors import ShrublandError
-from abm.io.mapped_census import read_census
-from abm.io.mapped_census_sizes import CensusOptions
-from abm.io.matrices import read_matrices
-from abm.io.resurvey import read_advances
-from abm.io.size_census import CensusFiles, read_plants
-from abm.io.tracks import read_tracks
-from abm.io.wind import with_wind_records
+from abm.io.censuses.mapped.reader import read_census
+from abm.io.censuses.mapped.sizes import CensusOptions
+from abm.io.censuses.resurvey import read_advances
+from abm.io.censuses.sizes.reader import CensusFiles, read_plants
+from abm.io.censuses.tracks import read_tracks
+from abm.io.matrices.reader import read_matrices
+from abm.io.weather.wind import with_wind_records
 from abm.scenario.loading import load_scenario
 
 ANNUAL = load_scenario("desert-annual")

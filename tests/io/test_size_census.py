@@ -4,8 +4,8 @@ import pytest
 
 from abm.analysis.fall_speeds import fall_speeds
 from abm.core.errors import ShrublandError
-from abm.io.size_census import CensusFiles, read_plants
-from abm.io.tracks import read_tracks
+from abm.io.censuses.sizes.reader import CensusFiles, read_plants
+from abm.io.censuses.tracks import read_tracks
 from tests.censuses import saved
 
 

@@ -7,8 +7,8 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from abm.core.errors import ShrublandError
-from abm.io.spreadsheet import read_own_csv, write_csv
 from abm.io.tables import read_table
+from abm.io.tables.spreadsheet import read_own_csv, write_csv
 
 NAMES = st.text(st.sampled_from("=+-@'\",;\t\r\n aé1<>"), max_size=6)
 

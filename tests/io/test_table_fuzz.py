@@ -8,9 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from abm.core.errors import ShrublandError
-from abm.io import delimited
-from abm.io.grid import Grid
-from abm.io.tables import read_table
+from abm.io.tables import delimited, read_table
+from abm.io.tables.raw_cells import RawCells
 
 PIECES = [*",;\t|\" \n\r#.-e'\0\ufeff\x85²−é", "x", "y", "(m)", "1", "1,234", "NA", "sep=", "Total"]
 SOUP = st.lists(st.sampled_from(PIECES), max_size=30).map("".join)
@@ -62,7 +61,7 @@ def test_what_the_csv_module_writes_is_read(path, rows, marks, line_end, quoting
 def test_splitting_at_once_gives_what_the_csv_module_does(pieces):
     text = "".join(pieces)
     if quick := delimited._split_at_once(text, ","):
-        slow = Grid.from_rows(delimited._rows(delimited._lines(text), ",", Path("a.csv")))
+        slow = RawCells.from_rows(delimited._rows(delimited._lines(text), ",", Path("a.csv")))
         ours, theirs = (
             [(grid.lines[row], grid.row(row)) for row in grid.filled_rows] for grid in (quick, slow)
         )

@@ -6,8 +6,8 @@ import pytest
 
 from abm.core.notices import recording
 from abm.environment.rain.record import RecordClimate
-from abm.io.spreadsheet import write_csv
-from abm.io.weather import read_seasons, read_years
+from abm.io.tables.spreadsheet import write_csv
+from abm.io.weather.reader import read_seasons, read_years
 
 
 def frame(date, rain, temperature):

@@ -13,7 +13,7 @@ import pytest
 from abm.core.errors import ShrublandError
 from abm.environment.rain.record import RecordClimate
 from abm.io.climate import seasons_for
-from abm.io.weather import read_years
+from abm.io.weather.reader import read_years
 from abm.scenario.loading import load_scenario
 
 MONTHS = list(calendar.month_abbr)[1:]

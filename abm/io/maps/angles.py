@@ -7,8 +7,8 @@ import numpy as np
 from abm.core import notices
 from abm.core.arrays import Floats, Mask
 from abm.core.errors import ShrublandError
-from abm.io.headers import lookup_key
 from abm.io.tables import Column
+from abm.io.tables.headers import lookup_key
 
 _PLAIN_MARKS = str.maketrans("º˚′’‘´″”“−–", "°°''''\"\"\"--")
 _NUMBER = r"(\d{1,3}(?:[.,]\d+)?)"

@@ -8,7 +8,7 @@ import shapely
 from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_PLOT_SIDE, MIN_PLOT_SIDE
-from abm.io.coordinates import standard_name
+from abm.io.maps.coordinates import standard_name
 from abm.io.maps.features import Geometries
 from abm.io.maps.formats import read_source
 from abm.io.maps.layers import Layer, locate

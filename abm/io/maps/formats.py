@@ -15,9 +15,9 @@ from abm.io.maps.features import Features, read_geopackage, read_shapefile, read
 from abm.io.maps.geojson import read_geojson
 from abm.io.maps.options import HEADERS, LATITUDE, LONGITUDE, MapOptions
 from abm.io.maps.placemarks import read_gpx, read_kml
-from abm.io.numerals import matches
 from abm.io.sidecars import SHAPEFILE_PARTS
 from abm.io.tables import Column, Table, read_table, table_of_records
+from abm.io.tables.numerals import matches
 from abm.io.text import check_file, read_text
 
 GEOJSON_SUFFIXES = (".geojson", ".json")

@@ -9,7 +9,8 @@ import shapely
 
 from abm.core.errors import ShrublandError
 from abm.io.maps.features import Features
-from abm.io.tables import read_text, table_of_records
+from abm.io.tables import table_of_records
+from abm.io.text import read_text
 
 
 def read_geojson(path: Path) -> Features:

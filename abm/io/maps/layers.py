@@ -9,8 +9,8 @@ from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
 from abm.core.wording import listing
-from abm.io.coordinates import WGS84, is_geographic, metres_per_unit, standard_name
 from abm.io.maps.angles import decimal_degrees
+from abm.io.maps.coordinates import WGS84, is_geographic, metres_per_unit, standard_name
 from abm.io.maps.features import Features, Geometries
 from abm.io.maps.formats import GEOJSON_SUFFIXES
 from abm.io.maps.options import (

@@ -9,7 +9,7 @@ import shapely
 from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
-from abm.io.coordinates import (
+from abm.io.maps.coordinates import (
     WGS84,
     describe,
     is_geographic,

@@ -10,7 +10,7 @@ from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_PLOT_SIDE
-from abm.io.coordinates import is_geographic, transform
+from abm.io.maps.coordinates import is_geographic, transform
 from abm.io.maps.layers import Layer
 from abm.io.maps.projection import Systems, choose_systems, in_metres
 from abm.scenario.plot import MAX_COORDINATE, PlotSettings

@@ -11,8 +11,8 @@ from abm.core.errors import ShrublandError
 from abm.core.wording import counted, listing
 from abm.io.maps.layers import Layer
 from abm.io.maps.options import HEADERS, QUADRAT, YEAR, MapOptions, is_own_output
-from abm.io.numerals import NO, YES, YES_OR_NO
 from abm.io.tables import Column, Table, Texts
+from abm.io.tables.numerals import NO, YES, YES_OR_NO
 
 MAX_ID = 2**53  # beyond it, spreadsheets and JSON round whole numbers
 

@@ -10,9 +10,9 @@ import numpy as np
 from abm.core import notices
 from abm.core.arrays import Ints, Mask
 from abm.core.errors import ShrublandError
-from abm.io.coordinates import standard_name
 from abm.io.mapped import MappedPlants
 from abm.io.maps.boundary import open_boundary, plot_within
+from abm.io.maps.coordinates import standard_name
 from abm.io.maps.options import MapOptions
 from abm.io.maps.outside import count_outside, outside_error
 from abm.io.maps.plants import PlantMap, measure_plants, open_map

@@ -8,8 +8,8 @@ import numpy as np
 from abm.core.arrays import Floats, Ints, Mask
 from abm.core.errors import ShrublandError
 from abm.core.wording import listing
-from abm.io.dates import dates_from_parts
 from abm.io.tables import Column, Table
+from abm.io.tables.dates import dates_from_parts
 from abm.io.weather import cells, names
 from abm.io.weather.readings import Readings
 from abm.io.weather.units import Measure

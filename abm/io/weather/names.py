@@ -1,6 +1,6 @@
 """The headers by which the columns of a weather table are known, in order of preference."""
 
-from abm.io.dates import MONTH_NAMES
+from abm.io.tables.dates import MONTH_NAMES
 
 _STEMS = (
     *("t", "temp", "temperature", "air_temp", "air_temperature"),

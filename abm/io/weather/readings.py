@@ -12,7 +12,7 @@ from abm.core.arrays import Floats, Ints, Mask
 from abm.core.errors import ShrublandError
 from abm.core.wording import counted
 from abm.environment.rain.daily import Dates
-from abm.io.dates import Place
+from abm.io.tables.dates import Place
 from abm.io.weather.units import Measure
 
 TRACES = "traces count as no rain"

@@ -9,8 +9,8 @@ from abm.core.arrays import Floats, Mask
 from abm.core.wording import listing
 from abm.environment.rain.daily import DAY, Dates
 from abm.environment.rain.record import RecordClimate
-from abm.io.dates import dates_from_parts, month_number, parse_dates
 from abm.io.tables import Column, Table
+from abm.io.tables.dates import dates_from_parts, month_number, parse_dates
 from abm.io.weather import cells, ghcn, names
 from abm.io.weather.readings import TRACES, PooledRain, Readings, choose_station, without_codes
 from abm.io.weather.units import Measure

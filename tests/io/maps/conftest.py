@@ -5,7 +5,7 @@ import pyogrio.raw
 import pytest
 import shapely
 
-from abm.io.ground import read_ground
+from abm.io.maps.ground import read_ground
 from abm.scenario.plot import PlotSettings
 from abm.species.start import Start
 

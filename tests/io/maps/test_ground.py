@@ -12,8 +12,8 @@ from numpy.testing import assert_allclose
 from pyproj import Geod, Transformer
 
 from abm.core.errors import ShrublandError
-from abm.io.ground import read_ground
-from abm.io.spreadsheet import write_csv
+from abm.io.maps.ground import read_ground
+from abm.io.tables.spreadsheet import write_csv
 from abm.scenario.plot import PlotSettings
 from abm.species.start import Start
 

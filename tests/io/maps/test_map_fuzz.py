@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from abm.core.errors import ShrublandError
-from abm.io.ground import read_ground
+from abm.io.maps.ground import read_ground
 from abm.scenario.plot import PlotSettings
 from abm.species.start import Start
 

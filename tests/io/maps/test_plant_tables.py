@@ -6,7 +6,8 @@ from numpy.testing import assert_allclose
 from pyproj import Geod
 
 from abm.core.errors import ShrublandError
-from abm.io.maps import MapOptions, read_map
+from abm.io.maps.options import MapOptions
+from abm.io.maps.plants import read_map
 
 
 @pytest.mark.parametrize(

@@ -13,14 +13,14 @@ from abm.core.arrays import Floats
 from abm.core.decoding import decode
 from abm.core.errors import ShrublandError
 from abm.core.wording import counted, listing
-from abm.io.headers import label_key, lookup_key
-from abm.io.matrix_layouts import labels_filled_down, stage_column, stage_key, tidied
-from abm.io.matrix_notation import BRACKETED, bracketed_table, square_table, statements
-from abm.io.matrix_printed import Printed, printed_matrix
-from abm.io.numerals import looks_like_data
+from abm.io.matrices.layouts import labels_filled_down, stage_column, stage_key, tidied
+from abm.io.matrices.notation import BRACKETED, bracketed_table, square_table, statements
+from abm.io.matrices.printed import Printed, printed_matrix
 from abm.io.tables import Column, Table, read_tables
+from abm.io.tables.headers import label_key, lookup_key
+from abm.io.tables.numerals import looks_like_data
+from abm.io.tables.workbooks import WORKBOOK_SIGNATURES
 from abm.io.text import read_bytes, with_line_feeds
-from abm.io.workbooks import WORKBOOK_SIGNATURES
 
 MAX_STAGES = 500
 _LARGEST_ENTRY = 1e15

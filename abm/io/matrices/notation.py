@@ -9,9 +9,9 @@ import numpy as np
 from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.core.wording import counted
-from abm.io.columns import Cells
-from abm.io.grid import trimmed
 from abm.io.tables import Table
+from abm.io.tables.columns import Cells
+from abm.io.tables.raw_cells import trimmed
 
 BRACKETED = r"^\[[^\]|]*\]$"
 

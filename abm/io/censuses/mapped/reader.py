@@ -10,15 +10,15 @@ from abm.core import notices
 from abm.core.arrays import Floats, Ints, Mask
 from abm.core.errors import ShrublandError
 from abm.core.wording import counted, listing
-from abm.io.headers import label_key
-from abm.io.mapped_census_layouts import read_rows
-from abm.io.mapped_census_sizes import CensusOptions, canopy_columns, read_sizes
-from abm.io.mapped_census_years import before_death, read_calendar
+from abm.io.censuses.mapped.layouts import read_rows
+from abm.io.censuses.mapped.sizes import CensusOptions, canopy_columns, read_sizes
+from abm.io.censuses.mapped.years import before_death, read_calendar
 from abm.io.maps.layers import locate
 from abm.io.maps.projection import choose_systems, in_metres
 from abm.io.maps.rows import living_rows
-from abm.io.numerals import YES_OR_NO
 from abm.io.tables import Column, Table
+from abm.io.tables.headers import label_key
+from abm.io.tables.numerals import YES_OR_NO
 from abm.space.plot import Plot
 
 _MISSING = "is missing. Fill it in, or remove the row."

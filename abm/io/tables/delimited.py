@@ -12,8 +12,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from abm.core.errors import ShrublandError
-from abm.io.grid import ROWS_SEARCHED_FOR_HEADER, Grid, find_header, trimmed
-from abm.io.numerals import looks_like_data, matches
+from abm.io.tables.numerals import looks_like_data, matches
+from abm.io.tables.raw_cells import ROWS_SEARCHED_FOR_HEADER, RawCells, find_header, trimmed
 from abm.io.text import with_line_feeds
 
 # In order of preference: commas and spaces also turn up inside cells.
@@ -28,7 +28,7 @@ _TWO_QUOTED_LINES = re.compile(r'("[^"\r\n]*"([ \t,;])"[^\r\n]*")\r?\n("[^\r\n]*
 class Delimited:
     text: str
     separator: str
-    grid: Grid
+    grid: RawCells
 
     def above(self, line: int) -> str:
         """The text before a line, as it was written."""
@@ -42,7 +42,9 @@ def split_text(text: str, expected: frozenset[str], path: Path) -> Delimited:
         text = _with_corner(text)
         sample = list(islice(_lines(text[:_SAMPLE_CHARACTERS]), ROWS_SEARCHED_FOR_HEADER))
         separator = _likeliest_separator(sample, expected, path)
-    grid = _split_at_once(text, separator) or Grid.from_rows(_rows(_lines(text), separator, path))
+    grid = _split_at_once(text, separator) or RawCells.from_rows(
+        _rows(_lines(text), separator, path)
+    )
     return Delimited(text, separator, grid)
 
 
@@ -57,7 +59,7 @@ def _with_corner(text: str) -> str:
     return f'""{separator}{text}' if named_rows and header[0] and row[-1] else text
 
 
-def _split_at_once(text: str, separator: str) -> Grid | None:
+def _split_at_once(text: str, separator: str) -> RawCells | None:
     """What `_rows` gives, far sooner, if quotes only ever enclose one whole and simple cell."""
     if separator == " ":
         return None
@@ -74,7 +76,7 @@ def _split_at_once(text: str, separator: str) -> Grid | None:
             return None
         cells = pc.ascii_trim(cells, '"')
     ends = rows.offsets.to_numpy().astype(np.int64)
-    return Grid(trimmed(cells), ends[:-1], np.diff(ends), np.arange(1, len(lines) + 1))
+    return RawCells(trimmed(cells), ends[:-1], np.diff(ends), np.arange(1, len(lines) + 1))
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -84,7 +86,7 @@ def _lines(text: str) -> Iterator[str]:
 def _likeliest_separator(sample: list[str], expected: frozenset[str], path: Path) -> str:
     def merit(separator: str) -> tuple[float, ...]:
         try:
-            grid = Grid.from_rows(_rows(sample, separator, path, careful=False))
+            grid = RawCells.from_rows(_rows(sample, separator, path, careful=False))
         except ShrublandError:
             return ()
         header = find_header(grid, expected)

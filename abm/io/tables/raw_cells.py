@@ -11,15 +11,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from abm.core.arrays import Ints, Mask
-from abm.io.headers import header_keys
-from abm.io.numerals import looks_like_data
+from abm.io.tables.headers import header_keys
+from abm.io.tables.numerals import looks_like_data
 
 ROWS_SEARCHED_FOR_HEADER = 500
 _CELLS_PER_BATCH = 200_000
 
 
 @dataclass(frozen=True)
-class Grid:
+class RawCells:
     """Rows of any length. Their cells lie end to end, trimmed, in one compact array."""
 
     cells: pa.Array
@@ -81,7 +81,7 @@ def trimmed(cells: Sequence[str] | pa.Array) -> pa.Array:
     return pc.utf8_trim(pa.array(cells, pa.large_string()), " \t\r\n\f\xa0\u200b\u202f\u3000")
 
 
-def find_header(grid: Grid, expected: frozenset[str]) -> Header | None:
+def find_header(grid: RawCells, expected: frozenset[str]) -> Header | None:
     """Tell the header from titles above it and data below. None if every row is blank.
 
     It is the first row that is as wide as the data, has the most `expected` keys and,

@@ -9,11 +9,11 @@ import pandas as pd
 from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.core.wording import listing
-from abm.io.columns import Cells
-from abm.io.grid import trimmed
-from abm.io.headers import lookup_key
-from abm.io.numerals import looks_like_data
 from abm.io.tables import Column, Table, Texts
+from abm.io.tables.columns import Cells
+from abm.io.tables.headers import lookup_key
+from abm.io.tables.numerals import looks_like_data
+from abm.io.tables.raw_cells import trimmed
 
 
 def tidied(table: Table) -> tuple[Table, list[str] | None]:

@@ -17,8 +17,8 @@ from abm.core import notices
 from abm.core.decoding import still_compressed
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_INPUT_BYTES
-from abm.io.grid import ROWS_SEARCHED_FOR_HEADER, Grid, find_header
-from abm.io.headers import lookup_key
+from abm.io.tables.headers import lookup_key
+from abm.io.tables.raw_cells import ROWS_SEARCHED_FOR_HEADER, RawCells, find_header
 
 ZIP_SIGNATURE = b"PK\x03\x04"
 WORKBOOK_SIGNATURES = (ZIP_SIGNATURE, b"\xd0\xcf\x11\xe0")
@@ -27,7 +27,7 @@ _MAX_SHEET_CELLS = 50_000_000
 
 def read_sheets(
     content: bytes, path: Path, expected: frozenset[str], sheet: str | None
-) -> dict[str, Callable[[], Grid]]:
+) -> dict[str, Callable[[], RawCells]]:
     """What reads the cells of `sheet`, or else of each visible sheet most like the table wanted."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -115,13 +115,13 @@ def _likeliest(sheets: dict[str, Any], expected: frozenset[str], path: Path) -> 
     return best
 
 
-def _grid(sheet: Any, row_count: int | None = None) -> Grid:
+def _grid(sheet: Any, row_count: int | None = None) -> RawCells:
     rows = sheet.to_python(skip_empty_area=False, nrows=row_count)
     # A cell merged downwards shows its value beside every row that it spans.
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
         for row in rows[top + 1 : bottom + 1]:
             if left < len(row):
                 row[left] = rows[top][left]
-    grid = Grid.from_rows(enumerate(([cell_text(value) for value in row] for row in rows), 1))
+    grid = RawCells.from_rows(enumerate(([cell_text(value) for value in row] for row in rows), 1))
     stored = np.fromiter((isinstance(value, float) for row in rows for value in row), bool)
     return replace(grid, stored_as_number=stored)

@@ -10,11 +10,11 @@ from abm.core.arrays import Ints, Mask
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_YEARS
 from abm.core.wording import counted, listing
-from abm.io.dates import dates_from_parts, parse_dates
-from abm.io.headers import label_key
-from abm.io.mapped_census_sizes import ROLES
-from abm.io.numerals import NO
+from abm.io.censuses.mapped.sizes import ROLES
 from abm.io.tables import Column, Table, read_table
+from abm.io.tables.dates import dates_from_parts, parse_dates
+from abm.io.tables.headers import label_key
+from abm.io.tables.numerals import NO
 
 
 def read_calendar(

@@ -16,27 +16,15 @@ from abm.core.decoding import decode
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_INPUT_BYTES
 from abm.core.wording import counted
-from abm.io import numerals
-from abm.io.columns import Cells, Column, Table, Texts
-from abm.io.delimited import split_text
-from abm.io.footers import SUMMARY, statistics_rows
-from abm.io.grid import Grid, Header, find_header, trimmed
-from abm.io.headers import bare_unit, lookup_key, split_header
-from abm.io.spreadsheet import unguard
-from abm.io.text import read_bytes, read_text
-from abm.io.workbooks import WORKBOOK_SIGNATURES, cell_text, read_sheets
-
-__all__ = [
-    "Column",
-    "Table",
-    "Texts",
-    "first_of",
-    "read_table",
-    "read_tables",
-    "read_text",
-    "table_of_records",
-    "typed_table",
-]
+from abm.io.tables import numerals
+from abm.io.tables.columns import Cells, Table
+from abm.io.tables.delimited import split_text
+from abm.io.tables.footers import SUMMARY, statistics_rows
+from abm.io.tables.headers import bare_unit, lookup_key, split_header
+from abm.io.tables.raw_cells import Header, RawCells, find_header, trimmed
+from abm.io.tables.spreadsheet import unguard
+from abm.io.tables.workbooks import WORKBOOK_SIGNATURES, cell_text, read_sheets
+from abm.io.text import read_bytes
 
 # Rewrites a format's quirks in the text of a file, leaving each line in its place.
 Mending = Callable[[str], str]
@@ -98,7 +86,11 @@ def first_of(sheets: Mapping[str, Callable[[], Table]]) -> Table:
 
 
 def _read_sheet(
-    name: str, cells: Callable[[], Grid], keys: frozenset[str], path: Path, dated_by: Sequence[str]
+    name: str,
+    cells: Callable[[], RawCells],
+    keys: frozenset[str],
+    path: Path,
+    dated_by: Sequence[str],
 ) -> Table:
     grid = cells()
     header = _header(grid, keys, path)
@@ -166,7 +158,7 @@ def _read_parquet(content: bytes, path: Path) -> Table:
         ) from error
 
 
-def _header(grid: Grid, expected: frozenset[str], path: Path) -> Header:
+def _header(grid: RawCells, expected: frozenset[str], path: Path) -> Header:
     header = find_header(grid, expected)
     if header is None:
         raise ShrublandError(f"{path} holds no table: every cell is empty.")
@@ -175,7 +167,9 @@ def _header(grid: Grid, expected: frozenset[str], path: Path) -> Header:
     return header
 
 
-def _below(header: Header, grid: Grid, path: Path, row_word: str, dated_by: Sequence[str]) -> Table:
+def _below(
+    header: Header, grid: RawCells, path: Path, row_word: str, dated_by: Sequence[str]
+) -> Table:
     """The table that a header heads."""
     names = header.cells[: grid.extents[header.row]]
     rows = grid.filled_rows[grid.filled_rows > header.row]
@@ -198,7 +192,7 @@ def _below(header: Header, grid: Grid, path: Path, row_word: str, dated_by: Sequ
     return Table(path, cells, grid.lines[rows], row_word)
 
 
-def _cells(name: str, grid: Grid, position: int, rows: Ints) -> Cells:
+def _cells(name: str, grid: RawCells, position: int, rows: Ints) -> Cells:
     if grid.stored_as_number is None:
         stored = np.zeros(len(rows), bool)
     else:
@@ -219,7 +213,7 @@ def _with_units(names: list[str], row: list[str]) -> list[str] | None:
 
 
 def _without_asides(
-    header: Header, grid: Grid, rows: Ints, where: str, dated_by: Sequence[str]
+    header: Header, grid: RawCells, rows: Ints, where: str, dated_by: Sequence[str]
 ) -> Ints:
     """Leave out comments, closing totals, and the header again in files joined end to end."""
     width = int(grid.extents[header.row])
@@ -245,7 +239,7 @@ def _without_asides(
     return rows[~(comment | repeated | totals)]
 
 
-def _last_groups(grid: Grid, rows: Ints, closing: Mask, body: Mask) -> Mask:
+def _last_groups(grid: RawCells, rows: Ints, closing: Mask, body: Mask) -> Mask:
     """Closing rows that go through the first rows' labels again, as a matrix named "mean" does."""
     found, labels = np.zeros(len(rows), bool), grid.column(0, rows)
     if not body.any() or (grid.lengths[rows[closing | body]] < 2).any():

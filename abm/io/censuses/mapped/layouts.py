@@ -10,12 +10,12 @@ import numpy as np
 from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.core.wording import listing
-from abm.io.columns import Cells
-from abm.io.headers import header_keys, lookup_key
-from abm.io.mapped_census_sizes import ROLES, CensusOptions, canopy_columns
+from abm.io.censuses.mapped.sizes import ROLES, CensusOptions, canopy_columns
 from abm.io.maps.options import LENGTH
 from abm.io.maps.rows import NOT_LIVING
 from abm.io.tables import Table, first_of, read_tables
+from abm.io.tables.columns import Cells
+from abm.io.tables.headers import header_keys, lookup_key
 
 _YEAR = re.compile(r"(?<!\d)(?:1[89]|20)\d\d(?!\d)")
 _MOST_CELLS = 100_000_000

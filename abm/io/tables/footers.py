@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from abm.core.arrays import Ints, Mask
-from abm.io import numerals
-from abm.io.grid import Grid, Header
-from abm.io.headers import header_keys, lookup_key
+from abm.io.tables import numerals
+from abm.io.tables.headers import header_keys, lookup_key
+from abm.io.tables.raw_cells import Header, RawCells
 
 _STATISTIC = r"(?i)^((grand )?totals?|sum|mean|average|median|min|max|sd|count)"
 SUMMARY = _STATISTIC + ":?$"
@@ -15,7 +15,7 @@ _YEAR = r"^\d{1,4}(\D\d{1,4})?$"
 _MOST_ROWS = 20  # more are data whose dates are damaged
 
 
-def statistics_rows(header: Header, grid: Grid, rows: Ints, dated_by: Sequence[str]) -> Mask:
+def statistics_rows(header: Header, grid: RawCells, rows: Ints, dated_by: Sequence[str]) -> Mask:
     """The short runs of undated rows that a word such as Sum opens, under dated rows.
 
     At the foot any word will do, if the rows above are years or it stands alone as a caption.

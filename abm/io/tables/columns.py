@@ -16,9 +16,9 @@ from abm.core import notices
 from abm.core.arrays import Floats, Ints, Mask
 from abm.core.errors import ShrublandError
 from abm.core.wording import counted, listing, shortened
-from abm.io import numerals
-from abm.io.headers import label_key, lookup_key, split_header
-from abm.io.numerals import DecimalMark
+from abm.io.tables import numerals
+from abm.io.tables.headers import label_key, lookup_key, split_header
+from abm.io.tables.numerals import DecimalMark
 
 Texts = NDArray[np.object_]
 

@@ -10,7 +10,7 @@ from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_YEARS
 from abm.core.wording import counted, listing
-from abm.io.mapped_census_years import with_centuries
+from abm.io.censuses.mapped.years import with_centuries
 from abm.io.maps.options import lengths_in_metres
 from abm.io.tables import Column, read_table
 

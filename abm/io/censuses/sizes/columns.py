@@ -9,10 +9,9 @@ from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
 from abm.core.wording import listing
-from abm.io import numerals
-from abm.io.headers import label_key
 from abm.io.maps import options as maps
-from abm.io.tables import Column, Table, Texts
+from abm.io.tables import Column, Table, Texts, numerals
+from abm.io.tables.headers import label_key
 
 _DATED = {
     "size": ("size", "log_volume", "ln_volume", "log_size"),

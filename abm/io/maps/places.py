@@ -5,8 +5,8 @@ import shapely
 
 from abm.core.errors import ShrublandError
 from abm.environment.zones import Area
-from abm.io.coordinates import transform
-from abm.io.ground import read_ground
+from abm.io.maps.coordinates import transform
+from abm.io.maps.ground import read_ground
 from abm.processes.disturbance import Planting
 from abm.scenario.plot import PlotSettings
 from abm.scenario.schema import Scenario

@@ -1,0 +1,1 @@
+"""Field records of plants through time."""

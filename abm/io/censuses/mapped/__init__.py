@@ -1,0 +1,1 @@
+"""A repeated mapped census: a row for each living plant at each visit."""

@@ -1,0 +1,1 @@
+"""Projection matrices, as tables and as programs print them."""
