@@ -10,6 +10,9 @@ from typing import TYPE_CHECKING, Any
 from abm.core.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from abm.agents.cohorts import SeedCohort as SeedCohort
+    from abm.agents.model import Model as Model
+    from abm.agents.shrub import Shrub as Shrub
     from abm.browser.page import view as view
     from abm.core.errors import ShrublandError as ShrublandError
     from abm.core.notices import ShrublandWarning as ShrublandWarning
@@ -17,15 +20,12 @@ if TYPE_CHECKING:
     from abm.runner import resume as resume
     from abm.runner import run as run
     from abm.scenario.loading import load_scenario as load_scenario
-    from abm.simulation.agents import Shrub as Shrub
-    from abm.simulation.cohorts import SeedCohort as SeedCohort
-    from abm.simulation.model import Model as Model
     from abm.storage.run_folder import open_run as open_run
 
 _HOMES = {
-    "Model": "abm.simulation.model",
-    "SeedCohort": "abm.simulation.cohorts",
-    "Shrub": "abm.simulation.agents",
+    "Model": "abm.agents.model",
+    "SeedCohort": "abm.agents.cohorts",
+    "Shrub": "abm.agents.shrub",
     "ShrublandError": "abm.core.errors",
     "ShrublandWarning": "abm.core.notices",
     "export": "abm.exports",

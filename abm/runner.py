@@ -5,6 +5,7 @@ from collections.abc import Callable
 from importlib import metadata
 from pathlib import Path
 
+from abm.agents.model import Model
 from abm.core import interrupts, notices
 from abm.core.errors import ShrublandError
 from abm.core.notices import Notice
@@ -17,7 +18,6 @@ from abm.scenario.sources import parse_toml
 from abm.scenario.validation import validated
 from abm.scenario.writing import to_toml
 from abm.simulation.engine import WHOLE_RUN_NOTICES, warn_of_unplaced
-from abm.simulation.model import Model
 from abm.simulation.recorders import FolderRecorder, MemoryRecorder
 from abm.storage import locking as claiming
 from abm.storage import run_folder as files

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from abm.agents.model import Model
 from abm.browser import limits
 from abm.browser.scene import Scene
 from abm.browser.sliders import sliders
@@ -20,7 +21,6 @@ from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import bundled
 from abm.scenario.writing import dotted, to_toml
-from abm.simulation.model import Model
 from abm.storage.frames import life_table
 from abm.storage.run import Run
 from abm.storage.run_folder import MANIFEST, open_run

@@ -16,7 +16,7 @@ from abm.populations.shrubs import Tally, columns_of
 from abm.populations.stand import Stand
 from abm.processes.base import Year
 from abm.scenario.schema import Scenario
-from abm.simulation.happenings import Happenings
+from abm.simulation.events import Events
 from abm.simulation.schedule import Schedule
 from abm.simulation.start import plant_start
 from abm.simulation.yearly_record import yearly_row
@@ -46,10 +46,8 @@ class Engine:
         rainfall = rainfall_for(scenario, self.seasons)
         self.last_year = run_length(scenario.years, rainfall)
         self.scenario = scenario.model_copy(update={"years": self.last_year})
-        self.happenings = Happenings(scenario, self.places)
-        self.weather = Weather(
-            rainfall, scenario.soil, scenario.seed, self.happenings.over_the_plot
-        )
+        self.events = Events(scenario, self.places)
+        self.weather = Weather(rainfall, scenario.soil, scenario.seed, self.events.over_the_plot)
         self.schedule = Schedule(scenario)
         traits = {
             name: own.traits(scenario.soil, rainfall.mean) for name, own in scenario.shrubs.items()
@@ -85,9 +83,9 @@ class Engine:
             self.scenario.seed,
             *weather.of_year(number),
             weather,
-            self.happenings.overlays(number),
+            self.events.overlays(number),
         )
-        self.happenings.strike(self.stand, year)
+        self.events.strike(self.stand, year)
         self.schedule.run(self.stand, year)
         return year
 

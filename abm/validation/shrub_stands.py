@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from abm.agents.model import Model
 from abm.analysis.nearest import Nearest
 from abm.runner import run
 from abm.scenario.loading import load_scenario
 from abm.scenario.sources import BUNDLED
-from abm.simulation.model import Model
 from abm.space.plot import Plot
 from abm.species.moisture import MoistureShrub
 from abm.validation.checks import Check, Section, Source, claim, near

@@ -11,7 +11,7 @@ from abm.populations.snapshot import Snapshot
 from abm.populations.stand import check_sizes
 
 if TYPE_CHECKING:
-    from abm.simulation.model import Model
+    from abm.agents.model import Model
 
 
 class Shrub(mesa.Agent):

@@ -4,20 +4,20 @@ from typing import TYPE_CHECKING
 
 import mesa
 
+from abm.agents.shrub import Shrub
 from abm.core.arrays import Ints
 from abm.core.errors import ShrublandError
 from abm.populations.shrubs import Shrubs
 from abm.populations.snapshot import Snapshot
 from abm.populations.stand import Stand
-from abm.simulation.agents import Shrub
 
 if TYPE_CHECKING:
-    from abm.simulation.model import Model
+    from abm.agents.model import Model
 
 _IDLE_STEP = Shrub.step
 
 
-class Roster:
+class ShrubRegistry:
     def __init__(self, model: "Model", stand: Stand, shrub_class: type[Shrub]) -> None:
         self._model, self._stand, self._shrub_class = model, stand, shrub_class
         self.agents: dict[int, Shrub] = {}

@@ -13,7 +13,7 @@ from abm.scenario.schema import Scenario
 from abm.scenario.writing import dotted
 
 
-class Happenings:
+class Events:
     def __init__(self, scenario: Scenario, places: Mapping[str, shapely.Geometry]) -> None:
         shapely.prepare(list(places.values()))
         self._seed, events = scenario.seed, scenario.events

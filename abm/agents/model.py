@@ -7,13 +7,13 @@ import mesa
 import pandas as pd
 from mesa.agent import AgentSet
 
+from abm.agents.cohorts import CohortRegistry, SeedCohort
+from abm.agents.registry import ShrubRegistry
+from abm.agents.shrub import Shrub
 from abm.processes.base import Process
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
-from abm.simulation.agents import Shrub
-from abm.simulation.cohorts import CohortRoster, SeedCohort
 from abm.simulation.engine import Engine, warn_of_unplaced
-from abm.simulation.roster import Roster
 from abm.storage.checkpoint import Checkpoint
 from abm.storage.frames import plant_table, seed_table, year_table
 
@@ -40,8 +40,8 @@ class Model(mesa.Model):
         if seed is not None or not isinstance(scenario, Scenario):
             scenario = load_scenario(scenario, {} if seed is None else {"seed": seed})
         self.engine = Engine(scenario, _checkpoint)
-        self.roster = Roster(self, self.engine.stand, shrub_class)
-        self.cohorts = CohortRoster(self, self.engine.stand, cohort_class)
+        self.roster = ShrubRegistry(self, self.engine.stand, shrub_class)
+        self.cohorts = CohortRegistry(self, self.engine.stand, cohort_class)
         self.warns_of_unplaced = True
         self._other_agents = 0
         super().__init__(rng=scenario.seed)

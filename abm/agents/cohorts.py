@@ -10,7 +10,7 @@ from abm.populations.seeds import Seeds
 from abm.populations.stand import Stand
 
 if TYPE_CHECKING:
-    from abm.simulation.model import Model
+    from abm.agents.model import Model
 
 Key = tuple[str, int, int]  # species, the year of the crop, patch
 
@@ -117,7 +117,7 @@ def _set_count(seeds: Seeds, age: int, patch: int, count: int) -> None:
     seeds.counts[age, patch] = count
 
 
-class CohortRoster:
+class CohortRegistry:
     """Keeps one agent for each cohort that has seeds, once somebody has asked for agents."""
 
     def __init__(self, model: "Model", stand: Stand, cohort_class: type[SeedCohort]) -> None:
