@@ -16,9 +16,9 @@ if TYPE_CHECKING:
     from abm.browser.page import view as view
     from abm.core.errors import ShrublandError as ShrublandError
     from abm.core.notices import ShrublandWarning as ShrublandWarning
-    from abm.exports import export as export
-    from abm.runner import resume as resume
-    from abm.runner import run as run
+    from abm.runs.export import export as export
+    from abm.runs.runner import resume as resume
+    from abm.runs.runner import run as run
     from abm.scenario.loading import load_scenario as load_scenario
     from abm.storage.run_folder import open_run as open_run
 
@@ -28,11 +28,11 @@ _HOMES = {
     "Shrub": "abm.agents.shrub",
     "ShrublandError": "abm.core.errors",
     "ShrublandWarning": "abm.core.notices",
-    "export": "abm.exports",
+    "export": "abm.runs.export",
     "load_scenario": "abm.scenario.loading",
     "open_run": "abm.storage.run_folder",
-    "resume": "abm.runner",
-    "run": "abm.runner",
+    "resume": "abm.runs.runner",
+    "run": "abm.runs.runner",
     "view": "abm.browser.page",
 }
 __all__ = list(_HOMES)

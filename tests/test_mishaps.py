@@ -20,7 +20,7 @@ import pytest
 import abm
 from abm.cli import main
 from abm.core import interrupts
-from abm.simulation import recorders
+from abm.runs import recorders
 from tests import stands
 from tests.test_runner import assert_same_files
 

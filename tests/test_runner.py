@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import abm
-from abm.simulation import recorders
+from abm.runs import recorders
 from abm.storage.locking import locked
 from tests import stands
 
@@ -226,7 +226,7 @@ def test_resume_restores_the_years_that_a_spreadsheet_changed(tmp_path, saved):
 
 def test_going_on_in_another_version_brings_a_warning(tmp_path, monkeypatch):
     stands.run(years=1, out=tmp_path)
-    monkeypatch.setattr("abm.runner.__version__", "99.0")
+    monkeypatch.setattr("abm.runs.runner.__version__", "99.0")
     with pytest.warns(abm.ShrublandWarning, match="goes on in 99.0"):
         abm.resume(tmp_path, years=2, figures=False)
 

@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 from abm.browser.pictures import Look, draw_scene
 from abm.browser.session import Session
 from abm.core.errors import ShrublandError
-from abm.exports import write_map
+from abm.runs.export import write_map
 from abm.viz import style
 
 DOWNLOADS = {".csv": "CSV", ".gpkg": "GeoPackage", ".png": "PNG", ".toml": "Scenario"}

@@ -28,8 +28,8 @@ def export(
 ) -> None:
     """Write a point map of one year, or a movie, in the format of the file's extension."""
     import abm
-    from abm.exports import MOVIES
     from abm.io.maps.coordinates import describe
+    from abm.runs.export import MOVIES
 
     run = abm.open_run(folder)
     with running.announcing_compilation(), running.progress_bar("Frame") as advance:

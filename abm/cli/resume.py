@@ -24,7 +24,7 @@ def resume(
             "command that began it."
         )
     with running.watched(folder) as progress:
-        from abm import runner
+        from abm.runs import runner
 
         result = runner.resume(
             folder, years=years, figures=not no_figures, threads=threads, progress=progress

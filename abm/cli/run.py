@@ -93,7 +93,7 @@ def run(
         raise ShrublandError("The options for reading a map need shrubs and a map: add --map FILE.")
 
     with running.watched(out) as progress:
-        from abm import runner
+        from abm.runs import runner
 
         result = runner.run(
             chosen,

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from abm.core.arrays import Floats, Ints, Mask
 from abm.processes.size_classes import ClassRates, Regime
-from abm.runner import run
+from abm.runs.runner import run
 from abm.scenario.loading import load_scenario
 from abm.species.classed import ClassedShrub
 from abm.theory.matrices import analyse

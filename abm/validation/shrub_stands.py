@@ -10,7 +10,7 @@ import pandas as pd
 
 from abm.agents.model import Model
 from abm.analysis.nearest import Nearest
-from abm.runner import run
+from abm.runs.runner import run
 from abm.scenario.loading import load_scenario
 from abm.scenario.sources import BUNDLED
 from abm.space.plot import Plot

@@ -11,6 +11,7 @@ from abm.core.errors import ShrublandError
 from abm.core.notices import Notice
 from abm.core.version import __version__
 from abm.numerics.threads import using_threads
+from abm.runs.recorders import FolderRecorder, MemoryRecorder
 from abm.scenario.loading import with_files
 from abm.scenario.plausibility import question_values
 from abm.scenario.schema import Scenario
@@ -18,7 +19,6 @@ from abm.scenario.sources import parse_toml
 from abm.scenario.validation import validated
 from abm.scenario.writing import to_toml
 from abm.simulation.engine import WHOLE_RUN_NOTICES, warn_of_unplaced
-from abm.simulation.recorders import FolderRecorder, MemoryRecorder
 from abm.storage import locking as claiming
 from abm.storage import run_folder as files
 from abm.storage.folders import writing
