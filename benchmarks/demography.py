@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from abm.analysis.demography import tally
-from abm.analysis.demography_tables import estimate
+from abm.analysis.demography.counting import tally
+from abm.analysis.demography.tables import estimate
 from abm.core.notices import listening
 from abm.io.censuses.mapped.reader import read_census
 from abm.io.censuses.mapped.sizes import CensusOptions

@@ -8,8 +8,8 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from abm.analysis.fitting import bootstrap_replicate, fit_study
-from abm.analysis.study import read_study
+from abm.analysis.fitting.field_data import read_field_data
+from abm.analysis.fitting.fit import bootstrap_replicate, fit_field_data
 from abm.io.censuses.sizes.reader import CensusFiles
 from benchmarks.measure import Result, in_turns, seconds
 from tests.censuses import saved, simulated
@@ -20,9 +20,11 @@ ROWS, WORKERS, TIMED, REPLICATES = 2100, 2, 12, 500
 def results() -> Iterator[Result]:
     table = simulated(ROWS, growth_sd=lambda size: 0.2 + 0.02 * (size - 9) ** 2)
     with tempfile.TemporaryDirectory() as folder:
-        study = read_study(CensusFiles(saved(table, Path(folder, "census.csv"))))
+        study = read_field_data(CensusFiles(saved(table, Path(folder, "census.csv"))))
     splines, mixed = in_turns(
-        partial(fit_study, study), partial(fit_study, replace(study, method="mixed")), rounds=3
+        partial(fit_field_data, study),
+        partial(fit_field_data, replace(study, method="mixed")),
+        rounds=3,
     )
     yield Result("All fits by splines, seconds", splines, at_most=3)
     yield Result("All fits by mixed models, seconds", mixed, at_most=3)

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial import cKDTree
 
-from abm.analysis import pairs
-from abm.analysis.pattern import Pattern, Scales, measure
+from abm.analysis.patterns import pairs
+from abm.analysis.patterns.statistics import Pattern, Scales, measure
 from abm.core.arrays import Floats
 from abm.numerics.threads import using_threads
 from abm.space.plot import Plot

@@ -9,7 +9,7 @@ from typer import Option
 from abm.core.errors import ShrublandError
 
 if TYPE_CHECKING:
-    from abm.analysis.study import Study
+    from abm.analysis.fitting.field_data import FieldData
 
 
 _PANEL = "Reading and fitting the census"
@@ -89,9 +89,9 @@ def study_of(
     window_area: float | None = None,
     method: FitMethod | None = None,
     assume: list[str] | None = None,
-) -> "Study":
+) -> "FieldData":
     """Read the files that the options name."""
-    from abm.analysis.study import read_study
+    from abm.analysis.fitting.field_data import read_field_data
     from abm.io.censuses.sizes.reader import WINDOW_AREA, CensusFiles
     from abm.io.maps.options import METRES_IN
 
@@ -108,7 +108,7 @@ def study_of(
         except ValueError:
             raise ShrublandError(f"--assume {name}={text}: the value must be a number.") from None
     files = CensusFiles(census, survey, transplants, drops, named, size_units, area)
-    return read_study(files, "mixed" if method is FitMethod.MIXED else "splines", assumed)
+    return read_field_data(files, "mixed" if method is FitMethod.MIXED else "splines", assumed)
 
 
 def _pairs(option: str, assignments: list[str] | None, example: str) -> dict[str, str]:

@@ -81,8 +81,8 @@ def demography(
     as_json: options.Json = False,
 ) -> None:
     """Do neighbours help or harm? Matrices from a repeated mapped census."""
-    from abm.analysis.demography import tally
-    from abm.analysis.demography_tables import estimate
+    from abm.analysis.demography.counting import tally
+    from abm.analysis.demography.tables import estimate
     from abm.cli import demography_results as results
     from abm.io.censuses.mapped.reader import read_census
     from abm.io.censuses.mapped.sizes import CensusOptions
@@ -119,7 +119,7 @@ def demography(
 def _from_run(
     folder: Path, name: str | None, interval: int | None
 ) -> tuple["MappedCensus", "ClassedShrub | None", int]:
-    from abm.analysis.mapped_census_runs import census_of_run, usual_interval
+    from abm.analysis.demography.from_run import census_of_run, usual_interval
     from abm.species.classed import ClassedShrub
     from abm.species.life_history import ShrubLife
     from abm.storage.run_folder import open_run

@@ -4,9 +4,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from abm.analysis.demography import Tally
-from abm.analysis.demography_tables import POOLED, Demography
-from abm.analysis.state_counts import MEGAMATRIX
+from abm.analysis.demography.counting import Tally
+from abm.analysis.demography.state_counts import MEGAMATRIX
+from abm.analysis.demography.tables import POOLED, Demography
 from abm.cli import console
 from abm.cli.results import write_results
 from abm.core.wording import counted

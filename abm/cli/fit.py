@@ -10,8 +10,8 @@ from abm.cli import census_options, console, options
 from abm.cli.results import write_results
 
 if TYPE_CHECKING:
-    from abm.analysis.fitting import Fit
-    from abm.analysis.study import Study
+    from abm.analysis.fitting.field_data import FieldData
+    from abm.analysis.fitting.fit import Fit
     from abm.scenario.schema import Scenario
 
 _SCENARIO = "scenario.toml"
@@ -40,13 +40,13 @@ def fit(
     survived, fruits or flowers, recruit and crowding (or x and y; or window, with --survey).
     It may have group and year.
     """
-    from abm.analysis.fitted_species import front_scenario
-    from abm.analysis.fitting import fit_study
+    from abm.analysis.fitting.fit import fit_field_data
+    from abm.analysis.fitting.species import front_scenario
 
     study = census_options.study_of(
         census, survey, transplants, drops, columns, size_units, window_area, method, assume
     )
-    fitted = fit_study(study)
+    fitted = fit_field_data(study)
     scenario = front_scenario(fitted.species, name, _provenance(study))
     if out is not None:
         _write(study, fitted, scenario, out, overwrite)
@@ -62,7 +62,7 @@ def fit(
         console.say(f"Next: shrubland wave {shlex.quote(str(out / _SCENARIO))}")
 
 
-def _provenance(study: "Study") -> str:
+def _provenance(study: "FieldData") -> str:
     how = "splines" if study.method == "splines" else "mixed models"
     assumed = "".join(f", {name} = {value:g}" for name, value in study.assumed.items())
     return (
@@ -71,7 +71,9 @@ def _provenance(study: "Study") -> str:
     )
 
 
-def _write(study: "Study", fitted: "Fit", scenario: "Scenario", out: Path, overwrite: bool) -> None:
+def _write(
+    study: "FieldData", fitted: "Fit", scenario: "Scenario", out: Path, overwrite: bool
+) -> None:
     import pandas as pd
 
     from abm.scenario.writing import to_toml
@@ -89,7 +91,7 @@ def _write(study: "Study", fitted: "Fit", scenario: "Scenario", out: Path, overw
         draft.write_text(to_toml(scenario), encoding="utf-8")
 
 
-def _summary(study: "Study", fitted: "Fit") -> dict[str, Any]:
+def _summary(study: "FieldData", fitted: "Fit") -> dict[str, Any]:
     species = fitted.species
     sparse = species.rates.functions()(0.0, 0.0)
     return {

@@ -10,7 +10,7 @@ from abm.cli import console, options
 from abm.cli.results import write_results
 
 if TYPE_CHECKING:
-    from abm.analysis.matrix_set import Comparison
+    from abm.analysis.matrices.comparison import Comparison
     from abm.io.matrices.reader import NamedMatrix
     from abm.theory.matrices import Eigen
 
@@ -46,8 +46,8 @@ def matrix(
     as_json: options.Json = False,
 ) -> None:
     """Analyse projection matrices: λ, elasticity, LTRE and stochastic growth."""
-    from abm.analysis.matrix_set import checked, compare, gather
-    from abm.analysis.matrix_tables import effect_table
+    from abm.analysis.matrices.comparison import checked, compare, gather
+    from abm.analysis.matrices.tables import effect_table
 
     matrices, stages = gather(files, reference)
     eigens = checked(matrices, stages)
@@ -138,7 +138,7 @@ def _write(
 ) -> None:
     import pandas as pd
 
-    from abm.analysis import matrix_tables as tabled
+    from abm.analysis.matrices import tables as tabled
     from abm.theory.matrices import analyse
     from abm.viz.matrices import comparison_figures, draw_entries, draw_structure
 

@@ -15,8 +15,8 @@ from abm.core import notices
 from abm.core.errors import ShrublandError
 
 if TYPE_CHECKING:
-    from abm.analysis.pattern import Pattern
-    from abm.analysis.surveys import Survey, Window
+    from abm.analysis.patterns.statistics import Pattern
+    from abm.analysis.patterns.surveys import Survey, Window
     from abm.io.maps.options import MapOptions
 
 _MAP_PANEL = "Reading the map"
@@ -81,8 +81,9 @@ def pattern(
     ] = None,
 ) -> None:
     """Measure how plants are spaced, and compare that with randomness or a scenario."""
-    from abm.analysis import envelopes, null_patterns, surveys
-    from abm.analysis.pattern import Scales
+    from abm.analysis.patterns import envelopes, surveys
+    from abm.analysis.patterns import null_models as null_patterns
+    from abm.analysis.patterns.statistics import Scales
     from abm.cli import pattern_results as results
     from abm.scenario.loading import load_scenario
     from abm.storage.folders import make_room

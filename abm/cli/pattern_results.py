@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from abm.analysis.envelopes import Envelope, curve_table, summary_table
-from abm.analysis.pattern import Pattern, Scales
-from abm.analysis.surveys import Survey
+from abm.analysis.patterns.envelopes import Envelope, curve_table, summary_table
+from abm.analysis.patterns.statistics import Pattern, Scales
+from abm.analysis.patterns.surveys import Survey
 from abm.cli import console
 from abm.cli.results import write_results
 from abm.core.arrays import Floats

@@ -122,7 +122,7 @@ def wave(
         if sensitivity:
             findings.add_responses()
         if study and bootstrap:
-            from abm.analysis.wave_bootstrap import Bootstrap
+            from abm.analysis.fitting.wave_bootstrap import Bootstrap
 
             if out is not None:  # refuse now, and not after the long wait
                 findings.require_room(out, overwrite)

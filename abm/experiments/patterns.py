@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from abm.analysis.nearest import Nearest
-from abm.analysis.pairs import pair_functions, spacing, usual_half_width, usual_reach
+from abm.analysis.patterns.nearest import Nearest
+from abm.analysis.patterns.pairs import pair_functions, spacing, usual_half_width, usual_reach
 from abm.core.arrays import Floats
 from abm.space.plot import Plot
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from abm.analysis.fitting import fit_study
-from abm.analysis.study import Study, read_study
+from abm.analysis.fitting.field_data import FieldData, read_field_data
+from abm.analysis.fitting.fit import fit_field_data
 from abm.core.errors import ShrublandError
 from abm.io.censuses.sizes.reader import CensusFiles
 from abm.processes.seeds.wind import WaldKernel
@@ -35,21 +35,21 @@ _TABLES = "census", "survey", "transplants", "drops"
 _TALLEST = 1.96  # m
 
 
-def read_sevilleta(folder: Path) -> Study:
+def read_sevilleta(folder: Path) -> FieldData:
     census, survey, transplants, drops = files = [folder / f"{name}.csv" for name in _TABLES]
     if missing := [file.name for file in files if not file.is_file()]:
         raise ShrublandError(
             f"--sevilleta: {folder} lacks {', '.join(missing)}. Give the folder that "
             "examples/sevilleta.py writes."
         )
-    return read_study(CensusFiles(census, survey, transplants, drops))
+    return read_field_data(CensusFiles(census, survey, transplants, drops))
 
 
-def section(study: Study | None = None) -> Section:
+def section(study: FieldData | None = None) -> Section:
     shrub = load_scenario("creosote").species["creosote"]
     assert isinstance(shrub, FittedShrub)
     bundled = Invasion(shrub)
-    refit = Invasion(fit_study(study).species) if study else None
+    refit = Invasion(fit_field_data(study).species) if study else None
     checks = [
         *_growth_and_spread(bundled),
         *_shape_of_the_wave(bundled),

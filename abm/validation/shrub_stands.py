@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from abm.agents.model import Model
-from abm.analysis.nearest import Nearest
+from abm.analysis.patterns.nearest import Nearest
 from abm.runs.runner import run
 from abm.scenario.loading import load_scenario
 from abm.scenario.sources import BUNDLED

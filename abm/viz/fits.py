@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from abm.analysis.fitting import Fit
-from abm.analysis.vital_samples import Sample
+from abm.analysis.fitting.fit import Fit
+from abm.analysis.fitting.vital_rates.samples import Sample
 from abm.core.arrays import Floats
 from abm.viz import style
 

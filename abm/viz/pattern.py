@@ -8,8 +8,8 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from abm.analysis import pairs
-from abm.analysis.pattern import Pattern
+from abm.analysis.patterns import pairs
+from abm.analysis.patterns.statistics import Pattern
 from abm.space.plot import Plot
 from abm.storage.gis import local_positions
 from abm.viz import style

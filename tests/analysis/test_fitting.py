@@ -5,13 +5,13 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 from scipy.stats import multivariate_normal, nbinom
 
-from abm.analysis import mixed_models
-from abm.analysis.fall_speeds import terminal_velocity
-from abm.analysis.fitting import fit_study
-from abm.analysis.likelihoods import NegativeBinomial
-from abm.analysis.penalised import weighted_products
-from abm.analysis.splines import Spline
-from abm.analysis.study import read_study
+from abm.analysis.fitting.fall_speeds import terminal_velocity
+from abm.analysis.fitting.field_data import read_field_data
+from abm.analysis.fitting.fit import fit_field_data
+from abm.analysis.fitting.regression import mixed_models
+from abm.analysis.fitting.regression.likelihoods import NegativeBinomial
+from abm.analysis.fitting.regression.penalised import weighted_products
+from abm.analysis.fitting.regression.splines import Spline
 from abm.io.censuses.sizes.reader import CensusFiles
 from tests import censuses
 
@@ -20,7 +20,7 @@ SIZE, CROWDING = (axis.ravel() for axis in np.meshgrid([4.0, 8, 11], [15.0, 50, 
 
 def fitted(table, folder, method="splines", **assumed):
     files = CensusFiles(censuses.saved(table, folder / "census.csv"))
-    return fit_study(read_study(files, method, assumed))
+    return fit_field_data(read_field_data(files, method, assumed))
 
 
 @pytest.mark.parametrize("method", ["splines", "mixed"])

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
-from abm.analysis import mixed_models
-from abm.analysis.fitting import bootstrap_replicate, fit_study
-from abm.analysis.study import read_study
+from abm.analysis.fitting.field_data import read_field_data
+from abm.analysis.fitting.fit import bootstrap_replicate, fit_field_data
+from abm.analysis.fitting.regression import mixed_models
 from abm.io.censuses.sizes.reader import CensusFiles
 from abm.theory.waves.invasion import Invasion
 from examples.sevilleta import write_tidy
@@ -39,17 +39,17 @@ def tidy(shared, tmp_path_factory):
 @pytest.fixture(scope="module")
 def study(tidy):
     names = ("census", "survey", "transplants", "drops")
-    return read_study(CensusFiles(*(tidy / f"{name}.csv" for name in names)))
+    return read_field_data(CensusFiles(*(tidy / f"{name}.csv" for name in names)))
 
 
 @pytest.fixture(scope="module")
 def splines(study):
-    return fit_study(study)
+    return fit_field_data(study)
 
 
 @pytest.fixture(scope="module")
 def mixed(study):
-    return fit_study(replace(study, method="mixed"))
+    return fit_field_data(replace(study, method="mixed"))
 
 
 def test_cleaning_leaves_the_published_rows(tidy, splines):

@@ -7,10 +7,11 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from abm.analysis import null_patterns, pairs
-from abm.analysis.envelopes import Envelope, envelopes
-from abm.analysis.nearest import Nearest
-from abm.analysis.pattern import Pattern, Scales
+from abm.analysis.patterns import null_models as null_patterns
+from abm.analysis.patterns import pairs
+from abm.analysis.patterns.envelopes import Envelope, envelopes
+from abm.analysis.patterns.nearest import Nearest
+from abm.analysis.patterns.statistics import Pattern, Scales
 from abm.core.errors import ShrublandError
 from abm.numerics.randomness import Stream
 from abm.numerics.threads import using_threads

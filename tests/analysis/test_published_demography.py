@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from abm.analysis.class_limits import ClassLimits
-from abm.analysis.demography_tables import estimate
-from abm.analysis.state_counts import StateCounts
+from abm.analysis.demography.class_limits import ClassLimits
+from abm.analysis.demography.state_counts import StateCounts
+from abm.analysis.demography.tables import estimate
 from abm.core.notices import listening
 
 LIMITS = ClassLimits(2 ** np.array([9.5, 10.6, 15, 16.7, 17.5]), 3)

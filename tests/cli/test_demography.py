@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import abm
-from abm.analysis.class_limits import ClassLimits, flowering_bend
-from abm.analysis.state_counts import StateCounts
+from abm.analysis.demography.class_limits import ClassLimits, flowering_bend
+from abm.analysis.demography.state_counts import StateCounts
 from abm.io.censuses.mapped.sizes import spheroid
 from abm.theory.matrices import growth_rates
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from abm.analysis.class_limits import choose_limits
+from abm.analysis.demography.class_limits import choose_limits
 from abm.core.errors import ShrublandError
 from abm.io.censuses.mapped.reader import read_census
 from abm.io.censuses.mapped.sizes import CensusOptions

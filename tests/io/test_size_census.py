@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from abm.analysis.fall_speeds import fall_speeds
+from abm.analysis.fitting.fall_speeds import fall_speeds
 from abm.core.errors import ShrublandError
 from abm.io.censuses.sizes.reader import CensusFiles, read_plants
 from abm.io.censuses.tracks import read_tracks

@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from abm.analysis import pairs
-from abm.analysis.nearest import Nearest, share_up_to
+from abm.analysis.patterns import pairs
+from abm.analysis.patterns.nearest import Nearest, share_up_to
 from abm.core.arrays import Floats, Mask
 from abm.space.plot import Plot
 

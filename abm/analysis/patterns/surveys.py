@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 import shapely.affinity
 
-from abm.analysis.pattern import Pattern
+from abm.analysis.patterns.statistics import Pattern
 from abm.core import notices
 from abm.core.arrays import Floats, Mask
 from abm.core.errors import ShrublandError

@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import betaincinv
 
-from abm.analysis import matrix_tables
-from abm.analysis.class_limits import ClassLimits
-from abm.analysis.state_counts import (
+from abm.analysis.demography.class_limits import ClassLimits
+from abm.analysis.demography.state_counts import (
     MEGAMATRIX,
     SUBSETS,
     UNSTRUCTURED,
@@ -20,6 +19,7 @@ from abm.analysis.state_counts import (
     Projection,
     StateCounts,
 )
+from abm.analysis.matrices import tables as matrix_tables
 from abm.core import notices
 from abm.core.arrays import Floats
 from abm.theory import ltre

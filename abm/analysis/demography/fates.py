@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from abm.analysis.class_limits import ClassLimits
+from abm.analysis.demography.class_limits import ClassLimits
 from abm.core import notices
 from abm.core.arrays import Ints, Mask
 from abm.core.errors import ShrublandError

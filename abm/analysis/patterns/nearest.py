@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from abm.analysis.pairs import TIE, spacing
+from abm.analysis.patterns.pairs import TIE, spacing
 from abm.core.arrays import Floats, Mask
 from abm.space.borders import border_distances, border_length
 from abm.space.cells.thiessen import cell_areas

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from abm.analysis.likelihoods import Likelihood
-from abm.analysis.splines import Term
+from abm.analysis.fitting.regression.likelihoods import Likelihood
+from abm.analysis.fitting.regression.splines import Term
 from abm.core.arrays import Floats
 
 CAUTION = 1.8  # γ of Drees et al. (2023): how much dearer than usual a degree of freedom is

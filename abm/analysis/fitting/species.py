@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from abm.analysis import vital_samples
-from abm.analysis.study import Study
-from abm.analysis.vital_models import Curve, Surface
-from abm.analysis.vital_samples import unsupported
+from abm.analysis.fitting.field_data import FieldData
+from abm.analysis.fitting.vital_rates import samples as vital_samples
+from abm.analysis.fitting.vital_rates.models import Curve, Surface
+from abm.analysis.fitting.vital_rates.samples import unsupported
 from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
@@ -25,7 +25,7 @@ _STAND = {"depth": 10, "density": 0.9}
 
 
 def species_of(
-    study: Study, whole: Study, curves: Mapping[str, Curve], seeds_per_fruit: float
+    study: FieldData, whole: FieldData, curves: Mapping[str, Curve], seeds_per_fruit: float
 ) -> FittedShrub:
     """`whole` is the study before any resampling, which gives the tables their range."""
     standing = whole.natural["size"].dropna() if whole.natural["size"].count() else whole.sizes
@@ -63,7 +63,7 @@ def front_scenario(species: FittedShrub, name: str, description: str) -> Scenari
     )
 
 
-def _tables(whole: Study, curves: Mapping[str, Curve], seeds_per_fruit: float) -> RateTables:
+def _tables(whole: FieldData, curves: Mapping[str, Curve], seeds_per_fruit: float) -> RateTables:
     sizes = _rounded(np.linspace(whole.sizes.min(), whole.sizes.max(), _SIZE_NODES))
     most = whole.natural["crowding"].max()
     crowdings = np.unique(_rounded(np.linspace(0, most, _CROWDING_NODES)))
@@ -91,7 +91,7 @@ def _tables(whole: Study, curves: Mapping[str, Curve], seeds_per_fruit: float) -
     )
 
 
-def _height_coefficient(study: Study) -> float | None:
+def _height_coefficient(study: FieldData) -> float | None:
     if "height_coefficient" in study.assumed:
         return study.assumed["height_coefficient"]
     measured = study.natural.dropna(subset=["size", "height"])

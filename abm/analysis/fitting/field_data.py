@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from abm.analysis import vital_samples
-from abm.analysis.fall_speeds import fall_speeds
+from abm.analysis.fitting.fall_speeds import fall_speeds
+from abm.analysis.fitting.vital_rates import samples as vital_samples
 from abm.core.arrays import Floats
 from abm.io.censuses.sizes.reader import CensusFiles, read_plants
 from abm.io.censuses.tracks import read_tracks
@@ -17,7 +17,7 @@ Method = Literal["splines", "mixed"]
 
 
 @dataclass(frozen=True)
-class Study:
+class FieldData:
     """What was observed, and how it is to be fitted. It can be sent to another process."""
 
     plants: pd.DataFrame
@@ -38,9 +38,9 @@ class Study:
         return sizes[~np.isnan(sizes)]
 
 
-def read_study(
+def read_field_data(
     files: CensusFiles, method: Method = "splines", assumed: Mapping[str, float] | None = None
-) -> Study:
+) -> FieldData:
     """`assumed` holds values to use in place of fits; see `vital_samples.ASSUMABLE`."""
     assumed = dict(assumed or {})
     vital_samples.check_assumed(assumed)
@@ -49,4 +49,4 @@ def read_study(
         plants = plants.assign(crowding=0.0)
         survey = None if survey is None else survey.assign(crowding=0.0)
     speeds = fall_speeds(read_tracks(files.drops), files.drops.name) if files.drops else {}
-    return Study(plants, survey, speeds, files.crowding_radius, method, assumed)
+    return FieldData(plants, survey, speeds, files.crowding_radius, method, assumed)

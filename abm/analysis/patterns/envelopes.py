@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from abm.analysis.pattern import NUMBERS, Pattern, Scales, measure
+from abm.analysis.patterns.statistics import NUMBERS, Pattern, Scales, measure
 from abm.core import notices
 from abm.core.arrays import Floats
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from abm.analysis.likelihoods import Binomial
-from abm.analysis.penalised import FAINT_PRIOR, climb, combine, weighted_products
-from abm.analysis.splines import group_effects
+from abm.analysis.fitting.regression.likelihoods import Binomial
+from abm.analysis.fitting.regression.penalised import FAINT_PRIOR, climb, combine, weighted_products
+from abm.analysis.fitting.regression.splines import group_effects
 from abm.core.arrays import Floats, Ints
 
 # x is size, and z is standardised crowding.

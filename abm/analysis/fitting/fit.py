@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from abm.analysis import vital_models, vital_samples
-from abm.analysis.fitted_species import species_of
-from abm.analysis.study import Study
-from abm.analysis.vital_models import Curve
-from abm.analysis.vital_recruitment import recruits_and_seeds
-from abm.analysis.vital_samples import Sample, unsupported
+from abm.analysis.fitting.field_data import FieldData
+from abm.analysis.fitting.species import species_of
+from abm.analysis.fitting.vital_rates import models as vital_models
+from abm.analysis.fitting.vital_rates import samples as vital_samples
+from abm.analysis.fitting.vital_rates.models import Curve
+from abm.analysis.fitting.vital_rates.recruitment import recruits_and_seeds
+from abm.analysis.fitting.vital_rates.samples import Sample, unsupported
 from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
@@ -43,13 +44,13 @@ class Fit:
         return table
 
 
-def fit_study(study: Study) -> Fit:
+def fit_field_data(study: FieldData) -> Fit:
     """Fit every rate, or say which of them the census cannot support."""
     return _fit(study, study)
 
 
 def bootstrap_replicate(
-    study: Study, seed: int, replicate: int, *, rescale_recruitment: bool = False
+    study: FieldData, seed: int, replicate: int, *, rescale_recruitment: bool = False
 ) -> FittedShrub:
     """Refit to three quarters of the census and of the fall speeds, as Drees et al. (2023) did.
 
@@ -73,7 +74,7 @@ def bootstrap_replicate(
         return _fit(part, study, seed_share).species
 
 
-def _fit(study: Study, whole: Study, seed_share: float = 1.0) -> Fit:
+def _fit(study: FieldData, whole: FieldData, seed_share: float = 1.0) -> Fit:
     """`whole` gives what resampling leaves alone: recruits' sizes, and the tables' range."""
     assumed, natural = study.assumed, study.natural
     samples = vital_samples.samples(study.plants, whole.natural[whole.natural["recruit"]])
@@ -121,7 +122,7 @@ def _fit(study: Study, whole: Study, seed_share: float = 1.0) -> Fit:
     return Fit(species_of(study, whole, curves, per_fruit), curves, samples, seeds, assumed)
 
 
-def _require_support(study: Study, samples: Mapping[str, Sample]) -> None:
+def _require_support(study: FieldData, samples: Mapping[str, Sample]) -> None:
     natural, assumed = study.natural, study.assumed
     if "crowding" not in assumed and natural["crowding"].nunique() < 2:
         reason = (

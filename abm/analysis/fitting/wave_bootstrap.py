@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from abm.analysis.fitting import bootstrap_replicate
-from abm.analysis.study import Study
+from abm.analysis.fitting.field_data import FieldData
+from abm.analysis.fitting.fit import bootstrap_replicate
 from abm.core import interrupts, notices
 from abm.core.errors import ShrublandError
 from abm.processes.seeds.wind import WaldKernel
@@ -24,7 +24,7 @@ class Bootstrap:
     """A replicate takes what was measured from a refit, and all else from `invasion`."""
 
     invasion: Invasion
-    study: Study
+    study: FieldData
     rescale_recruitment: bool = False
 
     def run(

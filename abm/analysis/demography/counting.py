@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from abm.analysis.class_limits import ClassLimits, choose_limits, without_empty_classes
-from abm.analysis.fates import Links, link_censuses, neighbour_status
-from abm.analysis.state_counts import StateCounts
+from abm.analysis.demography.class_limits import ClassLimits, choose_limits, without_empty_classes
+from abm.analysis.demography.fates import Links, link_censuses, neighbour_status
+from abm.analysis.demography.state_counts import StateCounts
 from abm.core import notices
 from abm.core.arrays import Ints
 from abm.core.errors import ShrublandError

@@ -6,7 +6,7 @@ from contextlib import nullcontext
 import numpy as np
 from shapely.affinity import translate
 
-from abm.analysis.pattern import Pattern
+from abm.analysis.patterns.statistics import Pattern
 from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.core.wording import listing

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from abm.analysis.vital_models import Curve
-from abm.analysis.vital_samples import Sample, unsupported
+from abm.analysis.fitting.vital_rates.models import Curve
+from abm.analysis.fitting.vital_rates.samples import Sample, unsupported
 from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError

@@ -6,11 +6,16 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import logit
 
-from abm.analysis import mixed_models, splines
-from abm.analysis.likelihoods import Binomial, Likelihood, NegativeBinomial, Normal
-from abm.analysis.penalised import fit_smooth
-from abm.analysis.splines import Term
-from abm.analysis.vital_samples import WITH_SPREAD, Sample
+from abm.analysis.fitting.regression import mixed_models, splines
+from abm.analysis.fitting.regression.likelihoods import (
+    Binomial,
+    Likelihood,
+    NegativeBinomial,
+    Normal,
+)
+from abm.analysis.fitting.regression.penalised import fit_smooth
+from abm.analysis.fitting.regression.splines import Term
+from abm.analysis.fitting.vital_rates.samples import WITH_SPREAD, Sample
 from abm.core import notices
 from abm.core.arrays import Floats
 

@@ -1,0 +1,1 @@
+"""The observations behind each vital rate, and its candidate models."""

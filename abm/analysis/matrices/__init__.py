@@ -1,0 +1,1 @@
+"""A user's projection matrices: their analysis, and how they differ."""

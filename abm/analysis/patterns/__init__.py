@@ -1,0 +1,1 @@
+"""Point patterns: how plants are spaced, beside random or simulated maps."""
