@@ -7,13 +7,13 @@ from functools import partial
 from pathlib import Path
 
 from abm.core import notices
-from abm.experiments import sensitivity
-from abm.experiments.design import design_points
+from abm.experiments.execution.runner import running
+from abm.experiments.execution.store import design_of
 from abm.experiments.loading import Study, load_experiment
 from abm.experiments.measures import history_of
-from abm.experiments.runner import running
-from abm.experiments.store import design_of
-from abm.experiments.sweep import run_sweep
+from abm.experiments.sensitivity import schema as sensitivity
+from abm.experiments.sweep.design import design_points
+from abm.experiments.sweep.study import run_sweep
 from abm.numerics.threads import using_threads
 from abm.scenario.loading import load_scenario
 from benchmarks.measure import Result, in_a_process, in_turns, seconds

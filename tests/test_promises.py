@@ -51,7 +51,7 @@ def test_an_old_run_folder_opens_whole_and_resumes(folder, tmp_path):
 def test_an_old_experiment_folder_opens_and_goes_on(old, shrubland, tmp_path, monkeypatch):
     """Saved runs are never mixed with another version's, so this one passes for theirs."""
     version = json.loads((old / "results/experiment.json").read_text())["shrubland"]
-    monkeypatch.setattr("abm.experiments.store.__version__", version)
+    monkeypatch.setattr("abm.experiments.execution.store.__version__", version)
     folder = shutil.copytree(old.parent, tmp_path / "copy") / "experiment"
     results = folder / "results"
     command = "experiment", folder / "study.toml", "--workers=1", "--json", "--out", results

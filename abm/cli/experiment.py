@@ -14,11 +14,11 @@ from abm.core import notices
 from abm.core.errors import ShrublandError
 
 if TYPE_CHECKING:
-    from abm.experiments.design import Design
+    from abm.experiments.execution.runner import Runner
     from abm.experiments.findings import Plan
     from abm.experiments.loading import Study
-    from abm.experiments.runner import Runner
-    from abm.experiments.sweep import Sweep
+    from abm.experiments.sweep.design import Design
+    from abm.experiments.sweep.study import Sweep
 
 _MOST_ROWS = 30
 
@@ -50,8 +50,8 @@ def experiment(
     as_json: options.Json = False,
 ) -> None:
     """Run replicates, a sweep, a sensitivity study or a calibration."""
-    from abm.experiments.design import design_points
     from abm.experiments.loading import load_experiment
+    from abm.experiments.sweep.design import design_points
 
     if workers and scheduler and not dry_run:
         raise ShrublandError("--workers counts local processes. Leave it out with --scheduler.")
@@ -78,7 +78,8 @@ def experiment(
 
 
 def _plan_of(study: "Study") -> "Plan | None":
-    from abm.experiments import calibration, sensitivity
+    from abm.experiments.calibration import schema as calibration
+    from abm.experiments.sensitivity import schema as sensitivity
 
     if study.experiment.sensitivity is not None:
         return sensitivity.planned(study)
@@ -93,7 +94,7 @@ def _started(
     overwrite: bool,
     design: dict[str, Any],
 ) -> Iterator["Runner"]:
-    from abm.experiments import runner
+    from abm.experiments.execution import runner
 
     with (
         running.progress_bar("Run") as advance,
@@ -105,11 +106,11 @@ def _started(
 def _estimate(
     study: "Study", runs: int, cases: list[Any], workers: int | None, as_json: bool
 ) -> None:
-    from abm.experiments.estimate import seconds_a_run
-    from abm.experiments.models import model_of
-    from abm.experiments.workers import available_cores
+    from abm.experiments.execution.estimate import seconds_a_run
+    from abm.experiments.execution.workers import available_cores
+    from abm.experiments.run_kinds import run_kind_of
 
-    theory = None if study.experiment.model == "plot" else model_of(study).measure
+    theory = None if study.experiment.model == "plot" else run_kind_of(study).measure
     each, workers = seconds_a_run(study.scenario, cases, theory), workers or available_cores()
     seconds = each * -(-runs // workers)
     if as_json:
@@ -142,8 +143,8 @@ def _carry_out(plan: "Plan", start: Start, out: Path | None, figures: bool, as_j
 def _sweep(
     study: "Study", design: "Design", start: Start, out: Path | None, figures: bool, as_json: bool
 ) -> None:
-    from abm.experiments.store import design_of
-    from abm.experiments.sweep import run_sweep
+    from abm.experiments.execution.store import design_of
+    from abm.experiments.sweep.study import run_sweep
 
     with start(design_of(study, (point.overrides for point in design.points))) as runner:
         sweep = run_sweep(study, design, runner, out, figures)
@@ -160,8 +161,8 @@ def _sweep(
 
 
 def _say_sweep(study: "Study", sweep: "Sweep", counts: dict[str, int]) -> None:
-    from abm.experiments.models import model_of
     from abm.experiments.report import in_words
+    from abm.experiments.run_kinds import run_kind_of
 
     console.say(
         _counted(counts["runs"], "run")
@@ -170,7 +171,7 @@ def _say_sweep(study: "Study", sweep: "Sweep", counts: dict[str, int]) -> None:
         + (". Means with 95% intervals:" if study.experiment.replicates > 1 else ":")
     )
     console.say_table(
-        in_words(sweep.runs, sweep.summary.head(_MOST_ROWS), model_of(study).headline)
+        in_words(sweep.runs, sweep.summary.head(_MOST_ROWS), run_kind_of(study).headline)
     )
     if (more := len(sweep.summary) - _MOST_ROWS) > 0:
         console.say(f"  and {more:,} more, in summary.csv")

@@ -9,11 +9,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from abm.core.notices import Notice
-from abm.experiments.jobs import Case
+from abm.experiments.execution.jobs import Case
+from abm.experiments.execution.runner import Runner
+from abm.experiments.execution.store import REPORT, clear, write_tables
 from abm.experiments.loading import Study
 from abm.experiments.report import figure_section, write_report
-from abm.experiments.runner import Runner
-from abm.experiments.store import REPORT, clear, write_tables
 from abm.storage.folders import replacing
 from abm.viz import page
 

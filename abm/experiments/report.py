@@ -11,11 +11,11 @@ from matplotlib.axes import Axes
 from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.core.wording import counted
-from abm.experiments.charts import chart_of, usual_panels
+from abm.experiments.execution.store import FIGURE, REPORT, RUNS, SUMMARY, YEARS
 from abm.experiments.loading import Study
-from abm.experiments.models import model_of
-from abm.experiments.store import FIGURE, REPORT, RUNS, SUMMARY, YEARS
-from abm.experiments.tables import CHANCES, Runs
+from abm.experiments.run_kinds import run_kind_of
+from abm.experiments.sweep.charts import chart_of, usual_panels
+from abm.experiments.sweep.tables import CHANCES, Runs
 from abm.scenario.writing import to_toml
 from abm.storage.folders import replacing
 from abm.viz import page, style
@@ -30,7 +30,7 @@ def illustrate(
     study: Study, runs: Runs, summary: pd.DataFrame, said: Sequence[notices.Notice], folder: Path
 ) -> None:
     experiment, charts = study.experiment, []
-    headline = model_of(study).headline
+    headline = run_kind_of(study).headline
     for number, panel in enumerate(experiment.figure, 1):
         try:
             charts.append(chart_of(panel, runs, folder / YEARS))

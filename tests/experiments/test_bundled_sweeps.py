@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from abm.experiments.design import design_points
 from abm.experiments.loading import load_experiment
+from abm.experiments.sweep.design import design_points
 from abm.scenario.sources import bundled_experiments
 
 SENSITIVITY = "species.rabbitbrush.mortality.sensitivity"

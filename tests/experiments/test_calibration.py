@@ -10,9 +10,9 @@ from scipy.spatial import KDTree
 
 import abm
 from abm.core.errors import ShrublandError
-from abm.experiments.calibration import planned
+from abm.experiments.calibration.schema import planned
+from abm.experiments.execution.runner import running
 from abm.experiments.loading import load_experiment
-from abm.experiments.runner import running
 from abm.scenario.sources import bundled
 
 ROOT = Path(__file__).parents[2]
@@ -52,7 +52,7 @@ def findings_of(plan, workers=1, folder=None):
 
 @pytest.mark.slow
 def test_the_posterior_of_a_normal_mean_matches_the_closed_form():
-    from abm.experiments.calibration_abc import approximate_posterior
+    from abm.experiments.calibration.abc import approximate_posterior
 
     rng, state = np.random.default_rng(0), np.random.get_state()[1].copy()  # noqa: NPY002
     found = approximate_posterior(

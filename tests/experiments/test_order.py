@@ -1,7 +1,7 @@
 import abm
-from abm.experiments.jobs import Case
-from abm.experiments.runner import running
-from abm.experiments.workers import Processes
+from abm.experiments.execution.jobs import Case
+from abm.experiments.execution.runner import running
+from abm.experiments.execution.workers import Processes
 
 
 def seed_of(scenario):

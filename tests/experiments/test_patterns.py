@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from abm.experiments.patterns import Ruler, Target, averaged
+from abm.experiments.calibration.patterns import Ruler, Target, averaged
 from abm.space.plot import Plot
 
 PLOT = Plot(20, 20)

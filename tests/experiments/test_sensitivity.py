@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from abm.core.errors import ShrublandError
+from abm.experiments.execution.runner import running
 from abm.experiments.loading import load_experiment
 from abm.experiments.ranges import Range, ranges_of, short_names
-from abm.experiments.runner import running
-from abm.experiments.sensitivity import planned
-from abm.experiments.sensitivity_indices import design, indices
+from abm.experiments.sensitivity.indices import design, indices
+from abm.experiments.sensitivity.schema import planned
 from abm.scenario.loading import load_scenario
 
 SHRUB = "species.rabbitbrush"

@@ -15,14 +15,14 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import abm
-from abm.experiments.charts import chart_of
-from abm.experiments.design import design_points
+from abm.experiments.execution.runner import running
+from abm.experiments.execution.store import Store
 from abm.experiments.loading import load_experiment
-from abm.experiments.runner import running
 from abm.experiments.schema import Panel
-from abm.experiments.store import Store
-from abm.experiments.sweep import run_sweep
-from abm.experiments.tables import chance_interval
+from abm.experiments.sweep.charts import chart_of
+from abm.experiments.sweep.design import design_points
+from abm.experiments.sweep.study import run_sweep
+from abm.experiments.sweep.tables import chance_interval
 
 RATE = "species.rabbitbrush.mortality.adult_rate"
 SMALL = "\n[set]\nyears = 12\nplot = { width = 6, height = 6 }\n"

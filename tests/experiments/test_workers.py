@@ -15,10 +15,10 @@ import pytest
 from numba.core import event
 
 import abm
-from abm.experiments.inputs import Parcel, files_named
-from abm.experiments.jobs import Case, Job, run_case
+from abm.experiments.execution.inputs import Parcel, files_named
+from abm.experiments.execution.jobs import Case, Job, run_case
+from abm.experiments.execution.runner import running
 from abm.experiments.measures import summaries
-from abm.experiments.runner import running
 
 forked = pytest.mark.skipif(sys.platform != "linux", reason="spawned workers cannot import tests")
 

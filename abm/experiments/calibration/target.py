@@ -9,9 +9,9 @@ from scipy.special import gammaincinv
 from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
-from abm.experiments.calibration import Calibration
+from abm.experiments.calibration.patterns import Patterns, Ruler, Target, averaged
+from abm.experiments.calibration.schema import Calibration
 from abm.experiments.loading import Study
-from abm.experiments.patterns import Patterns, Ruler, Target, averaged
 from abm.io.maps.ground import read_ground
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import seen_from

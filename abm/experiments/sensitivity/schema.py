@@ -38,7 +38,7 @@ class Sensitivity(Parameters):
 
 
 def planned(study: Study) -> "Plan":
-    from abm.experiments.sensitivity_study import SensitivityStudy
+    from abm.experiments.sensitivity.study import SensitivityStudy
 
     source = f"{study.path.name}, [sensitivity]"
     settings = validated(Sensitivity, study.experiment.sensitivity or {}, source)

@@ -12,18 +12,18 @@ import pandas as pd
 from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
-from abm.experiments.calibration import Calibration
-from abm.experiments.calibration_findings import Calibrated, findings_of
-from abm.experiments.calibration_target import map_file, mapped_species, read_target, stand_patterns
+from abm.experiments.calibration.patterns import Patterns, Target
+from abm.experiments.calibration.results import Calibrated, findings_of
+from abm.experiments.calibration.schema import Calibration
+from abm.experiments.calibration.target import map_file, mapped_species, read_target, stand_patterns
+from abm.experiments.execution.inputs import digest
+from abm.experiments.execution.jobs import Case
+from abm.experiments.execution.runner import Runner
+from abm.experiments.execution.store import design_of
 from abm.experiments.findings import Findings
-from abm.experiments.inputs import digest
-from abm.experiments.jobs import Case
 from abm.experiments.loading import Study
 from abm.experiments.measures import require_years_after
-from abm.experiments.patterns import Patterns, Target
 from abm.experiments.ranges import Range, typical_values, values_at
-from abm.experiments.runner import Runner
-from abm.experiments.store import design_of
 from abm.simulation.engine import Engine
 
 FINALISTS, RUNS_PER_FINALIST, CHECKING_RUNS = 10, 10, 20
@@ -70,7 +70,7 @@ class CalibrationStudy:
         return [Case(values, seed) for values in typical_values(self._ranges, count, seed)]
 
     def carry_out(self, runner: Runner) -> Findings:
-        from abm.experiments.calibration_abc import approximate_posterior
+        from abm.experiments.calibration.abc import approximate_posterior
 
         study, settings, ranges = self._study, self._settings, self._ranges
         trials = _Trials(

@@ -12,8 +12,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from scipy.special import ndtri, stdtrit
 
-from abm.experiments.design import Design, cell
-from abm.experiments.jobs import Outcome
+from abm.experiments.execution.jobs import Outcome
+from abm.experiments.sweep.design import Design, cell
 
 ROW = "row"  # in years.parquet: the row of runs.csv, from 1
 CHANCES = {"extinction_year": "extinction_risk", "target_year": "target_chance"}

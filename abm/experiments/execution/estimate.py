@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from abm.core import notices
 from abm.core.errors import ShrublandError
-from abm.experiments.jobs import Case, Measure
+from abm.experiments.execution.jobs import Case, Measure
 from abm.numerics.threads import using_threads
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario

@@ -11,8 +11,8 @@ import pandas as pd
 
 from abm.core.errors import ShrublandError
 from abm.core.version import __version__
-from abm.experiments.inputs import digest, files_named
-from abm.experiments.jobs import Outcome
+from abm.experiments.execution.inputs import digest, files_named
+from abm.experiments.execution.jobs import Outcome
 from abm.experiments.loading import Study
 from abm.io.tables.spreadsheet import write_csv
 from abm.scenario.loading import as_table, with_files

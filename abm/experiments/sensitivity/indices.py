@@ -12,7 +12,7 @@ from SALib.sample import morris as morris_design
 from SALib.sample import sobol as sobol_design
 
 from abm.core.arrays import Floats
-from abm.experiments.sensitivity import Method
+from abm.experiments.sensitivity.schema import Method
 
 _RESAMPLES = 200
 # Our names for SALib's, the one that ranks the parameters first.

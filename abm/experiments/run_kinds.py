@@ -13,7 +13,7 @@ import numpy as np
 
 from abm.core.errors import ShrublandError
 from abm.environment.rain.yearly import Rain
-from abm.experiments.jobs import Measure
+from abm.experiments.execution.jobs import Measure
 from abm.experiments.loading import Study
 from abm.experiments.measures import mean, plot_run, variation
 from abm.io.climate import rainfall_for, run_length, seasons_for
@@ -34,26 +34,26 @@ _ROOT_DEPTHS = {"juvenile_death": 0.0, "shallow_adult_death": 0.25, "deep_adult_
 
 
 @dataclass(frozen=True)
-class Model:
+class RunKind:
     measure: Measure
     headline: tuple[str, ...]  # the columns that the summary and the report show
     species_kind: type = object
 
 
-def model_of(study: Study) -> Model:
+def run_kind_of(study: Study) -> RunKind:
     experiment = study.experiment
     burn_in, name = experiment.burn_in, experiment.model
     if name == "plot":
         measure = partial(plot_run, burn_in=burn_in, target_cover=experiment.target_cover)
-        return Model(measure, ("mean_plants", "cv_plants", "mean_cover"))
+        return RunKind(measure, ("mean_plants", "cv_plants", "mean_cover"))
     if burn_in or experiment.target_cover:
         raise ShrublandError(f'burn_in and target_cover need model = "plot", not "{name}".')
     if name == "seedbank":
-        return Model(bank_run, ("mean_seeds", "mean_plants"), AnnualSpecies)
+        return RunKind(bank_run, ("mean_seeds", "mean_plants"), AnnualSpecies)
     if name == "wave":
-        return Model(wave_run, ("speed", "lambda"), FittedShrub)
+        return RunKind(wave_run, ("speed", "lambda"), FittedShrub)
     measure = partial(one_step, usual=_mean_rain(study.scenario))
-    return Model(measure, ("recruits", *_ROOT_DEPTHS), MoistureShrub)
+    return RunKind(measure, ("recruits", *_ROOT_DEPTHS), MoistureShrub)
 
 
 def species_of_kind(scenario: Scenario, kind: type[Kind]) -> Mapping[str, Kind]:

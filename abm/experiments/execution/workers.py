@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from abm.core import interrupts
-from abm.experiments.jobs import Case, Finished, Job, run_batch
+from abm.experiments.execution.jobs import Case, Finished, Job, run_batch
 
 
 class Workers(Protocol):

@@ -11,7 +11,7 @@ import numpy as np
 
 from abm.core.errors import ShrublandError
 from abm.core.notices import Notice, listening
-from abm.experiments.inputs import Parcel
+from abm.experiments.execution.inputs import Parcel
 from abm.numerics.threads import using_threads
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario

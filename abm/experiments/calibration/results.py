@@ -11,15 +11,15 @@ import numpy as np
 import pandas as pd
 
 from abm.core import notices
+from abm.experiments.calibration.patterns import Patterns, Target, averaged
 from abm.experiments.findings import Findings, Listing
 from abm.experiments.loading import Study
-from abm.experiments.patterns import Patterns, Target, averaged
 from abm.experiments.ranges import Range, short_names, values_at
 from abm.scenario.writing import dotted, toml_value
 from abm.viz.calibration import draw_check, draw_posterior
 
 if TYPE_CHECKING:
-    from abm.experiments.calibration_abc import Posterior
+    from abm.experiments.calibration.abc import Posterior
 
 _INTERVAL = (0.025, 0.5, 0.975)
 _PRIOR_SD = math.sqrt(1 / 12)

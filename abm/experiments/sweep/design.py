@@ -11,12 +11,12 @@ from typing import Any
 from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_RUNS
-from abm.experiments.jobs import Case
+from abm.experiments.execution.jobs import Case
 from abm.experiments.loading import Study
 from abm.experiments.measures import require_years_after
-from abm.experiments.models import model_of, species_of_kind
 from abm.experiments.overrides import Overrides, anchored, flattened
 from abm.experiments.ranges import ranges_of, values_at
+from abm.experiments.run_kinds import run_kind_of, species_of_kind
 from abm.scenario.loading import joined, load_scenario
 from abm.scenario.writing import toml_value
 
@@ -151,7 +151,7 @@ def _require_sound(study: Study, axes: list[Axis], sample: Axis) -> None:
         for place, axis in enumerate(axes)
         for value in axis
     ]
-    kind = model_of(study).species_kind
+    kind = run_kind_of(study).species_kind
     for choice in choices or [[]]:
         faults = []
         for parts in itertools.islice(itertools.product(*choice, sample), _TRIES_FOR_A_VALUE):

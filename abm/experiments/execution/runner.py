@@ -21,11 +21,11 @@ from typing import Any
 import numpy as np
 
 from abm.core import notices
-from abm.experiments.cluster import Cluster
-from abm.experiments.inputs import Watch, digest, files_named
-from abm.experiments.jobs import Case, Job, Measure, Outcome, run_batch
-from abm.experiments.store import Store, claimed, opened
-from abm.experiments.workers import Processes, Workers, available_cores
+from abm.experiments.execution.cluster import Cluster
+from abm.experiments.execution.inputs import Watch, digest, files_named
+from abm.experiments.execution.jobs import Case, Job, Measure, Outcome, run_batch
+from abm.experiments.execution.store import Store, claimed, opened
+from abm.experiments.execution.workers import Processes, Workers, available_cores
 from abm.scenario.loading import as_table, with_files
 from abm.scenario.schema import Scenario
 

@@ -64,7 +64,7 @@ class Calibration(Parameters):
 
 
 def planned(study: Study) -> "Plan":
-    from abm.experiments.calibration_study import CalibrationStudy
+    from abm.experiments.calibration.study import CalibrationStudy
 
     source = f"{study.path.name}, [calibration]"
     settings = validated(Calibration, study.experiment.calibration or {}, source)

@@ -8,8 +8,8 @@ from typing import Any
 from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.core.version import __version__
-from abm.experiments.inputs import Parcel
-from abm.experiments.jobs import Case, Finished, Job, run_batch
+from abm.experiments.execution.inputs import Parcel
+from abm.experiments.execution.jobs import Case, Finished, Job, run_batch
 
 _SECONDS_TO_CONNECT = 10
 _SECONDS_BETWEEN_LOOKS = 2  # for workers that have joined

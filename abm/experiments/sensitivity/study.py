@@ -12,16 +12,16 @@ from abm.core import notices
 from abm.core.arrays import Floats, Mask
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_RUNS
-from abm.experiments import sensitivity_indices
+from abm.experiments.execution.jobs import Case, Outcome
+from abm.experiments.execution.runner import Runner
+from abm.experiments.execution.store import design_of
 from abm.experiments.findings import Findings, Listing
-from abm.experiments.jobs import Case, Outcome
 from abm.experiments.loading import Study
 from abm.experiments.measures import require_years_after, series_of, summaries, summary_of
 from abm.experiments.ranges import Range, short_names, typical_values, values_at
-from abm.experiments.runner import Runner
-from abm.experiments.sensitivity import Sensitivity
-from abm.experiments.store import design_of
-from abm.experiments.tables import CHANCES
+from abm.experiments.sensitivity import indices as sensitivity_indices
+from abm.experiments.sensitivity.schema import Sensitivity
+from abm.experiments.sweep.tables import CHANCES
 from abm.simulation.engine import Engine
 from abm.viz.sensitivity import draw_indices
 

@@ -7,12 +7,12 @@ import pandas as pd
 
 from abm.core import notices
 from abm.core.errors import ShrublandError
-from abm.experiments.design import Design
+from abm.experiments.execution.runner import Runner
+from abm.experiments.execution.store import RUNS, SUMMARY, SWEEP_RESULTS, YEARS, clear, write_tables
 from abm.experiments.loading import Study
-from abm.experiments.models import model_of, species_of_kind
-from abm.experiments.runner import Runner
-from abm.experiments.store import RUNS, SUMMARY, SWEEP_RESULTS, YEARS, clear, write_tables
-from abm.experiments.tables import Runs, gathered, summarised, write_years
+from abm.experiments.run_kinds import run_kind_of, species_of_kind
+from abm.experiments.sweep.design import Design
+from abm.experiments.sweep.tables import Runs, gathered, summarised, write_years
 from abm.storage.folders import replacing
 
 
@@ -26,7 +26,7 @@ class Sweep:
 def run_sweep(
     study: Study, design: Design, runner: Runner, folder: Path | None, figures: bool = True
 ) -> Sweep:
-    model, cases, said = model_of(study), design.cases, list[notices.Notice]()
+    model, cases, said = run_kind_of(study), design.cases, list[notices.Notice]()
     species = list(species_of_kind(study.scenario, model.species_kind))
     with notices.recording(said):
         runs = gathered(design, runner.run(study.scenario, cases, model.measure), species)

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from abm.core.errors import ShrublandError
-from abm.experiments.design import TREATMENT, Design, cell, positions
 from abm.experiments.overrides import flattened
 from abm.experiments.schema import Panel
-from abm.experiments.tables import CHANCES, Runs, chance_interval, half_width, yearly_means
+from abm.experiments.sweep.design import TREATMENT, Design, cell, positions
+from abm.experiments.sweep.tables import CHANCES, Runs, chance_interval, half_width, yearly_means
 from abm.viz.responses import Chart, Curve
 
 _MOST_LINES, _MOST_PANELS = 14, 12

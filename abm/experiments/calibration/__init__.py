@@ -1,0 +1,1 @@
+"""Calibration: which parameter values could have made a user's map."""

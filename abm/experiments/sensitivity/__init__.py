@@ -1,0 +1,1 @@
+"""Sensitivity analysis: which parameters move the results most."""

@@ -1,0 +1,1 @@
+"""Replicates and sweeps: the design, its runs and their tables."""
