@@ -46,7 +46,7 @@ def results() -> Iterator[Result]:
 
 def _clumps() -> Iterator[Result]:
     """The same canopies: as they grew, and gathered by hundreds on a plot eight times as large."""
-    even, random = settled(LARGE).engine.stand.census(), np.random.default_rng(1)
+    even, random = settled(LARGE).engine.stand.snapshot(), np.random.default_rng(1)
     sizes = even.weight, even.reach, even.radius
     centres = np.repeat(random.uniform(20, 980, (2, len(even) // 100 + 1)), 100, axis=1)[
         :, : len(even)

@@ -32,7 +32,7 @@ class SeedCohort(mesa.Agent):
         age: int = 0,
         species: str | None = None,
     ) -> None:
-        self._key = model.cohorts.key_for_new_agent(x, y, count, age, species)
+        self._key = model.cohort_registry.key_for_new_agent(x, y, count, age, species)
         self._seeds, self._alive = model.engine.stand.seeds[self._key[0]], True
         super().__init__(model)
 
@@ -98,7 +98,7 @@ class SeedCohort(mesa.Agent):
     def count(self, count: int) -> None:
         _set_count(self._seeds, self.age, self._key[2], count)
         if count == 0:
-            self.model.cohorts.dismiss(self._key)
+            self.model.cohort_registry.dismiss(self._key)
 
     def __repr__(self) -> str:
         state = f"{self.count:,} seeds of age {self.age}" if self._alive else "gone"
@@ -127,7 +127,7 @@ class CohortRegistry:
         self._called = False
         self._waiting_key: Key | None = None
 
-    def call(self) -> None:
+    def materialise(self) -> None:
         if not self._called:
             self._called = True
             self.catch_up()
@@ -157,7 +157,7 @@ class CohortRegistry:
         return any(kind.step is not _IDLE_STEP for kind in self.classes)
 
     def step_agents(self) -> None:
-        self.call()
+        self.materialise()
         for agent in list(self.agents.values()):
             if agent.alive:
                 agent.step()
@@ -188,7 +188,7 @@ class CohortRegistry:
                 "A new cohort needs a point inside the plot, some seeds, and an age below "
                 f"{len(seeds.counts)}."
             )
-        self.call()
+        self.materialise()
         patch = int(seeds.patches.at(*spot)[0])
         if (key := (name, seeds.crop_year - int(age), patch)) in self.agents:
             raise ShrublandError(

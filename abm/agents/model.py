@@ -40,8 +40,8 @@ class Model(mesa.Model):
         if seed is not None or not isinstance(scenario, Scenario):
             scenario = load_scenario(scenario, {} if seed is None else {"seed": seed})
         self.engine = Engine(scenario, _checkpoint)
-        self.roster = ShrubRegistry(self, self.engine.stand, shrub_class)
-        self.cohorts = CohortRegistry(self, self.engine.stand, cohort_class)
+        self.shrub_registry = ShrubRegistry(self, self.engine.stand, shrub_class)
+        self.cohort_registry = CohortRegistry(self, self.engine.stand, cohort_class)
         self.warns_of_unplaced = True
         self._other_agents = 0
         super().__init__(rng=scenario.seed)
@@ -50,9 +50,9 @@ class Model(mesa.Model):
         )
         self.running = self.year < self.engine.last_year
         if shrub_class is not Shrub:  # its own code must not wait for somebody to look
-            self.roster.call()
+            self.shrub_registry.materialise()
         if cohort_class is not SeedCohort:
-            self.cohorts.call()
+            self.cohort_registry.materialise()
 
     @property
     def scenario(self) -> Scenario:
@@ -75,7 +75,7 @@ class Model(mesa.Model):
 
     def plants(self) -> pd.DataFrame:
         """The shrubs as they stand, as map.csv."""
-        return plant_table(self.engine.stand.census(), self.engine.stand.labels)
+        return plant_table(self.engine.stand.snapshot(), self.engine.stand.labels)
 
     def seeds(self) -> pd.DataFrame:
         """The seed cohorts as they lie, as seeds.parquet."""
@@ -83,10 +83,10 @@ class Model(mesa.Model):
 
     def step(self) -> None:
         year = self.engine.live_a_year()
-        self.cohorts.catch_up()
-        for roster in (self.roster, self.cohorts):
-            if roster.steps_agents:
-                roster.step_agents()
+        self.cohort_registry.catch_up()
+        for registry in (self.shrub_registry, self.cohort_registry):
+            if registry.steps_agents:
+                registry.step_agents()
         self.engine.record(year.rain)
         latest = self.engine.history[-len(self.scenario.species) :]
         if self.warns_of_unplaced and warn_of_unplaced(latest):
@@ -110,27 +110,27 @@ class Model(mesa.Model):
         self.engine.require_whole_year()
         super()._wrapped_step(*args, **kwargs)
 
-    def _call_agents(self) -> None:
-        self.roster.call()
-        self.cohorts.call()
+    def _materialise(self) -> None:
+        self.shrub_registry.materialise()
+        self.cohort_registry.materialise()
 
     @property
     def agents(self) -> AgentSet:
-        self._call_agents()
+        self._materialise()
         return super().agents
 
     @property
     def agents_by_type(self) -> dict[type, AgentSet]:
-        self._call_agents()
+        self._materialise()
         return super().agents_by_type
 
     @property
     def agent_types(self) -> list[type]:
-        self._call_agents()
+        self._materialise()
         return super().agent_types
 
     def remove_all_agents(self) -> None:
-        self._call_agents()
+        self._materialise()
         super().remove_all_agents()
 
     def register_agent(self, agent: mesa.Agent) -> None:
@@ -140,12 +140,12 @@ class Model(mesa.Model):
         # Mesa 3.3 counts ids in a table on the class, which would keep this model alive for ever.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
         if isinstance(agent, Shrub):
-            self.roster.agents[agent.unique_id] = agent
-            self.roster.classes.add(type(agent))
+            self.shrub_registry.agents[agent.unique_id] = agent
+            self.shrub_registry.classes.add(type(agent))
             self._agents_by_type.families[Shrub].add(agent)
         elif isinstance(agent, SeedCohort):
-            self.cohorts.agents[agent._key] = agent
-            self.cohorts.classes.add(type(agent))
+            self.cohort_registry.agents[agent._key] = agent
+            self.cohort_registry.classes.add(type(agent))
             self._agents_by_type.families[SeedCohort].add(agent)
         else:
             self._other_agents += 1

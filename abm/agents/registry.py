@@ -22,11 +22,11 @@ class ShrubRegistry:
         self._model, self._stand, self._shrub_class = model, stand, shrub_class
         self.agents: dict[int, Shrub] = {}
         self.classes = {shrub_class}
-        self.held_census: Snapshot | None = None
+        self.held_snapshot: Snapshot | None = None
         self._waiting_row: tuple[Shrubs, int] | None = None
         self._planting = self._making = False
 
-    def call(self) -> None:
+    def materialise(self) -> None:
         """Make the agents, unless they exist."""
         if self._stand.watcher is None:
             self._stand.watcher = self
@@ -46,14 +46,14 @@ class ShrubRegistry:
 
     def step_agents(self) -> None:
         """Areas and neighbours are those from before the first step, whatever the order."""
-        self.call()
-        self.held_census = self._stand.census()
+        self.materialise()
+        self.held_snapshot = self._stand.snapshot()
         try:
             for agent in list(self.agents.values()):
                 if agent.alive:
                     agent.step()
         finally:
-            self.held_census = None
+            self.held_snapshot = None
 
     def arrived(self, shrubs: Shrubs, ids: Ints) -> None:
         if self._planting:  # that shrub's agent is already being made
@@ -84,7 +84,7 @@ class ShrubRegistry:
         name = next(iter(known)) if species is None and len(known) == 1 else species
         if name not in known:
             raise ShrublandError(f"Give the new shrub a species, one of {', '.join(known)}.")
-        self.call()
+        self.materialise()
         west, south = self._stand.plot.origin
         self._planting = True
         try:

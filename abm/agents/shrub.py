@@ -30,7 +30,7 @@ class Shrub(mesa.Agent):
         age: int = 0,
         species: str | None = None,
     ) -> None:
-        self._shrubs, self._id = model.roster.row_for_new_agent(x, y, radius, age, species)
+        self._shrubs, self._id = model.shrub_registry.row_for_new_agent(x, y, radius, age, species)
         self._alive = True
         super().__init__(model)
 
@@ -44,12 +44,12 @@ class Shrub(mesa.Agent):
 
     def neighbours(self, distance: float) -> "mesa.agent.AgentSet":
         """The other shrubs whose centres are within `distance` metres, in order of id."""
-        census, row = self._in_census()
-        _, rows = census.neighbours.within(
-            census.x[row : row + 1], census.y[row : row + 1], distance
+        snapshot, row = self._in_census()
+        _, rows = snapshot.neighbours.within(
+            snapshot.x[row : row + 1], snapshot.y[row : row + 1], distance
         )
-        ids = sorted(census.id[rows[rows != row]].tolist())
-        return mesa.agent.AgentSet(self.model.roster.living(ids), random=self.model.random)
+        ids = sorted(snapshot.id[rows[rows != row]].tolist())
+        return mesa.agent.AgentSet(self.model.shrub_registry.living(ids), random=self.model.random)
 
     @property
     def alive(self) -> bool:
@@ -125,13 +125,13 @@ class Shrub(mesa.Agent):
 
     @property
     def effective_area(self) -> float:
-        census, row = self._in_census()
-        return float(census.mapped_areas.effective[row])
+        snapshot, row = self._in_census()
+        return float(snapshot.mapped_areas.effective[row])
 
     @property
     def thiessen_area(self) -> float:
-        census, row = self._in_census()
-        return float(census.mapped_areas.thiessen[row])
+        snapshot, row = self._in_census()
+        return float(snapshot.mapped_areas.thiessen[row])
 
     def __repr__(self) -> str:
         state = f"age {self.age}, radius {self.radius:.3f} m" if self._alive else "dead"
@@ -147,9 +147,9 @@ class Shrub(mesa.Agent):
 
     def _in_census(self) -> tuple[Snapshot, int]:
         stand = self._living().stand
-        census = self.model.roster.held_census
-        if census is None or (row := census.row_of(self.species, self._id)) is None:
-            census = stand.census()
-            row = census.row_of(self.species, self._id)
+        snapshot = self.model.shrub_registry.held_snapshot
+        if snapshot is None or (row := snapshot.row_of(self.species, self._id)) is None:
+            snapshot = stand.snapshot()
+            row = snapshot.row_of(self.species, self._id)
         assert row is not None
-        return census, row
+        return snapshot, row

@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from abm.analysis.demography.counting import Tally
+from abm.analysis.demography.counting import CensusCounts
 from abm.analysis.demography.state_counts import MEGAMATRIX
 from abm.analysis.demography.tables import POOLED, Demography
 from abm.cli import console
@@ -22,7 +22,7 @@ _KINDS = {
 }
 
 
-def summary(tally: Tally, found: Demography) -> dict[str, Any]:
+def summary(tally: CensusCounts, found: Demography) -> dict[str, Any]:
     links, variance = tally.links, found.variance_contributions
     return {
         "interval_years": links.years,
@@ -76,7 +76,7 @@ def say(result: dict[str, Any]) -> None:
     )
 
 
-def write(out: Path, overwrite: bool, tally: Tally, found: Demography) -> None:
+def write(out: Path, overwrite: bool, tally: CensusCounts, found: Demography) -> None:
     from abm.viz.demography import draw_growth, draw_survival
     from abm.viz.matrices import comparison_figures, draw_entries, draw_structure
 

@@ -27,7 +27,9 @@ COLUMNS: dict[str, type] = {
     "fate": np.float64,  # what a process has settled in advance, in its own terms; 0 for nothing
 }
 Columns = dict[str, np.ndarray]
-Sifted = tuple[Floats, Floats, Ints]  # seedlings' x and y, and which given one each takes after
+Established = tuple[
+    Floats, Floats, Ints
+]  # seedlings' x and y, and which given one each takes after
 
 
 def columns_of(block: Ints) -> Columns:
@@ -45,7 +47,7 @@ def columns_of(block: Ints) -> Columns:
 
 
 @dataclass
-class Tally:
+class YearTally:
     """What has happened to a species since the last yearly record."""
 
     recruits: int = 0
@@ -87,9 +89,13 @@ class Shrubs:
 
     def __init__(self, stand: "Stand", species: str, traits: Traits) -> None:
         self.stand, self.species, self.traits = stand, species, traits
-        self.tally = Tally()
-        self.sift: Callable[..., Sifted] | None = None  # the species' rule, of (shrubs, x, y, year)
-        self.sieve: Callable[[Floats, Floats], Sifted] | None = None  # that rule, while recruiting
+        self.tally = YearTally()
+        self.establishment_filter: Callable[..., Established] | None = (
+            None  # the species' rule, of (shrubs, x, y, year)
+        )
+        self.active_filter: Callable[[Floats, Floats], Established] | None = (
+            None  # that rule, while recruiting
+        )
         self._block = np.empty((len(COLUMNS), 0), np.int64)
         self._columns = columns_of(self._block)
         self._rows = 0
@@ -115,8 +121,8 @@ class Shrubs:
 
     @property
     def effective_area(self) -> Floats:
-        census = self.stand.census()
-        return census.effective_area[census.rows[self.species]].copy()
+        snapshot = self.stand.snapshot()
+        return snapshot.effective_area[snapshot.rows[self.species]].copy()
 
     def add(
         self, x: ArrayLike, y: ArrayLike, radius: ArrayLike | None = None, age: ArrayLike = 0
@@ -137,7 +143,7 @@ class Shrubs:
                 f"remove takes one true or false value for each of the {len(self):,} shrubs, "
                 "such as shrubs.age > 30."
             )
-        self.settle()
+        self.compact()
         if len(rows := dying.nonzero()[0]):
             self.stand.changed()
             self.stand.announce_deaths(self._drop(rows))
@@ -147,21 +153,21 @@ class Shrubs:
     def read(self, name: str) -> np.ndarray:
         """A column that the caller will not change."""
         if self._marked:
-            self.settle()
+            self.compact()
         return self._columns[name][: self._rows]
 
     def block(self) -> Ints:
         """Every column, for `columns_of`; not to be changed either."""
-        self.settle()
+        self.compact()
         return self._block[:, : self._rows]
 
     def establish(
         self, x: Floats, y: Floats, radius: Floats | float, age: np.ndarray | int
     ) -> Ints:
         """`add`, for values known to be sound."""
-        if self.sieve is not None:
+        if self.active_filter is not None:
             given = len(x)
-            x, y, like = self.sieve(x, y)
+            x, y, like = self.active_filter(x, y)
             radius, age = np.broadcast_to(radius, given)[like], np.broadcast_to(age, given)[like]
         ids = self.stand.new_ids(len(x))
         born = self.stand.year - age
@@ -172,11 +178,13 @@ class Shrubs:
     @contextmanager
     def recruiting(self, year: Any) -> Iterator[None]:
         """Meanwhile, nurses and grass decide which of the new shrubs establish."""
-        self.sieve = self.sift and partial(self.sift, self, year=year)
+        self.active_filter = self.establishment_filter and partial(
+            self.establishment_filter, self, year=year
+        )
         try:
             yield
         finally:
-            self.sieve = None
+            self.active_filter = None
 
     def append(self, rows: dict[str, Any]) -> None:
         start, stop = self._rows, self._rows + len(rows["id"])
@@ -202,7 +210,7 @@ class Shrubs:
         self.stand.changed()
         self.stand.announce_deaths(np.array([plant]))
 
-    def settle(self) -> None:
+    def compact(self) -> None:
         """Close the gaps that single removals left."""
         if self._marked:
             self._drop(np.array(sorted(self._marked), np.int64))

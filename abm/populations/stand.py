@@ -16,6 +16,7 @@ from abm.space.cells.thiessen import lone_area
 from abm.space.patches import Patches
 from abm.space.plot import Plot
 
+START_OF_YEAR, BEFORE_RECRUITMENT = "start of year", "before recruitment"
 _NO_SHRUBS = np.empty((len(COLUMNS), 0), np.int64)
 
 
@@ -47,7 +48,7 @@ class Stand:
         self.labels: dict[int, str] = {}  # a map's own ids, where they are not whole numbers
         self.watcher: Watcher | None = None
         self.edited = False  # since the last yearly record
-        self._census: Snapshot | None = None
+        self._snapshot: Snapshot | None = None
         self._held: dict[str, Snapshot] = {}
         self._cover: dict[str, float] | None = None
 
@@ -59,28 +60,30 @@ class Stand:
         return {name: seeds.counts for name, seeds in self.seeds.items()}
 
     def changed(self) -> None:
-        self._census = self._cover = None
+        self._snapshot = self._cover = None
         self.edited = True
 
-    def census(self) -> Snapshot:
-        """The stand as it is now. Later changes do not alter it."""
-        if self._census is None:
+    def snapshot(self, moment: str | None = None) -> Snapshot:
+        """Return a copy of the stand, which later changes do not alter.
+
+        With a `moment`, such as START_OF_YEAR, the first copy taken under that name is returned
+        for the rest of the year, so that every species sees the same stand.
+        """
+        if moment is not None:
+            if moment not in self._held:
+                self._held[moment] = self.snapshot()
+            return self._held[moment]
+        if self._snapshot is None:
             rows, start = {}, 0
             for name, shrubs in self.species.items():
                 rows[name] = slice(start, start := start + len(shrubs))
             block = np.concatenate(
                 [shrubs.block() for shrubs in self.species.values()] or [_NO_SHRUBS], axis=1
             )
-            self._census = Snapshot(
+            self._snapshot = Snapshot(
                 self.plot, self.traits, rows, shared=self.shared, **columns_of(block)
             )
-        return self._census
-
-    def census_at(self, moment: str) -> Snapshot:
-        """The stand as it was when this moment of the year was first asked for."""
-        if moment not in self._held:
-            self._held[moment] = self.census()
-        return self._held[moment]
+        return self._snapshot
 
     def forget_moments(self) -> None:
         self._held.clear()
@@ -88,8 +91,8 @@ class Stand:
     def cover(self) -> dict[str, float]:
         """The share of the plot under each species' canopies, overlaps counted once."""
         if self._cover is None:
-            census = self.census()
-            self._cover = census.shares(census.canopy_area)
+            snapshot = self.snapshot()
+            self._cover = snapshot.shares(snapshot.canopy_area)
         return self._cover
 
     def add_in_the_open(self, shrubs: Shrubs, x: Floats, y: Floats, radius: Floats) -> None:
@@ -97,7 +100,9 @@ class Stand:
         cover = dict(self.cover())
         cover[shrubs.species] += lone_area(self.plot, x, y, radius) / self.plot.area
         shrubs.establish(x, y, radius, 0)
-        if self.watcher is None and shrubs.sieve is None:  # either may have changed anything
+        if (
+            self.watcher is None and shrubs.active_filter is None
+        ):  # either may have changed anything
             self._cover = cover
 
     def new_ids(self, count: int) -> Ints:

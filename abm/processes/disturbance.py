@@ -28,7 +28,7 @@ class Disturbance(Event):
     def named_species(self) -> tuple[str, ...]:
         raise NotImplementedError
 
-    def strike(self, name: str, stand: Stand, year: Year, ground: shapely.Geometry) -> None:
+    def apply(self, name: str, stand: Stand, year: Year, ground: shapely.Geometry) -> None:
         raise NotImplementedError
 
 
@@ -52,7 +52,7 @@ class Removal(Disturbance):
     def named_species(self) -> tuple[str, ...]:
         return self.species
 
-    def strike(self, name: str, stand: Stand, year: Year, ground: shapely.Geometry) -> None:
+    def apply(self, name: str, stand: Stand, year: Year, ground: shapely.Geometry) -> None:
         for species, shrubs in stand.species.items():
             if species in (self.species or stand.species):
                 radius = shrubs.read("radius")
@@ -81,8 +81,8 @@ class Fire(Removal):
         le=1,
     )
 
-    def strike(self, name: str, stand: Stand, year: Year, ground: shapely.Geometry) -> None:
-        super().strike(name, stand, year, ground)
+    def apply(self, name: str, stand: Stand, year: Year, ground: shapely.Geometry) -> None:
+        super().apply(name, stand, year, ground)
         for species, seeds in stand.seeds.items():
             if species in (self.species or stand.seeds):
                 burning = shapely.intersects_xy(ground, seeds.patches.x, seeds.patches.y)
@@ -126,7 +126,7 @@ class Planting(Addition):
     age: int = setting(1, "Its age in years", ge=0, le=1000)
     map: Path | None = setting(None, "File of positions, and perhaps sizes; wins over spacing")
 
-    def strike(self, name: str, stand: Stand, year: Year, ground: shapely.Geometry) -> None:
+    def apply(self, name: str, stand: Stand, year: Year, ground: shapely.Geometry) -> None:
         if self.map:
             x, y, radius = np.array(shapely.get_coordinates(ground, include_z=True).T)
         else:
@@ -162,7 +162,7 @@ class Sowing(Addition):
         le=1,
     )
 
-    def strike(self, name: str, stand: Stand, year: Year, ground: shapely.Geometry) -> None:
+    def apply(self, name: str, stand: Stand, year: Year, ground: shapely.Geometry) -> None:
         draws = year.draws("sowing", name)
         if self.species in stand.species:
             self._raise_seedlings(name, stand.species[self.species], year, ground, draws)
@@ -185,6 +185,6 @@ class Sowing(Addition):
         x, y = random_points(sown_on, int(draws.generator().poisson(expected)), draws)
         wetness = year.by_place(x, y, lambda place: place.moisture.wetness)
         rooted = year.draws("sown", name).uniform(np.arange(len(x))) < wetness
-        rooted &= ~stand.census().around(self.species).claims(x, y)
+        rooted &= ~stand.snapshot().around(self.species).claims(x, y)
         with shrubs.recruiting(year):
             shrubs.establish(x[rooted], y[rooted], shrubs.traits.seedling_radius, 0)

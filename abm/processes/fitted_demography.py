@@ -67,11 +67,13 @@ class FittedDemography:
 
     def crowding(self, shrubs: Shrubs, size: Floats) -> Floats:
         """The sum of the sizes of a plant and its near neighbours of the same species."""
-        census = shrubs.stand.census()
-        own = census.rows[shrubs.species]
-        counted = np.zeros(len(census))
+        snapshot = shrubs.stand.snapshot()
+        own = snapshot.rows[shrubs.species]
+        counted = np.zeros(len(snapshot))
         counted[own] = size
-        first, near = census.neighbours.within(census.x[own], census.y[own], self.crowding_radius)
+        first, near = snapshot.neighbours.within(
+            snapshot.x[own], snapshot.y[own], self.crowding_radius
+        )
         return np.add.reduceat(counted[near], first[:-1])
 
     def _recruits(

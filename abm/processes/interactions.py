@@ -11,6 +11,7 @@ from abm.core.arrays import Floats, Ints
 from abm.core.parameters import parameter
 from abm.populations.shrubs import Shrubs
 from abm.populations.snapshot import Snapshot
+from abm.populations.stand import START_OF_YEAR
 from abm.processes.base import Year
 from abm.processes.establishment import Establishment
 
@@ -38,23 +39,23 @@ class Interactions(Establishment):
 
     def water(self, shrubs: Shrubs) -> Floats:
         """By the ground held as the year began. Later arrivals have all of theirs."""
-        census, rows, known = _at_dawn(shrubs)
+        snapshot, rows, known = _at_dawn(shrubs)
         water = np.ones(len(shrubs))
-        water[known] -= self._shortfall(census, rows)
+        water[known] -= self._shortfall(snapshot, rows)
         return water
 
-    def stunt(self, shrubs: Shrubs, year: Year) -> None:
+    def limit_growth(self, shrubs: Shrubs, year: Year) -> None:
         """Scale back this year's growth."""
-        census, rows, known = _at_dawn(shrubs)
+        snapshot, rows, known = _at_dawn(shrubs)
         radius = shrubs.radius
-        growth = np.maximum(radius[known] - census.radius[rows], 0)
-        radius[known] -= growth * self._shortfall(census, rows)
+        growth = np.maximum(radius[known] - snapshot.radius[rows], 0)
+        radius[known] -= growth * self._shortfall(snapshot, rows)
 
-    def _shortfall(self, census: Snapshot, rows: Ints) -> Floats:
-        disc = np.maximum(math.pi * census.reach[rows] ** 2, 1e-300)
-        return self.competition * (1 - np.minimum(census.effective_area[rows] / disc, 1))
+    def _shortfall(self, snapshot: Snapshot, rows: Ints) -> Floats:
+        disc = np.maximum(math.pi * snapshot.reach[rows] ** 2, 1e-300)
+        return self.competition * (1 - np.minimum(snapshot.effective_area[rows] / disc, 1))
 
-    def parch(self, shrubs: Shrubs, year: Year) -> None:
+    def kill_by_competition(self, shrubs: Shrubs, year: Year) -> None:
         shrubs.remove(
             year.draws("thirst").uniform(shrubs.id) < self.thirst * (1 - self.water(shrubs))
         )
@@ -62,8 +63,8 @@ class Interactions(Establishment):
 
 def _at_dawn(shrubs: Shrubs) -> tuple[Snapshot, Ints, np.ndarray]:
     """The year's first census, the rows in it of the shrubs that were there, and which they are."""
-    census = shrubs.stand.census_at("dawn")
-    rows = census.rows[shrubs.species]
-    places = census.id[rows].searchsorted(shrubs.id)
+    snapshot = shrubs.stand.snapshot(START_OF_YEAR)
+    rows = snapshot.rows[shrubs.species]
+    places = snapshot.id[rows].searchsorted(shrubs.id)
     known = places < rows.stop - rows.start  # later arrivals have higher ids
-    return census, rows.start + places[known], known
+    return snapshot, rows.start + places[known], known

@@ -11,6 +11,7 @@ from abm.core.parameters import Parameters, parameter
 from abm.environment.soil import Moisture
 from abm.numerics.binomial import thinned
 from abm.populations.shrubs import Shrubs
+from abm.populations.stand import BEFORE_RECRUITMENT
 from abm.processes.base import Year
 from abm.processes.interactions import Interactions
 from abm.processes.seeds.bank import SeedBank
@@ -94,7 +95,7 @@ class OpenGroundRecruitment(Recruitment):
         seeds = self.seeds_in(year, species) * self.is_good(year, species)
         adults = int(np.count_nonzero(shrubs.adult))
         if wanted := half_up(self.expected(adults, occupied, wettest, seeds)):
-            rivals = stand.census().around(species)
+            rivals = stand.snapshot().around(species)
             tried = min(wanted, most_that_fit(stand.plot, size, self.canopy_gap))
             require_room_for(len(stand) + tried)
             radius, draws = np.full(tried, size), year.draws("placement", species)
@@ -107,14 +108,14 @@ class OpenGroundRecruitment(Recruitment):
         if interactions.nurses:
             density = self.expected(adults, 0.0, wettest, seeds) / stand.plot.area
             require_room_for(density * stand.plot.area)
-            x, y = interactions.beneath_nurses(stand.census(), density, year, species)
+            x, y = interactions.beneath_nurses(stand.snapshot(), density, year, species)
             shrubs.establish(*_on_drier_ground(x, y, year, "sheltered ground", species), size, 0)
 
 
 def _note_occupied(shrubs: Shrubs) -> float:
     """The share of the plot denied to seedlings, before any species had this year's."""
-    census = shrubs.stand.census_at("recruitment").around(shrubs.species)
-    occupied = census.shares(census.effective_area)
+    snapshot = shrubs.stand.snapshot(BEFORE_RECRUITMENT).around(shrubs.species)
+    occupied = snapshot.shares(snapshot.effective_area)
     shrubs.tally.occupied = occupied[shrubs.species]
     return sum(occupied.values())
 
@@ -140,7 +141,7 @@ class SeedRainRecruitment(Recruitment):
         self, shrubs: Shrubs, year: Year, interactions: Interactions, bank: SeedBank, fall: SeedFall
     ) -> None:
         stand, species, adult = shrubs.stand, shrubs.species, shrubs.adult
-        seeds, census = stand.seeds[species], stand.census_at("recruitment")
+        seeds, snapshot = stand.seeds[species], stand.snapshot(BEFORE_RECRUITMENT)
         _note_occupied(shrubs)
         patch = seeds.patches.at(shrubs.read("x")[adult], shrubs.read("y")[adult])
         crop = np.full(len(patch), float(self.seeds_in(year, species)))
@@ -154,11 +155,13 @@ class SeedRainRecruitment(Recruitment):
             seeds.patches.x, seeds.patches.y, lambda place: self.establishment(place.moisture)
         )
         rooted = thinned(seedlings, chance, year.draws("establishment", species))
-        require_room_for(len(census) + int(rooted.sum()))
+        require_room_for(len(snapshot) + int(rooted.sum()))
         x, y = seeds.patches.points_in(
             np.repeat(np.arange(len(rooted)), rooted), year.draws("placement", species)
         )
-        free = ~census.around(species).claims(x, y) | (interactions.nurse_of(census, x, y)[0] >= 0)
+        free = ~snapshot.around(species).claims(x, y) | (
+            interactions.nurse_of(snapshot, x, y)[0] >= 0
+        )
         shrubs.establish(x[free], y[free], shrubs.traits.seedling_radius, 0)
 
 

@@ -56,7 +56,7 @@ class MemoryRecorder:
 
     def _keep_map(self) -> None:
         stand = self._engine.stand
-        self._maps[stand.year] = stand.census()
+        self._maps[stand.year] = stand.snapshot()
         self._seeds[stand.year] = {name: _compact(own.counts) for name, own in stand.seeds.items()}
 
     def close(self) -> Run:
@@ -140,7 +140,7 @@ class FolderRecorder:
     def _map(self) -> tuple[pa.Table, ...]:
         stand = self._engine.stand
         tables = (
-            plant_rows(stand.census(), stand.labels),
+            plant_rows(stand.snapshot(), stand.labels),
             seed_rows(stand.seed_counts, stand.patches),
         )
         return tuple(

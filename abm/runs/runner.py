@@ -142,8 +142,8 @@ def _new_manifest(model: Model, edited: bool) -> Manifest:
         every=model.scenario.map_interval(plot.area),
         own_code=edited
         or model.engine.schedule.customised
-        or model.roster.steps_agents
-        or model.cohorts.steps_agents
+        or model.shrub_registry.steps_agents
+        or model.cohort_registry.steps_agents
         or type(model).step is not Model.step,
     )
 

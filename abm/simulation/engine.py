@@ -12,7 +12,7 @@ from abm.io.maps.ground import read_ground
 from abm.io.maps.places import read_places
 from abm.io.weather.wind import with_wind_records
 from abm.populations.seeds import Ledger
-from abm.populations.shrubs import Tally, columns_of
+from abm.populations.shrubs import YearTally, columns_of
 from abm.populations.stand import Stand
 from abm.processes.base import Year
 from abm.scenario.schema import Scenario
@@ -57,7 +57,9 @@ class Engine:
         )
         for name, own in scenario.shrubs.items():
             if own.interactions.nurses or own.interactions.grass:
-                self.stand.species[name].sift = own.interactions.sift
+                self.stand.species[
+                    name
+                ].establishment_filter = own.interactions.establishment_filter
         self.history: list[dict[str, Any]] = []  # the rows of years.csv
         self.dead: list[Lives] = []  # of the latest year
         if checkpoint is None:
@@ -85,14 +87,14 @@ class Engine:
             weather,
             self.events.overlays(number),
         )
-        self.events.strike(self.stand, year)
+        self.events.apply(self.stand, year)
         self.schedule.run(self.stand, year)
         return year
 
     def record(self, rain: Rain) -> None:
         stand = self.stand
         for shrubs in stand.species.values():
-            shrubs.settle()
+            shrubs.compact()
         source = {} if self.seasons is None else {"record_year": rain.record_year}
         for name, own in self.scenario.species.items():
             measures = own.measures(stand.species[name]) if isinstance(own, ShrubLife) else {}
@@ -102,12 +104,12 @@ class Engine:
             for name, shrubs in stand.species.items()
             for block in shrubs.tally.dead
         ]
-        self._open_new_books()
+        self._reset_tallies()
 
     def record_start_again(self) -> None:
         """Take the stand as it is now for year 0."""
         self.history.clear()
-        self._open_new_books()
+        self._reset_tallies()
         self.record(_NO_RAIN)
 
     def checkpoint(self) -> Checkpoint:
@@ -137,12 +139,12 @@ class Engine:
         for name, saved in checkpoint.seeds.items():
             seeds = self.stand.seeds[name]
             seeds.counts[:], seeds.crop_year, seeds.plants = saved
-        self._open_new_books()
+        self._reset_tallies()
 
-    def _open_new_books(self) -> None:
+    def _reset_tallies(self) -> None:
         for shrubs in self.stand.species.values():
-            shrubs.settle()
-            shrubs.tally = Tally()
+            shrubs.compact()
+            shrubs.tally = YearTally()
         for seeds in self.stand.seeds.values():
             seeds.ledger, seeds.plants_before = Ledger(), seeds.plants
         self.stand.edited = False

@@ -37,7 +37,7 @@ class Events:
             Overlay(self._grounds[name], factor) for name, factor in factors.items() if factor != 1
         )
 
-    def strike(self, stand: Stand, year: Year) -> None:
+    def apply(self, stand: Stand, year: Year) -> None:
         for name, event in self._disturbances.items():
             if event.happens(name, self._seed, year.number):
-                event.strike(name, stand, year, self._grounds[name])
+                event.apply(name, stand, year, self._grounds[name])

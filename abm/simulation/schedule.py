@@ -8,7 +8,7 @@ from typing import Any
 from abm.core.errors import ShrublandError
 from abm.populations.seeds import Seeds
 from abm.populations.shrubs import Shrubs
-from abm.populations.stand import Stand
+from abm.populations.stand import START_OF_YEAR, Stand
 from abm.processes.base import Process, Year
 from abm.scenario.schema import Scenario
 from abm.species.annual import AnnualSpecies
@@ -26,9 +26,9 @@ def _processes(species: ShrubLife | AnnualSpecies, phase: str) -> list[AnyProces
     if among.nurses or among.grass:
         own = [partial(_recruiting, process) for process in own]
     if among.competition and phase == "growth":
-        own.append(among.stunt)
+        own.append(among.limit_growth)
     if among.competition and among.thirst and phase == "mortality":
-        own.append(among.parch)
+        own.append(among.kill_by_competition)
     return own
 
 
@@ -79,7 +79,7 @@ class Schedule:
                     year,
                 )
             if phase == "weather" and self._competing:
-                stand.census_at("dawn")
+                stand.snapshot(START_OF_YEAR)
         stand.forget_moments()
 
 

@@ -12,7 +12,7 @@ from abm.core.errors import ShrublandError
 from abm.core.limits import require_room_for
 from abm.io.maps.ground import MappedPlants
 from abm.numerics.randomness import Stream
-from abm.populations.shrubs import Shrubs, Tally
+from abm.populations.shrubs import Shrubs, YearTally
 from abm.populations.stand import Stand
 from abm.processes.recruitment import half_up
 from abm.scenario.schema import Scenario
@@ -42,7 +42,7 @@ def plant_start(stand: Stand, scenario: Scenario, maps: Mapping[str, MappedPlant
             )
         if name not in maps:
             _plant_at_random(stand.species[name], species, scenario.seed)
-        stand.species[name].tally = Tally()
+        stand.species[name].tally = YearTally()
 
 
 def _draw_radii(name: str, species: ShrubLife, ids: Ints, seed: int) -> Floats:
@@ -70,7 +70,7 @@ def _plant_at_random(shrubs: Shrubs, species: ShrubLife, seed: int) -> None:
         else min(count, most_that_fit(ground, shrubs.traits.seedling_radius, gap))
     )
     radius = _draw_radii(name, species, stand.next_id + np.arange(tried), seed)
-    others, draws = stand.census().around(name), Stream.at(seed, 0, "placement", name)
+    others, draws = stand.snapshot().around(name), Stream.at(seed, 0, "placement", name)
     if gap is None:
         x, y = random_points(ground, count, draws)
     else:
@@ -126,9 +126,11 @@ def _plant_mapped(shrubs: Shrubs, species: ShrubLife, mapped: MappedPlants, seed
 
 
 def _warn_of_coincident(stand: Stand) -> None:
-    census = stand.census()
-    _, spot, sharers = np.unique(census.x + 1j * census.y, return_inverse=True, return_counts=True)
-    if len(together := census.id[sharers[spot] > 1]):
+    snapshot = stand.snapshot()
+    _, spot, sharers = np.unique(
+        snapshot.x + 1j * snapshot.y, return_inverse=True, return_counts=True
+    )
+    if len(together := snapshot.id[sharers[spot] > 1]):
         named = ", ".join(stand.labels.get(plant, str(plant)) for plant in together[:8].tolist())
         notices.warn(
             f"{len(together):,} mapped plants stand at the same spot as another (ids {named}"

@@ -30,8 +30,8 @@ def year_table(history: list[dict[str, Any]] | pd.DataFrame) -> pd.DataFrame:
     return table.astype({"record_year": "Int64"}) if "record_year" in table else table
 
 
-def plant_table(census: Snapshot, labels: Mapping[int, str]) -> pd.DataFrame:
-    return as_table(plant_rows(census, labels))
+def plant_table(snapshot: Snapshot, labels: Mapping[int, str]) -> pd.DataFrame:
+    return as_table(plant_rows(snapshot, labels))
 
 
 def life_table(lives: Sequence[Lives], plot: Plot, labels: Mapping[int, str]) -> pd.DataFrame:
@@ -49,20 +49,20 @@ def as_table(rows: pa.Table) -> pd.DataFrame:
     return rows.cast(pa.schema(plain)).to_pandas(use_threads=False)
 
 
-def plant_rows(census: Snapshot, labels: Mapping[int, str]) -> pa.Table:
-    counts = [rows.stop - rows.start for rows in census.rows.values()]
+def plant_rows(snapshot: Snapshot, labels: Mapping[int, str]) -> pa.Table:
+    counts = [rows.stop - rows.start for rows in snapshot.rows.values()]
     columns = {
-        "id": census.id,
-        "species": _text(list(census.rows), _group_numbers(counts)),
-        "x": census.x,
-        "y": census.y,
-        "radius": census.radius,
-        "age": census.age,
-        "stage": _text(["juvenile", "adult"], census.adult.astype(np.int32)),
-        "effective_area": census.mapped_areas.effective,
-        "thiessen_area": census.mapped_areas.thiessen,
+        "id": snapshot.id,
+        "species": _text(list(snapshot.rows), _group_numbers(counts)),
+        "x": snapshot.x,
+        "y": snapshot.y,
+        "radius": snapshot.radius,
+        "age": snapshot.age,
+        "stage": _text(["juvenile", "adult"], snapshot.adult.astype(np.int32)),
+        "effective_area": snapshot.mapped_areas.effective,
+        "thiessen_area": snapshot.mapped_areas.thiessen,
     }
-    return _in_users_terms(columns, census.plot, labels)
+    return _in_users_terms(columns, snapshot.plot, labels)
 
 
 def life_rows(lives: Sequence[Lives], plot: Plot, labels: Mapping[int, str]) -> pa.Table:

@@ -82,7 +82,7 @@ def test_drawing_makes_no_agents(session):
     session.pick(*session.scene.plants.loc[0, ["x", "y"]])
     download(session, ".png", Look())
     assert state_of(session, Look(), "")["picked"]
-    assert not session.model.roster.agents
+    assert not session.model.shrub_registry.agents
 
 
 def test_pictures_keep_nothing_of_those_before(session):

@@ -21,7 +21,7 @@ def step(model, years):
 def test_agents_are_made_only_when_asked_for():
     model = step(stands.model(), 3)
     assert isinstance(model, mesa.Model)
-    assert not model.roster.agents
+    assert not model.shrub_registry.agents
     assert [shrub.unique_id for shrub in model.agents] == model.plants().id.tolist()
     assert all(isinstance(shrub, mesa.Agent) for shrub in model.agents)
     assert model.agent_types == list(model.agents_by_type) == [abm.Shrub]

@@ -85,7 +85,7 @@ def test_claimed_ground_is_the_effective_areas(kind):
     model = stands.model(effective_area__kind=kind, plot__width=8, plot__height=8)
     for _ in range(4):
         model.step()
-    census = model.engine.stand.census()
+    census = model.engine.stand.snapshot()
     x, y = scatter(census.plot, 2000, np.random.default_rng(1))
     holds = np.hypot(x - census.x[:, None], y - census.y[:, None]) <= census.reach[:, None]
     if kind != "disc":

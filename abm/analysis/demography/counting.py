@@ -18,7 +18,7 @@ from abm.processes.neighbour_status import NeighbourRule
 
 
 @dataclass(frozen=True)
-class Tally:
+class CensusCounts:
     """`intervals` are named by their years; `plants` is the census with classes and fates."""
 
     limits: ClassLimits
@@ -34,7 +34,7 @@ def tally(
     adult: float | None = None,
     rule: NeighbourRule = "inside",
     any_species: bool = False,
-) -> Tally:
+) -> CensusCounts:
     plants = census.plants
     size, studied = plants["size"].to_numpy(), plants["studied"].to_numpy()
     if not studied.any():
@@ -64,7 +64,7 @@ def tally(
         recruit=recruit,
         fate=pd.Categorical.from_codes(fate, pd.Index(["not followed", "died", "survived"])),
     )
-    return Tally(limits, links, _count(plants, links, state, limits), table[studied])
+    return CensusCounts(limits, links, _count(plants, links, state, limits), table[studied])
 
 
 def _count(

@@ -53,7 +53,7 @@ def grown(
             shift = _shift(engine.stand.plot, plot)
             while engine.stand.year < engine.last_year:
                 engine.record(engine.live_a_year().rain)
-        census = engine.stand.census()
+        census = engine.stand.snapshot()
         x, y = census.x + shift[0], census.y + shift[1]
         chosen = np.zeros(len(x), np.bool_)
         for name in names:

@@ -67,7 +67,7 @@ class SecondMove(Parameters):
     def moved(self, landed: Ints, seeds: Seeds, year: Year) -> Ints:
         patches, held = seeds.patches, np.zeros(1)
         if self.trapping:
-            shrubs = seeds.stand.census()
+            shrubs = seeds.stand.snapshot()
             held = self.trapping * patches.cover(shrubs.x, shrubs.y, shrubs.radius)
         movers = thinned(landed, self.share * (1 - held), year.draws("second move", seeds.species))
         bearing = math.radians(self.downslope)
