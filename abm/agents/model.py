@@ -10,11 +10,13 @@ from mesa.agent import AgentSet
 from abm.agents.cohorts import CohortRegistry, SeedCohort
 from abm.agents.registry import ShrubRegistry
 from abm.agents.shrub import Shrub
+from abm.io.inputs import read_inputs
 from abm.processes.base import Process
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
+from abm.simulation.checkpoint import Checkpoint
 from abm.simulation.engine import Engine, warn_of_unplaced
-from abm.storage.checkpoint import Checkpoint
+from abm.simulation.inputs import Inputs
 from abm.storage.frames import plant_table, seed_table, year_table
 
 
@@ -39,7 +41,11 @@ class Model(mesa.Model):
     ) -> None:
         if seed is not None or not isinstance(scenario, Scenario):
             scenario = load_scenario(scenario, {} if seed is None else {"seed": seed})
-        self.engine = Engine(scenario, _checkpoint)
+        if _checkpoint is None:
+            inputs = read_inputs(scenario)
+        else:
+            inputs = Inputs(scenario, _checkpoint.plot, _checkpoint.seasons, _checkpoint.places)
+        self.engine = Engine(inputs, _checkpoint)
         self.shrub_registry = ShrubRegistry(self, self.engine.stand, shrub_class)
         self.cohort_registry = CohortRegistry(self, self.engine.stand, cohort_class)
         self.warns_of_unplaced = True
@@ -82,17 +88,18 @@ class Model(mesa.Model):
         return seed_table(self.engine.stand.seed_counts, self.engine.stand.patches)
 
     def step(self) -> None:
-        year = self.engine.live_a_year()
-        self.cohort_registry.catch_up()
-        for registry in (self.shrub_registry, self.cohort_registry):
-            if registry.steps_agents:
-                registry.step_agents()
-        self.engine.record(year.rain)
+        self.engine.step(self._step_agents)
         latest = self.engine.history[-len(self.scenario.species) :]
         if self.warns_of_unplaced and warn_of_unplaced(latest):
             self.warns_of_unplaced = False
         if self.year >= self.engine.last_year:
             self.running = False
+
+    def _step_agents(self) -> None:
+        self.cohort_registry.catch_up()
+        for registry in (self.shrub_registry, self.cohort_registry):
+            if registry.steps_agents:
+                registry.step_agents()
 
     def add_process(
         self, process: Process, *, after: str | None = None, species: str | None = None

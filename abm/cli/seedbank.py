@@ -54,9 +54,10 @@ def seedbank(
     max_missing_days: options.MaxMissingDays = None,
 ) -> None:
     """Run an annual's seed bank without space."""
-    from abm.io.climate import rainfall_for, run_length, seasons_for
+    from abm.io.inputs import read_rainfall
     from abm.scenario.loading import load_scenario
     from abm.scenario.plausibility import warn_of_unused_ground
+    from abm.scenario.rainfall import run_length
     from abm.theory.dormancy import PUBLISHED_COHORTS
     from abm.theory.seed_bank import Rains
 
@@ -75,7 +76,7 @@ def seedbank(
         options.require_a_record(climate, overrides, load_scenario(scenario).climate.kind)
     overrides |= {f"climate.{key}": value for key, value in climate.items()}
     chosen = load_scenario(scenario, overrides)
-    annual, rainfall = _annual(chosen, species), rainfall_for(chosen, seasons_for(chosen))
+    annual, rainfall = _annual(chosen, species), read_rainfall(chosen)
     warn_of_unused_ground(chosen)
     length = run_length(chosen.years, rainfall)
     runs = sequences if by is Criterion.PERSISTENCE else 1

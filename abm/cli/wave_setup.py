@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from abm.core import notices
 from abm.core.errors import ShrublandError
-from abm.io.climate import rainfall_for, seasons_for
+from abm.io.inputs import read_rainfall
 from abm.scenario.schema import Scenario
 from abm.species.fitted import FittedShrub
 from abm.theory.waves.adjustments import FLIGHT_TARGETS, PROBABILITIES, Adjustment, Adjustments
@@ -18,7 +18,7 @@ def invasion_of(
     scenario: Scenario, shrub: FittedShrub, tail: Tail, cut: float, scale: list[str]
 ) -> Invasion:
 
-    boosts = yearly_boosts(shrub, rainfall_for(scenario, seasons_for(scenario)), scenario.seed)
+    boosts = yearly_boosts(shrub, read_rainfall(scenario), scenario.seed)
     invasion = Invasion(shrub, tail, cut, scenario.seed, boosts=boosts)
     invasion = replace(invasion, adjustments=_adjustments(scale, invasion))
     if invasion.pulled:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from abm.core.errors import ShrublandError
+from abm.io.inputs import read_inputs
 from abm.scenario.schema import Scenario
 from abm.simulation.engine import Engine, warn_of_unplaced
 
@@ -17,9 +18,9 @@ _NOT_SUMMARISED = ("year", "record_year")
 
 def history_of(scenario: Scenario) -> list[dict[str, Any]]:
     """The rows of years.csv, without the cost of maps or agents."""
-    engine = Engine(scenario)
+    engine = Engine(read_inputs(scenario))
     for _ in range(engine.last_year):
-        engine.record(engine.live_a_year().rain)
+        engine.step()
     return engine.history
 
 

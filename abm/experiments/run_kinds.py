@@ -16,10 +16,11 @@ from abm.environment.rain.yearly import Rain
 from abm.experiments.execution.jobs import Measure
 from abm.experiments.loading import Study
 from abm.experiments.measures import mean, plot_run, variation
-from abm.io.climate import rainfall_for, run_length, seasons_for
+from abm.io.inputs import read_rainfall
 from abm.io.maps.ground import read_ground
 from abm.io.weather.wind import with_wind_records
 from abm.scenario.plausibility import warn_of_unused_ground
+from abm.scenario.rainfall import run_length
 from abm.scenario.schema import Scenario
 from abm.species.annual import AnnualSpecies
 from abm.species.fitted import FittedShrub
@@ -69,7 +70,7 @@ def species_of_kind(scenario: Scenario, kind: type[Kind]) -> Mapping[str, Kind]:
 
 def bank_run(scenario: Scenario) -> dict[str, Any]:
     """Wilcott's Model 3, per m². As published, the means end with the year that stops the run."""
-    rainfall = rainfall_for(scenario, seasons_for(scenario))
+    rainfall = read_rainfall(scenario)
     if not (years := run_length(scenario.years, rainfall)):
         raise ShrublandError('model = "seedbank" needs at least one year. Raise `years`.')
     warn_of_unused_ground(scenario)
@@ -119,13 +120,13 @@ def one_step(scenario: Scenario, usual: Rain) -> dict[str, Any]:
 
 
 def _mean_rain(scenario: Scenario) -> Rain:
-    return rainfall_for(scenario, seasons_for(scenario)).mean
+    return read_rainfall(scenario).mean
 
 
 def wave_run(scenario: Scenario) -> dict[str, Any]:
     """The growth rate and the front's speed, as `shrubland wave` gives them by default."""
     scenario = with_wind_records(scenario)
-    rainfall, results = rainfall_for(scenario, seasons_for(scenario)), {}
+    rainfall, results = read_rainfall(scenario), {}
     for name, shrub in species_of_kind(scenario, FittedShrub).items():
         boosts = yearly_boosts(shrub, rainfall, scenario.seed)
         invasion = Invasion(shrub, seed=scenario.seed, boosts=boosts)

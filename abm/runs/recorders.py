@@ -15,12 +15,12 @@ from abm.core.notices import Notice
 from abm.io.tables.spreadsheet import write_csv
 from abm.populations.snapshot import Snapshot
 from abm.simulation.engine import Engine
+from abm.simulation.yearly_record import Lives
 from abm.space.patches import Patches
 from abm.storage import run_folder as files
 from abm.storage.checkpoint import write_checkpoint
 from abm.storage.folders import replacing
 from abm.storage.frames import (
-    Lives,
     as_table,
     life_rows,
     life_table,

@@ -1,28 +1,25 @@
 """The state of a run, and its yearly step."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.environment.rain.yearly import Rain
 from abm.environment.weather import Weather
-from abm.io.climate import RECORD_ENDS, rainfall_for, run_length, seasons_for
-from abm.io.maps.ground import read_ground
-from abm.io.maps.places import read_places
-from abm.io.weather.wind import with_wind_records
 from abm.populations.seeds import Ledger
 from abm.populations.shrubs import YearTally, columns_of
 from abm.populations.stand import Stand
 from abm.processes.base import Year
-from abm.scenario.schema import Scenario
+from abm.scenario.rainfall import RECORD_ENDS, rainfall_for, run_length
+from abm.simulation.checkpoint import Checkpoint, SavedSeeds
 from abm.simulation.events import Events
+from abm.simulation.inputs import Inputs
 from abm.simulation.schedule import Schedule
 from abm.simulation.start import plant_start
-from abm.simulation.yearly_record import yearly_row
+from abm.simulation.yearly_record import Lives, yearly_row
 from abm.species.life_history import ShrubLife
-from abm.storage.checkpoint import Checkpoint, SavedSeeds
-from abm.storage.frames import Lives
 
 _OVERFILLED = "The plot filled up:"
 # How the notices begin that speak of the whole run, and are given anew when it is extended.
@@ -32,17 +29,14 @@ _NO_RAIN = Rain(math.nan, math.nan)
 
 
 class Engine:
-    """Starts from the scenario's files, or goes on from a checkpoint."""
+    """A stand and its weather, stepped a year at a time. It opens no file.
 
-    def __init__(self, scenario: Scenario, checkpoint: Checkpoint | None = None) -> None:
-        if checkpoint is None:
-            plot, maps = read_ground(
-                scenario.plot, {name: own.start for name, own in scenario.shrubs.items()}
-            )
-            self.seasons, scenario = seasons_for(scenario), with_wind_records(scenario)
-            self.places = read_places(scenario, plot)
-        else:
-            plot, self.seasons, self.places = checkpoint.plot, checkpoint.seasons, checkpoint.places
+    It plants year 0 from the inputs, or goes on from a checkpoint.
+    """
+
+    def __init__(self, inputs: Inputs, checkpoint: Checkpoint | None = None) -> None:
+        scenario, plot = inputs.scenario, inputs.plot
+        self.seasons, self.places = inputs.seasons, inputs.places
         rainfall = rainfall_for(scenario, self.seasons)
         self.last_year = run_length(scenario.years, rainfall)
         self.scenario = scenario.model_copy(update={"years": self.last_year})
@@ -63,8 +57,8 @@ class Engine:
         self.history: list[dict[str, Any]] = []  # the rows of years.csv
         self.dead: list[Lives] = []  # of the latest year
         if checkpoint is None:
-            plant_start(self.stand, scenario, maps)
-            self.record(_NO_RAIN)
+            plant_start(self.stand, scenario, inputs.maps)
+            self._record(_NO_RAIN)
         else:
             self._restore(checkpoint)
 
@@ -75,8 +69,11 @@ class Engine:
                 "Make a new one."
             )
 
-    def live_a_year(self) -> Year:
-        """Run the next year's processes; `record` then closes it."""
+    def step(self, before_recording: Callable[[], None] | None = None) -> None:
+        """Simulate the next year, and add its rows to `history`.
+
+        `before_recording` is called after the year's processes; Mesa's agents take their turn then.
+        """
         self.require_whole_year()
         self.stand.year += 1
         number, weather = self.stand.year, self.weather
@@ -89,9 +86,11 @@ class Engine:
         )
         self.events.apply(self.stand, year)
         self.schedule.run(self.stand, year)
-        return year
+        if before_recording:
+            before_recording()
+        self._record(year.rain)
 
-    def record(self, rain: Rain) -> None:
+    def _record(self, rain: Rain) -> None:
         stand = self.stand
         for shrubs in stand.species.values():
             shrubs.compact()
@@ -110,7 +109,7 @@ class Engine:
         """Take the stand as it is now for year 0."""
         self.history.clear()
         self._reset_tallies()
-        self.record(_NO_RAIN)
+        self._record(_NO_RAIN)
 
     def checkpoint(self) -> Checkpoint:
         stand = self.stand

@@ -10,13 +10,13 @@ from abm.core import notices
 from abm.core.arrays import Floats, Ints
 from abm.core.errors import ShrublandError
 from abm.core.limits import require_room_for
-from abm.io.maps.ground import MappedPlants
 from abm.numerics.randomness import Stream
 from abm.populations.shrubs import Shrubs, YearTally
 from abm.populations.stand import Stand
 from abm.processes.recruitment import half_up
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import dotted
+from abm.simulation.inputs import MappedPlants
 from abm.space.placement import most_that_fit, place, random_points
 from abm.space.plot import Plot
 from abm.species.annual import AnnualSpecies

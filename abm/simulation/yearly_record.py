@@ -1,18 +1,26 @@
 """The rows of years.csv."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from abm.environment.rain.yearly import Rain
 from abm.populations.seeds import Ledger, Seeds
-from abm.populations.shrubs import Shrubs
+from abm.populations.shrubs import Columns, Shrubs
 from abm.populations.stand import Stand
 
 Row = dict[str, Any]
 
 _DECIMALS = 10  # of a share; beyond them, its value depends on the order of a sum
+
+
+class Lives(NamedTuple):
+    """Shrubs of one species that died in one year, or are still alive."""
+
+    species: str
+    shrubs: Columns
+    death_year: int | None = None
 
 
 def yearly_row(stand: Stand, species: str, rain: Rain) -> Row:

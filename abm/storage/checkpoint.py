@@ -3,42 +3,20 @@
 import json
 import zipfile
 import zlib
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import shapely
 
-from abm.core.arrays import Ints
 from abm.core.errors import ShrublandError
 from abm.environment.rain.record import Seasons
-from abm.populations.shrubs import COLUMNS, Columns
+from abm.populations.shrubs import COLUMNS
+from abm.simulation.checkpoint import Checkpoint, SavedSeeds
 from abm.space.plot import Plot
 from abm.storage.folders import replacing
 
 FORMAT = 1
-
-
-class SavedSeeds(NamedTuple):
-    counts: Ints
-    crop_year: int
-    plants: int
-
-
-@dataclass(frozen=True)
-class Checkpoint:
-    """With the scenario, all that a run needs to go on; input files are not read again."""
-
-    year: int
-    next_id: int
-    plot: Plot
-    seasons: Seasons | None
-    shrubs: dict[str, Columns]
-    seeds: dict[str, SavedSeeds]
-    places: dict[str, shapely.Geometry]
-    labels: dict[int, str]
-    history: list[dict[str, Any]]
 
 
 def write_checkpoint(checkpoint: Checkpoint, scenario_toml: str, path: Path) -> None:

@@ -1,7 +1,7 @@
 """The engine's state as tables: `_rows` to store, and the same as a `_table` for users."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,20 +9,13 @@ import pyarrow as pa
 
 from abm.core.arrays import Indices, Ints
 from abm.io.maps.coordinates import is_geographic, transform
-from abm.populations.shrubs import COLUMNS, Columns
+from abm.populations.shrubs import COLUMNS
 from abm.populations.snapshot import Snapshot
+from abm.simulation.yearly_record import Lives
 from abm.space.patches import Patches
 from abm.space.plot import Plot
 
 TEXT = pa.dictionary(pa.int32(), pa.string())  # quick to make and to copy
-
-
-class Lives(NamedTuple):
-    """Shrubs of one species that died in one year, or are still alive."""
-
-    species: str
-    shrubs: Columns
-    death_year: int | None = None
 
 
 def year_table(history: list[dict[str, Any]] | pd.DataFrame) -> pd.DataFrame:

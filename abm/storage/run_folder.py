@@ -15,10 +15,12 @@ from abm.core.errors import ShrublandError
 from abm.io.tables.spreadsheet import read_own_csv
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
+from abm.simulation.checkpoint import Checkpoint
+from abm.simulation.yearly_record import Lives
 from abm.space.plot import Plot
-from abm.storage.checkpoint import Checkpoint, read_checkpoint, require_format
+from abm.storage.checkpoint import read_checkpoint, require_format
 from abm.storage.folders import replacing
-from abm.storage.frames import Lives, life_table, year_table
+from abm.storage.frames import life_table, year_table
 from abm.storage.growing_table import PARTS, GrowingTable
 from abm.storage.run import Run
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from abm.io.climate import rainfall_for
 from abm.processes.seeds.dispersal import Kernel
+from abm.scenario.rainfall import rainfall_for
 from abm.species.fitted import FittedShrub
 from abm.storage.checkpoint import read_checkpoint
 from abm.storage.run import Run

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from abm.core.arrays import Floats
 from abm.environment.rain.yearly import Rain
-from abm.io.climate import rainfall_for
+from abm.scenario.rainfall import rainfall_for
 from abm.scenario.schema import PHASES
 from abm.species.moisture import MoistureShrub
 from abm.storage.checkpoint import read_checkpoint

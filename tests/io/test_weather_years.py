@@ -12,7 +12,7 @@ import pytest
 
 from abm.core.errors import ShrublandError
 from abm.environment.rain.record import RecordClimate
-from abm.io.climate import seasons_for
+from abm.io.inputs import seasons_for
 from abm.io.weather.reader import read_years
 from abm.scenario.loading import load_scenario
 

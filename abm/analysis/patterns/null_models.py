@@ -10,6 +10,7 @@ from abm.analysis.patterns.statistics import Pattern
 from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.core.wording import listing
+from abm.io.inputs import read_inputs
 from abm.numerics.randomness import Stream
 from abm.scenario.plot import PlotSettings
 from abm.scenario.schema import Scenario
@@ -49,10 +50,10 @@ def grown(
     for number in range(count):
         own_seed = Stream.at(seed, number, "grown pattern").key % 2**63
         with notices.listening(lambda _: None) if number else nullcontext():  # once is enough
-            engine = Engine(scenario.model_copy(update={"seed": own_seed}))
+            engine = Engine(read_inputs(scenario.model_copy(update={"seed": own_seed})))
             shift = _shift(engine.stand.plot, plot)
             while engine.stand.year < engine.last_year:
-                engine.record(engine.live_a_year().rain)
+                engine.step()
         census = engine.stand.snapshot()
         x, y = census.x + shift[0], census.y + shift[1]
         chosen = np.zeros(len(x), np.bool_)

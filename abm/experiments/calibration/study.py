@@ -24,6 +24,7 @@ from abm.experiments.findings import Findings
 from abm.experiments.loading import Study
 from abm.experiments.measures import require_years_after
 from abm.experiments.ranges import Range, typical_values, values_at
+from abm.io.inputs import read_inputs
 from abm.simulation.engine import Engine
 
 FINALISTS, RUNS_PER_FINALIST, CHECKING_RUNS = 10, 10, 20
@@ -46,7 +47,7 @@ class CalibrationStudy:
             self._map = map_file(study, settings, species)
             self._target = read_target(study.scenario, settings, species, self._map)
             with notices.silenced():  # the runs will give the same ones
-                last = Engine(study.scenario).last_year
+                last = Engine(read_inputs(study.scenario)).last_year
             require_years_after(study.experiment.burn_in, last)
             if not last:
                 raise ShrublandError("a run of no years has nothing to fit. Raise `years`.")

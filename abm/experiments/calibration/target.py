@@ -12,6 +12,7 @@ from abm.core.errors import ShrublandError
 from abm.experiments.calibration.patterns import Patterns, Ruler, Target, averaged
 from abm.experiments.calibration.schema import Calibration
 from abm.experiments.loading import Study
+from abm.io.inputs import read_inputs
 from abm.io.maps.ground import read_ground
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import seen_from
@@ -77,13 +78,13 @@ def stand_patterns(
 ) -> dict[str, Patterns]:
     """A measuring function: the mean of censuses spread over the years after `burn_in`, and the
     last of them alone."""
-    engine = Engine(scenario)
+    engine = Engine(read_inputs(scenario))
     stand, last = engine.stand, engine.last_year
     plot = replace(stand.plot, torus=False)  # as a surveyor would see it
     due = set(np.ceil(np.linspace(min(burn_in, last), last, CENSUSES + 1)[1:]).tolist())
     censuses = []
     for year in range(1, last + 1):
-        engine.record(engine.live_a_year().rain)
+        engine.step()
         if year in due:
             shrubs = stand.species[species]
             censuses.append(ruler.measure(plot, *map(shrubs.read, ("x", "y", "radius"))))

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.experiments.execution.jobs import Case, Measure
+from abm.io.inputs import read_inputs
 from abm.numerics.threads import using_threads
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
@@ -43,14 +44,14 @@ def _of_theory(theory: Measure, scenario: Scenario) -> float:
 
 def _on_the_plot(scenario: Scenario) -> float:
     """A long run is broken off, and its other years are taken to cost the same."""
-    engine = Engine(scenario)
+    engine = Engine(read_inputs(scenario))
     for _ in range(min(_WARMING_YEARS, engine.last_year)):
-        engine.record(engine.live_a_year().rain)
+        engine.step()
     began = time.perf_counter()
-    engine = Engine(scenario)
+    engine = Engine(read_inputs(scenario))
     set_up = time.perf_counter()
     for year in range(1, engine.last_year + 1):
-        engine.record(engine.live_a_year().rain)
+        engine.step()
         if (spent := time.perf_counter() - set_up) > _SECONDS_A_TRIAL:
             return set_up - began + spent * engine.last_year / year
     return time.perf_counter() - began

@@ -22,6 +22,7 @@ from abm.experiments.ranges import Range, short_names, typical_values, values_at
 from abm.experiments.sensitivity import indices as sensitivity_indices
 from abm.experiments.sensitivity.schema import Sensitivity
 from abm.experiments.sweep.tables import CHANCES
+from abm.io.inputs import read_inputs
 from abm.simulation.engine import Engine
 from abm.viz.sensitivity import draw_indices
 
@@ -50,7 +51,7 @@ class SensitivityStudy:
                 "Lower samples or replicates."
             )
         with notices.silenced():  # the runs will give the same ones
-            start = Engine(study.scenario)
+            start = Engine(read_inputs(study.scenario))
         self._years = start.last_year
         require_years_after(experiment.burn_in, self._years)
         self._require_known_outputs(start)

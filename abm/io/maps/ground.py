@@ -3,12 +3,10 @@
 from collections.abc import Mapping
 
 from abm.core import notices
-from abm.io.mapped import MappedPlants
 from abm.scenario.plot import PlotSettings
+from abm.simulation.inputs import MappedPlants
 from abm.space.plot import Plot
 from abm.species.start import Start
-
-__all__ = ["MappedPlants", "read_ground"]
 
 
 def read_ground(

@@ -10,7 +10,6 @@ import numpy as np
 from abm.core import notices
 from abm.core.arrays import Ints, Mask
 from abm.core.errors import ShrublandError
-from abm.io.mapped import MappedPlants
 from abm.io.maps.boundary import open_boundary, plot_within
 from abm.io.maps.coordinates import standard_name
 from abm.io.maps.options import MapOptions
@@ -21,6 +20,7 @@ from abm.io.maps.rectangle import corner_in_metres, rectangle_to_hold
 from abm.io.maps.species import rows_by_species
 from abm.io.text import check_file
 from abm.scenario.plot import PlotSettings
+from abm.simulation.inputs import MappedPlants
 from abm.space.plot import Plot
 from abm.species.start import Start
 

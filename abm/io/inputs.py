@@ -1,4 +1,4 @@
-"""A scenario's climate as a source of yearly rain."""
+"""Everything that a run reads: the plot, maps, weather, winds, and zones' outlines."""
 
 from dataclasses import replace
 
@@ -6,13 +6,28 @@ import numpy as np
 
 from abm.core import notices
 from abm.core.errors import ShrublandError
-from abm.environment.rain.classes import ClassClimate, RainClasses
 from abm.environment.rain.record import RecordClimate, Seasons
-from abm.environment.rain.yearly import Rainfall, RecordedRain
+from abm.environment.rain.yearly import Rainfall
+from abm.io.maps.ground import read_ground
+from abm.io.maps.places import read_places
 from abm.io.weather.reader import read_seasons
-from abm.scenario.schema import DEFAULT_YEARS, Scenario
+from abm.io.weather.wind import with_wind_records
+from abm.scenario.rainfall import rainfall_for
+from abm.scenario.schema import Scenario
+from abm.simulation.inputs import Inputs
 
-RECORD_ENDS = "The weather record has"
+
+def read_inputs(scenario: Scenario) -> Inputs:
+    """Read every file that a scenario names, and return the values that the engine starts from."""
+    starts = {name: shrub.start for name, shrub in scenario.shrubs.items()}
+    plot, maps = read_ground(scenario.plot, starts)
+    seasons, scenario = seasons_for(scenario), with_wind_records(scenario)
+    return Inputs(scenario, plot, seasons, read_places(scenario, plot), maps)
+
+
+def read_rainfall(scenario: Scenario) -> Rainfall:
+    """Return the scenario's source of yearly rain, for a model that needs no plot."""
+    return rainfall_for(scenario, seasons_for(scenario))
 
 
 def seasons_for(scenario: Scenario) -> Seasons | None:
@@ -40,29 +55,3 @@ def seasons_for(scenario: Scenario) -> Seasons | None:
         f"{mean:.1f} mm."
     )
     return replace(seasons, germinating_mm=np.where(unknown, mean, seasons.germinating_mm))
-
-
-def rainfall_for(scenario: Scenario, seasons: Seasons | None) -> Rainfall:
-    climate = scenario.climate
-    if isinstance(climate, ClassClimate):
-        return climate.classes
-    if not isinstance(climate, RecordClimate):
-        return climate
-    assert seasons is not None
-    recorded = RecordedRain(seasons, climate.order == "replay")
-    if climate.order != "classes":
-        return recorded
-    growing = np.array([recorded.of_row(row).growing_season_mm for row in range(len(seasons.year))])
-    return RainClasses.fitted(growing, seasons.germinating_mm, recorded.mean.summer_mm)
-
-
-def run_length(years: int | None, rainfall: Rainfall) -> int:
-    if not (isinstance(rainfall, RecordedRain) and rainfall.replay):
-        return DEFAULT_YEARS if years is None else years
-    recorded = len(rainfall.seasons.year)
-    if years is not None and years > recorded:
-        notices.warn(
-            f"{RECORD_ENDS} {recorded:,} usable years and the run has {years:,}. "
-            f"From year {recorded + 1:,} on, the record's years are resampled at random."
-        )
-    return recorded if years is None else years

@@ -1,0 +1,37 @@
+"""A scenario's climate as a source of yearly rain, and the length of run that follows from it."""
+
+import numpy as np
+
+from abm.core import notices
+from abm.environment.rain.classes import ClassClimate, RainClasses
+from abm.environment.rain.record import RecordClimate, Seasons
+from abm.environment.rain.yearly import Rainfall, RecordedRain
+from abm.scenario.schema import DEFAULT_YEARS, Scenario
+
+RECORD_ENDS = "The weather record has"
+
+
+def rainfall_for(scenario: Scenario, seasons: Seasons | None) -> Rainfall:
+    climate = scenario.climate
+    if isinstance(climate, ClassClimate):
+        return climate.classes
+    if not isinstance(climate, RecordClimate):
+        return climate
+    assert seasons is not None
+    recorded = RecordedRain(seasons, climate.order == "replay")
+    if climate.order != "classes":
+        return recorded
+    growing = np.array([recorded.of_row(row).growing_season_mm for row in range(len(seasons.year))])
+    return RainClasses.fitted(growing, seasons.germinating_mm, recorded.mean.summer_mm)
+
+
+def run_length(years: int | None, rainfall: Rainfall) -> int:
+    if not (isinstance(rainfall, RecordedRain) and rainfall.replay):
+        return DEFAULT_YEARS if years is None else years
+    recorded = len(rainfall.seasons.year)
+    if years is not None and years > recorded:
+        notices.warn(
+            f"{RECORD_ENDS} {recorded:,} usable years and the run has {years:,}. "
+            f"From year {recorded + 1:,} on, the record's years are resampled at random."
+        )
+    return recorded if years is None else years
