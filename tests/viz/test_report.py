@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import abm
+from abm.core import notices
 from abm.theory.mean_field import MeanField
 from abm.viz.prediction import predicted_counts
 from tests import stands
@@ -37,7 +38,7 @@ def test_names_and_warnings_stay_text_on_an_empty_plot(tmp_path):
     )
     for shrub in list(model.agents):
         shrub.remove()
-    model.add_process(lambda shrubs, year: abm.notices.warn("<i>dry</i>"))
+    model.add_process(lambda shrubs, year: notices.warn("<i>dry</i>"))
     abm.run(model, out=tmp_path)
     text = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert not re.search("<(b|i|script)>", text)

@@ -22,7 +22,7 @@ from abm.cli import main
 from abm.core import interrupts
 from abm.runs import recorders
 from tests import stands
-from tests.test_runner import assert_same_files
+from tests.runs.test_runner import assert_same_files
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses fork and Linux's limits")
 
