@@ -11,6 +11,7 @@ import abm
 from abm.cli import console
 from abm.core import notices
 from abm.core.errors import ShrublandError
+from abm.core.options import as_flag, worded
 
 app = typer.Typer(
     help="Simulate desert plants one by one. Start with: shrubland run rabbitbrush --out out",
@@ -54,7 +55,7 @@ def main(arguments: list[str] | None = None) -> None:
         with notices.listening(console.showing_notices()):
             app(arguments, prog_name="shrubland")
     except ShrublandError as error:
-        console.say_aside(f"Error: {error}")
+        console.say_aside(f"Error: {worded(error.marked, as_flag)}")
         sys.exit(2)
     except MemoryError:
         console.say_aside("Error: out of memory. Make the plot smaller, or close other programs.")

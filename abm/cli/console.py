@@ -2,30 +2,25 @@
 
 import functools
 import json
-import math
 import os
-import re
 import sys
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from abm.core.errors import ShrublandError
 from abm.core.notices import Listener, Notice
-
-_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-
-
-def plain(text: str) -> str:
-    """Users' text, with nothing in it that a terminal would act on."""
-    return _CONTROL_CHARACTERS.sub(lambda found: ascii(found.group())[1:-1], text)
+from abm.core.options import as_flag
+from abm.core.summaries import aligned, json_values
+from abm.core.wording import printable
 
 
 def say(text: str = "") -> None:
-    _print(plain(text))
+    _print(printable(text))
 
 
 def say_aside(text: str) -> None:
-    print(plain(text), file=sys.stderr, flush=True)
+    print(printable(text), file=sys.stderr, flush=True)
 
 
 def showing_notices() -> Listener:
@@ -33,26 +28,30 @@ def showing_notices() -> Listener:
 
     @functools.cache
     def show(notice: Notice) -> None:
-        say_aside(f"{notice.level.capitalize()}: {notice.text}")
+        say_aside(f"{notice.level.capitalize()}: {notice.worded(as_flag)}")
 
     return show
 
 
-def say_rows(rows: Mapping[str, object]) -> None:
-    """Labels and values in two columns."""
-    width = max(map(len, rows), default=0)
-    for label, value in rows.items():
-        say(f"  {label:<{width}}  {value}")
+def say_rows(rows: Mapping[str, object] | Sequence[Sequence[object]]) -> None:
+    say(aligned(rows))
 
 
-def say_table(rows: Sequence[Sequence[str]]) -> None:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        say(f"  {'  '.join(map(str.ljust, row, widths))}".rstrip())
+def show(result: Any, as_json: bool, *hints: str) -> None:
+    """Print a result's summary as JSON, or else as text followed by the hints."""
+    if as_json:
+        say_json(result.summary)
+    else:
+        say("\n".join([str(result), *filter(None, hints)]))
+
+
+def where_saved(out: Path | None, what: str = "tables and figures") -> str:
+    """Return the hint that says where the results are, or how to keep them."""
+    return f"The {what} are in {out}" if out else f"Add --out DIR for the {what}."
 
 
 def say_json(result: Mapping[str, Any]) -> None:
-    _print(json.dumps(_without_nan(result), indent=2, allow_nan=False, default=str))
+    _print(json.dumps(json_values(result), indent=2))
 
 
 def _print(text: str) -> None:
@@ -64,11 +63,3 @@ def _print(text: str) -> None:
             raise ShrublandError(
                 f"Cannot write the output: {error.strerror}. Send it to another place."
             ) from error
-
-
-def _without_nan(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {key: _without_nan(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_without_nan(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

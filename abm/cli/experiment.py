@@ -136,7 +136,7 @@ def _carry_out(plan: "Plan", start: Start, out: Path | None, figures: bool, as_j
         console.say(findings.lead)
         for listing in findings.listings:
             console.say(f"\n{listing.heading}")
-            console.say_table([listing.head, *listing.rows])
+            console.say_rows([listing.head, *listing.rows])
         _say_where(out, True)
 
 
@@ -170,7 +170,7 @@ def _say_sweep(study: "Study", sweep: "Sweep", counts: dict[str, int]) -> None:
         + f", {counts['failed']:,} failed" * bool(counts["failed"])
         + (". Means with 95% intervals:" if study.experiment.replicates > 1 else ":")
     )
-    console.say_table(
+    console.say_rows(
         in_words(sweep.runs, sweep.summary.head(_MOST_ROWS), run_kind_of(study).headline)
     )
     if (more := len(sweep.summary) - _MOST_ROWS) > 0:

@@ -2,6 +2,8 @@
 
 import re
 import tomllib
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
@@ -80,6 +82,29 @@ MaxMissingDays = Annotated[
         rich_help_panel=WEATHER_PANEL,
     ),
 ]
+
+
+def keywords(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a command's arguments, its `locals()`, as the keywords of its Python function.
+
+    An option that was not used is left out, so that each default is written only in the function.
+    """
+    used = {name: value for name, value in values.items() if value is not None}
+    del used["as_json"]
+    if "no_figures" in used:
+        used["figures"] = not used.pop("no_figures")
+    return used | {name: parse(used[name]) for name, parse in _PARSERS.items() if name in used}
+
+
+def _pairs(flag: str, example: str, assignments: list[str]) -> dict[str, str]:
+    """Return the values of a repeatable option such as --column ROLE=HEADER, by key."""
+    pairs = {}
+    for assignment in assignments:
+        key, _, value = (part.strip() for part in assignment.partition("="))
+        if not (key and value):
+            raise ShrublandError(f"{flag} {assignment}: write it like {flag} {example}.")
+        pairs[key] = value
+    return pairs
 
 
 def given(table: dict[str, Any]) -> dict[str, Any]:
@@ -165,3 +190,13 @@ def settings(assignments: list[str] | None) -> dict[str, Any]:
         except (ValueError, RecursionError):
             overrides[key] = text
     return overrides
+
+
+# The options whose text is not already the value that Python takes.
+_PARSERS: dict[str, Callable[[Any], Any]] = {
+    "set": settings,
+    "summer_months": _months,
+    "column": partial(_pairs, "--column", "ROLE=HEADER"),
+    "assume": partial(_pairs, "--assume", "survival=0.98"),
+    "window": partial(re.split, r"\s*,\s*"),
+}

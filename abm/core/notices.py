@@ -8,8 +8,10 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
+
+from abm.core.options import Wording, worded
 
 
 class ShrublandWarning(UserWarning):
@@ -18,8 +20,15 @@ class ShrublandWarning(UserWarning):
 
 @dataclass(frozen=True)
 class Notice:
+    """A note or a warning. `text` names settings as keywords; `marked` is its source."""
+
     level: Literal["note", "warning"]
     text: str
+    marked: str = field(default="", compare=False, repr=False)
+
+    def worded(self, wording: Wording) -> str:
+        """Return the text with its settings worded another way, such as `as_flag`."""
+        return worded(self.marked or self.text, wording)
 
 
 Listener = Callable[[Notice], None]
@@ -36,14 +45,19 @@ def _as_python_warning(notice: Notice) -> None:
 _listener: ContextVar[Listener] = ContextVar("listener", default=_as_python_warning)
 
 
+def give(notice: Notice) -> None:
+    """Pass a notice to the current listener, such as one that a worker sent back."""
+    _listener.get()(notice)
+
+
 def note(text: str) -> None:
     """Say how something was read or decided."""
-    _listener.get()(Notice("note", text))
+    give(Notice("note", worded(text), text))
 
 
 def warn(text: str) -> None:
     """Say that something looks wrong, and what was done about it."""
-    _listener.get()(Notice("warning", text))
+    give(Notice("warning", worded(text), text))
 
 
 @contextmanager

@@ -1,14 +1,20 @@
 """Counts, areas and lists of names, worded for messages."""
 
+import re
 from collections.abc import Sequence
-
-import numpy as np
+from typing import SupportsInt
 
 _MOST_LISTED = 30
 _LONGEST_SHOWN = 60
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
-def counted(count: int | np.integer, noun: str) -> str:
+def printable(text: str) -> str:
+    """Return users' text with nothing in it that a terminal would act on."""
+    return _CONTROL_CHARACTERS.sub(lambda found: ascii(found.group())[1:-1], text)
+
+
+def counted(count: SupportsInt, noun: str) -> str:
     """A count with its noun, such as "1 row" or "1,200 rows"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

@@ -3,8 +3,9 @@
 The names load on first use, since Matplotlib is slow to import.
 """
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from abm.core.lazy import on_first_use
 
 if TYPE_CHECKING:
     from abm.viz.distributions import draw_ages as draw_ages
@@ -14,19 +15,14 @@ if TYPE_CHECKING:
     from abm.viz.series import draw_counts as draw_counts
 
 _HOMES = {
-    "draw_ages": "abm.viz.distributions",
-    "draw_counts": "abm.viz.series",
-    "draw_map": "abm.viz.map",
-    "draw_run_map": "abm.viz.map",
-    "draw_sizes": "abm.viz.distributions",
+    "draw_ages": "distributions",
+    "draw_counts": "series",
+    "draw_map": "map",
+    "draw_run_map": "map",
+    "draw_sizes": "distributions",
 }
 __all__ = list(_HOMES)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'abm.viz' has no attribute {name!r}")
-    return getattr(importlib.import_module(_HOMES[name]), name)
+__getattr__ = on_first_use(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:

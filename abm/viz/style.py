@@ -15,7 +15,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import Colormap, LinearSegmentedColormap
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import MaxNLocator
 from PIL import Image, ImageOps
 
@@ -86,10 +86,19 @@ def styled(draw: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
 @styled
 def new_axes(width: float = 7.0, height: float = 4.0) -> Axes:
     """Axes on a figure of their own, in inches, which pyplot does not hold on to."""
-    return _shown_in_notebooks(Figure(figsize=(width, height), layout="constrained").add_subplot())
+    return shown_in_notebooks(Figure(figsize=(width, height), layout="constrained").add_subplot())
 
 
-def _shown_in_notebooks(ax: Axes) -> Axes:
+def new_panels(size: tuple[float, float], within: Axes | None) -> Figure | SubFigure:
+    """Return a figure to divide into panels: a new one, in inches, or the place of some axes."""
+    if within is None:
+        return Figure(figsize=size, layout="constrained")
+    figure, place = within.figure, within.get_subplotspec()
+    within.remove()
+    return figure.add_subfigure(place or figure.add_gridspec()[0])
+
+
+def shown_in_notebooks(ax: Axes) -> Axes:
     """Jupyter shows only pyplot's figures by itself, and whatever offers a PNG."""
     ax._repr_png_ = functools.partial(png, ax)  # type: ignore[attr-defined]
     return ax
@@ -121,7 +130,7 @@ def fixed_axes(width: float, height: float, left: float = 1.0, right: float = 0.
     below, above = 0.55, 0.8
     across, up = left + width + right, below + height + above
     box = left / across, below / up, width / across, height / up
-    return _shown_in_notebooks(Figure(figsize=(across, up)).add_axes(box))
+    return shown_in_notebooks(Figure(figsize=(across, up)).add_axes(box))
 
 
 def species_colours(names: Iterable[str]) -> dict[str, str]:

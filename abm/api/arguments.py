@@ -1,0 +1,113 @@
+"""Checking the arguments of the public functions, and the scenario keys that they stand for."""
+
+import functools
+import inspect
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, ParamSpec, TypeAlias, TypeVar
+
+import pandas as pd
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+
+from abm.core import notices
+from abm.core.errors import ShrublandError
+from abm.core.options import option
+from abm.io.tables.in_memory import as_file
+from abm.scenario.loading import load_scenario
+from abm.scenario.schema import Scenario
+
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
+Kind = TypeVar("Kind")
+
+TableSource: TypeAlias = str | Path | pd.DataFrame
+ScenarioSource = str | Path | Scenario
+
+_CHECKING = ConfigDict(
+    arbitrary_types_allowed=True, allow_inf_nan=False, coerce_numbers_to_str=True
+)
+_READING_WEATHER = (
+    *("critical_temperature", "summer_months", "rain_units", "temperature_units"),
+    *("date_order", "station", "max_missing_days"),
+)
+
+
+def public(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+    """Make a command's function check its arguments and keep its notices.
+
+    Each argument is checked against its annotation and converted to it, so a range or a choice is
+    declared once, in the signature. Notices given during the call are added to the result's.
+    """
+    signature = inspect.signature(function)
+
+    @functools.wraps(function)
+    def checked(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
+        call, heard = signature.bind(*args, **kwargs), list[notices.Notice]()
+        for name, value in call.arguments.items():
+            if signature.parameters[name].kind is not inspect.Parameter.VAR_POSITIONAL:
+                call.arguments[name] = _converted(name, value, function.__annotations__[name])
+        with notices.recording(heard):
+            result = function(*call.args, **call.kwargs)
+        if isinstance(kept := getattr(result, "notices", None), list):
+            kept[:] = dict.fromkeys([*heard, *kept])
+        return result
+
+    return checked
+
+
+def _converted(name: str, value: Any, annotation: Any) -> Any:
+    try:
+        # The tuple lets the configuration apply to any type, pydantic's own models included.
+        return TypeAdapter(tuple[annotation], config=_CHECKING).validate_python((value,))[0]
+    except ValidationError as error:
+        fault = error.errors()[0]
+        found = repr(fault["input"]) if isinstance(fault["input"], str | int | float) else "that"
+        wanted = fault["msg"].replace("Input should", "it should").removeprefix("Value error, ")
+        raise ShrublandError(f"{option(name)} cannot be {found[:60]}: {wanted}.") from None
+
+
+def given(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the entries that are not None."""
+    return {key: value for key, value in values.items() if value is not None}
+
+
+def climate_keys(record: TableSource | None, arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the keys of `[climate]` that a record, and the arguments for reading one, set."""
+    keys = given({key: arguments.get(key) for key in _READING_WEATHER})
+    return keys if record is None else {"kind": "record", "file": as_file(record, "weather")} | keys
+
+
+def scenario_with(
+    scenario: ScenarioSource, arguments: Mapping[str, Any], more: Mapping[str, Any] | None = None
+) -> Scenario:
+    """Load a scenario, with the changes that a function's arguments ask for.
+
+    The arguments used are `set`, `years`, `seed`, `weather` and those for reading weather.
+    `more` holds further dotted keys, of which those set to None are ignored.
+    """
+    overrides = dict(arguments.get("set") or {})
+    climate = climate_keys(arguments.get("weather"), arguments)
+    if climate and "file" not in climate and "climate.file" not in overrides:
+        with notices.silenced():  # it is loaded again below
+            if load_scenario(scenario).climate.kind != "record":
+                raise ShrublandError(
+                    "The options for reading weather need a record: add "
+                    f"{option('weather', 'FILE')}."
+                )
+    overrides |= given({key: arguments.get(key) for key in ("years", "seed")})
+    overrides |= {f"climate.{key}": value for key, value in climate.items()}
+    return load_scenario(scenario, overrides | given(more or {}))
+
+
+def one_species(
+    scenario: Scenario, kind: type[Kind], name: str | None, noun: str, if_none: str
+) -> tuple[str, Kind]:
+    """Return the species called `name`, or the only one of its kind, with its name."""
+    found = {key: life for key, life in scenario.species.items() if isinstance(life, kind)}
+    if not found:
+        raise ShrublandError(if_none)
+    if name is None and len(found) == 1:
+        return found.popitem()
+    if name is None or name not in found:
+        raise ShrublandError(f"Choose {noun} with {option('species')}: {', '.join(found)}.")
+    return name, found[name]

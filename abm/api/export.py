@@ -1,0 +1,3 @@
+"""`abm.export`."""
+
+from abm.runs.export import export as export

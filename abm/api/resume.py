@@ -1,0 +1,3 @@
+"""`abm.resume`."""
+
+from abm.runs.runner import resume as resume

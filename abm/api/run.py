@@ -1,0 +1,3 @@
+"""`abm.run`."""
+
+from abm.runs.runner import run as run

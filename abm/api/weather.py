@@ -1,0 +1,125 @@
+"""`abm.weather`: a station's record as the seasons that a run would use."""
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+
+from abm.api.arguments import TableSource, climate_keys, public
+from abm.api.result import Drawing, NamedTable, Result
+from abm.core.summaries import aligned
+from abm.core.wording import printable
+from abm.environment.rain.record import (
+    DateOrder,
+    RainUnits,
+    RecordClimate,
+    TemperatureUnits,
+    YearlyRain,
+)
+from abm.io.weather.reader import read_years
+from abm.scenario.validation import validated
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class WeatherResult(Result):
+    """A weather record, year by year. Its figure is "seasons".
+
+    Attributes
+    ----------
+    years : DataFrame
+        Each year's rain in mm, by season, and its missing days. It is valid input for `weather`.
+    """
+
+    years = NamedTable()
+    _rain: YearlyRain
+    _name: str
+    _file_names: ClassVar = {"years": "seasons.csv"}
+
+    def _figures(self) -> dict[str, Drawing]:
+        from abm.viz.weather import draw_seasons
+
+        return {"seasons": partial(draw_seasons, self._rain, title=printable(self._name))}
+
+    def __str__(self) -> str:
+        rain = self._rain
+        rows = {"Years": f"{rain.year[0]} to {rain.year[-1]}, {rain.usable.sum():,} usable"}
+        for label, depths in {
+            "Summer rain": rain.summer_mm,
+            "Winter rain": rain.winter_mm,
+            "Germinating rain": rain.germinating_mm,
+            "Growing-season rain": rain.growing_mm,
+            "Rain of the year": rain.unsplit_mm,
+        }.items():
+            if len(mm := depths[rain.shown & np.isfinite(depths)]):
+                rows[label] = f"mean {mm.mean():.1f} mm, from {mm.min():.1f} to {mm.max():.1f}"
+        return f"{self._name}\n{aligned(rows)}"
+
+
+@public
+def weather(
+    file: TableSource,
+    *,
+    critical_temperature: float | None = None,
+    summer_months: tuple[int, ...] | None = None,
+    rain_units: RainUnits | None = None,
+    temperature_units: TemperatureUnits | None = None,
+    date_order: DateOrder | None = None,
+    station: str | None = None,
+    max_missing_days: int | None = None,
+    out: str | Path | None = None,
+    overwrite: bool = False,
+) -> WeatherResult:
+    """Read a weather record as each year's summer and winter rain.
+
+    Parameters
+    ----------
+    file : path or DataFrame
+        A daily, monthly or yearly record.
+    critical_temperature : float, optional
+        A day with a higher mean temperature, in °C, belongs to summer. By default 10.
+    summer_months : sequence of int, optional
+        Split the seasons by these months instead, such as ``range(5, 10)``.
+    rain_units : {"mm", "cm", "m", "inches", "tenths_mm"}, optional
+    temperature_units : {"C", "F", "K", "tenths_C"}, optional
+        The units, where the record does not state them.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        How to read dates such as 01/02/03.
+    station : str, optional
+        The station to read, if the record holds several.
+    max_missing_days : int, optional
+        A season that lacks more days is left out, not filled. By default 45.
+    out : path, optional
+        Also save the result in this folder.
+    overwrite : bool
+        Whether to replace the files already in `out`.
+
+    Returns
+    -------
+    WeatherResult
+        With the table `years`.
+
+    Examples
+    --------
+    >>> import abm
+    >>> import pandas as pd
+    >>> days = pd.DataFrame({"date": pd.date_range("2001-01-01", "2003-12-31"), "rain_mm": 1.0})
+    >>> abm.weather(days, summer_months=[6, 7, 8]).years.summer_mm.tolist()[:3]
+    [92.0, 92.0, 92.0]
+    """
+    climate = validated(RecordClimate, climate_keys(file, locals()), "The weather options")
+    rain = read_years(climate)
+    years = pd.DataFrame(vars(rain)).astype({"missing_days": "Int64"})
+    summary = {
+        "file": None if isinstance(file, pd.DataFrame) else climate.file,
+        "usable_years": rain.usable.sum(),
+        "years": years.to_dict("records"),
+    }
+    result = WeatherResult(
+        tables={"years": years}, summary=summary, _rain=rain, _name=climate.file.name
+    )
+    if out is not None:
+        result.save(out, overwrite)
+    return result
