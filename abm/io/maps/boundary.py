@@ -8,6 +8,7 @@ import shapely
 from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_PLOT_SIDE, MIN_PLOT_SIDE
+from abm.core.options import option
 from abm.io.maps.coordinates import standard_name
 from abm.io.maps.features import Geometries
 from abm.io.maps.formats import read_source
@@ -20,7 +21,7 @@ from abm.space.plot import Plot
 
 def read_boundary(path: Path | str, crs: str | None = None) -> Plot:
     """The plot that a file outlines. `crs` has the meaning of `plot.crs`."""
-    plot_crs = standard_name(crs, "--crs") if crs else None
+    plot_crs = standard_name(crs, option("crs")) if crs else None
     layer = open_boundary(Path(path), plot_crs)
     return plot_within(layer, choose_systems([layer], plot_crs))
 

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from abm.core.errors import ShrublandError
+from abm.core.options import option
 from abm.io.maps.features import Features
 from abm.io.tables import table_of_records
 from abm.io.text import read_text
@@ -72,5 +73,5 @@ def _crs(member: Any, path: Path) -> str | None:
             return f"EPSG:{code}"
     raise ShrublandError(
         f'{path.name}: its "crs" does not name a coordinate system, and links are not followed. '
-        "Remove it, and give the system with --crs."
+        f"Remove it, and give the system with {option('crs')}."
     )

@@ -8,6 +8,7 @@ import shapely
 from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
+from abm.core.options import option
 from abm.core.wording import listing
 from abm.io.maps.angles import decimal_degrees
 from abm.io.maps.coordinates import WGS84, is_geographic, metres_per_unit, standard_name
@@ -58,7 +59,7 @@ def locate(source: Features | Table, options: MapOptions, plot_crs: str | None) 
     if layer.unit == DEGREES and given_crs and not is_geographic(given_crs):
         raise ShrublandError(
             f"{table.path.name} gives degrees, but map_crs is a projected system. "
-            "Remove map_crs; --crs sets the system to project to."
+            f"Remove map_crs; {option('crs')} sets the system to project to."
         )
     crs = prevailing(table, layer.crs, given_crs, "map_crs")
     if layer.crs:
@@ -87,7 +88,9 @@ def _from_table(table: Table, options: MapOptions) -> Layer:
             return replace(_from_columns(longitude, latitude), projected=projected)
         if not (x and y) or options.map_units == DEGREES:
             return _from_columns(longitude, latitude)
-        remedy = "add --map-units degrees" if options.takes_settings else "remove those columns"
+        remedy = "remove those columns"
+        if options.takes_settings:
+            remedy = f"add {option('map_units', DEGREES)}"
         notices.note(
             f'{table.path.name}: positions are from "{x.header}" and "{y.header}". '
             f"For longitude and latitude instead, {remedy}."
@@ -189,14 +192,15 @@ def _are_degrees(layer: Layer, plot_degrees: str | None) -> bool:
         return False
     finely_given = not np.array_equal(points, points.round(3))
     if possible and finely_given and 1e-6 < span < _WIDEST_USUAL_PLOT:
-        takes_units = layer.options.takes_settings
-        flags = ["--crs EPSG:4326"] if layer.options.takes_crs else []
-        if takes_units:
-            flags.append("--map-units degrees")
+        if_degrees = [option("crs", WGS84)] if layer.options.takes_crs else []
+        if_metres = ["head the columns x_m and y_m"]
+        if layer.options.takes_settings:
+            if_degrees.append(option("map_units", DEGREES))
+            if_metres.append(f"add {option('map_units', 'm')}")
         raise ShrublandError(
             f"{name}: positions such as ({points[0, 0]:.6f}, {points[0, 1]:.6f}) look like "
-            f"degrees, but the file does not say. If x is longitude, add {' or '.join(flags)}. If "
-            f"they are metres, head the columns x_m and y_m{' or add --map-units m' * takes_units}."
+            f"degrees, but the file does not say. If x is longitude, add "
+            f"{' or '.join(if_degrees)}. If they are metres, {' or '.join(if_metres)}."
         )
     return False
 
@@ -207,11 +211,11 @@ def _check_degrees(layer: Layer) -> None:
         return
     row = int(wrong.argmax())
     x, y = layer.x[row], layer.y[row]
+    system = f" and state their system with {option('crs')}" if layer.options.takes_crs else ""
     remedy = (
         "They look swapped: exchange the two columns' headers, or the order of the coordinates."
         if abs(x) <= 90 and abs(y) <= 180
-        else "Give decimal degrees; or, if these are lengths, call them x and y"
-        f"{' and state their system with --crs' * layer.options.takes_crs}."
+        else f"Give decimal degrees; or, if these are lengths, call them x and y{system}."
     )
     raise ShrublandError(
         f"{layer.table.place(row)}: longitude {x:.10g} and latitude {y:.10g} are not on Earth. "

@@ -8,6 +8,7 @@ from typing import ClassVar
 from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
+from abm.core.options import option
 from abm.core.wording import listing
 from abm.io.tables import Column, Table
 
@@ -84,8 +85,8 @@ class MapOptions:
     takes_settings: ClassVar[bool] = True
 
     def option(self, key: str, value: str) -> str:
-        """A setting as it is typed on the command line."""
-        return f"--set species.{self.species}.start.{key}={value}"
+        """Return the mark that tells the user how to set `key`, such as "map_columns.x"."""
+        return option("set", {f"species.{self.species}.start.{key}": value})
 
     def names_column(self, role: str) -> bool:
         return self.map_columns.get(role, "").lower() not in ("", NO_COLUMN)

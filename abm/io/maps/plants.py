@@ -11,6 +11,7 @@ from abm.core import notices
 from abm.core.arrays import Floats, Ints
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_AGE, MAX_PLANTS, MAX_RADIUS
+from abm.core.options import option
 from abm.core.wording import counted
 from abm.io.maps.features import Features, Geometries
 from abm.io.maps.formats import read_source
@@ -124,7 +125,7 @@ def _centres_and_radii(geometries: Geometries, table: Table) -> tuple[Floats, Fl
     if beyond_shrubs(radius):
         notices.warn(
             f"{table.path.name} has crowns up to {2 * np.nanmax(radius):,.0f} m across. Check that "
-            "it is a map of plants and not a boundary, and check its unit (--map-units)."
+            f"it is a map of plants and not a boundary, and check its unit ({option('map_units')})."
         )
     centres = shapely.centroid(geometries)
     return shapely.get_x(centres), shapely.get_y(centres), radius

@@ -9,6 +9,7 @@ import shapely
 from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
+from abm.core.options import option
 from abm.io.maps.coordinates import (
     WGS84,
     describe,
@@ -107,7 +108,7 @@ def _site(
             if origin == (0, 0):
                 raise ShrublandError(
                     f"{source} gives lengths, but the plot's system is in degrees. "
-                    "Set --crs to the projected system of the file, or leave it out."
+                    f"Set {option('crs')} to the projected system of the file, or leave it out."
                 )
             return _site([], assumed, origin)
         scale = _scale(layer.unit, crs)
@@ -125,7 +126,7 @@ def _conversion(layer: Layer, systems: Systems) -> Conversion:
     name = layer.table.path.name
     if systems.metric is None:
         if layer.unit is None:
-            other = " --map-units sets another." if layer.options.takes_settings else ""
+            other = f" {option('map_units')} sets another." if layer.options.takes_settings else ""
             notices.note(
                 f"{name} states no unit for its positions, so they are read as metres.{other}"
             )

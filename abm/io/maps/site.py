@@ -10,6 +10,7 @@ import numpy as np
 from abm.core import notices
 from abm.core.arrays import Ints, Mask
 from abm.core.errors import ShrublandError
+from abm.core.options import option
 from abm.io.maps.boundary import open_boundary, plot_within
 from abm.io.maps.coordinates import standard_name
 from abm.io.maps.options import MapOptions
@@ -28,7 +29,7 @@ from abm.species.start import Start
 def read_site(
     settings: PlotSettings, starts: Mapping[str, Start]
 ) -> tuple[Plot, dict[str, MappedPlants]]:
-    plot_crs = standard_name(settings.crs, "plot.crs (--crs)") if settings.crs else None
+    plot_crs = standard_name(settings.crs, f"plot.crs ({option('crs')})") if settings.crs else None
     files = _species_by_file(starts)
     opened = [open_map(path, _options(names, starts), plot_crs) for path, names in files]
     boundary = [open_boundary(settings.boundary, plot_crs)] if settings.boundary else []

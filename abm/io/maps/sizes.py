@@ -9,6 +9,7 @@ from abm.core import notices
 from abm.core.arrays import Floats, Mask
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_RADIUS
+from abm.core.options import option
 from abm.core.wording import counted, listing
 from abm.io.maps.features import from_shapefile
 from abm.io.maps.options import (
@@ -108,7 +109,7 @@ def _refuse_twins(columns: list[Column], options: MapOptions) -> None:
             first, second = column.header, twin.header
             raise ShrublandError(
                 f'{column.table.path.name}: the headers "{first}" and "{second}" were cut short. '
-                f"If they are two widths, add {options.option('map_columns.width1', first)} "
+                f"If they are two widths, add {options.option('map_columns.width1', first)} and "
                 f"{options.option('map_columns.width2', second)}; or name one of them likewise "
                 "as the radius, diameter or area."
             )
@@ -139,13 +140,15 @@ def _measured(
     if None in units and beyond_shrubs(longest := np.fmax.reduce(radii)):
         raise ShrublandError(
             f"{table.path.name}: the sizes in {headers} state no unit, and as metres they would "
-            f"make shrubs up to {2 * np.nanmax(longest):,.0f} m across. Add --size-units cm (or "
-            "mm, in, ft), or --size-units m if they really are metres."
+            f"make shrubs up to {2 * np.nanmax(longest):,.0f} m across. Add "
+            f"{option('size_units', 'cm')} (or mm, in, ft), or {option('size_units', 'm')} if they "
+            "really are metres."
         )
     for column, values in zip(columns, radii, strict=True):
         column.refuse(
             values > MAX_RADIUS,
-            f"makes a radius of over {MAX_RADIUS:g} m. Correct it, or check --size-units.",
+            f"makes a radius of over {MAX_RADIUS:g} m. Correct it, or check "
+            f"{option('size_units')}.",
         )
     meaning = "two widths" if columns[1:] else f"the {measure.replace('widths', 'diameter')}"
     squared = "²" if measure == "area" else ""
@@ -153,7 +156,7 @@ def _measured(
     reading = f"{table.path.name}: read {headers} as {meaning}, in {unit_names}."
     if None in units:
         tell = notices.note if position_unit in (None, "m") else notices.warn
-        tell(f"{reading} The file states no unit for sizes; --size-units sets another.")
+        tell(f"{reading} The file states no unit for sizes; {option('size_units')} sets another.")
     elif not is_own_output(table):
         notices.note(reading)
     return radii

@@ -68,12 +68,12 @@ def test_headers_that_a_shapefile_cuts_short_are_known(write_gis, fields):
 
 def test_what_a_cut_header_no_longer_says_is_asked(write_gis):
     path = write_gis("a.shp", [Point(1, 2)], diameter_mm=[60])
-    with pytest.raises(ShrublandError, match="--size-units"):
+    with pytest.raises(ShrublandError, match="size_units="):
         read_map(path)
     assert_allclose(read_map(path, MapOptions(size_units="mm")).radius, [0.03])
 
     path = write_gis("b.shp", [Point(1, 2)], crown_diameter1=[0.4], crown_diameter2=[0.9])
-    with pytest.raises(ShrublandError, match=r"width1=crown_diam .*width2=crown_di_1"):
+    with pytest.raises(ShrublandError, match=r'width1": "crown_diam".*width2": "crown_di_1"'):
         read_map(path)
     both = MapOptions(map_columns={"width1": "crown_diam", "width2": "crown_di_1"})
     assert_allclose(read_map(path, both).radius, [0.3])
@@ -300,7 +300,7 @@ def test_a_waypoint_has_its_extensions_as_columns(write):
 
 def test_a_boundary_is_offered_no_option_of_a_map(write, said):
     read_boundary(write("x,y\n0,0\n9,0\n0,9"))
-    with pytest.raises(ShrublandError, match="--crs") as refusal:
+    with pytest.raises(ShrublandError, match="crs=") as refusal:
         read_boundary(write("x,y\n-106.0001,32.0001\n-106.0021,32.0001\n-106.0001,32.0021"))
     assert "read as metres" in said()
-    assert "--map-units" not in said() + str(refusal.value)
+    assert "map_units" not in said() + str(refusal.value)

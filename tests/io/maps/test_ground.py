@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 from pyproj import Geod, Transformer
 
 from abm.core.errors import ShrublandError
+from abm.core.options import as_flag, worded
 from abm.io.maps.ground import read_ground
 from abm.io.tables.spreadsheet import write_csv
 from abm.scenario.plot import PlotSettings
@@ -32,7 +33,9 @@ def suggested_rectangle(read):
     """The `[plot]` settings that the error of `read` offers, taken as a shell would."""
     with pytest.raises(ShrublandError, match="outside the plot") as error:
         read()
-    words = shlex.split(re.search(r"holds them: (--set .*)", str(error.value))[1])
+    words = shlex.split(
+        re.search(r"holds them: (--set .*)", worded(error.value.marked, as_flag))[1]
+    )
     return tomllib.loads("\n".join(words[1::2]))["plot"]
 
 
@@ -50,7 +53,7 @@ def test_positions_are_measured_from_the_corner(write, ground):
 
 def test_plants_outside_are_an_error_unless_clipped(write, ground, said):
     path = write("x,y\n1,1\n25,1\n")
-    with pytest.raises(ShrublandError, match=r"(?s)1 of 2 .*map\.csv, line 3.*--boundary.*--clip"):
+    with pytest.raises(ShrublandError, match=r"(?s)1 of 2 .*map\.csv, line 3.*boundary=.*clip="):
         ground(path)
     assert ground(path, outside="clip")[1].x.tolist() == [1]
     assert "left out" in said()
@@ -58,7 +61,7 @@ def test_plants_outside_are_an_error_unless_clipped(write, ground, said):
 
 def test_centimetres_taken_for_metres_are_suspected(write, ground):
     path = write("x,y\n10,10\n250,900\n1800,40\n")
-    with pytest.raises(ShrublandError, match="--map-units cm"):
+    with pytest.raises(ShrublandError, match='map_units="cm"'):
         ground(path)
     assert len(ground(path, map_units="cm")[1].id) == 3
 
@@ -195,7 +198,7 @@ def test_the_soda_drone_map(shared, ground):
 
 def test_the_soda_field_sheet(shared, ground):
     path = shared / "data/soda-shrub-map/Soda_regen_2021_recr_august.csv"
-    with pytest.raises(ShrublandError, match="--size-units cm"):
+    with pytest.raises(ShrublandError, match='size_units="cm"'):
         ground(path)
     rectangle = suggested_rectangle(lambda: ground(path, size_units="cm"))
     _, plants = ground(path, rectangle, size_units="cm")

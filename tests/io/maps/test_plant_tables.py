@@ -88,7 +88,7 @@ def test_degrees_may_have_minutes_and_hemispheres(write, cells):
 
 def test_degrees_headed_x_and_y_are_asked_about(write, ground):
     path = write("x,y\n-106.74031,32.61012\n-106.74021,32.61019\n")
-    with pytest.raises(ShrublandError, match=r"--crs EPSG:4326.*--map-units degrees"):
+    with pytest.raises(ShrublandError, match=r'crs="EPSG:4326".*map_units="degrees"'):
         read_map(path)
     plot = {"origin": (-106.74032, 32.61011)}
     by_unit = ground(path, plot, map_units="degrees")
@@ -130,10 +130,10 @@ def test_dead_plants_and_markers_are_set_aside_aloud(write, said):
         ("lat,long\n-116.9,43.3\n", "line 2.*swapped"),
         ("lat,long\n4794177,500810\n", "not on Earth"),
         ("x,y,radius\n1,2,-9999\n", "line 2.*negative"),
-        ("x,y,diameter\n1,2,45\n", "--size-units cm"),
+        ("x,y,diameter\n1,2,45\n", 'size_units="cm"'),
         ("x,y,radius_m\n1,2,450\n", "over 100 m"),
         ("x,y,radius (dm)\n1,2,3\n", "a unit that is not read"),
-        ("x,y,age\n1,2,adult\n", "map_columns.age=none"),
+        ("x,y,age\n1,2,adult\n", 'map_columns.age": "none"'),
         ("x,y,age (months)\n1,2,30\n", "not in years"),
         ("id,x,y\n7,1,1\n7,2,2\n", "line 3.*also the id at line 2"),
         ("year,x,y\n2020,1,1\n2021,1,1\n", "2 years"),
