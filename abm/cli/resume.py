@@ -16,9 +16,9 @@ def resume(
     as_json: options.Json = False,
 ) -> None:
     """Continue a stopped run, or extend one."""
-    from abm.storage.locking import names_in
+    from abm.storage.folders import holds_experiment
 
-    if "run.json" not in (there := names_in(folder)) and "experiment.json" in there:
+    if holds_experiment(folder):
         raise ShrublandError(
             f"{folder} holds an experiment. To go on with it, repeat the `shrubland experiment` "
             "command that began it."

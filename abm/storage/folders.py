@@ -9,6 +9,15 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from abm.core.errors import ShrublandError
+from abm.core.options import option
+
+# The file that marks a folder as a run's, and the one that marks it as an experiment's.
+MANIFEST, EXPERIMENT_RECORD = "run.json", "experiment.json"
+
+
+def holds_experiment(folder: Path) -> bool:
+    """Return whether `folder` holds an experiment's record, readable or not, and no run."""
+    return (folder / EXPERIMENT_RECORD).is_file() and not (folder / MANIFEST).is_file()
 
 
 @contextmanager
@@ -46,6 +55,7 @@ def make_room(files: Iterable[Path], overwrite: bool) -> None:
         with writing(file):
             if file.exists() and not overwrite:
                 raise ShrublandError(
-                    f"{file} already exists. Choose another name, or add --overwrite to replace it."
+                    f"{file} already exists. Choose another name, or add "
+                    f"{option('overwrite', True)} to replace it."
                 )
             file.parent.mkdir(parents=True, exist_ok=True)

@@ -19,13 +19,13 @@ from abm.simulation.checkpoint import Checkpoint
 from abm.simulation.yearly_record import Lives
 from abm.space.plot import Plot
 from abm.storage.checkpoint import read_checkpoint, require_format
-from abm.storage.folders import replacing
+from abm.storage.folders import MANIFEST, holds_experiment, replacing
 from abm.storage.frames import life_table, year_table
 from abm.storage.growing_table import PARTS, GrowingTable
 from abm.storage.run import Run
 
 FORMAT = 1
-MANIFEST, SCENARIO, CHECKPOINT, INPUTS = "run.json", "scenario.toml", "checkpoint.npz", "inputs"
+SCENARIO, CHECKPOINT, INPUTS = "scenario.toml", "checkpoint.npz", "inputs"
 YEARS, MAP, MAP_FIGURE, REPORT = "years.csv", "map.csv", "map.png", "report.html"
 PLANTS, DEATHS, SEEDS = "plants", "deaths", "seeds"
 CONTENTS = (
@@ -57,7 +57,7 @@ class Manifest:
     @classmethod
     def read(cls, folder: Path) -> "Manifest":
         path = folder / MANIFEST
-        if not path.is_file() and (folder / "experiment.json").is_file():
+        if holds_experiment(folder):
             raise ShrublandError(
                 f"{folder} holds an experiment, which keeps no maps. Repeat one of its runs with "
                 "`shrubland run SCENARIO --seed N --out DIR`."

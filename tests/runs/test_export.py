@@ -124,7 +124,7 @@ def test_mistakes_are_named(utm, tmp_path):
     with pytest.raises(abm.ShrublandError, match="Leave out --seeds"):
         abm.export(utm, tmp_path / "stand.csv", seeds=True)
     abm.export(utm, tmp_path / "stand.csv")
-    with pytest.raises(abm.ShrublandError, match="--overwrite"):
+    with pytest.raises(abm.ShrublandError, match="overwrite=True"):
         abm.export(utm, tmp_path / "stand.csv")
 
 
