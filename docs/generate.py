@@ -48,8 +48,8 @@ STEPS = {
     "FittedDemography": "sets seed, dies and grows by its size and crowding; recruits arrive",
     "ClassFates": "in an interval's first year, draws its fate and recruits; then dies or grows",
     "AnnualCycle": "germinates and matures; the bank loses seeds and ages; the crop disperses",
-    "parch": "may die of thirst",
-    "stunt": "gives up some of its growth",
+    "kill_by_competition": "may die of thirst",
+    "limit_growth": "gives up some of its growth",
 }
 EXAMPLES = "rabbitbrush", "rabbitbrush-patchy", "creosote", "bursage", "desert-annual"
 MIXED = "desert-community"
@@ -153,11 +153,11 @@ def section(kinds: dict[str, type[Parameters]]) -> str:
     )
     if not choices and len(set(kinds.values())) == 1:
         choices = summary(next(iter(kinds.values()))) + "\n"
-    if all(len(own) == len(kinds) for own in holders.values()):
+    if all(len(sharing) == len(kinds) for sharing in holders.values()):
         return f"{choices}\n{markdown_table(COLUMNS, holders)}".lstrip()
     rows = [
-        (cells[0], "all" if len(own) == len(kinds) else ", ".join(own), *cells[1:])
-        for cells, own in sorted(holders.items(), key=lambda item: len(item[1]) < len(kinds))
+        (cells[0], "all" if len(sharing) == len(kinds) else ", ".join(sharing), *cells[1:])
+        for cells, sharing in sorted(holders.items(), key=lambda item: len(item[1]) < len(kinds))
     ]
     return f"{choices}\n{markdown_table(('Key', 'Kinds', *COLUMNS[1:]), rows)}".lstrip()
 

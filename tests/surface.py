@@ -1,12 +1,13 @@
 """Every public name. `python -m tests.surface` adds new ones to the pinned list."""
 
 import inspect
+import tempfile
+import typing
 from pathlib import Path
 
 import typer
 
 import abm
-import abm.viz
 from abm.cli import app
 from abm.experiments.schema import Experiment
 from abm.scenario.schema import Scenario
@@ -15,40 +16,92 @@ from abm.scenario.validation import key_paths
 
 PINNED = Path(__file__).parent / "fixtures/public-names.txt"
 MEMBERS = {
-    "Model": "add_process plants scenario seeds step year years",
-    "Shrub": "age alive effective_area neighbours pos radius remove species stage "
+    "abm.Model": "add_process plants scenario seeds step year years",
+    "abm.Shrub": "age alive effective_area neighbours pos radius remove species stage "
     "thiessen_area x y",
-    "SeedCohort": "age alive count pos remove species x y",
+    "abm.SeedCohort": "age alive count pos remove species x y",
 }
 
 
-def python_names():
+def public_objects():
+    """Each public function and class, by the name that users type."""
+    from abm.io import tables
+    from abm.theory import constant_bank
+
     for module in (abm, abm.viz):
-        for name in module.__all__:
-            own = getattr(module, name)
-            yield f"python {module.__name__}.{name}"
-            if callable(own) and not (inspect.isclass(own) and issubclass(own, Exception)):
-                arguments = (key for key in inspect.signature(own).parameters if key[0] != "_")
-                yield from (f"python {module.__name__}.{name}({key})" for key in arguments)
-            members = (member for member in MEMBERS.get(name, "").split() if hasattr(own, member))
-            yield from (f"python abm.{name}.{member}" for member in members)
+        yield from ((f"{module.__name__}.{name}", getattr(module, name)) for name in module.__all__)
+    yield "abm.io.tables.read_table", tables.read_table
+    for name, function in inspect.getmembers(constant_bank, inspect.isfunction):
+        if function.__module__ == constant_bank.__name__ and name[0] != "_":
+            yield f"abm.theory.constant_bank.{name}", function
+
+
+def members(name, thing, offered):
+    return (f"python {name}.{member}" for member in offered.split() if hasattr(thing, member))
+
+
+def python_names():
+    yield from members("abm", abm, "__version__ viz")
+    yield from members("abm.cli", abm.cli, "main")
+    for name, thing in public_objects():
+        yield f"python {name}"
+        if not (inspect.isclass(thing) and issubclass(thing, Exception)):
+            arguments = (key for key in inspect.signature(thing).parameters if key[0] != "_")
+            yield from (f"python {name}({key})" for key in arguments)
+        yield from members(name, thing, MEMBERS.get(name, ""))
+
+
+def result_names():
+    """What the commands' functions return."""
+    from abm.api.result import Result
+
+    for name, function in public_objects():
+        result = inspect.isfunction(function) and typing.get_type_hints(function).get("return")
+        if inspect.isclass(result) and issubclass(result, Result):
+            offered = {*dir(result), *result.__dataclass_fields__}
+            yield from (f"python {name}().{member}" for member in offered if member[0] != "_")
+
+
+def names_handed_to_users():
+    """The members of a run, of a table that was read, and of what a user's process receives."""
+    model, found = abm.Model(small_community(years=1)), []
+
+    def on_shrubs(shrubs, year):
+        found.extend(members("shrubs", shrubs, "id x y radius age adult effective_area add remove"))
+        found.extend(members("year", year, "number rain draws"))
+        found.extend(members("year.rain", year.rain, "summer_mm winter_mm"))
+        found.extend(members("year.draws()", year.draws("any"), "uniform normal"))
+
+    (annual,) = model.scenario.species.keys() - model.scenario.shrubs.keys()
+    model.add_process(on_shrubs)
+    model.add_process(
+        lambda seeds, _: found.extend(members("seeds", seeds, "counts")), species=annual
+    )
+    of_a_run = "years plants seeds lives stored_years scenario plot summary notices folder"
+    found.extend(members("abm.run()", abm.run(model), of_a_run))
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "table.csv").write_text("x,y\n1,2\n")
+        table = abm.io.tables.read_table(Path(folder, "table.csv"))
+    found.extend(members("read_table()", table, "require"))
+    found.extend(members("read_table().require()", table.require("x", "x"), "numbers unit refuse"))
+    return found
 
 
 def command_names():
     for name, command in typer.main.get_command(app).commands.items():
         yield f"command {name}"
-        yield from (
-            f"command {name} {flag}"
-            for own in command.params
-            for flag in own.opts
-            if flag[0] == "-"
-        )
+        flags = (flag for option in command.params for flag in option.opts if flag[0] == "-")
+        yield from (f"command {name} {flag}" for flag in flags)
+
+
+def small_community(years):
+    return abm.load_scenario(
+        "desert-community", {"years": years, "plot.width": 5, "plot.height": 5}
+    )
 
 
 def column_names():
-    run = abm.run(
-        abm.load_scenario("desert-community", {"years": 0, "plot.width": 5, "plot.height": 5})
-    )
+    run = abm.run(small_community(years=0))
     tables = {
         "years": run.years,
         "plants": run.plants(),
@@ -67,7 +120,8 @@ def public_names():
     bundled = (
         f"bundled {path.relative_to(BUNDLED).as_posix()}" for path in BUNDLED.rglob("*.toml")
     )
-    return {*python_names(), *command_names(), *column_names(), *keys, *bundled}
+    python = *python_names(), *result_names(), *names_handed_to_users()
+    return {*python, *command_names(), *column_names(), *keys, *bundled}
 
 
 if __name__ == "__main__":

@@ -133,7 +133,7 @@ def test_commands_named_in_its_prose_exist_with_their_options(path):
     commands = typer.main.get_command(app).commands
     for span in Page.at(path).code_spans:
         if named := re.match(r"shrubland ([a-z]+)", span):
-            options = {name for own in commands[named[1]].params for name in own.opts}
+            options = {name for parameter in commands[named[1]].params for name in parameter.opts}
             assert set(re.findall(r"--[a-z-]+", span)) <= options | {"--help"}, span
 
 

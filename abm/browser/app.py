@@ -1,36 +1,38 @@
 """What Solara serves. It finds `Page` and `Layout` by their names."""
 
 import gc
-import os
 import threading
 
 import solara
 
+from abm.browser import server
 from abm.browser.limits import MAX_TABS
 from abm.browser.page import View
-from abm.browser.server import SOURCE_VARIABLE
 from abm.browser.session import Session
+from abm.browser.state import as_control
 from abm.core.errors import ShrublandError
+from abm.core.options import worded
 
-_free_places = threading.BoundedSemaphore(MAX_TABS)
+_free_tabs = threading.BoundedSemaphore(MAX_TABS)
 
 
 def _open() -> View | str:
-    if not _free_places.acquire(blocking=False):
+    """Return a new tab's view, or the message to show in its place."""
+    if not _free_tabs.acquire(blocking=False):
         return f"Shrubland is open in {MAX_TABS} tabs, which is its limit. Close one, and reload."
     try:
-        return View(Session(os.environ[SOURCE_VARIABLE]), height="100vh")
+        return View(Session(server.source), height="100vh")
     except Exception as error:
-        _free_places.release()
+        _free_tabs.release()
         if isinstance(error, ShrublandError):  # its files have changed since the server started
-            return str(error)
+            return worded(error.marked, as_control)
         raise
 
 
 def _close(view: View | str) -> None:
     if isinstance(view, View):
         view.close()
-        _free_places.release()
+        _free_tabs.release()
         gc.collect()  # models and figures are cycles, which an idle server would never collect
 
 

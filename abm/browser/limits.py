@@ -29,9 +29,9 @@ def require_fits_page(scenario: Scenario) -> None:
     """Refuse a scenario that could outgrow the page, before any plant is made."""
     if len(scenario.species) > MAX_SPECIES:
         raise ShrublandError(f"The page takes up to {MAX_SPECIES} species. Remove some, {_REMEDY}")
-    with notices.listening(lambda _: None):  # the model will read the files again, and say so
+    with notices.silenced():  # the model will read the files again, and say so
         plot, maps = read_ground(
-            scenario.plot, {name: own.start for name, own in scenario.shrubs.items()}
+            scenario.plot, {name: shrub.start for name, shrub in scenario.shrubs.items()}
         )
     if plot.width * plot.height > MAX_AREA:
         raise ShrublandError(
@@ -39,10 +39,10 @@ def require_fits_page(scenario: Scenario) -> None:
             f"{MAX_AREA:,.0f} m². Make it smaller, {_REMEDY}"
         )
     plants = room = 0.0
-    for name, own in scenario.shrubs.items():
-        plants += len(maps[name].id) if name in maps else own.start.density * plot.area
-        if isinstance(own, MoistureShrub):
-            room += most_that_fit(plot, own.growth.seedling_radius, own.recruitment.canopy_gap)
+    for name, shrub in scenario.shrubs.items():
+        plants += len(maps[name].id) if name in maps else shrub.start.density * plot.area
+        if isinstance(shrub, MoistureShrub):
+            room += most_that_fit(plot, shrub.growth.seedling_radius, shrub.recruitment.canopy_gap)
     require_few_plants(plants)
     if room > MAX_SEEDLING_ROOM:
         raise ShrublandError(
@@ -52,11 +52,12 @@ def require_fits_page(scenario: Scenario) -> None:
 
 
 def within_page() -> AbstractContextManager[None]:
-    """Bounds the seed cohorts, and the seedlings that any process can add in one year."""
+    """Limit, for a while, the seed cohorts and the seedlings that a year can add."""
     return at_most_plants(_MOST_WITHIN_A_YEAR, "the page")
 
 
 def require_few_plants(plants: float) -> None:
+    """Refuse more plants than the page can show."""
     if plants > MAX_PLANTS:
         raise ShrublandError(
             f"That is {plants:,.0f} plants, and the page takes up to {MAX_PLANTS:,}. "

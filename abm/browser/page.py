@@ -12,12 +12,13 @@ import numpy as np
 import traitlets
 
 from abm.browser.downloads import download
-from abm.browser.pictures import Look, Pictures
+from abm.browser.pictures import DisplayOptions, Pictures
 from abm.browser.session import Session, Source
-from abm.browser.state import state_of
+from abm.browser.state import as_control, state_of
 from abm.browser.uploads import require_small
 from abm.core import notices
 from abm.core.errors import ShrublandError
+from abm.core.options import worded
 from abm.viz.map import COLOURINGS, LAYERS, usual_colouring
 
 _SECONDS_BETWEEN_PICTURES = 0.5  # of a long run, which can be paused at each
@@ -25,11 +26,31 @@ _SMALLEST, _LARGEST = (320, 380), (2400, 1600)  # pixels of a picture
 
 
 def view(scenario_or_folder: Source = "rabbitbrush") -> "View":
-    """The page of `shrubland serve`, for a notebook: end a cell with `abm.view("rabbitbrush")`."""
+    """Show the page of `abm.serve` in a notebook. End a cell with the call.
+
+    Parameters
+    ----------
+    scenario_or_folder : str, Path or Scenario
+        A scenario to step through, or a run's folder to replay.
+
+    Returns
+    -------
+    View
+        A Jupyter widget.
+
+    Examples
+    --------
+    >>> import abm
+    >>> page = abm.view("rabbitbrush")
+    >>> page.state["counts"]["plants"]
+    270
+    >>> page.close()
+    """
     return View(Session(scenario_or_folder))
 
 
 def _template() -> str:
+    """Return page.html, page.js and page.css as one Vue component."""
     html, script, css = (
         Path(__file__).with_suffix(suffix).read_text("utf-8") for suffix in (".html", ".js", ".css")
     )
@@ -39,45 +60,54 @@ def _template() -> str:
 
 
 class View(ipyvuetify.VuetifyTemplate):
+    """The page as a widget. The browser shows its `state` and `pictures`, and calls `vue_act`."""
+
     template = traitlets.Unicode(_template()).tag(sync=True)
     height = traitlets.Unicode().tag(sync=True)
     state = traitlets.Dict().tag(sync=True)
     pictures = traitlets.Dict().tag(sync=True)
 
     def __init__(self, session: Session, height: str = "680px") -> None:
-        self._session, self._look = session, Look(usual_colouring(session.scenario))
+        self._session, self._display = session, DisplayOptions(usual_colouring(session.scenario))
         self._drawn: dict[str, tuple[object, ...]] = {}
-        self._painter = Pictures()
-        super().__init__(height=height, state=state_of(session, self._look, ""))
+        self._pictures = Pictures()
+        super().__init__(height=height, state=state_of(session, self._display, ""))
 
     def close(self) -> None:
-        """Lets go of the model, since the widget itself may be kept. It can be closed twice."""
+        """Free the model, since the widget itself may be kept. It is safe to call twice."""
         if hasattr(self, "_session"):
             self._session.uploads.close()
-            del self._session, self._drawn, self._painter
+            del self._session, self._drawn, self._pictures
         super().close()
 
     def vue_act(self, request: dict[str, Any], buffers: Sequence[memoryview] = ()) -> None:
-        """Every request is answered, since the page waits for that before it asks for more."""
+        """Carry out a request from the browser, and answer it.
+
+        Even a failed request is answered, since the page waits for that before it sends another.
+        """
         answer: dict[str, Any] = {}
         # A message can itself change the layout, and must outlast that.
         error = self.state["error"] if request["action"] == "resize" else ""
-        with self.hold_sync(), notices.listening(lambda own: self._session.notices.append(own)):
+        with (
+            self.hold_sync(),
+            notices.listening(lambda notice: self._session.notices.append(notice)),
+        ):
             try:
                 try:
                     answer = self._act(request["action"], request["value"], buffers)
                 finally:
                     self._redraw()
             except ShrublandError as refusal:
-                error = str(refusal)
+                error = worded(refusal.marked, as_control)
             except Exception as fault:
                 logging.getLogger(__name__).exception("The page could not answer")
                 error = f"That failed unexpectedly ({type(fault).__name__}). Reset to start again."
-            self.state = state_of(self._session, self._look, error)
+            self.state = state_of(self._session, self._display, error)
         content = [answer.pop("content")] if "content" in answer else []
         self.send({"method": "answer", "args": [request["ticket"], answer]}, content)
 
     def _act(self, action: str, value: Any, buffers: Sequence[memoryview]) -> dict[str, Any]:
+        """Apply one action, and return what the browser needs in reply."""
         session = self._session
         usual = usual_colouring(session.scenario)
         match action, value:
@@ -97,35 +127,41 @@ class View(ipyvuetify.VuetifyTemplate):
                 require_small(size)  # in which case the page has sent no content
                 session.upload(kind, dict(zip(names, map(bytes, buffers), strict=True)))
             case "download", str(suffix):
-                name, content = download(session, suffix, self._look)
+                name, content = download(session, suffix, self._display)
                 return {"file": name, "content": content}
             case "pick", [across, down]:
-                session.pick(*self._painter.place_at(across, down))
+                session.pick(*self._pictures.place_at(across, down))
             case "colour", name if name in COLOURINGS:
-                self._look = replace(self._look, colour_by=name)
+                self._display = replace(self._display, colour_by=name)
             case "layers", list(names):
-                self._look = replace(self._look, layers=tuple(n for n in names if n in LAYERS))
-            case "resize", [map_size, charts_size, sharpness]:
-                self._look = replace(
-                    self._look,
+                self._display = replace(
+                    self._display, layers=tuple(n for n in names if n in LAYERS)
+                )
+            case "resize", [map_size, charts_size, pixel_ratio]:
+                self._display = replace(
+                    self._display,
                     map_size=tuple(np.clip(map_size, _SMALLEST, _LARGEST)),
                     charts_size=tuple(np.clip(charts_size, _SMALLEST, _LARGEST)),
-                    sharpness=min(max(sharpness, 1), 2),
+                    pixel_ratio=min(max(pixel_ratio, 1), 2),
                 )
             case "clear_notices", _:
                 session.notices = []
         if (now := usual_colouring(session.scenario)) != usual:  # as the charts have it
-            self._look = replace(self._look, colour_by=now)
+            self._display = replace(self._display, colour_by=now)
         return {}
 
     def _redraw(self) -> None:
-        scene, look, picked = self._session.scene, self._look, self._session.picked
-        wanted = {"map": (scene, look, picked), "charts": (scene, look.charts_size, look.sharpness)}
+        """Draw again each picture whose content or size has changed."""
+        scene, display, picked = self._session.scene, self._display, self._session.picked
+        wanted = {
+            "map": (scene, display, picked),
+            "charts": (scene, display.charts_size, display.pixel_ratio),
+        }
         fresh = {}
         if wanted["map"] != self._drawn.get("map"):
-            fresh["map"] = self._painter.map(scene, look, picked)
+            fresh["map"] = self._pictures.map(scene, display, picked)
         if wanted["charts"] != self._drawn.get("charts"):
-            fresh["charts"] = self._painter.charts(scene, look)
+            fresh["charts"] = self._pictures.charts(scene, display)
         self._drawn = dict(wanted)
         self.pictures = self.pictures | {
             name: "data:image/png;base64," + base64.b64encode(png).decode()

@@ -16,6 +16,8 @@ NEIGHBOURHOOD = 2.0  # m
 
 @dataclass(frozen=True, eq=False)
 class Scene:
+    """All that the page shows of one year."""
+
     scenario: Scenario
     plot: Plot
     year: int
@@ -26,6 +28,7 @@ class Scene:
 
     @property
     def counts(self) -> dict[str, int]:
+        """This year's plants, recruits, deaths and seeds, over all species."""
         now = self.years[self.years["year"] == self.year]
         return {name: int(now[name].sum()) for name in ("plants", "recruits", "deaths", "seeds")}
 
@@ -34,24 +37,24 @@ class Scene:
         return not (self.counts["plants"] or self.counts["seeds"])
 
     def plant_at(self, x: float, y: float) -> int | None:
-        """The id of the plant whose canopy is nearest, unless the point is far from all."""
+        """Return the id of the plant whose canopy is nearest, or None if all are far."""
         gap = np.hypot(self.plants["x"] - x, self.plants["y"] - y) - self.plants["radius"]
         if gap.empty or not gap.min() <= 0.02 * max(self.plot.width, self.plot.height):
             return None
         return int(self.plants["id"][gap.idxmin()])
 
     def plant(self, plant: int | None) -> pd.DataFrame:
-        """The plant's row, or no row if it is not alive."""
+        """Return the plant's row, or no row if it is not alive."""
         return self.plants[self.plants["id"] == plant]
 
     def neighbours(self, plant: int | None) -> pd.DataFrame:
-        """The other plants within NEIGHBOURHOOD, nearest first, with their `distance`."""
-        own = self.plant(plant)
-        if own.empty:
-            return own.assign(distance=0.0)
-        _, rows = self._index.within(*local_positions(own, self.plot), NEIGHBOURHOOD)
+        """Return the other plants within NEIGHBOURHOOD, nearest first, with their `distance`."""
+        centre = self.plant(plant)
+        if centre.empty:
+            return centre.assign(distance=0.0)
+        _, rows = self._index.within(*local_positions(centre, self.plot), NEIGHBOURHOOD)
         near = self.plants.iloc[rows]
-        offsets = np.abs(near[["x", "y"]].to_numpy() - own[["x", "y"]].to_numpy())
+        offsets = np.abs(near[["x", "y"]].to_numpy() - centre[["x", "y"]].to_numpy())
         if self.plot.torus:
             offsets = np.minimum(offsets, (self.plot.width, self.plot.height) - offsets)
         near = near.assign(distance=np.hypot(*offsets.T))

@@ -1,4 +1,4 @@
-"""What an uploaded file must not do: swell far past its size, or lead to other files."""
+"""Refusing uploads that would swell far past their size, or lead a reader to other files."""
 
 import re
 import sqlite3
@@ -30,6 +30,7 @@ _HARMLESS_SETTING = re.compile(
 
 
 def screen(path: Path, content: bytes) -> None:
+    """Refuse an upload that is unsafe to hand to the readers."""
     suffix, systems = path.suffix.lower(), []
     if content.startswith((_OLD_EXCEL, _PARQUET)):
         raise _not_read(path)
@@ -49,7 +50,10 @@ def screen(path: Path, content: bytes) -> None:
 
 
 def could_name_a_file(crs: str) -> bool:
-    """Told from the text, since PROJ opens some files as soon as it reads their names."""
+    """Return whether a coordinate system's definition might name a file.
+
+    It is judged from the text alone, since PROJ opens some files as soon as it reads their names.
+    """
     text = crs.lower()
     settings = _SETTING.findall(text)
     return bool(_ELEMENT_FOR_A_FILE.search(text)) or not all(
@@ -64,7 +68,7 @@ def _not_read(path: Path) -> ShrublandError:
 
 
 def _screen_archive(path: Path) -> list[str]:
-    """Of a shapefile, a KMZ or a workbook. Returns the coordinate systems in it."""
+    """Check a zipped shapefile, a KMZ or a workbook, and return the coordinate systems in it."""
     try:
         with zipfile.ZipFile(path) as archive:
             members = archive.infolist()
@@ -130,7 +134,7 @@ class _Workbook:
 
 
 def _screen_geopackage(path: Path) -> list[str]:
-    """Returns the coordinate systems in it."""
+    """Refuse a GeoPackage that computes its rows, and return the coordinate systems in it."""
     computed = """
         SELECT 1 FROM sqlite_master WHERE type = 'view' UNION ALL
         SELECT 1 FROM sqlite_master AS t, pragma_table_xinfo(t.name) AS c

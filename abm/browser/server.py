@@ -8,9 +8,13 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from abm.browser.limits import MAX_UPLOAD_BYTES
+from abm.browser.pictures import DisplayOptions, Pictures
+from abm.browser.session import Session, Source
 from abm.core.errors import ShrublandError
+from abm.core.options import option
 
-SOURCE_VARIABLE = "SHRUBLAND_SERVES"  # Solara imports the app by name, so nothing can be passed
+# What each new tab opens. Solara imports the app by name, so it cannot be passed as an argument.
+source: Source = "rabbitbrush"
 
 _SOLARA = {
     "SOLARA_APP": "abm.browser.app",
@@ -25,29 +29,44 @@ _SOLARA = {
 
 
 def listen(host: str, port: int) -> socket.socket:
+    """Return a socket that listens on the address, or explain why there can be none."""
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         return socket.create_server((host, port), family=family)
     except (OSError, UnicodeError, TypeError) as error:
         if getattr(error, "errno", None) == errno.EADDRINUSE:
             raise ShrublandError(
-                f"Port {port} is in use, perhaps by another `shrubland serve`. "
-                "Stop that, or choose another with --port; --port 0 takes any free one."
+                f"Port {port} is in use, perhaps by another Shrubland. Stop that, or choose "
+                f"another with {option('port')}; {option('port', 0)} takes any free one."
             ) from None
         raise ShrublandError(
-            f"Cannot listen on {host}, port {port}: {error}. Change --host or --port."
+            f"Cannot listen on {host}, port {port}: {error}. "
+            f"Change {option('host')} or {option('port')}."
         ) from None
 
 
 def address(listener: socket.socket) -> str:
+    """Return the URL at which this machine reaches the listener."""
     host, port = listener.getsockname()[:2]
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
-def serve(source: str, listener: socket.socket, when_ready: Callable[[], None]) -> None:
-    """Give each tab its own session of `source`, until interrupted."""
-    os.environ.update(_SOLARA | {SOURCE_VARIABLE: source})
+def warm_up(served: Source) -> None:
+    """Open a session once, so that a bad source is refused now and the first click is quick."""
+    session = Session(served)
+    if session.model:
+        session.step()
+    session.scene.neighbours(next(iter(session.scene.plants["id"]), None))
+    Pictures().map(session.scene, DisplayOptions(), None)
+    session.uploads.close()
+
+
+def serve(served: Source, listener: socket.socket, when_ready: Callable[[], None]) -> None:
+    """Give each tab its own session of `served`, until interrupted."""
+    global source
+    source = served
+    os.environ.update(_SOLARA)
     warnings.filterwarnings("ignore", "Cookies with samesite")  # it concerns pages in frames
     import uvicorn
     from solara.server.starlette import app

@@ -51,6 +51,7 @@ class Session:
             self._start(load_scenario(source))
 
     def load(self, name: str) -> None:
+        """Start afresh from a bundled scenario."""
         if name not in bundled():
             raise ShrublandError(f"Choose one of {', '.join(bundled())}, or upload a scenario.")
         self._start(load_scenario(name))
@@ -76,7 +77,7 @@ class Session:
         try:
             self._start(scenario)
         except OutsideError as outside:
-            self._start_despite(outside, scenario)
+            self._start_with_plants_outside(outside, scenario)
 
     def change(self, key: str, value: float | str) -> None:
         """Set a slider or the seed. It takes effect at the next reset."""
@@ -91,10 +92,11 @@ class Session:
         self.changes = changes
 
     def reset(self) -> None:
+        """Start the scenario again, with the changes that are waiting."""
         self._start(self._changed())
 
     def step(self, years: int | str = 1, seconds: float = math.inf) -> int:
-        """Live `years`, or as many as `seconds` allow. Returns those still to live."""
+        """Step `years`, or as many as `seconds` allow, and return the number still to step."""
         if (model := self.model) is None:
             raise ShrublandError("A finished run cannot be stepped. Choose a year instead.")
         left = _number("Years", years)
@@ -132,7 +134,7 @@ class Session:
         self.picked = self.scene.plant_at(x, y)
 
     def toml(self) -> str:
-        """The scenario that ends in the year on screen. Its uploads belong in the same folder."""
+        """Return the scenario that ends in the year on screen. It expects its uploads beside it."""
         shown = self.scene.scenario.model_copy(update={"years": self.scene.year})
         return self.uploads.without_folders(to_toml(shown))
 
@@ -148,10 +150,13 @@ class Session:
         self.scenario, self.model, self.run = scenario, model, None
         self.changes, self.notices, self.picked = {}, heard, None
 
-    def _start_despite(self, outside: OutsideError, scenario: Scenario) -> None:
-        """The page has no options to type: an outline clips the map, and a rectangle moves."""
+    def _start_with_plants_outside(self, outside: OutsideError, scenario: Scenario) -> None:
+        """Start from a map that does not fit: clip it to a boundary, or else move the plot.
+
+        The page has no place to type the options that would do either.
+        """
         if scenario.plot.boundary:
-            mapped = (name for name, own in scenario.shrubs.items() if own.start.map)
+            mapped = (name for name, shrub in scenario.shrubs.items() if shrub.start.map)
             keys = (dotted("species", name, "start", "outside") for name in mapped)
             self._start(load_scenario(scenario, dict.fromkeys(keys, "clip")))
         elif plot := outside.rectangle:

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import get_args
 
-from abm.core.parameters import Parameters, declaration
+from abm.core.parameters import declaration, fields_within
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import dotted
 
@@ -15,7 +16,9 @@ _MAIN = ("climate.summer_mm", "climate.winter_mm", "recruitment.rate", "mortalit
 
 @dataclass(frozen=True)
 class Slider:
-    key: str  # as for --set
+    """One number of the scenario, with what the page needs to show and change it."""
+
+    key: str  # dotted, as in an override
     group: str
     label: str
     meaning: str
@@ -28,48 +31,45 @@ class Slider:
 
 
 def sliders(scenario: Scenario) -> list[Slider]:
-    return list(_sliders(scenario, (), len(scenario.species) > 1))
+    """Return a slider for each declared number that has an effect on this scenario."""
+    return list(_sliders(scenario))
 
 
 def main_keys(every: list[Slider]) -> list[str]:
+    """Return the keys of the few sliders that are always in view."""
     keys = [slider.key for slider in every]
     first = [next((key for key in keys if key.endswith(ending)), None) for ending in _MAIN]
     others = [key for key in keys if key.startswith("species.")]
     return list(dict.fromkeys(filter(None, first + others)))[: len(_MAIN)]
 
 
-def _sliders(table: Parameters, path: tuple[str, ...], several: bool) -> Iterator[Slider]:
-    if getattr(table, "boundary", None):
-        return  # the file gives the plot's size
-    for name, field in type(table).model_fields.items():
-        value = getattr(table, name)
-        if isinstance(value, Parameters):
-            yield from _sliders(value, (*path, name), several)
-        elif isinstance(value, dict):
-            for own_name, own in value.items():
-                if isinstance(own, Parameters):
-                    yield from _sliders(own, (*path, name, own_name), several)
-        elif (declared := declaration(field)) and isinstance(value, int | float):
-            if name == "density" and getattr(table, "map", None):
-                continue  # the map wins
-            low, high = min(declared.usual[0], value), max(declared.usual[1], value)
-            step = 10.0 ** math.floor(math.log10((high - low or 1) / 40))
-            whole = int in (field.annotation, *get_args(field.annotation))
-            yield Slider(
-                key=dotted(*path, name),
-                group=_group(path, several),
-                label=_label(name),
-                meaning=field.description or "",
-                unit=declared.unit,
-                origin=declared.origin,
-                value=value,
-                low=low,
-                high=high,
-                step=max(step, 1) if whole else step,
-            )
+def _sliders(scenario: Scenario) -> Iterator[Slider]:
+    fields = list(fields_within(scenario))
+    files = {path for path, _, value in fields if isinstance(value, Path)}
+    for (*table, name), field, value in fields:
+        # A boundary file gives its table's size, and a map wins over a density.
+        unused = (*table, "boundary") in files or (name == "density" and (*table, "map") in files)
+        if unused or not (declared := declaration(field)) or not isinstance(value, int | float):
+            continue
+        low, high = min(declared.usual[0], value), max(declared.usual[1], value)
+        step = 10.0 ** math.floor(math.log10((high - low or 1) / 40))
+        whole = int in (field.annotation, *get_args(field.annotation))
+        yield Slider(
+            key=dotted(*table, name),
+            group=_group(tuple(table), len(scenario.species) > 1),
+            label=_label(name),
+            meaning=field.description or "",
+            unit=declared.unit,
+            origin=declared.origin,
+            value=value,
+            low=low,
+            high=high,
+            step=max(step, 1) if whole else step,
+        )
 
 
 def _group(path: tuple[str, ...], several_species: bool) -> str:
+    """Return the heading over the sliders of the table at `path`."""
     if path[:1] != ("species",):
         return _label(" ".join(path) or "general")
     table = _label(" ".join(path[2:]) or "species")
@@ -77,7 +77,10 @@ def _group(path: tuple[str, ...], several_species: bool) -> str:
 
 
 def _label(key: str) -> str:
-    """`summer_sd_mm` as "Summer rain SD". Every depth of water in a scenario is rain."""
+    """Return a key in words, such as "Summer rain SD" for `summer_sd_mm`.
+
+    Every depth of water in a scenario is rain.
+    """
     words = key.removesuffix("_mm").split("_")
     if key.endswith("_mm") and "rain" not in words:
         words.insert(len(words) - (words[-1] == "sd"), "rain")

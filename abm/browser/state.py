@@ -6,10 +6,12 @@ from typing import Any
 
 from abm.browser.downloads import DOWNLOADS
 from abm.browser.limits import MAX_UPLOAD_BYTES
-from abm.browser.pictures import Look
+from abm.browser.pictures import DisplayOptions
 from abm.browser.scene import NEIGHBOURHOOD, Scene
 from abm.browser.session import Session
 from abm.browser.sliders import main_keys, sliders
+from abm.core.notices import warnings_first
+from abm.core.options import as_flag
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import bundled
 from abm.viz.map import COLOURINGS, LAYERS
@@ -21,10 +23,19 @@ _NO_OPTIONS = (
 )
 
 
-def state_of(session: Session, look: Look, error: str) -> dict[str, Any]:
+def as_control(name: str, value: Any) -> str:
+    """Word a setting as the page's control for it, or as a flag if the page has none."""
+    return f"the {name} upload" if name in ("map", "boundary", "weather") else as_flag(name, value)
+
+
+def state_of(session: Session, display: DisplayOptions, error: str) -> dict[str, Any]:
+    """Return every value that the page's template reads, the pictures aside."""
     scene, every, plain = session.scene, sliders(session.scenario), session.uploads.without_folders
     layers = [layer for layer in LAYERS if layer != "seeds" or scene.years["seeds"].any()]
-    notices = sorted(session.notices, key=lambda own: own.level != "warning")  # few are in view
+    notices = [  # few are in view
+        f"{notice.level.capitalize()}: {plain(notice.worded(as_control))}"
+        for notice in warnings_first(session.notices)
+    ]
     return {
         "name": session.name,
         "description": session.scenario.description,
@@ -39,21 +50,24 @@ def state_of(session: Session, look: Look, error: str) -> dict[str, Any]:
         "sliders": [asdict(slider) for slider in every],
         "main": main_keys(every),
         "changes": {key: str(value) for key, value in session.changes.items()},
-        "colour_by": look.colour_by,
+        "colour_by": display.colour_by,
         "colourings": {name: name.replace("_", " ") for name in COLOURINGS},
-        "layers": list(look.layers),
+        "layers": list(display.layers),
         "all_layers": {name: name.replace("_", " ").capitalize() for name in layers},
         "picked": _picked(scene, session.picked),
         "error": plain(error) + (_NO_OPTIONS if re.search(r"\s--[a-z]", error) else ""),
-        "notices": [f"{own.level.capitalize()}: {plain(own.text)}" for own in notices],
+        "notices": notices,
         "downloads": DOWNLOADS,
         "most_bytes": MAX_UPLOAD_BYTES,
     }
 
 
 def _files(scenario: Scenario) -> dict[str, str]:
+    """Return the names of the map, boundary and weather files in use."""
     files = {
-        "map": next((own.start.map for own in scenario.shrubs.values() if own.start.map), None),
+        "map": next(
+            (shrub.start.map for shrub in scenario.shrubs.values() if shrub.start.map), None
+        ),
         "boundary": scenario.plot.boundary,
         "weather": getattr(scenario.climate, "file", None),
     }
@@ -61,20 +75,21 @@ def _files(scenario: Scenario) -> dict[str, str]:
 
 
 def _picked(scene: Scene, plant: int | None) -> dict[str, str] | None:
+    """Return the lines that describe the picked plant."""
     if plant is None:
         return None
     if (row := scene.plant(plant)).empty:
         return {"name": f"Shrub {plant}", "state": "is not alive in this year.", "neighbours": ""}
-    own, near = row.iloc[0], scene.neighbours(plant)
+    shrub, near = row.iloc[0], scene.neighbours(plant)
     nearest = ", ".join(
         f"{other.get('label') or other['id']} ({other['stage']}, {other['distance']:.2f} m)"
         for _, other in near.head(_NEIGHBOURS_NAMED).iterrows()
     )
     return {
-        "name": f"Shrub {own.get('label') or plant}",
-        "state": f"{own['species']}, {own['stage']}, age {own['age']} · "
-        f"radius {own['radius']:.2f} m · effective area {own['effective_area']:.2f} m² · "
-        f"cell {own['thiessen_area']:.2f} m²",
+        "name": f"Shrub {shrub.get('label') or plant}",
+        "state": f"{shrub['species']}, {shrub['stage']}, age {shrub['age']} · "
+        f"radius {shrub['radius']:.2f} m · effective area {shrub['effective_area']:.2f} m² · "
+        f"cell {shrub['thiessen_area']:.2f} m²",
         "neighbours": f"Neighbours within {NEIGHBOURHOOD:g} m: {len(near):,}"
         + (f". Nearest: {nearest}" if nearest else ""),
     }

@@ -24,6 +24,8 @@ from abm.scenario.validation import validated
 
 
 class Uploads:
+    """A temporary folder of one tab's uploads."""
+
     def __init__(self) -> None:
         self._folder = TemporaryDirectory(prefix="shrubland-")
         self._by_name: dict[str, Path] = {}
@@ -54,6 +56,7 @@ class Uploads:
         return paths
 
     def scenario(self, path: Path) -> Scenario:
+        """Load an uploaded scenario, which may extend only bundled ones and name only uploads."""
         table = parse_toml(path.read_bytes(), path.name)
         require_known_format(table, path.name)
         parent = table.pop("extends", None)
@@ -78,12 +81,13 @@ class Uploads:
         return scenario
 
     def without_folders(self, text: str) -> str:
-        """`text`, with each upload called by its bare name."""
+        """Return `text` with each upload called by its bare name."""
         for spelling in (self._folder.name, Path(self._folder.name).as_posix()):
             text = re.sub(rf"{re.escape(spelling)}[/\\]\w+[/\\]", "", text)
         return text
 
     def _named(self, file: Path) -> Path:
+        """Return the upload that has the name of `file`."""
         name = PureWindowsPath(os.fspath(file)).name
         if name not in self._by_name:
             raise ShrublandError(
@@ -103,6 +107,7 @@ def _bundled_table(name: Any, source: str) -> dict[str, Any]:
 
 
 def require_small(size: float) -> None:
+    """Refuse an upload of more bytes than the page takes."""
     if size > MAX_UPLOAD_BYTES:
         raise ShrublandError(
             f"The upload is {size / 1e6:,.1f} MB, and the page takes {MAX_UPLOAD_BYTES // 10**6} "
@@ -111,5 +116,6 @@ def require_small(size: float) -> None:
 
 
 def _entries(table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """Yield the keys and values of a table, and of every table within it."""
     for key, value in table.items():
         yield from _entries(value) if isinstance(value, dict) else [(key, value)]

@@ -54,11 +54,12 @@ def decode(content: bytes, path: Path) -> str:
 
 
 def still_compressed(path: Path) -> ShrublandError:
+    """Return the error for an archive given in place of the file inside it."""
     return ShrublandError(f"{path} is compressed. Unzip it, and name the file inside.")
 
 
 def _marked_encoding(content: bytes) -> str | None:
-    """The encoding shown by a byte-order mark, or by the zero bytes of UTF-16."""
+    """Return the encoding shown by a byte-order mark, or by the zero bytes of UTF-16."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
@@ -70,28 +71,29 @@ def _marked_encoding(content: bytes) -> str | None:
 
 
 def _decode_code_page(content: bytes, path: Path) -> str:
+    """Decode text that is not Unicode, guessing its code page, and say which was taken."""
     if _CONTROL_CHARACTER.search(content[:_SAMPLE_BYTES].decode("latin-1")):
         raise _not_text(path)
     if mixed := _mostly_utf8(content):
-        return _announced(mixed, "UTF-8 with some Windows-1252", path)
+        return _with_note(mixed, "UTF-8 with some Windows-1252", path)
     western = content.decode("cp1252", errors="replace")
     whole = "\ufffd" not in western
     if whole and not _NOT_WESTERN.search(western):
-        return _announced(western, "Windows-1252", path)
+        return _with_note(western, "Windows-1252", path)
 
     from charset_normalizer import from_bytes
 
     # Lines of digits tell nothing about a code page, and would drown the few that do.
-    telling = b"\n".join(line for line in content.splitlines() if not line.isascii())
-    for match in from_bytes(telling, cp_isolation=["cp1252", *_CODE_PAGES]):
-        return _announced(content.decode(match.encoding, "replace"), match.encoding, path)
+    accented = b"\n".join(line for line in content.splitlines() if not line.isascii())
+    for match in from_bytes(accented, cp_isolation=["cp1252", *_CODE_PAGES]):
+        return _with_note(content.decode(match.encoding, "replace"), match.encoding, path)
     if whole:
-        return _announced(western, "Windows-1252", path)
+        return _with_note(western, "Windows-1252", path)
     raise ShrublandError(f"{path} is in an encoding that is not recognised. Save it as UTF-8.")
 
 
 def _mostly_utf8(content: bytes) -> str | None:
-    """The text of a UTF-8 file to which an older program has added a few characters."""
+    """Return the text of a UTF-8 file with a few Windows-1252 bytes in it, or else None."""
     text = content.decode("utf-8", "surrogateescape")
     strays = len(content) - len(content.decode("utf-8", "ignore").encode())
     sound = len(text) - len(text.encode("ascii", "ignore")) - strays
@@ -102,7 +104,7 @@ def _mostly_utf8(content: bytes) -> str | None:
     )
 
 
-def _announced(text: str, encoding: str, path: Path) -> str:
+def _with_note(text: str, encoding: str, path: Path) -> str:
     notices.note(f"{path.name} was read as {encoding}. If names look wrong, save it as UTF-8.")
     return text
 

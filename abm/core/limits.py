@@ -29,26 +29,27 @@ _BYTES_PER_PLANT = 400  # at a run's peak, while it stores a map
 _BYTES_PER_PAIR = 80
 
 
-_tighter: ContextVar[tuple[int, str] | None] = ContextVar("tighter", default=None)
+_lower_limit: ContextVar[tuple[int, str] | None] = ContextVar("tighter", default=None)
 
 
 @contextmanager
 def at_most_plants(plants: int, where: str) -> Iterator[None]:
-    """A lower limit for a while; `where` names it in messages."""
-    token = _tighter.set((plants, where))
+    """Lower the limit on plants for a while. Messages name it by `where`, such as "the page"."""
+    token = _lower_limit.set((plants, where))
     try:
         yield
     finally:
-        _tighter.reset(token)
+        _lower_limit.reset(token)
 
 
-def _limit() -> tuple[int, str]:
-    return _tighter.get() or (most_plants(), "this machine")
+def _plant_limit() -> tuple[int, str]:
+    """Return the limit on plants that is in force, and whose limit it is."""
+    return _lower_limit.get() or (most_plants(), "this machine")
 
 
 @functools.cache
 def most_plants() -> int:
-    """MAX_PLANTS, or fewer where the machine, a container or `ulimit` allows too little memory."""
+    """Return MAX_PLANTS, or fewer if the machine, a container or `ulimit` lacks the memory."""
     allowed = [MAX_PLANTS * _BYTES_PER_PLANT]
     if sys.platform != "win32":
         import resource
@@ -64,12 +65,13 @@ def most_plants() -> int:
 
 
 def most_pairs() -> int:
-    """Of neighbours, in one search."""
+    """Return the most pairs of neighbours that one search may hold in memory."""
     return most_plants() * _BYTES_PER_PLANT // _BYTES_PER_PAIR
 
 
 def require_room_for(plants: float) -> None:
-    most, where = _limit()
+    """Refuse a plot that would hold more plants than the limit."""
+    most, where = _plant_limit()
     if plants > most:
         raise ShrublandError(
             f"The plot would hold {plants:,.0f} plants, and the limit on {where} is "
@@ -78,7 +80,8 @@ def require_room_for(plants: float) -> None:
 
 
 def require_room_for_cohorts(cohorts: int) -> None:
-    plants, where = _limit()
+    """Refuse a plot that would hold more seed cohorts than the limit."""
+    plants, where = _plant_limit()
     if cohorts > (most := min(MAX_COHORTS, 2 * plants)):
         raise ShrublandError(
             f"The plot would hold {cohorts:,} seed cohorts, and the limit on {where} "

@@ -5,7 +5,7 @@ Notices are Python warnings, unless a listener (the command line, a page) shows 
 
 import inspect
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -15,7 +15,19 @@ from abm.core.options import Wording, worded
 
 
 class ShrublandWarning(UserWarning):
-    """Something about the input or the run that may matter to the result."""
+    """Something about the input or the run that may matter to the result.
+
+    Every note and warning is given as one of these. A result also keeps them, as its `notices`.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import abm
+    >>> with warnings.catch_warnings(record=True, action="always") as given:
+    ...     scenario = abm.load_scenario("rabbitbrush", {"climate.summer_mm": 12_500})
+    >>> given[0].category is abm.ShrublandWarning
+    True
+    """
 
 
 @dataclass(frozen=True)
@@ -35,7 +47,7 @@ Listener = Callable[[Notice], None]
 
 
 def _as_python_warning(notice: Notice) -> None:
-    """Point at the user's own line, however deep in the package the notice arose."""
+    """Give a notice as a warning on the user's own line, however deep in the package it arose."""
     depth, frame = 1, inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("abm", "mesa"):
         depth, frame = depth + 1, frame.f_back
@@ -71,7 +83,7 @@ def listening(listener: Listener) -> Iterator[None]:
 
 
 def silenced() -> AbstractContextManager[None]:
-    """For work whose notices the user will get anyway, or could not act on."""
+    """Discard notices for a while: those that the user will get anyway, or could not act on."""
     return listening(lambda _: None)
 
 
@@ -84,3 +96,8 @@ def recording(into: list[Notice]) -> AbstractContextManager[None]:
         outer(notice)
 
     return listening(keep)
+
+
+def warnings_first(notices: Iterable[Notice]) -> list[Notice]:
+    """Return the warnings and then the notes, each in their own order."""
+    return sorted(notices, key=lambda notice: notice.level != "warning")

@@ -12,7 +12,7 @@ Origin = Literal["published", "fitted", "assumed"]
 
 @dataclass(frozen=True)
 class Declaration:
-    """What pydantic does not record about a parameter."""
+    """A parameter's unit, origin and usual range, for which pydantic has no place."""
 
     unit: str
     origin: Origin
@@ -44,13 +44,14 @@ def setting(default: Any, meaning: str, **bounds: Any) -> Any:
 
 
 def kind_unless_given(kind: str) -> BeforeValidator:
-    """For a choice of tables, so that one with no `kind` is of this kind."""
+    """Return a validator that gives `kind` to a table that names no kind itself."""
     return BeforeValidator(
         lambda table: {"kind": kind} | table if isinstance(table, dict) else table
     )
 
 
 def declaration(field: FieldInfo) -> Declaration | None:
+    """Return a field's declaration, or None for a setting."""
     return next((item for item in field.metadata if isinstance(item, Declaration)), None)
 
 
@@ -61,7 +62,7 @@ class Parameters(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _true_is_not_one(cls, table: Any) -> Any:
+    def _refuse_booleans_as_numbers(cls, table: Any) -> Any:
         for key, value in table.items() if isinstance(table, dict) else ():
             field = cls.model_fields.get(key)
             if isinstance(value, bool) and field and field.annotation is not bool:
@@ -72,7 +73,7 @@ class Parameters(BaseModel):
 def fields_within(
     table: Parameters, path: tuple[str, ...] = ()
 ) -> Iterator[tuple[tuple[str, ...], FieldInfo, Any]]:
-    """The path, declaration and value of each key of `table`, and of the tables within it."""
+    """Yield the path, field and value of each key of `table`, and of the tables within it."""
     for key, field in type(table).model_fields.items():
         value = getattr(table, key)
         if isinstance(value, Parameters):

@@ -1,4 +1,4 @@
-"""Counts, areas and lists of names, worded for messages."""
+"""Counts, areas, names and users' text, worded for messages."""
 
 import re
 from collections.abc import Sequence
@@ -15,20 +15,21 @@ def printable(text: str) -> str:
 
 
 def counted(count: SupportsInt, noun: str) -> str:
-    """A count with its noun, such as "1 row" or "1,200 rows"."""
+    """Return a count with its noun, such as "1 row" or "1,200 rows"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def square_metres(area: float) -> str:
-    """An area for a message, to two decimals at most, and never as a power of ten."""
+    """Return an area to two decimals at most, and never as a power of ten."""
     return f"{round(area, 2):,.12g} m²"
 
 
 def listing(names: Sequence[str]) -> str:
-    """Names for a message, cut short if there are many."""
+    """Return names in quotes, cut short if there are many."""
     shown = ", ".join(f'"{shortened(name)}"' for name in names[:_MOST_LISTED]) or "none"
     return shown + (f" and {len(names) - _MOST_LISTED:,} more" if names[_MOST_LISTED:] else "")
 
 
 def shortened(text: str) -> str:
+    """Return a user's text, cut short if it is too long for a message."""
     return text if len(text) <= _LONGEST_SHOWN else f"{text[:_LONGEST_SHOWN]}…"

@@ -1,6 +1,7 @@
-"""Figures. Each function takes an `ax`, or makes its own, and returns it.
+"""Figures, movies and reports.
 
-The names load on first use, since Matplotlib is slow to import.
+Each `draw_*` function takes an `ax`, or makes its own, and returns it. The public names load on
+first use, since Matplotlib is slow to import.
 """
 
 from typing import TYPE_CHECKING

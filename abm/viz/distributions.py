@@ -1,4 +1,4 @@
-"""How old and how large the plants are."""
+"""Histograms of the plants' ages and sizes."""
 
 import math
 from collections.abc import Sequence
@@ -18,9 +18,29 @@ _MOST_BARS = 30
 def draw_ages(
     plants: pd.DataFrame, ax: Axes | None = None, *, oldest: int = 0, species: Sequence[str] = ()
 ) -> Axes:
-    """Ages in a table like map.csv.
+    """Draw a histogram of the plants' ages, stacked by stage or by species.
 
-    So that years can be compared, `oldest` fixes the classes and `species` the colours.
+    Parameters
+    ----------
+    plants : DataFrame
+        A table like map.csv, such as ``run.plants()``.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+    oldest : int
+        The classes reach at least this age. Give several years the same, to compare them.
+    species : sequence of str
+        The order of the species' colours, so that they stay the same if one dies out.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import abm
+    >>> run = abm.run("rabbitbrush", years=5)
+    >>> abm.viz.draw_ages(run.plants()).get_xlabel()
+    'Age (years)'
     """
     edges = age_classes(int(plants["age"].to_numpy().max(initial=oldest)))
     ax = _draw_histogram(plants, "age", edges, ax, species)
@@ -34,7 +54,28 @@ def draw_ages(
 def draw_sizes(
     plants: pd.DataFrame, ax: Axes | None = None, *, species: Sequence[str] = ()
 ) -> Axes:
-    """Canopy radii in a table like map.csv."""
+    """Draw a histogram of canopy radii, stacked by stage or by species.
+
+    Parameters
+    ----------
+    plants : DataFrame
+        A table like map.csv, such as ``run.plants()``.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+    species : sequence of str
+        The order of the species' colours, so that they stay the same if one dies out.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import abm
+    >>> run = abm.run("rabbitbrush", years=5)
+    >>> abm.viz.draw_sizes(run.plants()).get_xlabel()
+    'Canopy radius (m)'
+    """
     largest = plants["radius"].to_numpy(float).max(initial=0) or 1
     ax = _draw_histogram(plants, "radius", np.linspace(0, largest, _MOST_BARS + 1), ax, species)
     ax.set_xlabel("Canopy radius (m)")
@@ -43,7 +84,7 @@ def draw_sizes(
 
 
 def age_classes(oldest: int) -> Floats:
-    """Edges between whole years, so that every class holds as many of them."""
+    """Return the edges of age classes that each span the same whole number of years."""
     ages = max(oldest, 5) + 1
     width = math.ceil(ages / _MOST_BARS)
     return width * np.arange(math.ceil(ages / width) + 1.0) - 0.5
@@ -52,7 +93,7 @@ def age_classes(oldest: int) -> Floats:
 def _draw_histogram(
     plants: pd.DataFrame, column: str, edges: Floats, ax: Axes | None, names: Sequence[str]
 ) -> Axes:
-    """Stacked by stage, or by species if there are several."""
+    """Draw a column's histogram, stacked by stage, or by species if there are several."""
     ax = ax or style.new_axes(4.5, 3)
     species = style.species_colours([*names, *plants["species"].unique()])
     by, kinds = ("species", species) if len(species) > 1 else ("stage", style.STAGES)

@@ -7,13 +7,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from abm.processes.seeds.dispersal import Kernel
-from abm.scenario.rainfall import rainfall_for
 from abm.species.fitted import FittedShrub
-from abm.storage.checkpoint import read_checkpoint
 from abm.storage.run import Run
-from abm.storage.run_folder import CHECKPOINT
 from abm.theory.waves.invasion import Invasion, yearly_boosts
 from abm.viz import page, style
+from abm.viz.prediction import rainfall_of
 
 _DPI = 150
 _PULLED = (
@@ -29,19 +27,20 @@ _PUSHED = (
 
 
 def front_section(run: Run, folder: Path) -> page.Section:
+    """Return the section that sets each front's measured speed beside the wave theory's."""
     parts: list[page.Html] = []
     for name, shrub in run.scenario.species.items():
         if isinstance(shrub, FittedShrub) and isinstance(shrub.dispersal, Kernel):
             years = run.years[run.years["species"] == name]
             if (shrub.start.depth or shrub.start.map) and years["front"].count() > 1:
-                parts += _about(name, shrub, years, run, folder)
+                parts += _front_of_species(name, shrub, years, run, folder)
     return page.Section("The front", parts)
 
 
-def _about(
+def _front_of_species(
     name: str, shrub: FittedShrub, years: pd.DataFrame, run: Run, folder: Path
 ) -> list[page.Html]:
-    rainfall = rainfall_for(run.scenario, read_checkpoint(folder / CHECKPOINT)[0].seasons)
+    rainfall = rainfall_of(run, folder)
     invasion = Invasion(shrub, boosts=yearly_boosts(shrub, rainfall, run.scenario.seed))
     predicted = invasion.linear_speed.metres_a_year
     seen = years[["year", "front"]].dropna()
@@ -68,7 +67,10 @@ def _about(
 
 @style.styled
 def draw_front(years: pd.DataFrame, speed: float, length: float, ax: Axes | None = None) -> Axes:
-    """From one species' rows of years.csv, beside a front that moves at `speed`."""
+    """Draw the front's position from one species' rows of years.csv.
+
+    A dashed line moves at `speed` metres a year, until it has crossed the plot's `length`.
+    """
     ax = ax or style.new_axes()
     year, first = years["year"].to_numpy(), years.dropna(subset="front").iloc[0]
     ahead = first["front"] + speed * (year - first["year"])

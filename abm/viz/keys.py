@@ -16,20 +16,24 @@ WIDTH = 2.3  # inches, as are the lengths below
 _INDENT, _BAR, _ROW = 0.15, 1.3, 0.2
 
 
-class Keys:
-    """Gathers what the layers need explained. All of it belongs to the axes, and clears with it."""
+class MapLegend:
+    """Collects the symbols and colour bars of a map's layers, and draws them beside it.
+
+    Everything drawn belongs to the map's axes, so clearing those clears it too.
+    """
 
     def __init__(self) -> None:
         self._symbols: dict[str, Artist] = {}
         self._scales: dict[str, ScalarMappable] = {}
 
-    def symbol(self, label: str, sample: Artist) -> None:
+    def add_symbol(self, label: str, sample: Artist) -> None:
         self._symbols[label] = sample
 
-    def scale(self, label: str, colours: ScalarMappable) -> None:
+    def add_colour_bar(self, label: str, colours: ScalarMappable) -> None:
         self._scales[label] = colours
 
     def draw(self, ax: Axes, metres_per_inch: float) -> None:
+        """Draw the scale bar, then the symbols, then the colour bars, from the top down."""
         corner = ax.figure.dpi_scale_trans + ScaledTranslation(1, 1, cast(Any, ax.transAxes))
         length = _round_length(_BAR * metres_per_inch)
         east = ax.get_xlim()[1]
@@ -64,5 +68,6 @@ class Keys:
 
 
 def _round_length(longest: float) -> float:
+    """Return the largest length of 1, 2 or 5 times a power of ten that is at most `longest`."""
     power = 10.0 ** math.floor(math.log10(longest))
     return max(step * power for step in (0.5, 1, 2, 5) if step * power <= longest)

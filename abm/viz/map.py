@@ -6,20 +6,27 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from abm.core.errors import ShrublandError
+from abm.core.wording import counted
 from abm.scenario.schema import Scenario
 from abm.space.plot import Plot
 from abm.storage.run import Run
 from abm.viz import keys, style
 from abm.viz.canopies import draw_canopies
-from abm.viz.layers import draw_deaths, draw_picked, draw_recruits, draw_seeds, draw_territories
-from abm.viz.sheet import Sheet
+from abm.viz.layers import draw_cells_and_areas, draw_deaths, draw_picked, draw_recruits, draw_seeds
+from abm.viz.sheet import MapCanvas
 
 COLOURINGS = ("stage", "age", "species", "effective_area")
 LAYERS = ("cells", "effective_areas", "recruits", "deaths", "seeds")
 
 
 def usual_colouring(scenario: Scenario) -> str:
+    """Return the column to colour by if none is chosen."""
     return "species" if len(scenario.shrubs) > 1 else "stage"
+
+
+def root_reaches(scenario: Scenario) -> dict[str, float]:
+    """Return how far each shrub species' roots reach, in canopy radii."""
+    return {name: shrub.effective_area.root_reach for name, shrub in scenario.shrubs.items()}
 
 
 def draw_run_map(
@@ -30,17 +37,42 @@ def draw_run_map(
     colour_by: str | None = None,
     layers: Collection[str] = ("cells", "seeds"),
 ) -> Axes:
-    """A stored year, by default the last: coloured by stage, or by species if there are several."""
-    year, species = run.stored_year(year), run.scenario.shrubs
+    """Draw the map of one year of a run.
+
+    Parameters
+    ----------
+    run : Run
+        From `abm.run` or `abm.open_run`.
+    year : int, optional
+        One of ``run.stored_years``. By default, the last.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+    colour_by : {"stage", "age", "species", "effective_area"}, optional
+        By default the stage, or the species if there are several.
+    layers : collection of str
+        Any of "cells", "effective_areas", "recruits", "deaths" and "seeds".
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import abm
+    >>> run = abm.run("rabbitbrush", years=5)
+    >>> abm.viz.draw_run_map(run, year=0, colour_by="age").get_title("left")
+    'rabbitbrush, year 0: 270 plants'
+    """
+    year = run.stored_year(year)
     plants, dead = run.plants(year), None
     if "deaths" in layers:
         lives = run.lives()
         dead = lives[lives["death_year"].isin([year])]
-    count = "1 plant" if len(plants) == 1 else f"{len(plants):,} plants"
+    count = counted(len(plants), "plant")
     first, *others = run.scenario.species
     subject = f"{1 + len(others)} species" if others else style.shortened(first)
     seeds = run.seeds(year) if run.scenario.seed_ages and "seeds" in layers else None
-    if seeds is not None and not species:
+    if seeds is not None and not run.scenario.shrubs:
         count = f"{seeds['count'].sum():,} seeds"
     return draw_map(
         plants,
@@ -52,7 +84,7 @@ def draw_run_map(
         layers=layers,
         dead=dead,
         seeds=seeds,
-        reach={name: own.effective_area.root_reach for name, own in species.items()},
+        reach=root_reaches(run.scenario),
     )
 
 
@@ -72,32 +104,66 @@ def draw_map(
     near: Collection[int] = (),
     reach: Mapping[str, float] | None = None,
 ) -> Axes:
-    """Draw a table like map.csv.
+    """Draw a table of plants as a map, with their canopies to scale.
 
-    `dead` (x, y, radius) and `seeds` (x, y, count, on patches of side `attrs["patch"]`) feed their
-    layers. `picked` and `near` are ids to ring. `reach` gives each species' root reach in canopy
-    radii, and by its order their colours; without it, an effective area is a disc of that area.
+    Parameters
+    ----------
+    plants : DataFrame
+        A table like map.csv.
+    plot : Plot
+        The ground, such as ``run.plot``.
+    weighted_cells : bool
+        Whether larger plants take larger cells, as ``scenario.weighted_cells`` says.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+    title : str
+    colour_by : {"stage", "age", "species", "effective_area"}
+    layers : collection of str
+        Any of "cells", "effective_areas", "recruits", "deaths" and "seeds".
+    dead : DataFrame, optional
+        The `x`, `y` and `radius` of the plants for the layer "deaths".
+    seeds : DataFrame, optional
+        The `x`, `y` and `count` of the layer "seeds", on patches of side ``attrs["patch"]``.
+    picked : int, optional
+        The id of a plant to ring.
+    near : collection of int
+        The ids of its neighbours, to ring too.
+    reach : dict of str to float, optional
+        Each species' root reach in canopy radii; their order decides their colours. Without it,
+        an effective area is drawn as a disc of that area.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import abm
+    >>> run = abm.run("rabbitbrush", years=5)
+    >>> adults = run.plants().query("stage == 'adult'")
+    >>> abm.viz.draw_map(adults, run.plot, True, title="Adults").get_title("left")
+    'Adults'
     """
     _require_among(COLOURINGS, [colour_by], "colour_by")
     layers, reach = [layers] if isinstance(layers, str) else layers, reach or {}
     _require_among(LAYERS, layers, "layers")
-    sheet = Sheet(ax or _axes_for(plot), plot)
+    canvas = MapCanvas(ax or _axes_for(plot), plot)
     if len(plants) or reach or seeds is None:  # annuals alone need no key to canopies
-        draw_canopies(sheet, plants, colour_by, [*reach, *plants["species"].unique()])
-    draw_territories(sheet, plants, weighted_cells, layers, reach)
+        draw_canopies(canvas, plants, colour_by, [*reach, *plants["species"].unique()])
+    draw_cells_and_areas(canvas, plants, weighted_cells, layers, reach)
     if "recruits" in layers:
-        draw_recruits(sheet, plants)
+        draw_recruits(canvas, plants)
     if "deaths" in layers and dead is not None:
-        draw_deaths(sheet, dead)
+        draw_deaths(canvas, dead)
     if "seeds" in layers and seeds is not None:
-        draw_seeds(sheet, seeds, len(plants) > 0)
+        draw_seeds(canvas, seeds, len(plants) > 0)
     if picked is not None:
-        draw_picked(sheet, plants, picked, near)
+        draw_picked(canvas, plants, picked, near)
     if plants.empty and (seeds is None or seeds.empty):
-        style.say_empty(sheet.ax)
-    style.entitle(sheet.ax, title)
-    sheet.finish()
-    return sheet.ax
+        style.say_empty(canvas.ax)
+    style.entitle(canvas.ax, title)
+    canvas.finish()
+    return canvas.ax
 
 
 def _require_among(known: Collection[str], given: Collection[str], argument: str) -> None:
@@ -109,6 +175,7 @@ def _require_among(known: Collection[str], given: Collection[str], argument: str
 
 
 def _axes_for(plot: Plot) -> Axes:
+    """Return new axes that suit the plot's shape, with room for the legend."""
     shape = plot.height / plot.width
     width = 5.6 if shape > 0.6 else 8.0
     height = min(max(width * shape, 3.5), 6.5)

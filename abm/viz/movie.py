@@ -31,33 +31,34 @@ _UNDER = (0.08, 0.62, 0.75, 0.3), (0.08, 0.1, 0.44, 0.34), (0.66, 0.1, 0.28, 0.3
 
 
 def write_movie(run: Run, path: Path, progress: Callable[[int, int], None] | None = None) -> None:
-    """A GIF, or else an MP4, by the extension."""
+    """Write a run as a GIF if `path` ends in .gif, and otherwise as an MP4."""
     write = _write_gif if path.suffix.lower() == ".gif" else _write_mp4
     write(frames(run, progress), path)
 
 
 def frame_years(stored: Sequence[int]) -> list[int]:
-    """Evenly spaced, with the first and the last."""
+    """Return the stored years to show: evenly spaced, with the first and the last."""
     stride = max(math.ceil((len(stored) - 1) / (MOST_FRAMES - 1)), 1)
     return [*stored[:-1:stride], stored[-1]]
 
 
 def frames(run: Run, progress: Callable[[int, int], None] | None = None) -> Iterator[Image.Image]:
+    """Yield the movie's pictures. `progress` is told the frames done, and their total."""
     years = frame_years(run.stored_years)
     if len(years) < len(run.stored_years):
         notices.note(
             f"A movie has at most {MOST_FRAMES} frames, so this one shows {len(years)} of the "
             f"{len(run.stored_years):,} stored years, evenly spaced."
         )
-    stage = _Stage(run, years)
+    drawer = _FrameDrawer(run, years)
     for done, year in enumerate(years, 1):
-        yield stage.frame(year)
+        yield drawer.frame(year)
         if progress:
             progress(done, len(years))
 
 
-class _Stage:
-    """One figure for all frames. The counts are drawn once, and a cursor moves over them."""
+class _FrameDrawer:
+    """Draws every frame on one figure. The counts are drawn once, and a cursor moves over them."""
 
     @style.styled
     def __init__(self, run: Run, years: Sequence[int]) -> None:
@@ -69,10 +70,10 @@ class _Stage:
         self._canvas.draw()
         self._backdrop = self._canvas.copy_from_bbox(self._figure.bbox)
         self._cursor = counts.axvline(0, color=style.BLUE, linewidth=1.2)
-        tallies = [run.plants(year)["age"].value_counts() for year in years]
-        self._oldest = int(max(own.index.to_numpy().max(initial=0) for own in tallies))
+        by_age = [run.plants(year)["age"].value_counts() for year in years]
+        self._oldest = int(max(ages.index.to_numpy().max(initial=0) for ages in by_age))
         edges = age_classes(self._oldest)
-        self._most = max(np.histogram(own.index, edges, weights=own)[0].max() for own in tallies)
+        self._most = max(np.histogram(ages.index, edges, weights=ages)[0].max() for ages in by_age)
 
     @style.styled
     def frame(self, year: int) -> Image.Image:
@@ -95,7 +96,7 @@ class _Stage:
 
 def _write_gif(pictures: Iterator[Image.Image], path: Path) -> None:
     # Pillow holds every frame until the end, at a byte a pixel: 150 MB for the longest movie.
-    reduced = (own.quantize(method=Image.Quantize.FASTOCTREE) for own in pictures)
+    reduced = (picture.quantize(method=Image.Quantize.FASTOCTREE) for picture in pictures)
     length = 1000 // _FRAMES_PER_SECOND
     next(reduced).save(
         path, save_all=True, append_images=reduced, duration=length, loop=0, optimize=False

@@ -36,15 +36,18 @@ img {{ max-width: 100%; max-height: 36rem }}
 
 @dataclass(frozen=True)
 class Section:
+    """A heading and what stands under it. A section with no parts is left out of the page."""
+
     heading: str
     parts: Sequence[Html]
 
 
 def document(title: str, lead: str, sections: Iterable[Section]) -> str:
+    """Return a whole page, with `lead` as its opening paragraph."""
     body = "\n".join(
-        f"<section><h2>{escape(own.heading)}</h2>\n{''.join(own.parts)}</section>"
-        for own in sections
-        if own.parts
+        f"<section><h2>{escape(section.heading)}</h2>\n{''.join(section.parts)}</section>"
+        for section in sections
+        if section.parts
     )
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">\n'
@@ -55,6 +58,7 @@ def document(title: str, lead: str, sections: Iterable[Section]) -> str:
 
 
 def paragraph(text: str, kind: str = "text") -> Html:
+    """Return a paragraph; one of `kind` "note" or "warning" has a coloured margin."""
     return Html(f'<p class="{escape(kind)}">{escape(text)}</p>')
 
 
@@ -63,11 +67,12 @@ def code(text: str) -> Html:
 
 
 def folded(summary: str, content: Html) -> Html:
+    """Return content that is hidden until `summary` is clicked."""
     return Html(f"<details><summary>{escape(summary)}</summary>{content}</details>")
 
 
 def table(rows: Iterable[Sequence[str]], head: Sequence[str] = ()) -> Html:
-    """Each row's first cell is its heading."""
+    """Return a table in which each row's first cell is its heading."""
 
     def cells(tag: str, texts: Sequence[str]) -> str:
         return "".join(
@@ -83,7 +88,7 @@ def table(rows: Iterable[Sequence[str]], head: Sequence[str] = ()) -> Html:
 
 
 def pictures(pngs: dict[str, bytes]) -> Html:
-    """Side by side, each under the description that a screen reader gives for it."""
+    """Return pictures side by side, given by the description that a screen reader speaks."""
     figures = (
         f'<figure><img alt="{escape(description)}" '
         f'src="data:image/png;base64,{base64.b64encode(png).decode()}"></figure>'

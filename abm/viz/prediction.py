@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from abm.core.arrays import Floats
-from abm.environment.rain.yearly import Rain
+from abm.environment.rain.yearly import Rain, Rainfall
 from abm.scenario.rainfall import rainfall_for
 from abm.scenario.schema import PHASES
 from abm.species.moisture import MoistureShrub
@@ -15,8 +15,13 @@ from abm.theory.mean_field import MeanField
 _MOST_WORK = 5e6  # years times the growth's time scale, which sets the number of cohorts
 
 
+def rainfall_of(run: Run, folder: Path) -> Rainfall:
+    """Return a run's source of rain, with any weather record taken from its checkpoint."""
+    return rainfall_for(run.scenario, read_checkpoint(folder / CHECKPOINT)[0].seasons)
+
+
 def why_unpredicted(run: Run, folder: Path) -> str | None:
-    """What the mean field needs and this run lacks, if anything."""
+    """Return what the mean field needs and this run lacks, or None if it can be predicted."""
     species = next(iter(run.scenario.shrubs.values()), None)
     if (
         len(run.scenario.species) > 1
@@ -34,11 +39,13 @@ def why_unpredicted(run: Run, folder: Path) -> str | None:
 
 
 def predicted_counts(run: Run, folder: Path) -> Floats:
-    """A count for each row of `run.years`, starting from the ages of year 0."""
+    """Return the mean field's plants for each row of `run.years`, from the ages of year 0."""
     (species,), soil = run.scenario.shrubs.values(), run.scenario.soil
     assert isinstance(species, MoistureShrub)
-    mean = rainfall_for(run.scenario, read_checkpoint(folder / CHECKPOINT)[0].seasons).mean
-    rains = [Rain(*own) for own in run.years[["summer_mm", "winter_mm"]].to_numpy()[1:].tolist()]
+    mean = rainfall_of(run, folder).mean
+    rains = [
+        Rain(*depths) for depths in run.years[["summer_mm", "winter_mm"]].to_numpy()[1:].tolist()
+    ]
     moistures = (
         soil.wetted_by(rain, before.winter_mm)
         for rain, before in zip(rains, [mean, *rains], strict=False)

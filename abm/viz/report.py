@@ -7,8 +7,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from abm.core.notices import warnings_first
+from abm.core.options import as_flag
 from abm.core.wording import square_metres
-from abm.storage import run_folder as files
+from abm.storage import run_folder
 from abm.storage.folders import replacing
 from abm.storage.run import Run
 from abm.viz import page, style
@@ -25,8 +27,8 @@ _DPI = 150
 
 
 @dataclass
-class Subject:
-    """A finished run, and what several sections need of it."""
+class SavedRun:
+    """A finished run and its folder, with what several sections need worked out once."""
 
     run: Run
     folder: Path
@@ -36,8 +38,8 @@ class Subject:
         return self.run.stored_year(None)
 
     @cached_property
-    def manifest(self) -> files.Manifest:
-        return files.Manifest.read(self.folder)
+    def manifest(self) -> run_folder.Manifest:
+        return run_folder.Manifest.read(self.folder)
 
     @cached_property
     def last_plants(self) -> pd.DataFrame:
@@ -50,27 +52,27 @@ class Subject:
 
 def illustrate(run: Run, folder: Path) -> None:
     """Write map.png and report.html."""
-    subject = Subject(run, folder)
-    with replacing(folder / files.MAP_FIGURE) as draft:
-        draft.write_bytes(subject.last_map)
+    saved = SavedRun(run, folder)
+    with replacing(folder / run_folder.MAP_FIGURE) as draft:
+        draft.write_bytes(saved.last_map)
     title = f"Shrubland: {', '.join(run.scenario.species)}"
-    text = page.document(title, run.scenario.description, (own(subject) for own in SECTIONS))
-    with replacing(folder / files.REPORT) as draft:
+    text = page.document(title, run.scenario.description, (section(saved) for section in SECTIONS))
+    with replacing(folder / run_folder.REPORT) as draft:
         draft.write_text(text, encoding="utf-8", errors="replace")
 
 
-def _what_was_run(subject: Subject) -> Section:
-    run = subject.run
+def _what_was_run(saved: SavedRun) -> Section:
+    run = saved.run
     plot, climate = run.plot, run.scenario.climate
     ground = f"{round(plot.width, 2):,.10g} × {round(plot.height, 2):,.10g} m"
     ground = ground if plot.polygon is None else f"A polygon within {ground}"
     ground += f", {square_metres(plot.area)}" + ", with edges that wrap round" * plot.torus
     rain = "From a weather record" if climate.kind == "record" else "Generated"
-    if subject.last_year:
+    if saved.last_year:
         summer, winter = run.years[["summer_mm", "winter_mm"]].mean()
         rain += f"; on average {summer:,.0f} mm in summer and {winter:,.0f} mm in winter"
     facts = {
-        "Years": f"{subject.last_year:,}",
+        "Years": f"{saved.last_year:,}",
         "Seed": str(run.scenario.seed),
         "Plot": ground,
         "Rain": rain,
@@ -79,10 +81,10 @@ def _what_was_run(subject: Subject) -> Section:
 
 
 def _outcomes(run: Run) -> list[page.Html]:
-    """Annuals have a table of their own: they start as seeds, and have no canopy."""
+    """Return tables of how each species fared. Annuals have their own, as they have no canopy."""
     shrubs, annuals = [], []
-    for name, own in run.years.groupby("species", sort=False):
-        first, last = own.iloc[0], own.iloc[-1]
+    for name, years in run.years.groupby("species", sort=False):
+        first, last = years.iloc[0], years.iloc[-1]
         if name in run.scenario.shrubs:
             counts = [first["plants"], last["plants"], last["adults"], last["juveniles"]]
             shrubs.append([str(name), *(f"{n:,}" for n in counts), f"{last['cover']:.1%}"])
@@ -96,29 +98,29 @@ def _outcomes(run: Run) -> list[page.Html]:
     return [page.table(rows, head) for head, rows in tables.items() if rows]
 
 
-def _notices(subject: Subject) -> Section:
-    warnings_first = sorted(subject.run.notices, key=lambda notice: notice.level != "warning")
-    return Section(
-        "Notes and warnings",
-        [page.paragraph(f"{own.level.title()}: {own.text}", own.level) for own in warnings_first],
-    )
+def _notices(saved: SavedRun) -> Section:
+    parts = [
+        page.paragraph(f"{notice.level.title()}: {notice.worded(as_flag)}", notice.level)
+        for notice in warnings_first(saved.run.notices)
+    ]
+    return Section("Notes and warnings", parts)
 
 
-def _maps(subject: Subject) -> Section:
-    maps = {f"Map of year {subject.last_year}": subject.last_map}
-    if subject.last_year:
-        maps = {"Map of year 0": style.png(draw_run_map(subject.run, 0), _DPI)} | maps
+def _maps(saved: SavedRun) -> Section:
+    maps = {f"Map of year {saved.last_year}": saved.last_map}
+    if saved.last_year:
+        maps = {"Map of year 0": style.png(draw_run_map(saved.run, 0), _DPI)} | maps
     return Section("Maps", [page.pictures(maps)])
 
 
-def _counts(subject: Subject) -> Section:
-    if not subject.last_year:
+def _counts(saved: SavedRun) -> Section:
+    if not saved.last_year:
         return Section("Counts and rain", [])
-    run, predicted = subject.run, None
-    if lacking := why_unpredicted(run, subject.folder):
+    run, predicted = saved.run, None
+    if lacking := why_unpredicted(run, saved.folder):
         remark = f"No mean-field prediction is drawn: it needs {lacking}."
     else:
-        predicted = predicted_counts(run, subject.folder)
+        predicted = predicted_counts(run, saved.folder)
         remark = (
             "The mean field follows cohorts, each of the mean size for its age, under this run's "
             f"own rain. It ends at {predicted[-1]:,.0f} plants, and the run at "
@@ -129,8 +131,8 @@ def _counts(subject: Subject) -> Section:
     return Section("Counts and rain", [picture, page.paragraph(remark)])
 
 
-def _distributions(subject: Subject) -> Section:
-    plants, species = subject.last_plants, list(subject.run.scenario.shrubs)
+def _distributions(saved: SavedRun) -> Section:
+    plants, species = saved.last_plants, list(saved.run.scenario.shrubs)
     if not species:
         return Section("Ages and sizes", [])
     charts = {
@@ -139,14 +141,14 @@ def _distributions(subject: Subject) -> Section:
         )
         for name, draw in (("ages", draw_ages), ("canopy radii", draw_sizes))
     }
-    return Section(f"Ages and sizes in year {subject.last_year:,}", [page.pictures(charts)])
+    return Section(f"Ages and sizes in year {saved.last_year:,}", [page.pictures(charts)])
 
 
-def _spacing(subject: Subject) -> Section:
-    heading, plants = f"Spacing in year {subject.last_year:,}", subject.last_plants
+def _spacing(saved: SavedRun) -> Section:
+    heading, plants = f"Spacing in year {saved.last_year:,}", saved.last_plants
     if not (plants["species"].value_counts() > 1).any():
         return Section(heading, [])
-    chart = draw_pair_correlation(subject.run.plot, plants, style.fixed_axes(9, 2.2))
+    chart = draw_pair_correlation(saved.run.plot, plants, style.fixed_axes(9, 2.2))
     remark = (
         "The density of plants at each distance from a plant of their species, over their mean "
         "density, corrected for edges. Above 1 they are clumped, and below 1 they keep apart. "
@@ -156,8 +158,8 @@ def _spacing(subject: Subject) -> Section:
     return Section(heading, [picture, page.paragraph(remark)])
 
 
-def _seeds(subject: Subject) -> Section:
-    run = subject.run
+def _seeds(saved: SavedRun) -> Section:
+    run = saved.run
     if not run.scenario.seed_ages:
         return Section("Seeds in the soil", [])
     charts = {
@@ -172,8 +174,8 @@ def _seeds(subject: Subject) -> Section:
     )
 
 
-def _repeating(subject: Subject) -> Section:
-    if subject.manifest.own_code:
+def _repeating(saved: SavedRun) -> Section:
+    if saved.manifest.own_code:
         how = [
             page.paragraph(
                 "This run used edits, processes or agents written in Python, which a folder does "
@@ -181,21 +183,25 @@ def _repeating(subject: Subject) -> Section:
             )
         ]
     else:
-        command = f"shrubland run {files.SCENARIO} --out again"
+        command = f"shrubland run {run_folder.SCENARIO} --out again"
         how = [page.paragraph("In the run's folder:"), page.code(command)]
-    versions = ", ".join(f"{name} {number}" for name, number in subject.manifest.versions.items())
-    scenario = page.code((subject.folder / files.SCENARIO).read_text(encoding="utf-8"))
+    versions = ", ".join(f"{name} {number}" for name, number in saved.manifest.versions.items())
+    scenario = page.code((saved.folder / run_folder.SCENARIO).read_text(encoding="utf-8"))
     return Section(
         "To repeat it",
-        [*how, page.folded(files.SCENARIO, scenario), page.paragraph(f"Made with {versions}.")],
+        [
+            *how,
+            page.folded(run_folder.SCENARIO, scenario),
+            page.paragraph(f"Made with {versions}."),
+        ],
     )
 
 
-SECTIONS: list[Callable[[Subject], Section]] = [
+SECTIONS: list[Callable[[SavedRun], Section]] = [
     _what_was_run,
     _notices,
     _maps,
-    lambda subject: front_section(subject.run, subject.folder),
+    lambda saved: front_section(saved.run, saved.folder),
     _counts,
     _distributions,
     _spacing,

@@ -23,7 +23,28 @@ _DASHES: dict[str, Any] = {"plants": "solid", "adults": (0, (4, 1.5)), "juvenile
 def draw_counts(
     years: pd.DataFrame, ax: Axes | None = None, mean_field: ArrayLike | None = None
 ) -> Axes:
-    """Draw a table like years.csv. `mean_field` is a predicted count for each of its years."""
+    """Draw the numbers of plants through time, over a band of each year's rain.
+
+    Parameters
+    ----------
+    years : DataFrame
+        A table like years.csv, such as ``run.years``.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+    mean_field : array_like, optional
+        A predicted number of plants for each year, drawn dashed.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import abm
+    >>> run = abm.run("rabbitbrush", years=5)
+    >>> abm.viz.draw_counts(run.years).get_ylabel()
+    'Plants (count)'
+    """
     ax = ax or style.new_axes(8, 3.8)
     first, last = int(years["year"].min()), int(years["year"].max())
     span = max(math.ceil((last - first) / _MOST_POINTS), 1)
@@ -53,32 +74,38 @@ def draw_counts(
 
 
 def _means(table: pd.DataFrame, span: int) -> pd.DataFrame:
-    """Year 0 stays alone, so that the start is drawn as it was."""
+    """Return means over each `span` years. Year 0 stays alone, to show the start as it was."""
     return table if span == 1 else table.groupby((table["year"] + span - 1) // span).mean()
 
 
-def _units(years: pd.DataFrame) -> pd.Series:
-    """Species that dwarf the rest, as annuals do shrubs, are counted in tens, hundreds or more."""
+def _counting_units(years: pd.DataFrame) -> pd.Series:
+    """Return the plants that count as one on the chart, for each species: 1, 10, 100 and so on.
+
+    Annuals far outnumber shrubs, whose line would otherwise lie flat on the axis.
+    """
     peaks = years.groupby("species")["plants"].max().sort_values()
     ratios = (peaks / peaks.shift().replace(0, np.nan)).fillna(1)
     return (10 ** np.round(np.log10(ratios.where(ratios > _DWARFING, 1)))).cumprod().astype(int)
 
 
 def _draw_stages(ax: Axes, years: pd.DataFrame, span: int) -> tuple[dict[str, Artist], float]:
-    """A lone species' stages differ in colour; with several, colour is theirs and stages dash."""
+    """Draw all plants, adults and juveniles. Return the legend's entries and the highest count.
+
+    With one species, colour shows the stage. With several, dashes do, and colour the species.
+    """
     species = style.species_colours(years["species"].unique())
     alone = len(species) == 1
     colours = {"plants": style.INK, "adults": style.ADULT, "juveniles": style.JUVENILE}
     keys: dict[str, Artist] = {}
-    highest, units = 0.0, _units(years)
-    for name, own in years.groupby("species", sort=False):
-        counts = _means(own[["year", *_DASHES]], span)
+    highest, units = 0.0, _counting_units(years)
+    for name, rows in years.groupby("species", sort=False):
+        counts = _means(rows[["year", *_DASHES]], span)
         counts[list(_DASHES)] /= units[name]
         highest = max(highest, counts["plants"].max())
         for column, dashes in _DASHES.items():
             (line,) = ax.plot(counts["year"], counts[column], gid=f"{name} {column}")
             line.set(color=colours[column] if alone else species[name])
-            line.set(linestyle="solid" if alone else dashes, marker="o" if len(own) == 1 else "")
+            line.set(linestyle="solid" if alone else dashes, marker="o" if len(rows) == 1 else "")
             line.set_linewidth(1.6 if column == "plants" else 1.1)
             if alone:
                 keys["All plants" if column == "plants" else column.capitalize()] = line
@@ -91,7 +118,7 @@ def _draw_stages(ax: Axes, years: pd.DataFrame, span: int) -> tuple[dict[str, Ar
 
 
 def _draw_rain(ax: Axes, rain: pd.DataFrame, span: int, top: float) -> dict[str, Artist]:
-    """In a band of its own below zero, so that it hides no line."""
+    """Draw the rain in a band below zero, where it hides no line. Return the legend's entries."""
     winter = rain["winter_mm"].to_numpy()
     both = winter + rain["summer_mm"].to_numpy()
     floor, wettest = -_RAIN_BAND * top, max(both.max(), 1)
@@ -104,7 +131,7 @@ def _draw_rain(ax: Axes, rain: pd.DataFrame, span: int, top: float) -> dict[str,
     }
     ax.axhline(0, color=style.FAINT_INK, linewidth=0.6, zorder=1)
     ax.set_ylim(floor, top)
-    gauge = ax.secondary_yaxis(
+    rain_axis = ax.secondary_yaxis(
         "right",
         functions=(
             lambda y: (np.asarray(y) - floor) / per_mm,
@@ -112,7 +139,7 @@ def _draw_rain(ax: Axes, rain: pd.DataFrame, span: int, top: float) -> dict[str,
         ),
     )
     ticks = np.asarray(MaxNLocator(2).tick_values(0, wettest))
-    gauge.set_yticks(ticks[ticks <= wettest / 0.85])
-    gauge.spines["right"].set_bounds(0, wettest / 0.85)
-    gauge.set_ylabel("Rain (mm)", loc="bottom")
+    rain_axis.set_yticks(ticks[ticks <= wettest / 0.85])
+    rain_axis.spines["right"].set_bounds(0, wettest / 0.85)
+    rain_axis.set_ylabel("Rain (mm)", loc="bottom")
     return keys

@@ -1,4 +1,4 @@
-"""A plot laid out on axes, and the means of drawing on it in bulk."""
+"""A plot laid out on axes, with quick ways to draw thousands of shapes on it."""
 
 from typing import Any
 
@@ -19,18 +19,21 @@ from abm.io.maps.coordinates import short_name
 from abm.space.plot import Plot
 from abm.storage.gis import local_positions
 from abm.viz import style
-from abm.viz.keys import Keys
+from abm.viz.keys import MapLegend
 
 _PIXELS_PER_INCH = 100
 
 Side = float | Floats  # of a square, or along x and y
 
 
-class Sheet:
-    """Draws the bare ground at once. `pixel` is the metres that a screen's pixel spans."""
+class MapCanvas:
+    """Axes that show a plot to scale. The bare ground is drawn as soon as it is made.
+
+    `pixel` is the length in metres that one pixel of a screen spans.
+    """
 
     def __init__(self, ax: Axes, plot: Plot) -> None:
-        self.ax, self.plot, self.keys = ax, plot, Keys()
+        self.ax, self.plot, self.legend = ax, plot, MapLegend()
         (west, south), margin = plot.origin, 0.003 * max(plot.width, plot.height)
         spans = np.array([plot.width, plot.height]) + 2 * margin
         room = np.array(ax.get_position(original=True).size) * ax.figure.bbox.size / ax.figure.dpi
@@ -47,26 +50,27 @@ class Sheet:
         )
 
     def finish(self) -> None:
+        """Draw the legend, once every layer has been drawn."""
         if self.plot.torus:
-            self.keys.symbol("Edges wrap round", self._edge)
-        self.keys.draw(self.ax, self._metres_per_inch)
+            self.legend.add_symbol("Edges wrap round", self._edge)
+        self.legend.draw(self.ax, self._metres_per_inch)
 
-    def shapes(self, polygons: Any, **look: Any) -> PathPatch:
-        """Shapely polygons, measured from the plot's corner, as one path."""
+    def shapes(self, polygons: Any, **appearance: Any) -> PathPatch:
+        """Draw shapely polygons, measured from the plot's corner, as one path."""
         rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(polygons)))
         corners, ring = shapely.get_coordinates(rings, return_index=True)
         codes = np.full(len(ring), Outline.LINETO)
         codes[np.diff(ring, prepend=-1) > 0] = Outline.MOVETO
         codes[np.diff(ring, append=len(rings)) > 0] = Outline.CLOSEPOLY
-        patch = PathPatch(Outline(corners + self.plot.origin, codes), snap=False, **look)
+        patch = PathPatch(Outline(corners + self.plot.origin, codes), snap=False, **appearance)
         self.ax.add_artist(patch)  # add_patch would walk every corner in Python
         patch.set_in_layout(False)
         return patch
 
     def discs(
-        self, table: pd.DataFrame, radius: Floats, fill: Any = "none", **look: Any
+        self, table: pd.DataFrame, radius: Floats, fill: Any = "none", **appearance: Any
     ) -> EllipseCollection:
-        """A disc at each row. `fill` is one colour, or an array with a colour for each."""
+        """Draw a disc at each row's x and y. `fill` is one colour, or an array of one for each."""
         centres, rows = table[["x", "y"]].to_numpy(float), np.arange(len(table))
         if self.plot.torus:
             centres, rows = self._wrapped(centres, radius)
@@ -79,7 +83,7 @@ class Sheet:
             offsets=centres,
             offset_transform=self.ax.transData,
             facecolors=fill[rows] if isinstance(fill, np.ndarray) else fill,
-            **look,
+            **appearance,
         )
         self.ax.add_collection(discs, autolim=False)
         discs.set_in_layout(False)
@@ -87,7 +91,7 @@ class Sheet:
         return discs
 
     def squares(self, table: pd.DataFrame, side: Side) -> tuple[Ints, tuple[int, int]]:
-        """The number of the grid square that holds each row, and the grid's rows and columns."""
+        """Return the number of the grid square that holds each row, and the grid's shape."""
         x, y = local_positions(table, self.plot)
         across, up = np.broadcast_to(side, 2)
         rows, columns = (
@@ -98,7 +102,7 @@ class Sheet:
         return row * columns + column, (rows, columns)
 
     def ground_in_squares(self, shape: tuple[int, int], side: Side) -> Floats:
-        """Their areas, given that the last row and column may overhang the plot's rectangle."""
+        """Return each grid square's area, less any part that overhangs the plot's rectangle."""
         heights, widths = (
             np.clip(span - step * np.arange(count), step * 1e-9, step)
             for span, count, step in zip(
@@ -110,12 +114,13 @@ class Sheet:
         )
         return np.outer(heights, widths)
 
-    def image(self, squares: np.ndarray, side: Side, **look: Any) -> AxesImage:
+    def image(self, squares: np.ndarray, side: Side, **appearance: Any) -> AxesImage:
+        """Draw a value or a colour for each grid square, from the plot's corner."""
         (west, south), (rows, columns) = self.plot.origin, squares.shape[:2]
         across, up = np.broadcast_to(side, 2)
         extent = (west, west + columns * across, south, south + rows * up)
         image = self.ax.imshow(
-            squares, origin="lower", extent=extent, interpolation="nearest", **look
+            squares, origin="lower", extent=extent, interpolation="nearest", **appearance
         )
         self._clip(image)
         return image
@@ -129,6 +134,7 @@ class Sheet:
             artist.set_clip_path(self._ground)
 
     def _wrapped(self, centres: Floats, radius: Floats) -> tuple[Floats, Ints]:
+        """Return every centre at which a disc shows on a torus, and the row that each is from."""
         size = np.array([self.plot.width, self.plot.height])
         turns = np.array([(across, up) for across in (-1, 0, 1) for up in (-1, 0, 1)])
         images = centres[:, None] + turns * size

@@ -65,18 +65,18 @@ _STYLE: dict[Any, Any] = {
 }
 
 # Matplotlib's settings are global, so threads take turns.
-_turn = threading.RLock()
+_style_lock = threading.RLock()
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 
 def styled(draw: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Run `draw` in our style, leaving the user's own settings as they were."""
+    """Make a function draw in our style, leaving the user's own settings as they were."""
 
     @functools.wraps(draw)
     def in_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        with _turn, mpl.rc_context(_STYLE), warnings.catch_warnings():
+        with _style_lock, mpl.rc_context(_STYLE), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
             return draw(*args, **kwargs)
 
@@ -85,7 +85,7 @@ def styled(draw: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
 
 @styled
 def new_axes(width: float = 7.0, height: float = 4.0) -> Axes:
-    """Axes on a figure of their own, in inches, which pyplot does not hold on to."""
+    """Return axes on a new figure of this size in inches, which pyplot does not hold on to."""
     return shown_in_notebooks(Figure(figsize=(width, height), layout="constrained").add_subplot())
 
 
@@ -99,7 +99,7 @@ def new_panels(size: tuple[float, float], within: Axes | None) -> Figure | SubFi
 
 
 def shown_in_notebooks(ax: Axes) -> Axes:
-    """Jupyter shows only pyplot's figures by itself, and whatever offers a PNG."""
+    """Return `ax`, made to offer a PNG: Jupyter shows only those, and pyplot's figures."""
     ax._repr_png_ = functools.partial(png, ax)  # type: ignore[attr-defined]
     return ax
 
@@ -112,7 +112,10 @@ def save(ax: Axes, target: Path | IO[bytes], dpi: float = 150, format: str | Non
 
 @styled
 def png(ax: Axes, dpi: float = 100) -> bytes:
-    """Quicker than `save`: one drawing, trimmed to its ink. What overhangs the figure is lost."""
+    """Return the figure of `ax` as a PNG, with blank margins trimmed.
+
+    It draws once where `save` draws twice, but loses whatever overhangs the figure.
+    """
     figure = ax.figure.figure
     figure.set(dpi=dpi, facecolor="white")
     canvas = FigureCanvasAgg(figure)
@@ -126,7 +129,7 @@ def png(ax: Axes, dpi: float = 100) -> bytes:
 
 @styled
 def fixed_axes(width: float, height: float, left: float = 1.0, right: float = 0.8) -> Axes:
-    """Axes of this size with margins, in inches. They draw in half the time of `new_axes`."""
+    """Return axes of this size and margins in inches, which draw twice as fast as `new_axes`."""
     below, above = 0.55, 0.8
     across, up = left + width + right, below + height + above
     box = left / across, below / up, width / across, height / up
@@ -138,11 +141,12 @@ def species_colours(names: Iterable[str]) -> dict[str, str]:
 
 
 def fading(colour: str) -> Colormap:
-    """From bare ground to `colour`."""
+    """Return a colour map from bare ground to `colour`."""
     return LinearSegmentedColormap.from_list("fading", [GROUND, colour])
 
 
 def whole_numbers() -> MaxNLocator:
+    """Return a placer of ticks at round, whole numbers."""
     return MaxNLocator(5, integer=True, steps=[1, 2, 2.5, 5, 10])
 
 
@@ -159,7 +163,7 @@ def say_empty(ax: Axes) -> None:
 
 
 def legend_above(ax: Axes, keys: Mapping[str, Artist]) -> None:
-    """In as few rows as the axes' width allows."""
+    """Put a legend of labels and their samples above the axes, in as few rows as fit."""
     labels = [shortened(label) for label in keys]
     inches = ax.bbox.width / ax.figure.dpi
     fitting = max(int(inches / (0.4 + 0.06 * max(map(len, labels)))), 1)

@@ -25,9 +25,8 @@ import abm
 from abm.browser import app
 from abm.browser.downloads import download
 from abm.browser.page import View
-from abm.browser.pictures import Look, Pictures
+from abm.browser.pictures import DisplayOptions, Pictures
 from abm.browser.screening import could_name_a_file
-from abm.browser.server import SOURCE_VARIABLE
 from abm.browser.session import Session
 from abm.browser.sliders import sliders
 from abm.browser.state import state_of
@@ -73,15 +72,15 @@ def test_a_replay_shows_what_stepping_showed(session, tmp_path):
     abm.run(abm.load_scenario("rabbitbrush", {"years": 9}), out=tmp_path / "run", figures=False)
     replay = Session(tmp_path / "run")
     replay.show_year(6)
-    assert download(replay, ".csv", Look()) == download(session, ".csv", Look())
+    assert download(replay, ".csv", DisplayOptions()) == download(session, ".csv", DisplayOptions())
     assert sorted(replay.scene.dead["id"]) == sorted(session.scene.dead["id"]) != []
     assert replay.scene.years["year"].tolist() == list(range(7))
 
 
 def test_drawing_makes_no_agents(session):
     session.pick(*session.scene.plants.loc[0, ["x", "y"]])
-    download(session, ".png", Look())
-    assert state_of(session, Look(), "")["picked"]
+    download(session, ".png", DisplayOptions())
+    assert state_of(session, DisplayOptions(), "")["picked"]
     assert not session.model.shrub_registry.agents
 
 
@@ -89,13 +88,17 @@ def test_pictures_keep_nothing_of_those_before(session):
     used, earlier = Pictures(), Session("rabbitbrush-disc")
     earlier.upload("boundary", {"b.csv": b"x,y\n100,100\n190,110\n150,160\n"})
     earlier.step(30)
-    busy = Look("age", ("recruits", "deaths"), (500, 400), (400, 500), 2)
+    busy = DisplayOptions("age", ("recruits", "deaths"), (500, 400), (400, 500), 2)
     used.map(earlier.scene, busy, earlier.scene.plants["id"][0])
     used.charts(earlier.scene, busy)
     for _ in range(2):
         session.step()
-        assert used.map(session.scene, Look(), None) == Pictures().map(session.scene, Look(), None)
-        assert used.charts(session.scene, Look()) == Pictures().charts(session.scene, Look())
+        assert used.map(session.scene, DisplayOptions(), None) == Pictures().map(
+            session.scene, DisplayOptions(), None
+        )
+        assert used.charts(session.scene, DisplayOptions()) == Pictures().charts(
+            session.scene, DisplayOptions()
+        )
 
 
 def test_charts_follow_the_seeds_and_keep_nothing_of_other_kinds_of_plant():
@@ -103,7 +106,9 @@ def test_charts_follow_the_seeds_and_keep_nothing_of_other_kinds_of_plant():
     for name in ("rabbitbrush", "desert-annual", "desert-community", "desert-annual", "creosote"):
         session = Session(name)
         for _ in range(2):
-            assert used.charts(session.scene, Look()) == Pictures().charts(session.scene, Look())
+            assert used.charts(session.scene, DisplayOptions()) == Pictures().charts(
+                session.scene, DisplayOptions()
+            )
             session.step(2)
 
 
@@ -214,7 +219,7 @@ def test_a_maps_coordinate_system_names_no_file(session, tmp_path):
 
     placed = {"plot.crs": "EPSG:32613", "plot.origin": [350_000, 3_900_000]}
     session = Session(abm.load_scenario("rabbitbrush", placed))
-    session.upload("map", dict([download(session, ".gpkg", Look())]))
+    session.upload("map", dict([download(session, ".gpkg", DisplayOptions())]))
     assert len(session.scene.plants) == 270
 
 
@@ -267,7 +272,7 @@ def test_a_rectangle_moves_to_an_uploaded_map_and_an_outline_clips_it(session):
     assert "30 × 10 m around them" in session.notices[0].text
     session.upload("boundary", {"b.csv": b"x,y\n500,70\n510,70\n500,80\n"})
     assert session.scene.plants["x"].tolist() == [500.5, 502]
-    assert "1 of 3 plants lies outside" in state_of(session, Look(), "")["notices"][0]
+    assert "1 of 3 plants lies outside" in state_of(session, DisplayOptions(), "")["notices"][0]
     refused(session, "outside the plot", session.upload, "map", {"m.csv": b"x,y\n1,1\n"})
 
 
@@ -278,8 +283,8 @@ def test_the_map_of_several_species_has_the_colours_of_their_charts(session):
 
 
 def test_tabs_are_limited_and_a_closed_one_frees_its_model(monkeypatch):
-    monkeypatch.setenv(SOURCE_VARIABLE, "rabbitbrush")
-    monkeypatch.setattr(app, "_free_places", threading.BoundedSemaphore(1))
+    monkeypatch.setattr("abm.browser.server.source", "rabbitbrush")
+    monkeypatch.setattr(app, "_free_tabs", threading.BoundedSemaphore(1))
 
     def open_tab():
         box, tab = solara.render(app.Page(), handle_error=False)
@@ -304,7 +309,7 @@ def test_files_that_could_swell_are_refused(session, tmp_path):
     table = pd.DataFrame({"x": [1], "y": [1]}).to_parquet()
     refused(session, "Save it as CSV", session.upload, "map", {"a.csv": table})
 
-    name, content = download(session, ".gpkg", Look())
+    name, content = download(session, ".gpkg", DisplayOptions())
     session.upload("map", {name: content})
     (path := tmp_path / name).write_bytes(content)
     with closing(sqlite3.connect(path)) as database:
@@ -327,7 +332,9 @@ def test_a_port_in_use_and_a_bad_source_are_explained(shrubland):
 def test_every_bundled_scenario_fits_the_page(session, name):
     session.load(name)
     used = Pictures()
-    used.map(session.scene, Look("age"), None)
+    used.map(session.scene, DisplayOptions("age"), None)
     session.step()
-    assert used.map(session.scene, Look(), None) == Pictures().map(session.scene, Look(), None)
-    assert len(state_of(session, Look(), "")["main"]) == 4
+    assert used.map(session.scene, DisplayOptions(), None) == Pictures().map(
+        session.scene, DisplayOptions(), None
+    )
+    assert len(state_of(session, DisplayOptions(), "")["main"]) == 4

@@ -23,27 +23,31 @@ _LONGEST_TEXT = 120  # characters; no more would fit on a picture
 Size = tuple[float, float]  # in the page's pixels
 
 
-class Easel:
+class ReusedFigure:
+    """A figure whose panels are cleared and drawn on again, which is quicker than making them."""
+
     @style.styled
     def __init__(self, panels: int) -> None:
         self.figure = FigureCanvasAgg(Figure(facecolor="white")).figure
         self._panels = [self.figure.add_axes((0, 0, 1, 1)) for _ in range(panels)]
-        self._renderer = _Stamping(1, 1, 1)
+        self._renderer = _TextCachingRenderer(1, 1, 1)
         for ax in self._panels:
             style.entitle(ax, "")
 
-    def resize(self, size: Size, sharpness: float) -> tuple[float, float]:
-        """Returns the size in inches."""
-        dpi, now = _PIXELS_PER_INCH * sharpness, self._renderer
-        width, height = (round(side * sharpness) for side in size)
+    def resize(self, size: Size, pixel_ratio: float) -> tuple[float, float]:
+        """Fit the figure to a box on the page, and return its size in inches."""
+        dpi, now = _PIXELS_PER_INCH * pixel_ratio, self._renderer
+        width, height = (round(side * pixel_ratio) for side in size)
         if (width, height, dpi) != (now.width, now.height, now.dpi):
-            self._renderer = _Stamping(width, height, dpi)
+            self._renderer = _TextCachingRenderer(width, height, dpi)
             self.figure.set_dpi(dpi)
             self.figure.set_size_inches(width / dpi, height / dpi)
         return width / dpi, height / dpi
 
-    def blank(self, panel: int, left: float, bottom: float, right: float, top: float) -> Axes:
-        """Wiped axes, with their edges at these inches."""
+    def cleared_axes(
+        self, panel: int, left: float, bottom: float, right: float, top: float
+    ) -> Axes:
+        """Return a panel, emptied, with its edges this many inches from the figure's corner."""
         ax, (width, height) = self._panels[panel], self.figure.get_size_inches()
         # A colour bar can be removed only while its image is still there.
         drawn = (ax.child_axes, ax.lines, ax.collections, ax.patches, ax.images, ax.texts)
@@ -72,7 +76,7 @@ class Easel:
         return file.getvalue()
 
 
-class _Stamping(RendererAgg):
+class _TextCachingRenderer(RendererAgg):
     """Keeps each text's pixels, since lettering would be a third of a drawing's time."""
 
     def draw_text(
@@ -86,15 +90,17 @@ class _Stamping(RendererAgg):
         ismath: Any = False,
         mtext: Any = None,
     ) -> None:
-        pixels, right, up = _stamp(s[:_LONGEST_TEXT], prop.copy(), angle, gc.get_rgb(), self.dpi)
+        pixels, right, up = _text_pixels(
+            s[:_LONGEST_TEXT], prop.copy(), angle, gc.get_rgb(), self.dpi
+        )
         self.draw_image(gc, round(x) + right, round(self.height - y) + up, pixels)
 
 
 @functools.lru_cache(2048)
-def _stamp(
+def _text_pixels(
     text: str, font: FontProperties, angle: float, colour: Any, dpi: float
 ) -> tuple[np.ndarray, int, int]:
-    """A text's pixels, lowest row first, and their corner as seen from the text's own origin."""
+    """Return a text's pixels, lowest row first, and their corner's offset from its origin."""
     length, height, _ = RendererAgg(1, 1, dpi).get_text_width_height_descent(text, font, False)
     reach = int(length + height) + 4
     scratch = RendererAgg(2 * reach, 2 * reach, dpi)
