@@ -19,7 +19,7 @@ from abm.browser.uploads import require_small
 from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.core.options import worded
-from abm.viz.map import COLOURINGS, LAYERS, usual_colouring
+from abm.viz.maps.stand import COLOURINGS, LAYERS, usual_colouring
 
 _SECONDS_BETWEEN_PICTURES = 0.5  # of a long run, which can be paused at each
 _SMALLEST, _LARGEST = (320, 380), (2400, 1600)  # pixels of a picture

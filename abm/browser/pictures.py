@@ -6,13 +6,14 @@ from matplotlib.axes import Axes
 
 from abm.browser.reused_figure import ReusedFigure, Size
 from abm.browser.scene import Scene
-from abm.viz import keys, style
+from abm.viz import style
 from abm.viz.distributions import draw_ages, draw_sizes
-from abm.viz.map import draw_map, root_reaches
+from abm.viz.maps.legend import LEGEND_WIDTH
+from abm.viz.maps.stand import draw_map, root_reaches
 from abm.viz.seed_bank import draw_cohort_ages, draw_seed_totals
 from abm.viz.series import draw_counts
 
-_KEYS_WIDTH = 1.8  # inches; enough unless the keys name species or explain a density image
+_NARROW_LEGEND = 1.8  # inches; enough unless it names species or explains a density image
 _WIDEST_IN_DETAIL = 50  # m
 
 
@@ -63,7 +64,7 @@ class Pictures:
         width, height = self._map.resize(display.map_size, display.pixel_ratio)
         digits = len(f"{abs(scene.plot.origin[1]) + scene.plot.height:4.0f}")
         wide = max(scene.plot.width, scene.plot.height) > _WIDEST_IN_DETAIL
-        beside = keys.WIDTH if wide or display.colour_by == "species" else _KEYS_WIDTH
+        beside = LEGEND_WIDTH if wide or display.colour_by == "species" else _NARROW_LEGEND
         ax = self._map.cleared_axes(0, 0.38 + 0.09 * digits, 0.55, width - beside, height - 0.1)
         draw_scene(scene, display, picked, ax)
         return self._map.png()

@@ -14,7 +14,7 @@ from abm.core.notices import warnings_first
 from abm.core.options import as_flag
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import bundled
-from abm.viz.map import COLOURINGS, LAYERS
+from abm.viz.maps.stand import COLOURINGS, LAYERS
 
 _NEIGHBOURS_NAMED = 3
 _NO_OPTIONS = (

@@ -15,7 +15,7 @@ from abm.experiments.execution.store import REPORT, clear, write_tables
 from abm.experiments.loading import Study
 from abm.experiments.report import figure_section, write_report
 from abm.storage.folders import replacing
-from abm.viz import page
+from abm.viz.reports import page
 
 _HEADINGS = {
     "figure.png": "The parameters, ranked",

@@ -18,8 +18,9 @@ from abm.experiments.sweep.charts import chart_of, usual_panels
 from abm.experiments.sweep.tables import CHANCES, Runs
 from abm.scenario.writing import to_toml
 from abm.storage.folders import replacing
-from abm.viz import page, style
-from abm.viz.page import Section
+from abm.viz import style
+from abm.viz.reports import page
+from abm.viz.reports.page import Section
 from abm.viz.responses import draw_charts
 
 _MOST_ROWS, _MOST_ERRORS = 300, 10

@@ -52,7 +52,7 @@ def export(
 
             write_movie(run, draft, progress)
         elif suffix in _PICTURES:
-            from abm.viz.map import draw_run_map
+            from abm.viz.maps.stand import draw_run_map
             from abm.viz.style import save
 
             save(draw_run_map(run, year), draft)

@@ -169,7 +169,7 @@ def _illustrated(result: Run, folder: Path, figures: bool) -> Run:
             for name in (files.MAP_FIGURE, files.REPORT):
                 (folder / name).unlink(missing_ok=True)
         return result
-    from abm.viz.report import illustrate
+    from abm.viz.reports.run_report import illustrate
 
     illustrate(result, folder)
     return result

@@ -11,15 +11,15 @@ from abm.core.lazy import on_first_use
 if TYPE_CHECKING:
     from abm.viz.distributions import draw_ages as draw_ages
     from abm.viz.distributions import draw_sizes as draw_sizes
-    from abm.viz.map import draw_map as draw_map
-    from abm.viz.map import draw_run_map as draw_run_map
+    from abm.viz.maps.stand import draw_map as draw_map
+    from abm.viz.maps.stand import draw_run_map as draw_run_map
     from abm.viz.series import draw_counts as draw_counts
 
 _HOMES = {
     "draw_ages": "distributions",
     "draw_counts": "series",
-    "draw_map": "map",
-    "draw_run_map": "map",
+    "draw_map": "maps.stand",
+    "draw_run_map": "maps.stand",
     "draw_sizes": "distributions",
 }
 __all__ = list(_HOMES)

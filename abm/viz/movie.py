@@ -19,7 +19,7 @@ from abm.core.errors import ShrublandError
 from abm.storage.run import Run
 from abm.viz import style
 from abm.viz.distributions import age_classes, draw_ages
-from abm.viz.map import draw_run_map
+from abm.viz.maps.stand import draw_run_map
 from abm.viz.series import draw_counts
 
 MOST_FRAMES = 201

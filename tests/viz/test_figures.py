@@ -14,7 +14,7 @@ from abm import ShrublandError, viz
 from abm.space.plot import Plot
 from abm.viz import style
 from abm.viz.distributions import age_classes
-from abm.viz.map import COLOURINGS, LAYERS
+from abm.viz.maps.stand import COLOURINGS, LAYERS
 from tests import stands
 
 RING = shapely.Point(5e5, 47e5).buffer(9).difference(shapely.Point(5e5, 47e5).buffer(3))

@@ -8,7 +8,7 @@ import pytest
 import abm
 from abm.core import notices
 from abm.theory.mean_field import MeanField
-from abm.viz.prediction import predicted_counts
+from abm.viz.reports.prediction import predicted_counts
 from tests import stands
 
 

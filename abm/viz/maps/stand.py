@@ -10,10 +10,17 @@ from abm.core.wording import counted
 from abm.scenario.schema import Scenario
 from abm.space.plot import Plot
 from abm.storage.run import Run
-from abm.viz import keys, style
-from abm.viz.canopies import draw_canopies
-from abm.viz.layers import draw_cells_and_areas, draw_deaths, draw_picked, draw_recruits, draw_seeds
-from abm.viz.sheet import MapCanvas
+from abm.viz import style
+from abm.viz.maps.canopies import draw_canopies
+from abm.viz.maps.canvas import MapCanvas
+from abm.viz.maps.layers import (
+    draw_cells_and_areas,
+    draw_deaths,
+    draw_picked,
+    draw_recruits,
+    draw_seeds,
+)
+from abm.viz.maps.legend import LEGEND_WIDTH
 
 COLOURINGS = ("stage", "age", "species", "effective_area")
 LAYERS = ("cells", "effective_areas", "recruits", "deaths", "seeds")
@@ -179,6 +186,6 @@ def _axes_for(plot: Plot) -> Axes:
     shape = plot.height / plot.width
     width = 5.6 if shape > 0.6 else 8.0
     height = min(max(width * shape, 3.5), 6.5)
-    ax = style.fixed_axes(width, height, left=1.1, right=keys.WIDTH)
+    ax = style.fixed_axes(width, height, left=1.1, right=LEGEND_WIDTH)
     ax.set_anchor("N")
     return ax

@@ -10,8 +10,9 @@ from abm.processes.seeds.dispersal import Kernel
 from abm.species.fitted import FittedShrub
 from abm.storage.run import Run
 from abm.theory.waves.invasion import Invasion, yearly_boosts
-from abm.viz import page, style
-from abm.viz.prediction import rainfall_of
+from abm.viz import style
+from abm.viz.reports import page
+from abm.viz.reports.prediction import rainfall_of
 
 _DPI = 150
 _PULLED = (

@@ -19,7 +19,7 @@ from abm.io.maps.coordinates import short_name
 from abm.space.plot import Plot
 from abm.storage.gis import local_positions
 from abm.viz import style
-from abm.viz.keys import MapLegend
+from abm.viz.maps.legend import MapLegend
 
 _PIXELS_PER_INCH = 100
 

@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from abm.space.cells.outlines import disc_outlines, on_plot, uncut_cells
 from abm.storage.gis import cell_weights, local_positions
 from abm.viz import style
-from abm.viz.sheet import MapCanvas
+from abm.viz.maps.canvas import MapCanvas
 
 _NARROWEST_CELL = 6  # pixels, on average
 _MOST_CELLS = 10_000

@@ -12,7 +12,7 @@ from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
 from abm.viz import style
 
-WIDTH = 2.3  # inches, as are the lengths below
+LEGEND_WIDTH = 2.3  # inches, as are the lengths below
 _INDENT, _BAR, _ROW = 0.15, 1.3, 0.2
 
 

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 
 from abm.core.arrays import Floats
 from abm.viz import style
-from abm.viz.sheet import MapCanvas
+from abm.viz.maps.canvas import MapCanvas
 
 _QUANTITIES = {"age": "Age (years)", "effective_area": "Effective area (m²)"}
 _MOST_CANOPIES = 30_000

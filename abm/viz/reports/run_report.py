@@ -13,13 +13,14 @@ from abm.core.wording import square_metres
 from abm.storage import run_folder
 from abm.storage.folders import replacing
 from abm.storage.run import Run
-from abm.viz import page, style
+from abm.viz import style
 from abm.viz.distributions import draw_ages, draw_sizes
-from abm.viz.front import front_section
-from abm.viz.map import draw_run_map
-from abm.viz.page import Section
+from abm.viz.maps.stand import draw_run_map
 from abm.viz.pattern import draw_pair_correlation
-from abm.viz.prediction import predicted_counts, why_unpredicted
+from abm.viz.reports import page
+from abm.viz.reports.front import front_section
+from abm.viz.reports.page import Section
+from abm.viz.reports.prediction import predicted_counts, why_unpredicted
 from abm.viz.seed_bank import draw_cohort_ages, draw_seed_totals
 from abm.viz.series import draw_counts
 
