@@ -11,8 +11,8 @@ from xml.parsers import expat
 
 from abm.browser.limits import MAX_STORED_BYTES, MAX_WORKBOOK_CELLS
 from abm.core.errors import ShrublandError
-from abm.io.maps.formats import GEOJSON_SUFFIXES
-from abm.io.maps.geojson import read_geojson
+from abm.io.maps.formats.geojson import read_geojson
+from abm.io.maps.formats.reader import GEOJSON_SUFFIXES
 
 _ZIP, _OLD_EXCEL, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 _LONGEST_DEFAULT = 100  # characters, of a GeoPackage column

@@ -93,7 +93,7 @@ def study_of(
     """Read the files that the options name."""
     from abm.analysis.fitting.field_data import read_field_data
     from abm.io.censuses.sizes.reader import WINDOW_AREA, CensusFiles
-    from abm.io.maps.options import METRES_IN
+    from abm.io.maps.headers import METRES_IN
 
     if size_units not in (None, *METRES_IN):
         raise ShrublandError(f"--size-units {size_units}: choose m, cm, mm, ft or in.")

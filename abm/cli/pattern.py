@@ -157,8 +157,9 @@ def _reading(
     columns: list[str],
     sized: bool,
 ) -> "MapOptions":
-    from abm.io.maps.options import NO_COLUMN, MapOptions, checked_flags
-    from abm.io.maps.sizes import SIZE_ROLES
+    from abm.io.maps.headers import NO_COLUMN
+    from abm.io.maps.options import MapOptions, checked_flags
+    from abm.io.maps.plants.sizes import SIZE_ROLES
     from abm.species.start import MapColumn
 
     class Flags(MapOptions):

@@ -19,8 +19,8 @@ from abm.io.maps.boundary import open_boundary, plot_within
 from abm.io.maps.coordinates import is_geographic, standard_name, transform
 from abm.io.maps.options import MapOptions
 from abm.io.maps.outside import count_outside
-from abm.io.maps.plants import PlantMap, measure_plants, open_map
-from abm.io.maps.projection import Systems, choose_systems
+from abm.io.maps.plants.reader import PlantMap, measure_plants, open_map
+from abm.io.maps.positions.projection import CoordinateSystems, choose_systems
 from abm.io.text import check_file
 from abm.space.plot import Plot
 from abm.storage.run import Run
@@ -109,7 +109,7 @@ def survey_of_run(
     plot, plants = run.plot, run.plants(year)
     wanted = _of_species(plants["species"].to_numpy(), species, f"Year {run.stored_year(year)}")
     if ground is not None:
-        systems = Systems(plot.crs, plot.user_crs, plot.user_crs or plot.crs)
+        systems = CoordinateSystems(plot.crs, plot.user_crs, plot.user_crs or plot.crs)
         if isinstance(ground, Path):
             outline = open_boundary(ground, systems.assumed)
             systems = systems if plot.crs else choose_systems([outline])
@@ -122,7 +122,7 @@ def survey_of_run(
     return survey.select(wanted & plot.contains(x, y))
 
 
-def _plot_in(window: Window, systems: Systems) -> Plot:
+def _plot_in(window: Window, systems: CoordinateSystems) -> Plot:
     corners = shapely.get_coordinates(shapely.box(*window))
     x, y = transform(corners[:, 0], corners[:, 1], systems.assumed, systems.metric)
     if not (

@@ -10,11 +10,11 @@ from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_PLOT_SIDE, MIN_PLOT_SIDE
 from abm.core.options import option
 from abm.io.maps.coordinates import standard_name
-from abm.io.maps.features import Geometries
-from abm.io.maps.formats import read_source
-from abm.io.maps.layers import Layer, locate
+from abm.io.maps.formats.features import Geometries
+from abm.io.maps.formats.reader import read_source
 from abm.io.maps.options import BoundaryOptions
-from abm.io.maps.projection import Systems, choose_systems, in_metres
+from abm.io.maps.positions.projection import CoordinateSystems, choose_systems, in_metres
+from abm.io.maps.positions.reader import Positions, read_positions
 from abm.io.tables import Table
 from abm.space.plot import Plot
 
@@ -26,15 +26,15 @@ def read_boundary(path: Path | str, crs: str | None = None) -> Plot:
     return plot_within(layer, choose_systems([layer], plot_crs))
 
 
-def open_boundary(path: Path, plot_crs: str | None) -> Layer:
+def open_boundary(path: Path, plot_crs: str | None) -> Positions:
     options = BoundaryOptions()
-    layer = locate(read_source(path, options, boundary=True), options, plot_crs)
+    layer = read_positions(read_source(path, options, boundary=True), options, plot_crs)
     if not layer.x.size:
         raise ShrublandError(f"{path.name} holds no boundary. Give a polygon, or its corners.")
     return layer
 
 
-def plot_within(layer: Layer, systems: Systems) -> Plot:
+def plot_within(layer: Positions, systems: CoordinateSystems) -> Plot:
     layer, name = in_metres(layer, systems), layer.table.path.name
     shapes = layer.geometries
     if shapes is None or (shapely.get_type_id(shapes) == shapely.GeometryType.POINT).all():
@@ -55,7 +55,7 @@ def plot_within(layer: Layer, systems: Systems) -> Plot:
     return Plot.from_boundary(outline, systems.metric, systems.user)
 
 
-def _through_corners(layer: Layer) -> shapely.Geometry:
+def _through_corners(layer: Positions) -> shapely.Geometry:
     name, corners = layer.table.path.name, np.column_stack((layer.x, layer.y))
     if len(np.unique(corners, axis=0)) < 3 or not np.isfinite(corners).all():
         raise ShrublandError(f"{name} needs at least three corners, all near one another.")

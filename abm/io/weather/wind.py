@@ -4,7 +4,7 @@ import numpy as np
 
 from abm.core import notices
 from abm.core.errors import ShrublandError
-from abm.io.maps.options import prevailing
+from abm.io.maps.headers import prevailing
 from abm.io.tables import read_table
 from abm.io.tables.headers import lookup_key
 from abm.processes.seeds.wind import WaldKernel, in_classes

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from abm.core.errors import ShrublandError
 from abm.core.notices import silenced
-from abm.io.maps.angles import decimal_degrees
+from abm.io.maps.positions.angles import decimal_degrees
 from abm.io.tables import table_of_records
 
 SPELLINGS = (

@@ -12,7 +12,7 @@ from shapely import LineString, Point, Polygon, box
 from abm.core.errors import ShrublandError
 from abm.io.maps.boundary import read_boundary
 from abm.io.maps.options import MapOptions
-from abm.io.maps.plants import read_map
+from abm.io.maps.plants.reader import read_map
 from abm.io.sidecars import input_files
 
 UTM, WGS84 = "EPSG:32613", "EPSG:4326"

@@ -7,7 +7,7 @@ from pyproj import Geod
 
 from abm.core.errors import ShrublandError
 from abm.io.maps.options import MapOptions
-from abm.io.maps.plants import read_map
+from abm.io.maps.plants.reader import read_map
 
 
 @pytest.mark.parametrize(

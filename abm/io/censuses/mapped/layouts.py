@@ -11,8 +11,8 @@ from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.core.wording import listing
 from abm.io.censuses.mapped.sizes import ROLES, CensusOptions, canopy_columns
-from abm.io.maps.options import LENGTH
-from abm.io.maps.rows import NOT_LIVING
+from abm.io.maps.headers import LENGTH
+from abm.io.maps.plants.rows import NOT_LIVING
 from abm.io.tables import Table, first_of, read_tables
 from abm.io.tables.columns import Cells
 from abm.io.tables.headers import header_keys, lookup_key

@@ -13,9 +13,9 @@ from abm.core.wording import counted, listing
 from abm.io.censuses.mapped.layouts import read_rows
 from abm.io.censuses.mapped.sizes import CensusOptions, canopy_columns, read_sizes
 from abm.io.censuses.mapped.years import before_death, read_calendar
-from abm.io.maps.layers import locate
-from abm.io.maps.projection import choose_systems, in_metres
-from abm.io.maps.rows import living_rows
+from abm.io.maps.plants.rows import living_rows
+from abm.io.maps.positions.projection import choose_systems, in_metres
+from abm.io.maps.positions.reader import read_positions
 from abm.io.tables import Column, Table
 from abm.io.tables.headers import label_key
 from abm.io.tables.numerals import YES_OR_NO
@@ -73,7 +73,7 @@ def read_census(
     table, plots, years = table.select(there), plots[there], years[there]
     ids, plant, studied = ids[there], plant[there], studied[there]
 
-    layer = locate(table, options, None)
+    layer = read_positions(table, options, None)
     metric = in_metres(layer, choose_systems([layer]))
     sizes, unit = read_sizes(table, options, "m" if layer.crs else layer.unit)
     plants = pd.DataFrame(

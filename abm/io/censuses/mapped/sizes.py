@@ -11,8 +11,9 @@ from abm.core.arrays import Floats, Mask
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_RADIUS
 from abm.core.wording import listing
-from abm.io.maps.options import HEADERS, METRES_IN, QUADRAT, YEAR, MapOptions, checked_flags
-from abm.io.maps.sizes import SIZE_ROLES, measures, read_canopies, size_values, stated_unit
+from abm.io.maps.headers import HEADERS, METRES_IN, QUADRAT, YEAR
+from abm.io.maps.options import MapOptions, checked_flags
+from abm.io.maps.plants.sizes import SIZE_ROLES, measures, read_canopies, size_values, stated_unit
 from abm.io.tables import Column, Table
 
 ROLES = {

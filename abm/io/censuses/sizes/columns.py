@@ -9,7 +9,7 @@ from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
 from abm.core.wording import listing
-from abm.io.maps import options as maps
+from abm.io.maps import headers as maps
 from abm.io.tables import Column, Table, Texts, numerals
 from abm.io.tables.headers import label_key
 

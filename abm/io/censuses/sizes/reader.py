@@ -13,7 +13,7 @@ from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
 from abm.core.wording import counted, listing
 from abm.io.censuses.sizes.columns import HEADERS, YES_OR_NO, Roles
-from abm.io.maps.options import METRES_IN, NO_COLUMN
+from abm.io.maps.headers import METRES_IN, NO_COLUMN
 from abm.io.tables import read_table
 
 MAX_ROWS = 100_000

@@ -10,45 +10,28 @@ import sqlite3
 import struct
 import warnings
 import zipfile
-import zlib
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from contextlib import closing
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 
-import numpy as np
 import shapely
-from numpy.typing import NDArray
 
 from abm.core import notices
 from abm.core.errors import ShrublandError
-from abm.core.limits import MAX_INPUT_BYTES
+from abm.io.maps.formats.features import (
+    Features,
+    LayerChoice,
+    members_named,
+    opened_archive,
+    unpacked,
+)
 from abm.io.sidecars import SHAPEFILE_PARTS, input_files
-from abm.io.tables import Table, typed_table
+from abm.io.tables import typed_table
 from abm.io.text import check_file
-
-Geometries = NDArray[np.object_]
-# Picks one from the names of a file's layers, each given with its kind of geometry.
-LayerChoice = Callable[[dict[str, str]], str]
 
 _SQLITE_SIGNATURE = b"SQLite format 3\0"
 _SHAPEFILE_SIGNATURE = b"\x00\x00\x27\x0a"
 _REACHES_OUTSIDE = re.compile(r"virtual(ogr|text|shape|dbf|xl|geojson)|load_layers|gdal_get_pixel")
-
-
-@dataclass(frozen=True)
-class Features:
-    """Geometries, their attributes row for row, and the coordinate system as the file gives it."""
-
-    table: Table
-    geometries: Geometries
-    crs: str | None
-
-
-def from_shapefile(table: Table) -> bool:
-    """Such a table has headers of at most 10 characters, and may have 0 for an empty cell."""
-    return table.path.suffix.lower() in (".shp", ".zip")
 
 
 def read_geopackage(path: Path, choose: LayerChoice) -> Features:
@@ -75,35 +58,6 @@ def read_zipped_shapefile(path: Path, choose: LayerChoice) -> Features:
         with opened_archive(path, ".shp") as archive:
             _unpack_shapefile(archive, Path(folder), path, choose)
         return _read_shapefile_copy(Path(folder, "copy.shp"), path)
-
-
-@contextmanager
-def opened_archive(path: Path, wanted_suffix: str) -> Iterator[zipfile.ZipFile]:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            yield archive
-    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError) as error:
-        raise ShrublandError(
-            f"{path} cannot be unpacked ({error}). "
-            f"Unpack it yourself, and name the {wanted_suffix} file."
-        ) from error
-
-
-def members_named(archive: zipfile.ZipFile, suffix: str) -> list[zipfile.ZipInfo]:
-    names = ((PurePosixPath(member.filename), member) for member in archive.infolist())
-    return [
-        member
-        for name, member in names
-        if name.suffix.lower() == suffix and not name.name.startswith("._")  # macOS adds those
-    ]
-
-
-def unpacked(archive: zipfile.ZipFile, member: zipfile.ZipInfo, path: Path) -> bytes:
-    if member.file_size > MAX_INPUT_BYTES:
-        raise ShrublandError(
-            f"{path} unpacks to more than {MAX_INPUT_BYTES:,} bytes. Keep only the part needed."
-        )
-    return archive.read(member)
 
 
 def _unpack_shapefile(

@@ -13,13 +13,14 @@ from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_AGE, MAX_PLANTS, MAX_RADIUS
 from abm.core.options import option
 from abm.core.wording import counted
-from abm.io.maps.features import Features, Geometries
-from abm.io.maps.formats import read_source
-from abm.io.maps.layers import Layer, locate
-from abm.io.maps.options import MapOptions, is_own_output
-from abm.io.maps.projection import Systems, choose_systems, in_metres
-from abm.io.maps.rows import check_one_census, check_one_origin, living_rows, read_ids
-from abm.io.maps.sizes import SIZE_ROLES, beyond_shrubs, read_radii
+from abm.io.maps.formats.features import Features, Geometries
+from abm.io.maps.formats.reader import read_source
+from abm.io.maps.headers import is_own_output
+from abm.io.maps.options import MapOptions
+from abm.io.maps.plants.rows import check_one_census, check_one_origin, living_rows, read_ids
+from abm.io.maps.plants.sizes import SIZE_ROLES, beyond_shrubs, read_radii
+from abm.io.maps.positions.projection import CoordinateSystems, choose_systems, in_metres
+from abm.io.maps.positions.reader import Positions, read_positions
 from abm.io.tables import Table, Texts
 
 _NO_OPTIONS = MapOptions()
@@ -29,7 +30,7 @@ _NO_OPTIONS = MapOptions()
 class OpenMap:
     """The living plants of a file, before the system to measure them in is chosen."""
 
-    layer: Layer
+    layer: Positions
     row_numbers: Ints
     options: MapOptions
 
@@ -43,7 +44,7 @@ class PlantMap:
     """
 
     table: Table
-    systems: Systems
+    systems: CoordinateSystems
     id: Ints
     label: Texts | None
     x: Floats
@@ -53,7 +54,7 @@ class PlantMap:
 
 
 def read_map(
-    path: Path | str, options: MapOptions = _NO_OPTIONS, systems: Systems | None = None
+    path: Path | str, options: MapOptions = _NO_OPTIONS, systems: CoordinateSystems | None = None
 ) -> PlantMap:
     """Read a map on its own, or into the `systems` of a plot."""
     opened = open_map(Path(path), options, systems.assumed if systems else None)
@@ -70,9 +71,11 @@ def open_map(path: Path, options: MapOptions, plot_crs: str | None) -> OpenMap:
     living = living_rows(table)
     table = table.select(living)
     if isinstance(source, Features):
-        layer = locate(Features(table, source.geometries[living], source.crs), options, plot_crs)
+        layer = read_positions(
+            Features(table, source.geometries[living], source.crs), options, plot_crs
+        )
     else:
-        layer = locate(table, options, plot_crs)
+        layer = read_positions(table, options, plot_crs)
     if not len(table):
         notices.warn(f"{path.name} holds no living plants.")
     check_one_census(table)
@@ -80,7 +83,7 @@ def open_map(path: Path, options: MapOptions, plot_crs: str | None) -> OpenMap:
     return OpenMap(layer, np.flatnonzero(living) + 1, options)
 
 
-def measure_plants(opened: OpenMap, systems: Systems) -> PlantMap:
+def measure_plants(opened: OpenMap, systems: CoordinateSystems) -> PlantMap:
     layer, options = in_metres(opened.layer, systems), opened.options
     table, x, y = layer.table, layer.x, layer.y
     ids, labels = read_ids(table, options, opened.row_numbers)

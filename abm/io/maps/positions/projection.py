@@ -19,8 +19,8 @@ from abm.io.maps.coordinates import (
     transform,
     utm_zone,
 )
-from abm.io.maps.layers import Layer
-from abm.io.maps.options import METRES_IN, is_own_output
+from abm.io.maps.headers import METRES_IN, is_own_output
+from abm.io.maps.positions.reader import Positions
 
 _ROUNDING_OF_DEGREES = 0.25  # m
 
@@ -28,7 +28,7 @@ Conversion = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
 
 @dataclass(frozen=True)
-class Systems:
+class CoordinateSystems:
     """The coordinate systems of a plot, all None for a local one.
 
     Distances are taken in `metric`, and exports return to `user`. Coordinates that state no
@@ -41,12 +41,12 @@ class Systems:
 
 
 def choose_systems(
-    layers: Sequence[Layer], plot_crs: str | None = None, origin: tuple[float, float] = (0, 0)
-) -> Systems:
+    layers: Sequence[Positions], plot_crs: str | None = None, origin: tuple[float, float] = (0, 0)
+) -> CoordinateSystems:
     """Work in the first stated system that is true to scale on the site, or else in UTM."""
     stated = [layer.crs for layer in layers if layer.crs]
     if not (stated or plot_crs):
-        return Systems()
+        return CoordinateSystems()
     user, assumed = (*stated, plot_crs)[0], plot_crs or stated[0]
     assert user
     longitude, latitude = _site(layers, assumed, origin)
@@ -59,10 +59,10 @@ def choose_systems(
             f"{describe(plot_crs)} does not measure true metres at this site, so distances are "
             f"taken in {describe(metric)}."
         )
-    return Systems(metric, user, assumed)
+    return CoordinateSystems(metric, user, assumed)
 
 
-def in_metres(layer: Layer, systems: Systems) -> Layer:
+def in_metres(layer: Positions, systems: CoordinateSystems) -> Positions:
     """The layer in `systems.metric`, or in local metres, with a notice of how it was read."""
     convert = _conversion(layer, systems)
     x, y = convert(layer.x, layer.y)
@@ -82,7 +82,7 @@ def in_metres(layer: Layer, systems: Systems) -> Layer:
     return replace(layer, x=x, y=y, geometries=geometries, crs=systems.metric, projected=None)
 
 
-def _finite(coordinates: tuple[Floats, Floats], layer: Layer) -> Floats:
+def _finite(coordinates: tuple[Floats, Floats], layer: Positions) -> Floats:
     points = np.column_stack(coordinates)
     if not np.isfinite(points).all():
         raise ShrublandError(
@@ -93,7 +93,7 @@ def _finite(coordinates: tuple[Floats, Floats], layer: Layer) -> Floats:
 
 
 def _site(
-    layers: Sequence[Layer], assumed: str, origin: tuple[float, float]
+    layers: Sequence[Positions], assumed: str, origin: tuple[float, float]
 ) -> tuple[float, float]:
     """The longitude and latitude of the plot, by the middle of its boundary or map."""
     filled = [layer for layer in reversed(layers) if layer.x.size]
@@ -122,7 +122,7 @@ def _site(
     return float(longitude), float(latitude)
 
 
-def _conversion(layer: Layer, systems: Systems) -> Conversion:
+def _conversion(layer: Positions, systems: CoordinateSystems) -> Conversion:
     name = layer.table.path.name
     if systems.metric is None:
         if layer.unit is None:
@@ -144,7 +144,7 @@ def _conversion(layer: Layer, systems: Systems) -> Conversion:
     return lambda x, y: transform(x * scale, y * scale, crs, systems.metric)
 
 
-def _assumed_system(layer: Layer, systems: Systems) -> str:
+def _assumed_system(layer: Positions, systems: CoordinateSystems) -> str:
     assert systems.assumed and systems.metric
     own = layer.geometries is None and is_own_output(layer.table)
     crs = systems.metric if own or is_geographic(systems.assumed) else systems.assumed

@@ -1,6 +1,7 @@
 """Which rows of a map are living plants, whether they make one stand, and their ids."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
@@ -9,8 +10,9 @@ from abm.core import notices
 from abm.core.arrays import Ints, Mask
 from abm.core.errors import ShrublandError
 from abm.core.wording import counted, listing
-from abm.io.maps.layers import Layer
-from abm.io.maps.options import HEADERS, QUADRAT, YEAR, MapOptions, is_own_output
+from abm.io.maps.headers import HEADERS, QUADRAT, YEAR, is_own_output
+from abm.io.maps.options import MapOptions
+from abm.io.maps.positions.reader import Positions
 from abm.io.tables import Column, Table, Texts
 from abm.io.tables.numerals import NO, YES, YES_OR_NO
 
@@ -71,7 +73,7 @@ def check_one_census(table: Table) -> None:
         )
 
 
-def check_one_origin(layer: Layer) -> None:
+def check_one_origin(layer: Positions) -> None:
     """Quadrats that each start from their own corner lie on top of one another."""
     if layer.crs or not layer.x.size:
         return
@@ -141,7 +143,7 @@ def _is_flag(column: Column) -> bool:
     return bool(two_valued) and column.text().tolist() != ["0", "1"]
 
 
-def _mostly_overlap(layer: Layer, member: Ints) -> bool:
+def _mostly_overlap(layer: Positions, member: Ints) -> bool:
     """Whether most groups have their centre within the extent of another."""
     order = np.argsort(member, kind="stable")
     groups = shapely.multipoints(np.column_stack((layer.x, layer.y))[order], indices=member[order])
@@ -149,3 +151,35 @@ def _mostly_overlap(layer: Layer, member: Ints) -> bool:
     centre, extent = shapely.STRtree(groups).query(shapely.centroid(groups[sample]))
     covered = np.unique(centre[sample[centre] != extent])
     return len(covered) >= len(sample) / 2
+
+
+def rows_by_species(table: Table, names: Sequence[str], options: MapOptions) -> dict[str, Mask]:
+    """Share out the rows among the species that start from this file."""
+    column = options.column(table, "species")
+    if len(names) == 1 or not len(table):
+        found = sorted(set(column.text()) - {""}) if column else []
+        if len({name.casefold() for name in found}) > 1:
+            notices.warn(
+                f"{table.path.name} names {len(found):,} species ({listing(found)}), but all its "
+                f"plants are run as {names[0]}."
+            )
+        return dict.fromkeys(names, np.ones(len(table), bool))
+    if column is None:
+        raise ShrublandError(
+            f"{table.path.name} is the map of {listing(names)}, but has no species column. Add "
+            f"one, name it with {options.option('map_columns.species', 'HEADER')}, or give each "
+            "species its own file."
+        )
+    text = column.text()
+    exact = {name: text == name for name in names}
+    unclaimed = ~np.any(list(exact.values()), axis=0)
+    rows = {}
+    for name in names:
+        rows[name] = exact[name] | (unclaimed & column.is_one_of([name]))
+        unclaimed &= ~rows[name]
+    column.refuse(
+        unclaimed,
+        f"is none of the species that start from this map ({listing(names)}). "
+        "Correct it, remove the row, or add the species to the scenario.",
+    )
+    return rows

@@ -9,7 +9,7 @@ import shapely
 
 from abm.core.errors import ShrublandError
 from abm.core.options import option
-from abm.io.maps.features import Features
+from abm.io.maps.formats.features import Features
 from abm.io.tables import table_of_records
 from abm.io.text import read_text
 

@@ -18,7 +18,13 @@ from abm.core.decoding import decode
 from abm.core.errors import ShrublandError
 from abm.core.wording import listing
 from abm.io.maps.coordinates import WGS84
-from abm.io.maps.features import Features, LayerChoice, members_named, opened_archive, unpacked
+from abm.io.maps.formats.features import (
+    Features,
+    LayerChoice,
+    members_named,
+    opened_archive,
+    unpacked,
+)
 from abm.io.tables import table_of_records
 
 Record = dict[str, str]

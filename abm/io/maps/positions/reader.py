@@ -10,21 +10,21 @@ from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
 from abm.core.options import option
 from abm.core.wording import listing
-from abm.io.maps.angles import decimal_degrees
 from abm.io.maps.coordinates import WGS84, is_geographic, metres_per_unit, standard_name
-from abm.io.maps.features import Features, Geometries
-from abm.io.maps.formats import GEOJSON_SUFFIXES
-from abm.io.maps.options import (
+from abm.io.maps.formats.features import Features, Geometries
+from abm.io.maps.formats.reader import GEOJSON_SUFFIXES
+from abm.io.maps.headers import (
     DEGREES,
     HEADERS,
     LATITUDE,
     LONGITUDE,
     METRES_IN,
-    MapOptions,
     header_unit,
     is_own_output,
     prevailing,
 )
+from abm.io.maps.options import MapOptions
+from abm.io.maps.positions.angles import decimal_degrees
 from abm.io.tables import Column, Table
 from abm.scenario.plot import MAX_COORDINATE
 
@@ -33,7 +33,7 @@ _WIDEST_USUAL_PLOT = 0.2  # degrees
 
 
 @dataclass(frozen=True)
-class Layer:
+class Positions:
     """One position for each row of `table`, in the file's own coordinates.
 
     For a GIS file, `geometries` holds the shapes and `x`, `y` their centres. `crs` and `unit`
@@ -51,7 +51,9 @@ class Layer:
     options: MapOptions = field(default_factory=MapOptions)
 
 
-def locate(source: Features | Table, options: MapOptions, plot_crs: str | None) -> Layer:
+def read_positions(
+    source: Features | Table, options: MapOptions, plot_crs: str | None
+) -> Positions:
     """Find the positions in a file, and settle whether they are degrees."""
     layer = _from_table(source, options) if isinstance(source, Table) else _from_features(source)
     table = layer.table
@@ -79,7 +81,7 @@ def locate(source: Features | Table, options: MapOptions, plot_crs: str | None) 
     return layer
 
 
-def _from_table(table: Table, options: MapOptions) -> Layer:
+def _from_table(table: Table, options: MapOptions) -> Positions:
     x, y = options.column(table, "x"), options.column(table, "y")
     longitude, latitude = table.find(*LONGITUDE), table.find(*LATITUDE)
     if longitude and latitude and not {"x", "y"} & options.map_columns.keys():
@@ -108,7 +110,7 @@ def _from_table(table: Table, options: MapOptions) -> Layer:
     return _from_columns(x, y)
 
 
-def _from_columns(x: Column, y: Column) -> Layer:
+def _from_columns(x: Column, y: Column) -> Positions:
     table = x.table
     units = {header_unit(x), header_unit(y)} - {None}
     if x is table.find(*LONGITUDE) and y is table.find(*LATITUDE):
@@ -122,7 +124,7 @@ def _from_columns(x: Column, y: Column) -> Layer:
         )
     unit = next(iter(units), None)
     east_west, north_south = ("EW", "NS") if unit == DEGREES else (None, None)
-    return Layer(table, _coordinates(x, east_west), _coordinates(y, north_south), unit=unit)
+    return Positions(table, _coordinates(x, east_west), _coordinates(y, north_south), unit=unit)
 
 
 def _coordinates(column: Column, hemispheres: str | None = None) -> Floats:
@@ -138,7 +140,7 @@ def _coordinates(column: Column, hemispheres: str | None = None) -> Floats:
     return values
 
 
-def _from_features(features: Features) -> Layer:
+def _from_features(features: Features) -> Positions:
     table, geometries = features.table, features.geometries
     points, owners = shapely.get_coordinates(geometries, return_index=True)
     unusable = shapely.get_num_coordinates(geometries) == 0
@@ -148,7 +150,7 @@ def _from_features(features: Features) -> Layer:
             f"{table.place(int(unusable.argmax()))} has no usable geometry. Draw it, or remove it."
         )
     west, south, east, north = shapely.bounds(geometries).T
-    layer = Layer(table, (west + east) / 2, (south + north) / 2, geometries)
+    layer = Positions(table, (west + east) / 2, (south + north) / 2, geometries)
     if features.crs is None:
         # GeoJSON that names no system is in degrees, whoever wrote it.
         return replace(layer, unit="m" if is_own_output(table) and not _is_geojson(table) else None)
@@ -168,7 +170,7 @@ def _unit_of(crs: str) -> str | None:
     return next((unit for unit, m in METRES_IN.items() if np.isclose(m, length, rtol=1e-4)), None)
 
 
-def _are_degrees(layer: Layer, plot_degrees: str | None) -> bool:
+def _are_degrees(layer: Positions, plot_degrees: str | None) -> bool:
     """Whether coordinates that nothing describes are degrees. Where in doubt, ask."""
     name = layer.table.path.name
     if layer.geometries is None:
@@ -205,7 +207,7 @@ def _are_degrees(layer: Layer, plot_degrees: str | None) -> bool:
     return False
 
 
-def _check_degrees(layer: Layer) -> None:
+def _check_degrees(layer: Positions) -> None:
     wrong = (np.abs(layer.y) > 90) | (layer.x < -180) | (layer.x > 360)
     if not wrong.any():
         return

@@ -11,16 +11,9 @@ from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_RADIUS
 from abm.core.options import option
 from abm.core.wording import counted, listing
-from abm.io.maps.features import from_shapefile
-from abm.io.maps.options import (
-    DEGREES,
-    LENGTH,
-    METRES_IN,
-    MapOptions,
-    header_unit,
-    is_own_output,
-    prevailing,
-)
+from abm.io.maps.formats.features import from_shapefile
+from abm.io.maps.headers import DEGREES, LENGTH, METRES_IN, header_unit, is_own_output, prevailing
+from abm.io.maps.options import MapOptions
 from abm.io.tables import Column, Table
 
 SIZE_ROLES = ("radius", "diameter", "width1", "width2", "area")
