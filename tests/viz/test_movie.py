@@ -23,9 +23,9 @@ def test_a_gif_has_a_frame_for_each_year(shrubland, folder):
         assert gif.n_frames == 3
 
 
-def test_a_frame_keeps_nothing_of_the_one_before(folder):
-    stage = movie._Stage(abm.open_run(folder), [0, 2])
-    first, last, again = (np.asarray(stage.frame(year)) for year in (0, 2, 0))
+def test_a_frame_keeps_nothing_of_the_one_before(folder, monkeypatch):
+    monkeypatch.setattr(movie, "frame_years", lambda stored: [0, 2, 0])
+    first, last, again = map(np.asarray, movie.frames(abm.open_run(folder)))
     assert np.array_equal(first, again) and not np.array_equal(first, last)
 
 
