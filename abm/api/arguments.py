@@ -20,7 +20,7 @@ Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 Kind = TypeVar("Kind")
 
-TableSource: TypeAlias = str | Path | pd.DataFrame
+TableSource: TypeAlias = str | Path | pd.DataFrame | pd.Series
 ScenarioSource = str | Path | Scenario
 
 _CHECKING = ConfigDict(

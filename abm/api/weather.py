@@ -113,7 +113,7 @@ def weather(
     rain = read_years(climate)
     years = pd.DataFrame(vars(rain)).astype({"missing_days": "Int64"})
     summary = {
-        "file": None if isinstance(file, pd.DataFrame) else climate.file,
+        "file": climate.file if isinstance(file, str | Path) else None,
         "usable_years": rain.usable.sum(),
         "years": years.to_dict("records"),
     }

@@ -9,22 +9,35 @@ import functools
 import hashlib
 import shutil
 import tempfile
+from collections.abc import Hashable, Iterator
 from pathlib import Path
+from typing import TypeAlias
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+
+from abm.core.errors import ShrublandError
+from abm.io.tables.raw_cells import cell_text
+
+TableSource: TypeAlias = str | Path | pd.DataFrame | pd.Series
+
+# How a copy says what messages should call its rows: a key of its metadata, and an added column.
+ROW_WORD_KEY, ROW_NUMBERS = b"shrubland.row_word", "__row__"
 
 
-def as_file(table: str | Path | pd.DataFrame, name: str) -> Path:
+def as_file(table: TableSource, name: str) -> Path:
     """Return a path as it is, or that of a copy of a frame, which lasts until Python exits.
 
-    Messages call the copy by `name`, such as "census". A named index becomes a column.
+    Messages call the copy by `name`, such as "census", and call a row by its index, or by its
+    position from 0 if the index is not of distinct integers.
     """
-    if not isinstance(table, pd.DataFrame):
+    if not isinstance(table, pd.DataFrame | pd.Series):
         return Path(table)
-    frame = table.reset_index(drop=not any(table.index.names)).rename(columns=str)
-    for header in frame.columns[frame.dtypes == "object"]:  # Parquet holds no mixture of types
-        frame[header] = frame[header].map(str, na_action="ignore")
-    content = frame.to_parquet(index=False)
+    frame = pd.DataFrame(table)
+    if frame.columns.empty:
+        raise ShrublandError(f"The {name} DataFrame has no columns. Give one that holds the data.")
+    content = _as_parquet(frame)
     path = scratch_folder() / hashlib.sha256(content).hexdigest()[:16] / f"{name}-DataFrame.parquet"
     if not path.exists():
         path.parent.mkdir(exist_ok=True)
@@ -38,3 +51,53 @@ def scratch_folder() -> Path:
     folder = tempfile.mkdtemp(prefix="shrubland-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return Path(folder)
+
+
+def _as_parquet(frame: pd.DataFrame) -> bytes:
+    import pyarrow.parquet as pq
+
+    headers, columns = zip(*_columns(frame), strict=True)
+    indexed = frame.index.dtype.kind in "iu" and frame.index.is_unique and not frame.index.hasnans
+    table = pa.table(
+        [*map(_numbers_or_text, columns), np.array(frame.index if indexed else range(len(frame)))],
+        names=[*headers, ROW_NUMBERS],
+        metadata={ROW_WORD_KEY: "index" if indexed else "position"},
+    )
+    pq.write_table(table, file := pa.BufferOutputStream())
+    return file.getvalue().to_pybytes()
+
+
+def _columns(frame: pd.DataFrame) -> Iterator[tuple[str, pd.Series]]:
+    """Yield each column with its header, after any levels of the index that are named or dates."""
+    headers = [_header(label) for label in frame.columns]
+    if headers == [str(position) for position in range(len(headers))]:  # as pandas numbers them
+        headers = [f"column {position + 1}" for position in range(len(headers))]
+    for level in map(frame.index.get_level_values, range(frame.index.nlevels)):
+        dated = level.inferred_type in ("datetime64", "datetime", "date", "period")
+        header = _header(level.name) or ("date" if dated else "")
+        if header and header.lower() not in map(str.lower, headers):
+            yield header, level.to_series()
+    yield from zip(headers, (column for _, column in frame.items()), strict=True)
+
+
+def _header(label: Hashable) -> str:
+    """Return a label as text. Levels are joined, so ("radius", "cm") is "radius cm"."""
+    if not isinstance(label, tuple):
+        return cell_text(label)
+    parts = map(cell_text, label)
+    return " ".join(part for part in parts if part and not part.startswith("Unnamed: "))
+
+
+def _numbers_or_text(column: pd.Series) -> pa.Array:
+    """Return a column of any type as numbers, or else as the text that a file would hold."""
+    if column.dtype.kind not in "iuf" or isinstance(column.dtype, pd.SparseDtype):
+        values = column.astype(object).infer_objects()
+    else:
+        values = column
+    if values.dtype.kind in "iuf":
+        return pa.array(values, from_pandas=True)
+    # A GeoDataFrame's shapes become WKT, which states its coordinate system in this way.
+    crs = getattr(column.array, "crs", None)
+    prefix = f"SRID={code};" if crs and (code := crs.to_epsg()) else ""
+    cells = zip(values, values.isna(), strict=True)
+    return pa.array([None if gap else prefix + cell_text(cell) for cell, gap in cells], pa.string())

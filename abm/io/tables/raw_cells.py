@@ -3,8 +3,9 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import datetime, time
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pyarrow as pa
@@ -75,6 +76,15 @@ class Header:
     @property
     def all_words(self) -> bool:
         return self.words == sum(map(bool, self.cells))
+
+
+def cell_text(value: Any) -> str:
+    """Return a stored value as text: whole numbers without a decimal point, dates in ISO form."""
+    if isinstance(value, float):
+        return str(value).removesuffix(".0")
+    if isinstance(value, datetime):
+        return value.date().isoformat() if value.time() == time() else value.isoformat()
+    return "" if value is None else str(value)
 
 
 def trimmed(cells: Sequence[str] | pa.Array) -> pa.Array:

@@ -21,9 +21,10 @@ from abm.io.tables.columns import Cells, Table
 from abm.io.tables.delimited import split_text
 from abm.io.tables.footers import SUMMARY, statistics_rows
 from abm.io.tables.headers import bare_unit, lookup_key, split_header
-from abm.io.tables.raw_cells import Header, RawCells, find_header, trimmed
+from abm.io.tables.in_memory import ROW_NUMBERS, ROW_WORD_KEY, TableSource, as_file
+from abm.io.tables.raw_cells import Header, RawCells, cell_text, find_header, trimmed
 from abm.io.tables.spreadsheet import unguard
-from abm.io.tables.workbooks import WORKBOOK_SIGNATURES, cell_text, read_sheets
+from abm.io.tables.workbooks import WORKBOOK_SIGNATURES, read_sheets
 from abm.io.text import read_bytes
 
 # Rewrites a format's quirks in the text of a file, leaving each line in its place.
@@ -33,7 +34,7 @@ _MAX_COLUMNS = 16_384
 
 
 def read_table(
-    path: Path | str,
+    path: TableSource,
     *,
     expected: Iterable[str] = (),
     sheet: str | None = None,
@@ -51,7 +52,7 @@ def read_table(
 
 
 def read_tables(
-    path: Path | str,
+    path: TableSource,
     *,
     expected: Iterable[str] = (),
     sheet: str | None = None,
@@ -59,7 +60,7 @@ def read_tables(
     dated_by: Sequence[str] = (),
 ) -> dict[str, Callable[[], Table]]:
     """By name, what reads each of a workbook's equally suitable sheets. Other files have one."""
-    path = Path(path)
+    path = as_file(path, "table")
     content = read_bytes(path)
     keys = frozenset(map(lookup_key, expected))
     if content.startswith(WORKBOOK_SIGNATURES):
@@ -151,7 +152,11 @@ def _read_parquet(content: bytes, path: Path) -> Table:
         file = pq.ParquetFile(pa.BufferReader(content))
         if 8 * file.metadata.num_rows * file.metadata.num_columns > 4 * MAX_INPUT_BYTES:
             raise ShrublandError("it holds too many values to read at once")
-        return typed_table(file.read(), path, "row")
+        columns = file.read()
+        if row_word := (columns.schema.metadata or {}).get(ROW_WORD_KEY):  # a DataFrame's copy
+            table = typed_table(columns.drop_columns(ROW_NUMBERS), path, row_word.decode())
+            return replace(table, lines=columns[ROW_NUMBERS].to_numpy())
+        return typed_table(columns, path, "row")
     except (pa.ArrowException, OSError, ValueError, OverflowError) as error:
         raise ShrublandError(
             f"{path} cannot be read as Parquet ({error}). Write the rows needed to a new file."

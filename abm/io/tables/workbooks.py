@@ -6,7 +6,6 @@ import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from datetime import datetime, time
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,7 +17,7 @@ from abm.core.decoding import still_compressed
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_INPUT_BYTES
 from abm.io.tables.headers import lookup_key
-from abm.io.tables.raw_cells import ROWS_SEARCHED_FOR_HEADER, RawCells, find_header
+from abm.io.tables.raw_cells import ROWS_SEARCHED_FOR_HEADER, RawCells, cell_text, find_header
 
 ZIP_SIGNATURE = b"PK\x03\x04"
 WORKBOOK_SIGNATURES = (ZIP_SIGNATURE, b"\xd0\xcf\x11\xe0")
@@ -43,15 +42,6 @@ def read_sheets(
         loaded = {name: book.get_sheet_by_name(name) for name in names}
         read = _reporting_damage(path)(_grid)
         return {name: partial(read, loaded[name]) for name in _likeliest(loaded, expected, path)}
-
-
-def cell_text(value: Any) -> str:
-    """A stored value as text: whole numbers without a decimal point, dates in ISO form."""
-    if isinstance(value, float):
-        return repr(value).removesuffix(".0")
-    if isinstance(value, datetime):
-        return value.date().isoformat() if value.time() == time() else value.isoformat()
-    return "" if value is None else str(value)
 
 
 @contextmanager
