@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from abm.core.errors import ShrublandError as ShrublandError
     from abm.core.notices import ShrublandWarning as ShrublandWarning
     from abm.scenario.loading import load_scenario as load_scenario
+    from abm.scenario.schema import Scenario as Scenario
     from abm.storage.run_folder import open_run as open_run
 
 _COMMANDS = (
@@ -25,6 +26,7 @@ _COMMANDS = (
 )
 _HOMES = {name: f"api.{name}" for name in _COMMANDS} | {
     "Model": "agents.model",
+    "Scenario": "scenario.schema",
     "SeedCohort": "agents.cohorts",
     "Shrub": "agents.shrub",
     "ShrublandError": "core.errors",

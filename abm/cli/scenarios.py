@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Argument
 
+import abm
 from abm.cli import console, options
 
 
@@ -14,41 +15,20 @@ def scenarios(
     as_json: options.Json = False,
 ) -> None:
     """List the bundled scenarios and experiments, or print one as commented TOML to start from."""
-    from abm.scenario.sources import bundled, bundled_experiments, read_toml
+    from abm.api.scenarios import keys_and_values
 
-    if name is not None and name in bundled_experiments() and name not in bundled():
-        path = bundled_experiments()[name]
-        if as_json:
-            return console.say_json(read_toml(path))
-        # A saved copy must still find the files that came with the package.
-        home = path.parents[2].as_posix()
-        return console.say(path.read_text("utf-8").replace('"../../', f'"{home}/').rstrip())
+    if name is not None and as_json:
+        return console.say_json(keys_and_values(name))
     if name is not None:
-        return _print(name, as_json)
+        return console.say(abm.scenarios(name).rstrip())
     listed = {
-        kind: {name: read_toml(path).get("description", "") for name, path in files.items()}
-        for kind, files in {"scenarios": bundled(), "experiments": bundled_experiments()}.items()
+        f"{kind}s": rows[["name", "description"]]
+        for kind, rows in abm.scenarios().groupby("kind", sort=False)
     }
     if as_json:
-        return console.say_json(
-            {
-                kind: [{"name": name, "description": text} for name, text in own.items()]
-                for kind, own in listed.items()
-            }
-        )
+        return console.say_json({kind: rows.to_dict("records") for kind, rows in listed.items()})
     console.say("Scenarios, for `shrubland run NAME`")
-    console.say_rows(listed["scenarios"])
+    console.say_rows(listed["scenarios"].to_numpy())
     console.say("\nExperiments, for `shrubland experiment NAME`")
-    console.say_rows(listed["experiments"])
+    console.say_rows(listed["experiments"].to_numpy())
     return console.say("\nTo make your own: shrubland scenarios rabbitbrush > mine.toml")
-
-
-def _print(name: str, as_json: bool) -> None:
-    from abm.scenario.loading import as_table, load_scenario
-    from abm.scenario.writing import to_toml
-
-    scenario = load_scenario(name)
-    if as_json:
-        console.say_json(as_table(scenario))
-    else:
-        console.say(to_toml(scenario).rstrip())

@@ -15,6 +15,7 @@ from abm.environment.soil import Soil
 from abm.environment.zones import Zone
 from abm.processes.disturbance import Clearing, Disturbance, Fire, Planting, Sowing
 from abm.scenario.plot import PlotSettings
+from abm.scenario.writing import to_toml
 from abm.species.annual import AnnualSpecies
 from abm.species.kinds import Species
 from abm.species.life_history import ShrubLife
@@ -119,6 +120,14 @@ class Scenario(Parameters):
                     f"zones.{name}: field_capacity must be above wilting_point. Set both"
                 )
         return self
+
+    def to_toml(self) -> str:
+        """Return the text of a scenario file that gives every key, with its meaning and unit."""
+        return to_toml(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the keys that have a value, as nested dictionaries of JSON's plain types."""
+        return self.model_dump(mode="json", exclude_none=True)
 
     @property
     def shrubs(self) -> dict[str, ShrubLife]:

@@ -9,13 +9,12 @@ from typing import Any
 from pydantic.fields import FieldInfo
 
 from abm.core.parameters import Parameters, declaration
-from abm.scenario.schema import Scenario
 from abm.scenario.validation import tables_in
 
 _KEY_WIDTH = 32
 
 
-def to_toml(scenario: Scenario) -> str:
+def to_toml(scenario: Parameters) -> str:
     heading = "# A Shrubland scenario. In brackets: the unit, then the default and its origin."
     return "\n".join([heading, *_table(scenario, ())]) + "\n"
 
