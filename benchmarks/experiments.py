@@ -9,7 +9,7 @@ from pathlib import Path
 from abm.core import notices
 from abm.experiments.execution.runner import running
 from abm.experiments.execution.store import design_of
-from abm.experiments.loading import Study, load_experiment
+from abm.experiments.loading import ExperimentSetup, load_experiment
 from abm.experiments.measures import history_of
 from abm.experiments.sensitivity import schema as sensitivity
 from abm.experiments.sweep.design import design_points
@@ -32,20 +32,20 @@ SOBOL_KEYS = [
 ]
 
 
-def study_of(folder: Path, text: str, replicates: int = 1) -> Study:
+def study_of(folder: Path, text: str, replicates: int = 1) -> ExperimentSetup:
     path = folder / "study.toml"
     path.write_text(f'scenario = "rabbitbrush"\nreplicates = {max(replicates, 1)}\n{text}')
     return load_experiment(path)
 
 
-def sweep(study: Study, workers: int) -> None:
+def sweep(study: ExperimentSetup, workers: int) -> None:
     """With the store and every table written, but no figure."""
     out = study.path.parent / "out"
     with running(workers, None, out, design_of(study), overwrite=True) as runner:
         run_sweep(study, design_points(study), runner, out, figures=False)
 
 
-def bare_loop(study: Study) -> None:
+def bare_loop(study: ExperimentSetup) -> None:
     """The same runs in a loop that keeps nothing."""
     with using_threads(1):
         for seed in study.seeds:

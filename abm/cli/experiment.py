@@ -16,7 +16,7 @@ from abm.core.errors import ShrublandError
 if TYPE_CHECKING:
     from abm.experiments.execution.runner import Runner
     from abm.experiments.findings import Plan
-    from abm.experiments.loading import Study
+    from abm.experiments.loading import ExperimentSetup
     from abm.experiments.sweep.design import Design
     from abm.experiments.sweep.study import Sweep
 
@@ -77,7 +77,7 @@ def experiment(
         sys.exit(running.INTERRUPTED)
 
 
-def _plan_of(study: "Study") -> "Plan | None":
+def _plan_of(study: "ExperimentSetup") -> "Plan | None":
     from abm.experiments.calibration import schema as calibration
     from abm.experiments.sensitivity import schema as sensitivity
 
@@ -104,7 +104,7 @@ def _started(
 
 
 def _estimate(
-    study: "Study", runs: int, cases: list[Any], workers: int | None, as_json: bool
+    study: "ExperimentSetup", runs: int, cases: list[Any], workers: int | None, as_json: bool
 ) -> None:
     from abm.experiments.execution.estimate import seconds_a_run
     from abm.experiments.execution.workers import available_cores
@@ -141,7 +141,12 @@ def _carry_out(plan: "Plan", start: Start, out: Path | None, figures: bool, as_j
 
 
 def _sweep(
-    study: "Study", design: "Design", start: Start, out: Path | None, figures: bool, as_json: bool
+    study: "ExperimentSetup",
+    design: "Design",
+    start: Start,
+    out: Path | None,
+    figures: bool,
+    as_json: bool,
 ) -> None:
     from abm.experiments.execution.store import design_of
     from abm.experiments.sweep.study import run_sweep
@@ -160,7 +165,7 @@ def _sweep(
         _say_where(out, figures)
 
 
-def _say_sweep(study: "Study", sweep: "Sweep", counts: dict[str, int]) -> None:
+def _say_sweep(study: "ExperimentSetup", sweep: "Sweep", counts: dict[str, int]) -> None:
     from abm.experiments.report import in_words
     from abm.experiments.run_kinds import run_kind_of
 

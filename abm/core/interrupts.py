@@ -1,4 +1,4 @@
-"""Keeping Ctrl-C from the moments when it would do harm."""
+"""Delaying Ctrl-C at the moments when it would do harm."""
 
 import signal
 import threading
@@ -8,7 +8,11 @@ from contextlib import contextmanager
 
 @contextmanager
 def held_back() -> Iterator[threading.Event]:
-    """A first Ctrl-C only sets the event. A second acts at once."""
+    """Yield an event that a first Ctrl-C sets, so that the work can stop at a safe point.
+
+    A second Ctrl-C interrupts at once. Nothing changes outside the main thread, or if the caller
+    has a handler of its own.
+    """
     interrupted = threading.Event()
     in_main_thread = threading.current_thread() is threading.main_thread()
     if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
@@ -28,7 +32,7 @@ def held_back() -> Iterator[threading.Event]:
 
 @contextmanager
 def starting_processes() -> Iterator[None]:
-    """Processes started here begin with Ctrl-C blocked.
+    """Block Ctrl-C within, so that processes started there begin with it blocked.
 
     A fork that is interrupted in its first instants would unwind its copy of the parent's stack,
     and so close the parent's files and locks.
@@ -42,7 +46,3 @@ def starting_processes() -> Iterator[None]:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-def leave_to_parent() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -12,7 +12,7 @@ from abm.core.notices import Notice
 from abm.experiments.execution.jobs import Case
 from abm.experiments.execution.runner import Runner
 from abm.experiments.execution.store import REPORT, clear, write_tables
-from abm.experiments.loading import Study
+from abm.experiments.loading import ExperimentSetup
 from abm.experiments.report import figure_section, write_report
 from abm.storage.folders import replacing
 from abm.viz.reports import page
@@ -38,7 +38,7 @@ class Listing:
 class Findings:
     """`summary` is for --json. Tables, figures and texts are by file name."""
 
-    study: Study
+    study: ExperimentSetup
     lead: str
     summary: dict[str, Any]
     listings: list[Listing]

@@ -28,7 +28,7 @@ _SCENARIO_KEYS = Scenario.model_fields.keys() - Experiment.model_fields.keys()
 
 
 @dataclass(frozen=True)
-class Study:
+class ExperimentSetup:
     """An experiment file, with its scenario loaded and `[set]` applied."""
 
     path: Path
@@ -46,7 +46,9 @@ class Study:
         return range(self.seed, self.seed + self.experiment.replicates)
 
 
-def load_experiment(source: str | Path, changes: Mapping[str, Any] | None = None) -> Study:
+def load_experiment(
+    source: str | Path, changes: Mapping[str, Any] | None = None
+) -> ExperimentSetup:
     """A bundled experiment by name, or a TOML file. `changes` replace its top-level keys, except
     that a `set` among them is laid over the file's."""
     path, changes = locate_experiment(source), dict(changes or {})
@@ -62,7 +64,7 @@ def load_experiment(source: str | Path, changes: Mapping[str, Any] | None = None
     except ShrublandError as error:
         raise ShrublandError(f"{source}: {error}") from None
     with notices.silenced():  # parsing has said how it was read
-        return Study(path, decode(content, path), experiment, scenario)
+        return ExperimentSetup(path, decode(content, path), experiment, scenario)
 
 
 def _require_keys_in_place(table: Table, source: str) -> None:

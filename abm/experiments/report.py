@@ -12,7 +12,7 @@ from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.core.wording import counted
 from abm.experiments.execution.store import FIGURE, REPORT, RUNS, SUMMARY, YEARS
-from abm.experiments.loading import Study
+from abm.experiments.loading import ExperimentSetup
 from abm.experiments.run_kinds import run_kind_of
 from abm.experiments.sweep.charts import chart_of, usual_panels
 from abm.experiments.sweep.tables import CHANCES, Runs
@@ -28,7 +28,11 @@ _DPI = 130
 
 
 def illustrate(
-    study: Study, runs: Runs, summary: pd.DataFrame, said: Sequence[notices.Notice], folder: Path
+    study: ExperimentSetup,
+    runs: Runs,
+    summary: pd.DataFrame,
+    said: Sequence[notices.Notice],
+    folder: Path,
 ) -> None:
     experiment, charts = study.experiment, []
     headline = run_kind_of(study).headline
@@ -61,7 +65,7 @@ def figure_section(heading: str, drawn: Axes, file: Path) -> Section:
 
 
 def write_report(
-    study: Study,
+    study: ExperimentSetup,
     lead: str,
     sections: Sequence[Section],
     said: Sequence[notices.Notice],
@@ -103,7 +107,7 @@ def in_words(runs: Runs, summary: pd.DataFrame, measures: Sequence[str]) -> list
     return rows
 
 
-def _facts(study: Study, runs: Runs) -> dict[str, str]:
+def _facts(study: ExperimentSetup, runs: Runs) -> dict[str, str]:
     experiment, design = study.experiment, runs.design
     replicates = counted(len(design.seeds), "replicate")
     facts = {

@@ -14,7 +14,7 @@ import numpy as np
 from abm.core.errors import ShrublandError
 from abm.environment.rain.yearly import Rain
 from abm.experiments.execution.jobs import Measure
-from abm.experiments.loading import Study
+from abm.experiments.loading import ExperimentSetup
 from abm.experiments.measures import mean, plot_run, variation
 from abm.io.inputs import read_rainfall
 from abm.io.maps.ground import read_ground
@@ -41,7 +41,7 @@ class RunKind:
     species_kind: type = object
 
 
-def run_kind_of(study: Study) -> RunKind:
+def run_kind_of(study: ExperimentSetup) -> RunKind:
     experiment = study.experiment
     burn_in, name = experiment.burn_in, experiment.model
     if name == "plot":

@@ -1,8 +1,7 @@
 """The uncertainty of a wave's speed, by refitting resampled censuses."""
 
-import multiprocessing
-from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,79 +10,71 @@ import pandas as pd
 
 from abm.analysis.fitting.field_data import FieldData
 from abm.analysis.fitting.fit import bootstrap_replicate
-from abm.core import interrupts, notices
+from abm.core import notices
 from abm.core.errors import ShrublandError
+from abm.core.process_pool import ProcessPool
 from abm.processes.seeds.wind import WaldKernel
 from abm.theory.waves.invasion import Invasion
-
-Replicate = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Bootstrap:
-    """A replicate takes what was measured from a refit, and all else from `invasion`."""
+    """Refits of resampled field data, each solved for its wave.
+
+    A replicate takes what was measured from its refit, and all else from `invasion`.
+    """
 
     invasion: Invasion
-    study: FieldData
+    field_data: FieldData
     rescale_recruitment: bool = False
 
     def run(
         self, count: int, workers: int, progress: Callable[[int, int], None]
     ) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """A row for each replicate that could be fitted, and the range of λ at each crowding."""
-        done = []
+        """Return a row for each replicate that could be fitted, and a band for λ.
+
+        The band is the 5% and 95% quantiles of λ at each of the invasion's crowdings.
+        """
+        unsolved = replace(self, invasion=replace(self.invasion))  # cached results are not sent
+        replicates = []
         progress(0, count)
-        for replicate in self._replicates(count, workers):
-            done.append(replicate)
-            progress(len(done), count)
-        if failed := [own["error"] for own in done if "error" in own]:
-            if len(failed) == count:
-                raise ShrublandError(f"No resampled census could be fitted. {failed[0]}")
+        with closing(ProcessPool(min(workers, count))) as pool:
+            for replicate in pool.map(unsolved.replicate, range(1, count + 1)):
+                replicates.append(replicate)
+                progress(len(replicates), count)
+        if errors := [row["error"] for row in replicates if "error" in row]:
+            if len(errors) == count:
+                raise ShrublandError(f"No resampled census could be fitted. {errors[0]}")
             notices.warn(
-                f"{len(failed):,} of {count:,} resampled censuses could not be fitted and are left "
-                f"out, so the intervals may be too narrow. The first: {failed[0]}"
+                f"{len(errors):,} of {count:,} resampled censuses could not be fitted and are left "
+                f"out, so the intervals may be too narrow. The first: {errors[0]}"
             )
-        table = pd.DataFrame([own for own in done if "error" not in own])
+        table = pd.DataFrame([row for row in replicates if "error" not in row])
         low, high = np.quantile(table.pop("curve").tolist(), [0.05, 0.95], axis=0)
         return table, pd.DataFrame({"lambda_q05": low, "lambda_q95": high})
 
-    def replicate(self, number: int) -> Replicate:
+    def replicate(self, number: int) -> dict[str, Any]:
+        """Return one refit's λ, speed and curve of λ against crowding, or else its `error`."""
         try:
-            own = self._refitted(number)
+            refitted = self._refitted(number)
         except ShrublandError as error:
-            return {"error": str(error)}
+            return {"error": error.marked}
         return {
             "replicate": number,
-            "lambda": own.growth_rate,
-            "speed": own.speed,
-            "pulled": own.pulled,
-            "curve": np.interp(self.invasion.crowdings, own.crowdings, own.growth_rates),
+            "lambda": refitted.growth_rate,
+            "speed": refitted.speed,
+            "pulled": refitted.pulled,
+            "curve": np.interp(self.invasion.crowdings, refitted.crowdings, refitted.growth_rates),
         }
 
     def _refitted(self, number: int) -> Invasion:
         shrub, seed = self.invasion.shrub, self.invasion.seed
         refit = bootstrap_replicate(
-            self.study, seed, number, rescale_recruitment=self.rescale_recruitment
+            self.field_data, seed, number, rescale_recruitment=self.rescale_recruitment
         )
         measured = refit.model_fields_set & {"rates", "height_coefficient"}
         changes = {key: getattr(refit, key) for key in measured}
-        if self.study.fall_speeds and isinstance(shrub.dispersal, WaldKernel):
+        if self.field_data.fall_speeds and isinstance(shrub.dispersal, WaldKernel):
             fall = refit.dispersal.model_dump(include={"fall_speed", "fall_speed_sd"})
             changes["dispersal"] = shrub.dispersal.model_copy(update=fall | {"fall_speeds": ()})
         return replace(self.invasion, shrub=shrub.model_copy(update=changes), seed=seed + number)
-
-    def _replicates(self, count: int, workers: int) -> Iterator[Replicate]:
-        numbers = range(1, count + 1)
-        if min(workers, count) == 1:
-            yield from map(self.replicate, numbers)
-            return
-        unsolved = replace(self, invasion=replace(self.invasion))  # cached results stay here
-        pool = ProcessPoolExecutor(
-            min(workers, count), multiprocessing.get_context("spawn"), interrupts.leave_to_parent
-        )
-        try:
-            with interrupts.starting_processes():
-                replicates = pool.map(unsolved.replicate, numbers)
-            yield from replicates
-        finally:
-            pool.shutdown(cancel_futures=True)

@@ -13,7 +13,7 @@ import pandas as pd
 from abm.core import notices
 from abm.experiments.calibration.patterns import Patterns, Target, averaged
 from abm.experiments.findings import Findings, Listing
-from abm.experiments.loading import Study
+from abm.experiments.loading import ExperimentSetup
 from abm.experiments.ranges import Range, short_names, values_at
 from abm.scenario.writing import dotted, toml_value
 from abm.viz.calibration import draw_check, draw_posterior
@@ -27,7 +27,7 @@ _PRIOR_SD = math.sqrt(1 / 12)
 
 @dataclass(frozen=True)
 class Calibrated:
-    study: Study
+    study: ExperimentSetup
     map: Path
     years: tuple[int, int]  # the first and the last that were compared
     target: Target

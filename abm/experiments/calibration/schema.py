@@ -9,7 +9,7 @@ from pydantic import model_validator
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_RUNS
 from abm.core.parameters import Parameters, setting
-from abm.experiments.loading import Study
+from abm.experiments.loading import ExperimentSetup
 from abm.experiments.ranges import GivenRanges, ranges_of
 from abm.scenario.validation import validated
 
@@ -63,7 +63,7 @@ class Calibration(Parameters):
         return self
 
 
-def planned(study: Study) -> "Plan":
+def planned(study: ExperimentSetup) -> "Plan":
     from abm.experiments.calibration.study import CalibrationStudy
 
     source = f"{study.path.name}, [calibration]"

@@ -21,7 +21,7 @@ from abm.experiments.execution.jobs import Case
 from abm.experiments.execution.runner import Runner
 from abm.experiments.execution.store import design_of
 from abm.experiments.findings import Findings
-from abm.experiments.loading import Study
+from abm.experiments.loading import ExperimentSetup
 from abm.experiments.measures import require_years_after
 from abm.experiments.ranges import Range, typical_values, values_at
 from abm.io.inputs import read_inputs
@@ -38,7 +38,7 @@ Values = Mapping[str, float]
 
 class CalibrationStudy:
     def __init__(
-        self, study: Study, settings: Calibration, ranges: list[Range], source: str
+        self, study: ExperimentSetup, settings: Calibration, ranges: list[Range], source: str
     ) -> None:
         self._study, self._settings, self._ranges, self._source = study, settings, ranges, source
         try:

@@ -11,7 +11,7 @@ from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
 from abm.experiments.calibration.patterns import Patterns, Ruler, Target, averaged
 from abm.experiments.calibration.schema import Calibration
-from abm.experiments.loading import Study
+from abm.experiments.loading import ExperimentSetup
 from abm.io.inputs import read_inputs
 from abm.io.maps.ground import read_ground
 from abm.scenario.schema import Scenario
@@ -34,7 +34,7 @@ def mapped_species(scenario: Scenario, settings: Calibration) -> str:
     return settings.species
 
 
-def map_file(study: Study, settings: Calibration, species: str) -> Path:
+def map_file(study: ExperimentSetup, settings: Calibration, species: str) -> Path:
     if settings.map:
         return seen_from(study.path.parent, settings.map)
     if start := study.scenario.shrubs[species].start.map:

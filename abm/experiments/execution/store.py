@@ -13,7 +13,7 @@ from abm.core.errors import ShrublandError
 from abm.core.version import __version__
 from abm.experiments.execution.inputs import digest, files_named
 from abm.experiments.execution.jobs import Outcome
-from abm.experiments.loading import Study
+from abm.experiments.loading import ExperimentSetup
 from abm.io.tables.spreadsheet import write_csv
 from abm.scenario.loading import as_table, with_files
 from abm.storage.folders import replacing, writing
@@ -80,7 +80,9 @@ def opened(folder: Path | None) -> Iterator[Store]:
         ) from error
 
 
-def design_of(study: Study, overrides: Iterable[Mapping[str, Any]] = ()) -> dict[str, Any]:
+def design_of(
+    study: ExperimentSetup, overrides: Iterable[Mapping[str, Any]] = ()
+) -> dict[str, Any]:
     """All that decides the results, with input files by their content."""
     scenario = with_files(as_table(study.scenario), lambda file: Path(file.name))
     inputs = [[file.name, digest(file)] for file in files_named(study.scenario, overrides)]

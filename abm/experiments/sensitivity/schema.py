@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Literal, Self
 from pydantic import model_validator
 
 from abm.core.parameters import Parameters, setting
-from abm.experiments.loading import Study
+from abm.experiments.loading import ExperimentSetup
 from abm.experiments.ranges import GivenRanges, ranges_of
 from abm.scenario.validation import validated
 
@@ -37,7 +37,7 @@ class Sensitivity(Parameters):
         return self
 
 
-def planned(study: Study) -> "Plan":
+def planned(study: ExperimentSetup) -> "Plan":
     from abm.experiments.sensitivity.study import SensitivityStudy
 
     source = f"{study.path.name}, [sensitivity]"

@@ -16,7 +16,7 @@ from abm.experiments.execution.jobs import Case, Outcome
 from abm.experiments.execution.runner import Runner
 from abm.experiments.execution.store import design_of
 from abm.experiments.findings import Findings, Listing
-from abm.experiments.loading import Study
+from abm.experiments.loading import ExperimentSetup
 from abm.experiments.measures import require_years_after, series_of, summaries, summary_of
 from abm.experiments.ranges import Range, short_names, typical_values, values_at
 from abm.experiments.sensitivity import indices as sensitivity_indices
@@ -31,7 +31,7 @@ class SensitivityStudy:
     """The rows of a block share a seed, so that chance is not mistaken for an effect."""
 
     def __init__(
-        self, study: Study, settings: Sensitivity, ranges: list[Range], source: str
+        self, study: ExperimentSetup, settings: Sensitivity, ranges: list[Range], source: str
     ) -> None:
         self._study, self._settings, self._ranges, self._source = study, settings, ranges, source
         experiment = study.experiment

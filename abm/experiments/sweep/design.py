@@ -12,7 +12,7 @@ from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_RUNS
 from abm.experiments.execution.jobs import Case
-from abm.experiments.loading import Study
+from abm.experiments.loading import ExperimentSetup
 from abm.experiments.measures import require_years_after
 from abm.experiments.overrides import Overrides, anchored, flattened
 from abm.experiments.ranges import ranges_of, values_at
@@ -49,7 +49,7 @@ class Design:
         return [Case(point.overrides, seed) for point in self.points for seed in self.seeds]
 
 
-def design_points(study: Study) -> Design:
+def design_points(study: ExperimentSetup) -> Design:
     """In design order: the last swept key changes fastest."""
     experiment, folder = study.experiment, study.path.parent
     try:
@@ -117,7 +117,7 @@ def _grid(sweep: dict[str, Any], folder: Path) -> list[Axis]:
     return axes
 
 
-def _hypercube(study: Study) -> Axis:
+def _hypercube(study: ExperimentSetup) -> Axis:
     if (cube := study.experiment.hypercube) is None:
         return [Point({}, {})]
     from scipy.stats import qmc
@@ -134,7 +134,7 @@ def _joined(parts: Sequence[Point]) -> Point:
     )
 
 
-def _require_sound(study: Study, axes: list[Axis], sample: Axis) -> None:
+def _require_sound(study: ExperimentSetup, axes: list[Axis], sample: Axis) -> None:
     """Refuse a value that makes no valid scenario with any others. If it only clashes with some,
     those runs fail by themselves."""
     keys = [
@@ -162,7 +162,7 @@ def _require_sound(study: Study, axes: list[Axis], sample: Axis) -> None:
             raise ShrublandError(faults[0])
 
 
-def _fault(study: Study, point: Point, kind: type) -> str | None:
+def _fault(study: ExperimentSetup, point: Point, kind: type) -> str | None:
     try:
         with notices.silenced():  # the runs will give theirs
             scenario = load_scenario(study.scenario, point.overrides)

@@ -9,7 +9,7 @@ from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.experiments.execution.runner import Runner
 from abm.experiments.execution.store import RUNS, SUMMARY, SWEEP_RESULTS, YEARS, clear, write_tables
-from abm.experiments.loading import Study
+from abm.experiments.loading import ExperimentSetup
 from abm.experiments.run_kinds import run_kind_of, species_of_kind
 from abm.experiments.sweep.design import Design
 from abm.experiments.sweep.tables import Runs, gathered, summarised, write_years
@@ -24,7 +24,11 @@ class Sweep:
 
 
 def run_sweep(
-    study: Study, design: Design, runner: Runner, folder: Path | None, figures: bool = True
+    study: ExperimentSetup,
+    design: Design,
+    runner: Runner,
+    folder: Path | None,
+    figures: bool = True,
 ) -> Sweep:
     model, cases, said = run_kind_of(study), design.cases, list[notices.Notice]()
     species = list(species_of_kind(study.scenario, model.species_kind))

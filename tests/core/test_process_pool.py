@@ -1,4 +1,4 @@
-"""Ctrl-C reaches every process of a command, even one that has only just begun."""
+"""Worker processes: their results, their start from a plain script, and Ctrl-C."""
 
 import signal
 import subprocess
@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from abm.core import interrupts
+from abm.core.process_pool import ProcessPool
 from tests.censuses import saved, simulated
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses fork and signal masks")
@@ -18,15 +19,34 @@ def interrupt():
     open("interrupted", "w").close()
     signal.raise_signal(signal.SIGINT)
 
-if __name__ == "__main__":
-    from abm.cli import main
+from abm.cli import main
 
-    os.cpu_count = lambda: 2
-    os.register_at_fork(after_in_child=interrupt)
-    main()
-else:  # a spawned worker imports this first
-    interrupt()
+os.cpu_count, os.sched_getaffinity = lambda: 2, lambda _: {0, 1}
+os.register_at_fork(after_in_child=interrupt)
+main()
 """
+UNGUARDED_SCRIPT = """
+import sys
+from abm.core import process_pool
+
+process_pool.START_METHOD = sys.argv[1]
+pool = process_pool.ProcessPool(2)
+print(*pool.map(abs, [-1, 2, -3]))
+pool.close()
+"""
+
+
+@pytest.mark.parametrize("method", ["fork", "spawn"])
+def test_a_script_needs_no_main_guard(method, tmp_path):
+    (script := tmp_path / "script.py").write_text(UNGUARDED_SCRIPT)
+    done = subprocess.run([sys.executable, script, method], capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("1 2 3\n", "")
+
+
+def test_a_single_worker_gives_each_value_before_it_begins_the_next():
+    begun = []
+    next(ProcessPool(1).map(begun.append, "ab"))
+    assert begun == ["a"]
 
 
 @pytest.mark.slow
