@@ -6,8 +6,7 @@ import mesa
 import numpy as np
 
 from abm.core.errors import ShrublandError
-from abm.populations.seeds import Seeds
-from abm.populations.stand import Stand
+from abm.populations.stand import Seeds, Stand
 
 if TYPE_CHECKING:
     from abm.agents.model import Model
@@ -113,7 +112,7 @@ def _set_count(seeds: Seeds, age: int, patch: int, count: int) -> None:
         raise ShrublandError(f"A cohort cannot hold {count} seeds: give a whole number, 0 or more.")
     if count > (before := int(seeds.counts[age, patch])) + 1_000_000:
         seeds.require_bounded(np.array([float(count)]))
-    seeds.book_outside_change(int(count) - before)
+    seeds.record_outside_change(int(count) - before)
     seeds.counts[age, patch] = count
 
 

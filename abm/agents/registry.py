@@ -7,9 +7,8 @@ import mesa
 from abm.agents.shrub import Shrub
 from abm.core.arrays import Ints
 from abm.core.errors import ShrublandError
-from abm.populations.shrubs import Shrubs
 from abm.populations.snapshot import Snapshot
-from abm.populations.stand import Stand
+from abm.populations.stand import Shrubs, Stand
 
 if TYPE_CHECKING:
     from abm.agents.model import Model

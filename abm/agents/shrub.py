@@ -6,9 +6,8 @@ import mesa
 import numpy as np
 
 from abm.core.errors import ShrublandError
-from abm.populations.shrubs import Shrubs
 from abm.populations.snapshot import Snapshot
-from abm.populations.stand import check_sizes
+from abm.populations.stand import Shrubs, check_sizes
 
 if TYPE_CHECKING:
     from abm.agents.model import Model

@@ -12,7 +12,7 @@ from abm.core.parameters import Parameters, parameter, setting
 from abm.numerics.binomial import thin_rows
 from abm.numerics.compiling import inlined, kernel
 from abm.numerics.threads import over_rows
-from abm.populations.seeds import Seeds
+from abm.populations.stand import Seeds
 from abm.processes.base import Year
 from abm.processes.curves import Amount, Share, on_curve, require_curve
 from abm.processes.establishment import Establishment

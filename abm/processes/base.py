@@ -12,7 +12,7 @@ from abm.environment.soil import Moisture
 from abm.environment.weather import Weather
 from abm.environment.zones import Overlay, Place, places, wetter
 from abm.numerics.randomness import Stream
-from abm.populations.shrubs import Shrubs
+from abm.populations.stand import Shrubs
 
 
 @dataclass(frozen=True)

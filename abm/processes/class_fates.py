@@ -6,7 +6,7 @@ import numpy as np
 
 from abm.core.arrays import Floats, Ints
 from abm.core.limits import require_room_for
-from abm.populations.shrubs import Shrubs
+from abm.populations.stand import Shrubs
 from abm.processes.base import Year
 from abm.processes.neighbour_status import has_neighbour
 from abm.processes.nurses import Nurses

@@ -13,9 +13,7 @@ from abm.core.parameters import parameter, setting
 from abm.environment.events import Event
 from abm.numerics.binomial import thinned
 from abm.numerics.randomness import Stream
-from abm.populations.seeds import Seeds
-from abm.populations.shrubs import Shrubs
-from abm.populations.stand import Stand
+from abm.populations.stand import Seeds, Shrubs, Stand
 from abm.processes.base import Year
 from abm.space.placement import random_points
 from abm.space.plot import Plot
@@ -90,7 +88,7 @@ class Fire(Removal):
                     seeds.counts, self.kills_seeds * burning, year.draws("burning", name, species)
                 )
                 seeds.counts -= burnt
-                seeds.book_outside_change(-int(burnt.sum()))
+                seeds.record_outside_change(-int(burnt.sum()))
 
 
 class Addition(Disturbance):
@@ -174,7 +172,7 @@ class Sowing(Addition):
         expected = self.density * patches.area * shapely.intersects_xy(ground, patches.x, patches.y)
         seeds.require_bounded(expected)
         seeds.counts[0] += (sown := draws.generator().poisson(expected))
-        seeds.book_outside_change(int(sown.sum()))
+        seeds.record_outside_change(int(sown.sum()))
 
     def _raise_seedlings(
         self, name: str, shrubs: Shrubs, year: Year, ground: shapely.Geometry, draws: Stream
@@ -185,6 +183,6 @@ class Sowing(Addition):
         x, y = random_points(sown_on, int(draws.generator().poisson(expected)), draws)
         wetness = year.by_place(x, y, lambda place: place.moisture.wetness)
         rooted = year.draws("sown", name).uniform(np.arange(len(x))) < wetness
-        rooted &= ~stand.snapshot().around(self.species).claims(x, y)
+        rooted &= ~stand.snapshot().competitors_of(self.species).is_occupied(x, y)
         with shrubs.recruiting(year):
             shrubs.establish(x[rooted], y[rooted], shrubs.traits.seedling_radius, 0)

@@ -8,9 +8,8 @@ from pydantic import Field
 
 from abm.core.arrays import Floats, Ints
 from abm.core.parameters import Parameters, parameter, setting
-from abm.populations.seeds import Seeds
-from abm.populations.shrubs import Established, Shrubs
 from abm.populations.snapshot import Snapshot
+from abm.populations.stand import Established, Seeds, Shrubs
 from abm.processes.base import Year
 from abm.processes.nurses import points_under
 from abm.space.neighbours import Neighbours

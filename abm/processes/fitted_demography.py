@@ -10,7 +10,7 @@ from abm.core.limits import MAX_SEASON_RAIN, require_room_for
 from abm.core.parameters import Parameters, parameter
 from abm.environment.rain.yearly import Rain
 from abm.numerics.randomness import Stream
-from abm.populations.shrubs import Shrubs
+from abm.populations.stand import Shrubs
 from abm.processes.allometry import Cone
 from abm.processes.base import Year
 from abm.processes.seeds.dispersal import Dispersal, Kernel

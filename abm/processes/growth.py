@@ -11,7 +11,7 @@ from abm.core.arrays import Floats, Ints
 from abm.core.limits import MAX_RADIUS
 from abm.core.parameters import Parameters, parameter
 from abm.numerics.threads import by_blocks
-from abm.populations.shrubs import Shrubs
+from abm.populations.stand import Shrubs
 from abm.processes.base import Year
 
 # The curve never reaches max_radius, so larger shrubs get the age at which it comes this near.

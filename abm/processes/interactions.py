@@ -9,9 +9,8 @@ import numpy as np
 
 from abm.core.arrays import Floats, Ints
 from abm.core.parameters import parameter
-from abm.populations.shrubs import Shrubs
 from abm.populations.snapshot import Snapshot
-from abm.populations.stand import START_OF_YEAR
+from abm.populations.stand import START_OF_YEAR, Shrubs
 from abm.processes.base import Year
 from abm.processes.establishment import Establishment
 

@@ -8,7 +8,7 @@ from abm.core.arrays import Floats
 from abm.core.parameters import Parameters, parameter
 from abm.environment.soil import Moisture
 from abm.numerics.threads import by_blocks
-from abm.populations.shrubs import Shrubs
+from abm.populations.stand import Shrubs
 from abm.populations.traits import Traits
 from abm.processes.base import Year
 from abm.processes.interactions import Interactions

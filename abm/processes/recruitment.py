@@ -10,8 +10,7 @@ from abm.core.limits import require_room_for
 from abm.core.parameters import Parameters, parameter
 from abm.environment.soil import Moisture
 from abm.numerics.binomial import thinned
-from abm.populations.shrubs import Shrubs
-from abm.populations.stand import BEFORE_RECRUITMENT
+from abm.populations.stand import BEFORE_RECRUITMENT, Shrubs
 from abm.processes.base import Year
 from abm.processes.interactions import Interactions
 from abm.processes.seeds.bank import SeedBank
@@ -95,7 +94,7 @@ class OpenGroundRecruitment(Recruitment):
         seeds = self.seeds_in(year, species) * self.is_good(year, species)
         adults = int(np.count_nonzero(shrubs.adult))
         if wanted := half_up(self.expected(adults, occupied, wettest, seeds)):
-            rivals = stand.snapshot().around(species)
+            rivals = stand.snapshot().competitors_of(species)
             tried = min(wanted, most_that_fit(stand.plot, size, self.canopy_gap))
             require_room_for(len(stand) + tried)
             radius, draws = np.full(tried, size), year.draws("placement", species)
@@ -114,7 +113,7 @@ class OpenGroundRecruitment(Recruitment):
 
 def _note_occupied(shrubs: Shrubs) -> float:
     """The share of the plot denied to seedlings, before any species had this year's."""
-    snapshot = shrubs.stand.snapshot(BEFORE_RECRUITMENT).around(shrubs.species)
+    snapshot = shrubs.stand.snapshot(BEFORE_RECRUITMENT).competitors_of(shrubs.species)
     occupied = snapshot.shares(snapshot.effective_area)
     shrubs.tally.occupied = occupied[shrubs.species]
     return sum(occupied.values())
@@ -159,7 +158,7 @@ class SeedRainRecruitment(Recruitment):
         x, y = seeds.patches.points_in(
             np.repeat(np.arange(len(rooted)), rooted), year.draws("placement", species)
         )
-        free = ~snapshot.around(species).claims(x, y) | (
+        free = ~snapshot.competitors_of(species).is_occupied(x, y) | (
             interactions.nurse_of(snapshot, x, y)[0] >= 0
         )
         shrubs.establish(x[free], y[free], shrubs.traits.seedling_radius, 0)

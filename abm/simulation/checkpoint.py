@@ -8,7 +8,7 @@ import shapely
 
 from abm.core.arrays import Ints
 from abm.environment.rain.record import Seasons
-from abm.populations.shrubs import Columns
+from abm.populations.columns import Columns
 from abm.space.plot import Plot
 
 

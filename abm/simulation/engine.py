@@ -8,9 +8,9 @@ from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.environment.rain.yearly import Rain
 from abm.environment.weather import Weather
-from abm.populations.seeds import Ledger
-from abm.populations.shrubs import YearTally, columns_of
+from abm.populations.columns import columns_of
 from abm.populations.stand import Stand
+from abm.populations.tallies import Ledger, YearTally
 from abm.processes.base import Year
 from abm.scenario.rainfall import RECORD_ENDS, rainfall_for, run_length
 from abm.simulation.checkpoint import Checkpoint, SavedSeeds

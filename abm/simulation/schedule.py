@@ -6,9 +6,7 @@ from functools import partial
 from typing import Any
 
 from abm.core.errors import ShrublandError
-from abm.populations.seeds import Seeds
-from abm.populations.shrubs import Shrubs
-from abm.populations.stand import START_OF_YEAR, Stand
+from abm.populations.stand import START_OF_YEAR, Seeds, Shrubs, Stand
 from abm.processes.base import Process, Year
 from abm.scenario.schema import Scenario
 from abm.species.annual import AnnualSpecies
@@ -80,7 +78,7 @@ class Schedule:
                 )
             if phase == "weather" and self._competing:
                 stand.snapshot(START_OF_YEAR)
-        stand.forget_moments()
+        stand.drop_moment_snapshots()
 
 
 @dataclass(frozen=True)
@@ -99,7 +97,7 @@ class _Checked:
                 stand.check(*(population.read(name) for name in ("x", "y", "radius", "age")))
             for name, seeds in stand.seeds.items():
                 seeds.check()
-                seeds.book_outside_change(seeds.total - seeds.ledger.balance - unbooked[name])
+                seeds.record_outside_change(seeds.total - seeds.ledger.balance - unbooked[name])
         except ShrublandError as error:
             name = getattr(self.process, "__name__", type(self.process).__name__)
             raise ShrublandError(f"Process {name}, year {year.number}: {error}") from None

@@ -11,8 +11,8 @@ from abm.core.arrays import Floats, Ints
 from abm.core.errors import ShrublandError
 from abm.core.limits import require_room_for
 from abm.numerics.randomness import Stream
-from abm.populations.shrubs import Shrubs, YearTally
-from abm.populations.stand import Stand
+from abm.populations.stand import Shrubs, Stand
+from abm.populations.tallies import YearTally
 from abm.processes.recruitment import half_up
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import dotted
@@ -70,7 +70,7 @@ def _plant_at_random(shrubs: Shrubs, species: ShrubLife, seed: int) -> None:
         else min(count, most_that_fit(ground, shrubs.traits.seedling_radius, gap))
     )
     radius = _draw_radii(name, species, stand.next_id + np.arange(tried), seed)
-    others, draws = stand.snapshot().around(name), Stream.at(seed, 0, "placement", name)
+    others, draws = stand.snapshot().competitors_of(name), Stream.at(seed, 0, "placement", name)
     if gap is None:
         x, y = random_points(ground, count, draws)
     else:

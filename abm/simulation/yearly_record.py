@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from abm.environment.rain.yearly import Rain
-from abm.populations.seeds import Ledger, Seeds
-from abm.populations.shrubs import Columns, Shrubs
-from abm.populations.stand import Stand
+from abm.populations.columns import Columns
+from abm.populations.stand import Seeds, Shrubs, Stand
+from abm.populations.tallies import Ledger
 
 Row = dict[str, Any]
 

@@ -11,7 +11,7 @@ from abm.core.limits import MAX_RADIUS
 from abm.core.parameters import parameter, setting
 from abm.environment.rain.yearly import Rain
 from abm.environment.soil import Soil
-from abm.populations.shrubs import Shrubs
+from abm.populations.stand import Shrubs
 from abm.populations.traits import Traits
 from abm.processes.allometry import Cone
 from abm.processes.fitted_demography import FittedDemography, Pulses

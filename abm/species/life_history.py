@@ -10,7 +10,7 @@ from abm.core.arrays import Floats, Ints
 from abm.core.parameters import Parameters, kind_unless_given
 from abm.environment.rain.yearly import Rain
 from abm.environment.soil import Soil
-from abm.populations.shrubs import Shrubs
+from abm.populations.stand import Shrubs
 from abm.populations.traits import Traits
 from abm.processes.base import Year
 from abm.processes.interactions import Interactions

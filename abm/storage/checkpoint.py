@@ -11,7 +11,7 @@ import shapely
 
 from abm.core.errors import ShrublandError
 from abm.environment.rain.record import Seasons
-from abm.populations.shrubs import COLUMNS
+from abm.populations.columns import COLUMNS
 from abm.simulation.checkpoint import Checkpoint, SavedSeeds
 from abm.space.plot import Plot
 from abm.storage.folders import replacing

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from abm.core.arrays import Indices, Ints
 from abm.io.maps.coordinates import is_geographic, transform
-from abm.populations.shrubs import COLUMNS
+from abm.populations.columns import COLUMNS
 from abm.populations.snapshot import Snapshot
 from abm.simulation.yearly_record import Lives
 from abm.space.patches import Patches

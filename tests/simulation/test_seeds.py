@@ -92,7 +92,7 @@ def test_claimed_ground_is_the_effective_areas(kind):
         holds &= shapely.contains_xy(
             cell_outlines(census.plot, census.x, census.y, census.weight)[:, None], x, y
         )
-    assert np.array_equal(census.claims(x, y), holds.any(axis=0))
+    assert np.array_equal(census.is_occupied(x, y), holds.any(axis=0))
 
 
 def lone_parent(tmp_path, **changes):

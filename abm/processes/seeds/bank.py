@@ -9,7 +9,7 @@ from abm.core.arrays import Floats, Ints
 from abm.core.limits import MAX_SEED_AGES
 from abm.core.parameters import Parameters, parameter, setting
 from abm.numerics.binomial import thinned
-from abm.populations.seeds import Seeds
+from abm.populations.stand import Seeds
 from abm.processes.base import Year
 from abm.processes.curves import Amount, Share, require_curve
 

@@ -9,7 +9,7 @@ import numpy as np
 from abm.core.arrays import Floats, Ints
 from abm.core.parameters import Parameters, parameter
 from abm.numerics.binomial import thinned
-from abm.populations.seeds import Seeds
+from abm.populations.stand import Seeds
 from abm.processes.base import Year
 from abm.processes.seeds.dispersal import Dispersal, ExponentialKernel, Kernel
 from abm.space.patches import Patches
