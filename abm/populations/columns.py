@@ -28,7 +28,16 @@ def columns_of(block: Ints) -> Columns:
     A block is an array of 8-byte cells, indexed by column and then by shrub, so that one call can
     copy or compact every column.
     """
-    return {name: block[place].view(kind) for place, (name, kind) in enumerate(COLUMNS.items())}
+    real = block.view(np.float64)
+    return {  # written out, since a loop over COLUMNS takes three times as long
+        "id": block[0],
+        "x": real[1],
+        "y": real[2],
+        "radius": real[3],
+        "age": block[4],
+        "birth_year": block[5],
+        "fate": real[6],
+    }
 
 
 class ShrubColumns:

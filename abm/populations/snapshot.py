@@ -52,7 +52,7 @@ class Snapshot:
         return row if row < rows.stop and self.id[row] == plant else None
 
     def competitors_of(self, species: str) -> "Snapshot":
-        """Return the shrubs that deny ground to a species: all, or its own if ground is not shared."""
+        """Return the shrubs that deny ground to a species: all, unless ground is not shared."""
         return self if self.shared else self._by_species[species]
 
     @cached_property

@@ -47,9 +47,7 @@ class _WritableColumn:
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name
 
-    def __get__(self, shrubs: "Shrubs | None", owner: type) -> np.ndarray:
-        if shrubs is None:  # asked of the class, as by help()
-            raise AttributeError(self.name)
+    def __get__(self, shrubs: "Shrubs", owner: type) -> np.ndarray:
         shrubs.stand.changed()
         return shrubs.read(self.name)
 
@@ -258,7 +256,8 @@ class Seeds:
     counts : ndarray of int64, shape (ages, patches)
         `counts[age, patch]` is the number of seeds of that age, in years, in that patch. Patches
         are numbered row by row from the plot's lower left corner. Counts may be changed, but must
-        stay whole numbers, 0 or more. A net gain is recorded as `arrived`, and a net loss as `lost`.
+        stay whole numbers, 0 or more. years.csv records a net gain as `arrived`, and a net loss
+        as `lost`.
 
     Examples
     --------
