@@ -96,5 +96,7 @@ def write(out: Path, overwrite: bool, tally: CensusCounts, found: Demography) ->
             draw_entries, whole.elasticity, states, "Elasticity of the pooled megamatrix"
         ),
         "structure.png": partial(draw_structure, whole.stable_structure, states, observed),
-    } | comparison_figures(found.effect_table, found.variance_contributions, found.limits.names)
+    }
+    ltre = comparison_figures(found.effect_table, found.variance_contributions, found.limits.names)
+    figures |= {f"{name}.png": draw for name, draw in ltre.items()}
     write_results(out, overwrite, found.tables() | {"plants.csv": tally.plants}, figures)

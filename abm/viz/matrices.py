@@ -1,5 +1,6 @@
-"""Figures of projection matrices and their LTRE."""
+"""Figures of projection matrices and their life table response experiments (LTRE)."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -9,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
 from abm.core.arrays import Floats
+from abm.theory.ltre import INTERACTION
 from abm.viz import style
 
 _SIGNED = LinearSegmentedColormap.from_list("signed", [style.VERMILION, style.GROUND, style.BLUE])
@@ -16,8 +18,8 @@ _MOST_LABELS, _MOST_PRINTED = 30, 12
 
 
 def label_ticks(ax: Axes, labels: Sequence[str], upright: bool = False) -> None:
-    """Name the places 0, 1, 2... along the bottom, or up the side; fewer if they are many."""
-    places = range(0, len(labels), -(-len(labels) // _MOST_LABELS))
+    """Label the ticks 0, 1, 2... of the x axis, or with `upright` the y axis; thin out many."""
+    places = range(0, len(labels), math.ceil(len(labels) / _MOST_LABELS))
     shown = [style.shortened(labels[place]) for place in places]
     if upright:
         ax.set_yticks(places, shown)
@@ -28,13 +30,13 @@ def label_ticks(ax: Axes, labels: Sequence[str], upright: bool = False) -> None:
 
 
 @style.styled
-def draw_entries(values: Floats, stages: Sequence[str], title: str) -> Axes:
-    """One value for each entry of a matrix, such as its elasticity."""
-    ax = style.new_axes(7, 5.8)
+def draw_entries(values: Floats, stages: Sequence[str], title: str, ax: Axes | None = None) -> Axes:
+    """Draw a heat map of one value for each entry of a matrix, such as its elasticity."""
+    ax = ax or style.new_axes(7, 5.8)
     style.entitle(ax, title)
     if np.isnan(values).all():
         ax.set_axis_off()
-        ax.text(0.5, 0.5, "Undefined for this matrix", ha="center")
+        ax.text(0.5, 0.5, "Undefined for this matrix", transform=ax.transAxes, ha="center")
         return ax
     top, signed = float(np.nanmax(np.abs(values))) or 1.0, bool((values < 0).any())
     colours = _SIGNED if signed else style.fading(style.BLUE)
@@ -54,8 +56,11 @@ def draw_entries(values: Floats, stages: Sequence[str], title: str) -> Axes:
 
 
 @style.styled
-def draw_structure(stable: Floats, stages: Sequence[str], observed: Floats | None = None) -> Axes:
-    ax, places = style.new_axes(), np.arange(len(stages))
+def draw_structure(
+    stable: Floats, stages: Sequence[str], observed: Floats | None = None, ax: Axes | None = None
+) -> Axes:
+    """Draw each stage's stable share as a bar, and any `observed` counts as shares beside it."""
+    ax, places = ax or style.new_axes(), np.arange(len(stages))
     keys: dict = {"Stable": ax.bar(places, np.nan_to_num(stable), color=style.SKY)}
     if observed is not None and observed.any():
         shares = observed / observed.sum()
@@ -69,10 +74,11 @@ def draw_structure(stable: Floats, stages: Sequence[str], observed: Floats | Non
 
 
 @style.styled
-def draw_effects(effects: pd.DataFrame) -> Axes:
-    """The main effects of a fixed LTRE, exact and as estimated."""
-    shown = effects[effects["term"] != "interaction"]
-    ax, places = style.new_axes(7, min(1.8 + 0.22 * len(shown), 9)), np.arange(len(shown))
+def draw_effects(effects: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """Draw the main effects of a fixed LTRE, exact and as the sums of their contributions."""
+    shown = effects[effects["term"] != INTERACTION]
+    ax = ax or style.new_axes(7, min(1.8 + 0.22 * len(shown), 9))
+    places = np.arange(len(shown))
     keys: dict = {"Exact": ax.barh(places, shown["effect"], color=style.SKY)}
     (keys["Sum of contributions"],) = ax.plot(
         shown["sum_of_contributions"], places, "o", color=style.INK, markersize=4
@@ -87,12 +93,12 @@ def draw_effects(effects: pd.DataFrame) -> Axes:
 
 def comparison_figures(
     effects: pd.DataFrame, variance: Floats | None, stages: Sequence[str]
-) -> dict[str, Callable[[], Axes]]:
-    """By file name, what draws the fixed and the random LTRE, where there is one."""
-    figures: dict[str, Callable[[], Axes]] = {}
+) -> dict[str, Callable[..., Axes]]:
+    """Return what draws the fixed and the random LTRE, by name, where there is one."""
+    figures: dict[str, Callable[..., Axes]] = {}
     if len(effects):
-        figures["ltre_fixed.png"] = partial(draw_effects, effects)
+        figures["ltre_fixed"] = partial(draw_effects, effects)
     if variance is not None:
         title = "Contributions to the variance of λ"
-        figures["ltre_random.png"] = partial(draw_entries, variance, stages, title)
+        figures["ltre_random"] = partial(draw_entries, variance, stages, title)
     return figures

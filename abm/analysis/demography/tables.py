@@ -63,9 +63,10 @@ class Demography:
             "entries.csv": pd.concat(entries),
             "stages.csv": pd.concat(stages),
         }
-        return tables | matrix_tables.comparison_tables(
+        compared = matrix_tables.comparison_tables(
             self.effects, self.effect_table, self.variance_contributions, self.limits.names
         )
+        return tables | {f"{name}.csv": table for name, table in compared.items()}
 
 
 def estimate(

@@ -10,31 +10,24 @@ from abm.theory.ltre import Effect
 from abm.theory.matrices import Eigen
 
 
-def _by_entry(labels: dict[str, str], stages: Sequence[str], **squares: Floats) -> pd.DataFrame:
-    places = {"to": np.repeat(stages, len(stages)), "from": np.tile(stages, len(stages))}
-    return pd.DataFrame(
-        {**labels, **places, **{name: own.ravel() for name, own in squares.items()}}
-    )
-
-
 def entry_table(
     labels: dict[str, str], stages: Sequence[str], eigen: Eigen, **entries: Floats
 ) -> pd.DataFrame:
+    """Return a row for each entry: `labels`, its stages, `entries`, sensitivity and elasticity."""
     return _by_entry(
         labels, stages, **entries, sensitivity=eigen.sensitivity, elasticity=eigen.elasticity
     )
 
 
 def stage_table(labels: dict[str, str], stages: Sequence[str], eigen: Eigen) -> pd.DataFrame:
-    vectors = {
-        "stable_structure": eigen.stable_structure,
-        "reproductive_value": eigen.reproductive_value,
-    }
-    return pd.DataFrame({**labels, "stage": stages, **vectors})
+    """Return a row for each stage: `labels`, its stable share and its reproductive value."""
+    return pd.DataFrame({**labels, "stage": stages}).assign(
+        stable_structure=eigen.stable_structure, reproductive_value=eigen.reproductive_value
+    )
 
 
 def effect_table(effects: Sequence[Effect]) -> pd.DataFrame:
-    """Each exact effect on λ, beside the sum of its contributions."""
+    """Return each exact effect on λ, beside the sum of its contributions."""
     rows = [(e.term, " ".join(e.levels), e.exact, e.contributions.sum()) for e in effects]
     return pd.DataFrame(rows, columns=["term", "level", "effect", "sum_of_contributions"])
 
@@ -42,16 +35,24 @@ def effect_table(effects: Sequence[Effect]) -> pd.DataFrame:
 def comparison_tables(
     effects: Sequence[Effect], totals: pd.DataFrame, variance: Floats | None, stages: Sequence[str]
 ) -> dict[str, pd.DataFrame]:
-    """By file name, the fixed and the random LTRE, where there is one."""
+    """Return the tables of the fixed and the random LTRE by name, where there is one.
+
+    `totals` is the `effect_table`, and `variance` each entry's share of the variance of λ.
+    """
     tables = {}
     if effects:
-        tables["ltre_effects.csv"] = totals
-        tables["ltre_fixed.csv"] = pd.concat(
+        parts = (
             _by_entry(
                 {"term": e.term, "level": " ".join(e.levels)}, stages, contribution=e.contributions
             )
             for e in effects
         )
+        tables = {"ltre_effects": totals, "ltre_fixed": pd.concat(parts, ignore_index=True)}
     if variance is not None:
-        tables["ltre_random.csv"] = _by_entry({}, stages, contribution=variance)
+        tables["ltre_random"] = _by_entry({}, stages, contribution=variance)
     return tables
+
+
+def _by_entry(labels: dict[str, str], stages: Sequence[str], **matrices: Floats) -> pd.DataFrame:
+    places = {"to": np.repeat(stages, len(stages)), "from": np.tile(stages, len(stages))}
+    return pd.DataFrame(labels | places | {name: cells.ravel() for name, cells in matrices.items()})

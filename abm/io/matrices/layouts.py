@@ -58,11 +58,6 @@ def labels_filled_down(columns: list[Column]) -> list[Texts]:
     return [own[source] for own in labels]
 
 
-def stage_key(name: str) -> str:
-    """Signs are all that tells size classes such as "<5" and ">5" apart."""
-    return lookup_key(name) + re.sub("[^<>≤≥]", "", name)
-
-
 def _refuse_common_factor(table: Table) -> None:
     """MATLAB prints "1.0e+03 *" above entries that it has scaled."""
     top = (own.text()[0] for own in table.columns)

@@ -1,6 +1,5 @@
 """Projection matrices from a file: bare or with the stages' names, one or many."""
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,17 +12,16 @@ from abm.core.arrays import Floats
 from abm.core.decoding import decode
 from abm.core.errors import ShrublandError
 from abm.core.wording import counted, listing
-from abm.io.matrices.layouts import labels_filled_down, stage_column, stage_key, tidied
+from abm.io.matrices import checks
+from abm.io.matrices.layouts import labels_filled_down, stage_column, tidied
 from abm.io.matrices.notation import BRACKETED, bracketed_table, square_table, statements
 from abm.io.matrices.printed import Printed, printed_matrix
 from abm.io.tables import Column, Table, read_tables
-from abm.io.tables.headers import label_key, lookup_key
+from abm.io.tables.headers import label_key
 from abm.io.tables.numerals import looks_like_data
 from abm.io.tables.workbooks import WORKBOOK_SIGNATURES
 from abm.io.text import read_bytes, with_line_feeds
 
-MAX_STAGES = 500
-_LARGEST_ENTRY = 1e15
 _MOST_ENTRIES = 50_000_000
 _LAYOUT = (
     "Give a row and a column for each stage. Names may head the columns, and with them may fill "
@@ -41,14 +39,14 @@ class NamedMatrix:
     entries: Floats
 
 
-def read_matrices(path: Path) -> list[NamedMatrix]:
-    said: list[notices.Notice] = []
-    with notices.listening(said.append):
+def read_matrices(path: Path, name: str | None = None) -> list[NamedMatrix]:
+    """Read every matrix in a file. A lone one takes `name`, if that is given."""
+    heard: list[notices.Notice] = []
+    with notices.listening(heard.append):
         matrices = _from_file(path)
-    # What holds for each of many matrices is said once.
-    for notice in dict.fromkeys(said):
-        (notices.note if notice.level == "note" else notices.warn)(notice.text)
-    return matrices
+    for notice in dict.fromkeys(heard):  # what holds for each of many matrices is said once
+        notices.give(notice)
+    return [replace(matrices[0], name=name)] if name and len(matrices) == 1 else matrices
 
 
 def _from_file(path: Path) -> list[NamedMatrix]:
@@ -75,7 +73,7 @@ def _from_sheets(sheets: Mapping[str, Callable[[], Table]], path: Path) -> list[
         try:
             found = _from_table(read())
         except ShrublandError as error:
-            faults[sheet] = str(error)
+            faults[sheet] = error.marked
             continue
         first = (matrices or found)[0]
         if (found[0].stages, len(found[0].entries)) != (first.stages, len(first.entries)):
@@ -95,7 +93,7 @@ def _from_table(table: Table) -> list[NamedMatrix]:
     path = table.path
     if not len(table):
         raise ShrublandError(f"{path.name} has no rows of numbers below its header. {_LAYOUT}")
-    _limit(len(table.columns) - 3, path)
+    checks.limit_stages(len(table.columns) - 3, path.name)  # up to three columns hold labels
     if cells := [own for own in table.columns if own.matches(BRACKETED).any()]:
         return _from_cells(table.find("matA") or cells[0])
     if listed := _from_entries(table):
@@ -105,7 +103,7 @@ def _from_table(table: Table) -> list[NamedMatrix]:
     _refuse_numbers_as_headers(table, headers, at)
     factors, columns = table.columns[: max(at, 0)], table.columns[at + 1 :]
     if at >= 0:
-        _query_rows_from(table.headers[at], path)
+        checks.warn_if_transposed(table.headers[at], path.name)
     entries = np.column_stack([_entries(column) for column in columns])
     row_names = table.columns[at].text()
     matrices = []
@@ -118,25 +116,16 @@ def _from_table(table: Table) -> list[NamedMatrix]:
             )
         stages = headers and headers[at + 1 :]
         if stages and at >= 0:
-            stages = _agreed_stages(stages, list(row_names[rows]), subject)
+            stages = checks.agreed_stages(stages, list(row_names[rows]), subject)
         matrices.append(NamedMatrix(name, levels, stages, entries[rows]))
     return matrices
 
 
 def _from_printed(printed: Printed, path: Path) -> NamedMatrix:
     matrix = _bare(square_table(printed.entries, path, ""), path.stem)
-    _query_rows_from(printed.corner, path)
+    checks.warn_if_transposed(printed.corner, path.name)
     names = printed.names()
-    return replace(matrix, stages=_agreed_stages(*names, path.name)) if names else matrix
-
-
-def _query_rows_from(corner: str, path: Path) -> None:
-    if re.fullmatch("from(stage|class)?", lookup_key(corner)):
-        notices.warn(
-            f'{path.name}: "{corner}" heads the rows, but rows are read as the stages that plants '
-            "go to. If plants come from them, transpose the table: λ is the same, but all else "
-            "differs."
-        )
+    return replace(matrix, stages=checks.agreed_stages(*names, path.name)) if names else matrix
 
 
 def _groups(table: Table, factors: list[Column]) -> list[tuple[str, dict[str, str], list[int]]]:
@@ -168,7 +157,7 @@ def _from_entries(table: Table) -> list[NamedMatrix]:
     written = np.concatenate([origin.labels(), to.labels()])
     codes = pd.factorize(np.array([label_key(stage) for stage in written], object))[0]
     stages = written[np.unique(codes, return_index=True)[1]]
-    _limit(len(stages), table.path)
+    checks.limit_stages(len(stages), table.path.name)
     to.refuse(
         ~np.isin(codes[len(table) :], codes[: len(table)]),
         'is never under "from". Spell the stages alike, or give it an entry of 0.',
@@ -228,15 +217,10 @@ def _from_cells(column: Column) -> list[NamedMatrix]:
 
 
 def _bare(table: Table, name: str) -> NamedMatrix:
-    _limit(len(table), table.path)
+    checks.limit_stages(len(table), table.path.name)
     if not len(table):
         raise ShrublandError(f"{table.path.name} has brackets with no numbers. Fill them in.")
     return NamedMatrix(name, {}, None, np.column_stack([_entries(own) for own in table.columns]))
-
-
-def _limit(stages: int, path: Path) -> None:
-    if stages > MAX_STAGES:
-        raise ShrublandError(f"{path.name} has more than {MAX_STAGES} stages. Merge some.")
 
 
 def _refuse_numbers_as_headers(table: Table, headers: list[str] | None, at: int) -> None:
@@ -251,19 +235,7 @@ def _refuse_numbers_as_headers(table: Table, headers: list[str] | None, at: int)
 
 
 def _entries(column: Column) -> Floats:
-    remedy = "Write 0 where there is no flow."
-    values = column.numbers(remedy=remedy)
-    column.refuse(np.isnan(values), f"is missing. {remedy}")
-    column.refuse(values < 0, "is negative, which no survival or fecundity can be. Correct it.")
-    column.refuse(values > _LARGEST_ENTRY, f"is over {_LARGEST_ENTRY:g}. Correct it.")
+    values = column.numbers(remedy=checks.WRITE_ZERO)
+    for wrong, complaint in checks.faults_of(values):
+        column.refuse(wrong, complaint)
     return values
-
-
-def _agreed_stages(of_columns: list[str], of_rows: list[str], subject: str) -> list[str]:
-    columns, rows = (list(map(stage_key, names)) for names in (of_columns, of_rows))
-    if any(row != column and row in columns for row, column in zip(rows, columns, strict=True)):
-        raise ShrublandError(
-            f"{subject} has the rows {listing(of_rows)}, but the columns {listing(of_columns)}. "
-            "Put both in the same order."
-        )
-    return of_columns if all(map(looks_like_data, of_rows)) else of_rows

@@ -1,0 +1,69 @@
+"""Projection matrices that a Python caller holds: arrays, nested lists and DataFrames."""
+
+import re
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from abm.core.arrays import Floats
+from abm.core.errors import ShrublandError
+from abm.io.matrices import checks
+from abm.io.matrices.reader import NamedMatrix, read_matrices
+from abm.io.tables.in_memory import TableSource, as_file
+
+MatrixSource: TypeAlias = TableSource | ArrayLike | Mapping[Any, TableSource | ArrayLike]
+
+
+def matrices_of(source: Any, name: str) -> list[NamedMatrix]:
+    """Return the matrices in a file, frame or array. A lone one is called `name`."""
+    subject = f'"{name[:60]}"'
+    if isinstance(source, pd.DataFrame):
+        columns, rows = list(map(str, source.columns)), list(map(str, source.index))
+        if set(rows) == set(columns):
+            checks.warn_if_transposed(str(source.index.name), subject)
+            stages = checks.agreed_stages(columns, rows, subject)
+            named = rows != [str(position) for position in range(len(rows))]
+            return [NamedMatrix(name, {}, stages if named else None, _entries(source, subject))]
+        source = as_file(_with_named_index(source), re.sub(r"\W+", "-", name[:40]))
+    if isinstance(source, str | PathLike):
+        return read_matrices(Path(source), name)
+    entries = _entries(source, subject)
+    if entries.ndim == 2:
+        return [NamedMatrix(name, {}, None, entries)]
+    return [NamedMatrix(f"{name} {n}", {}, None, each) for n, each in enumerate(entries, 1)]
+
+
+def _with_named_index(frame: pd.DataFrame) -> pd.DataFrame:
+    """Name the levels of an index of labels, so that `as_file` keeps them as columns."""
+    if frame.index.dtype.kind in "iu":
+        return frame
+    names = [name or f"label {number}" for number, name in enumerate(frame.index.names, 1)]
+    return frame.rename_axis(index=names)
+
+
+def _entries(source: Any, subject: str) -> Floats:
+    """Return a checked copy of one square matrix, or of a stack of them."""
+    try:
+        values = np.ma.array(source.toarray() if hasattr(source, "toarray") else source)
+        entries = np.array(values.astype(float).filled(np.nan))
+    except (TypeError, ValueError, OverflowError):
+        raise ShrublandError(
+            f"{subject} is not an array of numbers. Give each row a number for every stage, and "
+            "give files as separate arguments."
+        ) from None
+    if entries.ndim not in (2, 3) or not entries.size or entries.shape[-1] != entries.shape[-2]:
+        raise ShrublandError(
+            f"{subject} is not square: its shape is {entries.shape}. Give a row and a column for "
+            "each stage."
+        )
+    checks.limit_stages(entries.shape[-1], subject)
+    for wrong, complaint in checks.faults_of(entries):
+        if wrong.any():
+            place = np.argwhere(wrong)[0].tolist()
+            raise ShrublandError(f"{subject}, entry {place}: {entries[wrong][0]:g} {complaint}")
+    return entries
