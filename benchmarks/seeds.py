@@ -13,7 +13,7 @@ from abm.numerics.threads import using_threads
 from abm.processes.seeds.dispersal import ExponentialKernel, LognormalKernel
 from abm.processes.seeds.wind import WaldKernel, flight_law
 from abm.species.annual import AnnualSpecies
-from abm.theory.seed_bank import Rains, outcomes
+from abm.theory.seed_bank import RainSequences, outcomes
 from benchmarks.measure import Result, in_a_process, in_turns
 
 HECTARE = {"plot.width": 100, "plot.height": 100}
@@ -91,7 +91,7 @@ def _flights() -> Iterator[Result]:
 
 def _many_runs() -> Result:
     annual = abm.load_scenario("desert-annual").species["annual"]
-    rains = Rains.drawn(ClassClimate().classes, range(10_000), 80)
+    rains = RainSequences.drawn(ClassClimate().classes, range(10_000), 80)
     sample = list(
         zip(rains.growing_mm[:500].tolist(), rains.germinating_mm[:500].tolist(), strict=True)
     )

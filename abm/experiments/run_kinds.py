@@ -26,7 +26,7 @@ from abm.species.annual import AnnualSpecies
 from abm.species.fitted import FittedShrub
 from abm.species.moisture import MoistureShrub
 from abm.theory import seed_bank
-from abm.theory.waves.invasion import Invasion, yearly_boosts
+from abm.theory.waves.invasion import Invasion
 
 Kind = TypeVar("Kind")
 
@@ -74,20 +74,15 @@ def bank_run(scenario: Scenario) -> dict[str, Any]:
     if not (years := run_length(scenario.years, rainfall)):
         raise ShrublandError('model = "seedbank" needs at least one year. Raise `years`.')
     warn_of_unused_ground(scenario)
-    rains, results = seed_bank.Rains.drawn(rainfall, [scenario.seed], years), {}
+    rains, results = seed_bank.RainSequences.drawn(rainfall, [scenario.seed], years), {}
     for name, annual in species_of_kind(scenario, AnnualSpecies).items():
         table = seed_bank.history(annual, rains)
         lived = {_AS_ON_THE_PLOT.get(key, key): table[key].to_numpy() for key in seed_bank.MEASURES}
-        left = lived["seeds"][-1]
         summary: dict[str, Any] = {}
         for key, column in lived.items():
             summary |= {f"mean_{key}": mean(column), f"final_{key}": column[-1]}
-        summary |= {
-            "cv_plants": variation(lived["plants"]),
-            "cv_seeds": variation(lived["seeds"]),
-            "extinction_year": len(table) if left < seed_bank.EXTINCT_BELOW else None,
-            "unbounded_year": len(table) if left > seed_bank.UNBOUNDED_ABOVE else None,
-        }
+        summary |= {f"cv_{key}": variation(lived[key]) for key in ("plants", "seeds")}
+        summary |= seed_bank.stopping_years(table)
         after = np.full(years - len(table), 0.0 if summary["extinction_year"] else math.nan)
         series = {
             "year": np.arange(1, years + 1),
@@ -128,8 +123,7 @@ def wave_run(scenario: Scenario) -> dict[str, Any]:
     scenario = with_wind_records(scenario)
     rainfall, results = read_rainfall(scenario), {}
     for name, shrub in species_of_kind(scenario, FittedShrub).items():
-        boosts = yearly_boosts(shrub, rainfall, scenario.seed)
-        invasion = Invasion(shrub, seed=scenario.seed, boosts=boosts)
+        invasion = Invasion.in_climate(shrub, rainfall, scenario.seed)
         summary = {
             "recruits_per_seed": float(invasion.rates(0).recruitment[0]),
             "lambda": invasion.growth_rate,

@@ -5,34 +5,58 @@ Judging by persistence over many sequences of rain is ours.
 """
 
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
+from abm.core import notices
+from abm.core.errors import ShrublandError
+from abm.core.options import option
 from abm.species.annual import AnnualSpecies
-from abm.theory.seed_bank import Rains, outcomes
+from abm.theory.seed_bank import RainSequences, outcomes
 
+Criterion = Literal["mean", "persistence"]
+
+CRITERIA = {"mean": "mean_total_seed", "persistence": "persistence"}  # the column that each judges
 GRID = (0.01, 0.02, 0.05, 0.08, 0.1, 0.12, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
 PUBLISHED_COHORTS = 50  # with fewer, seeds that wait long expire and the peak moves
 
 
 def dormancy_curve(
-    species: AnnualSpecies, rains: Rains, cohorts: int, grid: Sequence[float] = GRID
+    species: AnnualSpecies, rains: RainSequences, cohorts: int, grid: Sequence[float] = GRID
 ) -> pd.DataFrame:
-    """For each germinability of older seeds, the outcome over the same sequences of rain."""
+    """Return how the bank fares at each germinability of older seeds in `grid`.
+
+    Every value meets the same sequences of rain. The columns are the mean seeds per m², in which
+    the years after an extinction count as none, and the shares of runs that persist and that grow
+    without bound.
+    """
+    if len(species.bank.ages) < 2:
+        raise ShrublandError(
+            f"seed_bank.ages needs a second age, for the older seeds that {option('optimise')} "
+            "varies."
+        )
     rows = []
     for older in grid:
         germinable = (species.bank.germinable[0], *[older] * (len(species.bank.ages) - 1))
         bank = species.bank.model_copy(update={"germinable": germinable, "cohorts": cohorts})
         runs = outcomes(species.model_copy(update={"seed_bank": bank}), rains)
-        # Over its own few years, a bank that soon dies out could have the highest mean.
+        # Otherwise a bank that soon dies out could have the highest mean.
         lived = np.where(runs.extinct, runs.years / rains.growing_mm.shape[1], 1)
-        rows.append(
-            {
-                "germinable": older,
-                "mean_total_seed": (runs.means[:, -1] * lived).mean(),
-                "persistence": 1 - runs.extinct.mean(),
-                "unbounded": runs.unbounded.mean(),
-            }
+        total_seed = (runs.means[:, -1] * lived).mean()
+        rows.append((older, total_seed, 1 - runs.extinct.mean(), runs.unbounded.mean()))
+    return pd.DataFrame(rows, columns=["germinable", "mean_total_seed", "persistence", "unbounded"])
+
+
+def best_germinable(curve: pd.DataFrame, by: Criterion) -> float:
+    """Return the germinability that does best in a `dormancy_curve`. Total seed breaks ties."""
+    score = CRITERIA[by]
+    if curve["unbounded"].any():
+        notices.warn("Some runs grew without bound and stopped early, so their means are too low.")
+    if by == "persistence" and (curve[score] == curve[score].max()).sum() > 1:
+        notices.note(
+            "Several values persist equally often; mean total seed decides. More "
+            f"{option('years')} would tell them apart."
         )
-    return pd.DataFrame(rows)
+    return float(curve.sort_values([score, "mean_total_seed"])["germinable"].iloc[-1])

@@ -58,7 +58,7 @@ class Check:
 
 
 @dataclass(frozen=True)
-class Section:
+class StudyChecks:
     title: str
     preface: str
     checks: list[Check]

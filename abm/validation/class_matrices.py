@@ -8,13 +8,14 @@ import numpy as np
 
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
+from abm.core.options import option
 from abm.io.matrices.reader import read_matrices
 from abm.theory.matrices import analyse, structure_distance
 from abm.validation.checks import Check, Source, near, uncomputed
 
 Archive = dict[tuple[str, str], Floats]
 
-_NEEDS = "Needs --matrices FILE, the eight matrices of Ecological Archives M071-007."
+_NEEDS = f"Needs {option('matrices', 'FILE')}, the eight matrices of Ecological Archives M071-007."
 _INTERVALS = _FIRST, _SECOND = "1984-1989", "1989-1994"
 _SUBSETS = "II", "NN", "NI", "IN"
 _CLASSES, _JUVENILES = ["J1", "J2", "J3", "R1", "R2", "R3"], 3
@@ -39,8 +40,9 @@ def read_archive(path: Path) -> Archive:
         own = found.get(f"{interval} {subset}") or found.get(f"{subset} {interval}")
         if own is None or [stage.upper() for stage in own.stages or ()] != _CLASSES:
             raise ShrublandError(
-                f"--matrices: {path.name} has no matrix {interval} {subset} with the classes J1 to "
-                f"R3. Stack all eight under the header interval,subset,to,{','.join(_CLASSES)}."
+                f"{option('matrices')}: {path.name} has no matrix {interval} {subset} with the "
+                "classes J1 to R3. Stack all eight under the header "
+                f"interval,subset,to,{','.join(_CLASSES)}."
             )
         archive[interval, subset] = own.entries
     return archive

@@ -14,7 +14,7 @@ from abm.scenario.loading import load_scenario
 from abm.species.classed import ClassedShrub
 from abm.theory.matrices import analyse
 from abm.validation import class_matrices
-from abm.validation.checks import Check, Section, Source, near
+from abm.validation.checks import Check, Source, StudyChecks, near
 
 _PREFACE = (
     "Rates are per five years. N is a plant with an adult neighbour and I an isolated one, so NI "
@@ -29,7 +29,7 @@ _INTERVALS = 10
 _REGIMES = {"normal": (0, "0.947", "0.920"), "drought": (30_000, "0.905", "0.928")}
 
 
-def section(archive: class_matrices.Archive | None = None) -> Section:
+def check_study(archive: class_matrices.Archive | None = None) -> StudyChecks:
     shrub = load_scenario("bursage").species["bursage"]
     assert isinstance(shrub, ClassedShrub)
     checks = class_matrices.checks(archive)
@@ -42,7 +42,7 @@ def section(archive: class_matrices.Archive | None = None) -> Section:
             checks.append(near(label, Source.INDEPENDENT, theirs, 0.001, ours))
         checks += _one_interval(shrub, name, settings)
         checks.append(_many_intervals(shrub, name, settings))
-    return Section("Bursage: Miriti et al. (2001)", _PREFACE, checks)
+    return StudyChecks("Bursage: Miriti et al. (2001)", _PREFACE, checks)
 
 
 def _one_interval(shrub: ClassedShrub, name: str, settings: dict[str, Any]) -> list[Check]:

@@ -8,6 +8,7 @@ import numpy as np
 from abm.analysis.fitting.field_data import FieldData, read_field_data
 from abm.analysis.fitting.fit import fit_field_data
 from abm.core.errors import ShrublandError
+from abm.core.options import option
 from abm.io.censuses.sizes.reader import CensusFiles
 from abm.processes.seeds.wind import WaldKernel
 from abm.scenario.loading import load_scenario
@@ -15,8 +16,8 @@ from abm.species.fitted import FittedShrub
 from abm.theory.waves.invasion import Invasion
 from abm.validation.checks import (
     Check,
-    Section,
     Source,
+    StudyChecks,
     between,
     claim,
     near,
@@ -30,7 +31,10 @@ _PREFACE = (
     "is a substitute, and flights end at 20 m. The ranges for λ and speed are the study's own. "
     "The plant-by-plant front is our extension, and is not checked here."
 )
-_NEEDS = "Needs --sevilleta DIR, the tables that examples/sevilleta.py makes of the authors' files."
+_NEEDS = (
+    f"Needs {option('sevilleta', 'DIR')}, the tables that examples/sevilleta.py makes of the "
+    "authors' files."
+)
 _TABLES = "census", "survey", "transplants", "drops"
 _TALLEST = 1.96  # m
 
@@ -39,13 +43,13 @@ def read_sevilleta(folder: Path) -> FieldData:
     census, survey, transplants, drops = files = [folder / f"{name}.csv" for name in _TABLES]
     if missing := [file.name for file in files if not file.is_file()]:
         raise ShrublandError(
-            f"--sevilleta: {folder} lacks {', '.join(missing)}. Give the folder that "
+            f"{option('sevilleta')}: {folder} lacks {', '.join(missing)}. Give the folder that "
             "examples/sevilleta.py writes."
         )
     return read_field_data(CensusFiles(census, survey, transplants, drops))
 
 
-def section(study: FieldData | None = None) -> Section:
+def check_study(study: FieldData | None = None) -> StudyChecks:
     shrub = load_scenario("creosote").species["creosote"]
     assert isinstance(shrub, FittedShrub)
     bundled = Invasion(shrub)
@@ -62,7 +66,7 @@ def section(study: FieldData | None = None) -> Section:
             "Needs 500 refits, too slow for this command: use shrubland wave --bootstrap."
         ),
     ]
-    return Section("Creosotebush: Drees et al. (2023)", _PREFACE, checks)
+    return StudyChecks("Creosotebush: Drees et al. (2023)", _PREFACE, checks)
 
 
 def _growth_and_spread(invasion: Invasion | None) -> list[Check]:
@@ -87,7 +91,7 @@ def _shape_of_the_wave(invasion: Invasion) -> list[Check]:
     published = "recruitment", "survival", "growth_mean"
     # A pushed wave has failed already, and its sensitivities would take minutes.
     rates = invasion.targets if invasion.pulled else ()
-    ranked = sorted(rates, key=lambda rate: -abs(invasion.responses(rate)[0]))
+    ranked = sorted(rates, key=lambda rate: -abs(invasion.sensitivity_to(rate)[0]))
     for place, theirs, ours in zip(("First", "Second", "Third"), published, ranked, strict=False):
         checks.append(
             claim(f"{place} in the speed's sensitivity", theirs, "the same", ours, ours == theirs)

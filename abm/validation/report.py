@@ -5,7 +5,9 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from abm.validation.checks import Section, Source, Verdict
+from abm.core.options import Wording, as_flag, worded
+from abm.core.summaries import aligned, json_values
+from abm.validation.checks import Source, StudyChecks, Verdict
 
 Rows = list[tuple[str, ...]]
 
@@ -32,49 +34,56 @@ labels such as `1984-1989` and `NI`. `--sevilleta DIR` takes the four tables tha
 """
 
 
-def tally(sections: Sequence[Section]) -> Counter[Verdict]:
-    return Counter(check.verdict for section in sections for check in section.checks)
+def count_verdicts(studies: Sequence[StudyChecks]) -> Counter[Verdict]:
+    """Return the number of checks with each verdict."""
+    return Counter(check.verdict for study in studies for check in study.checks)
 
 
-def as_text(sections: Sequence[Section]) -> str:
+def as_text(studies: Sequence[StudyChecks], wording: Wording) -> str:
+    """Return the report for a terminal. `wording` says how notes name a setting."""
     blocks = [_wrapped(_SOURCES)]
-    for section in sections:
-        blocks += [f"{section.title}\n{'=' * len(section.title)}", *_body(section, _aligned)]
-    return "\n\n".join([*blocks, _summary(sections)])
+    for study in studies:
+        blocks += [f"{study.title}\n{'=' * len(study.title)}", *_body(study, _text_table, wording)]
+    return "\n\n".join([*blocks, _summary(studies)])
 
 
-def as_markdown(sections: Sequence[Section]) -> str:
-    blocks = [_HEAD.rstrip(), _wrapped(_SOURCES), f"**{_summary(sections)}**"]
-    for section in sections:
-        blocks += [f"## {section.title}", *_body(section, _piped)]
+def as_markdown(studies: Sequence[StudyChecks]) -> str:
+    """Return the report as the page docs/validation.md."""
+    blocks = [_HEAD.rstrip(), _wrapped(_SOURCES), f"**{_summary(studies)}**"]
+    for study in studies:
+        blocks += [f"## {study.title}", *_body(study, _markdown_table, as_flag)]
     return "\n\n".join(blocks) + "\n"
 
 
-def as_json(sections: Sequence[Section]) -> dict[str, Any]:
+def as_records(studies: Sequence[StudyChecks], wording: Wording) -> list[dict[str, Any]]:
+    """Return a row of plain values for each check."""
     keys = "name", "source", "target", "ours", "tolerance", "verdict", "note", "simulated"
-    checks = [
-        {"model": section.title} | {key: getattr(check, key) for key in keys}
-        for section in sections
-        for check in section.checks
+    return [
+        {"model": study.title}
+        | json_values({key: getattr(check, key) for key in keys})
+        | {"note": worded(check.note, wording)}
+        for study in studies
+        for check in study.checks
     ]
-    return {"passed": not tally(sections)[Verdict.FAIL], "checks": checks}
 
 
-def _summary(sections: Sequence[Section]) -> str:
-    counts = tally(sections)
+def _summary(studies: Sequence[StudyChecks]) -> str:
+    counts = count_verdicts(studies)
     return (
         f"{counts[Verdict.PASS]} passed, {counts[Verdict.FAIL]} failed, {counts[Verdict.KNOWN]} "
         f"known not to reproduce, {counts[Verdict.NOT_RUN]} not run."
     )
 
 
-def _body(section: Section, table: Callable[[Rows], str]) -> Iterator[str]:
-    yield _wrapped(section.preface)
+def _body(study: StudyChecks, table: Callable[[Rows], str], wording: Wording) -> Iterator[str]:
+    """Yield a study's preface, a table for each source of figures, and the numbered notes."""
+    yield _wrapped(study.preface)
     notes: dict[str, int] = {}
     for source in Source:
         rows: Rows = [("Result", source.capitalize(), "Ours", "Tolerance", "Verdict")]
-        for check in (own for own in section.checks if own.source is source):
-            mark = f" ({notes.setdefault(check.note, len(notes) + 1)})" if check.note else ""
+        for check in (check for check in study.checks if check.source is source):
+            note = worded(check.note, wording)
+            mark = f" ({notes.setdefault(note, len(notes) + 1)})" if note else ""
             figures = check.target, check.ours or "-", check.tolerance or "-"
             rows.append((check.name, *figures, check.verdict + mark))
         if len(rows) > 1:
@@ -83,12 +92,11 @@ def _body(section: Section, table: Callable[[Rows], str]) -> Iterator[str]:
         yield "\n".join(_wrapped(f"{number}. {note}", "   ") for note, number in notes.items())
 
 
-def _aligned(rows: Rows) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+def _text_table(rows: Rows) -> str:
+    return textwrap.dedent(aligned(rows))
 
 
-def _piped(rows: Rows) -> str:
+def _markdown_table(rows: Rows) -> str:
     head, *body = (f"| {' | '.join(row)} |" for row in rows)
     return "\n".join([head, "|---" * len(rows[0]) + "|", *body])
 

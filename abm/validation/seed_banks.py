@@ -8,8 +8,8 @@ from abm.scenario.loading import load_scenario
 from abm.species.annual import AnnualSpecies
 from abm.theory import constant_bank
 from abm.theory.dormancy import PUBLISHED_COHORTS, dormancy_curve
-from abm.theory.seed_bank import MEASURES, Rains, outcomes
-from abm.validation.checks import Check, Section, Source, near
+from abm.theory.seed_bank import MEASURES, RainSequences, outcomes
+from abm.validation.checks import Check, Source, StudyChecks, near
 
 _PREFACE = (
     "The rain is that of the published runs, from our reconstruction of their random numbers. "
@@ -20,9 +20,9 @@ _PUBLISHED_RAIN = (1,)  # the seed that replays it
 _BASE_MEANS = "11", "140", "44", "2232", "3376"
 
 
-def section() -> Section:
+def check_study() -> StudyChecks:
     checks = [*_constant_environment(), *_random_rain(), *_extinctions(), *_best_dormancy()]
-    return Section("Desert annuals: Wilcott (1973)", _PREFACE, checks)
+    return StudyChecks("Desert annuals: Wilcott (1973)", _PREFACE, checks)
 
 
 def _constant_environment() -> list[Check]:
@@ -101,5 +101,5 @@ def _annual(changes: dict[str, Any] | None = None) -> AnnualSpecies:
     return annual
 
 
-def _rains(site: Any = "las_vegas", years: int = _YEARS) -> Rains:
-    return Rains.drawn(ClassClimate(site=site).classes, _PUBLISHED_RAIN, years)
+def _rains(site: Any = "las_vegas", years: int = _YEARS) -> RainSequences:
+    return RainSequences.drawn(ClassClimate(site=site).classes, _PUBLISHED_RAIN, years)

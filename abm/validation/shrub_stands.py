@@ -15,7 +15,7 @@ from abm.scenario.loading import load_scenario
 from abm.scenario.sources import BUNDLED
 from abm.space.plot import Plot
 from abm.species.moisture import MoistureShrub
-from abm.validation.checks import Check, Section, Source, claim, near
+from abm.validation.checks import Check, Source, StudyChecks, claim, near
 
 _RUNS = 6
 _PREFACE = (
@@ -63,9 +63,9 @@ class _Ensemble:
         return float(np.mean([own["plants"].corr(own["summer_mm"]) for own in self._runs]))
 
 
-def section() -> Section:
+def check_study() -> StudyChecks:
     checks = [*_field_pattern(), *_one_year(), *_constant_rain(), *_rain_responses(), *_cycles()]
-    return Section("Rabbitbrush: Worman (2010)", _PREFACE, checks)
+    return StudyChecks("Rabbitbrush: Worman (2010)", _PREFACE, checks)
 
 
 def _field_pattern() -> list[Check]:

@@ -10,7 +10,7 @@ from abm.environment.rain.classes import ClassClimate, RainClasses
 from abm.processes.seeds.bank import SeedBank
 from abm.theory import constant_bank as constant
 from abm.theory.dormancy import dormancy_curve
-from abm.theory.seed_bank import MEASURES, Rains, history, outcomes
+from abm.theory.seed_bank import MEASURES, RainSequences, history, outcomes
 from tests import stands
 
 AGES = (0, 1, 2, 4, 8)
@@ -26,7 +26,7 @@ def annual(**changes):
 
 
 def rains(site="las_vegas", years=80, seeds=(1,)):
-    return Rains.drawn(ClassClimate(site=site).classes, seeds, years)
+    return RainSequences.drawn(ClassClimate(site=site).classes, seeds, years)
 
 
 def of_row(row):

@@ -12,7 +12,7 @@ from abm.processes.mortality import MoistureMortality
 from abm.processes.seeds import wind
 from abm.processes.seeds.bank import SeedBank
 from abm.validation import class_matrices, classed_stands, encroachment, seed_banks, shrub_stands
-from abm.validation.checks import Section, Source, Verdict, between, near, near_in_percent
+from abm.validation.checks import Source, StudyChecks, Verdict, between, near, near_in_percent
 from examples.sevilleta import write_tidy
 
 MODELS = shrub_stands, seed_banks, classed_stands, encroachment
@@ -24,7 +24,7 @@ def only(monkeypatch):
 
     def keep(model):
         for other in set(MODELS) - {model}:
-            monkeypatch.setattr(other, "section", lambda *_: Section("Left out", "", []))
+            monkeypatch.setattr(other, "check_study", lambda *_: StudyChecks("Left out", "", []))
 
     return keep
 
@@ -111,7 +111,7 @@ def test_the_refit_uses_the_supplied_census(shared, tmp_path):
     write_tidy(shared / "data/sevilleta", tmp_path, excluded)
 
     def refit():
-        checks = encroachment.section(encroachment.read_sevilleta(tmp_path)).checks
+        checks = encroachment.check_study(encroachment.read_sevilleta(tmp_path)).checks
         return [own for own in checks if own.name.startswith("Refit")]
 
     assert len(named(refit(), Verdict.PASS)) == 6

@@ -18,7 +18,6 @@ RATE_TARGETS = (
     "recruit_size_sd",
 )
 FLIGHT_TARGETS = ("flight_mean", "flight_shape")  # of the WALD kernel
-TARGETS = RATE_TARGETS + FLIGHT_TARGETS
 PROBABILITIES = ("survival", "flowering", "recruitment")
 
 

@@ -1,52 +1,43 @@
 """How fast a fitted shrub multiplies and spreads, by its integral projection model."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
+from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
+from abm.core.options import option
 from abm.environment.rain.yearly import Rainfall
 from abm.processes.seeds.dispersal import Kernel
 from abm.processes.seeds.wind import WaldKernel
 from abm.processes.vital_rates import RateFunctions, Rates
 from abm.species.fitted import FittedShrub
+from abm.theory.waves import kernel_tails
 from abm.theory.waves.adjustments import (
+    FLIGHT_TARGETS,
+    PROBABILITIES,
     RATE_TARGETS,
-    TARGETS,
     Adjustment,
     Adjustments,
     adjusted_rates,
 )
-from abm.theory.waves.kernel_tails import (
-    DEFAULT_CUT,
-    MeanConditions,
-    Moments,
-    Sampled,
-    Seeds,
-    Truncated,
-)
-from abm.theory.waves.projection import BINS, Mesh, Projection
+from abm.theory.waves.projection import BINS, Mesh, ProjectionKernel
 from abm.theory.waves.speed import Speed, pulled_speed, stochastic_speed
 from abm.theory.waves.travelling import TravellingWave
 
 Tail = Literal["truncated", "sampled", "mean"]
 
-RAIN_YEARS = 10_000
+_RAIN_YEARS = 10_000
 SHIFT, STRETCH = 0.001, 0.01  # for sensitivities and elasticities, as published
-_CROWDINGS = 25
+_CROWDINGS = 25  # the levels at which λ is worked out
 _COARSE_BINS = 100  # as published for sampled flights
 _ROUNDING = 1e-8
-
-
-def yearly_boosts(shrub: FittedShrub, rainfall: Rainfall, seed: int) -> Floats | None:
-    """What each of many years does to recruitment, if the shrub has pulses."""
-    if (pulses := shrub.pulses) is None:
-        return None
-    return np.array([pulses.boost(rainfall.of_year(seed, year + 1)) for year in range(RAIN_YEARS)])
+_LEAST_SPREAD, _MOST_FACTOR = 1e-3, 1e6  # limits on scaling: spreads and flights cannot be 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,10 +46,18 @@ class Invasion:
 
     shrub: FittedShrub
     tail: Tail = "truncated"
-    cut: float = DEFAULT_CUT
+    cut: float = kernel_tails.DEFAULT_CUT
     seed: int = 1
     adjustments: Adjustments = ()
     boosts: Floats | None = None
+
+    @classmethod
+    def in_climate(cls, shrub: FittedShrub, rainfall: Rainfall, seed: int) -> Self:
+        """Return a shrub's invasion, with wet years drawn from `rainfall` if it has pulses."""
+        if (pulses := shrub.pulses) is None:
+            return cls(shrub, seed=seed)
+        boosts = [pulses.boost(rainfall.of_year(seed, year + 1)) for year in range(_RAIN_YEARS)]
+        return cls(shrub, seed=seed, boosts=np.array(boosts))
 
     @property
     def growth_rate(self) -> float:
@@ -99,7 +98,7 @@ class Invasion:
 
     @property
     def targets(self) -> tuple[str, ...]:
-        return TARGETS if isinstance(self.shrub.dispersal, WaldKernel) else RATE_TARGETS
+        return RATE_TARGETS + FLIGHT_TARGETS * isinstance(self.shrub.dispersal, WaldKernel)
 
     @property
     def tails(self) -> tuple[Tail, ...]:
@@ -113,20 +112,20 @@ class Invasion:
     def rates(self, crowding: float) -> Rates:
         return adjusted_rates(self._functions(self.mesh.sizes, crowding), self.adjustments)
 
-    def projection(self, crowding: float) -> Projection:
+    def projection(self, crowding: float) -> ProjectionKernel:
         return self.mesh.projection(self.rates(crowding))
 
     @cached_property
-    def moments(self) -> Moments:
+    def moments(self) -> kernel_tails.Moments:
         if self.tail == "truncated":
-            return Truncated(self._seeds, self.cut)
+            return kernel_tails.Truncated(self._flights, self.cut)
         if self.tail == "sampled":
-            return Sampled(self._seeds, self.seed)
+            return kernel_tails.Sampled(self._flights, self.seed)
         if self.tail not in self.tails:
             raise ShrublandError(
-                'Mean conditions need dispersal.kind = "wald". Use another --tail.'
+                f'Mean conditions need dispersal.kind = "wald". Use another {option("tail")}.'
             )
-        return MeanConditions(self._seeds)
+        return kernel_tails.MeanConditions(self._flights)
 
     def iterated_speed(self) -> float:
         """By following the crowded wave through space, always with the truncated kernel."""
@@ -136,22 +135,52 @@ class Invasion:
             [self.projection(crowding) for crowding in self.crowdings],
             self.crowdings,
             self.mesh.sizes,
-            Truncated(self._seeds, self.cut),
+            kernel_tails.Truncated(self._flights, self.cut),
             self.shrub.crowding_radius,
         ).speed(self.boosts)
 
-    def changed(self, change: Adjustment) -> Self:
-        return replace(self, adjustments=(*self.adjustments, change))
+    def changed(self, *changes: Adjustment) -> Self:
+        """Return a copy with further adjustments to its rates."""
+        return replace(self, adjustments=(*self.adjustments, *changes))
 
-    def responses(self, target: str) -> tuple[float, float]:
-        """The speed's sensitivity and elasticity to one whole function."""
+    def scaled(self, factors: Mapping[str, Any]) -> Self:
+        """Return a copy with whole rate functions multiplied. A factor may be given as text."""
+        return self.changed(*(self._scaling(*item) for item in factors.items()))
+
+    def sensitivity_to(self, target: str) -> tuple[float, float]:
+        """Return the speed's sensitivity and elasticity to one whole rate function.
+
+        Both are finite differences, as published: `SHIFT` is added to the function, or it is raised
+        by the share `STRETCH`. The elasticity is NaN if the speed is 0.
+        """
         changes = Adjustment(target, shift=SHIFT), Adjustment(target, factor=1 + STRETCH)
         shifted, stretched = (
-            own.linear_speed.metres_a_year if self.pulled else own.iterated_speed()
-            for own in map(self.changed, changes)
+            variant.linear_speed.metres_a_year if self.pulled else variant.iterated_speed()
+            for variant in map(self.changed, changes)
         )
         elasticity = (stretched / self.speed - 1) / STRETCH if self.speed else math.nan
         return (shifted - self.speed) / SHIFT, elasticity
+
+    def _scaling(self, target: str, value: Any) -> Adjustment:
+        """Check one rate and factor that a user gave, and return them as an adjustment."""
+        asked = option("scale", {target: value})
+        if target not in self.targets:
+            raise ShrublandError(
+                f"{asked}: write RATE=FACTOR, once for each of {', '.join(self.targets)}."
+            )
+        try:
+            factor = float(value)
+        except (TypeError, ValueError, OverflowError):
+            factor = math.nan
+        least = _LEAST_SPREAD if target in FLIGHT_TARGETS or target.endswith("_sd") else 0
+        if not least <= factor <= _MOST_FACTOR:
+            raise ShrublandError(
+                f"{asked}: give a factor from {least:g} to {_MOST_FACTOR:,.0f}, such as "
+                f"{target}=0.9."
+            )
+        if target in PROBABILITIES and factor * getattr(self.rates(0), target).max() > 1:
+            notices.note(f"{asked}: chances that would pass 1 stop there.")
+        return Adjustment(target, factor, capped=True)
 
     @cached_property
     def _functions(self) -> RateFunctions:
@@ -162,13 +191,14 @@ class Invasion:
         return 1.0 if self.boosts is None else float(self.boosts.mean())
 
     @property
-    def _seeds(self) -> Seeds:
+    def _flights(self) -> kernel_tails.SeedFlights:
         if not isinstance(kernel := self.shrub.dispersal, Kernel):
             raise ShrublandError(
                 "Seeds that land anywhere make no front. Give dispersal.kind a kernel, such as "
                 '"wald".'
             )
-        return Seeds(kernel, self.shrub.cone.height(self.mesh.sizes), self.adjustments)
+        heights = self.shrub.cone.height(self.mesh.sizes)
+        return kernel_tails.SeedFlights(kernel, heights, self.adjustments)
 
     @cached_property
     def _linear(self) -> tuple[float, Speed]:

@@ -35,7 +35,7 @@ class Moments(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Seeds:
+class SeedFlights:
     """The flights from parents of each of `heights`."""
 
     kernel: Kernel
@@ -70,7 +70,7 @@ def _legendre() -> tuple[Floats, Floats]:
 class Truncated:
     """Each kernel is cut at a distance, and what is left is scaled up to hold all the seeds."""
 
-    def __init__(self, seeds: Seeds, cut: float) -> None:
+    def __init__(self, seeds: SeedFlights, cut: float) -> None:
         self.seeds, self.cut, self.steepest = seeds, cut, _LARGEST_EXPONENT / cut
         nodes, weights = _legendre()
         self.distances = _NEAREST * (cut / _NEAREST) ** ((nodes + 1) / 2)
@@ -103,7 +103,7 @@ class Truncated:
 class Sampled:
     """The mean over drawn flights, as published: the longest of them acts as the cut."""
 
-    def __init__(self, seeds: Seeds, seed: int) -> None:
+    def __init__(self, seeds: SeedFlights, seed: int) -> None:
         self._moves = {}
         for row, height in enumerate(seeds.heights):
             moves = self._drawn(seeds, height, Stream.at(seed, row, "sampled flights"))
@@ -113,7 +113,7 @@ class Sampled:
         self.steepest, self._sizes = _LARGEST_EXPONENT / float(longest), len(seeds.heights)
 
     @staticmethod
-    def _drawn(seeds: Seeds, height: float, draws: Stream) -> Floats:
+    def _drawn(seeds: SeedFlights, height: float, draws: Stream) -> Floats:
         if not isinstance(seeds.kernel, WaldKernel):
             return seeds.kernel.flights(np.full(DRAWS, height), draws)[0]
         ratios, chances = seeds.kernel.wind_over_fall
@@ -135,7 +135,7 @@ class Sampled:
 class MeanConditions:
     """One uncut WALD kernel for each height, at the mean wind and the mean speed of fall."""
 
-    def __init__(self, seeds: Seeds) -> None:
+    def __init__(self, seeds: SeedFlights) -> None:
         wald = seeds.kernel
         assert isinstance(wald, WaldKernel)
         wind, fall = wald.wind_mean, wald.fall_speed

@@ -39,9 +39,9 @@ class Mesh:
         density = np.exp(np.maximum(exponent - exponent.max(axis=0), -100))
         return np.add.reduceat(density, self._firsts) / density.sum(axis=0)
 
-    def projection(self, rates: Rates) -> "Projection":
+    def projection(self, rates: Rates) -> "ProjectionKernel":
         """`rates` are those of `sizes` at one crowding."""
-        return Projection(
+        return ProjectionKernel(
             rates.survival * self.spread(rates.growth_mean, rates.growth_sd),
             self.spread(rates.recruit_size_mean[:1], rates.recruit_size_sd[:1])[:, 0],
             rates.recruits,
@@ -65,7 +65,7 @@ class Renewal:
 
 
 @dataclass(frozen=True, eq=False)
-class Projection:
+class ProjectionKernel:
     """P + Q, with a column for each parent's size. Q = recruit_sizes · recruitsᵀ has rank one."""
 
     survivors: Floats

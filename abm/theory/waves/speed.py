@@ -11,7 +11,7 @@ from scipy.optimize import minimize_scalar
 
 from abm.core.arrays import Floats
 from abm.theory.waves.kernel_tails import Moments
-from abm.theory.waves.projection import Projection, Renewal
+from abm.theory.waves.projection import ProjectionKernel, Renewal
 
 _MOST_ROUNDS = 12
 _NUDGE = 0.002
@@ -24,7 +24,7 @@ class Speed(NamedTuple):
     on_bound: bool = False
 
 
-def pulled_speed(sparse: Projection, growth_rate: float, moments: Moments) -> Speed:
+def pulled_speed(sparse: ProjectionKernel, growth_rate: float, moments: Moments) -> Speed:
     """`sparse` is the projection with no crowding, and its `growth_rate` must exceed 1.
 
     One linear solve gives ρ(s) exactly where it equals the ρ solved at, and closely nearby. So
@@ -48,7 +48,7 @@ def _estimate(renewal: Renewal, moments: Moments, s: float) -> float:
 
 
 def stochastic_speed(
-    sparse: Projection, moments: Moments, boosts: Floats, near: float
+    sparse: ProjectionKernel, moments: Moments, boosts: Floats, near: float
 ) -> tuple[float, Speed]:
     """The stochastic growth rate and speed, in years that multiply recruitment by `boosts`
     (Ellner and Schreiber 2012). `near` is s* in the average year."""

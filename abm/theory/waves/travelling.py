@@ -7,7 +7,7 @@ import numpy as np
 
 from abm.core.arrays import Floats
 from abm.theory.waves.kernel_tails import Truncated
-from abm.theory.waves.projection import Projection
+from abm.theory.waves.projection import ProjectionKernel
 
 YEARS = 2000
 _CELLS, _BEHIND = 400, 120  # the window follows the front
@@ -21,7 +21,7 @@ class TravellingWave:
 
     def __init__(
         self,
-        projections: Sequence[Projection],
+        projections: Sequence[ProjectionKernel],
         crowdings: Floats,
         sizes: Floats,
         flights: Truncated,
@@ -58,7 +58,7 @@ class TravellingWave:
 
     def _start(self) -> Floats:
         """Plants per window, by cell and size: a crowded stand behind, and none ahead."""
-        shares = max(self._projections, key=Projection.growth_rate).stable_sizes()
+        shares = max(self._projections, key=ProjectionKernel.growth_rate).stable_sizes()
         stand = shares * self._crowdings[-1] / 2 / (shares @ np.maximum(self._sizes, 1))
         return np.outer(np.arange(_CELLS) <= _BEHIND, stand)
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from abm.processes.seeds.dispersal import Kernel
 from abm.species.fitted import FittedShrub
 from abm.storage.run import Run
-from abm.theory.waves.invasion import Invasion, yearly_boosts
+from abm.theory.waves.invasion import Invasion
 from abm.viz import style
 from abm.viz.reports import page
 from abm.viz.reports.prediction import rainfall_of
@@ -42,7 +42,7 @@ def _front_of_species(
     name: str, shrub: FittedShrub, years: pd.DataFrame, run: Run, folder: Path
 ) -> list[page.Html]:
     rainfall = rainfall_of(run, folder)
-    invasion = Invasion(shrub, boosts=yearly_boosts(shrub, rainfall, run.scenario.seed))
+    invasion = Invasion.in_climate(shrub, rainfall, run.scenario.seed)
     predicted = invasion.linear_speed.metres_a_year
     seen = years[["year", "front"]].dropna()
     span, advance = seen.iloc[-1] - seen.iloc[0]

@@ -15,8 +15,8 @@ from abm.processes.seeds.wind import WaldKernel
 from abm.species.fitted import FittedShrub
 from abm.theory.waves.adjustments import Adjustment
 from abm.theory.waves.invasion import Invasion
-from abm.theory.waves.kernel_tails import Seeds, Truncated
-from abm.theory.waves.projection import Projection
+from abm.theory.waves.kernel_tails import SeedFlights, Truncated
+from abm.theory.waves.projection import ProjectionKernel
 from tests.fitted import from_reference, sizeless
 
 VARIANCE = 2 / math.pi  # along x, of a Gaussian kernel with a mean distance of 1 m
@@ -67,7 +67,7 @@ class TestFromTheReferenceRates:
         assert 0.068 < np.median(speeds) < 0.095
 
     def test_sensitivities_come_in_the_published_order(self, tabulated):
-        found = pd.DataFrame({rate: tabulated.responses(rate) for rate in tabulated.targets}).T
+        found = pd.DataFrame({rate: tabulated.sensitivity_to(rate) for rate in tabulated.targets}).T
         assert list(found[0].abs().nlargest(3).index) == ["recruitment", "survival", "growth_mean"]
         # These three enter only as a product.
         assert found[1][["flowering", "fruits"]].tolist() == pytest.approx(
@@ -94,7 +94,9 @@ def test_the_root_is_the_dominant_eigenvalue(seed, fertility, survival, guess):
     random = np.random.default_rng(seed)
     moves = random.random((8, 8)) ** 12
     survivors = moves / moves.sum(axis=0) * random.uniform(survival, 1, 8)
-    own = Projection(survivors, random.dirichlet(np.ones(8)), 10**fertility * random.random(8) ** 8)
+    own = ProjectionKernel(
+        survivors, random.dirichlet(np.ones(8)), 10**fertility * random.random(8) ** 8
+    )
     dense = np.abs(np.linalg.eigvals(own.matrix())).max()
     assert own.growth_rate(guess=guess) == pytest.approx(dense, rel=1e-7)
 
@@ -111,7 +113,9 @@ def test_moments_match_the_flights_that_the_engine_draws(direction):
     wald = WaldKernel(direction=direction, concentration=2, release="canopy")
     dx, dy = wald.flights(np.full(400_000, 1.8), Stream.at(1, 1, "test"))
     drawn = np.exp(0.4 * dx[np.hypot(dx, dy) < 5]).mean()
-    assert Truncated(Seeds(wald, np.array([1.8])), 5)(0.4)[0] == pytest.approx(drawn, rel=3e-3)
+    assert Truncated(SeedFlights(wald, np.array([1.8])), 5)(0.4)[0] == pytest.approx(
+        drawn, rel=3e-3
+    )
 
 
 def test_the_stochastic_speed_has_its_closed_form_and_trails_the_average_year():

@@ -1,0 +1,207 @@
+"""`abm.seedbank`: an annual's seed bank without space."""
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from pydantic import PositiveInt
+
+from abm.api.arguments import ScenarioSource, TableSource, one_species, public, scenario_with
+from abm.api.result import Drawing, NamedTable, Result
+from abm.core import notices
+from abm.core.errors import ShrublandError
+from abm.core.options import option
+from abm.core.summaries import aligned
+from abm.environment.rain.record import DateOrder, RainUnits, TemperatureUnits
+from abm.io.inputs import read_rainfall
+from abm.scenario.plausibility import warn_of_unused_ground
+from abm.scenario.rainfall import run_length
+from abm.scenario.schema import Scenario
+from abm.species.annual import AnnualSpecies
+from abm.theory import dormancy, seed_bank
+from abm.theory.seed_bank import RainSequences
+
+_MOST_RAIN_YEARS = 5_000_000
+_NO_ANNUAL = 'The scenario has no species of kind = "annual". Try desert-annual.'
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SeedBankResult(Result):
+    """A seed bank through time, or the search for its best dormancy.
+
+    The figures are "series" and "ages", or after a search "dormancy".
+
+    Attributes
+    ----------
+    years : DataFrame or None
+        Each year's rain in mm, and its seedlings, mature plants and seeds of each age per m².
+        None after a search.
+    dormancy : DataFrame or None
+        After a search: for each share of older seeds that is `germinable`, the `mean_total_seed`,
+        and the shares of runs that persist (`persistence`) and that grow `unbounded`.
+    """
+
+    years = NamedTable()
+    dormancy = NamedTable()
+    _rains: RainSequences
+
+    def _figures(self) -> dict[str, Drawing]:
+        from abm.viz.seed_bank import draw_bank_series, draw_dormancy, draw_seed_ages
+
+        if self.years is None:
+            by, best = self.summary["by"], self.summary["best_germinable"]
+            return {"dormancy": partial(draw_dormancy, self.dormancy, dormancy.CRITERIA[by], best)}
+        return {
+            "series": partial(draw_bank_series, self.years),
+            "ages": partial(draw_seed_ages, self.years),
+        }
+
+    def __str__(self) -> str:
+        return self._dormancy_text() if self.years is None else self._history_text()
+
+    def _history_text(self) -> str:
+        years, means = len(self.years), self.summary["means"]
+        rows = {name: f"{means[name]:>9,.1f} ± {self.years[name].std():,.1f}" for name in means}
+        died = self.summary["extinction_year"]
+        fate = f"Died out in year {died:,}." if died else "Did not die out."
+        title = f"Years 1 to {years:,}: mean ± standard deviation, plants and seeds per m²"
+        return f"{title}\n{aligned(rows)}\n{fate}"
+
+    def _dormancy_text(self) -> str:
+        cohorts, (runs, years) = self.summary["cohorts"], self._rains.growing_mm.shape
+        lines = [
+            f"Germinability of older seeds: {cohorts} cohorts, {runs:,} × {years:,} years of rain",
+            "  germinable  mean total seed  persistence",
+        ]
+        for germinable, seeds, persistence, _ in self.dormancy.to_numpy():
+            best = "  best" * (float(germinable) == self.summary["best_germinable"])
+            lines.append(f"{germinable:>12.2f}{seeds:>17,.0f}{persistence:>13.1%}{best}")
+        return "\n".join(lines)
+
+
+@public
+def seedbank(
+    scenario: ScenarioSource,
+    *,
+    years: PositiveInt | None = None,
+    seed: int | None = None,
+    set: dict[str, Any] | None = None,
+    weather: TableSource | None = None,
+    species: str | None = None,
+    optimise: bool = False,
+    by: dormancy.Criterion | None = None,
+    sequences: PositiveInt = 500,
+    critical_temperature: float | None = None,
+    summer_months: tuple[int, ...] | None = None,
+    rain_units: RainUnits | None = None,
+    temperature_units: TemperatureUnits | None = None,
+    date_order: DateOrder | None = None,
+    station: str | None = None,
+    max_missing_days: int | None = None,
+    out: str | Path | None = None,
+    overwrite: bool = False,
+) -> SeedBankResult:
+    """Run an annual's seed bank without space (Wilcott 1973, Model 3), or find its best dormancy.
+
+    A run stops early once the bank holds under 1 or over 100,000 seeds per m².
+
+    Parameters
+    ----------
+    scenario : str, path or Scenario
+        A bundled name such as "desert-annual", a TOML file, or a loaded scenario.
+    years : int, optional
+        Years to run. By default, the scenario's.
+    seed : int, optional
+        The same seed gives the same rain.
+    set : dict, optional
+        Changes to the scenario, by dotted key.
+    weather : path or DataFrame, optional
+        Take the rain from a daily, monthly or yearly record.
+    species : str, optional
+        The annual, if there are several.
+    optimise : bool
+        Whether to search for the best germinability of seeds older than a year. The search keeps
+        at least 50 cohorts, as published, unless `set` gives their number.
+    by : {"mean", "persistence"}, optional
+        Judge by mean total seed (the default), or by the share of runs that do not die out.
+        Giving it implies `optimise`.
+    sequences : int
+        The number of sequences of rain on which persistence is judged.
+    critical_temperature, summer_months, rain_units, temperature_units : optional
+    date_order, station, max_missing_days : optional
+        How to read the weather record; see `abm.weather`.
+    out : path, optional
+        Also save the result in this folder.
+    overwrite : bool
+        Whether to replace the files already in `out`.
+
+    Returns
+    -------
+    SeedBankResult
+        With the table `years`, or after a search the table `dormancy`.
+
+    Examples
+    --------
+    The published base run holds 3,376 seeds per m² on average.
+
+    >>> import abm
+    >>> int(abm.seedbank("desert-annual").years.total_seed.mean())
+    3376
+    >>> abm.seedbank("desert-annual", optimise=True).summary["best_germinable"]
+    0.1
+    """
+    loaded = scenario_with(scenario, locals())
+    _, annual = one_species(loaded, AnnualSpecies, species, "an annual", _NO_ANNUAL)
+    rains = _draw_rains(loaded, sequences if by == "persistence" else 1)
+    if optimise or by:
+        cohorts = annual.bank.cohorts
+        if not any(key.endswith("cohorts") for key in set or {}):
+            cohorts = max(cohorts, dormancy.PUBLISHED_COHORTS)
+        result = _search(annual, rains, cohorts, by or "mean")
+    else:
+        result = _history(annual, rains)
+    if out is not None:
+        result.save(out, overwrite)
+    return result
+
+
+def _draw_rains(scenario: Scenario, runs: int) -> RainSequences:
+    """Return a sequence of rain for each run, from consecutive seeds."""
+    rainfall = read_rainfall(scenario)
+    warn_of_unused_ground(scenario)
+    years = run_length(scenario.years, rainfall)
+    if not 0 < runs * years <= _MOST_RAIN_YEARS:
+        asked = option("years") + f" times {option('sequences')}" * (runs > 1)
+        raise ShrublandError(f"{asked} must be from 1 to {_MOST_RAIN_YEARS:,}.")
+    if runs > 1 and getattr(rainfall, "replay", False):
+        resample = option("set", {"climate.order": "resample"})
+        raise ShrublandError(f"A replayed record is a single sequence. Add {resample}.")
+    return RainSequences.drawn(rainfall, range(scenario.seed, scenario.seed + runs), years)
+
+
+def _history(annual: AnnualSpecies, rains: RainSequences) -> SeedBankResult:
+    table = seed_bank.history(annual, rains)
+    measures = table[["growing_mm", "germinating_mm", *seed_bank.MEASURES]]
+    summary = {"years": len(table), "means": dict(measures.mean()), "sds": dict(measures.std())}
+    summary |= seed_bank.stopping_years(table)
+    if summary["unbounded_year"]:
+        notices.warn(
+            f"The bank passed {seed_bank.UNBOUNDED_ABOVE:,.0f} seeds per m² in year {len(table)}, "
+            "so the run stopped there. Let survival or seeds per plant fall at high density, or "
+            "raise seed_bank.loss."
+        )
+    return SeedBankResult(tables={"years": table}, summary=summary, _rains=rains)
+
+
+def _search(
+    annual: AnnualSpecies, rains: RainSequences, cohorts: int, by: dormancy.Criterion
+) -> SeedBankResult:
+    curve = dormancy.dormancy_curve(annual, rains, cohorts)
+    summary = {
+        "by": by,
+        "cohorts": cohorts,
+        "best_germinable": dormancy.best_germinable(curve, by),
+        "curve": curve.to_dict("records"),
+    }
+    return SeedBankResult(tables={"dormancy": curve}, summary=summary, _rains=rains)
