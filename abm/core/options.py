@@ -15,7 +15,9 @@ Wording = Callable[[str, Any], str]  # of a setting's name, and its value or Non
 
 # Unicode keeps U+FDD0 and U+FDD1 for a program's own use, so they are no part of users' text.
 _MARK = re.compile("\ufdd0([ -~]*)\ufdd1")
-_PLACEHOLDER = re.compile(r'"(FILE|DIR|NAME|HEADER|ROLE|VALUE|CODE|DEPTH|SCENARIO|N|[XY]M[A-Z]+)"')
+_PLACEHOLDER = re.compile(
+    r'"(FILE|DIR|NAME|HEADER|ROLE|VALUE|CODE|DEPTH|METRES|SCENARIO|N|[XY]M[A-Z]+)"'
+)
 
 
 def option(name: str, value: Any = None) -> str:

@@ -1,12 +1,11 @@
 """Figures of a point pattern."""
 
-from typing import Any
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import shapely
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from abm.analysis.patterns import pairs
 from abm.analysis.patterns.statistics import Pattern
@@ -15,6 +14,7 @@ from abm.storage.gis import local_positions
 from abm.viz import style
 
 _DISTANCE = "Distance (m)"
+# Each curve's title, and the labels of its x and y axes.
 _PANELS = {
     "G": ("Nearest neighbours, G", _DISTANCE, "Share with a neighbour this near"),
     "L": ("Ripley's K, as L(r) − r", _DISTANCE, "Metres; above 0 is clumped"),
@@ -30,23 +30,28 @@ _UNDER_RANDOMNESS = {"L": 0, "pair_correlation": 1, "juveniles_around_adults": 1
 
 
 @style.styled
-def draw_pattern(pattern: Pattern, curves: pd.DataFrame, against: str) -> Axes:
-    """The map, and each curve of a table like curves.csv in its envelope."""
-    figure = Figure(figsize=(12, 7.4), layout="constrained")
+def draw_pattern(
+    pattern: Pattern, curves: pd.DataFrame, against: str, ax: Axes | None = None
+) -> Axes:
+    """Draw the map and each curve in its envelope, and return the map's panel.
+
+    `curves` is a table like curves.csv, and `against` names the null model in the legend.
+    """
+    figure = style.new_panels((12, 7.4), ax)
     first, *rest = figure.subplots(2, 3).flat
     _draw_points(pattern, first)
     shown = [name for name in _PANELS if (curves["statistic"] == name).any()]
-    for name, ax in zip(shown, rest, strict=False):
-        _draw_curve(name, curves[curves["statistic"] == name], style.shortened(against), ax)
-    for ax in rest[len(shown) :]:
-        ax.remove()
+    for name, panel in zip(shown, rest, strict=False):
+        _draw_curve(name, curves[curves["statistic"] == name], style.shortened(against), panel)
+    for panel in rest[len(shown) :]:
+        panel.remove()
     figure.legend(*rest[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return first
 
 
 @style.styled
 def draw_pair_correlation(plot: Plot, plants: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """A line for each species with two plants or more, in a table like map.csv."""
+    """Draw each species' pair correlation, from a table of plants like map.csv."""
     ax = ax or style.new_axes()
     keys = {}
     for name, colour in style.species_colours(plants["species"].unique()).items():
@@ -66,17 +71,12 @@ def _draw_points(pattern: Pattern, ax: Axes) -> None:
     for ring in shapely.get_rings(shapely.get_parts(pattern.plot.outline)):
         ax.plot(*shapely.get_coordinates(ring).T, color=style.FAINT_INK, linewidth=1)
     size = min(4.0, 90 / np.sqrt(len(pattern.x)))
-    dots: dict[str, Any] = {
-        "linestyle": "",
-        "marker": "o",
-        "markersize": size,
-        "markeredgewidth": 0,
-    }
+    draw_dots = partial(ax.plot, linestyle="", marker="o", markersize=size, markeredgewidth=0)
     if pattern.adults is None or pattern.juveniles is None:
-        ax.plot(pattern.x, pattern.y, color=style.GREEN, **dots)
+        draw_dots(pattern.x, pattern.y, color=style.GREEN)
     else:
-        ax.plot(*pattern.adults, color=style.ADULT, label="Adult", **dots)
-        ax.plot(*pattern.juveniles, color=style.JUVENILE, label="Juvenile", **dots)
+        draw_dots(*pattern.adults, color=style.ADULT, label="Adult")
+        draw_dots(*pattern.juveniles, color=style.JUVENILE, label="Juvenile")
         ax.legend(
             loc="lower right",
             bbox_to_anchor=(1, 1),
@@ -91,11 +91,10 @@ def _draw_points(pattern: Pattern, ax: Axes) -> None:
 
 
 def _draw_curve(name: str, rows: pd.DataFrame, against: str, ax: Axes) -> None:
-    title, across, up = _PANELS[name]
+    title, x_label, y_label = _PANELS[name]
     at = rows["at"].to_numpy()
-    observed, low, mean, high = rows[["observed", "low", "mean", "high"]].to_numpy().T - at * (
-        name == "L"
-    )
+    values = rows[["observed", "low", "mean", "high"]].to_numpy().T
+    observed, low, mean, high = values - at if name == "L" else values
     ax.plot(at, observed, color=style.INK, label="This map", zorder=3)
     if not np.isnan(mean).all():
         ax.plot(at, mean, "--", color=style.BLUE, linewidth=1, label=f"Mean under {against}")
@@ -104,5 +103,5 @@ def _draw_curve(name: str, rows: pd.DataFrame, against: str, ax: Axes) -> None:
         )
     if name in _UNDER_RANDOMNESS:
         ax.axhline(_UNDER_RANDOMNESS[name], color=style.FAINT_INK, linestyle=":", linewidth=1)
-    ax.set(xlabel=across, ylabel=up, xlim=(0, at[-1]))
+    ax.set(xlabel=x_label, ylabel=y_label, xlim=(0, at[-1]))
     style.entitle(ax, title)

@@ -20,8 +20,11 @@ from abm.space.plot import Plot
 
 
 def at_random(like: Pattern, count: int, seed: int) -> Iterator[Pattern]:
-    """As many plants on the same plot. For juveniles round adults, the adults stay where they
-    are, so that their own clumping is not taken for an effect on juveniles."""
+    """Yield `count` maps with as many plants as `like`, placed at random on the same plot.
+
+    For juveniles around adults, the adults stay where they are, so that their own clumping is not
+    taken for an effect on juveniles.
+    """
     for number in range(count):
         x, y = random_points(like.plot, len(like.x), Stream.at(seed, number, "random pattern"))
         juveniles = None if like.juveniles is None else np.array([x, y])[:, : len(like.juveniles.T)]
@@ -36,9 +39,12 @@ def grown(
     species: str | None = None,
     adult_radius: float | None = None,
 ) -> Iterator[Pattern]:
-    """The last year of runs that differ in their seed, each cut to `plot`."""
-    names = _compared(scenario, species)
-    if not (scenario.plot.boundary or any(own.start.map for own in scenario.shrubs.values())):
+    """Yield the last year's map of `count` runs that differ in their seed, each cut to `plot`.
+
+    A scenario with no map or boundary of its own is run on the rectangle around `plot`.
+    """
+    names = _species_to_compare(scenario, species)
+    if not (scenario.plot.boundary or any(shrub.start.map for shrub in scenario.shrubs.values())):
         ground = PlotSettings(
             width=plot.width,
             height=plot.height,
@@ -48,24 +54,24 @@ def grown(
         )
         scenario = scenario.model_copy(update={"plot": ground})
     for number in range(count):
-        own_seed = Stream.at(seed, number, "grown pattern").key % 2**63
-        with notices.listening(lambda _: None) if number else nullcontext():  # once is enough
-            engine = Engine(read_inputs(scenario.model_copy(update={"seed": own_seed})))
+        run_seed = Stream.at(seed, number, "grown pattern").key % 2**63
+        with notices.silenced() if number else nullcontext():  # every run gives the same notices
+            engine = Engine(read_inputs(scenario.model_copy(update={"seed": run_seed})))
             shift = _shift(engine.stand.plot, plot)
             while engine.stand.year < engine.last_year:
                 engine.step()
-        census = engine.stand.snapshot()
-        x, y = census.x + shift[0], census.y + shift[1]
+        plants = engine.stand.snapshot()
+        x, y = plants.x + shift[0], plants.y + shift[1]
         chosen = np.zeros(len(x), np.bool_)
         for name in names:
-            chosen[census.rows[name]] = True
+            chosen[plants.rows[name]] = True
         chosen &= plot.contains(x, y)
-        adult = census.adult if adult_radius is None else census.radius >= adult_radius
+        adult = plants.adult if adult_radius is None else plants.radius >= adult_radius
         x, y = np.clip(x, 0, plot.width), np.clip(y, 0, plot.height)
         yield Pattern.of(plot, x[chosen], y[chosen], adult[chosen])
 
 
-def _compared(scenario: Scenario, species: str | None) -> list[str]:
+def _species_to_compare(scenario: Scenario, species: str | None) -> list[str]:
     names = list(scenario.shrubs)
     if not names:
         raise ShrublandError("That scenario has no shrubs to map. Compare with one that has.")
@@ -77,7 +83,10 @@ def _compared(scenario: Scenario, species: str | None) -> list[str]:
 
 
 def _shift(simulated: Plot, plot: Plot) -> tuple[float, float]:
-    """From the simulated plot's corner to that of the map, which it must cover."""
+    """Return what to add to simulated positions to measure them from the corner of `plot`.
+
+    The simulated plot must cover it.
+    """
     east, north = np.subtract(simulated.origin, plot.origin)
     ground = translate(simulated.outline, east, north)
     if plot.outline.difference(ground).area > 1e-3 * plot.area:

@@ -15,46 +15,50 @@ from abm.space.plot import Plot
 
 Correction = Literal["isotropic", "translation"]
 
-_STOYAN = 0.15  # the smoothing's usual half-width, in spacings
+_USUAL_HALF_WIDTH = 0.15  # spacings, by Stoyan's rule of thumb
 _USUAL_REACH = 10  # spacings
-_SAMPLE = 2000
+_MOST_CENTRES = 2000
 # Maps are rounded, so many pairs lie exactly at a radius. They must not fall beyond it by chance.
 TIE = 1e-8  # m
 
 
 class PairFunctions(NamedTuple):
-    """Under randomness `k` is πr² and `g` is 1."""
+    """Ripley's K and the pair correlation g. Under randomness K is πr² and g is 1."""
 
     k: Floats
     g: Floats
 
 
 def spacing(plot: Plot, plants: int) -> float:
-    """The side of the square that each plant has on average."""
+    """Return √(area / plants), the side of the square that each plant has on average."""
     return math.sqrt(plot.area / max(plants, 1))
 
 
 def usual_reach(plot: Plot, plants: int) -> float:
-    """Ten spacings, or a quarter of the plot's breadth, past which corrections grow unsteady."""
+    """Return the default for the greatest distance of K and pair correlation, in metres.
+
+    It is ten spacings, but at most a quarter of the plot's breadth, past which edge corrections
+    grow unsteady. A thin, winding plot is less broad than the rectangle around it.
+    """
     breadth = min(plot.width, plot.height, 8 * plot.area / plot.outline.length)
     return min(breadth / 4, _USUAL_REACH * spacing(plot, plants))
 
 
 def usual_half_width(plot: Plot, plants: int) -> float:
-    return min(_STOYAN * spacing(plot, plants), min(plot.width, plot.height) / 8)
+    """Return the default half-width of the kernel that smooths pair correlation, in metres."""
+    return min(_USUAL_HALF_WIDTH * spacing(plot, plants), min(plot.width, plot.height) / 8)
 
 
 def ripley_k(
     plot: Plot, x: Floats, y: Floats, radii: Floats, correction: Correction = "isotropic"
 ) -> Floats:
-    """The mean number of other plants within each radius of a plant, over their density."""
+    """Return K: the mean number of other plants within each radius of one, over their density."""
     points = np.array([x, y], float)
-    radii = _checked(plot, radii)
-    return _sums(plot, points, points, True, radii + TIE, correction)[0]
+    return _sums(plot, points, points, _checked(plot, radii) + TIE, correction, same_set=True)[0]
 
 
 def besag_l(k: Floats) -> Floats:
-    """√(K/π), which is r under randomness."""
+    """Return L = √(K/π), which is r under randomness."""
     return np.sqrt(k / np.pi)
 
 
@@ -66,10 +70,25 @@ def pair_functions(
     half_width: float | None = None,
     correction: Correction = "isotropic",
 ) -> PairFunctions:
-    """K, and the pair correlation g: the density of plants at each distance from a plant, over
-    their mean density, smoothed by an Epanechnikov kernel."""
+    """Return K and the pair correlation g at each radius.
+
+    g is the density of plants at that distance from a plant, over their mean density. It is
+    smoothed by an Epanechnikov kernel of `half_width` metres.
+    """
     points = np.array([x, y], float)
-    return _functions(plot, points, points, True, radii, half_width, correction)
+    return pair_functions_around(plot, points, points, radii, half_width, correction, same_set=True)
+
+
+def sampled_pair_correlation(plot: Plot, x: Floats, y: Floats, radii: Floats) -> Floats:
+    """Estimate pair correlation quickly, around a fixed sample of the plants.
+
+    A rectangle gets the translation correction, because that needs no compiled code.
+    """
+    points = np.array([x, y], float)
+    sample = np.random.default_rng(0).choice(len(x), min(len(x), _MOST_CENTRES), replace=False)
+    centres = points[:, sample]
+    correction: Correction = "translation" if plot.polygon is None else "isotropic"
+    return pair_functions_around(plot, centres, points, radii, None, correction, same_set=True).g
 
 
 def pair_functions_around(
@@ -79,33 +98,18 @@ def pair_functions_around(
     radii: Floats,
     half_width: float | None = None,
     correction: Correction = "isotropic",
+    same_set: bool = False,
 ) -> PairFunctions:
-    """Of one set of plants round another. Each is a row of x over a row of y."""
-    return _functions(plot, centres, others, False, radii, half_width, correction)
+    """Return K and pair correlation for the plants `others` around the plants `centres`.
 
-
-def sampled_pair_correlation(plot: Plot, x: Floats, y: Floats, radii: Floats) -> Floats:
-    """Round a fixed sample of the plants: quick for any number, and uncompiled on a rectangle."""
-    points = np.array([x, y], float)
-    sample = np.random.default_rng(0).choice(len(x), min(len(x), _SAMPLE), replace=False)
-    correction: Correction = "translation" if plot.polygon is None else "isotropic"
-    return _functions(plot, points[:, sample], points, True, radii, None, correction).g
-
-
-def _functions(
-    plot: Plot,
-    centres: Floats,
-    others: Floats,
-    among_others: bool,
-    radii: Floats,
-    half_width: float | None,
-    correction: Correction,
-) -> PairFunctions:
+    Each is an array of shape (2, n). `same_set` says that the centres are among the others, so that
+    none is counted as its own neighbour.
+    """
     r, h = _checked(plot, radii), half_width or usual_half_width(plot, others.shape[1])
     distances = np.concatenate([r + TIE, r - h, r + h])
-    within, inner, outer = np.split(
-        _sums(plot, centres, others, among_others, distances, correction), 3, axis=1
-    )
+    sums = _sums(plot, centres, others, distances, correction, same_set)
+    within, inner, outer = np.split(sums, 3, axis=1)
+    # The kernel is quadratic, so its sum follows from the moments of the pairs within r ± h.
     count, first, second = outer - inner
     smoothed = np.maximum(count - (second - 2 * r * first + r * r * count) / h**2, 0) * 0.75 / h
     # The kernel's mean distance is r, unless it overhangs zero; r there would inflate g.
@@ -118,20 +122,23 @@ def _sums(
     plot: Plot,
     centres: Floats,
     others: Floats,
-    among_others: bool,
     distances: Floats,
     correction: Correction,
+    same_set: bool,
 ) -> Floats:
-    """The pair sums at distances in any order, for each centre and per unit of density."""
+    """Return the edge-corrected moments of the pairs within each distance, on the scale of K.
+
+    The three rows sum 1, the pair's distance and its square. The first row is K itself.
+    """
     if correction == "translation" and plot.polygon is not None:
         raise ShrublandError("The translation correction needs a rectangle. Use the isotropic one.")
-    pairs = centres.shape[1] * (others.shape[1] - among_others)
+    pairs = centres.shape[1] * (others.shape[1] - same_set)
     if pairs <= 0:
         return np.full((3, len(distances)), np.nan)
     rising, place = np.unique(distances, return_inverse=True)
     add_up = isotropic_sums if correction == "isotropic" else translation_sums
     sums = add_up(plot, centres, others, rising)
-    sums[0, rising >= 0] -= among_others * centres.shape[1]  # no plant is its own neighbour
+    sums[0, rising >= 0] -= same_set * centres.shape[1]  # no plant is its own neighbour
     return sums[:, place] * (plot.area / pairs)
 
 

@@ -1,4 +1,4 @@
-"""Every statistic of one map, on scales that other maps can share."""
+"""Measuring every statistic of one map, at distances that other maps can share."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,23 +7,23 @@ from typing import Self
 import numpy as np
 
 from abm.analysis.patterns import pairs
-from abm.analysis.patterns.nearest import Nearest, share_up_to
+from abm.analysis.patterns.nearest import Nearest
 from abm.core.arrays import Floats, Mask
+from abm.core.errors import ShrublandError
+from abm.core.options import option
 from abm.space.plot import Plot
 
-_STEPS = 60
+_POINTS_ON_CURVE = 60
 _NEAREST_REACH = 1.5  # spacings, within which 99.9% of random plants have a neighbour
-_LARGEST_CELL = 3  # mean cells
-
-NUMBERS = (
-    *("n", "mean_nearest_distance", "clark_evans", "clark_evans_donnelly", "clark_evans_cdf"),
-    "thiessen_cv",
-)
+_LARGEST_CELL = 3  # times the mean Thiessen area
 
 
 @dataclass(frozen=True, eq=False)
 class Pattern:
-    """`adults` and `juveniles`, where stages are known, are a row of x over a row of y."""
+    """The plants on a plot, in metres from its corner.
+
+    Where stages are known, `adults` and `juveniles` hold their positions, each of shape (2, n).
+    """
 
     plot: Plot
     x: Floats
@@ -33,6 +33,7 @@ class Pattern:
 
     @classmethod
     def of(cls, plot: Plot, x: Floats, y: Floats, adult: Mask | None) -> Self:
+        """Return the pattern of these plants, split into stages if `adult` is given."""
         if adult is None:
             return cls(plot, x, y)
         points = np.array([x, y])
@@ -45,7 +46,7 @@ class Pattern:
 
 @dataclass(frozen=True)
 class Scales:
-    """Where each curve is read, and how."""
+    """The distances or areas `at` which each curve is read, and the settings of `pairs`."""
 
     at: dict[str, Floats]
     half_width: float
@@ -55,35 +56,44 @@ class Scales:
     def suiting(
         cls, pattern: Pattern, reach: float | None, correction: pairs.Correction = "isotropic"
     ) -> Self:
+        """Return scales that suit a map. `reach` is the greatest distance, if it is chosen."""
         plot, plants = pattern.plot, len(pattern.x)
         reach = pairs.usual_reach(plot, plants) if reach is None else reach
-        steps, spacing = np.arange(1, _STEPS + 1) / _STEPS, pairs.spacing(plot, plants)
+        if reach > (most := min(plot.width, plot.height) / 2):
+            raise ShrublandError(
+                f"{option('max_distance')} {reach:g}: give at most {most:.6g} m, half the plot's "
+                "shorter side."
+            )
+        steps = np.arange(1, _POINTS_ON_CURVE + 1) / _POINTS_ON_CURVE
+        spacing = pairs.spacing(plot, plants)
         at = {"G": steps * min(reach, _NEAREST_REACH * spacing)}
         at |= dict.fromkeys(("K", "L", "pair_correlation"), steps * reach)
-        if all(own is not None and own.size for own in (pattern.adults, pattern.juveniles)):
+        if all(stage is not None and stage.size for stage in (pattern.adults, pattern.juveniles)):
             at["juveniles_around_adults"] = steps * reach
         at["thiessen_area"] = steps * _LARGEST_CELL * spacing**2
         return cls(at, min(pairs.usual_half_width(plot, plants), reach / 4), correction)
 
 
 def measure(pattern: Pattern, scales: Scales) -> dict[str, Floats]:
-    """The `NUMBERS`, each as an array of one, and the curves of `scales`."""
+    """Return every statistic of a map, by name. A single number is an array of one."""
     plot, nearest, at = pattern.plot, pattern.nearest, scales.at
-    how = at["K"], scales.half_width, scales.correction
-    k, g = pairs.pair_functions(plot, pattern.x, pattern.y, *how)
-    numbers = (
-        len(pattern.x),
-        nearest.mean_distance,
-        nearest.clark_evans,
-        nearest.clark_evans_donnelly,
-        nearest.clark_evans_cdf,
-        nearest.thiessen_cv,
-    )
-    found = dict(zip(NUMBERS, np.array(numbers)[:, None], strict=True))
-    found |= {"G": nearest.g(at["G"]), "K": k, "L": pairs.besag_l(k), "pair_correlation": g}
+    settings = at["K"], scales.half_width, scales.correction
+    k, g = pairs.pair_functions(plot, pattern.x, pattern.y, *settings)
+    found = {
+        "n": len(pattern.x),
+        "mean_nearest_distance": nearest.mean_distance,
+        "clark_evans": nearest.clark_evans,
+        "clark_evans_donnelly": nearest.clark_evans_donnelly,
+        "clark_evans_cdf": nearest.clark_evans_cdf,
+        "thiessen_cv": nearest.thiessen_cv,
+        "G": nearest.g(at["G"]),
+        "K": k,
+        "L": pairs.besag_l(k),
+        "pair_correlation": g,
+    }
     if "juveniles_around_adults" in at:
         assert pattern.adults is not None and pattern.juveniles is not None
-        around = pairs.pair_functions_around(plot, pattern.adults, pattern.juveniles, *how)
+        around = pairs.pair_functions_around(plot, pattern.adults, pattern.juveniles, *settings)
         found["juveniles_around_adults"] = around.g
-    interior_areas = nearest.thiessen_areas[nearest.interior]
-    return found | {"thiessen_area": share_up_to(interior_areas, at["thiessen_area"])}
+    found["thiessen_area"] = nearest.thiessen_cdf(at["thiessen_area"])
+    return {name: np.array(values, float, ndmin=1) for name, values in found.items()}

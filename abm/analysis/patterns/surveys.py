@@ -1,9 +1,10 @@
 """The plants whose pattern is asked for, and the plot that was searched for them."""
 
-from collections.abc import Sequence
+import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import shapely
@@ -14,26 +15,32 @@ from abm.core import notices
 from abm.core.arrays import Floats, Mask
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_PLOT_SIDE, MIN_PLOT_SIDE
+from abm.core.options import option
 from abm.core.wording import listing
 from abm.io.maps.boundary import open_boundary, plot_within
 from abm.io.maps.coordinates import is_geographic, standard_name, transform
 from abm.io.maps.options import MapOptions
 from abm.io.maps.outside import count_outside
-from abm.io.maps.plants.reader import PlantMap, measure_plants, open_map
+from abm.io.maps.plants.reader import measure_plants, open_map
 from abm.io.maps.positions.projection import CoordinateSystems, choose_systems
+from abm.io.tables import Table
 from abm.io.text import check_file
 from abm.space.plot import Plot
 from abm.storage.run import Run
 
 Window = tuple[float, float, float, float]
 
-_SUSPICIOUS_SHARE = 0.1  # of the plot's rectangle, spanned by the plants
+_SUSPICIOUS_SHARE = 0.1  # plants that span less of the plot suggest a wrong window or unit
 
 
 @dataclass(frozen=True)
 class Survey:
-    """Positions are metres from the plot's corner. `adult` is None where stages are unknown."""
+    """The plants found on a plot, in metres from its corner.
 
+    `source` names the map or run in messages. `adult` is None where stages are unknown.
+    """
+
+    source: str
     plot: Plot
     id: np.ndarray
     x: Floats
@@ -42,20 +49,43 @@ class Survey:
     adult: Mask | None
 
     def select(self, rows: Mask) -> Self:
-        """`rows` must be on the plot, give or take rounding."""
+        """Return some of the plants, moving any that rounding put just outside onto the edge."""
         x, y = np.clip(self.x[rows], 0, self.plot.width), np.clip(self.y[rows], 0, self.plot.height)
         adult = None if self.adult is None else self.adult[rows]
         return replace(self, id=self.id[rows], x=x, y=y, radius=self.radius[rows], adult=adult)
 
-    def pattern(self, adult_radius: float | None) -> Pattern:
-        if adult_radius is None:
-            return Pattern.of(self.plot, self.x, self.y, self.adult)
-        if unsized := np.count_nonzero(np.isnan(self.radius)):
+    def pattern(self, adult_radius: float | None, torus: bool) -> Pattern:
+        """Return the pattern to measure. Given `adult_radius` (m), size decides who is adult."""
+        if len(self.x) < 2:
             raise ShrublandError(
-                f"--adult-radius needs every plant's size, and {unsized:,} of the {len(self.x):,} "
-                "have none. Give their sizes, or a column `stage` of adult and juvenile."
+                f"A pattern needs two plants or more, and {self.source} has {len(self.x)} on the "
+                "plot. Choose another map, year, species or window."
             )
-        return Pattern.of(self.plot, self.x, self.y, self.radius >= adult_radius)
+        if torus and self.plot.polygon is not None:
+            raise ShrublandError(
+                f"A torus must be a rectangle in metres. Leave out {option('torus', True)}."
+            )
+        if adult_radius and (unsized := np.count_nonzero(np.isnan(self.radius))):
+            raise ShrublandError(
+                f"{option('adult_radius')} needs every plant's size, and {unsized:,} of the "
+                f"{len(self.x):,} have none. Give their sizes, or a column `stage` of adult and "
+                "juvenile."
+            )
+        adult = self.radius >= adult_radius if adult_radius else self.adult
+        plot = replace(self.plot, torus=True) if torus else self.plot
+        return Pattern.of(plot, self.x, self.y, adult)
+
+
+def checked_window(window: Any) -> Window:
+    """Return a window's west, south, east and north as numbers, if they make a rectangle."""
+    with suppress(TypeError, ValueError):
+        west, south, east, north = map(float, window)
+        if 0 < east - west < math.inf and 0 < north - south < math.inf:
+            return west, south, east, north
+    raise ShrublandError(
+        f"{option('window', window)}: give XMIN,YMIN,XMAX,YMAX with each maximum above its "
+        "minimum, such as 0,0,20,20."
+    )
 
 
 def survey_of_map(
@@ -66,13 +96,18 @@ def survey_of_map(
     species: str | None,
     clip: bool,
 ) -> Survey:
+    """Read the plants of a map, on the `ground` that a window or a boundary file gives.
+
+    Plants outside it are an error, unless `clip` leaves them out.
+    """
     check_file(path)
     if ground is None:
         raise ShrublandError(
             f"{path.name} does not say what ground was searched, and every statistic depends on "
-            "it. Add --window XMIN,YMIN,XMAX,YMAX or --boundary FILE."
+            f"it. Add {option('window', ['XMIN', 'YMIN', 'XMAX', 'YMAX'])} or "
+            f"{option('boundary', 'FILE')}."
         )
-    crs = standard_name(crs, "--crs") if crs else None
+    crs = standard_name(crs, option("crs")) if crs else None
     opened = open_map(path, options, crs)
     if isinstance(ground, Path):
         outline = open_boundary(ground, crs)
@@ -80,7 +115,7 @@ def survey_of_map(
         plot = plot_within(outline, systems)
     else:
         systems = choose_systems([opened.layer], crs, ground[:2])
-        plot = _plot_in(ground, systems)
+        plot = _window_as_plot(ground, systems)
     mapped = measure_plants(opened, systems)
     column = options.column(mapped.table, "species")
     names = column.text() if column else np.full(len(mapped.x), "")
@@ -92,12 +127,13 @@ def survey_of_map(
         if not (clip and (wanted & inside).any()):
             raise ShrublandError(
                 f"{counted} They span {_span(mapped.x[wanted], mapped.y[wanted])} m, and the plot "
-                f"{_span_of(plot)} m. "
-                "Correct --window, --boundary or --map-units, or leave out those outside: --clip."
+                f"{_span_of(plot)} m. Correct {option('window')}, {option('boundary')} or "
+                f"{option('map_units')}, or leave out those outside: {option('clip', True)}."
             )
         notices.warn(f"{counted} They were left out.")
     ids = mapped.id if mapped.label is None else mapped.label
-    survey = Survey(plot, ids, x, y, mapped.radius, _stages(mapped)).select(wanted & inside)
+    survey = Survey(str(path), plot, ids, x, y, mapped.radius, _adults(mapped.table))
+    survey = survey.select(wanted & inside)
     _warn_of_oddities(survey)
     return survey
 
@@ -105,7 +141,7 @@ def survey_of_map(
 def survey_of_run(
     run: Run, year: int | None, ground: Window | Path | None, species: str | None
 ) -> Survey:
-    """A window or a boundary takes a part of the run's plot."""
+    """Return a run's plants in one year. A window or a boundary takes a part of its plot."""
     plot, plants = run.plot, run.plants(year)
     wanted = _of_species(plants["species"].to_numpy(), species, f"Year {run.stored_year(year)}")
     if ground is not None:
@@ -113,16 +149,18 @@ def survey_of_run(
         if isinstance(ground, Path):
             outline = open_boundary(ground, systems.assumed)
             systems = systems if plot.crs else choose_systems([outline])
-            plot = _part(plot, plot_within(outline, systems))
+            plot = _overlap(plot, plot_within(outline, systems))
         else:
-            plot = _part(plot, _plot_in(ground, systems))
+            plot = _overlap(plot, _window_as_plot(ground, systems))
     x, y = (plants[["x", "y"]].to_numpy(float) - plot.origin).T
     adult = (plants["stage"] == "adult").to_numpy()
-    survey = Survey(plot, plants["id"].to_numpy(), x, y, plants["radius"].to_numpy(float), adult)
+    ids, radius = plants["id"].to_numpy(), plants["radius"].to_numpy(float)
+    survey = Survey(str(run.folder or "the run"), plot, ids, x, y, radius, adult)
     return survey.select(wanted & plot.contains(x, y))
 
 
-def _plot_in(window: Window, systems: CoordinateSystems) -> Plot:
+def _window_as_plot(window: Window, systems: CoordinateSystems) -> Plot:
+    """Return a window, given in the user's coordinates, as a plot in metres."""
     corners = shapely.get_coordinates(shapely.box(*window))
     x, y = transform(corners[:, 0], corners[:, 1], systems.assumed, systems.metric)
     if not (
@@ -130,16 +168,17 @@ def _plot_in(window: Window, systems: CoordinateSystems) -> Plot:
         and all(MIN_PLOT_SIDE <= np.ptp(values) <= MAX_PLOT_SIDE for values in (x, y))
     ):
         raise ShrublandError(
-            f"--window must have sides from {MIN_PLOT_SIDE:g} to {MAX_PLOT_SIDE:,.0f} m. Give it "
-            "in the map's coordinate system, with x or longitude first."
+            f"{option('window')} must have sides from {MIN_PLOT_SIDE:g} to {MAX_PLOT_SIDE:,.0f} m. "
+            "Give it in the map's coordinate system, with x or longitude first."
         )
     return Plot.from_boundary(
         shapely.Polygon(np.column_stack([x, y])), systems.metric, systems.user
     )
 
 
-def _part(plot: Plot, window: Plot) -> Plot:
-    whole, wanted = (shapely.affinity.translate(own.outline, *own.origin) for own in (plot, window))
+def _overlap(plot: Plot, window: Plot) -> Plot:
+    """Return the part of `plot` that lies within `window`."""
+    whole, wanted = (shapely.affinity.translate(one.outline, *one.origin) for one in (plot, window))
     if wanted.covers(whole):
         return plot
     if not (shared := whole.intersection(wanted).buffer(0)).area:
@@ -152,27 +191,26 @@ def _part(plot: Plot, window: Plot) -> Plot:
 
 
 def _of_species(names: np.ndarray, species: str | None, source: str) -> Mask:
-    found: Sequence[str] = sorted(set(names) - {""})
+    """Return which plants are of `species`; all of them, if that is None."""
+    found = sorted(set(names) - {""})
     if species is None:
         if len(found) > 1:
             notices.note(
                 f"{source} holds {len(found):,} species ({listing(found)}), which are taken "
-                "together. --species NAME takes one."
+                f"together. {option('species', 'NAME')} takes one."
             )
         return np.ones(len(names), np.bool_)
-    spellings = (
-        [species]
-        if species in found
-        else [name for name in found if name.casefold() == species.casefold()]
-    )
+    any_case = [name for name in found if name.casefold() == species.casefold()]
+    spellings = [species] if species in found else any_case
     if not spellings:
-        remedy = f"Choose from {listing(found)}." if found else "Leave out --species."
+        remedy = f"Choose from {listing(found)}." if found else f"Leave out {option('species')}."
         raise ShrublandError(f"{source} has no plants of the species {species}. {remedy}")
     return np.isin(names, spellings)
 
 
-def _stages(mapped: PlantMap) -> Mask | None:
-    if (column := mapped.table.find("stage")) is None:
+def _adults(table: Table) -> Mask | None:
+    """Return which plants are adults by the column "stage", or None if it does not tell."""
+    if (column := table.find("stage")) is None:
         return None
     if column.is_one_of(["adult", "juvenile"]).all():
         return column.is_one_of(["adult"])
@@ -181,13 +219,13 @@ def _stages(mapped: PlantMap) -> Mask | None:
 
 
 def _span(x: Floats, y: Floats, decimals: int = 2) -> str:
-    west, east, south, north = (
-        f"{round(v, decimals):.10g}" for v in (x.min(), x.max(), y.min(), y.max())
-    )
-    return f"({west}, {south}) to ({east}, {north})"
+    """Word the extent of some points, from corner to corner."""
+    corners = np.round([x.min(), y.min(), x.max(), y.max()], decimals)
+    return "({:.10g}, {:.10g}) to ({:.10g}, {:.10g})".format(*corners)
 
 
 def _span_of(plot: Plot, crs: str | None = None) -> str:
+    """Word a plot's extent, in its own coordinate system or in `crs`."""
     x, y = (shapely.get_coordinates(plot.outline) + plot.origin).T
     if crs is None or crs == plot.crs:
         return _span(x, y)
@@ -195,6 +233,7 @@ def _span_of(plot: Plot, crs: str | None = None) -> str:
 
 
 def _warn_of_oddities(survey: Survey) -> None:
+    """Warn of plants at one spot, and of plants that fill only a corner of the plot."""
     x, y, plot = survey.x, survey.y, survey.plot
     if repeats := len(x) - len(np.unique(x + 1j * y)):
         notices.warn(
@@ -205,5 +244,5 @@ def _warn_of_oddities(survey: Survey) -> None:
         notices.warn(
             f"The plants span only {np.ptp(x):.3g} × {np.ptp(y):.3g} m of a plot of "
             f"{plot.width:.6g} × {plot.height:.6g} m, so they will count as clumped. Check that "
-            "all of it was searched, and that --window is in metres."
+            f"all of it was searched, and that {option('window')} is in metres."
         )

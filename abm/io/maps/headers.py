@@ -1,11 +1,15 @@
 """The usual headers of a map's columns, and the units that they state."""
 
 import re
+from typing import Literal
 
 from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
 from abm.io.tables import Column, Table
+
+SizeUnit = Literal["m", "cm", "mm", "ft", "in", "km"]
+MapUnit = Literal[SizeUnit, "degrees"]
 
 METRES_IN = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254, "km": 1000.0}
 DEGREES = "degrees"

@@ -20,7 +20,7 @@ class MapOptions:
     map_crs: str | None = None
     map_layer: str | None = None
     map_columns: Mapping[str, str] = field(default_factory=dict)
-    species: str = field(default="NAME", compare=False)
+    species: str | None = None
 
     # A remedy names only what the user can set for this kind of file.
     takes_crs: ClassVar[bool] = True
@@ -28,7 +28,10 @@ class MapOptions:
 
     def option(self, key: str, value: str) -> str:
         """Return the mark that tells the user how to set `key`, such as "map_columns.x"."""
-        return option("set", {f"species.{self.species}.start.{key}": value})
+        if self.species:
+            return option("set", {f"species.{self.species}.start.{key}": value})
+        role = key.partition(".")[2]
+        return option("column", {role: value}) if role else option("layer", value)
 
     def names_column(self, role: str) -> bool:
         return self.map_columns.get(role, "").lower() not in ("", NO_COLUMN)

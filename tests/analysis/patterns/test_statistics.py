@@ -7,8 +7,7 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from abm.analysis.patterns import null_models as null_patterns
-from abm.analysis.patterns import pairs
+from abm.analysis.patterns import null_models, pairs
 from abm.analysis.patterns.envelopes import Envelope, envelopes
 from abm.analysis.patterns.nearest import Nearest
 from abm.analysis.patterns.statistics import Pattern, Scales
@@ -189,8 +188,8 @@ def test_unsound_radii_are_refused(radii):
 def test_the_band_and_the_test_err_one_time_in_twenty():
     walks = np.random.default_rng(1).normal(size=(2000, 40, 10)).cumsum(axis=2)
     found = [Envelope(walk[0], walk[1:]) for walk in walks]
-    outside = [not own.band[0, 3] <= own.observed[3] <= own.band[2, 3] for own in found]
-    for errors in outside, [own.p <= 0.05 for own in found]:
+    outside = [not one.band[0, 3] <= one.observed[3] <= one.band[2, 3] for one in found]
+    for errors in outside, [one.p <= 0.05 for one in found]:
         assert np.mean(errors) == pytest.approx(0.05, abs=4 * np.sqrt(0.05 * 0.95 / 2000))
 
 
@@ -201,7 +200,7 @@ def test_nursed_juveniles_are_found_at_the_distance_they_stand():
     points = np.hstack([adults, (adults + np.array([np.cos(angle), np.sin(angle)])) % 30])
     pattern = Pattern.of(plot, *points, np.arange(200) < 100)
     scales = Scales.suiting(pattern, 3)
-    found = envelopes(pattern, scales, null_patterns.at_random(pattern, 39, 1))
+    found = envelopes(pattern, scales, null_models.at_random(pattern, 39, 1))
     around = found["juveniles_around_adults"]
     assert around.p == 1 / 40
     peak = scales.at["juveniles_around_adults"][around.observed.argmax()]

@@ -207,8 +207,10 @@ def test_a_system_may_be_named_in_a_windows_code_page(write_gis):
 def test_a_layer_must_be_named_where_several_would_do(write_gis):
     write_gis("a.gpkg", [Point(1, 1)], layer="north")
     path = write_gis("a.gpkg", [Point(9, 9)], layer="south")
-    with pytest.raises(ShrublandError, match=r'"north", "south".*map_layer'):
+    with pytest.raises(ShrublandError, match=r'"north", "south".*with layer='):
         read_map(path)
+    with pytest.raises(ShrublandError, match=r'with set=\{"species\.sage\.start\.map_layer": '):
+        read_map(path, MapOptions(species="sage"))
     assert read_map(path, MapOptions(map_layer="South")).x.tolist() == [9]
 
 

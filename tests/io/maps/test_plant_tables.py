@@ -133,7 +133,7 @@ def test_dead_plants_and_markers_are_set_aside_aloud(write, said):
         ("x,y,diameter\n1,2,45\n", 'size_units="cm"'),
         ("x,y,radius_m\n1,2,450\n", "over 100 m"),
         ("x,y,radius (dm)\n1,2,3\n", "a unit that is not read"),
-        ("x,y,age\n1,2,adult\n", 'map_columns.age": "none"'),
+        ("x,y,age\n1,2,adult\n", 'column={"age": "none"}'),
         ("x,y,age (months)\n1,2,30\n", "not in years"),
         ("id,x,y\n7,1,1\n7,2,2\n", "line 3.*also the id at line 2"),
         ("year,x,y\n2020,1,1\n2021,1,1\n", "2 years"),
