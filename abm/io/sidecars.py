@@ -1,4 +1,4 @@
-"""The files that belong together as one input."""
+"""The sidecar files that a GIS format keeps beside its main file."""
 
 from pathlib import Path
 
@@ -6,7 +6,7 @@ SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
 def input_files(path: Path | str) -> list[Path]:
-    """The file, then those beside it that it cannot be read whole without."""
+    """Return the file, then any sidecars without which it cannot be read whole."""
     path = Path(path)
     suffix = path.suffix.lower()
     if suffix == ".gpkg":

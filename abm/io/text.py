@@ -1,4 +1,4 @@
-"""The bytes and the text of a user's file."""
+"""Opening a user's file, with a plain message if it is missing, empty or too large."""
 
 from pathlib import Path
 
@@ -29,15 +29,17 @@ def check_file(path: Path, limit: int = MAX_INPUT_BYTES) -> None:
 
 
 def read_bytes(path: Path, limit: int = MAX_INPUT_BYTES) -> bytes:
+    """Return the content of a file that passes `check_file`."""
     check_file(path, limit)
     return path.read_bytes()
 
 
 def read_text(path: Path | str, *, limit: int = MAX_INPUT_BYTES) -> str:
-    """The text of a file of at most `limit` bytes, with every line ending in a line feed."""
+    """Return a file's text, in whatever encoding it has, with lines that end in line feeds."""
     path = Path(path)
     return with_line_feeds(decode(read_bytes(path, limit), path))
 
 
 def with_line_feeds(text: str) -> str:
+    """Return the text with every kind of line ending made a line feed."""
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -1,6 +1,7 @@
 """What surrounds the numbers in a table of matrices: row numbers, units, remarks and titles."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -17,18 +18,13 @@ from abm.io.tables.raw_cells import trimmed
 
 
 def tidied(table: Table) -> tuple[Table, list[str] | None]:
-    """The table as labels, stages and entries alone; and its headers, unless it has none."""
+    """Return the table as labels, stages and entries alone, and its headers if it has any."""
     _refuse_common_factor(table)
     table, headers = _with_headers(table)
     if headers is None:
         return table, None
-    table = replace(
-        table,
-        cells=[
-            replace(own, header=header or "column 1")
-            for own, header in zip(table.cells, headers, strict=True)
-        ],
-    )
+    pairs = zip(table.cells, headers, strict=True)
+    table = replace(table, cells=[replace(cells, header=h or "column 1") for cells, h in pairs])
     steps = _without_units, _with_stages_first, _without_remarks, _with_titles_as_labels
     for step in (*steps, _without_row_numbers):
         table = step(table)
@@ -36,31 +32,33 @@ def tidied(table: Table) -> tuple[Table, list[str] | None]:
 
 
 def stage_column(table: Table, headers: list[str] | None) -> int:
-    """The position of the column that names each row's stage, or -1."""
+    """Return the position of the column that names each row's stage, or -1 if there is none.
+
+    That is the one whose cells are the headers to its right, or else the last one of words.
+    """
     if headers is None:
         return -1
     for at, column in enumerate(table.columns[:-1]):
-        if set(map(lookup_key, set(column.text()))) == set(map(lookup_key, headers[at + 1 :])):
+        if _keys(column) == set(map(lookup_key, headers[at + 1 :])):
             return at
-    worded = [own.is_worded() for own in table.columns[:-1]]
+    worded = [column.is_worded() for column in table.columns[:-1]]
     if any(worded):
         return int(np.flatnonzero(worded)[-1])
     return 0 if headers[0] == "column 1" and len(headers) == len(table) + 1 else -1
 
 
 def labels_filled_down(columns: list[Column]) -> list[Texts]:
-    """A label may stand on its matrix's first row only, as merged cells are saved."""
-    labels = [own.labels() for own in columns]
-    if not labels:
+    """Return the columns' labels, with those above copied into rows that have none."""
+    if not (labels := [column.labels() for column in columns]):
         return []
-    labelled = np.any([own != "" for own in labels], axis=0)
+    labelled = np.any([text != "" for text in labels], axis=0)
     source = np.maximum.accumulate(np.where(labelled, np.arange(len(labelled)), 0))
-    return [own[source] for own in labels]
+    return [text[source] for text in labels]
 
 
 def _refuse_common_factor(table: Table) -> None:
-    """MATLAB prints "1.0e+03 *" above entries that it has scaled."""
-    top = (own.text()[0] for own in table.columns)
+    """Refuse entries that MATLAB has scaled, and printed under a factor like "1.0e+03 *"."""
+    top = (column.text()[0] for column in table.columns)
     above = "\n".join([table.preamble, " ".join(table.headers), " ".join(top)])
     if factor := re.search(r"(?im)\b1\.0+e[-+]\d+ +\*(?= *$)", above):
         raise ShrublandError(
@@ -70,12 +68,13 @@ def _refuse_common_factor(table: Table) -> None:
 
 
 def _with_headers(table: Table) -> tuple[Table, list[str] | None]:
+    """Return the table and its headers, which may be a first row of stage numbers, or None."""
     if not table.is_bare:
         return table, table.headers
     # Stages that are only numbered, as pandas writes them with its index or without.
     top = [column.text()[0] for column in table.columns]
     around_corner = top[0] == "" and top == list(table.columns[0].text())
-    counting = len(table) == len(top) + 1 > 2 and top == _numbers(len(top), 0)
+    counting = len(table) == len(top) + 1 > 2 and _counts_from(0, top)
     if counting:
         notices.note(f"{table.place(0)} counts from 0, and was read as the header.")
     if around_corner or counting:
@@ -84,8 +83,8 @@ def _with_headers(table: Table) -> tuple[Table, list[str] | None]:
 
 
 def _without_units(table: Table) -> Table:
-    """A first row that holds words in place of numbers, such as "per year"."""
-    first, *others = (own.text()[0] for own in table.columns)
+    """Drop a first row that holds words, such as "per year", in place of numbers."""
+    first, *others = (column.text()[0] for column in table.columns)
     words = [cell for cell in others if cell not in ("", "-")]
     if len(table) == 1 or not (words or first == "-") or any(map(looks_like_data, words)):
         return table
@@ -94,25 +93,25 @@ def _without_units(table: Table) -> Table:
 
 
 def _with_stages_first(table: Table) -> Table:
-    """The rows' names may stand to the right of their entries, where they are no remarks."""
+    """Move the column of the rows' stages to the left of the entries, if it is on their right."""
     for at, column in enumerate(table.columns):
-        stages = set(map(lookup_key, set(column.text()))) if column.is_worded() else set()
+        stages = _keys(column) if column.is_worded() else set()
         named = [lookup_key(header) in stages for header in table.headers[:at]] if stages else []
         if named and sum(named) == len(stages):
-            cells = [own for own in table.cells if own is not column.cells]
+            cells = [other for other in table.cells if other is not column.cells]
             cells.insert(named.index(True), column.cells)
             return replace(table, cells=cells)
     return table
 
 
 def _without_remarks(table: Table) -> Table:
-    """Columns with no number in them, to the right of the entries, that no row is named after."""
-    stages = {
-        lookup_key(cell) for own in table.columns[:-1] if own.is_worded() for cell in own.text()
-    }
+    """Drop the columns on the right that hold no number and are not named after a stage."""
+    stages = set().union(*(_keys(column) for column in table.columns[:-1] if column.is_worded()))
     width = len(table.columns)
-    for own in table.columns[:0:-1]:
-        if lookup_key(own.header) in stages or not (own.is_worded() or own.missing().all()):
+    for column in table.columns[:0:-1]:
+        if lookup_key(column.header) in stages or not (
+            column.is_worded() or column.missing().all()
+        ):
             break
         width -= 1
     if width in (1, len(table.columns)):
@@ -122,11 +121,11 @@ def _without_remarks(table: Table) -> Table:
 
 
 def _with_titles_as_labels(table: Table) -> Table:
-    """Matrices one below another, each under a title that stands alone in its row."""
+    """Turn titles that stand alone above each of several matrices into a column of labels."""
     if len(table.columns) < 3 or not table.preamble:
         return table
     first = table.columns[0].text()
-    titles = np.all([own.text() == "" for own in table.columns[1:]], axis=0)
+    titles = np.all([column.text() == "" for column in table.columns[1:]], axis=0)
     if not titles.any():
         return table
     opening = table.preamble.splitlines()[-1].strip(f'{table.separator or ""} "')
@@ -136,16 +135,16 @@ def _with_titles_as_labels(table: Table) -> Table:
 
 
 def _without_row_numbers(table: Table) -> Table:
-    """R and pandas number the rows in a first column with no header."""
-    first = list(table.columns[0].text())
-    numbered = table.headers[0] == "column 1" and first in (
-        _numbers(len(table), 0),
-        _numbers(len(table), 1),
-    )
-    if numbered and stage_column(table, table.headers) > 0:
+    """Drop the first column if it is the unheaded row numbers that R and pandas write."""
+    numbered = any(_counts_from(start, table.columns[0].text()) for start in (0, 1))
+    if numbered and table.headers[0] == "column 1" and stage_column(table, table.headers) > 0:
         return replace(table, cells=table.cells[1:])
     return table
 
 
-def _numbers(count: int, start: int) -> list[str]:
-    return [str(number) for number in range(start, start + count)]
+def _keys(column: Column) -> set[str]:
+    return set(map(lookup_key, set(column.text())))
+
+
+def _counts_from(start: int, cells: Iterable[str]) -> bool:
+    return all(cell == str(number) for number, cell in enumerate(cells, start))

@@ -25,7 +25,10 @@ _INNER_ROW = re.compile(r"\[([^\[\]]*)\]")
 
 
 def statements(text: str, path: Path) -> list[tuple[str, Table]]:
-    """Each matrix with its variable's name, or "", if the text holds nothing but such."""
+    """Return each matrix in text such as "A = [0 4; 0.5 1]", after its variable's name or "".
+
+    The list is empty if the text holds anything else but comments.
+    """
     text, found, at = _COMMENT.sub("", text), [], 0
     while statement := _STATEMENT.match(text, at):
         name, call, rows = statement.groups("")
@@ -41,7 +44,10 @@ def statements(text: str, path: Path) -> list[tuple[str, Table]]:
 
 
 def bracketed_table(written: str, path: Path, name: str) -> Table:
-    """Rows end with a semicolon, a line or their own bracket. A lone row is folded to a square."""
+    """Return the table of one matrix in square brackets.
+
+    Rows end with a semicolon, a line or their own bracket. A lone row is folded into a square.
+    """
     inside = written[1:-1]
     lines = _INNER_ROW.findall(inside)
     if lines and (stray := re.search(r"[^\s,;]+", _INNER_ROW.sub(" ", inside))):
@@ -58,7 +64,7 @@ def bracketed_table(written: str, path: Path, name: str) -> Table:
 
 
 def square_table(rows: list[list[str]], path: Path, name: str) -> Table:
-    """Entries that a program wrote, and so with decimal points."""
+    """Return rows that a program wrote, and so with decimal points, as a square table."""
     row_word = f'matrix "{name[:60]}", row' if name else "row"
     for number, row in enumerate(rows, 1):
         if len(row) != len(rows):

@@ -12,8 +12,8 @@ _NO_PART = re.compile(r"\s*(?:$|[>#])")  # a blank line, a prompt or a comment
 
 
 @dataclass
-class Printed:
-    """`corner` says what the rows are, if the dimensions have names."""
+class PrintedMatrix:
+    """The text of a printed matrix. `corner` is the title of its rows, such as "to", or ""."""
 
     corner: str
     columns: list[str]
@@ -21,13 +21,13 @@ class Printed:
     entries: list[list[str]]
 
     def names(self) -> tuple[list[str], list[str]] | None:
-        """Of the columns and the rows. Either serves for both, where the other has none."""
-        named = [own for own in (self.columns, self.rows) if not all(map(_INDEX.fullmatch, own))]
+        """Return the names of the columns and the rows. If only one has any, both take them."""
+        named = [side for side in (self.columns, self.rows) if not all(map(_INDEX.fullmatch, side))]
         return (named[0], named[-1]) if named else None
 
 
-def printed_matrix(text: str) -> Printed | None:
-    """None unless the text holds one such matrix and nothing else."""
+def printed_matrix(text: str) -> PrintedMatrix | None:
+    """Return the matrix, or None unless the text holds one such matrix and nothing else."""
     lines = [line.rstrip() for line in text.splitlines() if not _NO_PART.match(line)]
     if len(lines) < 2 or re.search('[\t"]', text):
         return None
@@ -37,14 +37,15 @@ def printed_matrix(text: str) -> Printed | None:
     # Every part has the same height, so its first row's name recurs at that step.
     top, words = 1 + titled, [line.split()[0] for line in lines]
     steps = (step for step in range(top + 1, len(lines) - top) if words[top + step] == words[top])
-    for height in (own for own in (len(lines), *steps) if own > top and len(lines) % own == 0):
+    for height in (n for n in (len(lines), *steps) if n > top and len(lines) % n == 0):
         starts = range(0, len(lines), height)
         if whole := _joined(_part(lines[at + titled : at + height], titled) for at in starts):
             return whole
     return None
 
 
-def _joined(parts: Iterator[Printed | None]) -> Printed | None:
+def _joined(parts: Iterator[PrintedMatrix | None]) -> PrintedMatrix | None:
+    """Return the parts of a wide matrix side by side, or None unless all have the same rows."""
     if (whole := next(parts)) is None:
         return None
     for part in parts:
@@ -56,7 +57,8 @@ def _joined(parts: Iterator[Printed | None]) -> Printed | None:
     return whole
 
 
-def _part(lines: list[str], titled: bool) -> Printed | None:
+def _part(lines: list[str], titled: bool) -> PrintedMatrix | None:
+    """Return one block of columns under its line of names, or None if the lines are not that."""
     header, *rows = lines
     corner = header.split()[0] if titled else ""
     header = header.replace(corner, " " * len(corner), 1)
@@ -64,18 +66,21 @@ def _part(lines: list[str], titled: bool) -> Printed | None:
     columns = aligned or header.split()
     cells = [row.strip().rsplit(None, len(columns)) for row in rows]
     if not columns or any(
-        len(own) <= len(columns) or not all(map(_ENTRY.fullmatch, own[1:])) for own in cells
+        len(row) <= len(columns) or not all(map(_ENTRY.fullmatch, row[1:])) for row in cells
     ):
         return None
-    labels = [own[0] for own in cells]
+    labels = [row[0] for row in cells]
     # Without the alignment, numbers under a short title would pass for names and entries.
     if not aligned and any(_ENTRY.fullmatch(label.split()[-1]) for label in labels):
         return None
-    return Printed(corner, columns, labels, [own[1:] for own in cells])
+    return PrintedMatrix(corner, columns, labels, [row[1:] for row in cells])
 
 
 def _aligned_names(header: str, rows: list[str]) -> list[str]:
-    """A name may hold spaces, but it ends where its entries do, clear of the rows' names."""
+    """Return the columns' names by their alignment, or none if they are not aligned.
+
+    A name may hold spaces, but it ends where its entries do, clear of the rows' names.
+    """
     word_ends = ({word.end() for word in _WORD.finditer(line)} for line in (header, *rows))
     ends = sorted(set.intersection(*word_ends))
     margin = max(len(row.rsplit(None, len(ends))[0]) for row in rows)

@@ -15,7 +15,7 @@ from abm.core.wording import counted, listing
 from abm.io.matrices import checks
 from abm.io.matrices.layouts import labels_filled_down, stage_column, tidied
 from abm.io.matrices.notation import BRACKETED, bracketed_table, square_table, statements
-from abm.io.matrices.printed import Printed, printed_matrix
+from abm.io.matrices.printed import PrintedMatrix, printed_matrix
 from abm.io.tables import Column, Table, read_tables
 from abm.io.tables.headers import label_key
 from abm.io.tables.numerals import looks_like_data
@@ -31,7 +31,11 @@ _LAYOUT = (
 
 @dataclass(frozen=True)
 class NamedMatrix:
-    """`levels` are the labels, by their headers, that tell it from others in its file."""
+    """A projection matrix, whose columns are origins and whose rows are destinations.
+
+    `levels` holds the labels that tell it from others in its file, by header, such as
+    {"site": "east"}. `stages` is None if the file does not name them.
+    """
 
     name: str
     levels: dict[str, str]
@@ -66,7 +70,7 @@ def _from_file(path: Path) -> list[NamedMatrix]:
 
 
 def _from_sheets(sheets: Mapping[str, Callable[[], Table]], path: Path) -> list[NamedMatrix]:
-    """Those of every sheet whose stages are like the first's, named after their sheets."""
+    """Return the matrices of each sheet with the first one's stages, named after their sheets."""
     matrices: list[NamedMatrix] = []
     faults: dict[str, str] = {}
     for sheet, read in sheets.items():
@@ -79,9 +83,9 @@ def _from_sheets(sheets: Mapping[str, Callable[[], Table]], path: Path) -> list[
         if (found[0].stages, len(found[0].entries)) != (first.stages, len(first.entries)):
             faults[sheet] = f'Its stages are not those of "{first.name}".'
             continue
-        for own in found:
-            levels = {"sheet": sheet} | own.levels
-            matrices.append(replace(own, name=" ".join(levels.values()), levels=levels))
+        for matrix in found:
+            levels = {"sheet": sheet} | matrix.levels
+            matrices.append(replace(matrix, name=" ".join(levels.values()), levels=levels))
     if not matrices:
         raise ShrublandError("\n".join(faults.values()))
     for sheet, fault in faults.items():
@@ -90,13 +94,14 @@ def _from_sheets(sheets: Mapping[str, Callable[[], Table]], path: Path) -> list[
 
 
 def _from_table(table: Table) -> list[NamedMatrix]:
+    """Return the matrices of one table, in whichever layout it has."""
     path = table.path
     if not len(table):
         raise ShrublandError(f"{path.name} has no rows of numbers below its header. {_LAYOUT}")
     checks.limit_stages(len(table.columns) - 3, path.name)  # up to three columns hold labels
-    if cells := [own for own in table.columns if own.matches(BRACKETED).any()]:
-        return _from_cells(table.find("matA") or cells[0])
-    if listed := _from_entries(table):
+    if cells := [column for column in table.columns if column.matches(BRACKETED).any()]:
+        return _from_bracketed_cells(table.find("matA") or cells[0])
+    if listed := _from_long_table(table):
         return listed
     table, headers = tidied(table)
     at = stage_column(table, headers)
@@ -121,7 +126,7 @@ def _from_table(table: Table) -> list[NamedMatrix]:
     return matrices
 
 
-def _from_printed(printed: Printed, path: Path) -> NamedMatrix:
+def _from_printed(printed: PrintedMatrix, path: Path) -> NamedMatrix:
     matrix = _bare(square_table(printed.entries, path, ""), path.stem)
     checks.warn_if_transposed(printed.corner, path.name)
     names = printed.names()
@@ -129,28 +134,28 @@ def _from_printed(printed: Printed, path: Path) -> NamedMatrix:
 
 
 def _groups(table: Table, factors: list[Column]) -> list[tuple[str, dict[str, str], list[int]]]:
-    """The name, labels and rows of each matrix."""
+    """Return the name, labels and rows of each matrix that the columns `factors` tell apart."""
     rows_of: dict[tuple[str, ...], list[int]] = {}
     for row, *labels in zip(range(len(table)), *labels_filled_down(factors), strict=True):
         rows_of.setdefault(tuple(labels), []).append(row)
-    headers = [own.header for own in factors]
-    return [
-        (
-            " ".join(filter(None, labels)) or table.path.stem,
-            dict(zip(headers, labels, strict=True)),
-            rows,
-        )
-        for labels, rows in rows_of.items()
-    ]
+    headers = [column.header for column in factors]
+    groups = []
+    for labels, rows in rows_of.items():
+        name = " ".join(filter(None, labels)) or table.path.stem
+        groups.append((name, dict(zip(headers, labels, strict=True)), rows))
+    return groups
 
 
-def _from_entries(table: Table) -> list[NamedMatrix]:
-    """A row for each entry, with any labels before its stages. Entries not listed are 0."""
+def _from_long_table(table: Table) -> list[NamedMatrix]:
+    """Return the matrices of a table with a row for each entry, or none if it is not one.
+
+    It has the columns "from" and "to", after any labels. Entries that are not listed are 0.
+    """
     origin, to = table.find("from"), table.find("to")
     if not (origin and to):
         return []
-    places = sorted(table.columns.index(own) for own in (origin, to))
-    after = [own for own in table.columns[places[1] + 1 :] if not own.is_worded()]
+    places = sorted(table.columns.index(column) for column in (origin, to))
+    after = [column for column in table.columns[places[1] + 1 :] if not column.is_worded()]
     value = after[0] if len(after) == 1 else table.require("the entries", "value")
     for column in (origin, to):
         column.refuse(column.missing(), "names no stage. Fill it in.")
@@ -169,9 +174,9 @@ def _from_entries(table: Table) -> list[NamedMatrix]:
         )
     numbered = all(stage.isdecimal() and len(stage) < 10 for stage in stages)
     order = np.argsort(stages.astype(np.int64)) if numbered else np.arange(len(stages))
-    across, down = np.split(np.argsort(order)[codes], 2)
-    labels = [own for own in table.columns[: places[0]] if own.header != "column 1"]
-    groups = _groups(table, [own for own in labels if own is not value])
+    origins, destinations = np.split(np.argsort(order)[codes], 2)
+    labels = [column for column in table.columns[: places[0]] if column.header != "column 1"]
+    groups = _groups(table, [column for column in labels if column is not value])
     if len(groups) * len(stages) ** 2 > _MOST_ENTRIES:
         raise ShrublandError(
             f"{table.path.name} gives {len(groups):,} matrices of {len(stages)} stages, which is "
@@ -181,10 +186,10 @@ def _from_entries(table: Table) -> list[NamedMatrix]:
     for number, (_, _, rows) in enumerate(groups):
         member[rows] = number
     value.refuse(
-        pd.MultiIndex.from_arrays([member, down, across]).duplicated(),
+        pd.MultiIndex.from_arrays([member, destinations, origins]).duplicated(),
         "is a second value for its entry. Keep one, or label the matrices in a first column.",
     )
-    stack[member, down, across] = _entries(value)
+    stack[member, destinations, origins] = _entries(value)
     notices.note(f'{table.path.name}: entries are from "{value.header}"; those not listed are 0.')
     return [
         NamedMatrix(name, levels, list(stages[order]), entries)
@@ -192,15 +197,18 @@ def _from_entries(table: Table) -> list[NamedMatrix]:
     ]
 
 
-def _from_cells(column: Column) -> list[NamedMatrix]:
-    """A whole matrix in each cell, named by the first columns that tell the rows apart."""
+def _from_bracketed_cells(column: Column) -> list[NamedMatrix]:
+    """Return the matrix in each cell of a column, as COMPADRE stores them.
+
+    Each is named by the first other columns that tell the rows apart.
+    """
     table, labels = column.table, pd.DataFrame(index=range(len(column.table)))
     column.refuse(~column.matches(BRACKETED), "is no matrix in square brackets. Remove the row.")
     distinct = 1
-    for own in table.columns:
-        if own.header == "column 1" or own.matches(r"^\[").any():
+    for other in table.columns:
+        if other.header == "column 1" or other.matches(r"^\[").any():
             continue
-        more = labels.assign(**{own.header: own.text()})
+        more = labels.assign(**{other.header: other.text()})
         if (count := len(more.drop_duplicates())) > distinct:
             labels, distinct = more, count
     if distinct < len(table):
@@ -210,21 +218,21 @@ def _from_cells(column: Column) -> list[NamedMatrix]:
     for row, written in enumerate(column.text()):
         levels = labels.iloc[row].to_dict()
         name = " ".join(levels.values()) or table.path.stem
-        matrices.append(
-            replace(_bare(bracketed_table(written, table.path, name), name), levels=levels)
-        )
+        matrix = _bare(bracketed_table(written, table.path, name), name)
+        matrices.append(replace(matrix, levels=levels))
     return matrices
 
 
 def _bare(table: Table, name: str) -> NamedMatrix:
+    """Return a table that holds nothing but entries as a matrix."""
     checks.limit_stages(len(table), table.path.name)
     if not len(table):
         raise ShrublandError(f"{table.path.name} has brackets with no numbers. Fill them in.")
-    return NamedMatrix(name, {}, None, np.column_stack([_entries(own) for own in table.columns]))
+    return NamedMatrix(name, {}, None, np.column_stack([*map(_entries, table.columns)]))
 
 
 def _refuse_numbers_as_headers(table: Table, headers: list[str] | None, at: int) -> None:
-    """A word among bare numbers makes its row look like the header."""
+    """Refuse a row of entries that was taken for the header because it holds a word."""
     names = (headers or [])[at + 1 :]
     words = [header for header in headers or [] if not looks_like_data(header)]
     if words and any(map(looks_like_data, names)) and (at < 0 or len(table) < len(names)):
@@ -235,6 +243,7 @@ def _refuse_numbers_as_headers(table: Table, headers: list[str] | None, at: int)
 
 
 def _entries(column: Column) -> Floats:
+    """Return a column's numbers, and refuse any that a projection matrix cannot hold."""
     values = column.numbers(remedy=checks.WRITE_ZERO)
     for wrong, complaint in checks.faults_of(values):
         column.refuse(wrong, complaint)

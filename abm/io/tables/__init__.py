@@ -1,4 +1,9 @@
-"""The one table reader, with what it knows of headers, units, numbers and dates."""
+"""The one table reader, with what it knows of headers, units, numbers and dates.
+
+`reader` splits a file (`delimited`, `workbooks`) into `raw_cells`, finds the header, leaves out
+`skipped_rows` and returns a `Table` of `columns`. `headers`, `numerals` and `dates` interpret
+text. `in_memory` lets a DataFrame stand for a file, and `spreadsheet` writes our own CSV files.
+"""
 
 from abm.io.tables.columns import Column, Table, Texts
 from abm.io.tables.reader import first_of, read_table, read_tables, table_of_records, typed_table

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from types import MappingProxyType
 from typing import Self
 
 import numpy as np
@@ -22,7 +21,6 @@ from abm.io.tables.numerals import DecimalMark
 
 Texts = NDArray[np.object_]
 
-_NO_WORDS: Mapping[str, float] = MappingProxyType({})
 _AMBIGUOUS = (
     "could have a decimal mark or a thousands separator, and the file does not show which. "
     "Remove the separators, or give one value a fourth decimal."
@@ -39,14 +37,15 @@ class Cells:
 
     @classmethod
     def joined(cls, header: str, parts: "Sequence[Cells]") -> Self:
+        """Return the parts one below another."""
         stored = np.concatenate([part.stored_as_number for part in parts])
         return cls(header, pa.concat_arrays([part.text for part in parts]), stored)
 
     @classmethod
     def filled(cls, header: str, text: str, rows: int) -> Self:
-        return cls(
-            header, pa.repeat(pa.scalar(text, pa.large_string()), rows), np.zeros(rows, bool)
-        )
+        """Return a column with the same text in every row."""
+        repeated = pa.repeat(pa.scalar(text, pa.large_string()), rows)
+        return cls(header, repeated, np.zeros(rows, bool))
 
     @cached_property
     def decimal_marks(self) -> set[DecimalMark]:
@@ -55,10 +54,26 @@ class Cells:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Columns of equal length.
+    """Columns of equal length, as `read_table` returns them. Its `len` is the number of rows.
 
-    `lines` holds each row's number in the file, and `row_word` is what the file calls a row.
-    `sheets` names each row's sheet, where several were joined.
+    Attributes
+    ----------
+    columns : list of Column
+        In the order of the file.
+    headers : list of str
+        As they were written.
+    path : Path
+        The file that was read.
+    lines : array of int
+        Each row's number in the file, or its index in a DataFrame.
+    row_word : str
+        What messages call a row, such as "line".
+    preamble : str
+        The text above the header.
+    separator : str or None
+        That of delimited text.
+    sheets : array of str, or None
+        Each row's sheet, where several were joined.
     """
 
     path: Path
@@ -79,58 +94,72 @@ class Table:
     @property
     def is_bare(self) -> bool:
         """Whether the file had no headers, so that the columns are only numbered."""
-        return all(own == f"column {place}" for place, own in enumerate(self.headers, 1))
+        return all(header == f"column {n}" for n, header in enumerate(self.headers, 1))
 
     def place(self, row: int) -> str:
-        """Where a row stands, such as "plot.csv, line 12"."""
+        """Return where a row stands, for a message: "plot.csv, line 12"."""
         sheet = "" if self.sheets is None else f'sheet "{self.sheets[row]}", '
         return f"{self.path.name}, {sheet}{self.row_word} {self.lines[row]}"
 
     def find(self, *names: str) -> "Column | None":
-        """The column of the first of `names` that is present, with or without a unit."""
+        """Return the column with the first of these names, as `require` does, or None."""
         for key in filter(None, map(lookup_key, names)):
             found = [column for column in self.columns if lookup_key(column.header) == key]
             found = found or [column for column in self.columns if lookup_key(column.name) == key]
             if found:
-                self._refuse_rivals(*found)
+                self._refuse_namesakes(*found)
                 return found[0]
         return None
 
     def require(self, meaning: str, *names: str) -> "Column":
-        """As `find`, but the column must be there. `meaning` says what it is for."""
-        column = self.find(*names)
-        if column is None:
-            present = listing(self.headers)
-            remedy = "Give the right one a header"
-            if self.is_bare:
-                remedy = (
-                    "Nothing says what each holds, so add a row of headers above them, with one"
-                )
-            elif any(
-                header[0].isdigit() and numerals.looks_like_data(header)
-                for header in self.headers[:2]
-                if header
-            ):
-                remedy = "If those are values, add a row of headers above them, with one"
-            raise ShrublandError(
-                f"{self.path.name} has no column for {meaning}. Its columns are {present}. "
-                f"{remedy} from this list: {', '.join(names)}."
-            )
-        return column
+        """Return the column with the first of these names, or raise an error that lists them.
+
+        Parameters
+        ----------
+        meaning : str
+            What the column is for, to complete "has no column for ...".
+        *names : str
+            Its likely names, best first. Case, accents, punctuation and a unit are ignored.
+
+        Returns
+        -------
+        Column
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from abm.io.tables import read_table
+        >>> table = read_table(pd.DataFrame({"Max. width [cm]": [40]}))
+        >>> column = table.require("the width", "width", "max_width")
+        >>> column.header, column.name, column.unit
+        ('Max. width [cm]', 'max_width', 'cm')
+        """
+        if column := self.find(*names):
+            return column
+        remedy = "Give the right one a header"
+        if self.is_bare:
+            remedy = "Nothing says what each holds, so add a row of headers above them, with one"
+        elif any(h[:1].isdigit() and numerals.looks_like_data(h) for h in self.headers[:2]):
+            remedy = "If those are values, add a row of headers above them, with one"
+        raise ShrublandError(
+            f"{self.path.name} has no column for {meaning}. Its columns are "
+            f"{listing(self.headers)}. {remedy} from this list: {', '.join(names)}."
+        )
 
     @property
     def headers(self) -> list[str]:
         return [cells.header for cells in self.cells]
 
     def select(self, keep: Mask) -> Self:
-        """Some of the rows, each still knowing its place in the file."""
+        """Return the rows where `keep` is true, each still with its place in the file."""
         if keep.all():
             return self
         cells = [Cells(c.header, c.text.filter(keep), c.stored_as_number[keep]) for c in self.cells]
         sheets = None if self.sheets is None else self.sheets[keep]
         return replace(self, cells=cells, lines=self.lines[keep], sheets=sheets)
 
-    def _refuse_rivals(self, first: "Column", *others: "Column") -> None:
+    def _refuse_namesakes(self, first: "Column", *others: "Column") -> None:
+        """Refuse columns that share a name and a unit, unless they are copies."""
         for other in others:
             if other.unit == first.unit and not other.cells.text.equals(first.cells.text):
                 raise ShrublandError(
@@ -141,7 +170,18 @@ class Table:
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`header` is as written; `name` and `unit` are its parts, in lower case."""
+    """One column of a `Table`, to be read as numbers or as text.
+
+    Attributes
+    ----------
+    header : str
+        As it was written, such as "Max. width (cm)".
+    name : str
+        The header in lower case, without its unit or punctuation: "max_width".
+    unit : str or None
+        The unit that the header, or a row of units under it, states: "cm". It is in lower case,
+        and `numbers` does not convert by it.
+    """
 
     header: str
     name: str
@@ -150,16 +190,16 @@ class Column:
     table: Table = field(repr=False)
 
     def text(self) -> Texts:
-        """Each cell as a string, "" where it is empty."""
+        """Return each cell as a string, "" where it is empty."""
         return self.cells.text.to_numpy(zero_copy_only=False)
 
     def coded(self) -> tuple[Ints, Texts]:
-        """Each cell's place among the distinct texts, and those in order of appearance."""
+        """Return each cell's index among the distinct texts, and those in order of appearance."""
         coded = self.cells.text.dictionary_encode()
         return coded.indices.to_numpy(), coded.dictionary.to_numpy(zero_copy_only=False)
 
     def labels(self) -> Texts:
-        """As `text`, but a label that is spelt in several ways always has its first spelling."""
+        """Return `text`, with variants of a label ("North", "north") all spelt as the first."""
         codes, written = self.coded()
         first: dict[str, str] = {}
         usual = [first.setdefault(label_key(label), label) for label in written]
@@ -172,35 +212,52 @@ class Column:
         return np.array(usual, object)[codes]
 
     def missing(self) -> Mask:
-        """Which cells are empty, or hold a word such as NA."""
+        """Return which cells are empty, or hold a word such as NA."""
         return self.is_one_of(numerals.MISSING_WORDS)
 
     def is_worded(self) -> bool:
-        """Whether it holds words and no number, as labels and remarks do."""
+        """Tell whether the column holds words and no number, as labels and remarks do."""
         written = pc.unique(self.cells.text.filter(~self.missing())).to_pylist()
         return bool(written) and not any(map(numerals.looks_like_data, written))
 
     def is_one_of(self, words: Iterable[str]) -> Mask:
-        """Which cells hold one of `words`, in any letter case."""
+        """Return which cells hold one of `words`, in any letter case."""
         return numerals.is_one_of(self.cells.text, words)
 
     def matches(self, pattern: str) -> Mask:
-        """Which cells contain a match of a regular expression."""
+        """Return which cells contain a match of a regular expression."""
         return numerals.matches(self.cells.text, pattern)
 
     def numbers(
         self,
-        words: Mapping[str, float] = _NO_WORDS,
+        words: Mapping[str, float] | None = None,
         remedy: str = "Correct it, or leave the cell empty.",
     ) -> Floats:
-        """Each cell as a finite number, or NaN where it is missing.
+        """Return each cell as a finite number, or NaN where it is missing.
 
-        `words` gives the values of tokens, in any letter case, such as {"t": 0} for a trace.
+        Parameters
+        ----------
+        words : dict of str to float, optional
+            The values of words that may stand for numbers, in any letter case.
+        remedy : str
+            How the error ends, if a cell is neither a number, nor missing, nor one of `words`.
+
+        Returns
+        -------
+        numpy.ndarray
+            In the column's `unit`.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from abm.io.tables import read_table
+        >>> table = read_table(pd.DataFrame({"rain_mm": ["1 204,5", "3 mm", "T", "n/a"]}))
+        >>> table.require("rain", "rain").numbers({"t": 0}).tolist()
+        [1204.5, 3.0, 0.0, nan]
         """
         text = self.cells.text
-        if not numerals.is_one_of(
-            text.filter(~numerals.are_plain(text)), numerals.MISSING_WORDS
-        ).all():
+        unusual = text.filter(~numerals.are_plain(text))
+        if not numerals.is_one_of(unusual, numerals.MISSING_WORDS).all():
             text = numerals.tidy(self._without_unit())
         values = numerals.parse(text, ".")
         doubtful = numerals.readable_either_way(text) & ~self.cells.stored_as_number
@@ -210,7 +267,7 @@ class Column:
         understood = np.isfinite(values)
         if not understood.all():
             understood |= self.missing()
-        for word, value in words.items():
+        for word, value in (words or {}).items():
             found = self.is_one_of([word])
             values[found] = value
             understood |= found
@@ -218,14 +275,31 @@ class Column:
         return values
 
     def refuse(self, wrong: Mask, complaint: str) -> None:
-        """Stop at the first `wrong` cell, if any. `complaint` follows the cell's value."""
+        """Raise a `ShrublandError` that quotes the first wrong cell and its place, if there is one.
+
+        Parameters
+        ----------
+        wrong : array of bool
+            One value for each row.
+        complaint : str
+            What follows the cell's value in the message: the fault, and a remedy.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> from abm.io.tables import read_table
+        >>> column = read_table(pd.DataFrame({"r": [2, -1]})).require("the radius", "r")
+        >>> column.refuse(column.numbers() < 0, "is negative.")  # doctest: +ELLIPSIS
+        Traceback (most recent call last):
+        abm.core.errors.ShrublandError: ..., index 1, column "r": "-1" is negative.
+        """
         if wrong.any():
             others = np.count_nonzero(wrong) - 1
             also = f" The same goes for {counted(others, 'more row')}." if others else ""
             raise ShrublandError(f"{self._quote(int(wrong.argmax()))} {complaint}{also}")
 
     def _without_unit(self) -> pa.Array:
-        """The cells, less the header's own unit where they repeat it."""
+        """Return the cells without the header's unit, where they repeat it as in "3 mm"."""
         if not self.unit or not self.unit.replace("/", "").isalpha():
             return self.cells.text
         return pc.replace_substring_regex(self.cells.text, rf"(?i)(\d) ?{self.unit}$", r"\1")
@@ -235,7 +309,7 @@ class Column:
         return f'{self.table.place(row)}, column "{self.header}": "{value}"'
 
     def _decimal_mark(self, text: pa.Array, doubtful: Mask) -> DecimalMark:
-        """Settle 1,234 and 1.234 by the column, then the file, then the file's separator."""
+        """Return the decimal mark for cells like 1,234: by the column, file or separator."""
         used = {mark for mark in ".," if pc.any(pc.match_substring(text, mark)).as_py()}
         shown = numerals.marks_shown(text.filter(~self.cells.stored_as_number))
         if not shown:

@@ -15,16 +15,18 @@ import pyarrow as pa
 from abm.core import notices
 from abm.core.arrays import Floats, Ints, Mask
 from abm.core.errors import ShrublandError
+from abm.core.options import option
 from abm.environment.rain.daily import DAY, MONTH, Dates
 from abm.environment.rain.record import DateOrder
 
-Place = Callable[[int], str]
+Place = Callable[[int], str]  # words a row's place for a message, such as "rain.csv, line 12"
 
 MONTH_NAMES = (
     *("january", "february", "march", "april", "may", "june", "july"),
     *("august", "september", "october", "november", "december"),
 )
 _ORDERS: dict[DateOrder, str] = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_ORDER_OPTION = f"{option('date_order')} (climate.date_order)"
 _USUAL = re.compile(r"([0-9]{1,4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,4})")
 _NOT_THE_DATE = re.compile(
     r"[t\s]\d{1,2}:\d\d.*"  # a time of day
@@ -42,7 +44,7 @@ _NEARLY_UNBROKEN = 0.8  # share of the days, or months, between the first and th
 
 
 def month_number(word: str) -> int | None:
-    """The month that a name such as "Sep", "sept" or "September" stands for."""
+    """Return the number of a month named like "Sep", "sept" or "September", or None."""
     word = word.lower().rstrip(".")
     named = (number for number, name in enumerate(MONTH_NAMES, 1) if name.startswith(word))
     return next(named, None) if len(word) >= 3 else None
@@ -55,44 +57,41 @@ def parse_dates(
 
     With `years_only`, day and month may be either way round, and the user has no order to set.
     """
-    words = _Words.of(cells)
+    words = _DateWords.of(cells)
     unclear = np.flatnonzero(words.unclear).tolist()
     orders: list[DateOrder] = [order] if order else list(_ORDERS) if unclear else ["dmy"]
     parts = {each: words.parts(each) for each in orders}
-    readings = {each: _assemble(*parts[each]) for each in orders}
-    valid = [each for each in orders if not np.isnat(readings[each]).any()]
+    candidates = {each: _assemble(*parts[each]) for each in orders}
+    valid = [each for each in orders if not np.isnat(candidates[each]).any()]
     if not valid:
-        row = int(max(np.isnat(dates).argmax() for dates in readings.values()))
-        how = f" {_ORDERS[order]}, as date_order (--date-order) asks" if order else ""
+        row = int(max(np.isnat(dates).argmax() for dates in candidates.values()))
+        how = f" {_ORDERS[order]}, as {_ORDER_OPTION} asks" if order else ""
         raise ShrublandError(
             f"{place(row)}: cannot read {cells[row][:40]!r} as a date{how}. "
             "Write it like 2021-03-25, or remove the row."
         )
 
     chosen = valid[0]
-    told_apart = (
-        not years_only
-        or len({readings[each].astype("datetime64[Y]").tobytes() for each in valid}) > 1
-    )
-    if unclear and not order and told_apart:
+    years_differ = len({candidates[each].astype("datetime64[Y]").tobytes() for each in valid}) > 1
+    if unclear and not order and (years_differ or not years_only):
         evidence = "no other order fits every row"
-        if any(not np.array_equal(readings[each], readings[chosen]) for each in valid):
-            unbroken = [each for each in valid if _is_unbroken(readings[each])]
+        if any(not np.array_equal(candidates[each], candidates[chosen]) for each in valid):
+            unbroken = [each for each in valid if _is_unbroken(candidates[each])]
             if len(unbroken) != 1:
                 options = " or ".join(f"{each} ({_ORDERS[each]})" for each in valid)
-                remedy = f"Set date_order (--date-order) to {options}."
+                remedy = f"Set {_ORDER_OPTION} to {options}."
                 raise ShrublandError(
                     f"{place(unclear[0])}: dates such as {cells[unclear[0]]!r} can be read in "
                     f"more than one order. {'Write the years in full.' if years_only else remedy}"
                 )
             chosen, evidence = unbroken[0], "only then do the rows follow one another"
         notices.note(f"Dates are read {_ORDERS[chosen]}: {evidence}.")
-    _report_centuries(parts[chosen][0], readings[chosen])
-    return _in_own_steps(readings[chosen])
+    _report_centuries(parts[chosen][0], candidates[chosen])
+    return _as_months_if_monthly(candidates[chosen])
 
 
 def dates_from_parts(year: Floats, month: Floats | None, day: Floats | None, place: Place) -> Dates:
-    """Join columns of numbers. With no month, `day` counts through the year."""
+    """Return dates from columns of numbers. With no month, `day` counts through the year."""
     given = np.array([part for part in (year, month, day) if part is not None])
     wrong = ~((given >= 0) & (given <= 9999) & (given == np.floor(given))).all(axis=0)
     if not wrong.any():
@@ -110,38 +109,30 @@ def dates_from_parts(year: Floats, month: Floats | None, day: Floats | None, pla
         spelling = ", ".join("blank" if np.isnan(part) else f"{part:g}" for part in given[:, row])
         raise ShrublandError(f"{place(row)}: {spelling} is no date. Correct it, or remove the row.")
     _report_centuries(years, dates)
-    return dates.astype("datetime64[M]") if day is None else _in_own_steps(dates)
-
-
-def _days_from_parts(year: Ints, month: Ints, day: Ints) -> Dates:
-    """NaT where there is no such day."""
-    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
-    dates = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
-    real = (month >= 1) & (month <= 12) & (dates.astype("datetime64[M]") == months)
-    return np.where(real, dates, _NO_DATE)
+    return dates.astype("datetime64[M]") if day is None else _as_months_if_monthly(dates)
 
 
 @dataclass(frozen=True)
-class _Words:
-    """The first, second and third word of every date."""
+class _DateWords:
+    """The first, second and third word of every date, as arrays of shape (3, dates)."""
 
     value: Ints  # of a number or a month's name; 0 for another word, and _NO_DAY for none
     digits: Ints  # 0 if it is no number
 
     @classmethod
-    def of(cls, cells: Sequence[str]) -> "_Words":
-        coded = pa.array(
-            [word for cell in cells for word in _three_words(cell)], pa.string()
-        ).dictionary_encode()
+    def of(cls, cells: Sequence[str]) -> "_DateWords":
+        words = [word for cell in cells for word in _three_words(cell)]
+        coded = pa.array(words, pa.string()).dictionary_encode()
         meanings = np.array([_meaning(word) for word in coded.dictionary.to_pylist()])
         return cls(*meanings[coded.indices.to_numpy().reshape(-1, 3)].T)
 
     @property
     def unclear(self) -> Mask:
+        """Which dates are three numbers that do not begin with a full year, as 01/02/03."""
         return (self.digits > 0).all(axis=0) & (self.digits[0] <= 2)
 
     def parts(self, order: DateOrder) -> Ints:
-        """Years, months and days. All are 0 where the words make no date in this order."""
+        """Return years, months and days; all 0 where the words make no date in this order."""
         bare, year_first = self.value[2] == _NO_DAY, self.digits[0] == 4
         layouts = (  # the first that applies
             (year_first, "ymd"),
@@ -155,12 +146,12 @@ class _Words:
             [[[layout.index(part)] for part in "ymd"] for _, layout in layouts],
         )
         year_digits, _, day_digits = np.take_along_axis(self.digits, position, axis=0)
-        sound = np.isin(year_digits, (2, 4)) & (bare | np.isin(day_digits, (1, 2)))
-        return np.take_along_axis(self.value, position, axis=0) * sound
+        well_formed = np.isin(year_digits, (2, 4)) & (bare | np.isin(day_digits, (1, 2)))
+        return np.take_along_axis(self.value, position, axis=0) * well_formed
 
 
 def _three_words(cell: str) -> Sequence[str]:
-    """The third is empty in a date with no day, and all are in what is no date."""
+    """Return a date's three words. The third is empty if it has no day, and all if it is none."""
     if usual := _USUAL.fullmatch(cell):
         return usual.groups()
     words = _words(cell)
@@ -168,14 +159,14 @@ def _three_words(cell: str) -> Sequence[str]:
 
 
 def _words(cell: str) -> list[str]:
-    """The numbers and the month's name in a date, with a run of digits cut into its parts."""
+    """Return the numbers and the month's name in a date, with 20010105 cut into its parts."""
     text = unicodedata.normalize("NFKC", cell).strip().lower()
     if _FORMATTED_AS_NUMBER.fullmatch(text):
         text = re.sub(r"[., ]|e.*", "", text)
     words = _WORD.findall(_NOT_THE_DATE.sub("", text))
     if len(words) != 1 or not _is_number(digits := words[0]):
         return words
-    if len(digits) == 5:
+    if len(digits) == 5:  # a spreadsheet's count of days
         return str(_SPREADSHEET_DAY_ZERO + datetime.timedelta(int(digits))).split("-")
     if len(digits) == 6 and digits[:2] in ("18", "19", "20"):
         return [digits[:4], digits[4:]]
@@ -187,20 +178,24 @@ def _is_number(word: str) -> bool:
 
 
 def _meaning(word: str) -> tuple[int, int]:
+    """Return a word's value and number of digits, as `_DateWords` holds them."""
     if _is_number(word):
         return int(word), len(word)
     return (month_number(word) or 0) if word else _NO_DAY, 0
 
 
 def _assemble(year: Ints, month: Ints, day: Ints) -> Dates:
-    """The days that these stand for, or NaT. Bare months are their first days."""
+    """Return the dates, with NaT where there is no such day. A bare month is its first day."""
     bare: Mask = day == _NO_DAY
-    dates = _days_from_parts(_with_century(year), month, np.where(bare, 1, day))
-    return np.where(bare == (bare.mean() > 0.5), dates, _NO_DATE)
+    months = ((_with_century(year) - 1970) * 12 + month - 1).astype("datetime64[M]")
+    dates = months.astype("datetime64[D]") + np.where(bare, 0, day - 1).astype("timedelta64[D]")
+    real = (month >= 1) & (month <= 12) & (dates.astype("datetime64[M]") == months)
+    like_most = bare == (bare.mean() > 0.5)  # a column is of days or of months, never both
+    return np.where(real & like_most, dates, _NO_DATE)
 
 
 def _two_digit(year: Ints) -> Mask:
-    """Which years lack their century. None do in a simulated record that counts on past 99."""
+    """Return which years lack their century; none, in a simulated record that counts past 99."""
     return (year < 100) & (100 not in year)
 
 
@@ -223,14 +218,15 @@ def _report_centuries(year: Ints, dates: Dates) -> None:
         notices.note(f"Two-digit years are read as {span}.")
 
 
-def _in_own_steps(dates: Dates) -> Dates:
-    """Count in months if all dates fall on the same day of their month, or on its last."""
+def _as_months_if_monthly(dates: Dates) -> Dates:
+    """Return the dates as months if all fall on the same day of their month, or on its last."""
     months = dates.astype("datetime64[M]")
     same_day = len(np.unique(dates - months)) == 1 or ((dates + DAY) == (months + MONTH)).all()
     return months if same_day and len(np.unique(months)) > 1 else dates
 
 
 def _is_unbroken(dates: Dates) -> bool:
+    """Tell whether the dates cover nearly every day, or month, from the first to the last."""
     # Twelve rows prove nothing: 01/01 to 01/12 are unbroken as days and as months.
-    steps = np.unique(_in_own_steps(dates)).astype(np.int64)
+    steps = np.unique(_as_months_if_monthly(dates)).astype(np.int64)
     return len(steps) > 12 and len(steps) > _NEARLY_UNBROKEN * (steps[-1] - steps[0] + 1)

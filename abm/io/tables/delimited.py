@@ -25,31 +25,35 @@ _TWO_QUOTED_LINES = re.compile(r'("[^"\r\n]*"([ \t,;])"[^\r\n]*")\r?\n("[^\r\n]*
 
 
 @dataclass(frozen=True)
-class Delimited:
+class DelimitedText:
+    """A file's text, with the separator found and the cells that it gives."""
+
     text: str
     separator: str
-    grid: RawCells
+    raw: RawCells
 
-    def above(self, line: int) -> str:
-        """The text before a line, as it was written."""
-        return "\n".join(text.rstrip() for text in islice(_lines(self.text), line - 1)).strip()
+    def above(self, row: int) -> str:
+        """Return the text before a row, as it was written."""
+        lines = islice(_lines(self.text), self.raw.lines[row] - 1)
+        return "\n".join(map(str.rstrip, lines)).strip()
 
 
-def split_text(text: str, expected: frozenset[str], path: Path) -> Delimited:
+def split_text(text: str, expected: frozenset[str], path: Path) -> DelimitedText:
+    """Split text by the separator that its first line declares, or else by the likeliest."""
     if declared := _DECLARED_SEPARATOR.match(text):
         text, separator = text[declared.end() :], declared[1]
     else:
-        text = _with_corner(text)
+        text = _with_row_names_header(text)
         sample = list(islice(_lines(text[:_SAMPLE_CHARACTERS]), ROWS_SEARCHED_FOR_HEADER))
         separator = _likeliest_separator(sample, expected, path)
-    grid = _split_at_once(text, separator) or RawCells.from_rows(
+    raw = _split_with_arrow(text, separator) or RawCells.from_rows(
         _rows(_lines(text), separator, path)
     )
-    return Delimited(text, separator, grid)
+    return DelimitedText(text, separator, raw)
 
 
-def _with_corner(text: str) -> str:
-    """R's write.table quotes the names of columns and rows, and gives the latter no header."""
+def _with_row_names_header(text: str) -> str:
+    """Add the empty first header that R's write.table leaves out above its row names."""
     if not (found := _TWO_QUOTED_LINES.match(text, 0, csv.field_size_limit())):
         return text
     first, separator, second = found.groups()
@@ -59,8 +63,11 @@ def _with_corner(text: str) -> str:
     return f'""{separator}{text}' if named_rows and header[0] and row[-1] else text
 
 
-def _split_at_once(text: str, separator: str) -> RawCells | None:
-    """What `_rows` gives, far sooner, if quotes only ever enclose one whole and simple cell."""
+def _split_with_arrow(text: str, separator: str) -> RawCells | None:
+    """Split text as `_rows` would, but far sooner; or return None if it needs the csv module.
+
+    It does if spaces separate the cells, or quotes do more than enclose one whole, simple cell.
+    """
     if separator == " ":
         return None
     text = with_line_feeds(text)
@@ -80,16 +87,19 @@ def _split_at_once(text: str, separator: str) -> RawCells | None:
 
 
 def _lines(text: str) -> Iterator[str]:
+    """Yield lines with their endings, breaking only where the csv module would."""
     return map(re.Match.group, _LINE.finditer(text))
 
 
 def _likeliest_separator(sample: list[str], expected: frozenset[str], path: Path) -> str:
-    def merit(separator: str) -> tuple[float, ...]:
+    """Return the separator that gives the sample the best header and the most even rows."""
+
+    def score(separator: str) -> tuple[float, ...]:
         try:
-            grid = RawCells.from_rows(_rows(sample, separator, path, careful=False))
+            raw = RawCells.from_rows(_rows(sample, separator, path, check_quotes=False))
         except ShrublandError:
             return ()
-        header = find_header(grid, expected)
+        header = find_header(raw, expected)
         if header is None or len(header.cells) < 2:
             return ()
         if header.cells[0].endswith((",", ";")):  # this is only the padding after a separator
@@ -98,23 +108,23 @@ def _likeliest_separator(sample: list[str], expected: frozenset[str], path: Path
         if not (consistent or deliberate or header.expected_names > 1):
             return ()
         evidence = consistent, header.expected_names, header.all_words, deliberate
-        return *evidence, header.agreement, -grid.lines[header.row]
+        return *evidence, header.agreement, -raw.lines[header.row]
 
-    merits = {mark: merit(mark) for mark in _SEPARATORS if any(mark in line for line in sample)}
-    return max((mark for mark in merits if merits[mark]), key=merits.__getitem__, default=",")
+    scores = {mark: score(mark) for mark in _SEPARATORS if any(mark in line for line in sample)}
+    return max((mark for mark in scores if scores[mark]), key=scores.__getitem__, default=",")
 
 
 def _rows(
-    lines: Iterable[str], separator: str, path: Path, careful: bool = True
+    lines: Iterable[str], separator: str, path: Path, check_quotes: bool = True
 ) -> Iterator[tuple[int, list[str]]]:
-    """Each row, with the number of the line that it starts on."""
+    """Yield each row's cells, after the number of the line that it starts on."""
     if separator == " ":
         lines = (re.sub(r"^# +", "#", line.replace("\t", " ").strip()) for line in lines)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     line = 1
     try:
         for row in reader:
-            if careful and reader.line_num > line and _swallows_rows(row, separator):
+            if check_quotes and reader.line_num > line and _swallows_rows(row, separator):
                 raise _open_quote(path, line)
             yield line, row
             line = reader.line_num + 1
@@ -127,7 +137,7 @@ def _rows(
 
 
 def _swallows_rows(row: list[str], separator: str) -> bool:
-    """Whether a quoted cell of several lines holds what should have been rows of their own."""
+    """Tell whether a quoted cell of several lines holds what should be rows of their own."""
     inner_rows = (line.split(separator) for cell in row for line in cell.splitlines()[1:])
     return any(
         len(cells) >= len(row) and any(looks_like_data(cell.strip()) for cell in cells if cell)

@@ -15,21 +15,21 @@ _LONGEST_HEADER = 200
 
 
 def split_header(header: str) -> tuple[str, str | None]:
-    """The name and unit in a header: "Max. width (cm)" gives ("max_width", "cm")."""
+    """Return a header's name and unit: "Max. width (cm)" gives ("max_width", "cm")."""
     text = header[:_LONGEST_HEADER].lower().strip()
     found = _BRACKETED.search(text) or _SUFFIX.search(text)
-    if found and (name := _joined(f"{text[: found.start()]} {text[found.end() :]}")):
+    if found and (name := _snake_case(f"{text[: found.start()]} {text[found.end() :]}")):
         return name, " ".join(found[1].replace("_", " ").split()) or None
-    return _joined(text), None
+    return _snake_case(text), None
 
 
 def lookup_key(name: str) -> str:
-    """A name without case, accents or punctuation, so that "Width 1" is the same as "width1"."""
+    """Return a name without case, accents or punctuation: "Width 1" gives "width1"."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
 
 
 def label_key(label: str) -> str:
-    """What the spellings of one label share: "North" and "north", or "5" and "5.0"."""
+    """Return the same text for all spellings of a label: "North" and "north", or "5" and "5.0"."""
     if label.isascii() and label.isalnum():  # as most tags are, and there may be a million
         return label.lower()
     folded = " ".join(unicodedata.normalize("NFKC", label).casefold().split())
@@ -37,15 +37,15 @@ def label_key(label: str) -> str:
 
 
 def header_keys(header: str) -> set[str]:
-    """The keys that a header answers to: with its unit, and without."""
+    """Return the lookup keys that match a header: with its unit, and without."""
     return {lookup_key(header), lookup_key(split_header(header)[0])} - {""}
 
 
 def bare_unit(cell: str) -> str | None:
-    """The unit in a cell that holds nothing else, as in a row of units under the header."""
+    """Return the unit in a cell that holds nothing else, as in a row of units, or None."""
     found = _BARE_UNIT.fullmatch(cell.lower())
     return found[1] if found else None
 
 
-def _joined(text: str) -> str:
+def _snake_case(text: str) -> str:
     return "_".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", text)))

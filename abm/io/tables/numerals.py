@@ -30,22 +30,23 @@ _GROUPED_BY_SPACES = r"^[-+]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?$"
 
 
 def looks_like_data(cell: str) -> bool:
-    """Whether a cell is a number, a date or a gap, and so hardly the name of a column."""
+    """Tell whether a cell is a number, a date or a gap, and so hardly the name of a column."""
     return cell.lower() in MISSING_WORDS or bool(_NUMBER_OR_DATE.fullmatch(normalize("NFKC", cell)))
 
 
 def matches(cells: pa.Array, pattern: str) -> Mask:
+    """Return which cells contain a match of a regular expression."""
     return pc.match_substring_regex(cells, pattern).to_numpy(zero_copy_only=False)
 
 
 def is_one_of(cells: pa.Array, words: Iterable[str]) -> Mask:
-    """Which cells are one of `words`, in any letter case."""
+    """Return which cells are one of `words`, in any letter case."""
     wanted = pa.array([word.lower() for word in words], cells.type)
     return pc.is_in(pc.utf8_lower(cells), wanted).to_numpy(zero_copy_only=False)
 
 
 def are_plain(cells: pa.Array) -> Mask:
-    """Which cells are only digits, with at most one point. Far quicker than a pattern."""
+    """Return which cells are only digits, with at most one point. Far quicker than a pattern."""
     digits = pc.replace_substring(cells, ".", "", max_replacements=1)
     return pc.ascii_is_decimal(digits).to_numpy(zero_copy_only=False)
 
@@ -60,12 +61,12 @@ def tidy(cells: pa.Array) -> pa.Array:
 
 
 def readable_either_way(cells: pa.Array) -> Mask:
-    """Which cells are like 1,234 or 1.234, where the mark may only group the thousands."""
+    """Return which cells are like 1,234 or 1.234, where the mark may only group thousands."""
     return matches(cells, _EITHER_WAY)
 
 
 def marks_shown(cells: pa.Array) -> set[DecimalMark]:
-    """The decimal marks that a column of numbers proves. A column of text proves none."""
+    """Return the decimal marks proved by cells such as 1,5. A column mostly of words has none."""
     point, comma = (matches(cells, pattern) for pattern in _WRITTEN_WITH.values())
     if np.count_nonzero(point | comma) < np.count_nonzero(~is_one_of(cells, MISSING_WORDS)) / 2:
         return set()
@@ -74,7 +75,7 @@ def marks_shown(cells: pa.Array) -> set[DecimalMark]:
 
 
 def parse(cells: pa.Array, mark: DecimalMark) -> Floats:
-    """The value of each cell, or NaN. `mark` decides only those that can be read either way."""
+    """Return each cell's value, or NaN. `mark` decides only those that can be read either way."""
     values = np.full(len(cells), np.nan)
     if mark == ".":
         plain = are_plain(cells)

@@ -1,10 +1,10 @@
 """Rows of cells as they lie in a file or a sheet, and the header among them."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, time
 from functools import cached_property
+from statistics import mode
 from typing import Any, Self
 
 import numpy as np
@@ -24,13 +24,14 @@ class RawCells:
     """Rows of any length. Their cells lie end to end, trimmed, in one compact array."""
 
     cells: pa.Array
-    starts: Ints
+    starts: Ints  # of each row in `cells`
     lengths: Ints
-    lines: Ints
+    lines: Ints  # each row's number in the file
     stored_as_number: Mask | None = None
 
     @classmethod
     def from_rows(cls, numbered_rows: Iterable[tuple[int, Sequence[str]]]) -> Self:
+        """Gather rows, each with its line number, in batches that keep few strings in memory."""
         batches, lines, lengths = [], [], []
         batch: list[str] = []
         for line, row in numbered_rows:
@@ -62,6 +63,12 @@ class RawCells:
     def column(self, position: int, rows: Ints) -> pa.Array:
         return self.cells.take(self.starts[rows] + position)
 
+    def numeric(self, position: int, rows: Ints) -> Mask:
+        """Return which cells of a column the file stored as numbers, as only workbooks can."""
+        if self.stored_as_number is None:
+            return np.zeros(len(rows), bool)
+        return self.stored_as_number[self.starts[rows] + position]
+
 
 @dataclass(frozen=True)
 class Header:
@@ -69,8 +76,8 @@ class Header:
 
     row: int
     cells: list[str]
-    expected_names: int
-    words: int
+    expected_names: int  # how many of its cells are names that the caller expects
+    words: int  # how many are words, and not numbers, dates or gaps
     agreement: float  # the share of the rows below that have as many cells
 
     @property
@@ -88,40 +95,35 @@ def cell_text(value: Any) -> str:
 
 
 def trimmed(cells: Sequence[str] | pa.Array) -> pa.Array:
+    """Return cells as an Arrow array, without the white space (of any script) around them."""
     return pc.utf8_trim(pa.array(cells, pa.large_string()), " \t\r\n\f\xa0\u200b\u202f\u3000")
 
 
-def find_header(grid: RawCells, expected: frozenset[str]) -> Header | None:
-    """Tell the header from titles above it and data below. None if every row is blank.
+def find_header(raw: RawCells, expected: frozenset[str]) -> Header | None:
+    """Return the header, told from titles above it and data below; None if every row is blank.
 
     It is the first row that is as wide as the data, has the most `expected` keys and,
     failing those, the most words.
     """
-    rows = grid.filled_rows[:ROWS_SEARCHED_FOR_HEADER]
+    rows = raw.filled_rows[:ROWS_SEARCHED_FOR_HEADER]
     if not rows.size:
         return None
-    texts = {int(row): grid.row(row) for row in rows}
+    texts = {int(row): raw.row(row) for row in rows}
     words = {row: [c for c in cells if not looks_like_data(c)] for row, cells in texts.items()}
     keys = {word: header_keys(word) for word in set().union(*words.values())}
     named = {row: sum(bool(keys[word] & expected) for word in words[row]) for row in texts}
     # The last rows are data, however long the preamble.
     last_rows = rows[len(rows) // 2 :][::-1]
-    length, extent = (_commonest(sizes[last_rows]) for sizes in (grid.lengths, grid.extents))
+    length, extent = (mode(sizes[last_rows].tolist()) for sizes in (raw.lengths, raw.extents))
 
-    def merit(row: int) -> tuple[bool, int, bool, int]:
-        fits = bool(grid.extents[row] <= length and grid.lengths[row] >= extent)
+    def score(row: int) -> tuple[bool, int, bool, int]:
+        fits = bool(raw.extents[row] <= length and raw.lengths[row] >= extent)
         # A spreadsheet pads a title to the width of the table.
-        fits &= not (words[row] and grid.extents[row] == 1 < extent)
+        fits &= not (words[row] and raw.extents[row] == 1 < extent)
         return fits and named[row] > 1, named[row], fits, len(words[row])
 
-    best = max(texts, key=merit)
+    best = max(texts, key=score)
     below = rows[rows > best]
-    agree = (grid.extents[below] <= grid.lengths[best]) & (
-        grid.lengths[below] >= grid.extents[best]
-    )
+    agree = (raw.extents[below] <= raw.lengths[best]) & (raw.lengths[below] >= raw.extents[best])
     agreement = float(agree.mean()) if below.size else 0.0
     return Header(best, texts[best], named[best], len(words[best]), agreement)
-
-
-def _commonest(sizes: Ints) -> int:
-    return Counter(sizes.tolist()).most_common(1)[0][0]

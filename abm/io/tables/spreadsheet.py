@@ -36,7 +36,9 @@ def write_csv(frame: "pd.DataFrame", path: Path | str) -> None:
         file.write((",".join(names.to_pylist()) + "\n").encode())
         for start in range(0, len(frame), _ROWS_PER_WRITE):
             part = frame.iloc[start : start + _ROWS_PER_WRITE]
-            lines = pc.binary_join_element_wise(*(_written(own) for _, own in part.items()), ",")
+            lines = pc.binary_join_element_wise(
+                *(_as_text(cells) for _, cells in part.items()), ","
+            )
             # A row of one empty cell would otherwise pass for a blank line.
             lines = pc.if_else(pc.equal(lines, ""), '""', lines)
             text = pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "\n")
@@ -61,7 +63,8 @@ def read_own_csv(path: Path | str, text_columns: Iterable[str] = ()) -> "pd.Data
     return pa.table([_restored(column) for column in table.columns], names=names).to_pandas()
 
 
-def _written(column: "pd.Series") -> pa.Array:
+def _as_text(column: "pd.Series") -> pa.Array:
+    """Return a column's cells as they go into a CSV file."""
     try:
         values = pa.array(column, from_pandas=True)
     except (pa.ArrowInvalid, pa.ArrowTypeError):  # a mixture of types
@@ -82,6 +85,7 @@ def _written(column: "pd.Series") -> pa.Array:
 
 
 def _quoted(text: pa.Array) -> pa.Array:
+    """Return text guarded against formulas, and in quotes where it holds a separator."""
     text = guard(text)
     quoted = pc.binary_join_element_wise('"', pc.replace_substring(text, '"', '""'), '"', "")
     # Some spreadsheets split at semicolons and tabs too, which could lay a formula bare.
@@ -89,6 +93,7 @@ def _quoted(text: pa.Array) -> pa.Array:
 
 
 def _restored(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Return a column with its text unguarded, or as floats if it is wholly empty."""
     if pa.types.is_null(column.type):
         return column.cast(pa.float64())
     return unguard(column) if pa.types.is_string(column.type) else column

@@ -1,4 +1,4 @@
-"""The sheets of a workbook that hold the table."""
+"""Workbooks, such as .xlsx, .xls and .ods: choosing the sheets, and reading their cells."""
 
 import io
 import re
@@ -27,7 +27,7 @@ _MAX_SHEET_CELLS = 50_000_000
 def read_sheets(
     content: bytes, path: Path, expected: frozenset[str], sheet: str | None
 ) -> dict[str, Callable[[], RawCells]]:
-    """What reads the cells of `sheet`, or else of each visible sheet most like the table wanted."""
+    """Return, by name, a function that reads `sheet`, or each of the likeliest visible sheets."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with _reporting_damage(path):
@@ -38,14 +38,15 @@ def read_sheets(
         if sheet is None:
             names = [about.name for about in sheets if about.visible == SheetVisibleEnum.Visible]
         else:
-            names = [_named([about.name for about in sheets], sheet, path)]
+            names = [_sheet_named([about.name for about in sheets], sheet, path)]
         loaded = {name: book.get_sheet_by_name(name) for name in names}
-        read = _reporting_damage(path)(_grid)
+        read = _reporting_damage(path)(_raw_cells)
         return {name: partial(read, loaded[name]) for name in _likeliest(loaded, expected, path)}
 
 
 @contextmanager
 def _reporting_damage(path: Path) -> Iterator[None]:
+    """Turn any failure of the workbook library into a `ShrublandError`."""
     try:
         yield
     except (ShrublandError, KeyboardInterrupt, SystemExit, MemoryError):
@@ -58,7 +59,10 @@ def _reporting_damage(path: Path) -> Iterator[None]:
 
 
 def _check_archive(content: bytes, path: Path) -> None:
-    """Calamine holds every cell up to the furthest, and ends the process if they do not fit."""
+    """Refuse a zip file that is no workbook, or one too large to load.
+
+    Calamine holds every cell up to the furthest, and ends the process if they do not fit.
+    """
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if not any(name.lower().endswith((".xml", ".bin")) for name in archive.namelist()):
             raise still_compressed(path)
@@ -75,6 +79,7 @@ def _check_archive(content: bytes, path: Path) -> None:
 
 
 def _cells_spanned(sheet_xml: bytes) -> int:
+    """Return the number of cells in the rectangle from A1 that holds all of a sheet's."""
     rows = columns = 0
     for found in re.finditer(rb' r="([A-Z]{1,3})(\d{1,9})"[^<>/]{0,99}>', sheet_xml):
         column = 0
@@ -84,7 +89,7 @@ def _cells_spanned(sheet_xml: bytes) -> int:
     return rows * columns
 
 
-def _named(names: list[str], wanted: str, path: Path) -> str:
+def _sheet_named(names: list[str], wanted: str, path: Path) -> str:
     alike = [name for name in names if lookup_key(name) == lookup_key(wanted)]
     if not alike:
         raise ShrublandError(f'{path} has no sheet "{wanted}". Choose from: {", ".join(names)}.')
@@ -92,26 +97,28 @@ def _named(names: list[str], wanted: str, path: Path) -> str:
 
 
 def _likeliest(sheets: dict[str, Any], expected: frozenset[str], path: Path) -> list[str]:
-    merits = {}
+    """Return the sheets with the most expected headers, preferring those with rows below."""
+    scores = {}
     for name, sheet in sheets.items():
-        if header := find_header(_grid(sheet, ROWS_SEARCHED_FOR_HEADER), expected):
-            merits[name] = header.expected_names, header.words > 1 and header.agreement > 0
-    if not merits:
+        if header := find_header(_raw_cells(sheet, ROWS_SEARCHED_FOR_HEADER), expected):
+            scores[name] = header.expected_names, header.words > 1 and header.agreement > 0
+    if not scores:
         raise ShrublandError(f"{path} holds no table: its visible sheets are empty.")
-    most = max(merits.values())
-    best = [name for name in merits if merits[name] == most]
-    if len(best) == 1 < len(merits):
+    most = max(scores.values())
+    best = [name for name in scores if scores[name] == most]
+    if len(best) == 1 < len(scores):
         notices.note(f'{path.name}: the sheet "{best[0]}" was read.')
     return best
 
 
-def _grid(sheet: Any, row_count: int | None = None) -> RawCells:
+def _raw_cells(sheet: Any, row_count: int | None = None) -> RawCells:
+    """Return a sheet's cells, or those of its first `row_count` rows."""
     rows = sheet.to_python(skip_empty_area=False, nrows=row_count)
     # A cell merged downwards shows its value beside every row that it spans.
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
         for row in rows[top + 1 : bottom + 1]:
             if left < len(row):
                 row[left] = rows[top][left]
-    grid = RawCells.from_rows(enumerate(([cell_text(value) for value in row] for row in rows), 1))
+    raw = RawCells.from_rows(enumerate(([cell_text(value) for value in row] for row in rows), 1))
     stored = np.fromiter((isinstance(value, float) for row in rows for value in row), bool)
-    return replace(grid, stored_as_number=stored)
+    return replace(raw, stored_as_number=stored)

@@ -62,7 +62,7 @@ def test_firsts_of_months_are_settled_by_following_one_another():
 
 def test_true_ambiguity_names_the_option():
     cells = ["01/02/2021", "03/04/2021"]
-    with pytest.raises(ShrublandError, match=r"line 2.*--date-order"):
+    with pytest.raises(ShrublandError, match=r"line 2.*`date_order`"):
         parsed(cells)
     assert parsed(cells, "mdy") == ["2021-01-02", "2021-03-04"]
 
@@ -107,7 +107,7 @@ def test_consecutive_days_are_read_rightly_or_refused(start, count, spelling):
     try:
         read = parsed([day.strftime(spelling) for day in days])
     except ShrublandError as error:
-        assert "--date-order" in str(error)
+        assert "`date_order`" in str(error)
     else:
         assert [day[2:] for day in read] == [day.isoformat()[2:] for day in days]
 

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from abm.core.errors import ShrublandError
-from abm.io.tables import delimited, read_table
-from abm.io.tables.raw_cells import RawCells
+from abm.io.tables import read_table
+from abm.io.tables.delimited import split_text
 
 PIECES = [*",;\t|\" \n\r#.-e'\0\ufeff\x85²−é", "x", "y", "(m)", "1", "1,234", "NA", "sep=", "Total"]
 SOUP = st.lists(st.sampled_from(PIECES), max_size=30).map("".join)
@@ -58,11 +58,15 @@ def test_what_the_csv_module_writes_is_read(path, rows, marks, line_end, quoting
 
 @given(st.lists(st.sampled_from([*',,;\n\n\r" a1', '"a"', '""', "\r\n", "é"]), min_size=1))
 @settings(max_examples=200)
-def test_splitting_at_once_gives_what_the_csv_module_does(pieces):
+def test_the_quick_split_gives_what_the_csv_module_does(pieces):
+    def rows(text):
+        try:
+            raw = split_text(f"sep=,\n{text}", frozenset(), Path("a.csv")).raw
+        except ShrublandError as error:
+            return str(error)
+        return [(raw.lines[row], raw.row(row)) for row in raw.filled_rows]
+
+    # A separator within quotes sends the whole text to the csv module.
     text = "".join(pieces)
-    if quick := delimited._split_at_once(text, ","):
-        slow = RawCells.from_rows(delimited._rows(delimited._lines(text), ",", Path("a.csv")))
-        ours, theirs = (
-            [(grid.lines[row], grid.row(row)) for row in grid.filled_rows] for grid in (quick, slow)
-        )
-        assert ours == theirs
+    quick, slow = rows(f"first\n{text}"), rows(f'"fir,st"\n{text}')
+    assert quick[1:] == slow[1:]
