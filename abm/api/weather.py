@@ -36,6 +36,7 @@ class WeatherResult(Result):
     years = NamedTable()
     _rain: YearlyRain
     _name: str
+    _out: str | Path | None
     _file_names: ClassVar = {"years": "seasons.csv"}
 
     def _figures(self) -> dict[str, Drawing]:
@@ -55,6 +56,8 @@ class WeatherResult(Result):
         }.items():
             if len(mm := depths[rain.shown & np.isfinite(depths)]):
                 rows[label] = f"mean {mm.mean():.1f} mm, from {mm.min():.1f} to {mm.max():.1f}"
+        if self._out is not None:
+            rows["Written"] = f"{Path(self._out, 'seasons.csv')}, {Path(self._out, 'seasons.png')}"
         return f"{self._name}\n{aligned(rows)}"
 
 
@@ -76,8 +79,8 @@ def weather(
 
     Parameters
     ----------
-    file : path or DataFrame
-        A daily, monthly or yearly record.
+    file : path, DataFrame or Series
+        A daily, monthly or yearly record. An index of dates serves as their column.
     critical_temperature : float, optional
         A day with a higher mean temperature, in °C, belongs to summer. By default 10.
     summer_months : sequence of int, optional
@@ -118,7 +121,7 @@ def weather(
         "years": years.to_dict("records"),
     }
     result = WeatherResult(
-        tables={"years": years}, summary=summary, _rain=rain, _name=climate.file.name
+        tables={"years": years}, summary=summary, _rain=rain, _name=climate.file.name, _out=out
     )
     if out is not None:
         result.save(out, overwrite)

@@ -23,5 +23,4 @@ def weather(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Show a weather record as each year's summer and winter rain."""
-    result = abm.weather(**options.keywords(locals()))
-    console.show(result, as_json, console.where_saved(out, "table and figure"))
+    console.show(abm.weather(**options.keywords(locals())), as_json)

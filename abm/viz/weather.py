@@ -1,4 +1,4 @@
-"""A weather record, year by year."""
+"""The figure of a weather record, year by year."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,7 +13,7 @@ _MOST_BARS = 150  # past this, gaps between bars would be thinner than a pixel
 
 @style.styled
 def draw_seasons(rain: YearlyRain, ax: Axes | None = None, title: str = "Rain by season") -> Axes:
-    """Each summer's rain stacked on that of the winter before it, and the years left out."""
+    """Draw each summer's rain stacked on that of the winter before, and mark years left out."""
     ax = ax or style.new_axes(9, 4)
     half_width = 0.4 if len(rain.year) <= _MOST_BARS else 0.5
     # One collection for all bars: a patch for each would take minutes on the longest tables.

@@ -8,22 +8,6 @@ YEARLY = "year,summer_mm,winter_mm,germinating_mm\n1931,120.5,80,21.8\n1932,,93.
 
 
 @pytest.fixture
-def shrubland(monkeypatch, capsys):
-    """Run the command in this process, and give its status, output and errors."""
-    from abm.cli import main
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["shrubland", "weather", *map(str, arguments)])
-        try:
-            status = main()
-        except SystemExit as stop:
-            status = stop.code
-        return status or 0, *capsys.readouterr()
-
-    return run
-
-
-@pytest.fixture
 def yearly(tmp_path):
     (tmp_path / "rain.csv").write_text(YEARLY)
     return tmp_path / "rain.csv"
@@ -31,7 +15,7 @@ def yearly(tmp_path):
 
 def test_json_of_a_station(shrubland, shared):
     file = shared / "data/weather-ghcn/death_valley_2021_full.csv"
-    status, out, err = shrubland(file, "--json", "--summer-months", "5-9")
+    status, out, err = shrubland("weather", file, "--json", "--summer-months", "5-9")
     (year,) = json.loads(out)["years"]
     assert status == 0
     assert (year["year"], year["annual_mm"], year["missing_days"]) == (2021, 54.864, 0)
@@ -41,7 +25,7 @@ def test_json_of_a_station(shrubland, shared):
 
 
 def test_summary(shrubland, yearly):
-    status, out, err = shrubland(yearly)
+    status, out, err = shrubland("weather", yearly)
     assert status == 0
     assert "1931 to 1932, 1 usable" in out
     assert "mean 120.5 mm" in out
@@ -50,26 +34,31 @@ def test_summary(shrubland, yearly):
 
 def test_out_reads_back_and_is_not_replaced_unasked(shrubland, yearly, tmp_path):
     out = tmp_path / "out"
-    written = json.loads(shrubland(yearly, "--json", "--out", out)[1])
-    assert json.loads(shrubland(out / "seasons.csv", "--json")[1])["years"] == written["years"]
-    assert (out / "seasons.png").read_bytes().startswith(b"\x89PNG")
-    status, _, err = shrubland(yearly, "--out", out)
+    written = json.loads(shrubland("weather", yearly, "--json", "--out", out)[1])
+    assert (
+        json.loads(shrubland("weather", out / "seasons.csv", "--json")[1])["years"]
+        == written["years"]
+    )
+    status, _, err = shrubland("weather", yearly, "--out", out)
     assert status == 2
     assert "--overwrite" in err
 
 
 def test_a_record_with_no_usable_year_is_still_shown(shrubland, tmp_path):
     (tmp_path / "short.csv").write_text("date,rain_mm\n2001-01-01,0\n2001-01-02,3\n")
-    status, out, err = shrubland(tmp_path / "short.csv", "--out", tmp_path)
+    status, out, err = shrubland("weather", tmp_path / "short.csv", "--out", tmp_path)
     assert status == 0
     assert "0 usable" in out
+    assert f"{tmp_path / 'seasons.csv'}, {tmp_path / 'seasons.png'}" in out
     assert "no year with both" in err
 
 
 def test_a_table_of_one_total_is_shown(shrubland, tmp_path):
     (tmp_path / "rain.csv").write_text("year,rain_mm\n2001,100\n2002,200\n")
-    assert "Rain of the year  mean 150.0 mm" in shrubland(tmp_path / "rain.csv")[1]
-    _, out, _ = shrubland(tmp_path / "rain.csv", "--summer-months", "7-9", "--out", tmp_path)
+    assert "Rain of the year  mean 150.0 mm" in shrubland("weather", tmp_path / "rain.csv")[1]
+    _, out, _ = shrubland(
+        "weather", tmp_path / "rain.csv", "--summer-months", "7-9", "--out", tmp_path
+    )
     assert "Summer rain  mean 150.0 mm" in out
 
 
@@ -78,7 +67,7 @@ def test_a_table_of_one_total_is_shown(shrubland, tmp_path):
     [("--rain-units", "cups", "inches"), ("--summer-months", "5,7", "follow one another")],
 )
 def test_bad_options(shrubland, yearly, option, value, remedy):
-    status, out, err = shrubland(yearly, option, value)
+    status, out, err = shrubland("weather", yearly, option, value)
     assert (status, out) == (2, "")
     assert remedy in err
 

@@ -1,1 +1,6 @@
-"""Weather files, daily, monthly or yearly, as rain by season; and records of wind."""
+"""Weather files, daily, monthly or yearly, as rain by season; and records of `wind`.
+
+`reader` picks the format. `ghcn`, `station_table` and `months_across` each give `readings`, which
+`daily_record` converts and checks. A `yearly_table` has its seasons already. `headers`, `cells`
+and `units` hold what the formats share.
+"""

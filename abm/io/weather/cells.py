@@ -19,18 +19,19 @@ _LATEST_YEAR = 10**9
 
 
 def rewritten(column: Column, pattern: str, replacement: str) -> Column:
+    """Return the column with a regular expression replaced in each cell."""
     text = pc.replace_substring_regex(column.cells.text, pattern, replacement)
     return replace(column, cells=replace(column.cells, text=text))
 
 
 def rain_depths(column: Column, tally: Counter[str]) -> Floats:
-    """In the file's units, with 0 for a trace and NaN for a code such as -9999."""
+    """Return rain in the file's units, with 0 for a trace and NaN for a code such as -9999."""
     tally[TRACES] += int(column.is_one_of(TRACE_WORDS).sum())
     return without_codes(column.numbers(MISSING_WORDS | dict.fromkeys(TRACE_WORDS, 0.0)), tally)
 
 
 def years(column: Column) -> Ints:
-    """Whole numbers. A span such as 1990-91 stands for the year in which it ends."""
+    """Return a column of years as integers. A span such as 1990-91 is the year of its end."""
     spans = column.matches(YEAR_SPAN)
     year = rewritten(column, YEAR_SPAN, r"\1").numbers() + spans
     wrong = ~(np.abs(year) <= _LATEST_YEAR) | (year != np.floor(year))
@@ -38,8 +39,6 @@ def years(column: Column) -> Ints:
         wrong |= (rewritten(column, YEAR_SPAN, r"\2").numbers() - year) % 100 != 0
     column.refuse(wrong, "is not a year. Give each row a whole number.")
     if spans.any():
-        row = spans.argmax()
-        notices.note(
-            f"Years such as {column.text()[row]} are named for their end, {year[row]:.0f}."
-        )
+        span, end = column.text()[spans][0], year[spans][0]
+        notices.note(f"Years such as {span} are named for their end, {end:.0f}.")
     return year.astype(np.int64)

@@ -20,8 +20,8 @@ from abm.environment.rain.daily import Dates
 from abm.environment.rain.record import DateOrder
 from abm.io.tables.dates import Place, parse_dates
 from abm.io.text import check_file, read_text
-from abm.io.weather.readings import TRACES, PooledRain, Readings, choose_station, first_of_each
-from abm.io.weather.units import Measure
+from abm.io.weather.readings import TRACES, MultiDayTotal, Readings, choose_station, first_of_each
+from abm.io.weather.units import Measurements
 
 Flags = NDArray[np.str_]
 
@@ -44,9 +44,9 @@ _LIKE_A_DAY = re.compile(
 )
 _AS_COMMAS = str.maketrans(";\t", ",,", '"')
 _MISSING = -9999
-_LONGEST_POOLING = 366  # days
+_LONGEST_TOTAL = 366  # days
 
-_Lines = list[tuple[int, str]]
+_Lines = list[tuple[int, str]]  # each after its number
 _OBSERVATION = [
     *(("line", "i8"), ("days_from_1970", "i8"), ("element", "U4"), ("value", "i8")),
     *(("measurement_flag", "U1"), ("quality_flag", "U1")),
@@ -55,7 +55,7 @@ _Observation = tuple[int, int, str, int, str, str]
 
 
 def is_ghcn(path: Path) -> bool:
-    """Told by content too, since browsers save a .dly file under other names."""
+    """Tell whether a file is GHCN-Daily, by content too: browsers rename .dly files."""
     check_file(path)
     with path.open("rb") as file:
         # The formats are ASCII, so this undoes any byte-order mark and UTF-16.
@@ -71,9 +71,7 @@ def read_ghcn(path: Path, station: str | None, order: DateOrder | None) -> Readi
     numbered = enumerate(map(str.strip, read_text(path).upper().split("\n")), 1)
     lines = [(number, line) for number, line in numbered if line.strip(",;")]
     by_day = any(_by_station(line) for _, line in lines[:20])
-    found = (
-        _from_days(lines, path, station, order) if by_day else _from_months(lines, path, station)
-    )
+    found = _read_csv(lines, path, station, order) if by_day else _read_dly(lines, path, station)
     seen = np.fromiter(found, _OBSERVATION)
     seen = seen[seen["value"] != _MISSING]
     number, day, element, value, measurement, quality = (seen[name] for name, _ in _OBSERVATION)
@@ -88,21 +86,24 @@ def read_ghcn(path: Path, station: str | None, order: DateOrder | None) -> Readi
     values = {name: np.full(len(date), np.nan) for name in _ELEMENTS}
     for name, column in values.items():
         rows = np.flatnonzero(element == name)
-        said = np.array([value[rows], quality[rows] != ""], float)
-        kept = first_of_each(date[position[rows]], said, line_of(rows), "Keep one of the two.")
+        reported = np.array([value[rows], quality[rows] != ""], float)
+        kept = first_of_each(date[position[rows]], reported, line_of(rows), "Keep one of the two.")
         tally["repeated values count once"] += int((~kept).sum())
         rows = rows[kept]
-        column[position[rows]] = apply_flags(said[0, kept], measurement[rows], quality[rows], tally)
+        column[position[rows]] = apply_flags(
+            reported[0, kept], measurement[rows], quality[rows], tally
+        )
     return Readings(
         path=path,
         format="GHCN-Daily file",
         place=lambda row: f"{path.name}, {date[row]}",
         date=date,
-        rain=Measure("PRCP", values["PRCP"], "tenths of mm"),
+        rain=Measurements("PRCP", values["PRCP"], "tenths of mm"),
         temperatures={
-            role: Measure(name, values[name], "tenths of C") for role, name in _TEMPERATURES.items()
+            role: Measurements(name, values[name], "tenths of C")
+            for role, name in _TEMPERATURES.items()
         },
-        pooled=multi_day_totals(date, values["MDPR"], values["DAPR"]),
+        multi_day=multi_day_totals(date, values["MDPR"], values["DAPR"]),
         tally=tally,
     )
 
@@ -113,23 +114,23 @@ def apply_flags(values: Floats, measurement: Flags, quality: Flags, tally: Count
     values = np.where(trace & np.isnan(values), 0, values)
     failed = (quality != "") & np.isfinite(values)
     tally[TRACES] += int((trace & ~failed).sum())
-    tally["days that NOAA presumes dry count as dry"] += int(
-        ((measurement == "P") & (values == 0) & ~failed).sum()
-    )
+    presumed_dry = (measurement == "P") & (values == 0) & ~failed
+    tally["days that NOAA presumes dry count as dry"] += int(presumed_dry.sum())
     tally["values that failed a quality check are missing"] += int(failed.sum())
     return np.where(failed, np.nan, values)
 
 
-def multi_day_totals(date: Dates, total: Floats, days: Floats) -> list[PooledRain]:
+def multi_day_totals(date: Dates, total: Floats, days: Floats) -> list[MultiDayTotal]:
     """Pair each MDPR with its DAPR, the number of days that it covers; one, if none is given."""
-    covered = np.nan_to_num(days, nan=1).clip(1, _LONGEST_POOLING)
+    covered = np.nan_to_num(days, nan=1).clip(1, _LONGEST_TOTAL)
     return [
-        PooledRain(date[row], int(covered[row]), float(total[row]))
+        MultiDayTotal(date[row], int(covered[row]), float(total[row]))
         for row in np.flatnonzero(np.isfinite(total))
     ]
 
 
-def _from_months(lines: _Lines, path: Path, station: str | None) -> Iterator[_Observation]:
+def _read_dly(lines: _Lines, path: Path, station: str | None) -> Iterator[_Observation]:
+    """Yield the observations of a .dly file, whose lines have 8 characters for each of 31 days."""
     for number, line in lines:
         # Editors trim the last three flags where they are blank.
         if not (_DLY_START.match(line) and _DLY_LENGTH - 3 <= len(line) <= _DLY_LENGTH):
@@ -137,9 +138,8 @@ def _from_months(lines: _Lines, path: Path, station: str | None) -> Iterator[_Ob
                 f"{path.name}, line {number} is not a GHCN-Daily line of {_DLY_LENGTH} characters "
                 "(station, year, month, element, 31 days). Remove it, or download the file again."
             )
-    for number, line in compress(
-        lines, choose_station([line[:11] for _, line in lines], station, path)
-    ):
+    chosen = choose_station([line[:11] for _, line in lines], station, path)
+    for number, line in compress(lines, chosen):
         year, month, element = line[11:15], line[15:17], line[17:21]
         if element not in _ELEMENTS:
             continue
@@ -151,19 +151,14 @@ def _from_months(lines: _Lines, path: Path, station: str | None) -> Iterator[_Ob
                     f"{path.name}, line {number}: {group[:5]!r}, for day {day}, is not a whole "
                     "number. Download the file again."
                 )
-            yield (
-                number,
-                first + day - 1,
-                element,
-                int(group[:5]),
-                group[5:6].strip(),
-                group[6:7].strip(),
-            )
+            measurement, quality = group[5:6].strip(), group[6:7].strip()
+            yield number, first + day - 1, element, int(group[:5]), measurement, quality
 
 
-def _from_days(
+def _read_csv(
     lines: _Lines, path: Path, station: str | None, order: DateOrder | None
 ) -> Iterator[_Observation]:
+    """Yield the observations of a by-station CSV file, which has a line for each."""
     rows, headings = [], set()
     for number, line in lines:
         if found := _by_station(line):
@@ -186,7 +181,7 @@ def _from_days(
 
 
 def _days(lines: dict[str, int], path: Path, order: DateOrder | None) -> dict[str, int]:
-    """The days from 1970 of each date as written. `lines` says where each first stands."""
+    """Return each date as written in days from 1970. `lines` says where each first stands."""
     written = list(lines)
     dates = parse_dates(written, lambda at: f"{path.name}, line {lines[written[at]]}", order)
     if dates.dtype != np.dtype("datetime64[D]"):
@@ -198,6 +193,7 @@ def _days(lines: dict[str, int], path: Path, order: DateOrder | None) -> dict[st
 
 
 def _by_station(line: str) -> re.Match[str] | None:
+    """Match a line of a by-station file, even if saved again with semicolons, tabs or quotes."""
     return _BY_STATION.fullmatch(line) or _BY_STATION.fullmatch(
         ",".join(map(str.strip, line.translate(_AS_COMMAS).split(",")))
     )

@@ -10,9 +10,10 @@ from abm.core.errors import ShrublandError
 from abm.core.wording import listing
 from abm.io.tables import Column, Table
 from abm.io.tables.dates import dates_from_parts
-from abm.io.weather import cells, names
+from abm.io.text import with_line_feeds
+from abm.io.weather import cells, headers
 from abm.io.weather.readings import Readings
-from abm.io.weather.units import Measure
+from abm.io.weather.units import Measurements
 
 # The Western Regional Climate Center follows a total with a for one missing day, b for two and so
 # on, or with A for an accumulation. It makes no use of a month that lacks over five.
@@ -29,17 +30,40 @@ _NO_TOTAL = re.compile(
     r"number of days|(?:average|maximum|minimum) of (?:daily )?precip\w*"
     r"|(?:highest|lowest) precip\w*"
 )
+_WRCC_HEADER = re.compile(r'(?i)[ "]*year\(s\)[\s",;]')
+_YEAR_ROW = re.compile(r'[\s"]*\d')
+_BEFORE_LETTER = re.compile(r"(?<=[\d-])\s+(?=[a-zA](?:\s|$))")
+
+
+def wrcc_page_as_table(text: str) -> str:
+    """Return a page copied from the Western Regional Climate Center with one cell a month.
+
+    Any other text is returned as it is.
+    """
+    if "year(s)" not in text[:20_000].lower():
+        return text
+    lines = with_line_feeds(text).split("\n")
+    top = next((at for at, line in enumerate(lines) if _WRCC_HEADER.match(line)), len(lines))
+    years = [at for at in range(top, len(lines)) if _YEAR_ROW.match(lines[at])]
+    if not years:
+        return text
+    # On the page each month's header spans two cells: the total, and a letter for missing days.
+    tabs = {lines[at].count("\t") for at in (top, *years)}
+    if not re.search('[",;]', lines[top]) and (tabs == {0} or len(tabs) > 1):
+        lines[top:] = ("\t".join(_BEFORE_LETTER.sub("", line).split()) for line in lines[top:])
+    return "\n".join(lines)
 
 
 def month_columns(table: Table) -> list[Column]:
-    """January to December, or none if the table lacks any."""
-    months = [column for spellings in names.MONTHS if (column := table.find(*spellings))]
+    """Return the columns of January to December, or none if the table lacks any."""
+    months = [column for spellings in headers.MONTHS if (column := table.find(*spellings))]
     return months if len(months) == 12 else []
 
 
 def read_months_across(table: Table) -> Readings:
+    """Read a table with a row for each year and a column for each month's rain."""
     _check_rain_totals(table)
-    months, year_column = month_columns(table), table.require("the year", *names.ANY_YEAR)
+    months, year_column = month_columns(table), table.require("the year", *headers.ANY_YEAR)
     year = cells.years(year_column)[:, None] - _years_back(months, year_column)
     tally: Counter[str] = Counter()
     rain = np.transpose([_totals(month, tally) for month in months]).ravel()
@@ -49,12 +73,12 @@ def read_months_across(table: Table) -> Readings:
 
     month = np.tile(np.arange(1.0, 13), len(year))
     date = dates_from_parts(year.ravel().astype(np.float64), month, None, place)
-    measure = Measure("rain", rain, _unit(table, months))
+    measure = Measurements("rain", rain, _unit(table, months))
     return Readings(table.path, "table of rain", place, date, measure, {}, tally=tally)
 
 
 def _check_rain_totals(table: Table) -> None:
-    """The headers name only months, so the title or a column must tell what the numbers are."""
+    """Refuse a table whose title, or column of variables, says that it is not of total rain."""
     title = table.preamble.lower()
     other = None if re.search("rain|precip", title) else _OTHER_ELEMENT.search(title)
     if other := other or _NO_TOTAL.search(title):
@@ -63,14 +87,9 @@ def _check_rain_totals(table: Table) -> None:
             "Use one of total precipitation."
         )
     if variable := table.find("parameter", "element", "variable"):
-        variable.refuse(
-            ~(
-                variable.is_one_of(names.RAIN)
-                | variable.matches("(?i)^prec|rain")
-                | variable.missing()
-            ),
-            "is not rain. Keep only the rows of total precipitation.",
-        )
+        other_rows = ~(variable.is_one_of(headers.RAIN) | variable.matches("(?i)^prec|rain"))
+        remedy = "Keep only the rows of total precipitation."
+        variable.refuse(other_rows & ~variable.missing(), f"is not rain. {remedy}")
         variable.refuse(
             variable.matches("(?i)^prectot(corr)?$"),
             "is NASA POWER's mean in mm/day. Download daily values, or PRECTOTCORR_SUM.",
@@ -78,6 +97,7 @@ def _check_rain_totals(table: Table) -> None:
 
 
 def _unit(table: Table, months: list[Column]) -> str | None:
+    """Return the unit that the months' headers state, or else the title, or None."""
     headed = {month.unit for month in months if month.unit}
     if len(headed) > 1:
         raise ShrublandError(
@@ -89,11 +109,11 @@ def _unit(table: Table, months: list[Column]) -> str | None:
 
 
 def _years_back(months: list[Column], year: Column) -> Ints:
-    """1 for the months that a row such as October to September has before its January."""
+    """Return 1 for each month that comes before January, as in a row of October to September."""
     position = np.array([year.table.columns.index(month) for month in months])
     if np.count_nonzero(np.diff(position) < 0) != 1 or position[-1] > position[0]:
         return np.zeros(12, np.int64)
-    if year is not year.table.find(*names.WATER_YEAR) and not year.matches(cells.YEAR_SPAN).all():
+    if year is not year.table.find(*headers.WATER_YEAR) and not year.matches(cells.YEAR_SPAN).all():
         raise ShrublandError(
             f"{year.table.path.name}: each row begins in {months[position.argmin()].header}, so it "
             f'spans two years. Rename "{year.header}" to water_year if it is the later of them, '
@@ -103,7 +123,7 @@ def _years_back(months: list[Column], year: Column) -> Ints:
 
 
 def _totals(month: Column, tally: Counter[str]) -> Floats:
-    """A month's column, whose letters may follow the numbers or have a column of their own."""
+    """Return a month's rain. Letters for missing days may follow it, or have the next column."""
     after = month.table.columns[month.table.columns.index(month) + 1 :][:1]
 
     def marked(letters: str) -> Mask:
@@ -115,6 +135,5 @@ def _totals(month: Column, tally: Counter[str]) -> Floats:
     few, many = marked(_FEW_DAYS_MISSING), marked(_MANY_DAYS_MISSING)
     tally["months marked a to e lack up to 5 days, and stand as they are"] += int(few.sum())
     tally["months marked f to z lack over 5 days, and are missing"] += int(many.sum())
-    return np.where(
-        many, np.nan, cells.rain_depths(cells.rewritten(month, _LETTERED, r"\1"), tally)
-    )
+    depths = cells.rain_depths(cells.rewritten(month, _LETTERED, r"\1"), tally)
+    return np.where(many, np.nan, depths)

@@ -1,4 +1,4 @@
-"""Weather files, daily, monthly or yearly, as rain by season."""
+"""Reading a weather file of any known format as each year's rain by season."""
 
 from dataclasses import replace
 
@@ -8,12 +8,13 @@ from abm.core import notices
 from abm.core.arrays import Ints
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_SEASON_RAIN
+from abm.core.options import option
 from abm.core.wording import listing
 from abm.environment.rain.record import RecordClimate, Seasons, YearlyRain
 from abm.environment.rain.seasons import yearly_rain
 from abm.io.tables import read_table
-from abm.io.weather import ghcn, months_across, names, station_table, wrcc, yearly_table
-from abm.io.weather.checking import daily_record
+from abm.io.weather import ghcn, headers, months_across, station_table, yearly_table
+from abm.io.weather.daily_record import daily_record
 from abm.io.weather.readings import Readings
 from abm.io.weather.units import RAIN_OPTION
 
@@ -22,46 +23,52 @@ _MOST_LISTED = 20
 
 
 def read_seasons(climate: RecordClimate) -> Seasons:
-    """The years of `climate.file` that have both seasons; there is at least one."""
+    """Return the years of `climate.file` that have both seasons. There must be at least one."""
+    return read_years(climate, for_a_run=True).seasons()
+
+
+def read_years(climate: RecordClimate, *, for_a_run: bool = False) -> YearlyRain:
+    """Return every year that `climate.file` touches, and warn of those that lack a season.
+
+    If all do, that is an error `for_a_run`.
+    """
     rain, remedy = _read(climate)
     if not rain.usable.any():
-        raise ShrublandError(_none_usable(climate, remedy))
-    _warn_of_left_out(rain, remedy)
-    return rain.seasons()
-
-
-def read_years(climate: RecordClimate) -> YearlyRain:
-    """Every year that `climate.file` touches, whether or not a run could use it."""
-    rain, remedy = _read(climate)
-    if rain.usable.any():
-        _warn_of_left_out(rain, remedy)
-    else:
-        notices.warn(_none_usable(climate, remedy))
+        problem = f"{climate.file.name} has no year with both a summer and the winter before it."
+        if for_a_run:
+            raise ShrublandError(f"{problem} {remedy}")
+        notices.warn(f"{problem} {remedy}")
+    elif not rain.usable.all():
+        notices.warn(
+            f"Runs use {rain.usable.sum():,} of the {len(rain.year):,} years. "
+            f"Left out for missing rain: {_spans(rain.year[~rain.usable])}. {remedy}"
+        )
     return rain
 
 
 def _read(climate: RecordClimate) -> tuple[YearlyRain, str]:
-    """The years, and what to tell a user about those that lack a season."""
+    """Return the years, and the remedy to offer for any that lack a season."""
     rain = _read_file(climate)
     if isinstance(rain, Readings):
         return _with_fixed_seasons(_from_readings(rain, climate), climate), (
             f"A season may lack up to {climate.max_missing_days} days; "
-            "max_missing_days (--max-missing-days) changes that."
+            f"{option('max_missing_days')} (climate.max_missing_days) changes that."
         )
     rain = _with_fixed_seasons(rain, climate)
     lacking = [key for key in _SEASONS if np.isnan(getattr(rain, key)).all()]
     if not lacking or np.isfinite(rain.unsplit_mm).any():
         return rain, "Give both summer_mm and winter_mm."
-    fixed = " ".join(f"--set climate.fixed_{key}=DEPTH" for key in lacking)
+    fixed = option("set", {f"climate.fixed_{key}": "DEPTH" for key in lacking})
     return rain, f"Add {' and '.join(lacking)} to it, or run with the same in every year: {fixed}."
 
 
 def _read_file(climate: RecordClimate) -> Readings | YearlyRain:
+    """Return the readings of a daily or monthly file, or the seasons of a yearly one."""
     path = climate.file
     if ghcn.is_ghcn(path):
         return ghcn.read_ghcn(path, climate.station, climate.date_order)
-    dated_by = names.DATE + names.ANY_YEAR
-    table = read_table(path, expected=names.EXPECTED, mend=wrcc.as_table, dated_by=dated_by)
+    dated_by, mend = headers.DATE + headers.ANY_YEAR, months_across.wrcc_page_as_table
+    table = read_table(path, expected=headers.EXPECTED, mend=mend, dated_by=dated_by)
     if len(table) == 0:
         raise ShrublandError(
             f"{path.name} has no rows under its header, {listing(table.headers)}. Use a record "
@@ -76,14 +83,14 @@ def _read_file(climate: RecordClimate) -> Readings | YearlyRain:
 
 
 def _with_fixed_seasons(rain: YearlyRain, climate: RecordClimate) -> YearlyRain:
+    """Fill a season that the record lacks with the scenario's fixed depth, if it has one."""
     for key in _SEASONS:
         if (depth := getattr(climate, f"fixed_{key}")) is None:
             continue
         if np.isfinite(getattr(rain, key)).any():
             raise ShrublandError(
                 f"{climate.file.name} gives its own {key}. Remove climate.fixed_{key}, "
-                "which is for a "
-                "record that lacks that season."
+                "which is for a record that lacks that season."
             )
         notices.note(
             f"{climate.file.name} has no {key}: every year takes {depth:g} mm, as you set."
@@ -93,6 +100,7 @@ def _with_fixed_seasons(rain: YearlyRain, climate: RecordClimate) -> YearlyRain:
 
 
 def _from_readings(readings: Readings, climate: RecordClimate) -> YearlyRain:
+    """Return the readings summed by season, and refuse totals that no climate could give."""
     rain = yearly_rain(daily_record(readings, climate), climate)
     flooded = np.fmax.reduce([rain.annual_mm, rain.summer_mm, rain.winter_mm, rain.growing_mm])
     if (flooded > MAX_SEASON_RAIN).any():
@@ -104,21 +112,8 @@ def _from_readings(readings: Readings, climate: RecordClimate) -> YearlyRain:
     return rain
 
 
-def _none_usable(climate: RecordClimate, remedy: str) -> str:
-    return f"{climate.file.name} has no year with both a summer and the winter before it. {remedy}"
-
-
-def _warn_of_left_out(rain: YearlyRain, remedy: str) -> None:
-    left_out = rain.year[~rain.usable]
-    if len(left_out):
-        notices.warn(
-            f"Runs use {rain.usable.sum():,} of the {len(rain.year):,} years. "
-            f"Left out for missing rain: {_spans(left_out)}. {remedy}"
-        )
-
-
 def _spans(years: Ints) -> str:
-    """Years in order, such as "1914, 1951-1953"."""
+    """Return sorted years as text, such as "1914, 1951-1953"."""
     runs = np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)
     spans = [f"{run[0]}" if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs]
     return ", ".join(spans[:_MOST_LISTED]) + (" and more" if spans[_MOST_LISTED:] else "")

@@ -10,22 +10,25 @@ import numpy as np
 from abm.core import notices
 from abm.core.arrays import Floats, Ints, Mask
 from abm.core.errors import ShrublandError
+from abm.core.options import option
 from abm.core.wording import counted
 from abm.environment.rain.daily import Dates
 from abm.io.tables.dates import Place
-from abm.io.weather.units import Measure
+from abm.io.weather.units import Measurements
 
 TRACES = "traces count as no rain"
 
+# Numbers that stand for a missing value. The doubtful ones could also be real.
 _CODES = (-99999, -9999.9, -9999, -999.9, -999, -99.99, -99.9, 9999, 9999.9, 99999)
 _DOUBTFUL_CODES = (999.9, 999, 99.99, 99.9)
 
 _BEYOND_ANY_UNITS = 1e12  # as impossible as any larger value, and safe to multiply
 _STATIONS_LISTED = 12
+_UNNAMED = "the file's own"
 
 
 @dataclass(frozen=True)
-class PooledRain:
+class MultiDayTotal:
     """One reading of the gauge that holds the rain of `days` days, up to `last_day`."""
 
     last_day: np.datetime64
@@ -41,10 +44,10 @@ class Readings:
     format: str
     place: Place
     date: Dates
-    rain: Measure
-    temperatures: dict[str, Measure]  # any of "mean", "max" and "min"
-    pooled: Sequence[PooledRain] = ()
-    tally: dict[str, int] = field(default_factory=dict)  # how flagged values were taken
+    rain: Measurements
+    temperatures: dict[str, Measurements]  # any of "mean", "max" and "min"
+    multi_day: Sequence[MultiDayTotal] = ()
+    tally: dict[str, int] = field(default_factory=dict)  # counts of flags and codes, by meaning
 
     @property
     def monthly(self) -> bool:
@@ -54,7 +57,7 @@ class Readings:
 def without_codes(
     values: Floats, tally: Counter[str], doubtful: Sequence[float] = _DOUBTFUL_CODES
 ) -> Floats:
-    """`values` with codes such as -9999 made missing, and counted in `tally`."""
+    """Return `values` with codes such as -9999 made missing, and count those in `tally`."""
     coded = np.isin(values, _CODES)
     # 999 and its like are codes where they stand far above every other value.
     for code in doubtful:
@@ -76,7 +79,7 @@ def report_tally(tally: Mapping[str, int]) -> None:
 
 
 def choose_station(names: Sequence[str], wanted: str | None, path: Path) -> Mask:
-    """Which rows belong to the one station that is to be read."""
+    """Return which rows belong to the `wanted` station, or to the only one."""
     stations = Counter(name for name in names if name)
     if wanted is None and len({name.casefold() for name in stations}) <= 1:
         return np.ones(len(names), dtype=bool)
@@ -87,24 +90,23 @@ def choose_station(names: Sequence[str], wanted: str | None, path: Path) -> Mask
     spellings = {name for name in stations if wanted is not None and bare(name) == bare(wanted)}
     chosen = np.array([name in spellings for name in names])
     if not chosen.any():
-        listed = (
-            ", ".join(
-                f"{name[:40]} ({counted(rows, 'row')})"
-                for name, rows in stations.most_common(_STATIONS_LISTED)
-            )
-            or "the file's own"
-        )
+        largest = stations.most_common(_STATIONS_LISTED)
+        listed = ", ".join(f"{name[:40]} ({counted(rows, 'row')})" for name, rows in largest)
         if len(stations) > _STATIONS_LISTED:
             listed += f" and {len(stations) - _STATIONS_LISTED:,} more"
         problem = f"has no station {wanted!r}" if wanted else f"holds {len(stations)} stations"
-        raise ShrublandError(f"{path.name} {problem}. Set station (--station) to one of {listed}.")
+        remedy = f"Set {option('station')} (climate.station) to one of"
+        raise ShrublandError(f"{path.name} {problem}. {remedy} {listed or _UNNAMED}.")
     if not chosen.all():
         notices.note(f"Reading station {wanted}, and not the {(~chosen).sum():,} rows of others.")
     return chosen
 
 
 def first_of_each(keys: Ints | Dates, values: Floats, place: Place, remedy: str) -> Mask:
-    """The first row of each date or year, provided that the others have the same `values`."""
+    """Return which rows are the first of their date or year, and refuse repeats that differ.
+
+    `values` has the shape (variables, rows).
+    """
     _, first, group = np.unique(keys, return_index=True, return_inverse=True)
     original = first[group]
     differs = ~np.isclose(values, values[:, original], equal_nan=True).all(axis=0)

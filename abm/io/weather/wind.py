@@ -1,4 +1,4 @@
-"""A user's record of wind speeds."""
+"""Reading a record of wind speeds for the WALD kernel of seed dispersal."""
 
 import numpy as np
 
@@ -18,36 +18,34 @@ _SPELLINGS = {
     "mph": ("mph", "mih"),
     "knots": ("knots", "knot", "kn", "kt", "kts"),
 }
-_UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings}
+_UNIT_OF_HEADER = {
+    lookup_key(name) + spelling: unit
+    for name in _NAMES
+    for unit, spellings in _SPELLINGS.items()
+    for spelling in spellings
+}
 _MISSING_CODES = (-9999, -999.9, -999, -99.9, -99, 999, 999.9, 9999, 9999.9)
 _MISSING_IN_METRES_PER_SECOND = (99, 99.9)  # in other units, a storm may reach these
 _FASTEST = 115.0  # m/s, above any gust on record
 
 
 def with_wind_records(scenario: Scenario) -> Scenario:
-    """The scenario with each `wind_file` read into `wind_speeds` and `wind_shares`."""
+    """Return the scenario with each `wind_file` read into `wind_speeds` and `wind_shares`."""
     species = dict(scenario.species)
-    for name, own in species.items():
-        kernel = getattr(own, "dispersal", None)
+    for name, life_history in species.items():
+        kernel = getattr(life_history, "dispersal", None)
         if isinstance(kernel, WaldKernel) and kernel.wind_file:
-            species[name] = own.model_copy(update={"dispersal": _with_record(kernel)})
+            species[name] = life_history.model_copy(update={"dispersal": _with_record(kernel)})
     return scenario.model_copy(update={"species": species})
 
 
 def _with_record(wald: WaldKernel) -> WaldKernel:
+    """Return the kernel with its file's winds as classes of speed in m/s, without the calms."""
     assert wald.wind_file is not None
-    headers = (*_NAMES, *(name + spelling for name in _NAMES for spelling in _UNITS))
+    headers = (*_NAMES, *_UNIT_OF_HEADER)
     table = read_table(wald.wind_file, expected=headers)
     column = table.find(*headers) or table.require("wind speed", *_NAMES)
-    spelt = lookup_key(column.header)
-    stated = next(
-        (
-            unit
-            for end, unit in _UNITS.items()
-            if spelt.removesuffix(end) in map(lookup_key, _NAMES) and spelt.endswith(end)
-        ),
-        None,
-    )
+    stated = _UNIT_OF_HEADER.get(lookup_key(column.header))
     unit = prevailing(table, stated, wald.wind_units, "wind_units")
     if unit is None:
         raise ShrublandError(

@@ -7,40 +7,40 @@ import numpy as np
 from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.limits import MAX_SEASON_RAIN
+from abm.core.options import option
 from abm.core.wording import listing
 from abm.environment.rain.record import RecordClimate, YearlyRain
 from abm.io.tables import Column, Table
-from abm.io.weather import cells, names, units
+from abm.io.weather import cells, headers, units
 from abm.io.weather.readings import first_of_each, report_tally, without_codes
 
-_YEAR = (*names.YEAR, *names.WATER_YEAR)
+_YEAR = (*headers.YEAR, *headers.WATER_YEAR)
+_MONTHS_OPTION = f"{option('summer_months')} (climate.summer_months)"
 _LIKE_INCHES = 25  # a wettest season under this many mm is unlikely even in a desert
 
 
 def is_yearly(table: Table) -> bool:
-    """Whether the table has seasons, or else nothing finer than years."""
-    if date := table.find(*names.DATE):
+    """Tell whether the table has seasons, or else nothing finer than years."""
+    if date := table.find(*headers.DATE):
         return bool(date.matches(r"^\d{4}$").all())
-    if table.find(*names.SEASONS["summer_mm"], *names.SEASONS["winter_mm"]):
-        return table.find(*names.MONTH) is None
-    months = (name for spellings in names.MONTHS for name in spellings)
-    finer = table.find(*names.MONTH, *names.DAY, *names.DAY_OF_YEAR, "time", *months)
+    if table.find(*headers.SEASONS["summer_mm"], *headers.SEASONS["winter_mm"]):
+        return table.find(*headers.MONTH) is None
+    months = (name for spellings in headers.MONTHS for name in spellings)
+    finer = table.find(*headers.MONTH, *headers.DAY, *headers.DAY_OF_YEAR, "time", *months)
     return finer is None and table.find(*_YEAR) is not None
 
 
 def read_yearly_table(table: Table, climate: RecordClimate) -> YearlyRain:
     """Read years as they stand. Rows that repeat a year, as a run's do per species, must agree."""
-    year = cells.years(table.find(*_YEAR, *names.DATE) or table.require("the year", *_YEAR))
-    found = {key: table.find(*spellings) for key, spellings in names.SEASONS.items()}
+    year = cells.years(table.find(*_YEAR, *headers.DATE) or table.require("the year", *_YEAR))
+    found = {key: table.find(*spellings) for key, spellings in headers.SEASONS.items()}
     if not any(column for key, column in found.items() if key != "annual_mm"):
-        total = found["annual_mm"] or table.require("rain", "summer_mm", "winter_mm", *names.RAIN)
+        total = found["annual_mm"] or table.require("rain", "summer_mm", "winter_mm", *headers.RAIN)
         found |= {"annual_mm": None, _season_of(total, climate): total}
 
     absent = np.full(len(table), np.nan)
     tally: Counter[str] = Counter()
-    columns = {
-        key: _rain(column, climate, tally) if column else absent for key, column in found.items()
-    }
+    columns = {key: _rain(c, climate, tally) if c else absent for key, c in found.items()}
     missing_days = table.find("missing_days")
     columns["missing_days"] = _days(missing_days) if missing_days else absent
     if germinating := found["germinating_mm"]:
@@ -58,32 +58,33 @@ def read_yearly_table(table: Table, climate: RecordClimate) -> YearlyRain:
         kept = kept[1:]  # the start of a run, before any rain
 
     first, last = year[kept[[0, -1]]]
-    told = f"{table.path.name}: a yearly table, {first} to {last}."
+    span = f"{table.path.name}: a yearly table, {first} to {last}."
     if skipped := last - first + 1 - len(kept):
-        told += f" Years with no row ({skipped:,}) are skipped."
-    notices.note(told + " Rows that repeat a year count once." * repeats)
+        span += f" Years with no row ({skipped:,}) are skipped."
+    notices.note(span + " Rows that repeat a year count once." * repeats)
     _report_units({column: columns[key] for key, column in found.items() if column}, climate)
     report_tally(tally)
     return YearlyRain(year=year[kept], **{key: column[kept] for key, column in columns.items()})
 
 
 def _season_of(total: Column, climate: RecordClimate) -> str:
-    """A lone total cannot be split, so it is a summer's only if the user says so."""
+    """Return the key for a lone total: the whole year's, or summer's if its months are set."""
     where = f'{total.table.path.name}: "{total.header}"'
     if climate.summer_months and not total.name.startswith("annual"):
         notices.note(f"{where} is read as the rain of summer alone, since summer_months is set.")
         return "summer_mm"
     notices.warn(
         f"{where} is read as the rain of whole years, which cannot be split into seasons. If it "
-        "is that of summers, give their months as summer_months (--summer-months)."
+        f"is that of summers, give their months as {_MONTHS_OPTION}."
     )
     return "annual_mm"
 
 
 def _rain(column: Column, climate: RecordClimate, tally: Counter[str]) -> Floats:
+    """Return a column of seasonal totals in mm."""
     # No doubtful codes: a season may have 99.9 mm.
     values = without_codes(column.numbers(cells.MISSING_WORDS), tally, doubtful=())
-    measure = units.Measure(column.header, values, column.unit)
+    measure = units.Measurements(column.header, values, column.unit)
     stated = units.stated_rain_units(measure, climate.rain_units, column.table.path)
     rain = values * units.MM_PER_UNIT[stated or climate.rain_units or "mm"]
     column.refuse(
@@ -94,6 +95,7 @@ def _rain(column: Column, climate: RecordClimate, tally: Counter[str]) -> Floats
 
 
 def _days(column: Column) -> Floats:
+    """Return a column that counts each year's missing days."""
     days = column.numbers()
     column.refuse(
         np.isfinite(days) & ~np.isin(days, range(367)),
@@ -103,6 +105,7 @@ def _days(column: Column) -> Floats:
 
 
 def _report_units(rain_mm: dict[Column, Floats], climate: RecordClimate) -> None:
+    """Say which columns were converted, and how those with no unit were read."""
     bare = [depths for column, depths in rain_mm.items() if not column.unit]
     if converted := [column.header for column in rain_mm if column.unit not in (None, "mm")]:
         notices.note(f"Converted to mm: {listing(converted)}.")

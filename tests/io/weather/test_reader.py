@@ -70,14 +70,14 @@ def test_units(read, notices, columns, told):
 
 def test_units_that_fit_two_ways_are_asked_for(read):
     table = daily(rain=np.where(RAIN > 0, 20, 0))
-    with pytest.raises(ShrublandError, match=r"rain\.csv.*--rain-units"):
+    with pytest.raises(ShrublandError, match=r"rain\.csv.*`rain_units`"):
         read(table)
     assert read(table, rain_units="tenths_mm").annual_mm == [74]
 
 
 def test_units_that_rest_on_temperature_alone_are_warned_of(read, notices):
     assert read(daily(rain=np.where(RAIN > 0, 20, 0), tavg=MEAN)).annual_mm == [740]
-    assert any(n.level == "warning" and "--rain-units" in n.text for n in notices)
+    assert any(n.level == "warning" and "`rain_units`" in n.text for n in notices)
 
 
 @pytest.mark.parametrize("cell", ["", "NA", "M", -9999, -99, 9999, 999, 99.9, -1, 5000])
@@ -204,7 +204,7 @@ def test_a_workbook(read, tmp_path):
 
 def test_several_stations(read):
     table = pd.concat([daily().assign(station="A"), daily().assign(station="B", rain_mm=0)])
-    with pytest.raises(ShrublandError, match=r"--station.*A \(365 rows\), B"):
+    with pytest.raises(ShrublandError, match=r"`station`.*A \(365 rows\), B"):
         read(table)
     assert_same(read(table, station="a"), read(daily()))
 
@@ -218,16 +218,16 @@ def test_several_stations(read):
         ("date,rain_mm\n2001-01-01,\n", "has no values"),
         ("date,rain_mm\n2001-01-01,wet\n", 'line 2.*"wet"'),
         ("date,rain_mm\n2001-01-01,1\n2001-01-01,2\n", "line 3.*other values.*line 2"),
-        ("date,rain (cups)\n2001-01-01,1\n", "'cups'.*--rain-units"),
+        ("date,rain (cups)\n2001-01-01,1\n", "'cups'.*`rain_units`"),
         ("date,rain_mm\n2001-01-01,0\n2001-01-02,0\n9001-01-03,0\n", "line 4.*9001"),
-        ("date,rain_mm\n2001-01-01,0\n2001-01-02,1\n", "no year.*--max-missing-days"),
+        ("date,rain_mm\n2001-01-01,0\n2001-01-02,1\n", "no year.*`max_missing_days`"),
         (daily()[RAIN > 0], "Give each dry day a row"),
         (daily(rain_mm=RAIN.cumsum() / 5), "running totals"),
         (daily(rain_mm=RAIN * 200), "over 30,000 mm"),
         ("year,rain_mm\n2001,300\n", "no year with both"),
         ("year,when,rain_mm\n2001,a,3\n2001,b,0\n", "line 3.*column for the date"),
         ("year,summer_mm,winter_mm\n2001-03,3,4\n", "line 2.*not a year"),
-        (daily(rain_mm=RAIN, tmean_c=MEAN * 1.8 + 32), "--temperature-units"),
+        (daily(rain_mm=RAIN, tmean_c=MEAN * 1.8 + 32), "`temperature_units`"),
         ("year,summer_mm\n1,3\n", "no year.*Add winter_mm.*climate.fixed_winter_mm"),
         ("year,summer_mm,winter_mm\n1,-3,4\n", "line 2.*not from 0"),
         ("year,summer_mm,winter_mm\n1.5,3,4\n", "line 2.*not a year"),
@@ -290,7 +290,7 @@ def test_ghcn_by_station(read, header, separator):
         ("USC00000001,2001-02-01,PRCP,1,,,7,", "one date a month"),
         ("USC00000001,20010102,PRCP,1.5,,,7,", "line 2 is not a GHCN-Daily line"),
         ("USC00000001,20010101,PRCP,2,,,7,", "line 2.*other values.*line 1"),
-        ("USC00000002,20010101,PRCP,2,,,7,", "--station"),
+        ("USC00000002,20010101,PRCP,2,,,7,", "`station`"),
     ],
 )
 def test_bad_ghcn_by_station(read, second, message):
@@ -331,7 +331,7 @@ def test_a_damaged_first_day_is_no_title(read):
 
 def test_ghcn_dates_that_fit_two_orders_are_asked_about(read):
     text, clean = (by_station(spelling, DATES[:5]) for spelling in ("%d/%m/%Y", "%Y%m%d"))
-    with pytest.raises(ShrublandError, match=r"line 1.*--date-order"):
+    with pytest.raises(ShrublandError, match=r"line 1.*`date_order`"):
         read(text)
     assert_same(read(text, date_order="dmy"), read(clean))
 
@@ -355,7 +355,7 @@ def test_ghcn_is_known_by_its_content(read):
         (dly_line(2)[:100], "line 2 is not a GHCN-Daily line"),
         (dly_line(2, d9="  1x3   "), "line 2.*day 9"),
         (dly_line(1, d1="    1   "), "line 2.*other values"),
-        (dly_line(2, station="USC00000002"), "--station"),
+        (dly_line(2, station="USC00000002"), "`station`"),
     ],
     ids=["cut short", "letter", "conflict", "two stations"],
 )

@@ -111,7 +111,7 @@ def test_seasons_by_water_year(read):
 
 def test_seasons_small_enough_for_inches_are_warned_of(read, notices):
     read("year,summer,winter", "2001,4.5,3.25")
-    assert any(own.level == "warning" and "--rain-units" in own.text for own in notices)
+    assert any(notice.level == "warning" and "`rain_units`" in notice.text for notice in notices)
 
 
 @pytest.mark.parametrize("header", ["Year,Rain (in)", "Date,ppt (inches)", "year,annual_in"])

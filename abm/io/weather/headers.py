@@ -9,11 +9,13 @@ _STEMS = (
 
 
 def _temperature(*kinds: str) -> tuple[str, ...]:
+    """Return headers such as "t_max" and "max_temp" for each kind."""
     pairs = [(f"{stem}_{kind}", f"{kind}_{stem}") for kind in kinds for stem in _STEMS]
     return tuple(name for pair in pairs for name in pair)
 
 
 def _season(*kinds: str) -> tuple[str, ...]:
+    """Return headers such as "summer_mm" and "summer_rain" for each kind."""
     endings = ("_mm", "", "_rain", "_rainfall", "_precipitation", "_precip", "_ppt")
     return tuple(kind + ending for kind in kinds for ending in endings)
 

@@ -11,8 +11,8 @@ from abm.core.errors import ShrublandError
 from abm.environment.rain.daily import DailyRecord, from_readings, year_of
 from abm.environment.rain.record import RecordClimate, TemperatureUnits
 from abm.io.weather import units
-from abm.io.weather.readings import PooledRain, Readings, first_of_each, report_tally
-from abm.io.weather.units import Measure
+from abm.io.weather.readings import MultiDayTotal, Readings, first_of_each, report_tally
+from abm.io.weather.units import Measurements
 
 # Just past the world's records.
 _WETTEST_DAY_MM = 1_900.0
@@ -20,56 +20,47 @@ _WETTEST_MONTH_MM = 9_400.0
 _TEMPERATURE_RANGE_C = (-90.0, 60.0)
 
 _LONGEST_RECORD = 2_000  # years
-_TOLERATED_IMPOSSIBLE = 0.05  # share of a column; more means wrong units, not slips
+_TOLERATED_IMPOSSIBLE = 0.05  # share of a column; more means wrong units, not typing errors
 
 
 def daily_record(readings: Readings, climate: RecordClimate) -> DailyRecord:
     """Convert to mm and °C, set impossible values aside, and say how the file was read."""
     _check_span(readings)
-    step = "monthly" if readings.monthly else "daily"
+    measured, step = readings.rain, "monthly" if readings.monthly else "daily"
     notices.note(
         f"{readings.path.name}: {readings.format}, {step}, "
         f"{readings.date.min()} to {readings.date.max()}."
     )
-    if np.isnan(readings.rain.values).all() and not readings.pooled:
+    if np.isnan(measured.values).all() and not readings.multi_day:
         raise ShrublandError(
-            f"{readings.path.name}: {readings.rain.name} has no values. Use a record with rain."
+            f"{readings.path.name}: {measured.name} has no values. Use a record with rain."
         )
 
     temperature, scale, about_temperature = _mean_temperature(readings, climate)
     rain_units, evidence = units.rain_units(
-        readings.rain,
-        climate.rain_units,
-        readings.path,
-        monthly=readings.monthly,
-        temperature=scale,
+        measured, climate.rain_units, readings.path, monthly=readings.monthly, temperature=scale
     )
     notices.note(f"Rain is in {units.UNIT_NAMES[rain_units]} ({evidence}).{about_temperature}")
     to_mm = units.MM_PER_UNIT[rain_units]
     wettest = _WETTEST_MONTH_MM if readings.monthly else _WETTEST_DAY_MM
-    rain = _possible(
-        readings, readings.rain, readings.rain.values * to_mm, (0, wettest), units.RAIN_OPTION
-    )
+    rain = _possible(readings, measured, measured.values * to_mm, (0, wettest), units.RAIN_OPTION)
 
     remedy = "Keep one row for each date; total hourly readings by day first."
     kept = first_of_each(readings.date, np.array([rain, temperature]), readings.place, remedy)
     record = from_readings(readings.date[kept], rain[kept], temperature[kept])
-    tally = dict(readings.tally) | {
-        "days totalled in a later reading are no gaps": _unpool(record, readings.pooled, to_mm),
-        "repeated rows count once": int((~kept).sum()),
-    }
+    tally, closed = dict(readings.tally), _add_multi_day_totals(record, readings.multi_day, to_mm)
+    tally["days totalled in a later reading are no gaps"] = closed
+    tally["repeated rows count once"] = int((~kept).sum())
     report_tally(tally)
-    _check_dry_days(record, readings.path)
-    _check_not_running_totals(record, readings.path)
+    if not record.monthly:
+        _check_dry_days(record, readings.path)
+        _check_not_running_totals(record, readings.path)
     return record
 
 
 def _check_dry_days(record: DailyRecord, path: Path) -> None:
-    """A log of wet days alone would have its dry days filled with the mean of the wet ones."""
-    if (
-        not (record.monthly or (record.rain_mm == 0).any())
-        and np.isnan(record.rain_mm).mean() > 0.5
-    ):
+    """Refuse a log of wet days alone, whose dry days would be filled with the wet ones' mean."""
+    if not (record.rain_mm == 0).any() and np.isnan(record.rain_mm).mean() > 0.5:
         raise ShrublandError(
             f"{path.name} has no value for most days from {record.date[0]} to {record.date[-1]}, "
             "and no day with 0. Give each dry day a row with 0. If the values are monthly totals, "
@@ -78,9 +69,9 @@ def _check_dry_days(record: DailyRecord, path: Path) -> None:
 
 
 def _check_not_running_totals(record: DailyRecord, path: Path) -> None:
-    """A day's rain is as often less than that of the day before as it is more."""
+    """Refuse rain that nearly always rises from day to day. Real rain falls off as often."""
     change = np.diff(record.rain_mm[np.isfinite(record.rain_mm)])
-    if not record.monthly and (change > 0).sum() > 10 + 4 * (change < 0).sum():
+    if (change > 0).sum() > 10 + 4 * (change < 0).sum():
         raise ShrublandError(
             f"{path.name}: the rain rises from day to day and seldom falls, as running totals do. "
             "Give each day its own rain."
@@ -88,6 +79,7 @@ def _check_not_running_totals(record: DailyRecord, path: Path) -> None:
 
 
 def _check_span(readings: Readings) -> None:
+    """Refuse a record so long that one of its years must be mistyped."""
     year = year_of(readings.date)
     if np.ptp(year) >= _LONGEST_RECORD:
         row = int(np.abs(year - np.median(year)).argmax())
@@ -100,12 +92,11 @@ def _check_span(readings: Readings) -> None:
 def _mean_temperature(
     readings: Readings, climate: RecordClimate
 ) -> tuple[Floats, TemperatureUnits | None, str]:
-    """Each row's mean in °C, the units that the file has, and a sentence about them."""
-    columns = {
-        role: column
-        for role, column in readings.temperatures.items()
-        if np.isfinite(column.values).any()
-    }
+    """Return each row's mean in °C, the file's units, and a sentence that reports them.
+
+    Where there is no mean, it is halfway between the highest and the lowest temperature.
+    """
+    columns = {role: c for role, c in readings.temperatures.items() if np.isfinite(c.values).any()}
     unknown = np.full(len(readings.date), np.nan)
     if "mean" not in columns and len(columns) < 2:
         alone = "".join(f" {column.name} alone gives no daily mean." for column in columns.values())
@@ -130,9 +121,16 @@ def _mean_temperature(
 
 
 def _possible(
-    readings: Readings, column: Measure, values: Floats, limits: tuple[float, float], option: str
+    readings: Readings,
+    column: Measurements,
+    values: Floats,
+    limits: tuple[float, float],
+    option: str,
 ) -> Floats:
-    """`values`, with those that no weather could give made missing."""
+    """Return the converted `values` of a column, with any beyond `limits` made missing.
+
+    If many are too high the units must be wrong, and the error points to `option`.
+    """
     impossible = (values < limits[0]) | (values > limits[1])
     if not impossible.any():
         return values
@@ -148,10 +146,12 @@ def _possible(
     return np.where(impossible, np.nan, values)
 
 
-def _unpool(record: DailyRecord, pooled: Sequence[PooledRain], to_mm: float) -> int:
-    """Put each pooled total on its last day, in place; return how many gaps that closes."""
+def _add_multi_day_totals(
+    record: DailyRecord, totals: Sequence[MultiDayTotal], to_mm: float
+) -> int:
+    """Put each total on its last day, in place, and return how many gaps that closes."""
     gaps = np.isnan(record.rain_mm).sum()
-    for reading in pooled:
+    for reading in totals:
         end = int(np.searchsorted(record.date, reading.last_day)) + 1
         days = record.rain_mm[max(0, end - reading.days) : end]
         if 0 <= reading.amount * to_mm <= _WETTEST_DAY_MM:
