@@ -38,6 +38,11 @@ def parameter(
     return field
 
 
+def proportion(default: float, meaning: str, **declared: Any) -> Any:
+    """Declare a share or a probability, from 0 to 1. By default, all of that range is usual."""
+    return parameter(default, meaning, ge=0, le=1, **{"usual": (0, 1)} | declared)
+
+
 def setting(default: Any, meaning: str, **bounds: Any) -> Any:
     """Declare a choice that is no quantity of the model: a file, a unit, a method."""
     return Field(default, description=meaning, **bounds)

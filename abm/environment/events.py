@@ -1,4 +1,8 @@
-"""When and where events happen, and those that change the rain. All ours."""
+"""When and where a scenario's events happen, and the events that change the rain.
+
+Events are our own addition to the published models. Those that kill or add plants are in
+`abm.processes.disturbance`.
+"""
 
 from typing import Literal, Self
 
@@ -11,6 +15,8 @@ from abm.numerics.randomness import Stream
 
 
 class Event(Area):
+    """Something that happens to an area, in one year or with a chance in each year."""
+
     kind: str
     year: int | None = setting(
         None, "The year in which it happens, or from which it may", ge=1, le=MAX_YEARS
@@ -26,6 +32,7 @@ class Event(Area):
         return self
 
     def happens(self, name: str, seed: int, year: int) -> bool:
+        """Return whether the event happens in `year`. Each `name` has its own random numbers."""
         if self.probability is None:
             return year == self.year
         return (
@@ -35,13 +42,18 @@ class Event(Area):
 
 
 class RainEvent(Event):
+    """An event that multiplies the rain of its area."""
+
     def factor(self, name: str, seed: int, year: int) -> float:
-        """What it multiplies the rain of `year` by."""
+        """Return the number by which the rain of `year` is multiplied."""
         raise NotImplementedError
 
 
 class Drought(RainEvent):
-    """Less rain for a few years; or with a factor above 1, watering."""
+    """Less rain for a few years, or with `rain` above 1, watering.
+
+    If a drought begins again before it has ended, it lasts longer but is no deeper.
+    """
 
     kind: Literal["drought"] = "drought"
     rain: float = parameter(
@@ -52,12 +64,17 @@ class Drought(RainEvent):
     )
 
     def factor(self, name: str, seed: int, year: int) -> float:
-        began = range(max(year - self.duration + 1, 1), year + 1)
-        return self.rain if any(self.happens(name, seed, start) for start in began) else 1.0
+        possible_starts = range(max(year - self.duration + 1, 1), year + 1)
+        return (
+            self.rain if any(self.happens(name, seed, start) for start in possible_starts) else 1.0
+        )
 
 
 class Trend(RainEvent):
-    """A lasting change in rain, by the same share of the original each year."""
+    """A lasting change in rain, by the same share of the original each year.
+
+    In the trend's nth year, rain is multiplied by max(1 + change·min(n, duration), 0).
+    """
 
     kind: Literal["trend"] = "trend"
     change: float = parameter(
@@ -86,4 +103,5 @@ class Trend(RainEvent):
         return self
 
     def factor(self, name: str, seed: int, year: int) -> float:
-        return max(1 + self.change * min(max(year - (self.year or 1) + 1, 0), self.duration), 0.0)
+        years_of_change = min(max(year - (self.year or 1) + 1, 0), self.duration)
+        return max(1 + self.change * years_of_change, 0.0)

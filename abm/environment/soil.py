@@ -1,4 +1,8 @@
-"""Two layers of soil: summer rain wets the upper one, winter rain the lower (Worman 2010)."""
+"""Two layers of soil: summer rain wets the upper one, winter rain the lower (Worman 2010).
+
+Moisture θ is a volume of water per volume of soil. W is the wilting point, F the field capacity,
+and U the depth of the upper layer. Depths of soil and of rain are in metres in the equations.
+"""
 
 from dataclasses import dataclass
 from typing import Self
@@ -7,12 +11,12 @@ import numpy as np
 from pydantic import model_validator
 
 from abm.core.arrays import Floats
-from abm.core.parameters import Parameters, parameter, setting
+from abm.core.parameters import Parameters, parameter, proportion, setting
 from abm.environment.rain.yearly import Rain
 
 
 class Soil(Parameters):
-    """The soil, the same over the whole plot. The defaults are a loamy sand."""
+    """The soil, wherever no zone has its own. The defaults are a loamy sand."""
 
     wilting_point: float = parameter(
         0.06,
@@ -38,29 +42,16 @@ class Soil(Parameters):
         usual=(0.1, 0.4),
         ge=0.001,
     )
-    summer_retention: float = parameter(
-        0.5,
-        "Share of summer rain that stays in the soil",
-        origin="published",
-        usual=(0.1, 1),
-        ge=0,
-        le=1,
+    summer_retention: float = proportion(
+        0.5, "Share of summer rain that stays in the soil", origin="published", usual=(0.1, 1)
     )
-    winter_carry_over: float = parameter(
-        0.0,
-        "Share of a winter's rain that lasts a second year",
-        origin="published",
-        usual=(0, 0.5),
-        ge=0,
-        le=1,
+    winter_carry_over: float = proportion(
+        0.0, "Share of a winter's rain that lasts a second year", origin="published", usual=(0, 0.5)
     )
-    grass_cover: float = parameter(
+    grass_cover: float = proportion(
         0.0,
         "Share of the ground under grass, which a species' interactions.grass feels",
         origin="assumed",
-        usual=(0, 1),
-        ge=0,
-        le=1,
     )
     cap_summer: bool = setting(
         False,
@@ -77,36 +68,49 @@ class Soil(Parameters):
         return self
 
     def wetted_by(self, rain: Rain, winter_before_mm: float) -> "Moisture":
-        """θS = W + Ω·Ps / U, an index of supply that may exceed the field capacity."""
-        upper = (
-            self.wilting_point + self.summer_retention * rain.summer_mm / 1000 / self.upper_depth
-        )
+        """Return the soil's moisture in a year with this rain.
+
+        The upper layer has θS = W + Ω·Ps/U, where Ps is the summer's rain and Ω is
+        `summer_retention`. This is an index of supply, and may exceed F unless `cap_summer`.
+
+        The lower layer receives Pw* = Pw + φ·Pw′, where Pw is the winter's rain, Pw′ that of the
+        winter before, and φ is `winter_carry_over`.
+        """
+        summer_water = self.summer_retention * rain.summer_mm / 1000
+        upper = self.wilting_point + summer_water / self.upper_depth
+        if self.cap_summer:
+            upper = min(upper, self.field_capacity)
         winter_water = (rain.winter_mm + self.winter_carry_over * winter_before_mm) / 1000
-        return Moisture(
-            self, min(upper, self.field_capacity) if self.cap_summer else upper, winter_water
-        )
+        return Moisture(self, upper, winter_water)
 
 
 @dataclass(frozen=True)
 class Moisture:
-    """The soil's water in one year."""
+    """The soil's water in one year, as `Soil.wetted_by` gives it."""
 
     soil: Soil
-    upper: float  # θS
-    winter_water: float  # Pw*, in metres
+    upper: float  # θS, the upper layer's moisture
+    winter_water: float  # Pw*, the rain that reaches the lower layer, in metres
 
     @property
     def wetness(self) -> float:
-        """(θS − W)/θS, by which seedlings establish."""
+        """The share of the upper layer's water that seedlings can use: (θS − W)/θS."""
         return 1 - self.soil.wilting_point / self.upper
 
     def winter_gain(self, final_root_depth: float) -> float:
-        """θW = min(Pw* / L, F − W), where the lower layer L ends at the final root depth."""
+        """Return the moisture that winter adds to the lower layer: θW = min(Pw*/L, F − W).
+
+        L is that layer's thickness, from U down to the final root depth.
+        """
         room = self.soil.field_capacity - self.soil.wilting_point
         return min(self.winter_water / (final_root_depth - self.soil.upper_depth), room)
 
     def at_depth(self, depth: Floats, final_root_depth: float) -> Floats:
-        """θS in the upper layer, then a line to W + θW at the final root depth; never below W."""
+        """Return the moisture at each depth, in metres.
+
+        It is θS throughout the upper layer. Below that it follows a straight line through W + θW at
+        the final root depth, but never falls below W.
+        """
         bottom = self.soil.wilting_point + self.winter_gain(final_root_depth)
         slope = (bottom - self.upper) / (final_root_depth - self.soil.upper_depth)
         below = np.maximum(depth - self.soil.upper_depth, 0.0)

@@ -1,7 +1,10 @@
-"""Ground that differs across the plot: soil, run-on water, grass and local drought. All ours."""
+"""Ground that differs across the plot, in its soil, run-on water, grass or drought.
+
+Zones are our own addition to the published models, whose plots are uniform.
+"""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
@@ -16,7 +19,7 @@ from abm.environment.soil import Moisture, Soil
 
 
 class Area(Parameters):
-    """Part of the plot; with neither key, all of it."""
+    """Part of the plot, given by its corners or by a file. With neither, it is the whole plot."""
 
     polygon: tuple[tuple[float, float], ...] | None = setting(
         None, "Corners, in the plot's coordinates; unset, the whole plot", min_length=3
@@ -33,7 +36,7 @@ class Area(Parameters):
 
 
 class Zone(Area):
-    """Where zones overlap, the later one holds."""
+    """Part of the plot with its own soil or water; where zones overlap, the later one holds."""
 
     run_on: float = parameter(
         1.0,
@@ -49,14 +52,15 @@ class Zone(Area):
     grass_cover: float | None = setting(None, "Unset, that of [soil]", ge=0, le=1)
 
     def soil_within(self, soil: Soil) -> Soil:
+        """Return the plot's `soil`, with the values that this zone sets in place of its own."""
         return soil.model_copy(
             update=self.model_dump(include=set(Soil.model_fields), exclude_none=True)
         )
 
 
 @dataclass(frozen=True)
-class Place:
-    """What one kind of ground gets in one year."""
+class Microsite:
+    """The rain and soil moisture that one part of the plot has in one year."""
 
     rain: Rain
     moisture: Moisture
@@ -64,45 +68,38 @@ class Place:
 
 @dataclass(frozen=True)
 class Overlay:
-    """A shape, measured from the plot's corner, that multiplies the water and may have a soil."""
+    """A zone, or a local drought, laid on the plot."""
 
-    shape: shapely.Geometry
-    water: float
-    soil: Soil | None = None
-
-
-def wetter(rain: Rain, factor: float) -> Rain:
-    depths = ("summer_mm", "winter_mm", "germinating_mm", "growing_mm")
-    if factor == 1:
-        return rain
-    return replace(rain, **{name: factor * getattr(rain, name) for name in depths})
+    shape: shapely.Geometry  # in metres from the plot's lower left corner
+    water: float  # multiplies the rain
+    soil: Soil | None = None  # a zone's; a drought has none
 
 
-def places(
+def microsites_at(
     overlays: Sequence[Overlay],
     rain: Rain,
     winter_before_mm: float,
     soil: Soil,
     x: Floats,
     y: Floats,
-) -> Iterator[tuple[Mask, Place]]:
-    """Each kind of ground among the points, and which of them stand on it."""
-    zone, drought = np.zeros(len(x), np.int64), np.ones(len(x))
-    for number, overlay in enumerate(overlays, start=1):
+) -> Iterator[tuple[Mask, Microsite]]:
+    """Group points by the conditions at them, and yield each group's mask with its conditions.
+
+    A point takes the soil and run-on of the last zone that covers it, or else `soil` and plain
+    rain. The factors of all the local droughts that cover it multiply.
+    """
+    zone, drought = np.full(len(x), -1), np.ones(len(x))
+    for number, overlay in enumerate(overlays):
         inside = shapely.intersects_xy(overlay.shape, x, y)
         if overlay.soil is None:
             drought[inside] *= overlay.water
         else:
             zone[inside] = number
     for number in np.unique(zone).tolist():
-        run_on, own = (
-            (overlays[number - 1].water, overlays[number - 1].soil or soil)
-            if number
-            else (1.0, soil)
-        )
+        run_on, local_soil = 1.0, soil
+        if number >= 0:
+            run_on, local_soil = overlays[number].water, overlays[number].soil or soil
         for factor in np.unique(drought[zone == number]).tolist():
-            local = wetter(rain, run_on * factor)
-            yield (
-                (zone == number) & (drought == factor),
-                Place(local, own.wetted_by(local, run_on * winter_before_mm)),
-            )
+            local_rain = rain.scaled(run_on * factor)
+            moisture = local_soil.wetted_by(local_rain, run_on * winter_before_mm)
+            yield (zone == number) & (drought == factor), Microsite(local_rain, moisture)

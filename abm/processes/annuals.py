@@ -21,7 +21,7 @@ from abm.processes.seeds.fall import SeedFall
 
 
 class Curves(NamedTuple):
-    """By class of rain and knot of density."""
+    """A `Season`'s curves as arrays, with a row for each class of rain and a column per density."""
 
     densities: Floats
     survival: Floats
@@ -30,16 +30,23 @@ class Curves(NamedTuple):
 
 @inlined
 def survival(curves: Curves, rain_class: int, seedlings_per_m2: float) -> float:
+    """Return K, the share of seedlings that mature."""
     return on_curve(curves.densities, curves.survival[rain_class], seedlings_per_m2)
 
 
 @inlined
 def seeds_per_plant(curves: Curves, rain_class: int, plants_per_m2: float) -> int:
+    """Return S, the seeds of one mature plant, rounded down as in the published model."""
     return math.floor(on_curve(curves.densities, curves.seeds[rain_class], plants_per_m2))
 
 
 class Season(Parameters):
-    """Survival and seed set fall with crowding, on one curve for each class of growing rain."""
+    """An annual's survival and seed set, against crowding, for each class of rain (Wilcott 1973).
+
+    L seedlings per m² leave M = L·K(T, L) mature plants, which make M·floor(S(T, M)) seeds. T is
+    the class of the growing season's rain. K and S are interpolated between `densities`, but not
+    between classes.
+    """
 
     rain_from_mm: tuple[Amount, ...] = setting(
         (0, 50, 100, 150, 200, 250), "Where each class of growing-season rain begins"
@@ -79,12 +86,13 @@ class Season(Parameters):
 
     @property
     def curves(self) -> Curves:
+        """The curves, multiplied by `survival_factor` and `seeds_factor`."""
         living = np.minimum(self.survival_factor * np.array(self.survival), 1.0)
-        return Curves(
-            np.array(self.densities, float), living, self.seeds_factor * np.array(self.seeds)
-        )
+        seeds = self.seeds_factor * np.array(self.seeds)
+        return Curves(np.array(self.densities, float), living, seeds)
 
     def rain_class(self, growing_mm: Floats | float) -> Ints:
+        """Return the class of each depth of rain, counted from 0."""
         classes = np.zeros(np.shape(growing_mm), np.int64)
         for lowest in self.rain_from_mm[1:]:  # for so few, quicker than a search
             classes += growing_mm >= lowest
@@ -93,7 +101,11 @@ class Season(Parameters):
 
 @dataclass(frozen=True)
 class AnnualCycle:
-    """Model 3 on the plot (ours): whole seeds, and crowding within each patch."""
+    """An annual's year on the plot: germination, maturing, loss from the bank, and seed fall.
+
+    The order and the rates are those of the published model. Counting whole seeds, with crowding
+    measured in each patch, is ours.
+    """
 
     bank: SeedBank
     season: Season
@@ -102,19 +114,17 @@ class AnnualCycle:
 
     def __call__(self, seeds: Seeds, year: Year) -> None:
         plants, patches = self.bank.germinate(seeds, year), seeds.patches
-        rain_class = self.season.rain_class(
-            year.by_place(patches.x, patches.y, lambda place: place.rain.growing_season_mm)
-        )
-        ground = rain_class, self.interactions.on_patches(seeds, year), patches.area
+        rain = year.at_points(patches.x, patches.y, lambda site: site.rain.growing_season_mm)
+        shelter = self.interactions.patch_factors(seeds, year)
+        ground = self.season.rain_class(rain), shelter, patches.area
         chance, crop = np.zeros((2, len(patches)))
         key = year.draws("maturing", seeds.species).key
         over_rows(len(patches), _mature, key, self.season.curves, *ground, chance, plants, crop)
         seeds.plants = int(plants.sum())
         self.bank.lose(seeds, year)
         seeds.grow_older()
-        self.fall.deposit(
-            seeds, np.arange(len(patches)), crop, np.full(len(patches), self.season.height), year
-        )
+        heights = np.full(len(patches), self.season.height)
+        self.fall.deposit(seeds, np.arange(len(patches)), crop, heights, year)
 
 
 @kernel
@@ -130,7 +140,10 @@ def _mature(
     plants: Ints,
     crop: Floats,
 ) -> None:
-    """Thin `plants` from seedlings to mature plants, and fill in their chance and crop."""
+    """Turn each patch's `plants` from seedlings into mature plants, and fill in its `crop`.
+
+    `shelter` multiplies survival, for nurses and grass. `chance` is room to work in.
+    """
     for patch in range(start, stop):
         if plants[patch]:
             density = plants[patch] / area[patch]

@@ -14,6 +14,7 @@ Amount = Annotated[float, Field(ge=0, le=1e9)]
 
 
 def require_curve(knots_key: str, knots: Sequence[float], **curves: Sequence[float]) -> None:
+    """Raise a ValueError unless the knots rise and every curve has a value at each of them."""
     if not knots or any(left >= right for left, right in itertools.pairwise(knots)):
         raise ValueError(f"{knots_key} must rise from each value to the next")
     for key, values in curves.items():
@@ -26,7 +27,7 @@ def require_curve(knots_key: str, knots: Sequence[float], **curves: Sequence[flo
 
 @inlined
 def on_curve(knots: Floats, values: Floats, at: float) -> float:
-    """`np.interp` for one number, inside a kernel."""
+    """Return the curve's value at one point, as `np.interp` would, for use inside a kernel."""
     if at <= knots[0]:
         return values[0]
     for right in range(1, len(knots)):

@@ -1,4 +1,4 @@
-"""Events that kill or add plants. All ours."""
+"""Events that kill or add plants: clearing, fire, planting and sowing. All are ours."""
 
 import math
 from pathlib import Path
@@ -9,7 +9,7 @@ import shapely
 
 from abm.core.arrays import Floats, Mask
 from abm.core.limits import MAX_PLOT_SIDE, MAX_RADIUS, require_room_for
-from abm.core.parameters import parameter, setting
+from abm.core.parameters import parameter, proportion, setting
 from abm.environment.events import Event
 from abm.numerics.binomial import thinned
 from abm.numerics.randomness import Stream
@@ -20,17 +20,19 @@ from abm.space.plot import Plot
 
 
 class Disturbance(Event):
-    """`ground` is the event's part of the plot, measured from the plot's corner."""
-
-    @property
-    def named_species(self) -> tuple[str, ...]:
-        raise NotImplementedError
+    """An event that acts on the plants or seeds of an area."""
 
     def apply(self, name: str, stand: Stand, year: Year, ground: shapely.Geometry) -> None:
+        """Carry out the event called `name`.
+
+        `ground` is its part of the plot, in metres from the plot's lower left corner.
+        """
         raise NotImplementedError
 
 
 class Removal(Disturbance):
+    """An event that kills each shrub in its area and range of radii with the chance `kills`."""
+
     species: tuple[str, ...] = setting((), "The species that it affects; unset, all")
     min_radius: float = parameter(
         0.0,
@@ -42,13 +44,7 @@ class Removal(Disturbance):
         le=MAX_RADIUS,
     )
     max_radius: float | None = setting(None, "Larger shrubs are spared", gt=0)
-    kills: float = parameter(
-        1.0, "Share of the shrubs that it kills", origin="assumed", usual=(0, 1), ge=0, le=1
-    )
-
-    @property
-    def named_species(self) -> tuple[str, ...]:
-        return self.species
+    kills: float = proportion(1.0, "Share of the shrubs that it kills", origin="assumed")
 
     def apply(self, name: str, stand: Stand, year: Year, ground: shapely.Geometry) -> None:
         for species, shrubs in stand.species.items():
@@ -56,27 +52,23 @@ class Removal(Disturbance):
                 radius = shrubs.read("radius")
                 exposed = shapely.intersects_xy(ground, shrubs.read("x"), shrubs.read("y"))
                 exposed &= (radius >= self.min_radius) & (radius <= (self.max_radius or math.inf))
-                shrubs.remove(
-                    exposed & (year.draws("removal", name).uniform(shrubs.id) < self.kills)
-                )
+                killed = year.draws("removal", name).uniform(shrubs.id) < self.kills
+                shrubs.remove(exposed & killed)
 
 
 class Clearing(Removal):
+    """Shrubs are removed, and seeds in the soil are spared."""
+
     kind: Literal["clearing"] = "clearing"
 
 
 class Fire(Removal):
+    """Shrubs are killed, and so is a share of the seeds in the soil."""
+
     kind: Literal["fire"] = "fire"
-    kills: float = parameter(
-        0.7, "Share of the shrubs that it kills", origin="assumed", usual=(0, 1), ge=0, le=1
-    )
-    kills_seeds: float = parameter(
-        0.5,
-        "Share of the seeds in the soil that it kills",
-        origin="assumed",
-        usual=(0, 1),
-        ge=0,
-        le=1,
+    kills: float = proportion(0.7, "Share of the shrubs that it kills", origin="assumed")
+    kills_seeds: float = proportion(
+        0.5, "Share of the seeds in the soil that it kills", origin="assumed"
     )
 
     def apply(self, name: str, stand: Stand, year: Year, ground: shapely.Geometry) -> None:
@@ -84,23 +76,23 @@ class Fire(Removal):
         for species, seeds in stand.seeds.items():
             if species in (self.species or stand.seeds):
                 burning = shapely.intersects_xy(ground, seeds.patches.x, seeds.patches.y)
-                burnt = thinned(
-                    seeds.counts, self.kills_seeds * burning, year.draws("burning", name, species)
-                )
+                draws = year.draws("burning", name, species)
+                burnt = thinned(seeds.counts, self.kills_seeds * burning, draws)
                 seeds.counts -= burnt
                 seeds.record_outside_change(-int(burnt.sum()))
 
 
 class Addition(Disturbance):
-    species: str = setting(..., "The species that is added")
+    """An event that adds plants or seeds of one species."""
 
-    @property
-    def named_species(self) -> tuple[str, ...]:
-        return (self.species,)
+    species: str = setting(..., "The species that is added")
 
 
 class Planting(Addition):
-    """On a square grid, or at the points of a map. Then `ground` is those points; z is radius."""
+    """Shrubs are planted on a square grid, or at the points of a map.
+
+    With a map, the `ground` given to `apply` is those points, with each radius as z.
+    """
 
     kind: Literal["planting"] = "planting"
     spacing: float = parameter(
@@ -133,6 +125,7 @@ class Planting(Addition):
         stand.species[self.species].establish(x, y, radius, self.age)
 
     def _grid(self, ground: shapely.Geometry) -> tuple[Floats, Floats]:
+        """Return the grid's points within `ground`, half a spacing in from its west and south."""
         west, south, east, north = ground.bounds
         require_room_for((east - west) * (north - south) / self.spacing**2)
         lines = (
@@ -145,19 +138,22 @@ class Planting(Addition):
 
 
 class Sowing(Addition):
-    """An annual's seeds join its bank. A shrub's come up at once, on ground that no shrub holds."""
+    """Seeds are sown: an annual's join its bank, and a shrub's come up at once or never.
+
+    An annual gets a Poisson number of seeds in each patch. A shrub's seed establishes with the
+    chance `establishment`·(θS − W)/θS, if it falls outside every effective area. θS is the upper
+    soil's moisture and W the wilting point.
+    """
 
     kind: Literal["sowing"] = "sowing"
     density: float = parameter(
         100.0, "Seeds sown", unit="per m²", origin="assumed", usual=(10, 2000), ge=0, le=1e7
     )
-    establishment: float = parameter(
+    establishment: float = proportion(
         0.002,
         "Share of a shrub's seeds that establishes in wet soil",
         origin="assumed",
         usual=(0.0001, 0.02),
-        ge=0,
-        le=1,
     )
 
     def apply(self, name: str, stand: Stand, year: Year, ground: shapely.Geometry) -> None:
@@ -181,7 +177,7 @@ class Sowing(Addition):
         require_room_for(len(stand) + expected)
         sown_on = Plot(stand.plot.width, stand.plot.height, polygon=ground)
         x, y = random_points(sown_on, int(draws.generator().poisson(expected)), draws)
-        wetness = year.by_place(x, y, lambda place: place.moisture.wetness)
+        wetness = year.at_points(x, y, lambda site: site.moisture.wetness)
         rooted = year.draws("sown", name).uniform(np.arange(len(x))) < wetness
         rooted &= ~stand.snapshot().competitors_of(self.species).is_occupied(x, y)
         with shrubs.recruiting(year):

@@ -1,4 +1,4 @@
-"""Canopy growth."""
+"""Canopy growth along a curve that levels off with age."""
 
 import math
 from collections.abc import Callable
@@ -22,8 +22,10 @@ _MANY = 5000  # shrubs, for which a table of steps by age is quicker than the fo
 class SaturatingGrowth(Parameters):
     """Radius follows R(T) = Rf − (Rf − R0)·exp(−T/τ), with noise (Worman 2010).
 
-    A year adds the curve's slope at the new age, times max(1 + p·z, 0) for a standard normal z.
-    Rain has no effect, and the radius is not capped.
+    T is age in years, R0 is `seedling_radius` and Rf is `max_radius`, both in metres. A year adds
+    the curve's slope at the new age, times max(1 + p·z, 0), where p is `plasticity` and z is a
+    standard normal number. Rain has no effect. The radius is not capped, but the yearly steps sum
+    to less than the curve: by default a shrub levels off at 0.54 m.
     """
 
     kind: Literal["saturating"] = "saturating"
@@ -81,24 +83,26 @@ class SaturatingGrowth(Parameters):
 
     @property
     def span(self) -> float:
+        """Rf − R0, in metres."""
         return self.max_radius - self.seedling_radius
 
     @property
     def time_scale(self) -> float:
-        """τ = t90 / ln((Rf − R0) / (0.1·Rf))."""
+        """τ = t90 / ln((Rf − R0) / (0.1·Rf)), in years, where t90 is `years_to_90_percent`."""
         return self.years_to_90_percent / math.log(self.span / (0.1 * self.max_radius))
 
     def radius_at(self, age: np.ndarray) -> Floats:
+        """Return the radius on the curve at each age."""
         return self.max_radius - self.span * np.exp(-age / self.time_scale)
 
     def age_at(self, radius: Floats) -> Ints:
-        """The curve's inverse, to the nearest year."""
+        """Return the age at which the curve has each radius, to the nearest year."""
         on_curve = np.clip(radius, self.seedling_radius, _NEARLY_FULL * self.max_radius)
         age = -self.time_scale * np.log((self.max_radius - on_curve) / self.span)
         return np.floor(age + 0.5).astype(np.int64)
 
     def mean_step(self, age: Ints) -> Floats:
-        """Growth in the year that ends at `age`."""
+        """Return the growth without noise in the year that ends at `age`: (Rf − R0)·exp(−T/τ)/τ."""
         time_scale = self.time_scale
         return self.span / time_scale * np.exp(age / -time_scale)
 

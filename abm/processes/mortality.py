@@ -1,11 +1,11 @@
-"""Death."""
+"""Death from dry soil."""
 
 from typing import Literal
 
 import numpy as np
 
 from abm.core.arrays import Floats
-from abm.core.parameters import Parameters, parameter
+from abm.core.parameters import Parameters, parameter, proportion
 from abm.environment.soil import Moisture
 from abm.numerics.threads import by_blocks
 from abm.populations.stand import Shrubs
@@ -15,9 +15,11 @@ from abm.processes.interactions import Interactions
 
 
 class MoistureMortality(Parameters):
-    """A shrub dies with probability β·(W/θ)^m (Worman 2010).
+    """A shrub dies in a year with probability β·(W/θ)^m (Worman 2010).
 
-    θ is the moisture at its root tip, W the wilting point, and β the juvenile or adult rate.
+    θ is the soil's moisture at its root tip, W the wilting point, m the `sensitivity`, and β the
+    `juvenile_rate` or `adult_rate`. A juvenile's roots end in the upper layer, so only summer rain
+    helps it. θ is never below W, so β is the highest rate.
     """
 
     kind: Literal["moisture"] = "moisture"
@@ -29,29 +31,28 @@ class MoistureMortality(Parameters):
         ge=0,
         le=100,
     )
-    juvenile_rate: float = parameter(
+    juvenile_rate: float = proportion(
         0.4,
         "Juveniles' chance of death at the wilting point",
         unit="per year",
         origin="published",
         usual=(0.1, 1),
-        ge=0,
-        le=1,
     )
-    adult_rate: float = parameter(
+    adult_rate: float = proportion(
         0.3,
         "Adults' chance of death at the wilting point",
         unit="per year",
         origin="published",
         usual=(0.05, 1),
-        ge=0,
-        le=1,
     )
 
     def probability(
         self, radius: Floats, traits: Traits, moisture: Moisture, water: Floats | None = None
     ) -> Floats:
-        """`water` scales the moisture above the wilting point, where shrubs compete for it."""
+        """Return the chance of dying this year, for each canopy radius in metres.
+
+        Where shrubs compete, `water` is the share of the moisture above W that each one gets.
+        """
         wilting = moisture.soil.wilting_point
         at_root_tip = moisture.at_depth(traits.root_depth(radius), traits.final_root_depth)
         if water is not None:
@@ -63,12 +64,12 @@ class MoistureMortality(Parameters):
         chance, columns = np.empty(len(shrubs)), [shrubs.read("radius")]
         if interactions.competition:
             columns.append(interactions.water(shrubs))
-        for rows, place in year.places(shrubs.read("x"), shrubs.read("y")):
+        for rows, site in year.microsites(shrubs.read("x"), shrubs.read("y")):
 
-            def on_this_ground(
-                radius: Floats, water: Floats | None = None, moisture: Moisture = place.moisture
+            def at_site(
+                radius: Floats, water: Floats | None = None, moisture: Moisture = site.moisture
             ) -> Floats:
                 return self.probability(radius, shrubs.traits, moisture, water)
 
-            chance[rows] = by_blocks(on_this_ground, *(column[rows] for column in columns))
+            chance[rows] = by_blocks(at_site, *(column[rows] for column in columns))
         shrubs.remove(year.draws("mortality").uniform(shrubs.id) < chance)

@@ -14,11 +14,11 @@ NeighbourRule = Literal["inside", "overlap"]
 def has_neighbour(
     plot: Plot, x: Floats, y: Floats, radius: Floats, adult: Mask, rule: NeighbourRule = "inside"
 ) -> Mask:
-    """Only adults count as neighbours, and the edge of a canopy is part of it.
+    """Return whether each plant has an adult neighbour. A canopy's edge is part of it.
 
-    "inside" (published): a juvenile has a neighbour if it stands inside an adult's canopy,
-    and an adult if another adult stands inside its own. "overlap" (ours): a plant has one
-    if its canopy touches that of an adult.
+    By the published rule, "inside", a juvenile has one if it stands inside an adult's canopy, and
+    an adult if another adult stands inside its own. By "overlap", which is ours, a plant has one if
+    its canopy touches an adult's.
     """
     found = np.zeros(len(x), np.bool_)
     adults = np.flatnonzero(adult)
@@ -26,8 +26,8 @@ def has_neighbour(
         return found
     index = Neighbours(plot, x, y)
     if rule == "inside":
-        places, others, _ = index.pairs(x[adults], y[adults], radius[adults])
-        owners = adults[places]
+        which_adult, others, _ = index.pairs(x[adults], y[adults], radius[adults])
+        owners = adults[which_adult]
         found[others[~adult[others]]] = True
         found[owners[adult[others] & (owners != others)]] = True
         return found

@@ -1,4 +1,4 @@
-"""Places for recruits under adult canopies, and in the open between them."""
+"""Random positions for recruits, under adult canopies or in the open between them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,12 +11,16 @@ from abm.space.neighbours import Neighbours
 from abm.space.placement import random_points
 from abm.space.plot import Plot
 
-_ROUNDS = 200  # of drawing again for the places that were refused
+_ROUNDS = 200  # of drawing again in place of the points that were refused
 
 
 @dataclass(frozen=True)
 class Nurses:
-    """Places come as a row of x over a row of y; fewer than asked for, if there is no room."""
+    """The adult canopies of a plot, in metres.
+
+    Its methods return an array of two rows, x and y, with fewer points than were asked for if there
+    is no room.
+    """
 
     plot: Plot
     x: Floats
@@ -24,7 +28,7 @@ class Nurses:
     radius: Floats
 
     def under(self, count: int, random: np.random.Generator) -> Floats:
-        """A canopy is chosen by its area, and then any point of it that is on the plot."""
+        """Return points of the plot under canopies, which are chosen in proportion to area."""
         area = self.radius**2
 
         def draw(wanted: int) -> Floats:
@@ -32,31 +36,34 @@ class Nurses:
             x, y = points_under(self.plot, self.x[nurse], self.y[nurse], self.radius[nurse], random)
             return np.array([x, y])[:, self.plot.contains(x, y)]
 
-        return _gathered(count if len(area) else 0, draw)
+        return _draw_until(count if len(area) else 0, draw)
 
     def between(self, count: int, random: np.random.Generator) -> Floats:
+        """Return points of the plot that are under no canopy."""
+
         def draw(wanted: int) -> Floats:
             x, y = random_points(self.plot, wanted, Stream(int(random.integers(2**63))))
             _, shaded = Neighbours(self.plot, x, y).within(self.x, self.y, self.radius)
             return np.delete([x, y], shaded, axis=1)
 
-        return _gathered(count, draw)
+        return _draw_until(count, draw)
 
 
 def points_under(
     plot: Plot, x: Floats, y: Floats, radius: Floats, random: np.random.Generator
 ) -> tuple[Floats, Floats]:
-    """A random point of each canopy. A torus wraps it; past a hard edge it is off the plot."""
+    """Return one random point in each canopy. Past a hard edge, it may be off the plot."""
     reach = radius * np.sqrt(random.random(len(x)))
     angle = 2 * np.pi * random.random(len(x))
     x, y = x + reach * np.cos(angle), y + reach * np.sin(angle)
     return (x % plot.width, y % plot.height) if plot.torus else (x, y)
 
 
-def _gathered(count: int, draw: Callable[[int], Floats]) -> Floats:
-    places = np.empty((2, 0))
+def _draw_until(count: int, draw: Callable[[int], Floats]) -> Floats:
+    """Call `draw` for the number of points still lacking, until there are `count` or we give up."""
+    points = np.empty((2, 0))
     for _ in range(_ROUNDS):
-        if places.shape[1] == count:
+        if points.shape[1] == count:
             break
-        places = np.hstack([places, draw(int(count) - places.shape[1])])
-    return places
+        points = np.hstack([points, draw(int(count) - points.shape[1])])
+    return points

@@ -5,7 +5,11 @@ from abm.populations.traits import Sharing
 
 
 def final_root_depth(annual_rain_mm: float) -> float:
-    """Metres, from the regression on mean annual rain that Worman (2010) uses."""
+    """Return the depth in metres that a full-grown shrub's roots reach.
+
+    log₁₀ Df = −0.3857 + 0.2412·log₁₀(mean annual rain in mm), the regression that Worman (2010)
+    uses. It gives 1.56 m for 250 mm.
+    """
     # The regression gives no roots at all without rain; a floor lets a dry run take its course.
     return 10**-0.3857 * max(annual_rain_mm, 1.0) ** 0.2412
 

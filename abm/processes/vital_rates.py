@@ -1,7 +1,9 @@
-"""Vital rates against size and crowding, as tables that any fitting method can fill."""
+"""Vital rates against size and crowding, as tables that any fitting method can fill.
+
+The rates are those of the integral projection model of Drees et al. (2023).
+"""
 
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Annotated, Self
 
 import numpy as np
@@ -11,6 +13,7 @@ from scipy.special import expit
 
 from abm.core.arrays import Floats, Ints
 from abm.core.parameters import Parameters, parameter, setting
+from abm.processes.curves import require_curve
 
 MAX_NODES = 200
 
@@ -39,6 +42,7 @@ class Rates:
 
     @property
     def recruits(self) -> Floats:
+        """A plant's expected recruits: P(flowering)·fruits·seeds per fruit·recruits per seed."""
         return self.flowering * self.fruits * self.seeds_per_fruit * self.recruitment
 
 
@@ -73,9 +77,8 @@ class RateTables(Parameters):
 
     @model_validator(mode="after")
     def _fit_the_grid(self) -> Self:
-        for name in ("sizes", "crowdings"):
-            if any(low >= high for low, high in pairwise(getattr(self, name))):
-                raise ValueError(f"{name} must rise from each value to the next")
+        require_curve("sizes", self.sizes)
+        require_curve("crowdings", self.crowdings)
         if self.crowdings[0] != 0:
             raise ValueError("crowdings must start at 0, where the front is")
         for name in _BY_SIZE + _BY_CROWDING:
@@ -92,11 +95,15 @@ class RateTables(Parameters):
         return self
 
     def functions(self) -> "RateFunctions":
+        """Return the tables as a function of size and crowding."""
         return RateFunctions(self)
 
 
 class RateFunctions:
-    """The tables as arrays. Call it with sizes and crowdings that broadcast together."""
+    """The rates at any size and crowding, interpolated in `RateTables`.
+
+    Call it with sizes (ln cm³) and crowdings that broadcast together, to get `Rates`.
+    """
 
     def __init__(self, tables: RateTables) -> None:
         self.sizes, self.crowdings = np.array(tables.sizes), np.array(tables.crowdings)
@@ -107,6 +114,7 @@ class RateFunctions:
         self._nodes = np.stack([np.broadcast_to(grid, shape).ravel() for grid in grids])
 
     def clamp(self, size: ArrayLike) -> Floats:
+        """Return the sizes, limited to the range of the tables."""
         return np.clip(np.asarray(size, np.float64), self.sizes[0], self.sizes[-1])
 
     def __call__(self, size: ArrayLike, crowding: ArrayLike) -> Rates:
@@ -114,6 +122,7 @@ class RateFunctions:
         column, across = _between(self.sizes, size)
         row, up = _between(self.crowdings, np.asarray(crowding, np.float64))
 
+        # Bilinear interpolation: along the sizes in two rows, and then between the rows.
         def along(first: Ints) -> Floats:
             left = self._nodes.take(first, axis=1)
             return left + across * (self._nodes.take(first + 1, axis=1) - left)
@@ -135,7 +144,7 @@ class RateFunctions:
 
 
 def _between(nodes: Floats, values: Floats) -> tuple[Ints, Floats]:
-    """The node below each value, and the share of the way to the next."""
+    """Return the index of the node below each value, and the share of the way to the next."""
     position = np.interp(values, nodes, np.arange(len(nodes)))
     below = np.minimum(position.astype(np.int64), len(nodes) - 2)
     return below, position - below

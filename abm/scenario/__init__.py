@@ -1,1 +1,6 @@
-"""The typed TOML schema: load, extend, override, validate, write."""
+"""Scenarios: the TOML files that decide a run.
+
+`schema` and `plot` declare the keys. `loading` merges files and overrides into a scenario, with
+`sources` to find and parse them, `validation` to word the errors, and `plausibility` to warn of
+likely slips. `writing` turns a scenario back into TOML.
+"""

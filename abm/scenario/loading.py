@@ -1,18 +1,19 @@
-"""From a name or a file, and overrides, to a checked scenario."""
+"""Loading a scenario: following `extends`, applying overrides, and checking the result."""
 
 import difflib
 import tomllib
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, get_origin
+from typing import Any
 
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_EXTENDS_DEPTH
+from abm.core.options import command
 from abm.core.parameters import Parameters
-from abm.scenario.plausibility import question_changes, question_values
+from abm.scenario.plausibility import question_values, warn_of_unlikely_changes
 from abm.scenario.schema import FORMAT, Scenario
 from abm.scenario.sources import Table, locate, read_toml, seen_from, table_at
-from abm.scenario.validation import of_kind, tables_in, validated
+from abm.scenario.validation import is_group, of_kind, tables_in, validated
 
 _FILE_KEYS = ("file", "boundary", "map", "wind_file")
 
@@ -20,10 +21,36 @@ _FILE_KEYS = ("file", "boundary", "map", "wind_file")
 def load_scenario(
     source: str | Path | Scenario, overrides: Mapping[str, Any] | None = None
 ) -> Scenario:
-    """A bundled scenario by name, or one from a TOML file, with dotted keys overridden.
+    """Load a scenario, change any of its keys, and check it.
 
-    >>> load_scenario("rabbitbrush", {"years": 200, "plot.width": 50}).plot.width
+    Parameters
+    ----------
+    source : str, path or Scenario
+        A bundled name (see `abm.scenarios`), a TOML file, a run's folder, or a loaded scenario.
+    overrides : mapping, optional
+        New values by dotted key, such as ``{"plot.width": 50}``. A dictionary is merged into the
+        table of that name, None restores a key's default, and False removes a species, zone or
+        event. Paths are relative to the working folder.
+
+    Returns
+    -------
+    Scenario
+        With every key as an attribute. Maps and weather records are not read until it runs.
+
+    Raises
+    ------
+    ShrublandError
+        If the file cannot be read, or a key is unknown, missing or out of range.
+
+    Examples
+    --------
+    >>> import abm
+    >>> scenario = abm.load_scenario("rabbitbrush", {"years": 200, "plot.width": 50})
+    >>> scenario.plot.width
     50.0
+    >>> burnt = abm.load_scenario(scenario, {"events.burn": {"kind": "fire", "year": 20}})
+    >>> burnt.years, burnt.events["burn"].kills
+    (200, 0.7)
     """
     if isinstance(source, Scenario):
         table, name = _as_written(source, as_table(source)), "The scenario"
@@ -38,7 +65,10 @@ def load_scenario(
 
 
 def as_changes(overrides: Mapping[str, Any], folder: Path, source: str) -> Table:
-    """Overrides as one table, with the files and species that they name seen from `folder`."""
+    """Return dotted overrides as one nested table, ready to lay over a scenario.
+
+    Relative paths start from `folder`, and a species that `extends` a scenario is filled in.
+    """
     changes: Table = {}
     for key, value in overrides.items():
         if hasattr(value, "tolist"):  # NumPy's numbers and arrays
@@ -57,20 +87,23 @@ def as_table(scenario: Scenario) -> Table:
 
 
 def _as_written(value: Any, table: Any) -> Any:
-    """`table` without the defaults of `value`, which a change of `kind` must not inherit."""
+    """Return `table`, the dictionary of `value`, without the keys that merely took a default.
+
+    A change of `kind` must inherit what was written, but not the old kind's defaults.
+    """
     if isinstance(value, Parameters):
         return {
-            key: _as_written(getattr(value, key), own)
-            for key, own in table.items()
-            if key in value.model_fields_set or key == "kind" or isinstance(own, dict)
+            key: _as_written(getattr(value, key), item)
+            for key, item in table.items()
+            if key in value.model_fields_set or key == "kind" or isinstance(item, dict)
         }
     if isinstance(value, dict):
-        return {key: _as_written(value[key], own) for key, own in table.items()}
+        return {key: _as_written(value[key], item) for key, item in table.items()}
     return table
 
 
 def with_files(table: Table, change: Callable[[Path], Path]) -> Table:
-    """A copy of `table`, with `change` applied to each file that it names."""
+    """Return a copy of `table`, with `change` applied to each path that it names."""
     changed = dict(table)
     for key, value in table.items():
         if isinstance(value, dict):
@@ -81,42 +114,49 @@ def with_files(table: Table, change: Callable[[Path], Path]) -> Table:
 
 
 def extended(base: Table, changes: Table) -> Table:
-    """`base` with `changes` laid over it."""
+    """Return the scenario table `base` with `changes` laid over it.
+
+    Naming a weather file makes the climate a record. If that is to be replayed, the inherited
+    `years` is dropped, so that the run lasts as long as the record.
+    """
     climate = changes.get("climate")
     if isinstance(climate, dict) and "file" in climate:
         changes = changes | {"climate": {"kind": "record"} | climate}
         order = climate.get("order", table_at(base, "climate").get("order", "replay"))
-        if order == "replay":  # a new record brings its own length
+        if order == "replay":
             base = {key: value for key, value in base.items() if key != "years"}
-    question_changes(base, changes)
+    warn_of_unlikely_changes(base, changes)
     return _merged(base, changes, [Scenario])
 
 
 def with_species_taken_in(
     table: Table, source: str, scenario_called: Callable[[str], Table]
 ) -> Table:
-    """`table`, with each species that `extends` a scenario laid over the one found there."""
+    """Return `table`, with each species that `extends` a scenario laid over the one found there.
+
+    That is the species of the same name, or else the scenario's only one. `scenario_called` gives
+    the table of a scenario by its name.
+    """
     species = dict(table_at(table, "species"))
-    for name, own in species.items():
-        if not isinstance(own, dict) or "extends" not in own:
+    for name, entry in species.items():
+        if not isinstance(entry, dict) or "extends" not in entry:
             continue
         try:
-            offered = table_at(scenario_called(str(own["extends"])), "species")
+            offered = table_at(scenario_called(str(entry["extends"])), "species")
             if name not in offered and len(offered) != 1:
                 raise ShrublandError(
                     f"Name this species as that scenario does: {', '.join(offered)}."
                 )
         except ShrublandError as error:
-            raise ShrublandError(f"{source}, species.{name}.extends: {error}") from None
+            raise ShrublandError(f"{source}, species.{name}.extends: {error.marked}") from None
         base = {"species": {name: offered.get(name) or next(iter(offered.values()))}}
-        changes = {
-            "species": {name: {key: value for key, value in own.items() if key != "extends"}}
-        }
-        species[name] = extended(base, changes)["species"][name]
+        changes = {key: value for key, value in entry.items() if key != "extends"}
+        species[name] = extended(base, {"species": {name: changes}})["species"][name]
     return table | {"species": species} if species else table
 
 
 def require_known_format(table: Table, source: str) -> None:
+    """Refuse a file whose `format` this version cannot read."""
     version = table.get("format", FORMAT)
     if isinstance(version, int) and version > FORMAT:
         raise ShrublandError(
@@ -130,6 +170,10 @@ def require_known_format(table: Table, source: str) -> None:
 
 
 def _with_ancestors(path: Path, descendants: tuple[Path, ...]) -> Table:
+    """Read a scenario file, and return its table laid over those of the files that it extends.
+
+    `descendants` are the files that led here, by which a loop is found.
+    """
     if path.resolve() in descendants:
         raise ShrublandError(f"{path} extends itself, directly or through others. Break the loop.")
     if len(descendants) > MAX_EXTENDS_DEPTH:
@@ -140,14 +184,13 @@ def _with_ancestors(path: Path, descendants: tuple[Path, ...]) -> Table:
     require_known_format(table, str(path))
     if "scenario" in table:
         raise ShrublandError(
-            f"{path} has the key `scenario`, as an experiment does. Run it with `shrubland "
-            "experiment`; a scenario starts from another with `extends`."
+            f"{path} has the key `scenario`, as an experiment does. Run it with "
+            f"{command('experiment')}; a scenario starts from another with `extends`."
         )
     table = with_files(table, lambda file: seen_from(path.parent, file))
+    lineage = (*descendants, path.resolve())
     table = with_species_taken_in(
-        table,
-        str(path),
-        lambda name: _with_ancestors(locate(name, path.parent), (*descendants, path.resolve())),
+        table, str(path), lambda name: _with_ancestors(locate(name, path.parent), lineage)
     )
     if (parent := table.pop("extends", None)) is None:
         return extended({}, table)
@@ -156,41 +199,42 @@ def _with_ancestors(path: Path, descendants: tuple[Path, ...]) -> Table:
     try:
         parent_path = locate(parent, path.parent)
     except ShrublandError as error:
-        raise ShrublandError(f"{path}, extends: {error}") from None
-    inherited = _with_ancestors(parent_path, (*descendants, path.resolve()))
-    return extended(inherited | {"description": ""}, table)
+        raise ShrublandError(f"{path}, extends: {error.marked}") from None
+    return extended(_with_ancestors(parent_path, lineage) | {"description": ""}, table)
 
 
 def _merged(base: Table, changes: Table, kinds: list[type[Parameters]]) -> Table:
-    """A change of `kind` drops the inherited keys that the new kind does not have."""
-    declared = of_kind(kinds, changes.get("kind", base.get("kind"))) or next(iter(kinds), None)
+    """Merge `changes` into `base`, for a table that may be of any of these `kinds`.
+
+    A change of `kind` drops the inherited keys that the new kind lacks, and None drops one key.
+    """
+    kind = changes.get("kind", base.get("kind"))
+    declared = of_kind(kinds, kind) or next(iter(kinds), None)
     fields = declared.model_fields if declared else {}
     merged = dict(base)
-    if changes.get("kind", base.get("kind")) != base.get("kind") and len(kinds) > 1:
+    if kind != base.get("kind") and len(kinds) > 1:
         merged = {key: value for key, value in base.items() if key in fields}
     for key, value in changes.items():
-        annotation = fields[key].annotation if key in fields else None
-        inner, old = list(tables_in(annotation)), table_at(merged, key)
+        field, old = fields.get(key), table_at(merged, key)
+        inner = list(tables_in(field.annotation)) if field else []
         if value is None:
             merged.pop(key, None)
         elif not isinstance(value, dict):
             merged[key] = value
-        elif get_origin(annotation) is dict:
-            merged[key] = old | {
-                name: _merged(table_at(old, name), own, inner) if isinstance(own, dict) else own
-                for name, own in value.items()
-            }
-            # `events.fire = false` takes an inherited entry out.
-            merged[key] = {
-                name: own for name, own in merged[key].items() if not (inner and own is False)
-            }
+        elif is_group(field):
+            merged[key] = group = old | value
+            for name, entry in value.items():
+                if isinstance(entry, dict):
+                    group[name] = _merged(table_at(old, name), entry, inner)
+                elif inner and entry is False:  # `events.fire = false` takes that event out
+                    del group[name]
         else:
             merged[key] = _merged(old, value, inner)
     return merged
 
 
 def joined(first: Table, second: Table) -> Table:
-    """Both tables' keys, at every depth; `second` wins."""
+    """Return the keys of both tables, at every depth. Where both have a value, `second` wins."""
     return first | {
         key: joined(table_at(first, key), value) if isinstance(value, dict) else value
         for key, value in second.items()
@@ -198,7 +242,10 @@ def joined(first: Table, second: Table) -> Table:
 
 
 def _require_known_species(overrides: Mapping[str, Any], scenario: Table) -> None:
-    """A species is added whole or by `extends`, so that a misspelt key cannot add one."""
+    """Refuse an override of one key of a species that the scenario lacks.
+
+    A species is added whole or by `extends`, so that a misspelt name cannot add one.
+    """
     paths = [parts for parts in map(key_parts, overrides) if parts[0] == "species" and parts[1:]]
     known = [*table_at(scenario, "species")]
     added = [name for _, name, *rest in paths if rest in ([], ["extends"])]
@@ -212,7 +259,7 @@ def _require_known_species(overrides: Mapping[str, Any], scenario: Table) -> Non
 
 
 def key_parts(key: str) -> list[str]:
-    """A dotted key's parts. As in TOML, quotes keep a part with dots in one piece."""
+    """Split a dotted key. As in TOML, quotes keep a part that has dots in one piece."""
     try:
         table: Any = tomllib.loads(f"{key} = 0")
     except ValueError:

@@ -4,39 +4,46 @@ import math
 from typing import Any
 
 from abm.core import notices
+from abm.core.options import command
 from abm.core.parameters import declaration, fields_within
 from abm.processes.disturbance import Removal
+from abm.processes.roots import EffectiveArea
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import Table, table_at
 from abm.scenario.writing import dotted
 
 _FAR = 20  # times the top of the usual range: less than cm for m, or per cent for a share
-_CALENDAR_FROM = 1500
-_DISC_REACH, _CELL_REACH = math.sqrt(1.5), 2.2
+_CALENDAR_FROM = 1500  # an event in a later year than this was probably given a date
+_OUTLINES = {"polygon", "boundary"}
+_DISC_REACH, _CELL_REACH = math.sqrt(1.5), EffectiveArea().root_reach
 
 
-def question_changes(base: Table, changes: Table) -> None:
-    """Before `changes` are laid over `base`. Neither has been checked yet."""
+def warn_of_unlikely_changes(base: Table, changes: Table) -> None:
+    """Warn of changes to `base` that look like slips, such as a misspelt zone.
+
+    Neither table has been validated yet, so any value may have any type.
+    """
     for group in ("species", "zones", "events"):
         inherited = table_at(base, group)
-        for name, own in table_at(changes, group).items():
+        for name, entry in table_at(changes, group).items():
             if name in inherited or not inherited:
                 continue
             key, others = dotted(group, str(name)), ", ".join(inherited)
-            if own is False:
+            if entry is False:
                 notices.warn(f"{key} = false takes nothing out. The scenario has {others}.")
-            elif group == "zones" and isinstance(own, dict) and not _has_outline(own):
+            elif group == "zones" and isinstance(entry, dict) and not _OUTLINES & entry.keys():
                 notices.warn(
                     f"{key} is a new zone with no outline, so it covers the whole plot. "
                     f"The scenario's own are {others}."
                 )
     for name in table_at(changes, "species"):
-        old, new = (table_at(own, "species", name, "effective_area") for own in (base, changes))
+        old, new = (table_at(side, "species", name, "effective_area") for side in (base, changes))
         if old and "kind" in new and "root_reach" not in new:
-            _question_reach(str(name), old, new["kind"])
+            _warn_of_kept_reach(str(name), old, new["kind"])
 
 
 def question_values(scenario: Scenario) -> None:
+    """Warn of numbers that seem to be in the wrong unit, and of settings that have no effect."""
     for path, field, value in fields_within(scenario):
         declared = declaration(field)
         if declared and path[0] != "plot" and (value or 0) > _FAR * declared.usual[1]:
@@ -45,8 +52,8 @@ def question_values(scenario: Scenario) -> None:
                 f"{dotted(*path)} = {value:g} is far above the usual {low:g} to {high:g}"
                 f"{declared.unit and ' '}{declared.unit}. Check its unit."
             )
-    grassy = scenario.soil.grass_cover or any(own.grass_cover for own in scenario.zones.values())
-    if grassy and not any(own.interactions.grass for own in scenario.species.values()):
+    grassy = scenario.soil.grass_cover or any(zone.grass_cover for zone in scenario.zones.values())
+    if grassy and not any(life.interactions.grass for life in scenario.species.values()):
         notices.warn("grass_cover has no effect until a species sets interactions.grass.")
     for name, event in scenario.events.items():
         key = dotted("events", name)
@@ -60,24 +67,24 @@ def question_values(scenario: Scenario) -> None:
 
 
 def warn_of_unused_ground(scenario: Scenario) -> None:
-    """For a model without space."""
+    """Warn that a model without space ignores the scenario's events and zones."""
     if scenario.events or scenario.zones:
-        notices.warn("The scenario's events and zones act only on the plot: use `shrubland run`.")
+        notices.warn(f"The scenario's events and zones act only on the plot: use {command('run')}.")
 
 
-def _has_outline(zone: Table) -> bool:
-    return "polygon" in zone or "boundary" in zone
+def _warn_of_kept_reach(species: str, old: Table, kind: Any) -> None:
+    """Warn if effective areas change to or from "disc" but keep the old kind's usual root reach.
 
-
-def _question_reach(species: str, old: Table, kind: Any) -> None:
-    """The reach is not changed with the kind, so that kinds can be compared at one reach."""
+    The reach does not change with the kind, so that kinds can be compared at one reach.
+    """
     was_disc, reach = old.get("kind") == "disc", old.get("root_reach", _CELL_REACH)
     if was_disc == (kind == "disc") or not isinstance(reach, int | float):
         return
-    own, theirs = (_DISC_REACH, _CELL_REACH) if was_disc else (_CELL_REACH, _DISC_REACH)
-    if abs(reach - own) < 1e-3:
+    usual_before = _DISC_REACH if was_disc else _CELL_REACH
+    usual_now = _CELL_REACH if was_disc else _DISC_REACH
+    if abs(reach - usual_before) < 1e-3:
         notices.warn(
             f'{dotted("species", species, "effective_area", "kind")} = "{kind}" keeps '
-            f"root_reach = {reach:.5g}, but usually goes with {theirs:.5g}, and the count of "
+            f"root_reach = {reach:.5g}, but usually goes with {usual_now:.5g}, and the count of "
             "plants depends strongly on it. Set root_reach to the one that you mean."
         )

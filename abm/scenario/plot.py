@@ -1,47 +1,28 @@
 """A scenario's `[plot]` table."""
 
+from functools import partial
 from pathlib import Path
 from typing import Literal, Self
 
 from pydantic import field_validator, model_validator
 
-from abm.core.limits import MAX_PLOT_SIDE
+from abm.core.limits import MAX_PLOT_SIDE, MIN_PLOT_SIDE
 from abm.core.parameters import Parameters, parameter, setting
 
 MAX_COORDINATE = 1e12
+
+_side = partial(parameter, unit="m", ge=MIN_PLOT_SIDE, le=MAX_PLOT_SIDE)
 
 
 class PlotSettings(Parameters):
     """The ground: a rectangle, or the polygon in a boundary file."""
 
-    width: float = parameter(
-        20.0,
-        "Length along x",
-        unit="m",
-        origin="published",
-        usual=(5, 400),
-        ge=0.01,
-        le=MAX_PLOT_SIDE,
-    )
-    height: float = parameter(
-        20.0,
-        "Length along y",
-        unit="m",
-        origin="published",
-        usual=(5, 400),
-        ge=0.01,
-        le=MAX_PLOT_SIDE,
-    )
+    width: float = _side(20.0, "Length along x", origin="published", usual=(5, 400))
+    height: float = _side(20.0, "Length along y", origin="published", usual=(5, 400))
     origin: tuple[float, float] = setting((0.0, 0.0), "Coordinates of the lower left corner")
     edges: Literal["hard", "torus"] = setting("hard", "A torus joins opposite edges")
-    patch: float = parameter(
-        1.0,
-        "Side of the patches in which seeds are counted",
-        unit="m",
-        origin="assumed",
-        usual=(0.25, 5),
-        ge=0.01,
-        le=MAX_PLOT_SIDE,
+    patch: float = _side(
+        1.0, "Side of the patches in which seeds are counted", origin="assumed", usual=(0.25, 5)
     )
     shared_ground: bool = setting(True, "Whether species take ground from one another")
     boundary: Path | None = setting(

@@ -8,10 +8,11 @@ from abm.environment.rain.record import RecordClimate, Seasons
 from abm.environment.rain.yearly import Rainfall, RecordedRain
 from abm.scenario.schema import DEFAULT_YEARS, Scenario
 
-RECORD_ENDS = "The weather record has"
+RECORD_ENDS = "The weather record has"  # begins the warning below, by which a run knows it
 
 
 def rainfall_for(scenario: Scenario, seasons: Seasons | None) -> Rainfall:
+    """Return the scenario's source of yearly rain. `seasons` is its weather record, if any."""
     climate = scenario.climate
     if isinstance(climate, ClassClimate):
         return climate.classes
@@ -26,6 +27,10 @@ def rainfall_for(scenario: Scenario, seasons: Seasons | None) -> Rainfall:
 
 
 def run_length(years: int | None, rainfall: Rainfall) -> int:
+    """Return the years to run, and warn if they outlast a record that is replayed.
+
+    Where `years` is None, a replay lasts as long as its record, and any other run 100 years.
+    """
     if not (isinstance(rainfall, RecordedRain) and rainfall.replay):
         return DEFAULT_YEARS if years is None else years
     recorded = len(rainfall.seasons.year)

@@ -1,24 +1,26 @@
-"""What a scenario holds."""
+"""The top level of a scenario, and the checks that span its tables."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
 from abm.core.limits import MAX_YEARS
 from abm.core.parameters import Parameters, kind_unless_given, setting
-from abm.environment.events import Drought, Trend
+from abm.environment.events import Drought, RainEvent, Trend
 from abm.environment.rain.classes import ClassClimate
 from abm.environment.rain.record import RecordClimate
 from abm.environment.rain.yearly import NormalClimate
 from abm.environment.soil import Soil
 from abm.environment.zones import Zone
-from abm.processes.disturbance import Clearing, Disturbance, Fire, Planting, Sowing
+from abm.processes.disturbance import Clearing, Fire, Planting, Sowing
 from abm.scenario.plot import PlotSettings
 from abm.scenario.writing import to_toml
 from abm.species.annual import AnnualSpecies
-from abm.species.kinds import Species
+from abm.species.classed import ClassedShrub
+from abm.species.fitted import FittedShrub
 from abm.species.life_history import ShrubLife
+from abm.species.moisture import MoistureShrub
 
 FORMAT = 1
 DEFAULT_YEARS = 100
@@ -32,8 +34,11 @@ Climate = Annotated[
     Field(discriminator="kind"),
     kind_unless_given("normal"),
 ]
-
-
+Species = Annotated[
+    MoistureShrub | FittedShrub | ClassedShrub | AnnualSpecies,
+    Field(discriminator="kind"),
+    kind_unless_given("shrub"),
+]
 AnyEvent = Annotated[
     Drought | Trend | Fire | Clearing | Planting | Sowing, Field(discriminator="kind")
 ]
@@ -50,7 +55,40 @@ class Output(Parameters):
 
 
 class Scenario(Parameters):
-    """Everything that decides a run. Make one with `abm.load_scenario`."""
+    """Everything that decides a run. Make one with `abm.load_scenario`.
+
+    Each key of the TOML file is an attribute, and each table is an object with attributes of its
+    own. A scenario cannot be changed: pass it to `abm.load_scenario` with overrides to get another.
+    docs/parameters.md lists every key.
+
+    Attributes
+    ----------
+    format : int
+        The version of the file format.
+    description : str
+        What the scenario is for.
+    years : int or None
+        The years to run. None means those of a replayed weather record, or else 100.
+    seed : int
+        The same seed gives the same run.
+    order : tuple of str
+        The order of "mortality", "growth" and "recruitment" within a year.
+    plot, climate, soil, output
+        The tables of those names.
+    species, zones, events : dict
+        The tables of each group, by name.
+
+    Examples
+    --------
+    >>> import abm
+    >>> scenario = abm.load_scenario("rabbitbrush")
+    >>> scenario.species["rabbitbrush"].growth.max_radius
+    0.6
+    >>> scenario.to_dict()["plot"]["edges"]
+    'hard'
+    >>> print(scenario.to_toml())  # doctest: +ELLIPSIS
+    # A Shrubland scenario...
+    """
 
     format: int = setting(FORMAT, "Version of this file format")
     description: str = setting("", "What the scenario is for")
@@ -83,7 +121,7 @@ class Scenario(Parameters):
 
     @model_validator(mode="after")
     def _one_tessellation(self) -> Self:
-        if {"power", "voronoi"} <= {own.effective_area.kind for own in self.shrubs.values()}:
+        if {"power", "voronoi"} <= {life.effective_area.kind for life in self.shrubs.values()}:
             raise ValueError(
                 "species share one set of cells, so effective_area.kind cannot be "
                 '"power" for one and "voronoi" for another'
@@ -91,24 +129,16 @@ class Scenario(Parameters):
         return self
 
     @model_validator(mode="after")
-    def _names_its_own_species(self) -> Self:
-        uses = {
-            f"species.{name}.interactions.nurses": (own.interactions.nurses, self.shrubs)
-            for name, own in self.species.items()
-        }
-        named: dict[str, tuple[Iterable[str], Iterable[str]]] = dict(uses)
+    def _refers_to_known_species(self) -> Self:
+        for name, life in self.species.items():
+            _require_among(
+                self.shrubs, life.interactions.nurses, f"species.{name}.interactions.nurses"
+            )
         for name, event in self.events.items():
-            if isinstance(event, Disturbance):
-                named[f"events.{name}.species"] = (
-                    event.named_species,
-                    self.shrubs if event.kind in ("planting", "clearing") else self.species,
-                )
-        for key, (given, known) in named.items():
-            if unknown := [species for species in given if species not in known]:
-                raise ValueError(
-                    f"{key} cannot be {unknown[0]}. Choose from "
-                    f"{', '.join(known) or 'shrubs, and add some'}"
-                )
+            if not isinstance(event, RainEvent):
+                known = self.shrubs if isinstance(event, Planting | Clearing) else self.species
+                named = [event.species] if isinstance(event.species, str) else event.species
+                _require_among(known, named, f"events.{name}.species")
         return self
 
     @model_validator(mode="after")
@@ -132,17 +162,15 @@ class Scenario(Parameters):
     @property
     def shrubs(self) -> dict[str, ShrubLife]:
         """The species that stand on the plot as individuals."""
-        return {
-            name: own for name, own in self.species.items() if not isinstance(own, AnnualSpecies)
-        }
+        return {name: life for name, life in self.species.items() if isinstance(life, ShrubLife)}
 
     @property
     def seed_ages(self) -> dict[str, int]:
-        """The number of cohorts in a patch, for each species with seeds in the soil."""
-        return {name: own.bank.cohorts for name, own in self.species.items() if own.bank}
+        """The number of ages of seed that are kept, for each species with a seed bank."""
+        return {name: life.bank.cohorts for name, life in self.species.items() if life.bank}
 
     def map_interval(self, plot_area: float) -> int:
-        """Years between stored maps, by the rows that one may have."""
+        """Return the years between stored maps: `output.every`, or more the larger a map may be."""
         if self.output.every is not None:
             return self.output.every
         rows = plot_area * max(1, sum(self.seed_ages.values()) / self.plot.patch**2)
@@ -150,4 +178,11 @@ class Scenario(Parameters):
 
     @property
     def weighted_cells(self) -> bool:
-        return any(own.effective_area.kind == "power" for own in self.shrubs.values())
+        """Whether Thiessen cells are weighted by canopy radius."""
+        return any(life.effective_area.kind == "power" for life in self.shrubs.values())
+
+
+def _require_among(known: Collection[str], named: Iterable[str], key: str) -> None:
+    if unknown := [species for species in named if species not in known]:
+        choices = ", ".join(known) or "shrubs, and add some"
+        raise ValueError(f"{key} cannot be {unknown[0]}. Choose from {choices}")

@@ -2,6 +2,8 @@
 
 import re
 
+from abm.core.options import command
+
 _LONGEST_LINE = 200
 # The first pattern that the line matches gives the remedy.
 _REMEDIES = {
@@ -21,7 +23,7 @@ _REMEDIES = {
 
 
 def explained(error: Exception, text: str) -> str:
-    """tomllib's complaint, the line that it is about, and the likely remedy."""
+    """Return the parser's message, the line of `text` that it is about, and the likely remedy."""
     lines = text.split("\n")
     place = re.search(r"at line (\d+)", str(error))
     line = (lines[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]).strip()
@@ -32,6 +34,6 @@ def explained(error: Exception, text: str) -> str:
         code = line.partition(" #")[0]
         remedy = next(
             (remedy for pattern, remedy in _REMEDIES.items() if re.search(pattern, code)),
-            "`shrubland scenarios rabbitbrush` prints a file to compare with",
+            f"{command('scenarios', 'rabbitbrush')} prints a file to compare with",
         )
     return f"{error}.\n  {line}\n{remedy}."

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import ValidationError
+from pydantic.fields import FieldInfo
 
 from abm.core.errors import ShrublandError
 from abm.core.parameters import Parameters
@@ -14,7 +15,10 @@ Declared = TypeVar("Declared", bound=Parameters)
 
 
 def validated(declared: type[Declared], table: Mapping[str, Any], source: str) -> Declared:
-    """`table` as an instance of `declared`; `source` names where it came from in an error."""
+    """Return `table` as an instance of `declared`, or raise an error about its first fault.
+
+    The message begins with `source`, and gives the dotted key and a remedy.
+    """
     try:
         return declared.model_validate(table)
     except ValidationError as error:
@@ -25,19 +29,26 @@ def validated(declared: type[Declared], table: Mapping[str, Any], source: str) -
 
 
 def tables_in(annotation: Any) -> Iterator[type[Parameters]]:
-    """The kinds of table that a field may hold."""
-    if (
-        isinstance(annotation, type)
-        and get_origin(annotation) is None
-        and issubclass(annotation, Parameters)
-    ):
+    """Yield each class of table that a field with this annotation may hold."""
+    is_class = isinstance(annotation, type) and get_origin(annotation) is None
+    if is_class and issubclass(annotation, Parameters):
         yield annotation
     for argument in get_args(annotation):
         yield from tables_in(argument)
 
 
+def holds_tables(field: FieldInfo) -> bool:
+    """Return whether a field holds one or more tables of parameters, and not plain values."""
+    return any(tables_in(field.annotation))
+
+
+def is_group(field: FieldInfo | None) -> bool:
+    """Return whether a field holds entries under names that the user chooses, as `species` does."""
+    return field is not None and get_origin(field.annotation) is dict
+
+
 def of_kind(tables: list[type[Parameters]], kind: Any) -> type[Parameters] | None:
-    """The one of `tables` that `kind = ...` selects."""
+    """Return the one of `tables` that this value of `kind` selects, or None."""
     for table in tables:
         if "kind" in table.model_fields and kind in get_args(table.model_fields["kind"].annotation):
             return table
@@ -45,7 +56,7 @@ def of_kind(tables: list[type[Parameters]], kind: Any) -> type[Parameters] | Non
 
 
 def _locate(root: type[Parameters], location: tuple[Any, ...]) -> tuple[str, type[Parameters]]:
-    """The dotted key at pydantic's `location`, and the table that holds its last part."""
+    """Return the dotted key at an error's `location`, and the table that holds its last part."""
     keys: list[str] = []
     holder, candidates, steps = root, [root], iter(location)
     for step in steps:
@@ -58,27 +69,21 @@ def _locate(root: type[Parameters], location: tuple[Any, ...]) -> tuple[str, typ
         keys.append(str(step))
         field = holder.model_fields.get(step)
         candidates = list(tables_in(field.annotation)) if field else []
-        if (
-            field
-            and get_origin(field.annotation) is dict
-            and (name := next(steps, None)) is not None
-        ):
+        if is_group(field) and (name := next(steps, None)) is not None:
             keys.append(str(name))
     return ".".join(keys), holder
 
 
 def _explain(root: type[Parameters], problem: Any, table: Mapping[str, Any]) -> str:
+    """Word one of pydantic's errors for somebody who wrote TOML."""
     key, holder = _locate(root, problem["loc"])
     value = reprlib.repr(problem["input"])
     match problem["type"]:
         case "extra_forbidden":
             kind = holder.model_fields.get("kind")
-            of = (
-                f' for kind = "{kind.default}"'
-                if kind and len(get_args(kind.annotation)) == 1
-                else ""
-            )
-            return f"unknown key {key}{of}. {_suggestion(root, holder, key)}"
+            kinds = get_args(kind.annotation) if kind else ()
+            of_its_kind = f' for kind = "{kinds[0]}"' if len(kinds) == 1 else ""
+            return f"unknown key {key}{of_its_kind}. {_suggestion(root, holder, key)}"
         case "missing" if isinstance(problem["loc"][-1], str):
             return f"{key} is missing. {_how_to_add(problem['loc'], table)}"
         case "missing":
@@ -116,14 +121,14 @@ def _explain(root: type[Parameters], problem: Any, table: Mapping[str, Any]) -> 
 
 
 def _lacks_a_name(root: type[Parameters], problem: Any) -> bool:
-    """As with [[events]], or with an event's keys right under [events]."""
+    """Return whether a group's entry has no name, as under [[events]] or right under [events]."""
     group, *rest = problem["loc"] or [None]
-    field = root.model_fields.get(group)
-    named = field is not None and get_origin(field.annotation) is dict and group[-1] == "s"
+    named = is_group(root.model_fields.get(group)) and group.endswith("s")
     return named and (isinstance(problem["input"], list) or rest[:1] in (["kind"], ["polygon"]))
 
 
 def _how_to_add(location: tuple[Any, ...], table: Mapping[str, Any]) -> str:
+    """Return the remedy for a missing key. A misspelt species or event lacks all of its keys."""
     if location == ("species",):
         return 'Start the file from a bundled scenario, such as extends = "rabbitbrush".'
     group, name = (*location, None)[:2]
@@ -138,21 +143,15 @@ def _how_to_add(location: tuple[Any, ...], table: Mapping[str, Any]) -> str:
 
 
 def _suggestion(root: type[Parameters], holder: type[Parameters], key: str) -> str:
+    """Return the remedy for an unknown key: a near spelling, or the table where it belongs."""
     table, _, name = key.rpartition(".")
     known = list(holder.model_fields)
-    if (
-        table
-        and name in ("extends", *root.model_fields)
-        and not any(tables_in(getattr(root.model_fields.get(name), "annotation", None)))
-    ):
+    top_level = (key for key, field in root.model_fields.items() if not holds_tables(field))
+    if table and name in ("extends", *top_level):
         return f"Did you mean {name}? It goes at the top of the file, above every [heading]."
-    if not table and "plot" in known:  # loading has taken this one out
+    if not table and "plot" in known:  # a scenario's top level, from which loading took this key
         known.append("extends")
-    elsewhere = [
-        path
-        for path in dict.fromkeys(key_paths(root))
-        if path.rpartition(".")[2] == name and path != key
-    ]
+    elsewhere = [path for path in key_paths(root) if path.split(".")[-1] == name and path != key]
     near = difflib.get_close_matches(name, known, n=1, cutoff=0.8 if elsewhere else 0.6)
     if near:
         return f"Did you mean {table}{'.' if table else ''}{near[0]}?"
@@ -162,10 +161,9 @@ def _suggestion(root: type[Parameters], holder: type[Parameters], key: str) -> s
 
 
 def key_paths(table: type[Parameters], prefix: str = "") -> Iterator[str]:
+    """Yield every dotted key that a table can have, with NAME for each name that a user chooses."""
     for name, field in table.model_fields.items():
         yield prefix + name
-        inner = (
-            f"{prefix}{name}.NAME." if get_origin(field.annotation) is dict else f"{prefix}{name}."
-        )
+        inner = f"{prefix}{name}.NAME." if is_group(field) else f"{prefix}{name}."
         for child in tables_in(field.annotation):
             yield from key_paths(child, inner)

@@ -1,4 +1,4 @@
-"""A scenario as complete TOML, with each key's declaration as its comment."""
+"""Writing a scenario as complete TOML, with each key's declaration as its comment."""
 
 import json
 import re
@@ -9,24 +9,26 @@ from typing import Any
 from pydantic.fields import FieldInfo
 
 from abm.core.parameters import Parameters, declaration
-from abm.scenario.validation import tables_in
+from abm.scenario.validation import holds_tables
 
 _KEY_WIDTH = 32
 
 
 def to_toml(scenario: Parameters) -> str:
+    """Return the text of a scenario's file. A key that is unset appears as a comment."""
     heading = "# A Shrubland scenario. In brackets: the unit, then the default and its origin."
-    return "\n".join([heading, *_table(scenario, ())]) + "\n"
+    return "\n".join([heading, *_lines_of(scenario, ())]) + "\n"
 
 
 def dotted(*parts: str) -> str:
-    """A key as TOML and `--set` spell it."""
+    """Join a key's parts with dots, quoting those that TOML would not read bare."""
     return ".".join(
         part if re.fullmatch(r"[\w-]+", part, re.ASCII) else toml_value(part) for part in parts
     )
 
 
 def toml_value(value: Any) -> str:
+    """Return a value as TOML on one line. A whole float is written without its ".0"."""
     match value:
         case bool():
             return str(value).lower()
@@ -43,28 +45,30 @@ def toml_value(value: Any) -> str:
     return repr(value)
 
 
-def _table(table: Parameters, path: tuple[str, ...]) -> Iterator[str]:
-    own, inner = [], []
+def _lines_of(table: Parameters, path: tuple[str, ...]) -> Iterator[str]:
+    """Yield a table's heading and plain keys, and then the tables within it, as TOML requires."""
+    lines, inner = [], []
     for key, field in type(table).model_fields.items():
         value = getattr(table, key)
         if isinstance(value, Parameters):
             inner.append((value, (*path, key)))
-        elif isinstance(value, dict) and any(tables_in(field.annotation)):
+        elif isinstance(value, dict) and holds_tables(field):
             inner += [(item, (*path, key, name)) for name, item in value.items()]
         elif isinstance(value, tuple) and value and isinstance(value[0], tuple):
-            own.append(f"{f'{key} = [':<{_KEY_WIDTH}} {_comment(field)}".rstrip())
-            own += [*(f"  {toml_value(row)}," for row in value), "]"]
+            lines.append(f"{f'{key} = [':<{_KEY_WIDTH}} {_comment(field)}".rstrip())
+            lines += [*(f"  {toml_value(row)}," for row in value), "]"]
         else:
             entry = f"# {key} =" if value is None else f"{key} = {toml_value(value)}"
-            own.append(f"{entry:<{_KEY_WIDTH}} {_comment(field)}".rstrip())
-    if path and own:
+            lines.append(f"{entry:<{_KEY_WIDTH}} {_comment(field)}".rstrip())
+    if path and lines:
         yield from ("", f"[{dotted(*path)}]")
-    yield from own
+    yield from lines
     for child, child_path in inner:
-        yield from _table(child, child_path)
+        yield from _lines_of(child, child_path)
 
 
 def _comment(field: FieldInfo) -> str:
+    """Return a key's comment: its meaning, and for a parameter its unit, default and origin."""
     if not field.description:
         return ""
     if (declared := declaration(field)) is None or field.default is None:

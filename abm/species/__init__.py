@@ -1,1 +1,6 @@
-"""Life histories: each names the processes of one kind of plant, and how its stand starts."""
+"""Life histories: the kinds of `[species.NAME]` table that a scenario can have.
+
+Each of `moisture`, `fitted`, `classed` and `annual` declares a kind's parameters, chooses its rules
+from `abm.processes`, and says how its first plants are drawn. `life_history` has what the three
+kinds of shrub share.
+"""

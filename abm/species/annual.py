@@ -1,4 +1,4 @@
-"""The life history of a winter annual."""
+"""The life history of a winter annual (Wilcott 1973)."""
 
 from typing import Literal
 
@@ -20,7 +20,10 @@ class SeedStart(Parameters):
 
 
 class AnnualSpecies(Parameters):
-    """A winter annual, which lasts from year to year as seed."""
+    """A winter annual, which lasts from year to year as seed.
+
+    Its seeds and plants are counted in each patch of ground, and are never individuals.
+    """
 
     kind: Literal["annual"] = "annual"
     start: SeedStart = SeedStart()
@@ -32,14 +35,10 @@ class AnnualSpecies(Parameters):
 
     @property
     def bank(self) -> SeedBank:
+        """The seed bank, under the name that every life history gives it."""
         return self.seed_bank
 
     def processes(self) -> Processes:
-        return {
-            "recruitment": AnnualCycle(
-                self.seed_bank,
-                self.season,
-                SeedFall(self.dispersal, self.second_move),
-                self.interactions,
-            )
-        }
+        """Return the annual's one process, which takes its whole year in the recruitment phase."""
+        fall = SeedFall(self.dispersal, self.second_move)
+        return {"recruitment": AnnualCycle(self.seed_bank, self.season, fall, self.interactions)}

@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import model_validator
 
 from abm.core.arrays import Floats
-from abm.core.limits import MAX_RADIUS, MAX_SEASON_RAIN
+from abm.core.limits import MAX_RADIUS
 from abm.core.parameters import parameter, setting
-from abm.environment.rain.yearly import Rain
+from abm.environment.rain.yearly import Rain, rain_depth
 from abm.environment.soil import Soil
 from abm.populations.traits import Traits
 from abm.processes.class_fates import ClassFates
@@ -19,7 +19,7 @@ from abm.species.start import Start
 
 
 class ClassStart(Start):
-    """Sizes are spread evenly over each class, in log volume."""
+    """The shrubs of year 0, with sizes spread evenly in log volume within each class."""
 
     classes: tuple[Amount, ...] | None = setting(
         None, "Plants of each class, as counts or shares; unset, all classes are equally common"
@@ -27,7 +27,11 @@ class ClassStart(Start):
 
 
 class ClassedShrub(ShrubLife):
-    """A shrub whose fate depends on its class of volume, and on whether an adult stands near."""
+    """A shrub whose fate depends on its class of volume, and on whether an adult stands near.
+
+    Its rates come from a census repeated every `interval` years, with one set for normal intervals
+    and one for droughts. `ClassFates` applies them.
+    """
 
     kind: Literal["classed"] = "classed"
     start: ClassStart = ClassStart()
@@ -55,14 +59,11 @@ class ClassedShrub(ShrubLife):
     height_ratio: float = parameter(
         0.8, "Height, in canopy radii", origin="assumed", usual=(0.5, 2), ge=0.01, le=100
     )
-    drought_below_mm: float = parameter(
+    drought_below_mm: float = rain_depth(
         90.0,
         "An interval whose winters bring less rain than this, on average, is a drought",
-        unit="mm",
         origin="assumed",
         usual=(0, 200),
-        ge=0,
-        le=MAX_SEASON_RAIN,
     )
     normal: Regime
     drought: Regime
@@ -90,11 +91,12 @@ class ClassedShrub(ShrubLife):
 
     @property
     def classes(self) -> SizeClasses:
+        """The size classes, from `smallest` through `class_cuts` to `largest`."""
         edges = np.array([self.smallest, *self.class_cuts, self.largest])
         return SizeClasses(edges, self.height_ratio)
 
     def volume(self, radius: Floats) -> Floats:
-        """In cm³, for a canopy radius in metres."""
+        """Return the canopy volume in cm³, for each radius in metres."""
         return self.classes.volume(radius)
 
     def processes(self) -> Processes:
@@ -105,14 +107,8 @@ class ClassedShrub(ShrubLife):
 
     def traits(self, soil: Soil, mean_rain: Rain) -> Traits:
         radii = self.classes.radius(self.classes.edges)
-        return Traits(
-            seedling_radius=float(radii[0]),
-            adult_radius=float(np.nextafter(radii[self.adult_class], 0)),  # the cut is adult too
-            max_radius=float(radii[-1]),
-            root_reach=self.effective_area.root_reach,
-            sharing=self.effective_area.kind,
-            height_ratio=self.height_ratio,
-        )
+        adult = np.nextafter(radii[self.adult_class], 0)  # so that a plant on the cut is adult
+        return self._traits((radii[0], adult, radii[-1]), height_ratio=self.height_ratio)
 
     def starting_radii(self, shares: Floats) -> Floats:
         counts = self.start.classes or (1.0,) * (len(self.class_cuts) + 1)

@@ -23,6 +23,8 @@ from abm.species.start import Start
 
 
 class SizedStart(Start):
+    """The shrubs of year 0, with sizes interpolated between given quantiles."""
+
     sizes: tuple[Size, ...] = setting(
         (), "Evenly spaced quantiles of the starting sizes, least to greatest, in ln cm³"
     )
@@ -80,25 +82,18 @@ class FittedShrub(ShrubLife):
 
     @property
     def cone(self) -> Cone:
+        """The canopy's shape, which converts between size, radius and height."""
         return Cone(self.height_coefficient)
 
     def processes(self) -> Processes:
-        year = FittedDemography(
+        demography = FittedDemography(
             self.rates.functions(), self.cone, self.crowding_radius, self.dispersal, self.pulses
         )
-        return {"growth": year}
+        return {"growth": demography}
 
     def traits(self, soil: Soil, mean_rain: Rain) -> Traits:
         sizes = self.rates.sizes[0], self.adult_size, self.rates.sizes[-1]
-        seedling, adult, largest = self.cone.radius(sizes).tolist()
-        return Traits(
-            seedling_radius=seedling,
-            adult_radius=adult,
-            max_radius=largest,
-            root_reach=self.effective_area.root_reach,
-            sharing=self.effective_area.kind,
-            height_ratio=self.cone.height_ratio,
-        )
+        return self._traits(self.cone.radius(sizes), height_ratio=self.cone.height_ratio)
 
     def starting_radii(self, shares: Floats) -> Floats:
         if not len(shares):
@@ -109,6 +104,7 @@ class FittedShrub(ShrubLife):
         return self.cone.radius(np.interp(shares, np.linspace(0, 1, len(quantiles)), quantiles))
 
     def measures(self, shrubs: Shrubs) -> dict[str, float]:
+        """Return the position of the stand's front, in metres from the plot's west edge."""
         plot, x, counted = shrubs.stand.plot, shrubs.read("x"), shrubs.adult
         if plot.torus and self.start.depth:  # a second front comes round from the east
             counted &= x < (plot.width + self.start.depth) / 2

@@ -1,6 +1,6 @@
 """What the engine asks of a species that stands on the plot as individuals."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Annotated, Any
 
 import numpy as np
@@ -26,7 +26,7 @@ from abm.processes.seeds.dispersal import (
 from abm.processes.seeds.wind import WaldKernel
 from abm.species.start import Start
 
-Processes = dict[str, Callable[[Any, Year], None]]  # by phase
+Processes = dict[str, Callable[[Any, Year], None]]  # by the phase of the year that runs each
 
 AnyDispersal = Annotated[
     UniformDispersal
@@ -41,7 +41,11 @@ AnyDispersal = Annotated[
 
 
 class ShrubLife(Parameters):
-    """A shrub's size is its canopy radius, whatever measure its rates are written in."""
+    """The life history of a shrub, which each kind of shrub fills in.
+
+    The engine knows a shrub's size as its canopy radius in metres, whatever measure its rates are
+    written in.
+    """
 
     kind: str
     start: Start = Start()
@@ -49,37 +53,46 @@ class ShrubLife(Parameters):
     interactions: Interactions = Interactions()
 
     def traits(self, soil: Soil, mean_rain: Rain) -> Traits:
+        """Return the sizes and ratios that are fixed for a run on this soil, in this climate."""
         raise NotImplementedError
 
+    def _traits(self, radii: Iterable[float], **others: float) -> Traits:
+        """Return the traits, given the radii of a seedling, a new adult and the largest shrub."""
+        seedling, adult, largest = map(float, radii)
+        area = self.effective_area
+        return Traits(seedling, adult, largest, area.root_reach, area.kind, **others)
+
     def processes(self) -> Processes:
+        """Return the species' rules, by the phase of the year in which each acts."""
         raise NotImplementedError
 
     def starting_radii(self, shares: Floats) -> Floats:
-        """The quantiles of the starting sizes. A ValueError says why there are none."""
+        """Return these quantiles of the starting radii, or raise a ValueError that says why not."""
         raise NotImplementedError
 
     @property
     def starting_gap(self) -> float | None:
-        """Between canopies placed at random; None lets them fall anywhere."""
+        """The least space between starting canopies, in metres; None lets them overlap."""
         return None
 
     def ages_at(self, radius: Floats) -> Ints:
-        """For the starting stand; 0 where size does not tell age."""
+        """Return the ages of starting shrubs with these radii; 0 where size does not tell age."""
         return np.zeros(len(radius), np.int64)
 
     def radii_at(self, age: Floats) -> Floats:
-        """For mapped plants with no size; NaN where age does not tell size."""
+        """Return the radii of mapped shrubs with these ages; NaN where age does not tell size."""
         return np.full(len(age), np.nan)
 
     @property
     def bank(self) -> SeedBank | None:
-        """The seed bank that is in use."""
+        """The seed bank, or None if the species keeps no seeds in the soil."""
         return None
 
     @property
     def unused_tables(self) -> list[str]:
+        """The names of the tables that the scenario gives, but that have no effect."""
         return []
 
     def measures(self, shrubs: Shrubs) -> dict[str, float]:
-        """More columns for years.csv."""
+        """Return this year's values of any columns that this kind adds to years.csv."""
         return {}

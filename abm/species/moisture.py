@@ -31,7 +31,7 @@ AnyRecruitment = Annotated[
 
 
 class GammaStart(Start):
-    """Radii follow a gamma distribution, cut to the range of the growth curve."""
+    """The shrubs of year 0, with radii from a gamma distribution cut to the growth curve."""
 
     radius_shape: float = parameter(
         5.0,
@@ -52,7 +52,11 @@ class GammaStart(Start):
 
 
 class MoistureShrub(ShrubLife):
-    """A shrub that lives by the soil's moisture."""
+    """A shrub whose survival and recruitment depend on the soil's moisture (Worman 2010).
+
+    `dispersal`, `second_move` and `seed_bank` are ours, and act only with recruitment by
+    "seed_rain".
+    """
 
     kind: Literal["shrub"] = "shrub"
     start: GammaStart = GammaStart()
@@ -69,11 +73,8 @@ class MoistureShrub(ShrubLife):
 
     @property
     def unused_tables(self) -> list[str]:
-        return [
-            key
-            for key in ("dispersal", "second_move", "seed_bank")
-            if getattr(self, key) and not self.bank
-        ]
+        needing_seed_rain = ("dispersal", "second_move", "seed_bank")
+        return [] if self.bank else [key for key in needing_seed_rain if getattr(self, key)]
 
     def processes(self) -> Processes:
         recruit: Any = partial(self.recruitment, interactions=self.interactions)
@@ -87,7 +88,11 @@ class MoistureShrub(ShrubLife):
         }
 
     def traits(self, soil: Soil, mean_rain: Rain) -> Traits:
-        """A shrub is adult once its roots pass the upper layer."""
+        """Return the traits. A shrub is adult once its roots pass the upper layer of soil.
+
+        Roots reach Df·(R/Rf)³, so that happens at R = Rf·(U/Df)^⅓. Df is the final root depth, Rf
+        the `max_radius` and U the upper layer's depth.
+        """
         annual_mm = mean_rain.summer_mm + mean_rain.winter_mm
         depth = final_root_depth(annual_mm)
         if depth <= soil.upper_depth:
@@ -95,15 +100,10 @@ class MoistureShrub(ShrubLife):
                 f"soil.upper_depth = {soil.upper_depth:g} leaves no lower layer: under "
                 f"{annual_mm:g} mm of rain a year, roots end at {depth:.2f} m. Give less than that."
             )
-        return Traits(
-            seedling_radius=self.growth.seedling_radius,
-            adult_radius=self.growth.max_radius * (soil.upper_depth / depth) ** (1 / 3),
-            max_radius=self.growth.max_radius,
-            final_root_depth=depth,
-            root_reach=self.effective_area.root_reach,
-            sharing=self.effective_area.kind,
-            height_ratio=self.growth.height_ratio,
-        )
+        growth = self.growth
+        adult = growth.max_radius * (soil.upper_depth / depth) ** (1 / 3)
+        radii = growth.seedling_radius, adult, growth.max_radius
+        return self._traits(radii, height_ratio=growth.height_ratio, final_root_depth=depth)
 
     def starting_radii(self, shares: Floats) -> Floats:
         shape, scale = self.start.radius_shape, self.start.radius_scale

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
+from abm.core.options import as_flag
 from abm.environment.rain.daily import DailyRecord, from_readings, month_of
 from abm.environment.rain.record import RecordClimate
 from abm.environment.rain.seasons import yearly_rain
@@ -79,7 +80,9 @@ def test_a_monthly_record_has_no_storms():
 
 def test_a_site_with_no_winter_is_warned_of(notices):
     assert year(record(warm=range(1, 13)), 2002)["winter_mm"] == 0
-    assert any(n.level == "warning" and "--critical-temperature" in n.text for n in notices)
+    (warning,) = (notice for notice in notices if notice.level == "warning")
+    assert "critical_temperature" in warning.text and "--" not in warning.text
+    assert "critical_temperature (--critical-temperature;" in warning.worded(as_flag)
 
 
 def test_a_gap_is_filled_up_to_the_limit_and_then_left_out(notices):

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import abm
 from abm.core.parameters import fields_within
 from abm.scenario.sources import bundled
-from abm.scenario.writing import dotted, to_toml, toml_value
+from abm.scenario.writing import dotted, toml_value
 
 CHILD = 'extends = "rabbitbrush"\ndescription = "Añil"\n[plot]\nwidth = 50\n'
 
@@ -27,7 +27,7 @@ def load(tmp_path):
 
 @pytest.mark.parametrize("name", bundled())
 def test_a_printed_scenario_reads_back_the_same(name, load):
-    assert load(to_toml(abm.load_scenario(name))) == abm.load_scenario(name)
+    assert load(abm.load_scenario(name).to_toml()) == abm.load_scenario(name)
 
 
 @given(st.text(st.characters(codec="utf-8")), st.floats(allow_nan=False))
@@ -104,7 +104,7 @@ def test_a_mistake_names_its_key(overrides, message):
         ('[plot]\nextends = "rabbitbrush"', "above every"),
         (CHILD + '[[events]]\nkind = "fire"', r"\[events.NAME\]"),
         (CHILD + '[events]\nkind = "fire"', r"\[events.NAME\]"),
-        ('scenario = "rabbitbrush"', "shrubland experiment"),
+        ('scenario = "rabbitbrush"', r"abm\.experiment\(\)"),
         ('extends = "rabbitbrush-sobol"', "is an experiment"),
         ("#" * 2**21, "too large"),
         (
@@ -117,6 +117,37 @@ def test_a_mistake_names_its_key(overrides, message):
 def test_a_faulty_file_is_named(load, text, message):
     with pytest.raises(abm.ShrublandError, match=rf"mine\.toml.*{message}"):
         load(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "in_python", "in_a_shell"),
+    [
+        (
+            'extends = "rabbitbrush-sobol"',
+            'abm.experiment("rabbitbrush-sobol")',
+            "shrubland experiment rabbitbrush-sobol",
+        ),
+        (
+            'species.a.extends = "rabbitbrush-sobol"',
+            'abm.experiment("rabbitbrush-sobol")',
+            "shrubland experiment rabbitbrush-sobol",
+        ),
+        ("?", 'abm.scenarios("rabbitbrush")', "shrubland scenarios rabbitbrush"),
+        ("#" * 2**21, "`map` or `weather`", "--map or --weather"),
+    ],
+    ids=["extends", "species", "syntax", "size"],
+)
+def test_a_remedy_is_worded_for_whoever_reads_it(load, shrubland, text, in_python, in_a_shell):
+    with pytest.raises(abm.ShrublandError, match=re.escape(in_python)):
+        load(text)
+    assert in_a_shell in shrubland("scenarios", "mine.toml").err
+
+
+def test_none_restores_a_default_and_false_removes_an_entry():
+    changes = {"plot.width": 7, "events.burn": {"kind": "fire", "year": 2}}
+    burnt = abm.load_scenario("rabbitbrush", changes)
+    restored = abm.load_scenario(burnt, {"plot.width": None, "events.burn": False})
+    assert (restored.plot.width, restored.events) == (20, {})
 
 
 WORDS = st.sampled_from(

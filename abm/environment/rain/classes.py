@@ -1,4 +1,8 @@
-"""Wilcott's (1973) rain: a class of growing-season total, then its germinating share."""
+"""Winter rain drawn from tables of classes, as for desert annuals in Wilcott (1973).
+
+A year first draws its growing season's total T, the midpoint of a class 50 mm wide. It then draws
+the share of T that fell in the germinating storm, the midpoint of a tenth. Years are independent.
+"""
 
 import bisect
 from dataclasses import dataclass
@@ -7,14 +11,13 @@ from typing import Literal
 import numpy as np
 
 from abm.core.arrays import Floats
-from abm.core.limits import MAX_SEASON_RAIN
-from abm.core.parameters import Parameters, parameter, setting
-from abm.environment.rain.yearly import Rain
+from abm.core.parameters import Parameters, setting
+from abm.environment.rain.yearly import Rain, rain_depth
 from abm.numerics.randomness import Stream
 
 CLASS_MM, CLASSES, TENTHS = 50.0, 6, 10
 
-# The generator of the published runs, reconstructed from its starting value and their output.
+# The published runs' linear congruential generator, reconstructed from its start and their output.
 _MULTIPLIER, _INCREMENT, _MODULUS = 152587890725, 116177073375, 2**39
 _PUBLISHED_START = 945637000000
 
@@ -23,7 +26,17 @@ Cumulative = tuple[float, ...]
 
 @dataclass(frozen=True)
 class RainClasses:
-    """Cumulative chances: of each class of total, and within each, of each tenth of that total."""
+    """The two tables from which a year's rain is drawn.
+
+    Attributes
+    ----------
+    totals : tuple of float
+        The cumulative chance of each class of total: 0–50 mm, 50–100 mm and so on.
+    tenths : tuple of tuples
+        For each class, the cumulative chance of each germinating share: 0–0.1, 0.1–0.2 and so on.
+    summer_mm : float
+        The rain of every summer, which the published model does not have.
+    """
 
     totals: Cumulative
     tenths: tuple[Cumulative, ...]
@@ -33,15 +46,18 @@ class RainClasses:
     def fitted(
         cls, growing_mm: Floats, germinating_mm: Floats, summer_mm: float = 0.0
     ) -> "RainClasses":
-        """Within a class, every tenth from the lowest seen to the highest is equally likely."""
+        """Return the tables that describe a record's years.
+
+        A class's chance is its share of the years. Within a class, every tenth from the lowest seen
+        to the highest is equally likely.
+        """
         classes = np.minimum(growing_mm // CLASS_MM, CLASSES - 1).astype(np.int64)
         seen = np.minimum(TENTHS * germinating_mm // np.maximum(growing_mm, 1e-9), TENTHS - 1)
         tenths = []
-        for own in (seen[classes == number] for number in range(CLASSES)):
-            low, high = (own.min(), own.max()) if len(own) else (0, 0)
-            tenths.append(
-                tuple(np.clip((np.arange(TENTHS) - low + 1) / (high - low + 1), 0, 1).tolist())
-            )
+        for in_class in (seen[classes == number] for number in range(CLASSES)):
+            low, high = (in_class.min(), in_class.max()) if len(in_class) else (0, 0)
+            cumulative = np.clip((np.arange(TENTHS) - low + 1) / (high - low + 1), 0, 1)
+            tenths.append(tuple(cumulative.tolist()))
         totals = np.cumsum(np.bincount(classes, minlength=CLASSES)) / len(classes)
         return cls(tuple(totals.tolist()), tuple(tenths), summer_mm)
 
@@ -50,7 +66,7 @@ class RainClasses:
         chances = np.diff(self.totals, prepend=0)
         totals = CLASS_MM * (np.arange(len(self.totals)) + 0.5)
         shares = [
-            np.diff(own, prepend=0) @ (np.arange(len(own)) + 0.5) / TENTHS for own in self.tenths
+            np.diff(row, prepend=0) @ (np.arange(len(row)) + 0.5) / TENTHS for row in self.tenths
         ]
         return Rain(self.summer_mm, float(chances @ totals), float(chances @ (totals * shares)))
 
@@ -62,7 +78,7 @@ class RainClasses:
 
 
 def _uniform_pair(seed: int, year: int) -> tuple[float, float]:
-    """Seed 1 gives the rain of the published runs."""
+    """Return a year's two uniform random numbers. Seed 1 gives those of the published runs."""
     if seed != 1:
         total, share = Stream.at(seed, year, "rain class"), Stream.at(seed, year, "rain share")
         return total.one_uniform(), share.one_uniform()
@@ -72,6 +88,7 @@ def _uniform_pair(seed: int, year: int) -> tuple[float, float]:
     return first / _MODULUS, (_MULTIPLIER * first + _INCREMENT) % _MODULUS / _MODULUS
 
 
+# The published tables, as cumulative chances. A row is a class of total, from the driest.
 _LAS_VEGAS_TENTHS = (
     (0, 0, 0, 0.143, 0.286, 0.429, 0.572, 0.715, 0.858, 1),
     (0, 0.167, 0.334, 0.501, 0.668, 0.835, 1),
@@ -93,20 +110,17 @@ _SITES = {
 
 
 class ClassClimate(Parameters):
-    """Independent winters from the published tables. Seed 1 gives the published sequence."""
+    """Winters drawn from a site's tables of rain classes (Wilcott 1973).
+
+    Seed 1 gives the published sequence of years.
+    """
 
     kind: Literal["classes"] = "classes"
     site: Literal["las_vegas", "las_vegas_enhanced", "tucson"] = setting(
         "las_vegas", "las_vegas, las_vegas_enhanced (half as many dry years) or tucson"
     )
-    summer_mm: float = parameter(
-        0.0,
-        "Summer rain, the same each year; only shrubs use it",
-        unit="mm",
-        origin="assumed",
-        usual=(0, 300),
-        ge=0,
-        le=MAX_SEASON_RAIN,
+    summer_mm: float = rain_depth(
+        0.0, "Summer rain, the same each year; only shrubs use it", origin="assumed", usual=(0, 300)
     )
 
     @property

@@ -27,7 +27,10 @@ class DailyRecord:
     monthly: bool = False
 
     def padded(self) -> "DailyRecord":
-        """The same, over whole calendar years and a spare one at each end for seasons to reach."""
+        """Return the record extended with missing days to whole years, and one more at each end.
+
+        Seasons cross New Year, so those of the first and last years reach into the spare ones.
+        """
         first, last = self.date[[0, -1]].astype("datetime64[Y]")
         date = np.arange(first - _YEAR, last + 2 * _YEAR, DAY, dtype="datetime64[D]")
         margins = (int((date < self.date[0]).sum()), int((date > self.date[-1]).sum()))
@@ -40,7 +43,10 @@ class DailyRecord:
 
 
 def from_readings(date: Dates, rain_mm: Floats, temperature_c: Floats) -> DailyRecord:
-    """Lay out readings of distinct days, or of distinct months if `date` counts in months."""
+    """Return a record of consecutive days from readings that may have gaps, in any order.
+
+    Each date must occur once. If `date` counts in months, the record is a monthly one.
+    """
     monthly = date.dtype == np.dtype("datetime64[M]")
     interval = MONTH if monthly else DAY
     steps = np.arange(date.min(), date.max() + interval, interval)
@@ -53,15 +59,17 @@ def from_readings(date: Dates, rain_mm: Floats, temperature_c: Floats) -> DailyR
 
 
 def year_of(date: Dates) -> Ints:
+    """Return the calendar year of each date."""
     return date.astype("datetime64[Y]").astype(np.int64) + 1970
 
 
 def month_of(date: Dates) -> Ints:
+    """Return the month of each date, from 1 to 12."""
     return date.astype("datetime64[M]").astype(np.int64) % 12 + 1
 
 
 def monthly_means(date: Dates, values: Floats) -> Floats:
-    """The mean of the values seen in January, February and so on; NaN for a month never seen."""
+    """Return the mean of the values in each of the twelve months; NaN for a month with none."""
     seen = np.isfinite(values)
     month = month_of(date[seen]) - 1
     count = np.bincount(month, minlength=12)
@@ -69,7 +77,7 @@ def monthly_means(date: Dates, values: Floats) -> Floats:
 
 
 def normal_rain(record: DailyRecord) -> Floats:
-    """For each day, the record's mean daily rain in that calendar month.
+    """Return, for each day, the record's mean daily rain in that calendar month.
 
     A month never observed takes the mean of its two neighbours, and is NaN if it lacks one.
     """
@@ -79,7 +87,7 @@ def normal_rain(record: DailyRecord) -> Floats:
 
 
 def normal_temperature(record: DailyRecord) -> Floats:
-    """For each day, the record's mean temperature within a week of that date, over all years."""
+    """Return, for each day, the mean temperature within a week of that date in all years."""
     day = (record.date - record.date.astype("datetime64[Y]")).astype(np.int64) % 365
     seen = np.isfinite(record.temperature_c)
 

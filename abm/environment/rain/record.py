@@ -1,6 +1,6 @@
 """The `[climate]` table for a weather record, and the record once it is split into seasons."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Literal
 
@@ -109,7 +109,12 @@ class Seasons:
 
 @dataclass(frozen=True)
 class YearlyRain:
-    """Every year that a record touches, with NaN for what it cannot give."""
+    """The rain of every year that a record touches, in mm, with NaN for what it cannot give.
+
+    Besides the columns of `Seasons`, `annual_mm` is the rain observed in the calendar year,
+    `missing_days` counts its days with no reading, and `filled_mm` is the rain that was added to
+    the year's two seasons in filling their gaps.
+    """
 
     year: Ints
     annual_mm: Floats
@@ -122,6 +127,7 @@ class YearlyRain:
 
     @property
     def usable(self) -> Mask:
+        """Which years have both seasons, as a run needs."""
         return np.isfinite(self.summer_mm) & np.isfinite(self.winter_mm)
 
     @property
@@ -131,15 +137,9 @@ class YearlyRain:
 
     @property
     def unsplit_mm(self) -> Floats:
-        """The years' totals, if the record has no season at all."""
+        """The yearly totals of a record that gives no seasons at all; NaN for any other."""
         return np.where(np.isnan([self.summer_mm, self.winter_mm]).all(), self.annual_mm, np.nan)
 
     def seasons(self) -> Seasons:
-        usable = self.usable
-        return Seasons(
-            self.year[usable],
-            self.summer_mm[usable],
-            self.winter_mm[usable],
-            self.germinating_mm[usable],
-            self.growing_mm[usable],
-        )
+        """Return the usable years alone."""
+        return Seasons(*(getattr(self, column.name)[self.usable] for column in fields(Seasons)))

@@ -1,4 +1,4 @@
-"""From a daily record to each year's rain by season, with gaps filled or left out, aloud."""
+"""Totalling a daily record by year and season, with a notice of the gaps that were filled."""
 
 import numpy as np
 
@@ -13,7 +13,11 @@ DECIMALS = 3  # of a millimetre: holds hundredths of an inch exactly, and surviv
 
 
 def yearly_rain(record: DailyRecord, climate: RecordClimate) -> YearlyRain:
-    """Total the rain of every calendar year that the record touches."""
+    """Return the seasons' rain for every calendar year that the record touches.
+
+    A missing day takes the record's mean for its month. A season that lacks more than
+    `climate.max_missing_days` is NaN.
+    """
     first, last = year_of(record.date[[0, -1]])
     years = np.arange(first, last + 1)
     days = record.padded()
@@ -28,21 +32,22 @@ def yearly_rain(record: DailyRecord, climate: RecordClimate) -> YearlyRain:
     excused = beyond & (calendar_year != split.year)
 
     def total(values: Floats | Mask, year: Ints, where: Mask) -> Floats:
+        """Sum the values of the chosen days by the year that each belongs to."""
         where = where & (year >= first) & (year <= last)
         return np.bincount(year[where] - first, values[where], len(years)).astype(np.float64)
 
-    def too_gappy(its_days: Mask) -> Mask:
-        return total(missing & ~excused, split.year, its_days) > climate.max_missing_days
+    def too_gappy(in_season: Mask) -> Mask:
+        return total(missing & ~excused, split.year, in_season) > climate.max_missing_days
 
     left_out = too_gappy(split.summer) | too_gappy(~split.summer)
 
-    def season(its_days: Mask) -> tuple[Floats, Mask]:
-        """Its rain in each year, and the days that were filled to get it."""
-        rain = total(filled, split.year, its_days)
+    def season(in_season: Mask) -> tuple[Floats, Mask]:
+        """Return a season's rain in each year, and the days that were filled to get it."""
+        rain = total(filled, split.year, in_season)
         # A hot site's winter is so short that it could be filled whole, in a year never observed.
-        unobserved = total(~missing, split.year, its_days) == 0
-        rain[too_gappy(its_days) | (left_out & unobserved)] = np.nan
-        return rain, its_days & missing & np.isin(split.year, years[np.isfinite(rain)])
+        unobserved = total(~missing, split.year, in_season) == 0
+        rain[too_gappy(in_season) | (left_out & unobserved)] = np.nan
+        return rain, in_season & missing & np.isin(split.year, years[np.isfinite(rain)])
 
     summer, summer_gaps = season(split.summer)
     winter, winter_gaps = season(~split.summer)

@@ -1,4 +1,8 @@
-"""Which season each day of a record belongs to (Worman 2010, with our own rules for the edges)."""
+"""Which season each day of a weather record belongs to.
+
+As in Worman (2010), a day is summer if its mean temperature is above a critical one. The split by
+months, and the rules for southern sites and missing temperatures, are ours.
+"""
 
 import calendar
 from dataclasses import dataclass
@@ -7,6 +11,7 @@ import numpy as np
 
 from abm.core import notices
 from abm.core.arrays import Ints, Mask
+from abm.core.options import option
 from abm.environment.rain.daily import (
     MONTH,
     DailyRecord,
@@ -22,10 +27,11 @@ SOUTHERN_SUMMER = (11, 12, 1, 2, 3)
 
 _MONTHS_FOR_NORMALS = 9  # fewer, and temperatures do not show the shape of the year
 _SHORTEST_SEASON = 45  # days a year
+_SUMMER_MONTHS = f"summer_months ({option('summer_months')})"
 
 
 @dataclass(frozen=True)
-class Split:
+class DaySeasons:
     """For each day: whether it is summer, and the year of the season that it belongs to."""
 
     summer: Mask
@@ -33,34 +39,40 @@ class Split:
     southern: bool
 
 
-def split_days(record: DailyRecord, climate: RecordClimate) -> Split:
-    """Give every day to exactly one season, and say by which rule."""
+def split_days(record: DailyRecord, climate: RecordClimate) -> DaySeasons:
+    """Assign every day to one season, and give a notice of the rule that was used.
+
+    The split is by temperature, unless `climate.summer_months` is set or the record lacks daily
+    temperatures. A site is southern if its warmest month lies in November to March.
+    """
     means = monthly_means(record.date, record.temperature_c)
     if np.isfinite(means).sum() < _MONTHS_FOR_NORMALS:
         months = climate.summer_months or NORTHERN_SUMMER
         southern = 1 in months and 7 not in months
         reason = "has too few temperatures" if np.isfinite(means).any() else "has no temperatures"
     else:
-        southern = int(np.nanargmax(means)) + 1 in (11, 12, 1, 2, 3)
+        southern = int(np.nanargmax(means)) + 1 in SOUTHERN_SUMMER
         if climate.summer_months is None and not record.monthly:
             return _by_temperature(record, climate.critical_temperature, southern)
         months = climate.summer_months or (SOUTHERN_SUMMER if southern else NORTHERN_SUMMER)
         reason = "is monthly"
     rule = f"Summer is {calendar.month_name[months[0]]} to {calendar.month_name[months[-1]]}"
     if climate.summer_months is None:
-        rule += f", as the record {reason}; summer_months (--summer-months) changes that"
+        rule += f", as the record {reason}; {_SUMMER_MONTHS} changes that"
     notices.note(f"{rule}.")
     return _by_months(record, months, southern)
 
 
-def _by_months(record: DailyRecord, months: tuple[int, ...], southern: bool) -> Split:
-    # A summer is named for the year in which it begins, and closes its twelve months.
+def _by_months(record: DailyRecord, months: tuple[int, ...], southern: bool) -> DaySeasons:
+    """Split by the calendar. A summer takes the year in which it begins, as does its winter."""
+    # Shift the dates so that summer ends in December.
     closing_month = months[0] + len(months) - 1
     year = year_of(record.date.astype("datetime64[M]") + (12 - closing_month) * MONTH)
-    return Split(np.isin(month_of(record.date), months), year, southern)
+    return DaySeasons(np.isin(month_of(record.date), months), year, southern)
 
 
-def _by_temperature(record: DailyRecord, critical: float, southern: bool) -> Split:
+def _by_temperature(record: DailyRecord, critical: float, southern: bool) -> DaySeasons:
+    """Split at `critical` °C. A cold day after midsummer belongs to the next year's winter."""
     measured = np.isfinite(record.temperature_c)
     temperature = np.where(measured, record.temperature_c, normal_temperature(record))
     summer = temperature.round(6) > critical  # so that 50 °F is 10 °C, not a hair above
@@ -80,8 +92,8 @@ def _by_temperature(record: DailyRecord, critical: float, southern: bool) -> Spl
         short, change = ("Summer", "Lower") if summer_days < 365 / 2 else ("Winter", "Raise")
         notices.warn(
             f"{short} has only about {min(summer_days, 365 - summer_days)} days a year, so it "
-            f"gets little of the rain. {change} critical_temperature (--critical-temperature; the "
-            f"median here is {np.median(temperature[measured]):.0f} °C), "
-            "or set summer_months (--summer-months)."
+            f"gets little of the rain. {change} critical_temperature "
+            f"({option('critical_temperature')}; the median here is "
+            f"{np.median(temperature[measured]):.0f} °C), or set {_SUMMER_MONTHS}."
         )
-    return Split(summer, year, southern)
+    return DaySeasons(summer, year, southern)

@@ -14,14 +14,18 @@ from abm.environment.rain.record import RecordClimate
 def annuals_rain(
     record: DailyRecord, filled_mm: Floats, year: int, southern: bool, climate: RecordClimate
 ) -> tuple[float, float]:
-    """Germinating and growing rain of the season that ends in `year`; NaN if it is too gappy.
+    """Return the germinating and the growing rain, in mm, of the season that ends in `year`.
+
+    The germinating rain is the largest storm that begins from 20 September to 10 December. If none
+    brings `climate.dry_autumn_mm`, those from 1 February to 15 March count too. The growing rain is
+    all that falls from the start of that storm to 30 April. Both are NaN for a monthly record, or a
+    season with too many missing days.
 
     `record` must reach over the whole season. Storms are sought in its observed rain alone, since
     `filled_mm`, which has the gaps filled, would make one long drizzle of each gap.
     """
-    january = (
-        np.datetime64(year - 1970, "Y").astype("datetime64[M]") + (6 if southern else 0) * MONTH
-    )
+    # The dates below are northern ones; at a southern site, all come six months later.
+    january = np.datetime64(12 * (year - 1970) + (6 if southern else 0), "M")
 
     def position(months_from_january: int, day: int) -> int:
         first_of_month = (january + months_from_january * MONTH).astype("datetime64[D]")
@@ -45,7 +49,7 @@ def annuals_rain(
 
 
 def _storms(rain_mm: Floats, gap_days: int) -> tuple[Ints, Floats]:
-    """The first day and the total of each run of wet days."""
+    """Return each storm's first day and total. Over `gap_days` dry days end a storm."""
     wet = np.flatnonzero(rain_mm > 0)
     begins = np.diff(wet, prepend=-np.inf) > gap_days + 1
     return wet[begins], np.add.reduceat(rain_mm[wet], np.flatnonzero(begins))

@@ -1,18 +1,34 @@
 """Each year's rain. It depends on the seed and the year alone, never on the plants."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal, Protocol
 
 from abm.core.limits import MAX_SEASON_RAIN
-from abm.core.parameters import Parameters, parameter
+from abm.core.parameters import Parameters, parameter, proportion
 from abm.environment.rain.record import Seasons
 from abm.numerics.randomness import Stream
+
+# Declares a parameter that is a depth of rain in a season.
+rain_depth = partial(parameter, unit="mm", ge=0, le=MAX_SEASON_RAIN)
 
 
 @dataclass(frozen=True)
 class Rain:
-    """One summer, and the winter before it."""
+    """The rain of one year, in mm: a summer, and the winter before it.
+
+    Attributes
+    ----------
+    summer_mm, winter_mm : float
+        Each season's total.
+    germinating_mm : float
+        The storm of that winter which makes seeds germinate; NaN if it is not known.
+    growing_mm : float
+        All rain from that storm to the end of spring; NaN unless a record gives it.
+    record_year : int or None
+        The year of the weather record that this rain comes from.
+    """
 
     summer_mm: float
     winter_mm: float
@@ -22,11 +38,20 @@ class Rain:
 
     @property
     def growing_season_mm(self) -> float:
-        """What annuals grow on."""
+        """The rain on which annuals grow: `growing_mm` if it is known, or else `winter_mm`."""
         return self.winter_mm if math.isnan(self.growing_mm) else self.growing_mm
+
+    def scaled(self, factor: float) -> "Rain":
+        """Return this rain with every depth multiplied by `factor`."""
+        if factor == 1:
+            return self
+        depths = ("summer_mm", "winter_mm", "germinating_mm", "growing_mm")
+        return replace(self, **{name: factor * getattr(self, name) for name in depths})
 
 
 class Rainfall(Protocol):
+    """A source of yearly rain: its long-run mean, and the rain of any year, counted from 1."""
+
     @property
     def mean(self) -> Rain: ...
 
@@ -34,65 +59,32 @@ class Rainfall(Protocol):
 
 
 class NormalClimate(Parameters):
-    """Seasons drawn apart from normal distributions, with an optional long cycle (Worman 2010)."""
+    """Summer and winter rain drawn independently from normal distributions (Worman 2010).
+
+    In year t a season gets max(mean + sd·z + cycle_mm·sin(2π·t/cycle_years), 0) mm, where z is a
+    standard normal number. The germinating share is our addition, for seed banks.
+    """
 
     kind: Literal["normal"] = "normal"
-    summer_mm: float = parameter(
-        125.0,
-        "Mean summer rain",
-        unit="mm",
-        origin="published",
-        usual=(0, 300),
-        ge=0,
-        le=MAX_SEASON_RAIN,
+    summer_mm: float = rain_depth(125.0, "Mean summer rain", origin="published", usual=(0, 300))
+    winter_mm: float = rain_depth(125.0, "Mean winter rain", origin="published", usual=(0, 300))
+    summer_sd_mm: float = rain_depth(
+        25.0, "Standard deviation of summer rain", origin="published", usual=(0, 100)
     )
-    winter_mm: float = parameter(
-        125.0,
-        "Mean winter rain",
-        unit="mm",
-        origin="published",
-        usual=(0, 300),
-        ge=0,
-        le=MAX_SEASON_RAIN,
+    winter_sd_mm: float = rain_depth(
+        25.0, "Standard deviation of winter rain", origin="published", usual=(0, 100)
     )
-    summer_sd_mm: float = parameter(
-        25.0,
-        "Standard deviation of summer rain",
-        unit="mm",
-        origin="published",
-        usual=(0, 100),
-        ge=0,
-        le=MAX_SEASON_RAIN,
-    )
-    winter_sd_mm: float = parameter(
-        25.0,
-        "Standard deviation of winter rain",
-        unit="mm",
-        origin="published",
-        usual=(0, 100),
-        ge=0,
-        le=MAX_SEASON_RAIN,
-    )
-    cycle_mm: float = parameter(
-        0.0,
-        "Amplitude of a sine wave added to both seasons",
-        unit="mm",
-        origin="published",
-        usual=(0, 100),
-        ge=0,
-        le=MAX_SEASON_RAIN,
+    cycle_mm: float = rain_depth(
+        0.0, "Amplitude of a sine wave added to both seasons", origin="published", usual=(0, 100)
     )
     cycle_years: float = parameter(
         200.0, "Period of that wave", unit="years", origin="published", usual=(4, 400), ge=1
     )
-
-    germinating_share: float = parameter(
+    germinating_share: float = proportion(
         0.4,
         "Share of winter rain in the storm that wakes seeds",
         origin="assumed",
         usual=(0.1, 0.8),
-        ge=0,
-        le=1,
     )
 
     @property
@@ -101,18 +93,20 @@ class NormalClimate(Parameters):
 
     def of_year(self, seed: int, year: int) -> Rain:
         cycle = self.cycle_mm * math.sin(2 * math.pi * year / self.cycle_years)
-        summer = self.summer_sd_mm * Stream.at(seed, year, "summer rain").one_normal()
-        winter = self.winter_sd_mm * Stream.at(seed, year, "winter rain").one_normal()
-        summer, winter = (
-            max(self.summer_mm + summer + cycle, 0.0),
-            max(self.winter_mm + winter + cycle, 0.0),
-        )
+        summer_noise = self.summer_sd_mm * Stream.at(seed, year, "summer rain").one_normal()
+        winter_noise = self.winter_sd_mm * Stream.at(seed, year, "winter rain").one_normal()
+        summer = max(self.summer_mm + summer_noise + cycle, 0.0)
+        winter = max(self.winter_mm + winter_noise + cycle, 0.0)
         return Rain(summer, winter, self.germinating_share * winter)
 
 
 @dataclass(frozen=True)
 class RecordedRain:
-    """A record's years in order, then at random; or all at random. Seasons stay in their pairs."""
+    """Rain taken from a weather record, with each summer and its winter kept together.
+
+    With `replay` the years come in order, and at random once the record ends. Without it, every
+    year is drawn at random, with replacement.
+    """
 
     seasons: Seasons
     replay: bool
@@ -128,6 +122,7 @@ class RecordedRain:
         return self.of_row(int(Stream.at(seed, year, "record year").one_uniform() * recorded))
 
     def of_row(self, row: int) -> Rain:
+        """Return the rain of one of the record's usable years, counted from 0."""
         record = self.seasons
         depths = record.summer_mm, record.winter_mm, record.germinating_mm, record.growing_mm
         summer, winter, germinating, growing = (float(depth[row]) for depth in depths)

@@ -15,8 +15,12 @@ from abm.processes.curves import Amount, Share, require_curve
 
 
 class SeedBank(Parameters):
-    """Each year a share G(age)·response(germinating rain) germinates, and P(age) of the rest is
-    lost."""
+    """Seeds in the soil, which germinate or are lost at rates that depend on their age.
+
+    Each year a share G(age)·r(R) germinates, where G is `germinable`, r is `response` and R the
+    germinating rain in mm. Then a share P(age) of the rest is lost, where P is `loss`. Age 0 is the
+    latest crop. Each curve is straight between its knots and level beyond them (Wilcott 1973).
+    """
 
     cohorts: int = parameter(
         20,
@@ -52,46 +56,52 @@ class SeedBank(Parameters):
 
     @property
     def germinable_by_age(self) -> Floats:
+        """G, for each age from 0."""
         return np.interp(np.arange(self.cohorts), self.ages, self.germinable)
 
     @property
     def loss_by_age(self) -> Floats:
+        """P, for each age from 0."""
         return np.interp(np.arange(self.cohorts), self.ages, self.loss)
 
     @property
     def staying_by_age(self) -> Floats:
+        """(1 − G)·(1 − P): the share still in the soil after a year with ample rain."""
         return (1 - self.germinable_by_age) * (1 - self.loss_by_age)
 
     @property
     def heeds_rain(self) -> bool:
+        """Whether germination depends on the germinating rain."""
         return len(set(self.response)) > 1
 
     def response_to(self, germinating_mm: Floats | float) -> Floats:
+        """Return r, the share of the ready seeds that germinate. Unknown rain counts as none."""
         return np.interp(np.nan_to_num(germinating_mm), self.rain_mm, self.response)
 
     def profile(self, crop: float) -> Floats:
-        """Seeds of each age under a constant crop, if all that are ready germinate."""
+        """Return the seeds of each age under a constant crop and ample rain (Wilcott's Model 2)."""
         return crop * np.append(1.0, np.cumprod(self.staying_by_age[:-1]))
 
     def germinate(self, seeds: Seeds, year: Year, cue: bool = True) -> Ints:
-        """Take out this year's seedlings, and return their number in each patch."""
-        response = year.by_place(
-            seeds.patches.x,
-            seeds.patches.y,
-            lambda place: float(self.response_to(place.rain.germinating_mm)),
-        )
+        """Take this year's seedlings out of the bank, and return their number in each patch.
+
+        Without the `cue`, none germinate.
+        """
+        x, y = seeds.patches.x, seeds.patches.y
+        response = year.at_points(x, y, lambda site: self.response_to(site.rain.germinating_mm))
         chance = np.outer(self.germinable_by_age, response * cue)
-        woken = thinned(seeds.counts, chance, year.draws("germination", seeds.species))
-        seeds.counts -= woken
-        seeds.ledger.germinated += int(woken.sum())
-        return woken.sum(axis=0)
+        germinated = thinned(seeds.counts, chance, year.draws("germination", seeds.species))
+        seeds.counts -= germinated
+        seeds.ledger.germinated += int(germinated.sum())
+        return germinated.sum(axis=0)
 
     def lose(self, seeds: Seeds, year: Year) -> None:
-        gone = thinned(
-            seeds.counts, self.loss_by_age[:, None], year.draws("seed loss", seeds.species)
-        )
+        """Take out the seeds that are eaten or die this year."""
+        draws = year.draws("seed loss", seeds.species)
+        gone = thinned(seeds.counts, self.loss_by_age[:, None], draws)
         seeds.counts -= gone
         seeds.ledger.lost += int(gone.sum())
 
 
+# For shrubs with no `seed_bank` table: every seed germinates in its first year, whatever the rain.
 NO_DORMANCY = SeedBank(cohorts=1, germinable=(1,) * 5, response=(1,) * 5)

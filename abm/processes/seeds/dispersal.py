@@ -1,7 +1,7 @@
 """How far seeds fly. A kernel is defined by its tail: the share of seeds beyond each distance."""
 
-import functools
 import math
+from functools import lru_cache, partial
 from typing import Literal
 
 import numpy as np
@@ -12,8 +12,15 @@ from abm.core.parameters import Parameters, parameter
 from abm.numerics.randomness import Stream
 from abm.space.flights import direction_table, distance_table, draw_flights
 
+# Declares a parameter that is a compass bearing.
+bearing = partial(parameter, unit="°", origin="assumed", usual=(0, 360), ge=0, le=360)
+# Declares a parameter that is the mean length of seeds' moves.
+mean_move = partial(parameter, unit="m", origin="assumed", usual=(0.1, 10), ge=0.001, le=10_000)
+
 
 class Dispersal(Parameters):
+    """Where a species' seeds land, and how many arrive from outside the plot."""
+
     kind: str
     arriving: float = parameter(
         0.0,
@@ -33,63 +40,54 @@ class UniformDispersal(Dispersal):
 
 
 class Kernel(Dispersal):
-    """Distance from the parent, and a von Mises direction. `height` is the parent's, in metres."""
+    """Dispersal around the parent: a distribution of distance, and a von Mises direction.
 
-    direction: float = parameter(
-        90.0,
-        "Bearing that seeds tend towards, clockwise from +y (north)",
-        unit="°",
-        origin="assumed",
-        usual=(0, 360),
-        ge=0,
-        le=360,
-    )
+    Distances and the parent's `height` are in metres. Only wind dispersal depends on height.
+    """
+
+    direction: float = bearing(90.0, "Bearing that seeds tend towards, clockwise from +y (north)")
     concentration: float = parameter(
         0.0, "Strength of that tendency; 0 is none", origin="assumed", usual=(0, 5), ge=0, le=1000
     )
 
     def tail(self, distance: Floats, height: float) -> Floats:
+        """Return the share of seeds that land beyond each distance."""
         raise NotImplementedError
 
     def density(self, distance: Floats, height: float) -> Floats:
-        """Per metre of distance: the tail's downward slope."""
+        """Return the probability density of each distance, per metre: the tail's downward slope."""
         step = 1e-4 * distance
-        return (self.tail(distance - step, height) - self.tail(distance + step, height)) / (
-            2 * step
-        )
+        landing = self.tail(distance - step, height) - self.tail(distance + step, height)
+        return landing / (2 * step)
 
     @property
     def directions(self) -> Floats:
+        """The table from which flights' directions are drawn."""
         return direction_table(self.direction, self.concentration)
 
     def flights(self, heights: Floats, draws: Stream) -> tuple[Floats, Floats]:
-        """The move in x and y of one seed from each height."""
+        """Draw the move in x and y of one seed from each height."""
         return draw_flights(len(heights), _distances(self), self.directions, draws)
 
     def height_classes(self, heights: Floats) -> Floats:
-        """The same value for parents whose seeds fly alike."""
+        """Return a height to stand for each parent's, so that like parents disperse together."""
         return np.ones(len(heights))
 
 
-@functools.lru_cache(maxsize=32)
+@lru_cache(maxsize=32)
 def _distances(kernel: Kernel) -> Floats:
+    """Return the table from which distances are drawn, for a kernel that ignores height."""
     return distance_table(lambda distance: kernel.tail(distance, 1.0))
 
 
 class ScaledKernel(Kernel):
-    mean_distance: float = parameter(
-        1.0,
-        "Mean distance from the parent",
-        unit="m",
-        origin="assumed",
-        usual=(0.1, 10),
-        ge=0.001,
-        le=10_000,
-    )
+    """A kernel of fixed shape, stretched to a mean distance m."""
+
+    mean_distance: float = mean_move(1.0, "Mean distance from the parent")
 
 
 class ExponentialKernel(ScaledKernel):
-    """Distance is exponential."""
+    """Distance is exponential: the share beyond r is exp(−r/m), for a mean distance m."""
 
     kind: Literal["exponential"] = "exponential"
 
@@ -98,7 +96,7 @@ class ExponentialKernel(ScaledKernel):
 
 
 class GaussianKernel(ScaledKernel):
-    """The moves in x and y are normal, so distance has a Rayleigh distribution."""
+    """The moves in x and y are normal: the share beyond r is exp(−π·r²/(4m²))."""
 
     kind: Literal["gaussian"] = "gaussian"
 
@@ -107,7 +105,7 @@ class GaussianKernel(ScaledKernel):
 
 
 class LognormalKernel(ScaledKernel):
-    """The logarithm of distance is normal."""
+    """The logarithm of distance is normal, with standard deviation σ and mean ln m − σ²/2."""
 
     kind: Literal["lognormal"] = "lognormal"
     log_sd: float = parameter(
@@ -119,7 +117,11 @@ class LognormalKernel(ScaledKernel):
 
 
 class TwoDtKernel(ScaledKernel):
-    """The 2Dt of Clark et al. (1999): the tail is (1 + r²/u)^−p."""
+    """The fat-tailed 2Dt kernel: the share beyond r is (1 + r²/u)^−p.
+
+    The scale u follows from the mean distance m = √(π·u)·Γ(p − ½)/(2·Γ(p)). The kernel is that of
+    Clark et al. (1999).
+    """
 
     kind: Literal["2dt"] = "2dt"
     shape: float = parameter(
@@ -132,7 +134,6 @@ class TwoDtKernel(ScaledKernel):
     )
 
     def tail(self, distance: Floats, height: float) -> Floats:
-        mean_over_scale = (
-            math.sqrt(math.pi) / 2 * math.exp(gammaln(self.shape - 0.5) - gammaln(self.shape))
-        )
+        gamma_ratio = math.exp(gammaln(self.shape - 0.5) - gammaln(self.shape))
+        mean_over_scale = math.sqrt(math.pi) / 2 * gamma_ratio
         return (1 + (distance * mean_over_scale / self.mean_distance) ** 2) ** -self.shape

@@ -22,11 +22,12 @@ from abm.numerics.threads import over_rows
 from abm.processes.seeds.dispersal import Kernel
 from abm.space.flights import head_off
 
+# κ, C₀ and Aw: von Kármán's and Kolmogorov's constants, and the vertical wind's sd over u*.
 KARMAN, KOLMOGOROV, VERTICAL_TURBULENCE = 0.4, 3.125, 1.3
-DISPLACEMENT, ROUGHNESS = 0.7, 0.1  # as shares of the grass's height
+DISPLACEMENT, ROUGHNESS = 0.7, 0.1  # d and z₀, as shares of the grass's height
 
 _RATIO_CLASSES = 240
-_RELEASE_HEIGHTS = 24
+_RELEASE_HEIGHTS = 24  # nodes of the quadrature over a canopy's height
 _HEIGHT_CLASS = 1.15  # parents within this factor share a stencil
 
 Speed = Annotated[float, Field(ge=1e-9, le=200)]
@@ -34,7 +35,17 @@ Speed = Annotated[float, Field(ge=1e-9, le=200)]
 
 @register_jitable
 def flight_law(height: float, grass: float, anemometer: float) -> tuple[float, float]:
-    """The mean distance for each unit of (measured wind ÷ fall speed), and the shape."""
+    """Return the inverse Gaussian's mean for a unit of (measured wind ÷ fall speed), and its shape.
+
+    The arguments are the heights of release (H), of the grass and of the anemometer (Z), in metres.
+    Wind has a logarithmic profile above the grass. For a measured speed of 1:
+
+        u* = κ / ln((Z − d)/z₀)
+        U = u*/(κ·H) · [(H − d)·ln((H − d)/z₀) − (H − d) + z₀]
+        σ = 2·Aw²·√(κ·(H − d)·u*/(C₀·U))
+
+    The results are H·U and (H/σ)². The shape is the same at every wind speed.
+    """
     above, roughness = height - DISPLACEMENT * grass, ROUGHNESS * grass
     friction = KARMAN / math.log((anemometer - DISPLACEMENT * grass) / roughness)
     wind = friction / (KARMAN * height) * (above * math.log(above / roughness) - above + roughness)
@@ -45,8 +56,11 @@ def flight_law(height: float, grass: float, anemometer: float) -> tuple[float, f
 
 
 class WaldKernel(Kernel):
-    """Mixed over winds and fall speeds. Plants no taller than the grass drop their seeds in
-    place."""
+    """Wind carries seeds an inverse Gaussian distance, further from taller plants.
+
+    The WALD kernel is mixed over independent distributions of wind and of fall speed. Plants no
+    taller than the grass drop their seeds in place.
+    """
 
     kind: Literal["wald"] = "wald"
     release: Literal["top", "canopy"] = setting(
@@ -124,7 +138,7 @@ class WaldKernel(Kernel):
         return _ratios(self)
 
     def release_heights(self, height: float) -> tuple[Floats, Floats]:
-        """Heights above the grass from which seeds leave, and the share from each."""
+        """Return the heights from which a plant's seeds leave, and the share from each."""
         if height <= self.grass_height:
             return np.empty(0), np.empty(0)
         if self.release == "top":
@@ -136,9 +150,10 @@ class WaldKernel(Kernel):
         ratios, chances = self.wind_over_fall
         distance, beyond = np.asarray(distance)[..., None], np.zeros(np.shape(distance))
         for release, share in zip(*self.release_heights(height), strict=True):
-            carry, shape = flight_law(release, self.grass_height, self.anemometer_height)
-            root, relative = np.sqrt(shape / distance), distance / (carry * ratios)
-            mirrored = np.exp(2 * shape / (carry * ratios) + log_ndtr(-root * (relative + 1)))
+            unit_mean, shape = flight_law(release, self.grass_height, self.anemometer_height)
+            # The inverse Gaussian's survival function; its second term could overflow but for logs.
+            root, relative = np.sqrt(shape / distance), distance / (unit_mean * ratios)
+            mirrored = np.exp(2 * shape / (unit_mean * ratios) + log_ndtr(-root * (relative + 1)))
             beyond += share * np.maximum(ndtr(root * (1 - relative)) - mirrored, 0) @ chances
         return beyond
 
@@ -146,18 +161,8 @@ class WaldKernel(Kernel):
         ratios, chances = self.wind_over_fall
         dx, dy = np.zeros(len(heights)), np.zeros(len(heights))
         site = self.grass_height, self.anemometer_height, self.release == "canopy"
-        over_rows(
-            len(heights),
-            _blow,
-            draws.key,
-            heights,
-            *site,
-            ratios,
-            np.cumsum(chances),
-            self.directions,
-            dx,
-            dy,
-        )
+        tables = ratios, np.cumsum(chances), self.directions
+        over_rows(len(heights), _draw_flights, draws.key, heights, *site, *tables, dx, dy)
         return dx, dy
 
     def height_classes(self, heights: Floats) -> Floats:
@@ -171,7 +176,10 @@ class WaldKernel(Kernel):
 def in_classes(
     values: Floats, chances: Floats, classes: int = _RATIO_CLASSES
 ) -> tuple[Floats, Floats]:
-    """A distribution of positive values in fewer points, even in log, with the same mean."""
+    """Return a distribution of positive values as at most `classes` values and their chances.
+
+    Classes are evenly spaced in log, and each takes its mean, so the overall mean is kept.
+    """
     logs = np.log(np.maximum(values, 1e-3 * np.average(values, weights=chances)))
     group = ((logs - logs.min()) / (np.ptp(logs) + 1e-9) * classes).astype(np.int64)
     total, moment = np.bincount(group, chances), np.bincount(group, chances * values)
@@ -180,15 +188,14 @@ def in_classes(
 
 @functools.lru_cache(maxsize=32)
 def _ratios(wald: WaldKernel) -> tuple[Floats, Floats]:
+    """Return the values of measured wind ÷ fall speed and their chances, for `wind_over_fall`."""
     winds = np.array(wald.wind_speeds)
     how_often = np.array(wald.wind_shares or np.ones(len(winds)))
     if not len(winds):
         shape = wald.wind_shape
-        logs = np.linspace(
-            -20 / shape - 7 / math.sqrt(shape),
-            math.log(1 + 28 / shape + 7 / math.sqrt(shape)),
-            2000,
-        )
+        # A grid of ln(wind / mean) that leaves out a negligible share of the gamma distribution.
+        spread = 7 / math.sqrt(shape)
+        logs = np.linspace(-20 / shape - spread, math.log(1 + 28 / shape + spread), 2000)
         winds, how_often = wald.wind_mean * np.exp(logs), np.exp(shape * (logs - np.expm1(logs)))
     falls, how_many = np.array(wald.fall_speeds), np.ones(len(wald.fall_speeds))
     if not len(falls):
@@ -202,7 +209,7 @@ def _ratios(wald: WaldKernel) -> tuple[Floats, Floats]:
 
 
 @kernel
-def _blow(
+def _draw_flights(
     start: int,
     stop: int,
     key: int,
@@ -211,12 +218,13 @@ def _blow(
     anemometer: float,
     through_canopy: bool,
     ratios: Floats,
-    up_to: Floats,
+    cumulative: Floats,
     directions: Floats,
     dx: Floats,
     dy: Floats,
 ) -> None:
-    known_height, carry, shape = -1.0, 0.0, 0.0
+    """Fill `dx` and `dy` with one seed's flight from each of `heights`, rows `start` to `stop`."""
+    known_height, unit_mean, shape = -1.0, 0.0, 0.0
     for seed in range(start, stop):
         height = heights[seed]
         if height <= grass:
@@ -224,13 +232,14 @@ def _blow(
         if through_canopy:
             height = grass + uniform_at(key, seed, 1) * (height - grass)
         if height != known_height:
-            known_height, (carry, shape) = height, flight_law(height, grass, anemometer)
+            known_height, (unit_mean, shape) = height, flight_law(height, grass, anemometer)
+        # Bisect for the first ratio whose cumulative chance reaches a uniform number.
         share, low, span = uniform_at(key, seed, 2), 0, len(ratios)
         while span > 1:
             half = span // 2
-            low += half * (up_to[low + half - 1] < share)
+            low += half * (cumulative[low + half - 1] < share)
             span -= half
-        mean = carry * ratios[low]
+        mean = unit_mean * ratios[low]
         # Michael, Schucany and Haas (1976): one of the two distances that give this χ² value.
         across = math.cos(math.pi * uniform_at(key, seed, 3))
         excess = -math.log(uniform_at(key, seed, 4)) * across * across * mean / shape
