@@ -1,6 +1,8 @@
-"""What the `model` key chooses: the plot, or a theory worked out from the same scenario.
+"""What an experiment's `model` key chooses: the plot, or a theory of the same scenario.
 
-Each measuring function gives, by species, a `summary` for runs.csv and perhaps a yearly `series`.
+Each measuring function returns, by species, a `summary` for runs.csv and perhaps a yearly `series`.
+An experiment's folder records the function's name and keywords, so renaming either would stop older
+folders from going on.
 """
 
 import math
@@ -30,18 +32,22 @@ from abm.theory.waves.invasion import Invasion
 
 Kind = TypeVar("Kind")
 
-_AS_ON_THE_PLOT = {"mature_plants": "plants", "total_seed": "seeds"}
+_PLOT_NAMES = {"mature_plants": "plants", "total_seed": "seeds"}  # as a plot names them
+# The root depth at which each death rate is given, as a share of the full depth.
 _ROOT_DEPTHS = {"juvenile_death": 0.0, "shallow_adult_death": 0.25, "deep_adult_death": 0.75}
 
 
 @dataclass(frozen=True)
 class RunKind:
+    """How an experiment measures one scenario, and which of the results it shows first."""
+
     measure: Measure
     headline: tuple[str, ...]  # the columns that the summary and the report show
-    species_kind: type = object
+    species_kind: type = object  # the species that it measures
 
 
 def run_kind_of(study: ExperimentSetup) -> RunKind:
+    """Return the kind of run that an experiment's `model` names."""
     experiment = study.experiment
     burn_in, name = experiment.burn_in, experiment.model
     if name == "plot":
@@ -53,12 +59,13 @@ def run_kind_of(study: ExperimentSetup) -> RunKind:
         return RunKind(bank_run, ("mean_seeds", "mean_plants"), AnnualSpecies)
     if name == "wave":
         return RunKind(wave_run, ("speed", "lambda"), FittedShrub)
-    measure = partial(one_step, usual=_mean_rain(study.scenario))
+    measure = partial(one_step, usual=read_rainfall(study.scenario).mean)
     return RunKind(measure, ("recruits", *_ROOT_DEPTHS), MoistureShrub)
 
 
 def species_of_kind(scenario: Scenario, kind: type[Kind]) -> Mapping[str, Kind]:
-    found = {name: own for name, own in scenario.species.items() if isinstance(own, kind)}
+    """Return the scenario's species of one life history, by name. There must be at least one."""
+    found = {name: life for name, life in scenario.species.items() if isinstance(life, kind)}
     if not found:
         needed = kind.model_fields["kind"].default  # type: ignore[attr-defined]
         raise ShrublandError(
@@ -69,7 +76,10 @@ def species_of_kind(scenario: Scenario, kind: type[Kind]) -> Mapping[str, Kind]:
 
 
 def bank_run(scenario: Scenario) -> dict[str, Any]:
-    """Wilcott's Model 3, per m². As published, the means end with the year that stops the run."""
+    """Run each annual's seed bank without space (Wilcott's Model 3), in numbers per m².
+
+    As published, the means end with the year in which the bank dies out or passes its bound.
+    """
     rainfall = read_rainfall(scenario)
     if not (years := run_length(scenario.years, rainfall)):
         raise ShrublandError('model = "seedbank" needs at least one year. Raise `years`.')
@@ -77,49 +87,47 @@ def bank_run(scenario: Scenario) -> dict[str, Any]:
     rains, results = seed_bank.RainSequences.drawn(rainfall, [scenario.seed], years), {}
     for name, annual in species_of_kind(scenario, AnnualSpecies).items():
         table = seed_bank.history(annual, rains)
-        lived = {_AS_ON_THE_PLOT.get(key, key): table[key].to_numpy() for key in seed_bank.MEASURES}
+        yearly = {_PLOT_NAMES.get(key, key): table[key].to_numpy() for key in seed_bank.MEASURES}
         summary: dict[str, Any] = {}
-        for key, column in lived.items():
+        for key, column in yearly.items():
             summary |= {f"mean_{key}": mean(column), f"final_{key}": column[-1]}
-        summary |= {f"cv_{key}": variation(lived[key]) for key in ("plants", "seeds")}
+        summary |= {f"cv_{key}": variation(yearly[key]) for key in ("plants", "seeds")}
         summary |= seed_bank.stopping_years(table)
+        # The series covers every year: after an extinction 0, and after the upper bound unknown.
         after = np.full(years - len(table), 0.0 if summary["extinction_year"] else math.nan)
         series = {
             "year": np.arange(1, years + 1),
             "growing_mm": rains.growing_mm[0],
             "germinating_mm": rains.germinating_mm[0],
-        } | {key: np.append(column, after) for key, column in lived.items()}
+        } | {key: np.append(column, after) for key, column in yearly.items()}
         results[name] = {"summary": summary, "series": series}
     return results
 
 
 def one_step(scenario: Scenario, usual: Rain) -> dict[str, Any]:
-    """The rates in one year of the scenario's mean rain, for shrubs rooted under the `usual` rain.
-    Recruits are those of `start.density` full-grown adults, each holding its whole root disc."""
-    moisture, results = scenario.soil.wetted_by(_mean_rain(scenario), usual.winter_mm), {}
-    plot, _ = read_ground(scenario.plot, {name: own.start for name, own in scenario.shrubs.items()})
+    """Return each shrub's expected recruits and death rates in one year of the mean rain.
+
+    Roots are as deep as they grow under the `usual` rain. The recruits are those of `start.density`
+    full-grown adults, each holding its whole root disc.
+    """
+    moisture, results = scenario.soil.wetted_by(read_rainfall(scenario).mean, usual.winter_mm), {}
+    starts = {name: shrub.start for name, shrub in scenario.shrubs.items()}
+    plot, _ = read_ground(scenario.plot, starts)
     for name, shrub in species_of_kind(scenario, MoistureShrub).items():
         traits, rule = shrub.traits(scenario.soil, usual), shrub.recruitment
         adults = shrub.start.density * plot.area
         occupied = shrub.start.density * math.pi * (traits.root_reach * traits.max_radius) ** 2
         seeds = rule.seeds * rule.good_year_probability
-        radii = traits.max_radius * np.cbrt(list(_ROOT_DEPTHS.values()))
+        radii = traits.max_radius * np.cbrt(list(_ROOT_DEPTHS.values()))  # depth goes as volume
         deaths = shrub.mortality.probability(radii, traits, moisture).tolist()
-        summary = {
-            "adults": adults,
-            "occupied": occupied,
-            "recruits": rule.expected(adults, occupied, moisture, seeds),
-        }
+        recruits = rule.expected(adults, occupied, moisture, seeds)
+        summary = {"adults": adults, "occupied": occupied, "recruits": recruits}
         results[name] = {"summary": summary | dict(zip(_ROOT_DEPTHS, deaths, strict=True))}
     return results
 
 
-def _mean_rain(scenario: Scenario) -> Rain:
-    return read_rainfall(scenario).mean
-
-
 def wave_run(scenario: Scenario) -> dict[str, Any]:
-    """The growth rate and the front's speed, as `shrubland wave` gives them by default."""
+    """Return each fitted shrub's growth rate and speed, as `abm.wave` gives them by default."""
     scenario = with_wind_records(scenario)
     rainfall, results = read_rainfall(scenario), {}
     for name, shrub in species_of_kind(scenario, FittedShrub).items():

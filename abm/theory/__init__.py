@@ -1,1 +1,5 @@
-"""Population theory for the same parameters, with no individuals."""
+"""Population models without individuals, which use the same rates as the simulation.
+
+Here are seed banks (`constant_bank`, `seed_bank`, `dormancy`), a stand's mean field, projection
+matrices (`matrices`, `ltre`) and invasion `waves`. Nothing here opens a file or draws a figure.
+"""

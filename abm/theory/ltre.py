@@ -13,7 +13,11 @@ INTERACTION = "interaction"
 
 @dataclass(frozen=True)
 class Effect:
-    """The `exact` change in λ, and each entry's contribution to its linear estimate."""
+    """The effect on λ of one level of a factor, or of an interaction of two.
+
+    `term` names the factor. `exact` is the change in λ. `contributions` holds each matrix entry's
+    part in the linear estimate of that change.
+    """
 
     term: str
     levels: tuple[str, ...]
@@ -22,14 +26,18 @@ class Effect:
 
 
 def variance_contributions(matrices: Floats, reference: Floats) -> Floats:
-    """The random design: each entry's share of the variance of λ among two or more matrices."""
+    """Return each entry's contribution to the variance of λ among matrices (a random design).
+
+    It is the sum over entries kl of cov(a_ij, a_kl)·s_ij·s_kl, where s is the sensitivity of
+    `reference`. At least two matrices are needed.
+    """
     # Summing over the second entry first spares the covariance of every pair of entries.
     weighted = (matrices - matrices.mean(axis=0)) * analyse(reference).sensitivity
     return np.tensordot(weighted.sum(axis=(1, 2)), weighted, 1) / (len(matrices) - 1)
 
 
 def effect_of(term: str, levels: tuple[str, ...], treatment: Floats, reference: Floats) -> Effect:
-    """The fixed design, with sensitivities taken halfway between the two matrices."""
+    """Return a treatment's effect on λ (a fixed design), by sensitivities at the midway matrix."""
     midway = analyse((treatment + reference) / 2)
     exact = float(growth_rates(treatment) - growth_rates(reference))
     return Effect(term, levels, exact, (treatment - reference) * midway.sensitivity)
@@ -40,7 +48,11 @@ def two_way_effects(
     factors: Mapping[str, Mapping[str, Floats]],
     reference: Floats,
 ) -> list[Effect]:
-    """Main effects and interactions. `factors` holds the matrix of each level, for both."""
+    """Return the main effects of two factors, and then their interactions.
+
+    `cells` holds the matrix of each pair of levels, and `factors` that of each level of each
+    factor. An interaction is what is left of a cell's effect after both main effects.
+    """
     first, second = (
         {level: effect_of(term, (level,), matrix, reference) for level, matrix in levels.items()}
         for term, levels in factors.items()
@@ -56,8 +68,8 @@ def two_way_effects(
 
 
 def level_means(cells: Mapping[tuple[str, str], Floats], factor: int) -> dict[str, Floats]:
-    """The mean matrix of each level of the first (0) or second (1) factor."""
+    """Return the mean matrix of each level of the first (0) or second (1) factor."""
     return {
-        level: np.mean([own for levels, own in cells.items() if levels[factor] == level], axis=0)
+        level: np.mean([cell for levels, cell in cells.items() if levels[factor] == level], axis=0)
         for level in dict.fromkeys(levels[factor] for levels in cells)
     }

@@ -21,14 +21,16 @@ _TIME_SCALES_TO_FULL_SIZE = 40
 
 @dataclass(frozen=True)
 class SteadyState:
-    lifetime_output: float  # R*: one recruit's own recruits on open ground; above 1, it persists
+    """A stand at equilibrium: its yearly recruits, adults and shrubs on the whole plot."""
+
+    lifetime_output: float  # R*: a recruit's offspring on open ground; above 1, the stand persists
     recruits: float
     adults: float
     plants: float
 
 
 class MeanField:
-    """Ages from 0 to full size; the last class also holds every older shrub."""
+    """A stand as numbers of shrubs by age. The last age also holds every older shrub."""
 
     def __init__(self, species: MoistureShrub, traits: Traits, plot_area: float) -> None:
         self._species, self._traits = species, traits
@@ -39,7 +41,10 @@ class MeanField:
         self._share_of_plot = math.pi * (traits.root_reach * self.radius) ** 2 / plot_area
 
     def steady_state(self, moisture: Moisture) -> SteadyState:
-        """Under the same rain every year."""
+        """Return the equilibrium under the same soil moisture every year.
+
+        There the open share of the ground is 1/R*, so that each recruit just replaces itself.
+        """
         death = self._death(moisture)
         years_lived = np.append(1.0, np.cumprod(1 - death[:-1]))
         years_lived[-1] /= max(death[-1], 1e-100)  # shrubs that cannot die, as a limit
@@ -53,7 +58,7 @@ class MeanField:
         )
 
     def plants_through(self, starting_ages: Ints, years: Iterable[Moisture]) -> Floats:
-        """The number of shrubs at the start and after each year."""
+        """Return the number of shrubs at the start, and after each year of the given moisture."""
         oldest = len(self.radius) - 1
         cohorts = np.bincount(np.minimum(starting_ages, oldest), minlength=oldest + 1).astype(float)
         plants = [cohorts.sum()]

@@ -12,9 +12,11 @@ import numpy as np
 
 
 class Source(StrEnum):
-    PUBLISHED = "published"
-    INDEPENDENT = "independent"
-    OWN_MATRIX = "own matrix"
+    """Where the figure that we should match comes from."""
+
+    PUBLISHED = "published"  # the study itself
+    INDEPENDENT = "independent"  # a separate implementation of its model
+    OWN_MATRIX = "own matrix"  # the exact expectation from a scenario's rates
 
 
 class Verdict(StrEnum):
@@ -26,14 +28,20 @@ class Verdict(StrEnum):
 
 @dataclass(frozen=True)
 class Check:
+    """A target figure beside ours, and whether they agree.
+
+    For a finding that a study gives in words, `target` holds its words and `tolerance` how we read
+    them. With only a name and a target, it is a figure that we do not compute.
+    """
+
     name: str
-    source: Source
     target: str
-    tolerance: str
-    ours: str | None
-    agrees: bool
+    tolerance: str = ""
+    ours: str | None = None
+    agrees: bool = False
+    source: Source = Source.PUBLISHED
     note: str = ""
-    excused: bool = False
+    excused: bool = False  # a difference is known, and is no failure
     simulated: bool = False  # ours comes from random runs
 
     @property
@@ -48,55 +56,43 @@ class Check:
         return replace(self, note=note)
 
     def known_to_differ(self, reason: str) -> Self:
+        """Return a copy that does not fail if it disagrees, with the reason as its note."""
         return replace(self, note=reason, excused=True)
 
     def needing(self, what: str) -> Self:
+        """Return the check, with a note of what it needs if it was not run."""
         return self.noting(what) if self.verdict is Verdict.NOT_RUN else self
 
-    def by_simulation(self) -> Self:
-        return replace(self, simulated=True)
+    def independent(self) -> Self:
+        """Return a copy whose target comes from a separate implementation, not from the study."""
+        return replace(self, source=Source.INDEPENDENT)
 
 
 @dataclass(frozen=True)
 class StudyChecks:
+    """The checks of one published study, with a paragraph that explains their terms."""
+
     title: str
     preface: str
     checks: list[Check]
 
 
-def near(name: str, source: Source, target: str, margin: float, ours: float | None) -> Check:
-    agrees = ours is not None and bool(abs(ours - float(target)) <= margin)
-    tolerance = (
-        "±" + np.format_float_positional(margin, 3, fractional=False, trim="-")
-        if margin
-        else "exact"
-    )
-    return Check(name, source, target, tolerance, _like(target, ours), agrees)
+def near(name: str, target: str, margin: float, ours: float | None) -> Check:
+    """Check that ours is within `margin` of the target. It is shown with as many decimals."""
+    digits = np.format_float_positional(margin, 3, fractional=False, trim="-")
+    shown = None if ours is None else f"{ours:.{len(target.partition('.')[2])}f}"
+    agrees = ours is not None and abs(ours - float(target)) <= margin
+    return Check(name, target, f"±{digits}" if margin else "exact", shown, agrees)
 
 
-def near_in_percent(
-    name: str, source: Source, target: str, percent: float, ours: float | None
-) -> Check:
-    check = near(name, source, target, abs(float(target)) * percent / 100, ours)
+def near_in_percent(name: str, target: str, percent: float, ours: float | None) -> Check:
+    """Check that ours is within a percentage of the target."""
+    check = near(name, target, abs(float(target)) * percent / 100, ours)
     return replace(check, tolerance=f"±{percent:g}%")
 
 
-def between(
-    name: str, source: Source, target: str, low: float, high: float, ours: float | None
-) -> Check:
-    agrees = ours is not None and bool(low <= ours <= high)
+def between(name: str, target: str, low: float, high: float, ours: float | None) -> Check:
+    """Check that ours lies in a range, such as the study's confidence interval."""
     shown = None if ours is None else f"{ours:.4g}"
-    return Check(name, source, target, f"{low:g} to {high:g}", shown, agrees)
-
-
-def claim(name: str, target: str, rule: str, ours: str | None, holds: bool) -> Check:
-    """A finding that the study gives in words. `rule` is how we read them."""
-    return Check(name, Source.PUBLISHED, target, rule, ours, bool(holds))
-
-
-def uncomputed(name: str, target: str) -> Check:
-    return claim(name, target, "", None, False)
-
-
-def _like(target: str, value: float | None) -> str | None:
-    return None if value is None else f"{value:.{len(target.partition('.')[2])}f}"
+    agrees = ours is not None and low <= ours <= high
+    return Check(name, target, f"{low:g} to {high:g}", shown, agrees)

@@ -11,13 +11,13 @@ from abm.core.errors import ShrublandError
 from abm.core.options import option
 from abm.io.matrices.reader import read_matrices
 from abm.theory.matrices import analyse, structure_distance
-from abm.validation.checks import Check, Source, near, uncomputed
+from abm.validation.checks import Check, near
 
-Archive = dict[tuple[str, str], Floats]
+Archive = dict[tuple[str, str], Floats]  # matrices by interval and subset
 
 _NEEDS = f"Needs {option('matrices', 'FILE')}, the eight matrices of Ecological Archives M071-007."
 _INTERVALS = _FIRST, _SECOND = "1984-1989", "1989-1994"
-_SUBSETS = "II", "NN", "NI", "IN"
+_SUBSETS = "II", "NN", "NI", "IN"  # isolated or with a neighbour, at the start and at the end
 _CLASSES, _JUVENILES = ["J1", "J2", "J3", "R1", "R2", "R3"], 3
 # Tables 2, 3 and 4, in the order of the subsets.
 _RATES = {
@@ -33,63 +33,71 @@ _UNEXPLAINED = (
 
 
 def read_archive(path: Path) -> Archive:
+    """Read the eight archived matrices from one stacked table."""
     matrices = read_matrices(path)
-    found = {re.sub("[–—]", "-", own.name).upper(): own for own in matrices}
+    found = {re.sub("[–—]", "-", matrix.name).upper(): matrix for matrix in matrices}
     archive = {}
     for interval, subset in product(_INTERVALS, _SUBSETS):
-        own = found.get(f"{interval} {subset}") or found.get(f"{subset} {interval}")
-        if own is None or [stage.upper() for stage in own.stages or ()] != _CLASSES:
+        matrix = found.get(f"{interval} {subset}") or found.get(f"{subset} {interval}")
+        if matrix is None or [stage.upper() for stage in matrix.stages or ()] != _CLASSES:
             raise ShrublandError(
                 f"{option('matrices')}: {path.name} has no matrix {interval} {subset} with the "
                 "classes J1 to R3. Stack all eight under the header "
                 f"interval,subset,to,{','.join(_CLASSES)}."
             )
-        archive[interval, subset] = own.entries
+        archive[interval, subset] = matrix.entries
     return archive
 
 
 def checks(archive: Archive | None) -> list[Check]:
+    """Return the checks of λ, D and elasticity. Without the archive they are marked as not run."""
     rates, distances, stasis = [], [], []
     for interval, (place, subset) in product(_INTERVALS, enumerate(_SUBSETS)):
         eigen = analyse(_by_end_status(archive, interval, subset)) if archive else None
         name, rate = f"{subset}, {interval}", eigen.growth_rate if eigen else None
-        rates.append(near(f"λ of {name}", Source.PUBLISHED, _RATES[interval][place], 0.001, rate))
+        rates.append(near(f"λ of {name}", _RATES[interval][place], 0.001, rate))
         if interval == _FIRST:
             plants = np.array(_PLANTS_IN_1989[subset[1]], float)
             ours = structure_distance(eigen.stable_structure, plants)[0] if eigen else None
-            distances.append(near(f"D of {name}", Source.PUBLISHED, _DISTANCES[place], 0.001, ours))
+            distances.append(near(f"D of {name}", _DISTANCES[place], 0.001, ours))
         if (interval, subset) == (_FIRST, "IN"):
-            for own in rates, distances:
-                own[-1] = own[-1].known_to_differ(_UNEXPLAINED)
+            rates[-1] = rates[-1].known_to_differ(_UNEXPLAINED)
+            distances[-1] = distances[-1].known_to_differ(_UNEXPLAINED)
         if eigen and subset[0] != subset[1]:
             stasis.append(eigen.elasticity[_JUVENILES - 1, _JUVENILES - 1])
     name, largest = "Largest elasticity of J3 stasis, NI and IN", max(stasis, default=None)
-    elasticity = near(name, Source.PUBLISHED, "0.87", 0.005, largest)
-    return [own.needing(_NEEDS) for own in (*rates, *distances, elasticity)] + _beyond_the_archive()
+    elasticity = near(name, "0.87", 0.005, largest)
+    computed = [check.needing(_NEEDS) for check in (*rates, *distances, elasticity)]
+    return computed + _beyond_the_archive()
 
 
 def _by_end_status(archive: Archive, interval: str, subset: str) -> Floats:
-    """The archive files juveniles by their status at the start; the paper's tables, at the end."""
+    """Return a subset's matrix as the paper's tables use it.
+
+    The archive groups juveniles by their status at the start of the interval, and the tables by
+    that at the end.
+    """
     juveniles, adults = archive[interval, subset[1] * 2], archive[interval, subset]
     return np.hstack([juveniles[:, :_JUVENILES], adults[:, _JUVENILES:]])
 
 
 def _beyond_the_archive() -> list[Check]:
+    """Return the published figures that the archived matrices cannot give, each with why."""
     return [
-        uncomputed("λ of the pooled matrix", "0.9928").known_to_differ(
+        Check("λ of the pooled matrix", "0.9928").known_to_differ(
             "An independent pooling of the archived matrices gives 0.956. The study's life table "
             "response experiments rest on this matrix, so they do not reproduce either."
         ),
-        uncomputed("D of the 12-state matrix, 1984-1989", "0.064").known_to_differ(
+        Check("D of the 12-state matrix, 1984-1989", "0.064").known_to_differ(
             "The archive omits juveniles' changes of status. An independent rebuilding gives 0.168."
         ),
-        uncomputed("D of the five matrices of 1989-1994", "0.135 to 0.544").known_to_differ(
+        Check("D of the five matrices of 1989-1994", "0.135 to 0.544").known_to_differ(
             "They need the counts of 1994, which the study does not print."
         ),
-        uncomputed("Deaths in the two intervals", "1200, 1419").known_to_differ(
+        Check("Deaths in the two intervals", "1200, 1419").known_to_differ(
             "The archived matrices imply 1214 and 1929."
         ),
-        uncomputed("Recruits in the two intervals", "1882, 63").known_to_differ(
+        Check("Recruits in the two intervals", "1882, 63").known_to_differ(
             "The archived matrices imply 1902 and 53."
         ),
     ]

@@ -1,7 +1,7 @@
 """The rabbitbrush stands of Worman (2010)."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -15,7 +15,7 @@ from abm.scenario.loading import load_scenario
 from abm.scenario.sources import BUNDLED
 from abm.space.plot import Plot
 from abm.species.moisture import MoistureShrub
-from abm.validation.checks import Check, Source, StudyChecks, claim, near
+from abm.validation.checks import Check, StudyChecks, near
 
 _RUNS = 6
 _PREFACE = (
@@ -26,12 +26,14 @@ _PREFACE = (
     "runs, plus 0.5%."
 )
 _FIELD_MAP = BUNDLED.parent / "assets" / "field_map.csv"
-_OWN = "species.rabbitbrush."
-_SETTLING_YEARS = 100
+_SPECIES = "species.rabbitbrush."
+_BURN_IN = 100  # years
 
 
 @dataclass(frozen=True)
 class _Ensemble:
+    """Replicate runs of a scenario, with one `sensitivity` of death to moisture (the study's m)."""
+
     sensitivity: float
     changes: dict[str, Any] = field(default_factory=dict)
     years: int = 300
@@ -42,130 +44,103 @@ class _Ensemble:
         settings = self.changes | {
             "years": self.years,
             "output.every": 0,
-            f"{_OWN}mortality.sensitivity": self.sensitivity,
+            f"{_SPECIES}mortality.sensitivity": self.sensitivity,
         }
         scenarios = (load_scenario(self.scenario, settings | {"seed": n}) for n in range(_RUNS))
-        return [run(own, figures=False).years[_SETTLING_YEARS + 1 :] for own in scenarios]
+        return [run(scenario, figures=False).years[_BURN_IN + 1 :] for scenario in scenarios]
 
     def mean(self, column: str = "plants") -> float:
-        return float(np.mean([own[column].mean() for own in self._runs]))
+        return float(np.mean([years[column].mean() for years in self._runs]))
 
     @property
     def variation(self) -> float:
-        return float(
-            np.mean(
-                [own["plants"].std() / (own["plants"].mean() or math.nan) for own in self._runs]
-            )
-        )
+        """The mean coefficient of variation of the count of shrubs."""
+        counts = (years["plants"] for years in self._runs)
+        return float(np.mean([count.std() / (count.mean() or math.nan) for count in counts]))
 
     @property
     def correlation(self) -> float:
-        return float(np.mean([own["plants"].corr(own["summer_mm"]) for own in self._runs]))
+        """The mean correlation of the count of shrubs with the same year's summer rain."""
+        return float(np.mean([years["plants"].corr(years["summer_mm"]) for years in self._runs]))
 
 
 def check_study() -> StudyChecks:
-    checks = [*_field_pattern(), *_one_year(), *_constant_rain(), *_rain_responses(), *_cycles()]
+    """Return the checks of the field map, the rules for one year, and stands under varied rain."""
+    checks = [*_field_pattern(), _deep_roots(), _printed_rate()]
+    checks += _constant_rain() + _rain_responses() + _cycles()
     return StudyChecks("Rabbitbrush: Worman (2010)", _PREFACE, checks)
 
 
 def _field_pattern() -> list[Check]:
     plants = pd.read_csv(_FIELD_MAP)
-    field = Nearest(Plot(20, 20), plants["x_m"].to_numpy(), plants["y_m"].to_numpy())
-    rounding = 0.00005
+    nearest = Nearest(Plot(20, 20), plants["x_m"].to_numpy(), plants["y_m"].to_numpy())
+    index, rounding = nearest.clark_evans, 0.00005
     return [
-        near(
-            "Field map: distance to nearest shrub, m",
-            Source.PUBLISHED,
-            "0.6556",
-            rounding,
-            field.mean_distance,
-        ),
-        near(
-            "Field map: Clark–Evans index", Source.PUBLISHED, "1.0077", rounding, field.clark_evans
-        ).known_to_differ(
+        near("Field map: distance to nearest shrub, m", "0.6556", rounding, nearest.mean_distance),
+        near("Field map: Clark–Evans index", "1.0077", rounding, index).known_to_differ(
             "A misprint: the study's own distances, 0.6556 and 0.6086 m, have the ratio 1.077."
         ),
-        near(
-            "Field map: Clark–Evans index (spatstat)",
-            Source.INDEPENDENT,
-            "1.0772101",
-            1e-6,
-            field.clark_evans,
-        ),
+        near("Field map: Clark–Evans index (spatstat)", "1.0772101", 1e-6, index).independent(),
     ]
 
 
-def _one_year() -> list[Check]:
-    model = Model(load_scenario("rabbitbrush-disc", {f"{_OWN}mortality.sensitivity": 4}))
+def _deep_roots() -> Check:
+    """Check the study's claim that deep-rooted shrubs die less often than shallow ones."""
+    model = Model(load_scenario("rabbitbrush-disc", {f"{_SPECIES}mortality.sensitivity": 4}))
     species = model.engine.scenario.species["rabbitbrush"]
     assert isinstance(species, MoistureShrub)
     traits = model.engine.stand.species["rabbitbrush"].traits
     radii = traits.max_radius * np.cbrt([0.25, 0.75])  # depth goes as volume
     shallow, deep = species.mortality.probability(radii, traits, model.engine.weather.of_year(1)[1])
+    name, ratio = "Death of deep roots ÷ shallow, m = 4", deep / shallow
+    return Check(name, "safer", "below 1", f"{ratio:.1f}", ratio < 1).known_to_differ(
+        "By the study's equations, deep soil can be the wetter only in summers with under "
+        "32 mm of rain. The default is 125 mm."
+    )
 
-    as_printed = load_scenario("rabbitbrush-disc", {f"{_OWN}recruitment.rate": 0.0055, "years": 1})
-    first = run(as_printed, figures=False).years.iloc[-1]
+
+def _printed_rate() -> Check:
+    """Check whether the plot has room for a year's recruits at the study's recruitment rate."""
+    changes = {f"{_SPECIES}recruitment.rate": 0.0055, "years": 1}
+    first = run(load_scenario("rabbitbrush-disc", changes), figures=False).years.iloc[-1]
     placed = first["recruits"] / (first["recruits"] + first["unplaced"])
-    return [
-        claim(
-            "Death of deep roots ÷ shallow, m = 4",
-            "safer",
-            "below 1",
-            f"{deep / shallow:.1f}",
-            deep < shallow,
-        ).known_to_differ(
-            "By the study's equations, deep soil can be the wetter only in summers with under "
-            "32 mm of rain. The default is 125 mm."
-        ),
-        claim(
-            "Share of recruits that fit, rate 0.0055",
-            "all (implied)",
-            "1",
-            f"{placed:.2f}",
-            placed == 1,
-        )
-        .known_to_differ(
-            "At the printed rate the first year's recruits overfill the plot, and the stand then "
-            "booms and crashes. Our scenarios use 0.00011, which is our calibration."
-        )
-        .by_simulation(),
-    ]
+    name = "Share of recruits that fit, rate 0.0055"
+    check = Check(name, "all (implied)", "1", f"{placed:.2f}", placed == 1, simulated=True)
+    return check.known_to_differ(
+        "At the printed rate the first year's recruits overfill the plot, and the stand then "
+        "booms and crashes. Our scenarios use 0.00011, which is our calibration."
+    )
 
 
 def _constant_rain() -> list[Check]:
     discs = _Ensemble(2)
     cells = _Ensemble(2, _noise(0), years=200, scenario="rabbitbrush")
     return [
-        _like_theirs("Shrubs, m = 2", "333.54", 1.61, 40, discs.mean()),
-        _like_theirs("Juveniles, m = 2", "25.82", 0.806, 40, discs.mean("juveniles")),
-        _like_theirs("Shrubs with our Thiessen cells, m = 2", "326.68", 4.5, 12, cells.mean()),
+        _independent("Shrubs, m = 2", "333.54", 1.61, 40, discs.mean()),
+        _independent("Juveniles, m = 2", "25.82", 0.806, 40, discs.mean("juveniles")),
+        _independent("Shrubs with our Thiessen cells, m = 2", "326.68", 4.5, 12, cells.mean()),
     ]
 
 
 def _rain_responses() -> list[Check]:
     steady, noisy = _Ensemble(0.25), _Ensemble(0.25, _noise(50))
     dry, wet = (_Ensemble(0.25, _rain(total)).mean() for total in (200, 500))
-    hardy_dry, hardy_wet = (_Ensemble(2, _rain(total)).mean() for total in (200, 500))
+    dry_m2, wet_m2 = (_Ensemble(2, _rain(total)).mean() for total in (200, 500))
+    variation = noisy.variation / steady.variation
+    gain, gain_m2 = wet / (dry or math.nan), wet_m2 / (dry_m2 or math.nan)
     return [
-        _in_words(
-            "Variation of count, erratic rain ÷ steady",
-            "greater",
-            noisy.variation / steady.variation,
-            above=1,
-        ),
-        _in_words("Shrubs at 500 mm ÷ 200 mm, m = 1/4", "more", wet / (dry or math.nan), above=1),
-        _in_words(
-            "Shrubs at 500 mm ÷ 200 mm, m = 2", "more", hardy_wet / (hardy_dry or math.nan), above=1
-        ).known_to_differ(
+        _in_words("Variation of count, erratic rain ÷ steady", "greater", "above 1", variation),
+        _in_words("Shrubs at 500 mm ÷ 200 mm, m = 1/4", "more", "above 1", gain),
+        _in_words("Shrubs at 500 mm ÷ 200 mm, m = 2", "more", "above 1", gain_m2).known_to_differ(
             "The study does not say which m it used. At m = 2 ground is what limits the stand, "
             "and a wet one holds fewer juveniles."
         ),
-        _like_theirs("Shrubs, m = 1/4", "337.68", 5.7, 40, steady.mean()),
-        _like_theirs("Shrubs in erratic rain, m = 1/4", "279.69", 21.6, 40, noisy.mean()),
-        _like_theirs("Shrubs at 200 mm, m = 1/4", "226.96", 14.3, 30, dry),
-        _like_theirs("Shrubs at 500 mm, m = 1/4", "496.11", 1.86, 30, wet),
-        _like_theirs("Shrubs at 200 mm, m = 2", "339.14", 1.44, 30, hardy_dry),
-        _like_theirs("Shrubs at 500 mm, m = 2", "318.69", 1.66, 30, hardy_wet),
+        _independent("Shrubs, m = 1/4", "337.68", 5.7, 40, steady.mean()),
+        _independent("Shrubs in erratic rain, m = 1/4", "279.69", 21.6, 40, noisy.mean()),
+        _independent("Shrubs at 200 mm, m = 1/4", "226.96", 14.3, 30, dry),
+        _independent("Shrubs at 500 mm, m = 1/4", "496.11", 1.86, 30, wet),
+        _independent("Shrubs at 200 mm, m = 2", "339.14", 1.44, 30, dry_m2),
+        _independent("Shrubs at 500 mm, m = 2", "318.69", 1.66, 30, wet_m2),
     ]
 
 
@@ -175,26 +150,27 @@ def _cycles() -> list[Check]:
     small = _Ensemble(0.25, cycle | {"plot.width": 10, "plot.height": 10}, years=500).correlation
     name = "Correlation with a rain cycle"
     return [
-        _in_words(f"{name}, m = 1/4", "positive", tracking, above=0),
-        claim(
-            f"{name}, m = 4", "negative", "below 0", f"{lagging:.2f}", lagging < 0
-        ).by_simulation(),
-        claim(f"{name} on 100 m²", "absent", "0 or less", f"{small:.2f}", small <= 0)
-        .known_to_differ("At m = 1/4 a small plot weakens the correlation, but does not remove it.")
-        .by_simulation(),
-        _like_theirs(f"{name}, m = 1/4", "0.869", 0.0384, 30, tracking),
-        _like_theirs(f"{name}, m = 4", "-0.425", 0.0168, 30, lagging),
-        _like_theirs(f"{name} on 100 m²", "0.754", 0.0872, 30, small),
+        _in_words(f"{name}, m = 1/4", "positive", "above 0", tracking),
+        _in_words(f"{name}, m = 4", "negative", "below 0", lagging),
+        _in_words(f"{name} on 100 m²", "absent", "0 or less", small).known_to_differ(
+            "At m = 1/4 a small plot weakens the correlation, but does not remove it."
+        ),
+        _independent(f"{name}, m = 1/4", "0.869", 0.0384, 30, tracking),
+        _independent(f"{name}, m = 4", "-0.425", 0.0168, 30, lagging),
+        _independent(f"{name} on 100 m²", "0.754", 0.0872, 30, small),
     ]
 
 
-def _like_theirs(name: str, mean: str, sd: float, runs: int, ours: float) -> Check:
+def _independent(name: str, mean: str, sd: float, runs: int, ours: float) -> Check:
+    """Check our mean against that of `runs` independent runs, whose standard deviation is `sd`."""
     margin = 4 * sd * math.sqrt(1 / runs + 1 / _RUNS) + 0.005 * abs(float(mean))
-    return near(name, Source.INDEPENDENT, mean, margin, ours).by_simulation()
+    return replace(near(name, mean, margin, ours).independent(), simulated=True)
 
 
-def _in_words(name: str, words: str, ours: float, above: float) -> Check:
-    return claim(name, words, f"above {above:g}", f"{ours:.2f}", ours > above).by_simulation()
+def _in_words(name: str, words: str, rule: str, ours: float) -> Check:
+    """Check a simulated figure against the study's `words`, which we read as `rule`."""
+    holds = {"above 1": ours > 1, "above 0": ours > 0, "below 0": ours < 0, "0 or less": ours <= 0}
+    return Check(name, words, rule, f"{ours:.2f}", holds[rule], simulated=True)
 
 
 def _noise(sd_mm: float) -> dict[str, Any]:

@@ -1,13 +1,18 @@
 """Figures of seed banks, without space and on the plot."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from abm.viz import style
 
+_DOTS: dict[str, Any] = {"markersize": 4, "clip_on": False}
+
 
 def _log_scale_to_zero(ax: Axes) -> None:
+    """Make the y axis logarithmic above 1 and linear below, so that it reaches zero."""
     ax.set_yscale("symlog", linthresh=1, linscale=0.4)
     ax.yaxis.set_major_formatter("{x:,.0f}")
     ax.set_ylim(bottom=0)
@@ -15,7 +20,7 @@ def _log_scale_to_zero(ax: Axes) -> None:
 
 @style.styled
 def draw_bank_series(history: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """Seeds and plants through time, on a scale that shows both and reaches zero."""
+    """Draw the seeds, seedlings and mature plants per m² of a non-spatial run, year by year."""
     ax = ax or style.new_axes(8, 4)
     lines = {
         "total_seed": ("All seeds", style.INK),
@@ -34,13 +39,12 @@ def draw_bank_series(history: pd.DataFrame, ax: Axes | None = None) -> Axes:
 
 @style.styled
 def draw_seed_ages(history: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """Draw the seeds of each age in a non-spatial run: their mean, and the last year's."""
     ax = ax or style.new_axes()
     seeds = history.filter(like="seed_age_")
     ages = np.arange(seeds.shape[1])
     ax.bar(ages, seeds.mean(), color=style.SKY, label="Mean of all years")
-    ax.plot(
-        ages, seeds.iloc[-1], "o", color=style.INK, markersize=4, label="Last year", clip_on=False
-    )
+    ax.plot(ages, seeds.iloc[-1], "o", color=style.INK, label="Last year", **_DOTS)
     _log_scale_to_zero(ax)
     ax.set(xlabel="Age of seeds (years)", ylabel="Seeds per m²")
     ax.xaxis.set_major_locator(style.whole_numbers())
@@ -50,10 +54,9 @@ def draw_seed_ages(history: pd.DataFrame, ax: Axes | None = None) -> Axes:
 
 @style.styled
 def draw_dormancy(curve: pd.DataFrame, column: str, best: float, ax: Axes | None = None) -> Axes:
+    """Draw one column of a dormancy curve against germinability, and mark the `best` value."""
     ax = ax or style.new_axes()
-    ax.plot(
-        curve["germinable"], curve[column], "o-", color=style.GREEN, markersize=4, clip_on=False
-    )
+    ax.plot(curve["germinable"], curve[column], "o-", color=style.GREEN, **_DOTS)
     ax.axvline(best, color=style.FAINT_INK, linestyle=":", label=f"Best: {best:g}")
     label = "Share of runs that persist" if column == "persistence" else "Mean seeds per m²"
     ax.set(xlabel="Share of older seeds that is ready to germinate", ylabel=label, xlim=(0, 1))
@@ -66,15 +69,14 @@ def draw_dormancy(curve: pd.DataFrame, column: str, best: float, ax: Axes | None
 def draw_seed_totals(
     years: pd.DataFrame, plot_area: float, ax: Axes | None = None, legend: bool = True
 ) -> Axes:
-    """From a table like years.csv."""
+    """Draw each species' seeds per m² of the plot through time, from a table like years.csv."""
     ax = ax or style.new_axes()
     keys = {}
     for name, colour in style.species_colours(years["species"].unique()).items():
-        own = years[years["species"] == name]
-        if own["seeds"].any():
-            (keys[name],) = ax.plot(
-                own["year"], own["seeds"] / plot_area, color=colour, marker="o" * (len(own) == 1)
-            )
+        rows = years[years["species"] == name]
+        if rows["seeds"].any():
+            marker = "o" * (len(rows) == 1)  # a single year makes no line
+            (keys[name],) = ax.plot(rows.year, rows.seeds / plot_area, color=colour, marker=marker)
     ax.set(xlabel="Time (years)", ylabel="Seeds per m²", ylim=(0, None))
     ax.set_xlim(years["year"].min() - 0.5, max(years["year"].max(), 1) + 0.5)
     ax.xaxis.set_major_locator(style.whole_numbers())
@@ -85,7 +87,7 @@ def draw_seed_totals(
 
 @style.styled
 def draw_cohort_ages(seeds: pd.DataFrame, plot_area: float, ax: Axes | None = None) -> Axes:
-    """From a table like seeds.parquet."""
+    """Draw the seeds of each age per m² of the plot, from a table like seeds.parquet."""
     ax = ax or style.new_axes()
     by_age = np.bincount(seeds["age"], seeds["count"], minlength=1) / plot_area
     ax.stairs(by_age, np.arange(len(by_age) + 1) - 0.5, fill=True, color=style.PURPLE)

@@ -9,6 +9,7 @@ from abm.viz import style
 
 @style.styled
 def draw_growth_rates(curve: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """Draw λ against crowding, with the bootstrap's interval if the table has one."""
     ax = ax or style.new_axes()
     if "lambda_q05" in curve:
         band = curve["crowding"], curve["lambda_q05"], curve["lambda_q95"]
@@ -22,7 +23,7 @@ def draw_growth_rates(curve: pd.DataFrame, ax: Axes | None = None) -> Axes:
 
 @style.styled
 def draw_tails(tails: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """The speed against the cut, and by the treatments that have none."""
+    """Draw the speed against the kernel's cut, with a level line for each uncut treatment."""
     ax = ax or style.new_axes()
     cut = tails[tails["tail"] == "truncated"]
     ax.plot(cut["cut"], cut["speed"], "o-", color=style.GREEN, label="Truncated")
@@ -37,9 +38,10 @@ def draw_tails(tails: pd.DataFrame, ax: Axes | None = None) -> Axes:
 
 
 @style.styled
-def draw_elasticities(responses: pd.DataFrame, ax: Axes | None = None) -> Axes:
+def draw_elasticities(sensitivities: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """Draw the speed's elasticity to each rate as a bar, with the largest on top."""
     ax = ax or style.new_axes()
-    ordered = responses.fillna(0).sort_values("elasticity", key=np.abs)
+    ordered = sensitivities.fillna(0).sort_values("elasticity", key=np.abs)
     colours = [style.GREEN if value > 0 else style.VERMILION for value in ordered["elasticity"]]
     bars = ax.barh(ordered["rate"], ordered["elasticity"], color=colours)
     ax.bar_label(bars, fmt="{:.3g}", padding=3)
@@ -51,6 +53,7 @@ def draw_elasticities(responses: pd.DataFrame, ax: Axes | None = None) -> Axes:
 
 @style.styled
 def draw_replicates(replicates: pd.DataFrame, speed: float, ax: Axes | None = None) -> Axes:
+    """Draw a histogram of the bootstrap's speeds, and mark the scenario's `speed`."""
     ax = ax or style.new_axes()
     ax.hist(replicates["speed"], bins="sqrt", color=style.SKY)
     ax.axvline(speed, color=style.INK, label="The scenario")

@@ -2,14 +2,8 @@ import pandas as pd
 import pytest
 
 
-def test_the_published_base_run(shrubland, tmp_path):
+def test_a_runs_own_rain_gives_it_again(shrubland):
     result = shrubland("seedbank", "desert-annual", "--json", "--out", "out").json
-    assert (int(result["means"]["total_seed"]), result["extinction_year"]) == (3376, None)
-    assert {path.name for path in (tmp_path / "out").iterdir()} == {
-        "years.csv",
-        "series.png",
-        "ages.png",
-    }
     rain = (
         pd.read_csv("out/years.csv").rename(columns={"growing_mm": "winter_mm"}).assign(summer_mm=0)
     )
@@ -40,17 +34,6 @@ def test_an_extinction_year(shrubland):
     )
 
 
-def test_optimising_shows_the_whole_curve(shrubland, tmp_path):
-    result = shrubland("seedbank", "desert-annual", "--optimise", "--json", "--out", "out").json
-    assert (result["best_germinable"], result["cohorts"], len(result["curve"])) == (0.1, 50, 16)
-    assert (tmp_path / "out/dormancy.png").exists()
-    loss = "species.annual.seed_bank.loss=[0.9, 0.4, 0.4, 0.4, 0.4]"
-    options = ("--optimise", "--by", "persistence", "--sequences", 100, "--set", loss, "--json")
-    result = shrubland("seedbank", "desert-annual", *options).json
-    persistence = pd.DataFrame(result["curve"]).set_index("germinable").persistence
-    assert persistence[result["best_germinable"]] == persistence.max() > persistence[0.01]
-
-
 def test_mistakes(shrubland, tmp_path):
     assert "no species of kind" in shrubland("seedbank", "rabbitbrush").err
     (tmp_path / "rain.csv").write_text("year,summer_mm,winter_mm\n1,10,100\n")
@@ -73,12 +56,3 @@ def test_the_options_that_weather_messages_name(shrubland, tmp_path):
 def test_events_are_not_passed_over_in_silence(shrubland):
     drought = 'events.dry={kind="drought", year=3}'
     assert "only on the plot" in shrubland("seedbank", "desert-annual", "--set", drought).err
-
-
-def test_dying_out_soonest_is_not_the_best_dormancy(shrubland, tmp_path):
-    """Rain that wakes the seeds and lets none mature: the more that wait, the more are left."""
-    rows = "".join(f"{year},0,30,30\n" for year in range(1, 41))
-    (tmp_path / "rain.csv").write_text("year,summer_mm,winter_mm,germinating_mm\n" + rows)
-    result = shrubland("seedbank", "desert-annual", "--optimise", "--weather", "rain.csv", "--json")
-    assert result.json["best_germinable"] == 0.01
-    assert pd.DataFrame(result.json["curve"]).mean_total_seed.is_monotonic_decreasing

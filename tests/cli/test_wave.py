@@ -9,20 +9,9 @@ import abm
 QUICK = "--set", "species.creosote.dispersal.kind=gaussian"
 
 
-def test_scaling_a_rate_matches_changing_the_scenario(shrubland):
-    plain = shrubland("wave", "creosote", *QUICK, "--json").json
-    scaled = shrubland("wave", "creosote", *QUICK, "--scale", "recruitment=2", "--json").json
-    seeds = "--set", "species.creosote.rates.seeds_per_fruit=10"
-    changed = shrubland("wave", "creosote", *QUICK, *seeds, "--json").json
-    assert scaled["speed"] == pytest.approx(changed["speed"])
-    assert scaled["speed"] > plain["speed"]
-    assert scaled["lambda"] > plain["lambda"]
-
-
-def test_a_dying_stand_has_no_speed(shrubland):
-    outcome = shrubland("wave", "creosote", "--scale", "survival=0.8", "--json")
-    assert outcome.json["lambda"] < 1
-    assert outcome.json["speed"] == 0
+def test_each_scale_is_read_as_a_number(shrubland):
+    outcome = shrubland("wave", "creosote", *QUICK, "--scale=fruits=2", "--scale", "survival = .8")
+    assert outcome.out.startswith("The wave of creosote, fruits × 2, survival × 0.8\n")
     assert "does not advance" in outcome.err
 
 
@@ -46,13 +35,6 @@ def test_the_summary_and_the_files(shrubland):
     assert set(tails["tail"]) == {"truncated", "sampled", "mean"}
     assert tails["speed"][:3].is_monotonic_increasing
     assert len(list(Path("out").glob("*.png"))) == 3
-
-
-@pytest.mark.slow
-def test_pulses_speed_the_wave(shrubland):
-    result = shrubland("wave", "creosote-pulses", "--json").json
-    assert result["pulses"]["share_of_years"] == pytest.approx(0.0693, abs=0.01)
-    assert result["speed"] > 1.2 * result["pulses"]["speed_without"]
 
 
 def test_the_sevilleta_resurvey(shrubland, shared):
@@ -88,6 +70,7 @@ def test_the_bootstrap_is_the_same_on_any_number_of_workers(shrubland, shared, c
         (["creosote", "--scale", "speed=2"], "RATE=FACTOR"),
         (["creosote", "--scale", "survival=nan"], "give a factor"),
         (["creosote", "--scale", "growth_sd=0"], "give a factor"),
+        (["creosote", "--scale", "fruits=2", "--scale", "fruits=3"], "once for each"),
         (["creosote", "--cut", "0"], "--cut must"),
         (["creosote", "--bootstrap", "5"], "--census"),
         (["creosote", "--species", "sage"], "--species"),

@@ -20,7 +20,7 @@ def differences(old, new, simulated):
             heading = cells[1][1]
         if before == after:
             continue
-        if {len(own) for own in cells} != {5}:
+        if {len(row) for row in cells} != {5}:
             stale.append(after or before)
             continue
         name, _, ours, tolerance, _ = cells[1]
@@ -40,7 +40,7 @@ def close(one, other, noise):
     found = [NUMBER.fullmatch(text) for text in (one, other)]
     if not all(found):
         return False
-    last_digit = 10.0 ** -max(len(own[2] or "") for own in found)
+    last_digit = 10.0 ** -max(len(number[2] or "") for number in found)
     return abs(float(found[0][1]) - float(found[1][1])) <= max(1.5 * last_digit, noise)
 
 
@@ -65,6 +65,6 @@ def test_what_counts_as_stale(old, new, simulated, stale):
 @pytest.mark.slow
 def test_the_page_is_current(shrubland, tmp_path):
     checks = shrubland("validate", "--json", "--out", "out").json["checks"]
-    old, new = (own.read_text(encoding="utf-8") for own in (PAGE, tmp_path / "out" / PAGE.name))
-    simulated = {own["name"] for own in checks if own["simulated"]}
+    old, new = (page.read_text("utf-8") for page in (PAGE, tmp_path / "out" / PAGE.name))
+    simulated = {check["name"] for check in checks if check["simulated"]}
     assert not differences(old, new, simulated), "run: shrubland validate --out docs --overwrite"

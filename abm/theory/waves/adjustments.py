@@ -23,7 +23,11 @@ PROBABILITIES = ("survival", "flowering", "recruitment")
 
 @dataclass(frozen=True)
 class Adjustment:
-    """A `capped` probability stops at 1. A sensitivity lets it pass, to keep the slope."""
+    """A change to the rate function `target`: each value becomes value × `factor` + `shift`.
+
+    If `capped`, a probability stops at 1. Sensitivities are not capped, which would hide the slope
+    of a probability near 1.
+    """
 
     target: str
     factor: float = 1.0
@@ -35,6 +39,7 @@ Adjustments = tuple[Adjustment, ...]
 
 
 def adjusted(values: Floats, target: str, adjustments: Adjustments) -> Floats:
+    """Return the values of the function `target`, after each adjustment that names it."""
     for change in adjustments:
         if change.target == target:
             values = values * change.factor + change.shift
@@ -44,5 +49,6 @@ def adjusted(values: Floats, target: str, adjustments: Adjustments) -> Floats:
 
 
 def adjusted_rates(rates: Rates, adjustments: Adjustments) -> Rates:
+    """Return all the vital rates after their adjustments."""
     changed = {name: adjusted(getattr(rates, name), name, adjustments) for name in RATE_TARGETS}
     return Rates(**changed, seeds_per_fruit=rates.seeds_per_fruit)

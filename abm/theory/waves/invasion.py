@@ -1,4 +1,4 @@
-"""How fast a fitted shrub multiplies and spreads, by its integral projection model."""
+"""A shrub's advance into open ground: its growth rate, kind of wave and speed."""
 
 import math
 from collections.abc import Mapping
@@ -42,7 +42,20 @@ _LEAST_SPREAD, _MOST_FACTOR = 1e-3, 1e6  # limits on scaling: spreads and flight
 
 @dataclass(frozen=True, eq=False)
 class Invasion:
-    """A shrub, and the choices that its speed depends on. Results are worked out when asked for."""
+    """A shrub advancing along a straight front. Results are worked out when first asked for.
+
+    Attributes
+    ----------
+    tail, cut
+        How the longest seed flights are treated (see `kernel_tails`), and where a truncated kernel
+        ends, in metres.
+    seed
+        For sampled flights.
+    adjustments
+        Changes to the shrub's rate functions.
+    boosts
+        The factor on recruitment in each of a long run of years, or None without wet-year pulses.
+    """
 
     shrub: FittedShrub
     tail: Tail = "truncated"
@@ -62,46 +75,52 @@ class Invasion:
     @property
     def growth_rate(self) -> float:
         """λ with no crowding; with pulses, the stochastic growth rate."""
-        return self._linear[0]
+        return self._low_density[0]
 
     @property
     def linear_speed(self) -> Speed:
-        """c*, which is the speed only if the wave is pulled."""
-        return self._linear[1]
+        """c*, the speed that the uncrowded rates predict. It holds only for a pulled wave."""
+        return self._low_density[1]
 
     @property
     def crowdings(self) -> Floats:
+        """Even steps of crowding, from none to the most for which the shrub has rates."""
         return np.linspace(0, self.shrub.rates.crowdings[-1], _CROWDINGS)
 
     @cached_property
     def growth_rates(self) -> Floats:
         """λ at each of `crowdings`; with pulses, under the mean recruitment."""
-        rates = [0.0]
+        rates = [0.0]  # each λ is the first guess at the next
         for crowding in self.crowdings:
             rates.append(self.projection(crowding).growth_rate(self._mean_boost, rates[-1]))
         return np.array(rates[1:])
 
     @property
     def pulled(self) -> bool:
+        """Whether λ is greatest with no crowding, so that the foremost plants set the speed.
+
+        Otherwise there is an Allee effect, and the wave is pushed from behind.
+        """
         return bool(self.growth_rates.max() <= self.growth_rates[0] + _ROUNDING)
 
     @property
     def can_grow(self) -> bool:
+        """Whether λ exceeds 1 at any crowding."""
         return bool(self.growth_rates.max() > 1)
 
     @cached_property
     def speed(self) -> float:
-        """Metres a year."""
-        if self.pulled:
-            return self.linear_speed.metres_a_year
-        return self.iterated_speed()
+        """The speed of the front, in metres a year."""
+        return self.linear_speed.metres_a_year if self.pulled else self.iterated_speed()
 
     @property
     def targets(self) -> tuple[str, ...]:
+        """The names of the rate functions that can be adjusted for this shrub."""
         return RATE_TARGETS + FLIGHT_TARGETS * isinstance(self.shrub.dispersal, WaldKernel)
 
     @property
     def tails(self) -> tuple[Tail, ...]:
+        """The treatments of the tail that suit this shrub's dispersal kernel."""
         wald = isinstance(self.shrub.dispersal, WaldKernel)
         return ("truncated", "sampled", "mean") if wald else ("truncated", "sampled")
 
@@ -110,13 +129,16 @@ class Invasion:
         return Mesh(self._functions, _COARSE_BINS if self.tail == "sampled" else BINS)
 
     def rates(self, crowding: float) -> Rates:
+        """Return the adjusted vital rates at each size of the mesh, under one crowding."""
         return adjusted_rates(self._functions(self.mesh.sizes, crowding), self.adjustments)
 
     def projection(self, crowding: float) -> ProjectionKernel:
+        """Return a year's projection under one crowding."""
         return self.mesh.projection(self.rates(crowding))
 
     @cached_property
     def moments(self) -> kernel_tails.Moments:
+        """The moment generating function of seed flights, under the chosen tail."""
         if self.tail == "truncated":
             return kernel_tails.Truncated(self._flights, self.cut)
         if self.tail == "sampled":
@@ -128,7 +150,7 @@ class Invasion:
         return kernel_tails.MeanConditions(self._flights)
 
     def iterated_speed(self) -> float:
-        """By following the crowded wave through space, always with the truncated kernel."""
+        """Return the speed found by following the wave year by year, with the truncated kernel."""
         if not self.can_grow:
             return 0.0
         return TravellingWave(
@@ -201,12 +223,13 @@ class Invasion:
         return kernel_tails.SeedFlights(kernel, heights, self.adjustments)
 
     @cached_property
-    def _linear(self) -> tuple[float, Speed]:
-        sparse, moments = self.projection(0), self.moments
-        average = replace(sparse, recruits=sparse.recruits * self._mean_boost)
+    def _low_density(self) -> tuple[float, Speed]:
+        """The growth rate and c* with no crowding; with pulses, their stochastic counterparts."""
+        uncrowded, moments = self.projection(0), self.moments
+        average = replace(uncrowded, recruits=uncrowded.recruits * self._mean_boost)
         if (rate := average.growth_rate()) <= 1 + _ROUNDING:
             return rate, Speed(0.0)
         speed = pulled_speed(average, rate, moments)
         if self.boosts is None:
             return rate, speed
-        return stochastic_speed(sparse, moments, self.boosts, speed.steepness)
+        return stochastic_speed(uncrowded, moments, self.boosts, speed.steepness)

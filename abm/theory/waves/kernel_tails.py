@@ -1,7 +1,8 @@
 """Three treatments of a dispersal kernel's tail, for a straight front that moves east.
 
-Each gives M(s) = E[exp(s · eastward move)] for the seeds of each parent height. With unbounded
-wind M is infinite, so the treatment is part of the answer.
+Each gives the moment generating function M(s) = E[exp(s · eastward move)] for the seeds of each
+parent height, where s is the steepness of the front, per metre. With no limit on the wind M is
+infinite, so the treatment is part of the answer.
 """
 
 import functools
@@ -20,13 +21,15 @@ from abm.theory.waves.adjustments import Adjustments, adjusted
 
 DEFAULT_CUT = 20.0  # m
 DRAWS = 10_000  # for each size
-_LARGEST_EXPONENT = 300.0
-_NEAREST = 1e-4  # m
-_DISTANCES = 200
+_LARGEST_EXPONENT = 300.0  # s · distance is kept below this, so that exp() stays finite
+_NEAREST = 1e-4  # m, the shortest flight that is integrated over
+_DISTANCES = 200  # nodes of the integral
 _WIND_CLASSES = 80
 
 
 class Moments(Protocol):
+    """A function that returns M(s) for each size of parent."""
+
     @property
     def steepest(self) -> float:
         """The largest s, per metre, for which M can be worked out."""
@@ -36,19 +39,23 @@ class Moments(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class SeedFlights:
-    """The flights from parents of each of `heights`."""
+    """The flights of seeds from parents of each of `heights`, in metres."""
 
     kernel: Kernel
     heights: Floats
     adjustments: Adjustments = ()
 
     def wald(self, height: float, ratios: Floats) -> tuple[Floats, Floats, Floats]:
-        """A row for each height of release: its mean distance at each ratio of wind to fall
-        speed, its shape, and its share of the seeds. No rows if they fall in place."""
+        """Return the WALD (inverse Gaussian) distributions of flights from one parent.
+
+        The arrays have a row for each height of release: the mean distance at each of the `ratios`
+        of wind to fall speed, the shape, and the share of seeds. They have no rows if the seeds
+        fall in place.
+        """
         wald = self.kernel
         assert isinstance(wald, WaldKernel)
         releases, shares = wald.release_heights(height)
-        laws = [flight_law(own, wald.grass_height, wald.anemometer_height) for own in releases]
+        laws = [flight_law(z, wald.grass_height, wald.anemometer_height) for z in releases]
         carry, shape = np.reshape(laws, (-1, 2)).T[:, :, None]
         return (
             adjusted(carry * ratios, "flight_mean", self.adjustments),
@@ -62,17 +69,19 @@ class SeedFlights:
         return self.kernel.directions[:, 0]
 
 
-@functools.cache
-def _legendre() -> tuple[Floats, Floats]:
-    return np.polynomial.legendre.leggauss(_DISTANCES)
+_gauss_legendre = functools.cache(np.polynomial.legendre.leggauss)
 
 
 class Truncated:
-    """Each kernel is cut at a distance, and what is left is scaled up to hold all the seeds."""
+    """M(s) of a kernel that is cut at a distance, and scaled up to hold all the seeds.
+
+    `chances` holds, for each size of parent, the share of seeds that lands at each of `distances`.
+    Those are Gauss-Legendre nodes in the logarithm of distance.
+    """
 
     def __init__(self, seeds: SeedFlights, cut: float) -> None:
         self.seeds, self.cut, self.steepest = seeds, cut, _LARGEST_EXPONENT / cut
-        nodes, weights = _legendre()
+        nodes, weights = _gauss_legendre(_DISTANCES)
         self.distances = _NEAREST * (cut / _NEAREST) ** ((nodes + 1) / 2)
         heights, which = np.unique(seeds.heights, return_inverse=True)
         chances = self._densities(heights)[which] * weights * self.distances
@@ -80,6 +89,7 @@ class Truncated:
         self.chances = chances / chances.sum(axis=1, keepdims=True)
 
     def _densities(self, heights: Floats) -> Floats:
+        """Return the density of flights at `distances` for each height, up to a constant."""
         kernel, r = self.seeds.kernel, self.distances
         if not isinstance(kernel, WaldKernel):
             return np.maximum([kernel.density(r, height) for height in heights], 0)
@@ -94,14 +104,14 @@ class Truncated:
 
     def __call__(self, s: float) -> Floats:
         # The mean over von Mises headings, which is I₀(s·r) when all are equally likely.
-        kernel, pull = self.seeds.kernel, s * self.distances
+        kernel, exponent = self.seeds.kernel, s * self.distances
         bias, bearing = kernel.concentration, math.radians(kernel.direction)
-        joint = np.hypot(pull + bias * math.sin(bearing), bias * math.cos(bearing))
+        joint = np.hypot(exponent + bias * math.sin(bearing), bias * math.cos(bearing))
         return self.chances @ (np.exp(joint - bias) * i0e(joint) / i0e(bias))
 
 
 class Sampled:
-    """The mean over drawn flights, as published: the longest of them acts as the cut."""
+    """M(s) as the mean over drawn flights, as published. The longest of them acts as a cut."""
 
     def __init__(self, seeds: SeedFlights, seed: int) -> None:
         self._moves = {}
@@ -114,6 +124,7 @@ class Sampled:
 
     @staticmethod
     def _drawn(seeds: SeedFlights, height: float, draws: Stream) -> Floats:
+        """Return the eastward moves of seeds drawn for one parent, in metres."""
         if not isinstance(seeds.kernel, WaldKernel):
             return seeds.kernel.flights(np.full(DRAWS, height), draws)[0]
         ratios, chances = seeds.kernel.wind_over_fall
@@ -133,7 +144,10 @@ class Sampled:
 
 
 class MeanConditions:
-    """One uncut WALD kernel for each height, at the mean wind and the mean speed of fall."""
+    """M(s) of an uncut WALD kernel at the mean wind and the mean speed of fall.
+
+    Along one heading, M(s) = exp(λ/μ · (1 − √(1 − 2μ²s/λ))) for mean μ and shape λ.
+    """
 
     def __init__(self, seeds: SeedFlights) -> None:
         wald = seeds.kernel
@@ -145,9 +159,10 @@ class MeanConditions:
             fall = float(np.mean(wald.fall_speeds))
         laws = [seeds.wald(height, np.array([wind / fall])) for height in seeds.heights]
         self._mean, self._shape, self._share = map(np.concatenate, zip(*laws, strict=True))
+        # Each row is one height of release. `_row` gives the parent size that it belongs to.
         self._row = np.repeat(np.arange(len(laws)), [len(law[2]) for law in laws])
         self._eastward, self._sizes = np.sort(seeds.eastward).reshape(128, -1).mean(1), len(laws)
-        finite = self._shape / (2 * self._mean**2)
+        finite = self._shape / (2 * self._mean**2)  # M is infinite beyond this s
         self.steepest = float(
             np.minimum(finite, _LARGEST_EXPONENT / (2 * self._mean)).min(initial=_LARGEST_EXPONENT)
         )

@@ -13,12 +13,16 @@ from abm.processes.vital_rates import RateFunctions, Rates
 BINS = 200
 _MOST_BINS = 600
 _BELOW, _ABOVE = 8.0, 2.0  # how far the mesh passes the size bounds
-_MOST_STEPS = 40
+_MOST_STEPS = 40  # of Newton's method
 
 
 class Mesh:
-    """Size bins, more than asked for if growth varies too little to be seen between them. Those
-    below the least size share all their rates, and so are one state."""
+    """The size bins on which the model is evaluated.
+
+    There are more than `bins` if growth varies too little to be seen between them, and `too_coarse`
+    says whether even the most are too few. The bins below the least size share all their rates, and
+    so form one state. `sizes` holds the size of each state.
+    """
 
     def __init__(self, rates: RateFunctions, bins: int = BINS) -> None:
         low, high = rates.sizes[0] - _BELOW, rates.sizes[-1] + _ABOVE
@@ -31,33 +35,39 @@ class Mesh:
         _, self._firsts = np.unique(np.maximum(self._middles, rates.sizes[0]), return_index=True)
         self.sizes = rates.clamp(self._middles[self._firsts])
 
-    def spread(self, mean: Floats, sd: Floats) -> Floats:
-        """A normal distribution over the states in each column. Each sums to 1, so that no plant
-        is lost off the mesh or gained by a narrow peak."""
+    def _normal(self, mean: Floats, sd: Floats) -> Floats:
+        """Return a column for each mean, holding a normal distribution over the states.
+
+        Each sums to 1, so that no plant is lost off the mesh or gained by a narrow peak.
+        """
         exponent = -0.5 * ((self._middles[:, None] - mean) / np.maximum(sd, 1e-9)) ** 2
         # The floor keeps products clear of subnormal numbers, which are very slow.
         density = np.exp(np.maximum(exponent - exponent.max(axis=0), -100))
         return np.add.reduceat(density, self._firsts) / density.sum(axis=0)
 
     def projection(self, rates: Rates) -> "ProjectionKernel":
-        """`rates` are those of `sizes` at one crowding."""
+        """Return a year's projection, from the rates at `sizes` under one crowding."""
         return ProjectionKernel(
-            rates.survival * self.spread(rates.growth_mean, rates.growth_sd),
-            self.spread(rates.recruit_size_mean[:1], rates.recruit_size_sd[:1])[:, 0],
+            rates.survival * self._normal(rates.growth_mean, rates.growth_sd),
+            self._normal(rates.recruit_size_mean[:1], rates.recruit_size_sd[:1])[:, 0],
             rates.recruits,
         )
 
 
 @dataclass(frozen=True, eq=False)
 class Renewal:
-    """The dominant eigenvalue is the ρ at which a recruit's discounted offspring,
-    recruitsᵀ(ρ − P)⁻¹·recruit_sizes, come to 1. One solve at ρ = `rate` serves all weights."""
+    """The Euler-Lotka equation of a projection, evaluated at a trial growth rate ρ = `rate`.
+
+    The dominant eigenvalue is the ρ at which a recruit's lifetime offspring, discounted by ρ for
+    each year, come to 1: recruitsᵀ(ρ − P)⁻¹·recruit_sizes = 1. One linear solve serves for any
+    weights on the recruits.
+    """
 
     rate: float
-    by_size: Floats  # the offspring, and the same times their parent's age
+    by_size: Floats  # two rows by parent's size: discounted offspring, and those × parent's age
 
     def __call__(self, weights: Floats | float) -> tuple[float, float]:
-        """The offspring, and a better ρ: a step of Newton's method on their reciprocal."""
+        """Return the discounted offspring, and a better ρ by Newton's method on their inverse."""
         offspring, aged = (self.by_size * weights).sum(axis=1).tolist()
         if aged <= 0:
             return 0.0, self.rate
@@ -66,7 +76,12 @@ class Renewal:
 
 @dataclass(frozen=True, eq=False)
 class ProjectionKernel:
-    """P + Q, with a column for each parent's size. Q = recruit_sizes · recruitsᵀ has rank one."""
+    """A year's projection P + Q, with a column for each size of parent.
+
+    P is `survivors`, for survival and growth. Q is the outer product of `recruit_sizes`, the size
+    distribution of recruits, and `recruits`, their number per parent. Methods take `weights` that
+    multiply the recruits of each size of parent, such as M(s) for a wave.
+    """
 
     survivors: Floats
     recruit_sizes: Floats
@@ -77,10 +92,14 @@ class ProjectionKernel:
 
     @cached_property
     def _above_survival(self) -> float:
+        """The lowest trial ρ: just above the highest survival, so that ρ − P has an inverse."""
         return float(self.survivors.sum(axis=0).max()) * (1 + 1e-10) + 1e-10
 
     def growth_rate(self, weights: Floats | float = 1.0, guess: float = 0.0) -> float:
-        """The dominant eigenvalue, with each size's recruits multiplied by its weight."""
+        """Return the dominant eigenvalue, by the Euler-Lotka equation starting from `guess`.
+
+        That is many times quicker than finding all eigenvalues, which is the last resort.
+        """
         rate = guess
         for _ in range(_MOST_STEPS):
             renewal = self.renewal(rate)
@@ -91,7 +110,8 @@ class ProjectionKernel:
                 break  # it shrinks faster than its hardiest plants die
         return float(np.abs(np.linalg.eigvals(self.matrix(weights))).max())
 
-    def renewal(self, rate: float) -> "Renewal":
+    def renewal(self, rate: float) -> Renewal:
+        """Return the Euler-Lotka equation at a trial growth rate."""
         rate = max(rate, self._above_survival)
         system = self.survivors / -rate
         system.flat[:: len(system) + 1] += 1
@@ -101,13 +121,16 @@ class ProjectionKernel:
         return Renewal(rate, self.recruits * np.array([lifetime, by_age]) / rate)
 
     def stable_sizes(self) -> Floats:
+        """Return the stable size distribution, which sums to 1."""
         values, vectors = np.linalg.eig(self.matrix())
         shares = np.abs(vectors[:, values.real.argmax()])
         return shares / shares.sum()
 
     def stochastic_log_growth(self, weights: Floats, boosts: Floats) -> Floats:
-        """The long-run mean of ln growth for each column of `weights`, in a sequence of years
-        that multiply recruitment by `boosts`."""
+        """Return the mean yearly ln growth for each column of `weights`.
+
+        The population is projected through a run of years that multiply recruitment by `boosts`.
+        """
         recruits = self.recruits[:, None] * weights
         plants = np.outer(self.stable_sizes(), np.ones(weights.shape[1]))
         totals = np.empty((len(boosts), weights.shape[1]))

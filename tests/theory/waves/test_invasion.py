@@ -94,18 +94,20 @@ def test_the_root_is_the_dominant_eigenvalue(seed, fertility, survival, guess):
     random = np.random.default_rng(seed)
     moves = random.random((8, 8)) ** 12
     survivors = moves / moves.sum(axis=0) * random.uniform(survival, 1, 8)
-    own = ProjectionKernel(
+    projection = ProjectionKernel(
         survivors, random.dirichlet(np.ones(8)), 10**fertility * random.random(8) ** 8
     )
-    dense = np.abs(np.linalg.eigvals(own.matrix())).max()
-    assert own.growth_rate(guess=guess) == pytest.approx(dense, rel=1e-7)
+    dense = np.abs(np.linalg.eigvals(projection.matrix())).max()
+    assert projection.growth_rate(guess=guess) == pytest.approx(dense, rel=1e-7)
 
 
 @given(st.floats(0.3, 0.99), st.floats(1.01, 8))
 def test_a_gaussian_kernel_has_its_closed_form(survival, rate):
-    own = Invasion(FittedShrub(**sizeless(survival, (rate - survival, 0.001))))
-    assert own.growth_rate == pytest.approx(rate)
-    assert own.linear_speed[0] == pytest.approx(gaussian_speed(survival, rate - survival), rel=2e-3)
+    invasion = Invasion(FittedShrub(**sizeless(survival, (rate - survival, 0.001))))
+    assert invasion.growth_rate == pytest.approx(rate)
+    assert invasion.linear_speed[0] == pytest.approx(
+        gaussian_speed(survival, rate - survival), rel=2e-3
+    )
 
 
 @pytest.mark.parametrize("direction", [0, 90, 250])
@@ -120,15 +122,17 @@ def test_moments_match_the_flights_that_the_engine_draws(direction):
 
 def test_the_stochastic_speed_has_its_closed_form_and_trails_the_average_year():
     boosts = np.tile([1.0] * 9 + [12.0], 50)
-    own = Invasion(FittedShrub(**sizeless(0.8, (0.2, 0.01))), boosts=boosts)
-    assert own.growth_rate == pytest.approx(3.2**0.1)
-    assert own.speed == pytest.approx(gaussian_speed(0.8, 0.2, boosts[:10]), rel=2e-3)
-    assert own.speed < gaussian_speed(0.8, 0.2 * boosts.mean())
+    invasion = Invasion(FittedShrub(**sizeless(0.8, (0.2, 0.01))), boosts=boosts)
+    assert invasion.growth_rate == pytest.approx(3.2**0.1)
+    assert invasion.speed == pytest.approx(gaussian_speed(0.8, 0.2, boosts[:10]), rel=2e-3)
+    assert invasion.speed < gaussian_speed(0.8, 0.2 * boosts.mean())
 
 
 def test_scaled_chances_stop_at_one():
-    own = Invasion(FittedShrub(**sizeless()))
-    assert own.changed(Adjustment("survival", 2, capped=True)).growth_rate == pytest.approx(1.5)
+    invasion = Invasion(FittedShrub(**sizeless()))
+    assert invasion.changed(Adjustment("survival", 2, capped=True)).growth_rate == pytest.approx(
+        1.5
+    )
 
 
 def test_a_stand_that_cannot_grow_has_no_speed():
@@ -138,7 +142,7 @@ def test_a_stand_that_cannot_grow_has_no_speed():
 
 @pytest.mark.slow
 def test_an_allee_wave_is_pushed_and_advances_where_the_formula_gives_nothing():
-    own = Invasion(FittedShrub(**sizeless(0.8, (0.15, 0.6, 0.6, 0.3, 0.1))))
-    assert not own.pulled
-    assert own.linear_speed.metres_a_year == 0
-    assert 0.1 < own.speed < gaussian_speed(0.8, 0.6)
+    invasion = Invasion(FittedShrub(**sizeless(0.8, (0.15, 0.6, 0.6, 0.3, 0.1))))
+    assert not invasion.pulled
+    assert invasion.linear_speed.metres_a_year == 0
+    assert 0.1 < invasion.speed < gaussian_speed(0.8, 0.6)

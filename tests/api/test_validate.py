@@ -1,19 +1,18 @@
 """The command passes the sound models, fails broken ones, and says what it could not run."""
 
 import json
-import math
 
 import numpy as np
 import pandas as pd
 import pytest
 
+import abm
 from abm.processes import class_fates
 from abm.processes.mortality import MoistureMortality
 from abm.processes.seeds import wind
 from abm.processes.seeds.bank import SeedBank
-from abm.validation import class_matrices, classed_stands, encroachment, seed_banks, shrub_stands
-from abm.validation.checks import Source, StudyChecks, Verdict, between, near, near_in_percent
-from examples.sevilleta import write_tidy
+from abm.validation import classed_stands, encroachment, seed_banks, shrub_stands
+from abm.validation.checks import StudyChecks
 
 MODELS = shrub_stands, seed_banks, classed_stands, encroachment
 
@@ -29,25 +28,6 @@ def only(monkeypatch):
     return keep
 
 
-def named(checks, verdict):
-    return [check.name for check in checks if check.verdict is verdict]
-
-
-@pytest.mark.parametrize(
-    ("ours", "verdict"),
-    [(2.9, "FAIL"), (3, "pass"), (5, "pass"), (5.1, "FAIL"), (math.nan, "FAIL"), (None, "not run")],
-)
-def test_verdicts(ours, verdict):
-    figure = "name", Source.PUBLISHED, "4"
-    checks = (
-        near(*figure, 1, ours),
-        near_in_percent(*figure, 25, ours),
-        between(*figure, 3, 5, ours),
-    )
-    assert {check.verdict for check in checks} == {verdict}
-    assert (checks[0].known_to_differ("why").verdict is Verdict.KNOWN) == (verdict != "pass")
-
-
 def test_the_sound_seed_bank_passes_and_its_page_is_kept(shrubland, only, tmp_path):
     only(seed_banks)
     assert shrubland("validate", "--json", "--out", "out").json["passed"]
@@ -55,6 +35,38 @@ def test_the_sound_seed_bank_passes_and_its_page_is_kept(shrubland, only, tmp_pa
     assert "| Base run: total seed | 3376 | 3376 | ±1 | pass |" in page
     again = shrubland("validate", "--out", "out")
     assert again.status == 2 and "--overwrite" in again.err
+
+
+def test_the_command_prints_and_saves_the_result(shrubland, only, tmp_path):
+    only(seed_banks)
+    steps = []
+    result = abm.validate(progress=lambda done, total: steps.append((done, total)))
+    assert steps == [(done, 4) for done in range(5)]
+    assert result.passed and set(result.checks.verdict) == {"pass"}
+    assert result.checks.set_index("name").ours["Base run: total seed"] == "3376"
+    assert shrubland("validate", "--json").json == result.summary
+    assert shrubland("validate", "--out", "out").out == f"{result}\n"
+    (page,) = result.save("saved").iterdir()
+    assert page.read_bytes() == (tmp_path / "out/validation.md").read_bytes()
+
+
+def test_notes_and_errors_name_the_keyword_or_the_flag(shrubland, only):
+    only(encroachment)
+    result = abm.validate()
+    assert result.passed
+    assert "Needs sevilleta=DIR" in str(result)
+    assert result.checks.note[result.checks.name.str.startswith("Refit")].str.contains("=DIR").all()
+    assert "Needs --sevilleta DIR" in shrubland("validate").out
+    with pytest.raises(abm.ShrublandError, match=r"`sevilleta`: .* lacks census"):
+        abm.validate(sevilleta=".")
+
+
+def test_the_matrices_may_be_a_frame(only, shared, notices):
+    only(classed_stands)
+    frame = pd.read_csv(shared / "reference/ambrosia/matrices_compadre.csv")
+    checks = abm.validate(matrices=frame).checks.set_index("name")
+    assert checks.ours["λ of II, 1984-1989"] == "0.893"
+    assert "not run" not in set(checks.verdict)
 
 
 def deaths_ignore_moisture(patch):
@@ -74,7 +86,7 @@ def nurses_do_nothing(patch):
 
 def seeds_fall_too_slowly(patch):
     ratios = wind._ratios
-    patch.setattr(wind, "_ratios", lambda own: (1.5 * ratios(own)[0], ratios(own)[1]))
+    patch.setattr(wind, "_ratios", lambda wald: (1.5 * ratios(wald)[0], ratios(wald)[1]))
 
 
 @pytest.mark.parametrize(
@@ -92,33 +104,7 @@ def test_a_broken_rule_fails_the_command(shrubland, only, monkeypatch, model, da
     outcome = shrubland("validate", "--json")
     result = json.loads(outcome.out)
     assert (outcome.status, result["passed"]) == (1, False)
-    assert caught_by in [own["name"] for own in result["checks"] if own["verdict"] == "FAIL"]
-
-
-def test_the_archived_matrices(shared):
-    archive = class_matrices.read_archive(shared / "reference/ambrosia/matrices_compadre.csv")
-    checks = class_matrices.checks(archive)
-    assert named(checks, Verdict.PASS) == named(class_matrices.checks(None), Verdict.NOT_RUN)
-    assert len(named(checks, Verdict.PASS)) == 11
-    assert [own.ours for own in checks if own.excused and own.ours] == ["0.535", "0.203"]
-    archive["1989-1994", "NN"] *= 1.01
-    assert named(class_matrices.checks(archive), Verdict.FAIL)[0] == "λ of NN, 1989-1994"
-
-
-@pytest.mark.slow
-def test_the_refit_uses_the_supplied_census(shared, tmp_path):
-    excluded = shared / "reference/creosote/excluded_rows.csv"
-    write_tidy(shared / "data/sevilleta", tmp_path, excluded)
-
-    def refit():
-        checks = encroachment.check_study(encroachment.read_sevilleta(tmp_path)).checks
-        return [own for own in checks if own.name.startswith("Refit")]
-
-    assert len(named(refit(), Verdict.PASS)) == 6
-    census = pd.read_csv(tmp_path / "census.csv")
-    census[["fruits", "fruits_next"]] *= 3
-    census.to_csv(tmp_path / "census.csv", index=False)
-    assert "Refit: recruits per million seeds" in named(refit(), Verdict.FAIL)
+    assert caught_by in [check["name"] for check in result["checks"] if check["verdict"] == "FAIL"]
 
 
 @pytest.mark.parametrize(
