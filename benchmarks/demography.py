@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from abm.analysis.demography.counting import tally
-from abm.analysis.demography.tables import estimate
+from abm.analysis.demography.counting import count_census
+from abm.analysis.demography.estimates import estimate
 from abm.core.notices import listening
+from abm.io.censuses.mapped.columns import CensusOptions
 from abm.io.censuses.mapped.reader import read_census
-from abm.io.censuses.mapped.sizes import CensusOptions
 from abm.io.tables.spreadsheet import write_csv
 from abm.numerics.threads import using_threads
 from benchmarks.measure import Result, in_turns
@@ -33,8 +33,8 @@ def results() -> Iterator[Result]:
 
 
 def _analyse(path: Path) -> None:
-    counted = tally(read_census(path, CensusOptions()), adult=30_000)
-    estimate(counted.intervals, counted.limits, counted.links.years)
+    counted = count_census(read_census(path, CensusOptions()), adult=30_000)
+    estimate(counted.intervals, counted.limits, counted.fates.years)
 
 
 def _census(folder: Path, rows: int) -> Path:

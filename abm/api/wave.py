@@ -14,7 +14,7 @@ from pydantic import Field, PositiveInt
 from abm.analysis.fitting.field_data import Method
 from abm.analysis.fitting.wave_bootstrap import Bootstrap
 from abm.api.arguments import ScenarioSource, TableSource, given, one_species, public, scenario_with
-from abm.api.fit import SizeUnits, WindowArea, field_data
+from abm.api.fit import WindowArea, field_data
 from abm.api.result import Drawing, NamedTable, Result
 from abm.core import notices
 from abm.core.errors import ShrublandError
@@ -22,6 +22,7 @@ from abm.core.options import command, option
 from abm.core.summaries import aligned
 from abm.io.censuses.resurvey import read_advances
 from abm.io.inputs import read_rainfall
+from abm.io.maps.headers import SizeUnit
 from abm.io.tables.in_memory import as_file
 from abm.io.weather.wind import with_wind_records
 from abm.species.fitted import FittedShrub
@@ -157,7 +158,7 @@ def wave(
     transplants: TableSource | None = None,
     drops: TableSource | None = None,
     column: dict[str, str] | None = None,
-    size_units: SizeUnits | None = None,
+    size_units: SizeUnit | None = None,
     window_area: WindowArea | None = None,
     method: Method | None = None,
     assume: dict[str, float] | None = None,
@@ -242,7 +243,7 @@ def wave(
     loaded = with_wind_records(scenario_with(scenario, arguments))
     name, shrub = one_species(loaded, FittedShrub, species, "a fitted shrub", _NONE_FITTED)
     advances = None if resurvey is None else read_advances(as_file(resurvey, "resurvey"), cover)
-    observed = None if census is None else field_data(census, **fitting)
+    observed = None if census is None else field_data(census, fitting)
 
     invasion = Invasion.in_climate(shrub, read_rainfall(loaded), loaded.seed)
     invasion = diagnostics.checked(replace(invasion, tail=tail, cut=cut).scaled(scale or {}))

@@ -2,16 +2,13 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
+import abm
 from abm.cli import console, options, running
 from abm.core.errors import ShrublandError
-
-if TYPE_CHECKING:
-    from abm.io.censuses.mapped.reader import MappedCensus
-    from abm.species.classed import ClassedShrub
 
 
 class Rule(StrEnum):
@@ -29,7 +26,7 @@ def _of_file(metavar: str, help: str) -> Any:
 
 
 def demography(
-    census: Annotated[
+    census_or_run: Annotated[
         Path, Argument(metavar="CENSUS", help="A row for each plant and census, or a run folder.")
     ],
     species: Annotated[str | None, Option(metavar="NAME", help="If there are several.")] = None,
@@ -81,82 +78,17 @@ def demography(
     as_json: options.Json = False,
 ) -> None:
     """Do neighbours help or harm? Matrices from a repeated mapped census."""
-    from abm.analysis.demography.counting import tally
-    from abm.analysis.demography.tables import estimate
-    from abm.cli import demography_results as results
-    from abm.io.censuses.mapped.reader import read_census
-    from abm.io.censuses.mapped.sizes import CensusOptions
-
-    classed = None
-    if census.is_dir():
-        if any((column, map_units, size_units, surveys, plot_size)):
-            raise ShrublandError(
-                f"{census} is a folder. Leave out --column, --map-units, --size-units, --surveys "
-                "and --plot-size, which are for census files."
-            )
-        mapped, classed, interval = _from_run(census, species, interval)
-    else:
-        reading = CensusOptions.parse(column or [], map_units, size_units)
-        mapped = read_census(census, reading, surveys, species, plot_size)
-    sizes, adult = _class_sizes(cuts, adult, classed, mapped.unit)
+    arguments = options.keywords(locals()) | {"cuts": _sizes_or_scenario(cuts)}
     with running.announcing_compilation():
-        counted = tally(mapped, interval, sizes, adult, neighbours.value, any_species)
-    years = counted.links.years
-    found = estimate(counted.intervals, counted.limits, years, juveniles.value, bootstrap, seed)
-    if out is not None:
-        results.write(out, overwrite, counted, found)
-    choices = {"size_unit": mapped.unit, "neighbours": neighbours, "juveniles": juveniles}
-    result = choices | results.summary(counted, found)
-    if as_json:
-        console.say_json(result)
-        return
-    results.say(result)
-    console.say(
-        f"Tables and figures are in {out}" if out else "Add --out DIR for tables and figures."
-    )
+        result = abm.demography(**arguments)
+    hint = f"Tables and figures are in {out}" if out else "Add --out DIR for tables and figures."
+    console.show(result, as_json, hint)
 
 
-def _from_run(
-    folder: Path, name: str | None, interval: int | None
-) -> tuple["MappedCensus", "ClassedShrub | None", int]:
-    from abm.analysis.demography.from_run import census_of_run, usual_interval
-    from abm.species.classed import ClassedShrub
-    from abm.species.life_history import ShrubLife
-    from abm.storage.run_folder import open_run
-
-    run = open_run(folder)
-    lacking = f"The run in {folder} has no shrubs. Try `shrubland run bursage`."
-    name, life = options.one_species(run.scenario, ShrubLife, name, "a shrub", lacking)
-    interval = interval or usual_interval(run, name)
-    return (
-        census_of_run(run, name, interval),
-        life if isinstance(life, ClassedShrub) else None,
-        interval,
-    )
-
-
-def _class_sizes(
-    cuts: str | None, adult: float | None, classed: "ClassedShrub | None", unit: str
-) -> tuple[list[float] | None, float | None]:
-    """The cuts and adult threshold that were given, or that a scenario has."""
-    from abm.scenario.loading import load_scenario
-    from abm.species.classed import ClassedShrub
-
-    sizes = None
-    if cuts is not None and (cuts[:1].isalpha() or cuts.endswith(".toml")):
-        lives = load_scenario(cuts).species.values()
-        classed = next((own for own in lives if isinstance(own, ClassedShrub)), None)
-        if classed is None or unit != "cm³":
-            raise ShrublandError(
-                f'--cuts {cuts} needs a scenario with a species of kind = "classed", and a census '
-                f"with heights. Give the sizes in {unit} instead."
-            )
-    elif cuts is not None:
-        try:
-            sizes = [float(size) for size in cuts.split(",")]
-        except ValueError:
-            raise ShrublandError(f"--cuts {cuts}: give sizes such as 700,1500,30000.") from None
-    if classed is None:
-        return sizes, adult
-    own = [2.0**cut for cut in classed.class_cuts]
-    return sizes or own, own[classed.adult_class - 1] if adult is None else adult
+def _sizes_or_scenario(cuts: str | None) -> list[float] | str | None:
+    if cuts is None or cuts[:1].isalpha() or cuts.endswith(".toml"):
+        return cuts
+    try:
+        return [float(size) for size in cuts.split(",")]
+    except ValueError:
+        raise ShrublandError(f"--cuts {cuts}: give sizes such as 700,1500,30000.") from None

@@ -15,7 +15,18 @@ from abm.processes.allometry import Cone
 from abm.processes.base import Year
 from abm.processes.seeds.dispersal import Dispersal, Kernel
 from abm.processes.vital_rates import RateFunctions, Rates
+from abm.space.neighbours import Neighbours
 from abm.space.placement import random_points
+
+
+def crowding(neighbours: Neighbours, sizes: Floats, x: Floats, y: Floats, radius: float) -> Floats:
+    """Return the crowding of the plants at x, y: the sum of the sizes within `radius` of each.
+
+    A plant's own size counts, as in the weighted density of Drees et al. (2023). `sizes`, in
+    ln cm³, are those of the points in `neighbours`, which must include the plants themselves.
+    """
+    first, near = neighbours.within(x, y, radius)
+    return np.add.reduceat(sizes[near], first[:-1])
 
 
 class Pulses(Parameters):
@@ -40,12 +51,16 @@ class Pulses(Parameters):
     )
 
     def boost(self, rain: Rain) -> float:
+        """Return the factor by which this year's rain multiplies recruits."""
         return self.factor if rain.summer_mm >= self.summer_mm else 1.0
 
 
 @dataclass(frozen=True)
 class FittedDemography:
-    """Seeding, death and growth in one step, since all depend on the stand as the year begins."""
+    """Recruitment, death and growth, at rates that depend on each plant's size and crowding.
+
+    They are one process, since all three depend on the stand as the year begins.
+    """
 
     rates: RateFunctions
     cone: Cone
@@ -57,7 +72,7 @@ class FittedDemography:
         if not len(shrubs):
             return
         ids, size = shrubs.id, self.rates.clamp(self.cone.size(shrubs.read("radius")))
-        rates = self.rates(size, self.crowding(shrubs, size))
+        rates = self.rates(size, self._crowding(shrubs, size))
         recruits = self._recruits(shrubs, size, rates, year)
         dying = year.draws("mortality").uniform(ids) >= rates.survival
         grown = self._radii(rates.growth_mean, rates.growth_sd, year.draws("growth").normal(ids))
@@ -65,21 +80,18 @@ class FittedDemography:
         shrubs.remove(dying)
         shrubs.establish(*recruits, 0)
 
-    def crowding(self, shrubs: Shrubs, size: Floats) -> Floats:
-        """The sum of the sizes of a plant and its near neighbours of the same species."""
+    def _crowding(self, shrubs: Shrubs, size: Floats) -> Floats:
+        """Return each plant's crowding, to which other species add nothing."""
         snapshot = shrubs.stand.snapshot()
-        own = snapshot.rows[shrubs.species]
-        counted = np.zeros(len(snapshot))
-        counted[own] = size
-        first, near = snapshot.neighbours.within(
-            snapshot.x[own], snapshot.y[own], self.crowding_radius
-        )
-        return np.add.reduceat(counted[near], first[:-1])
+        rows, sizes = snapshot.rows[shrubs.species], np.zeros(len(snapshot))
+        sizes[rows] = size
+        x, y = snapshot.x[rows], snapshot.y[rows]
+        return crowding(snapshot.neighbours, sizes, x, y, self.crowding_radius)
 
     def _recruits(
         self, shrubs: Shrubs, size: Floats, rates: Rates, year: Year
     ) -> tuple[Floats, Floats, Floats]:
-        """Their x, y and radius. Only the seeds that will establish are flown."""
+        """Return the recruits' x, y and radius. Only seeds that will establish are dispersed."""
         plot = shrubs.stand.plot
         expected = rates.recruits * (self.pulses.boost(year.rain) if self.pulses else 1.0)
         require_room_for(len(shrubs.stand) + float(expected.sum()))
@@ -102,11 +114,13 @@ class FittedDemography:
         return x[inside], y[inside], radius[inside]
 
     def _radii(self, mean: Floats, sd: Floats, deviate: Floats) -> Floats:
+        """Return the radii for sizes that lie `deviate` standard deviations from their mean."""
         # No rate changes beyond the size bounds, so stopping there alters no plant's future.
         return self.cone.radius(self.rates.clamp(mean + sd * deviate))
 
 
 def _poisson(mean: Floats, draws: Stream, ids: Ints) -> Ints:
+    """Return a Poisson count for each plant, by inverting one uniform draw."""
     share, counts = draws.uniform(ids), np.zeros(len(ids), np.int64)
     some = share > np.exp(-mean)
     counts[some] = np.maximum(np.ceil(pdtrik(share[some], mean[some])), 1)

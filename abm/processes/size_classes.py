@@ -8,6 +8,7 @@ from pydantic import model_validator
 
 from abm.core.arrays import Floats, Ints
 from abm.core.parameters import Parameters, parameter, setting
+from abm.processes.allometry import spheroid_volume
 from abm.processes.curves import Amount, Share
 
 _ROUNDING = 0.01  # by which shares that were copied from a table may miss 1
@@ -15,29 +16,30 @@ _ROUNDING = 0.01  # by which shares that were copied from a table may miss 1
 
 @dataclass(frozen=True)
 class SizeClasses:
+    """Converts between canopy radius, volume and size class, for spheroids of one shape."""
+
     edges: Floats  # log₂ cm³: the smallest size, the cuts, the largest size
-    height_ratio: float
+    height_ratio: float  # height over canopy radius
 
     def volume(self, radius: Floats) -> Floats:
-        """V = π·p²·q / 6 in cm³, where p and q are the lesser and the greater of height and
-        diameter (Miriti et al. 2001)."""
-        lesser, greater = sorted((self.height_ratio, 2.0))
-        return np.pi / 6 * lesser**2 * greater * (100 * radius) ** 3
+        """Return the volume in cm³ of canopies with these radii in metres."""
+        return spheroid_volume(self.height_ratio, 2.0) * (100 * radius) ** 3
 
     def radius(self, log_volume: Floats) -> Floats:
+        """Return the radius in metres of canopies with these volumes in log₂ cm³."""
         return np.cbrt(2.0**log_volume / self.volume(np.ones(1)))
 
     def of(self, radius: Floats) -> Ints:
-        """A size on a cut belongs to the class above."""
+        """Return each radius's class, from 0. A size on a cut belongs to the class above."""
         return np.searchsorted(self.radius(self.edges[1:-1]), radius, side="right")
 
     def radius_within(self, size_class: Ints, share: Floats) -> Floats:
-        """The radius that lies `share` of the way through a class, in log volume."""
+        """Return the radius that lies `share` of the way through a class, in log volume."""
         return self.radius(self.edges[size_class] + share * np.diff(self.edges)[size_class])
 
 
 class ClassRates(Parameters):
-    """What one interval does to plants that start it with, or without, an adult neighbour."""
+    """Survival and change of class over one interval, for plants of one neighbour status."""
 
     survival: tuple[Share, ...] = setting(..., "Chance of living through an interval, by class")
     moves: tuple[tuple[Share, ...], ...] = setting(
@@ -70,7 +72,7 @@ class ClassRates(Parameters):
 
 
 class Regime(Parameters):
-    """The rates of one kind of interval."""
+    """The rates of one kind of interval: normal, or drought."""
 
     recruits: tuple[Amount, ...] = setting(
         ..., "Recruits alive at an interval's end, for each plant at its start, by class"

@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from abm.core.errors import ShrublandError
+from abm.io.censuses.mapped.columns import CensusOptions
 from abm.io.censuses.mapped.reader import read_census
-from abm.io.censuses.mapped.sizes import CensusOptions
 from abm.io.censuses.resurvey import read_advances
 from abm.io.censuses.sizes.reader import CensusFiles, read_plants
 from abm.io.censuses.tracks import read_tracks

@@ -6,33 +6,38 @@ import numpy as np
 import pandas as pd
 
 from abm.core.errors import ShrublandError
+from abm.core.options import option
 from abm.core.wording import counted
 from abm.io.censuses.mapped.reader import MappedCensus
+from abm.processes.allometry import spheroid_volume
 from abm.species.classed import ClassedShrub
 from abm.storage.run import Run
 
-_USUAL_INTERVAL = 5
+_USUAL_INTERVAL = 5  # years, as in Miriti et al. (2001)
 
 
 def usual_interval(run: Run, species: str) -> int:
-    """The species' own interval, or five years; longer if fewer maps were stored."""
+    """Return the years between censuses: the species' own or five, or more if maps are sparser."""
     life = run.scenario.species[species]
     stored_every = run.stored_years[1] if len(run.stored_years) > 2 else 1
     return lcm(life.interval if isinstance(life, ClassedShrub) else _USUAL_INTERVAL, stored_every)
 
 
 def census_of_run(run: Run, species: str, interval: int) -> MappedCensus:
-    """The stored maps of every `interval`th year. Adults stand in for flowering plants."""
+    """Return the stored maps of every `interval`th year as a census.
+
+    Adults stand in for flowering plants. Canopies are spheres, unless the species has size classes.
+    """
     years = [year for year in run.stored_years if year % interval == 0]
     if interval not in np.diff(years):
         raise ShrublandError(
             f"The run keeps no two maps {counted(interval, 'year')} apart. Choose another "
-            "--interval, or run it for longer with --set output.every=1."
+            f"{option('interval')}, or run it for longer with {option('set', {'output.every': 1})}."
         )
     wanted = ["id", "species", "x", "y", "radius", "stage"]
     maps = pd.concat([run.plants(year)[wanted].assign(year=year) for year in years])
     radius, life = maps["radius"].to_numpy(np.float64), run.scenario.species[species]
-    sphere = 4 / 3 * np.pi * (100 * radius) ** 3
+    sphere = spheroid_volume(2.0, 2.0) * (100 * radius) ** 3
     plants = pd.DataFrame(
         {
             "plot": pd.Categorical.from_codes(np.zeros(len(maps), np.int64), pd.Index([""])),

@@ -13,16 +13,16 @@ from abm.core.arrays import Floats
 
 JuvenileStatus = Literal["start", "end"]
 
-SUBSETS = ("II", "NI", "IN", "NN")
+SUBSETS = ("II", "NI", "IN", "NN")  # by status at the start of an interval, and at its end
 MEGAMATRIX, UNSTRUCTURED = "megamatrix", "all"
 
 
-class Projection(NamedTuple):
-    """A class with no plants has a column of NaN. `observed` are the counts at the end."""
+class CensusMatrix(NamedTuple):
+    """A projection matrix in its two parts. A class that had no plants has a column of NaN."""
 
     transitions: Floats
     fecundity: Floats
-    observed: Floats
+    observed: Floats  # plants in each class at the interval's end
 
     @property
     def matrix(self) -> Floats:
@@ -31,6 +31,8 @@ class Projection(NamedTuple):
 
 @dataclass(frozen=True)
 class StateCounts:
+    """The counts of one interval, or of several added together."""
+
     fates: Floats  # to each state and, in a last row, to death; from each state
     recruits: Floats  # under an adult, and in the open
     surface: Floats  # summed over each class's adults at the start; 0 for juveniles
@@ -39,6 +41,7 @@ class StateCounts:
 
     @property
     def at_start(self) -> Floats:
+        """The plants that start in each state."""
         return self.fates.sum(axis=-2)
 
     def __add__(self, other: Self) -> Self:
@@ -51,7 +54,7 @@ class StateCounts:
         )
 
     def resampled(self, samples: int, random: np.random.Generator) -> Self:
-        """Plants drawn again within their starting state, and recruits as Poisson counts."""
+        """Return bootstrap samples: fates multinomial in each starting state, recruits Poisson."""
         plants = self.at_start
         chances = (self.fates / np.maximum(plants, 1)).T
         fates = random.multinomial(plants.astype(np.int64), chances, (samples, len(plants)))
@@ -59,21 +62,29 @@ class StateCounts:
         return replace(self, fates=fates.swapaxes(-1, -2).astype(np.float64), recruits=recruits)
 
     def recruits_per_adult(self) -> Floats:
-        """By the recruits' status and the adult's class: shared out by canopy surface."""
+        """Return recruits per adult, with a row for each status of recruit and a column per class.
+
+        Parents are unknown, so recruits are credited to adults in proportion to canopy surface.
+        """
         plants = np.add(*np.split(self.at_start, 2, axis=-1))
         share = self.surface / (self.surface.sum() or 1) / np.maximum(plants, 1)
         return self.recruits[..., None] * share[..., None, :]
 
-    def projections(self, juveniles: JuvenileStatus = "end") -> dict[str, Projection]:
-        """The megamatrix, all plants as one, each status at the start, and the four subsets."""
+    def projections(self, juveniles: JuvenileStatus = "end") -> dict[str, CensusMatrix]:
+        """Return each kind of matrix, by its name.
+
+        "megamatrix" has every state, and "all" ignores neighbours. "N" and "I" hold all fates of
+        the plants that start in that status. Each of `SUBSETS` holds only the adults that start
+        and end as its name says, with the juveniles of the status that `juveniles` picks.
+        """
         classes = len(self.surface)
         part = {"N": slice(0, classes), "I": slice(classes, 2 * classes)}
         alive, plants = self.fates[..., :-1, :], self.at_start[..., None, :]
         born = dict(zip("NI", np.moveaxis(self.recruits_per_adult(), -2, 0), strict=True))
-        seen = {status: self.observed[own] for status, own in part.items()}
+        seen = {status: self.observed[states] for status, states in part.items()}
         chances = _per_plant(alive, plants)
         either_end = alive[..., part["N"], :] + alive[..., part["I"], :]
-        kept = _per_plant(either_end, plants)
+        by_start = _per_plant(either_end, plants)
         all_born = _in_first_row(born["N"] + born["I"])
 
         # A state that no plant starts in or enters plays no part.
@@ -81,22 +92,22 @@ class StateCounts:
         unused[..., ::classes] &= self.recruits == 0
         whole = np.concatenate([np.tile(_in_first_row(born[end]), 2) for end in "NI"], axis=-2)
         as_one = _per_plant(
-            *(own[..., part["N"]] + own[..., part["I"]] for own in (either_end, plants))
+            *(both[..., part["N"]] + both[..., part["I"]] for both in (either_end, plants))
         )
         projections = {
-            MEGAMATRIX: Projection(
+            MEGAMATRIX: CensusMatrix(
                 np.where(unused[..., None, :], 0, chances), whole, self.observed
             ),
-            UNSTRUCTURED: Projection(as_one, all_born, seen["N"] + seen["I"]),
+            UNSTRUCTURED: CensusMatrix(as_one, all_born, seen["N"] + seen["I"]),
         }
-        for status, own in part.items():
-            projections[status] = Projection(kept[..., own], all_born, seen[status])
+        for status, states in part.items():
+            projections[status] = CensusMatrix(by_start[..., states], all_born, seen[status])
         adult = np.arange(classes) >= self.first_adult
         for subset in SUBSETS:
             start, end = subset[0], subset[1]
-            young = kept[..., part[end if juveniles == "end" else start]]
+            young = by_start[..., part[end if juveniles == "end" else start]]
             transitions = np.where(adult, chances[..., part[end], part[start]], young)
-            projections[subset] = Projection(transitions, _in_first_row(born[end]), seen[end])
+            projections[subset] = CensusMatrix(transitions, _in_first_row(born[end]), seen[end])
         return projections
 
 
@@ -105,6 +116,7 @@ def _per_plant(counts: Floats, plants: Floats) -> Floats:
 
 
 def _in_first_row(values: Floats) -> Floats:
+    """Return a fecundity matrix, in which all recruits enter the first class."""
     square = np.zeros((*values.shape, values.shape[-1]))
     square[..., 0, :] = values
     return square

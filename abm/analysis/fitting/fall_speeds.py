@@ -14,17 +14,18 @@ GRAVITY = 9.81  # m/s²
 FREE_FALL = 10.0  # m/s; a drop of a few metres cannot tell faster seeds apart
 
 _SEARCHED = (0.005, 100.0)  # m/s
-_SLOWEST = 0.01
+_SLOWEST = 0.01  # m/s
 _LEAST_POINTS = 3
 
 
 def distance_fallen(time: Floats, speed: float) -> Floats:
+    """Return the metres fallen from rest, v²/g · ln cosh(g·t/v), at a terminal velocity v."""
     phase = GRAVITY * time / speed
     return speed**2 / GRAVITY * (np.logaddexp(phase, -phase) - np.log(2))
 
 
 def terminal_velocity(time: Floats, fallen: Floats) -> float:
-    """By least squares; NaN for a track that is too short, or does not go down.
+    """Fit a track's terminal velocity in m/s; NaN if it is too short, or does not go down.
 
     A single point is a fall that was timed from its release.
     """
@@ -42,7 +43,7 @@ def terminal_velocity(time: Floats, fallen: Floats) -> float:
 
 
 def fall_speeds(tracks: Mapping[str, tuple[Floats, Floats]], source: str) -> dict[str, float]:
-    """Of the trials that show a terminal velocity."""
+    """Return the terminal velocity of each trial that shows one. `source` names the file."""
     speeds = {name: terminal_velocity(*track) for name, track in tracks.items()}
     kept = {name: speed for name, speed in speeds.items() if _SLOWEST < speed < FREE_FALL}
     if len(kept) < len(speeds) / 2:

@@ -1,14 +1,14 @@
 """The field data behind a fit: a census, a survey and fall speeds."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from abm.analysis.fitting.fall_speeds import fall_speeds
-from abm.analysis.fitting.vital_rates import samples as vital_samples
+from abm.analysis.fitting.vital_rates.support import check_assumed
 from abm.core.arrays import Floats
 from abm.io.censuses.sizes.reader import CensusFiles, read_plants
 from abm.io.censuses.tracks import read_tracks
@@ -18,17 +18,18 @@ Method = Literal["splines", "mixed"]
 
 @dataclass(frozen=True)
 class FieldData:
-    """What was observed, and how it is to be fitted. It can be sent to another process."""
+    """What was observed, and how it is to be fitted. `read_plants` describes the two tables."""
 
     plants: pd.DataFrame
     survey: pd.DataFrame | None
-    fall_speeds: Mapping[str, float]
-    crowding_radius: float
-    method: Method = "splines"
-    assumed: Mapping[str, float] = field(default_factory=dict)
+    fall_speeds: Mapping[str, float]  # m/s, by trial
+    crowding_radius: float  # m
+    method: Method
+    assumed: Mapping[str, float]  # values to use in place of fits, by the names in `ASSUMABLE`
 
     @property
     def natural(self) -> pd.DataFrame:
+        """The rows of the plants that were not transplanted."""
         return self.plants[~self.plants["transplant"]]
 
     @property
@@ -41,9 +42,9 @@ class FieldData:
 def read_field_data(
     files: CensusFiles, method: Method = "splines", assumed: Mapping[str, float] | None = None
 ) -> FieldData:
-    """`assumed` holds values to use in place of fits; see `vital_samples.ASSUMABLE`."""
+    """Read a study's files, and find the fall speeds from the tracks of dropped seeds."""
     assumed = dict(assumed or {})
-    vital_samples.check_assumed(assumed)
+    check_assumed(assumed)
     plants, survey = read_plants(files)
     if "crowding" in assumed:
         plants = plants.assign(crowding=0.0)

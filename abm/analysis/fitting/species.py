@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from abm.analysis.fitting.field_data import FieldData
-from abm.analysis.fitting.vital_rates import samples as vital_samples
-from abm.analysis.fitting.vital_rates.models import Curve, Surface
-from abm.analysis.fitting.vital_rates.samples import unsupported
+from abm.analysis.fitting.vital_rates.models import FittedRate, Surface
+from abm.analysis.fitting.vital_rates.support import ASSUMABLE, assuming, unsupported
 from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
+from abm.core.options import option
 from abm.processes.seeds.wind import WaldKernel
 from abm.processes.vital_rates import RateTables
 from abm.scenario.schema import Scenario
@@ -20,22 +20,24 @@ from abm.species.fitted import FittedShrub
 
 _SIZE_NODES, _CROWDING_NODES, _STARTING_QUANTILES = 25, 12, 21
 _DECIMALS = 3  # on the link scales, far finer than any rate is known
+_USUAL_ADULT_SIZE = FittedShrub.model_fields["adult_size"].default
 _STRIP = {"years": 200, "plot": {"width": 60, "height": 50}}
 _STAND = {"depth": 10, "density": 0.9}
 
 
 def species_of(
-    study: FieldData, whole: FieldData, curves: Mapping[str, Curve], seeds_per_fruit: float
+    study: FieldData, whole: FieldData, curves: Mapping[str, FittedRate], seeds_per_fruit: float
 ) -> FittedShrub:
-    """`whole` is the study before any resampling, which gives the tables their range."""
+    """Return the species that has these rates, and the study's heights and fall speeds.
+
+    `whole` is the study before any resampling, which gives the range of sizes and crowdings.
+    """
     standing = whole.natural["size"].dropna() if whole.natural["size"].count() else whole.sizes
     quantiles = np.quantile(standing, np.linspace(0, 1, _STARTING_QUANTILES))
     species: dict[str, Any] = {
         "rates": _tables(whole, curves, seeds_per_fruit),
         "crowding_radius": round(study.crowding_radius, _DECIMALS),
-        "adult_size": min(
-            FittedShrub.model_fields["adult_size"].default, round(float(np.median(standing)), 1)
-        ),
+        "adult_size": min(_USUAL_ADULT_SIZE, round(float(np.median(standing)), 1)),
         "start": {"sizes": _rounded(quantiles).tolist()},
     }
     if (coefficient := _height_coefficient(study)) is not None:
@@ -48,28 +50,37 @@ def species_of(
         )
     else:
         notices.warn(
-            "Seeds' fall speed was not fitted, so the scenario has creosotebush's. Add --drops "
-            "FILE, or set dispersal.fall_speed in the scenario."
+            "Seeds' fall speed was not fitted, so the scenario has creosotebush's. Add "
+            f"{option('drops', 'FILE')}, or set dispersal.fall_speed in the scenario."
         )
     return FittedShrub.model_validate(species)
 
 
-def front_scenario(species: FittedShrub, name: str, description: str) -> Scenario:
-    """A stand of the species at one end of an empty strip."""
+def front_scenario(species: FittedShrub, name: str, study: FieldData) -> Scenario:
+    """Return a scenario with a stand of the species at one end of an empty strip."""
+    how = "splines" if study.method == "splines" else "mixed models"
+    assumed = "".join(f", {rate} = {value:g}" for rate, value in study.assumed.items())
+    description = (
+        f"Rates fitted by {how} to a census of {len(study.natural):,} rows. "
+        f"Assumed: the wind, the strip and its starting stand{assumed}."
+    )
     table = species.model_dump()
     table["start"] |= _STAND
-    return validated(
-        Scenario, {"description": description, **_STRIP, "species": {name: table}}, "The fit"
-    )
+    keys = {"description": description, **_STRIP, "species": {name: table}}
+    return validated(Scenario, keys, "The fit")
 
 
-def _tables(whole: FieldData, curves: Mapping[str, Curve], seeds_per_fruit: float) -> RateTables:
+def _tables(
+    whole: FieldData, curves: Mapping[str, FittedRate], seeds_per_fruit: float
+) -> RateTables:
+    """Tabulate the curves over the sizes and crowdings that were observed."""
     sizes = _rounded(np.linspace(whole.sizes.min(), whole.sizes.max(), _SIZE_NODES))
     most = whole.natural["crowding"].max()
     crowdings = np.unique(_rounded(np.linspace(0, most, _CROWDING_NODES)))
     crowdings = crowdings if len(crowdings) > 1 else np.array([0.0, 1.0])
 
     def table(surface: Surface | None, across: Floats = sizes) -> Any:
+        """Return a row for each crowding, or a single row if crowding has no effect."""
         assert surface is not None
         size, crowding = np.meshgrid(across, crowdings)
         rows = _rounded(surface(size.ravel(), crowding.ravel()).clip(-100, 100)).reshape(size.shape)
@@ -92,19 +103,20 @@ def _tables(whole: FieldData, curves: Mapping[str, Curve], seeds_per_fruit: floa
 
 
 def _height_coefficient(study: FieldData) -> float | None:
+    """Fit height = coefficient·V^⅓ by least squares. Return None if no height was measured."""
     if "height_coefficient" in study.assumed:
         return study.assumed["height_coefficient"]
     measured = study.natural.dropna(subset=["size", "height"])
     if measured.empty:
         notices.warn(
             "Height was not fitted, so seeds leave from a creosotebush's height for their parent's "
-            "size. Add a height column, or --assume height_coefficient=VALUE (height over the cube "
-            "root of volume)."
+            f"size. Add a height column, or {assuming('height_coefficient')} (height over the "
+            "cube root of volume)."
         )
         return None
     root = np.exp(measured["size"] / 3)
     coefficient = float((root * measured["height"]).sum() / (root**2).sum())
-    _, least, most = vital_samples.ASSUMABLE["height_coefficient"]
+    _, least, most = ASSUMABLE["height_coefficient"]
     if not least <= coefficient <= most:
         reason = f"heights are {coefficient:.3g} times the cube root of volume, so check their unit"
         raise ShrublandError(unsupported("height_coefficient", reason))

@@ -9,6 +9,7 @@ from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_YEARS
+from abm.core.options import option
 from abm.core.wording import counted, listing
 from abm.io.censuses.mapped.years import with_centuries
 from abm.io.maps.headers import lengths_in_metres
@@ -21,7 +22,11 @@ _COVER = ("cover", "shrub_cover", "percent_cover")
 
 
 def read_advances(path: Path, cover_header: str | None = None) -> pd.DataFrame:
-    """A row for each transect: its furthest occupied quadrat in its first and last years."""
+    """Read how far the shrubs' front moved along each transect, a row for each.
+
+    The front is the furthest quadrat with any cover. The columns are transect; years, between the
+    first and last surveys; and first_front, last_front, advance and the quadrats' spacing, in m.
+    """
     covers = (cover_header,) if cover_header else _COVER
     table = read_table(path, expected=(*_YEAR, *_TRANSECT, *_POSITION, *covers))
     year = table.require("the year", *_YEAR)
@@ -29,7 +34,7 @@ def read_advances(path: Path, cover_header: str | None = None) -> pd.DataFrame:
     if (cover := table.find(*covers)) is None:
         raise ShrublandError(
             f'{path.name} has no column "{covers[0]}". Name that of the shrub\'s cover with '
-            f"--cover HEADER, from {listing(table.headers)}."
+            f"{option('cover', 'HEADER')}, from {listing(table.headers)}."
         )
     metres = lengths_in_metres(position)
     position.refuse(np.abs(metres) > 1e8, "is too far along a transect. Correct it.")
@@ -52,11 +57,11 @@ def read_advances(path: Path, cover_header: str | None = None) -> pd.DataFrame:
     if blank == len(rows):
         raise ShrublandError(f"{path.name} has no complete rows. Give one for each quadrat.")
     by_transect = rows.dropna().groupby("transect", sort=False)
-    return pd.DataFrame([_advance(str(name), own, path) for name, own in by_transect])
+    return pd.DataFrame([_advance(str(name), quadrats, path) for name, quadrats in by_transect])
 
 
 def _years(column: Column) -> Floats:
-    """In full, so that 99 comes before 13."""
+    """Read years with their centuries, so that 99 comes before 13. They may have fractions."""
     years = column.numbers()
     column.refuse((years < 0) | (years > MAX_YEARS), "is no year. Correct it.")
     if (known := ~np.isnan(years)).any():

@@ -21,7 +21,7 @@ _SECONDS_IN = {None: 1.0, "s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 0.001}
 
 
 def read_tracks(path: Path) -> dict[str, tuple[Floats, Floats]]:
-    """Seconds since release, and metres, by trial.
+    """Read each trial's track: the seconds since release, and the metres fallen by then.
 
     The table has a row for each trial and time, or a column for each trial. A fall that was only
     timed is a row with the height of the drop, and gives a track of one point.
@@ -31,16 +31,15 @@ def read_tracks(path: Path) -> dict[str, tuple[Floats, Floats]]:
     if height and not table.find(*_TIME):
         raise ShrublandError(
             f"{path.name} lists {counted(len(table), 'drop')} with heights in "
-            f'"{height.header}", but '
-            'no times, and a speed needs both. Add a column "time" with the seconds of each fall, '
-            "or give the file of tracks instead."
+            f'"{height.header}", but no times, and a speed needs both. Add a column "time" with '
+            "the seconds of each fall, or give the file of tracks instead."
         )
-    clock = table.require("the time since release", *_TIME)
-    unit = "ms" if clock.name == "time_ms" else clock.unit
+    times = table.require("the time since release", *_TIME)
+    unit = "ms" if times.name == "time_ms" else times.unit
     if unit not in _SECONDS_IN:
-        raise ShrublandError(f'{path.name}: give "{clock.header}" in s or ms, and say so in it.')
-    time = clock.numbers() * _SECONDS_IN[unit]
-    clock.refuse((time < 0) | (time > 1e4), "is not a time since release. Correct it.")
+        raise ShrublandError(f'{path.name}: give "{times.header}" in s or ms, and say so in it.')
+    time = times.numbers() * _SECONDS_IN[unit]
+    times.refuse((time < 0) | (time > 1e4), "is not a time since release. Correct it.")
     trial = table.find(*_TRIAL)
     if (time == 0).any():  # tracks begin at 0, and no timed fall ends there
         height = None
@@ -54,12 +53,12 @@ def read_tracks(path: Path) -> dict[str, tuple[Floats, Floats]]:
             )
         if height and len(set(names)) < len(names):  # a seed that was dropped several times
             names = names + ", line " + table.lines.astype(str).astype(object)
-        _limit(len(set(names)), path)
+        _check_count(len(set(names)), path)
         tracks = {
             name: (time[names == name], fallen[names == name]) for name in dict.fromkeys(names)
         }
     else:
-        columns = _trial_columns(table, clock)
+        columns = _trial_columns(table, times)
         tracks = {column.header: (time, _metres(column)) for column in columns}
     if not all(column.unit for column in columns):
         notices.note(
@@ -71,9 +70,10 @@ def read_tracks(path: Path) -> dict[str, tuple[Floats, Floats]]:
     return {name: _without_gaps(*track) for name, track in tracks.items()}
 
 
-def _trial_columns(table: Table, clock: Column) -> list[Column]:
-    others = [own for own in table.columns if own is not clock and own.name != "frame"]
-    _limit(len(others), table.path)
+def _trial_columns(table: Table, times: Column) -> list[Column]:
+    """Return the columns of distances, in a table that has one for each trial."""
+    others = [column for column in table.columns if column is not times and column.name != "frame"]
+    _check_count(len(others), table.path)
     columns: dict[str, Column] = {}
     remarks = []
     for column in others:
@@ -86,7 +86,7 @@ def _trial_columns(table: Table, clock: Column) -> list[Column]:
             )
     if remarks:
         notices.note(f"{table.path.name}: left out {listing(remarks)}, with no numbers.")
-    _limit(len(columns), table.path)
+    _check_count(len(columns), table.path)
     return list(columns.values())
 
 
@@ -101,6 +101,6 @@ def _without_gaps(time: Floats, fallen: Floats) -> tuple[Floats, Floats]:
     return time[known], fallen[known]
 
 
-def _limit(tracks: int, path: Path) -> None:
+def _check_count(tracks: int, path: Path) -> None:
     if not 0 < tracks <= MAX_TRACKS:
         raise ShrublandError(f"{path.name} has {tracks:,} tracks. Give from 1 to {MAX_TRACKS:,}.")

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from abm.analysis.demography.class_limits import ClassLimits
+from abm.analysis.demography.estimates import estimate
 from abm.analysis.demography.state_counts import StateCounts
-from abm.analysis.demography.tables import estimate
 from abm.core.notices import listening
 
 LIMITS = ClassLimits(2 ** np.array([9.5, 10.6, 15, 16.7, 17.5]), 3)
@@ -37,7 +37,7 @@ def counts(table):
             rates.loc[name, ["recruits_under_adult_5yr", "recruits_in_open_5yr"]].to_numpy()[:6].T
         )
         blocks = {
-            own: archive.loc[name, own].to_numpy(copy=True) for own in ("NN", "NI", "IN", "II")
+            key: archive.loc[name, key].to_numpy(copy=True) for key in ("NN", "NI", "IN", "II")
         }
         for subset, block in blocks.items():
             block[0] -= born["NI".index(subset[1])]
@@ -53,7 +53,7 @@ def counts(table):
 @pytest.fixture(scope="module")
 def found(counts):
     with listening(lambda _: None):
-        return {own: estimate(counts, LIMITS, 5, own) for own in ("end", "start")}
+        return {status: estimate(counts, LIMITS, 5, status) for status in ("end", "start")}
 
 
 def rate(found, *key):
@@ -99,7 +99,7 @@ def test_the_rates_that_keep_plants_whose_neighbours_change(table, found):
         ours = found["end"].projections[interval, "megamatrix"].matrix
         assert ours == pytest.approx(archived, abs=2e-4)
         assert rate(found["end"], interval, "megamatrix") == pytest.approx(whole, abs=1e-4)
-        assert [rate(found["end"], interval, own) for own in "NI"] == pytest.approx(
+        assert [rate(found["end"], interval, kind) for kind in "NI"] == pytest.approx(
             by_status, abs=5e-4
         )
     assert rate(found["end"], "pooled", "all") == pytest.approx(0.956, abs=1e-3)

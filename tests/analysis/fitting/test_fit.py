@@ -62,7 +62,7 @@ def test_separation_is_announced_and_stays_finite(tmp_path, notices, method):
 
 def test_ample_data_raise_no_doubt(tmp_path, notices):
     fitted(censuses.simulated(1000), tmp_path, "mixed")
-    assert not [own for own in notices if "separation" in own.text or "rests on" in own.text]
+    assert not [n for n in notices if "separation" in n.text or "rests on" in n.text]
 
 
 @pytest.mark.parametrize("method", ["splines", "mixed"])

@@ -144,8 +144,8 @@ COEFFICIENTS = ["b0", "b_x", "b_z", "b_z2", "b_xz", "b_xz2"]
 )
 def test_normal_mixed_models(mixed, reference, rate, name):
     theirs = reference("glmm_averaging").set_index(["rate", "model"]).loc[name]
-    for own in mixed.curves[rate].candidates:
-        assert own.aic == pytest.approx(theirs.loc[own.model, "aic"], abs=0.1)
+    for candidate in mixed.curves[rate].candidates:
+        assert candidate.aic == pytest.approx(theirs.loc[candidate.model, "aic"], abs=0.1)
     assert len(mixed.curves[rate].candidates) == 8
     assert list(mixed.curves[rate].estimates.values()) == pytest.approx(
         theirs.loc["average", COEFFICIENTS].tolist(), rel=0.01, abs=1e-3
@@ -155,7 +155,7 @@ def test_normal_mixed_models(mixed, reference, rate, name):
 def test_mixed_models_of_flowering(mixed, reference, scalars):
     theirs = reference("glmm_averaging").set_index(["rate", "model"]).loc["flower"]
     curve, sample = mixed.curves["flowering"], mixed.samples["flowering"]
-    assert [own.aic for own in curve.candidates] == pytest.approx(theirs["aic"][:8].tolist(), abs=1)
+    assert [c.aic for c in curve.candidates] == pytest.approx(theirs["aic"][:8].tolist(), abs=1)
     z = (sample.crowding - scalars["density_mean"]) / scalars["density_sd"]
     odds = mixed_models.polynomial(sample.size, z) @ theirs.loc["average", COEFFICIENTS].to_numpy()
     ours = expit(curve.mean(sample.size, sample.crowding))
@@ -176,7 +176,7 @@ def test_a_replicate_is_seeded_and_can_travel(study):
     assert bootstrap_replicate(pickle.loads(pickle.dumps(quick)), 1, 0) == first
     assert bootstrap_replicate(quick, 1, 1) != first
     rescaled = bootstrap_replicate(quick, 1, 0, rescale_recruitment=True)
-    plain, raised = (own.rates.functions()(0, 0).recruitment for own in (first, rescaled))
+    plain, raised = (shrub.rates.functions()(0, 0).recruitment for shrub in (first, rescaled))
     assert plain / raised == pytest.approx(0.75, rel=0.005)
 
 

@@ -5,8 +5,8 @@ from math import pi
 import pytest
 
 from abm.core.errors import ShrublandError
+from abm.io.censuses.mapped.columns import CensusOptions
 from abm.io.censuses.mapped.reader import read_census
-from abm.io.censuses.mapped.sizes import CensusOptions
 from abm.io.maps.plants.reader import read_map
 
 pytestmark = pytest.mark.usefixtures("notices")
@@ -66,7 +66,7 @@ def test_both_refuse_the_same(mapped, census, headers, cells, complaint):
 
 
 def test_a_length_alone_is_no_canopy(census):
-    with pytest.raises(ShrublandError, match=r"no canopy sizes.*--column diameter="):
+    with pytest.raises(ShrublandError, match=r'no canopy sizes.*column={"diameter"'):
         census("length", "1", "2")
 
 

@@ -6,8 +6,8 @@ import pytest
 
 from abm.analysis.fitting.fall_speeds import fall_speeds
 from abm.core.errors import ShrublandError
+from abm.io.censuses.mapped.columns import CensusOptions
 from abm.io.censuses.mapped.reader import read_census
-from abm.io.censuses.mapped.sizes import CensusOptions
 from abm.io.censuses.resurvey import read_advances
 from abm.io.censuses.tracks import read_tracks
 from abm.io.tables import read_table

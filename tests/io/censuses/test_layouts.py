@@ -6,8 +6,8 @@ import pytest
 
 from abm.analysis.demography.class_limits import choose_limits
 from abm.core.errors import ShrublandError
+from abm.io.censuses.mapped.columns import CensusOptions
 from abm.io.censuses.mapped.reader import read_census
-from abm.io.censuses.mapped.sizes import CensusOptions
 
 # b dies, and c is born.
 LONG = """id,year,x_m,y_m,diameter_cm
@@ -21,8 +21,8 @@ PLANTS = [["a", 2000, 1, 0.05], ["b", 2000, 2, 0.1], ["a", 2005, 1, 0.15], ["c",
 pytestmark = pytest.mark.usefixtures("notices")
 
 
-def plants(path, *columns):
-    found = read_census(path, CensusOptions.parse(columns, None, "cm")).plants
+def plants(path, **columns):
+    found = read_census(path, CensusOptions(size_units="cm", map_columns=columns)).plants
     return found[["id", "year", "x", "radius"]].round(9).to_numpy().tolist()
 
 
@@ -41,15 +41,15 @@ def saved(tmp_path):
 @pytest.mark.parametrize(
     ("headers", "columns"),
     [
-        ("diameter_cm_2000,diameter_cm_2005", []),
-        ("Diam 2000 (cm),diam 2005 (cm)", []),
-        ("2000.diameter,2005.diameter", []),
-        ("X2000,X2005", ["diameter=size"]),
-        ("2000,2005", ["diameter=size"]),
+        ("diameter_cm_2000,diameter_cm_2005", {}),
+        ("Diam 2000 (cm),diam 2005 (cm)", {}),
+        ("2000.diameter,2005.diameter", {}),
+        ("X2000,X2005", {"diameter": "size"}),
+        ("2000,2005", {"diameter": "size"}),
     ],
 )
 def test_years_in_the_headers(saved, headers, columns, rows):
-    assert plants(saved(f"id,x,y,{headers}\n{rows}"), *columns) == PLANTS
+    assert plants(saved(f"id,x,y,{headers}\n{rows}"), **columns) == PLANTS
 
 
 @pytest.mark.parametrize("dropped", [[], ["year"]])
@@ -94,12 +94,12 @@ def test_remedies_for_degrees_name_only_options_of_a_census(saved, header):
     rows = rows if header == "x,y" else rows.replace("34.", "340.")
     with pytest.raises(ShrublandError, match="degrees") as refusal:
         plants(saved(f"id,year,{header},diameter\n{rows}"))
-    assert "--crs" not in str(refusal.value)
+    assert "crs" not in str(refusal.value)
 
 
 def test_a_stand_in_size_does_not_leave_a_class_of_a_handful():
     sizes = np.concatenate([[0.1, 0.2], np.full(100, 0.25), np.arange(10, 100)])
-    assert choose_limits(sizes, sizes * np.nan, None, 10).cuts.tolist() == [10, 39, 69]
+    assert choose_limits(sizes, sizes * np.nan, (), 10).cuts.tolist() == [10, 39, 69]
 
 
 def test_a_census_is_not_called_a_map(saved, notices):
@@ -145,4 +145,4 @@ def test_day_or_month_first_does_not_matter_to_a_year(saved):
 
 def test_a_status_that_may_mean_dead_is_warned_of(saved, notices):
     plants(saved("id,year,x,y,diam,status\na,2000,1,1,10,A\na,2005,1,1,10,D"))
-    assert any(own.level == "warning" and '"D"' in own.text for own in notices)
+    assert any(n.level == "warning" and '"D"' in n.text for n in notices)

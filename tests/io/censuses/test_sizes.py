@@ -42,7 +42,7 @@ def test_every_measure_gives_the_same_cone(read, text, options):
     [
         ("size,size_next\n3000,4000", "line 2.*not the logarithm"),
         ("size (cm),size_next (cm)\n12,14", "not the logarithm"),
-        ("height,width1,width2,size_next\n0.6,0.5,0.4,1", "--size-units m"),
+        ("height,width1,width2,size_next\n0.6,0.5,0.4,1", 'size_units="m"'),
         ("height,width1,size_next\n60,50,1", "no column for width2"),
         ("volume,volume_next\n500,0", "line 2.*not above 0"),
         ("size\n3", "no column for size_next"),
@@ -80,6 +80,12 @@ def test_crowding_from_coordinates_is_the_brute_force_sum(read):
     near = np.pi * ((x[:, None] - x) ** 2 + (y[:, None] - y) ** 2) < 7
     crowding = read(table.to_csv(index=False), window_area=7)["crowding"]
     np.testing.assert_allclose(crowding, (near & (year[:, None] == year)) @ size)
+
+
+def test_coordinates_that_pile_every_plant_together_are_refused(read, monkeypatch):
+    monkeypatch.setattr("abm.space.neighbours.most_pairs", lambda: 1000)
+    with pytest.raises(ShrublandError, match=r"too many neighbours.*`window_area`"):
+        read("x,y,size,size_next\n" + "1,1,3,4\n" * 40)
 
 
 def test_crowding_from_a_survey(read, tmp_path):

@@ -18,6 +18,7 @@ from abm.analysis.fitting.regression.splines import Term
 from abm.analysis.fitting.vital_rates.samples import WITH_SPREAD, Sample
 from abm.core import notices
 from abm.core.arrays import Floats
+from abm.core.options import option
 
 Surface = Callable[[Floats, Floats], Floats]  # of size and crowding
 
@@ -26,52 +27,60 @@ _LEAST_ROWS_FOR_SPREAD = 20  # with fewer, a curve of spread can close in on sin
 
 @dataclass(frozen=True)
 class Candidate:
+    """One of the models that were compared for a rate."""
+
     model: str
-    freedom: float
+    freedom: float  # effective degrees of freedom
     aic: float
     weight: float  # its share in the prediction
 
 
 @dataclass(frozen=True)
-class Curve:
-    """A rate on its link scale, for a typical group. `log_sd` is for rates with a spread."""
+class FittedRate:
+    """A rate as a function of size and crowding, for a typical group."""
 
-    mean: Surface
-    log_sd: Surface | None = None
+    mean: Surface  # on the link scale: the logit of a chance, the log of fruits, or a plain size
+    log_sd: Surface | None = None  # for the rates that have a spread
     candidates: list[Candidate] = field(default_factory=list)
-    group_effects: dict[int, float] = field(default_factory=dict)
-    estimates: dict[str, float] = field(default_factory=dict)
+    group_effects: dict[int, float] = field(default_factory=dict)  # random intercepts
+    estimates: dict[str, float] = field(default_factory=dict)  # coefficients worth reporting
 
 
-def level(value: float) -> Surface:
+def _constant(value: float) -> Surface:
     return lambda size, _: np.full(len(size), value)
 
 
-def by_splines(rate: str, sample: Sample, trials: Floats | None = None) -> Curve:
-    """The additive model with the lowest AIC."""
-    means = _nested_terms(rate, sample)
+def by_splines(rate: str, sample: Sample, trials: Floats | None = None) -> FittedRate:
+    """Fit additive models of a rate, and return the one with the lowest AIC.
+
+    `trials` are the seeds behind each count of recruits.
+    """
+    means = _candidate_terms(rate, sample)
     groups = splines.group_effects(sample.group)
-    first = splines.intercept(len(sample))
+    intercept = splines.intercept(len(sample))
     spreads: dict[str, list[Term]] = {"": []}
     if rate in WITH_SPREAD:
-        spreads = {"; sd constant": [first]}
+        spreads = {"; sd constant": [intercept]}
         if len(sample) >= _LEAST_ROWS_FOR_SPREAD:
             for name in means.keys() & {"size", "crowding", "size + crowding"}:
-                spreads[f"; sd {name}"] = [splines.joined([first, *means[name]])]
+                spreads[f"; sd {name}"] = [splines.joined([intercept, *means[name]])]
     models, likelihoods = {}, {}
     for spread, others in sorted(spreads.items()):
         for mean, terms in means.items():
             name = mean + spread
             likelihoods[name] = _likelihood(rate, sample, trials)
             models[name] = fit_smooth(
-                likelihoods[name], [splines.joined([first, *terms, groups]), *others]
+                likelihoods[name], [splines.joined([intercept, *terms, groups]), *others]
             )
     chosen = min(models, key=lambda name: models[name].aic)
     best, likelihood = models[chosen], likelihoods[chosen]
     if not best.settled:
-        notices.warn(f"The fit of {rate} did not settle. Compare it with --method mixed.")
-    effects = best.coefficients[0][::-1][: groups.fitted.shape[1]][::-1]
-    return Curve(
+        notices.warn(
+            f"The fit of {rate} did not settle. Compare it with {option('method', 'mixed')}."
+        )
+    coefficients = best.coefficients[0]  # of the mean, with the groups' last
+    effects = coefficients[len(coefficients) - groups.fitted.shape[1] :]
+    return FittedRate(
         best.predict,
         (lambda size, crowding: best.predict(size, crowding, 1)) if rate in WITH_SPREAD else None,
         [Candidate(name, m.freedom, m.aic, float(m is best)) for name, m in models.items()],
@@ -80,10 +89,15 @@ def by_splines(rate: str, sample: Sample, trials: Floats | None = None) -> Curve
     )
 
 
-def by_averaging(rate: str, sample: Sample, centre: float, scale: float) -> Curve:
-    """Mixed models in size and (crowding − centre)/scale. Recruits' size is one normal."""
+def by_averaging(rate: str, sample: Sample, centre: float, scale: float) -> FittedRate:
+    """Fit mixed models in size and (crowding − centre)/scale, and average them by AIC weight.
+
+    Recruits' size is one normal distribution, whatever their crowding.
+    """
     if rate == "recruit_size":
-        return Curve(level(sample.response.mean()), level(np.log(sample.response.std(ddof=1))))
+        return FittedRate(
+            _constant(sample.response.mean()), _constant(np.log(sample.response.std(ddof=1)))
+        )
 
     def columns(size: Floats, crowding: Floats) -> Floats:
         return mixed_models.polynomial(size, (crowding - centre) / scale)
@@ -96,9 +110,9 @@ def by_averaging(rate: str, sample: Sample, centre: float, scale: float) -> Curv
     )
     coefficients, sd = mixed_models.averaged(models)
     weights = mixed_models.akaike_weights(np.array([model.aic for model in models.values()]))
-    return Curve(
+    return FittedRate(
         lambda size, crowding: columns(size, crowding) @ coefficients,
-        level(np.log(sd)) if rate in WITH_SPREAD else None,
+        _constant(np.log(sd)) if rate in WITH_SPREAD else None,
         [
             Candidate(name, model.freedom, model.aic, float(weight))
             for (name, model), weight in zip(models.items(), weights, strict=True)
@@ -107,10 +121,13 @@ def by_averaging(rate: str, sample: Sample, centre: float, scale: float) -> Curv
     )
 
 
-def by_assumption(rate: str, value: float, sd: float | None) -> Curve:
+def as_constant(rate: str, value: float, sd: float | None = None) -> FittedRate:
+    """Return a rate that has one value, on its natural scale, at every size and crowding."""
     if sd is not None:
-        return Curve(level(value), level(np.log(sd)))
-    return Curve(level(np.log(value) if rate == "fruits" else np.clip(logit(value), -100, 100)))
+        return FittedRate(_constant(value), _constant(np.log(sd)))
+    return FittedRate(
+        _constant(np.log(value) if rate == "fruits" else np.clip(logit(value), -100, 100))
+    )
 
 
 def _likelihood(rate: str, sample: Sample, trials: Floats | None) -> Likelihood:
@@ -121,26 +138,25 @@ def _likelihood(rate: str, sample: Sample, trials: Floats | None) -> Likelihood:
     return Binomial(sample.response, np.ones(len(sample)) if trials is None else trials)
 
 
-def _nested_terms(rate: str, sample: Sample) -> dict[str, list[Term]]:
+def _candidate_terms(rate: str, sample: Sample) -> dict[str, list[Term]]:
+    """Return the smooth terms of each candidate model of a rate's mean, by the model's name."""
     size, crowding, varies = sample.size, sample.crowding, sample.natural.crowding_varies
     if rate.startswith("recruit"):
-        return {"constant": []} | (
-            {"crowding": [splines.crowding_curve(crowding)]} if varies else {}
-        )
+        crowded = {"crowding": [splines.crowding_curve(crowding)]} if varies else {}
+        return {"constant": [], **crowded}
 
-    def apart(term: Term) -> list[Term]:
-        """Transplants have curves of their own, and share the intercepts."""
-        if not sample.planted.any():
+    def by_origin(term: Term) -> list[Term]:
+        """Give transplants a curve of their own. They still share the intercepts."""
+        if not (planted := sample.transplant).any():
             return [term]
-        planted = sample.planted
         return [term.only_for(~planted, predicts=True), term.only_for(planted, predicts=False)]
 
-    alone = apart(splines.size_curve(size))
+    alone = by_origin(splines.size_curve(size))
     if not varies:
         return {"size": alone}
-    added = alone + apart(splines.crowding_curve(crowding))
+    added = alone + by_origin(splines.crowding_curve(crowding))
     return {
         "size": alone,
         "size + crowding": added,
-        "size × crowding": added + apart(splines.interaction(size, crowding)),
+        "size × crowding": added + by_origin(splines.interaction(size, crowding)),
     }

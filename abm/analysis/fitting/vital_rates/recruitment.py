@@ -4,48 +4,53 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from abm.analysis.fitting.vital_rates.models import Curve
-from abm.analysis.fitting.vital_rates.samples import Sample, unsupported
+from abm.analysis.fitting.vital_rates.models import FittedRate
+from abm.analysis.fitting.vital_rates.samples import Sample
+from abm.analysis.fitting.vital_rates.support import assuming, unsupported
 from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
+from abm.core.options import option
 from abm.core.wording import counted
 
-_UNIT = ["group", "window", "year"]
+_WINDOW_YEAR = ["group", "window", "year"]
 _MOST_LOG_FRUITS = 25.0
 
 
 def recruits_and_seeds(
     plants: pd.DataFrame,
     survey: pd.DataFrame | None,
-    flowering: Curve,
-    fruits: Curve,
+    flowering: FittedRate,
+    fruits: FittedRate,
     seeds_per_fruit: float,
 ) -> tuple[Sample, Floats]:
-    """For each window and year with a parent. Parents are the survey's, or else the census's."""
+    """Return the recruits found, and the seeds shed, in each window and year that has a parent.
+
+    Parents are the plants of the survey, or else of the census. Each sheds its chance of flowering
+    times its fruits times `seeds_per_fruit`, by the fitted rates for its group.
+    """
     if survey is None:
         parents = plants.dropna(subset=["size", "crowding"])
     else:
         parents = survey.merge(plants[["group", "year"]].drop_duplicates(), on="group")
 
-    def link(curve: Curve) -> Floats:
-        typical = curve.mean(parents["size"].to_numpy(), parents["crowding"].to_numpy())
-        return typical + parents["group"].map(curve.group_effects).astype(float).fillna(0)
+    def link(rate: FittedRate) -> Floats:
+        typical = rate.mean(parents["size"].to_numpy(), parents["crowding"].to_numpy())
+        return typical + parents["group"].map(rate.group_effects).astype(float).fillna(0)
 
-    shed = (
-        seeds_per_fruit * expit(link(flowering)) * np.exp(link(fruits).clip(None, _MOST_LOG_FRUITS))
-    )
-    units = parents.assign(seeds=np.ceil(shed)).groupby(_UNIT)
-    units = units.agg(seeds=("seeds", "sum"), crowding=("crowding", "mean"))
-    found = plants.groupby(_UNIT)["recruit"].sum().reindex(units.index, fill_value=0)
+    crop = np.exp(link(fruits).clip(None, _MOST_LOG_FRUITS))
+    shed = seeds_per_fruit * expit(link(flowering)) * crop
+    windows = parents.assign(seeds=np.ceil(shed)).groupby(_WINDOW_YEAR)
+    windows = windows.agg(seeds=("seeds", "sum"), crowding=("crowding", "mean"))
+    found = plants.groupby(_WINDOW_YEAR)["recruit"].sum().reindex(windows.index, fill_value=0)
     if not found.any():
         raise ShrublandError(
             unsupported("recruitment", "no recruit shares its window and year with a parent")
         )
-    if found.sum() >= units["seeds"].sum():
+    if found.sum() >= windows["seeds"].sum():
         raise ShrublandError(
             "Recruitment cannot be fitted: there are more recruits than seeds. Raise the seeds in "
-            "a fruit with --assume seeds_per_fruit=VALUE."
+            f"a fruit with {assuming('seeds_per_fruit')}."
         )
     if strays := int(plants["recruit"].sum() - found.sum()):
         notices.note(
@@ -54,9 +59,9 @@ def recruits_and_seeds(
     if survey is None:
         notices.note(
             "Recruitment counts the seeds of the census's plants only. If other plants seeded the "
-            "ground that was searched, it is too high: list them all in a --survey."
+            f"ground that was searched, it is too high: list them all in a {option('survey')}."
         )
     if (plants["window"] == "").all():  # a whole group's mean crowding says nothing of a recruit's
-        units["crowding"] = 0.0
-    units = units.assign(size=0.0, transplant=False, found=found.astype(float)).reset_index()
-    return Sample.of(units, units["found"]), np.maximum(units["seeds"], units["found"]).to_numpy()
+        windows["crowding"] = 0.0
+    rows = windows.assign(size=0.0, transplant=False, found=found.astype(float)).reset_index()
+    return Sample.of(rows, rows["found"]), rows[["seeds", "found"]].max(axis=1).to_numpy()

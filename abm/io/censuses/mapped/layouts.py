@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,8 @@ import numpy as np
 from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.core.wording import listing
-from abm.io.censuses.mapped.sizes import ROLES, CensusOptions, canopy_columns
+from abm.io.censuses.headers import MAPPED_CENSUS
+from abm.io.censuses.mapped.columns import CensusOptions, canopy_columns
 from abm.io.maps.headers import LENGTH
 from abm.io.maps.plants.rows import NOT_LIVING
 from abm.io.tables import Table, first_of, read_tables
@@ -22,8 +24,11 @@ _MOST_CELLS = 100_000_000
 
 
 def read_rows(path: Path, options: CensusOptions) -> Table:
-    """Years may fill a column, or have a sheet each, or be part of the headers."""
-    expected = [name for names in (*ROLES.values(), options.map_columns.values()) for name in names]
+    """Read a census as a row for each plant and year.
+
+    In the file the years may fill a column, or have a sheet each, or be part of the headers.
+    """
+    expected = [*chain(*MAPPED_CENSUS.values(), options.map_columns.values())]
     sheets = read_tables(path, expected=expected)
     table = _from_sheets(sheets, options) or first_of(sheets)
     if not len(table):
@@ -32,15 +37,15 @@ def read_rows(path: Path, options: CensusOptions) -> Table:
 
 
 def _from_sheets(sheets: Mapping[str, Callable[[], Table]], options: CensusOptions) -> Table | None:
-    """The sheets whose names hold years, end to end, if there are several."""
+    """Join the sheets whose names hold different years. Return None if there are not several."""
     years = {name: found[0] for name in sheets if len(found := _YEAR.findall(name)) == 1}
     if len(set(years.values())) < max(len(years), 2):
         return None
     tables = {name: sheets[name]() for name in years}
     first = next(iter(tables.values()))
-    keyed = [{lookup_key(own.header): own for own in table.cells} for table in tables.values()]
-    shared = [key for key in keyed[0] if all(key in own for own in keyed)]
-    cells = [Cells.joined(keyed[0][key].header, [own[key] for own in keyed]) for key in shared]
+    keyed = [{lookup_key(c.header): c for c in table.cells} for table in tables.values()]
+    shared = [key for key in keyed[0] if all(key in sheet for sheet in keyed)]
+    cells = [Cells.joined(keyed[0][key].header, [sheet[key] for sheet in keyed]) for key in shared]
     joined = Table(
         first.path,
         cells,
@@ -51,10 +56,10 @@ def _from_sheets(sheets: Mapping[str, Callable[[], Table]], options: CensusOptio
     notices.note(f"{first.path.name}: the sheets {listing([*tables])} were read, one to a census.")
     if left := [name for name in sheets if name not in years]:
         notices.warn(f"{first.path.name}: left out {listing(left)}, with no year in the name.")
-    if odd := {own[key].header for own in keyed for key in own if key not in shared}:
+    if unshared := {sheet[key].header for sheet in keyed for key in sheet if key not in shared}:
         notices.warn(
-            f"{first.path.name}: left out the columns {listing(sorted(odd))}, which some sheets "
-            "lack. To use them, head them alike in every sheet."
+            f"{first.path.name}: left out the columns {listing(sorted(unshared))}, which some "
+            "sheets lack. To use them, head them alike in every sheet."
         )
     if options.column(joined, "year"):
         return joined
@@ -63,16 +68,19 @@ def _from_sheets(sheets: Mapping[str, Callable[[], Table]], options: CensusOptio
 
 
 def _from_headers(table: Table, options: CensusOptions) -> Table:
-    """Headers such as height_2010. A plant is absent from a year whose cells are all empty."""
-    fixed: list[Cells] = []
-    measures: dict[str, dict[str, Cells]] = {}
-    present: dict[str, np.ndarray] = {}
-    names: dict[str, str] = {}
+    """Reshape a wide table, with headers such as height_2010, into a row for each plant and year.
+
+    A plant is absent from a year whose cells are all empty. Any other table is returned as it is.
+    """
+    undated: list[Cells] = []
+    measures: dict[str, dict[str, Cells]] = {}  # by name, then year
+    present: dict[str, np.ndarray] = {}  # by year, the rows with any value
+    names: dict[str, str] = {}  # each measure's first spelling
     for column in table.columns:
         if len(found := _YEAR.findall(column.header)) != 1:
-            fixed.append(column.cells)
+            undated.append(column.cells)
             continue
-        year, name = found[0], _undated(column.header, table)
+        year, name = found[0], _without_year(column.header, table)
         by_year = measures.setdefault(names.setdefault(lookup_key(name), name), {})
         if by_year.setdefault(year, column.cells) is not column.cells:
             raise ShrublandError(
@@ -82,16 +90,16 @@ def _from_headers(table: Table, options: CensusOptions) -> Table:
     if len(present) < 2:
         return table
     years, rows = sorted(present), len(table)
-    if len(years) * rows * (len(fixed) + len(measures)) > _MOST_CELLS:
+    if len(years) * rows * (len(undated) + len(measures)) > _MOST_CELLS:
         raise ShrublandError(f"{table.path.name} has too many columns. Keep those needed.")
     blank = Cells.filled("", "", rows)
     cells = [
-        *(Cells.joined(own.header, [own] * len(years)) for own in fixed),
-        *(Cells.joined(name, [own.get(y, blank) for y in years]) for name, own in measures.items()),
+        *(Cells.joined(column.header, [column] * len(years)) for column in undated),
+        *(Cells.joined(name, [measures[name].get(y, blank) for y in years]) for name in measures),
         Cells.joined("year", [Cells.filled("", year, rows) for year in years]),
     ]
     long = replace(table, cells=cells, lines=np.tile(table.lines, len(years)))
-    _refuse_undated_deaths(replace(table, cells=fixed))
+    _refuse_undated_deaths(replace(table, cells=undated))
     _check_headed_alike(long, measures, options)
     notices.note(
         f"{table.path.name}: the years {years[0]} to {years[-1]} come from the headers of "
@@ -101,7 +109,7 @@ def _from_headers(table: Table, options: CensusOptions) -> Table:
 
 
 def _refuse_undated_deaths(wide: Table) -> None:
-    """Such a plant would be taken out of every year, and its death never be counted."""
+    """Refuse a mark of death with no year, which would take the plant out of every census."""
     for name, words in NOT_LIVING.items():
         if name != "plant" and (column := wide.find(name)):
             column.refuse(
@@ -114,9 +122,12 @@ def _refuse_undated_deaths(wide: Table) -> None:
 def _check_headed_alike(
     long: Table, measures: Mapping[str, Mapping[str, Cells]], options: CensusOptions
 ) -> None:
-    """A measure under another name or unit in some year would count as not taken in it."""
+    """Refuse a measure whose name or unit changes between years, or a year with no canopies.
 
-    def answering(headers: Iterable[str]) -> list[str]:
+    Either would make plants seem to die, or to go unmeasured.
+    """
+
+    def matching(headers: Iterable[str]) -> list[str]:
         keys = set(map(lookup_key, headers))
         return [name for name in measures if header_keys(name) & keys]
 
@@ -124,8 +135,8 @@ def _check_headed_alike(
         return listing([measures[name][year].header for name in names if year in measures[name]])
 
     remedy = "Give each measure the same name and unit in every year"
-    for spellings in (*map(options.headers, ROLES), LENGTH):
-        names = answering(spellings)
+    for spellings in (*map(options.headers, MAPPED_CENSUS), LENGTH):
+        names = matching(spellings)
         used = names and long.find(*spellings)
         if used and used.header in measures:
             years = {year for name in names for year in measures[name]}
@@ -137,15 +148,16 @@ def _check_headed_alike(
     (_, columns), *_ = canopy_columns(long, options)
     canopy = [column.header for column in columns]
     if all(name in measures for name in canopy):
-        surveyed = {year for name in (*canopy, *answering(NOT_LIVING)) for year in measures[name]}
-        if lacking := sorted({year for own in measures.values() for year in own} - surveyed):
+        surveyed = {year for name in (*canopy, *matching(NOT_LIVING)) for year in measures[name]}
+        if lacking := sorted({*chain(*measures.values())} - surveyed):
             raise ShrublandError(
                 f"{long.path.name} has {headers(measures, lacking[0])}, but no {listing(canopy)} "
                 f"for {lacking[0]}. {remedy}; if that was no census, remove the year."
             )
 
 
-def _undated(header: str, table: Table) -> str:
+def _without_year(header: str, table: Table) -> str:
+    """Return a header less its year. One that was only a year, or that and a unit, is "size"."""
     name = re.sub(r"\(\s*\)|\[\s*\]", "", _YEAR.sub("", header)).replace("_ ", " ").strip(" _.,-")
     # R puts an X before a header that is only a year.
     if not name or (name == "X" and table.find("x")):

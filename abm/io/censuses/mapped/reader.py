@@ -1,4 +1,4 @@
-"""A repeated mapped census: a row for each living plant at each visit."""
+"""Reading a repeated mapped census: which plants stood where, at what size, in each year."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,9 +9,11 @@ import pandas as pd
 from abm.core import notices
 from abm.core.arrays import Floats, Ints, Mask
 from abm.core.errors import ShrublandError
+from abm.core.options import command, option
 from abm.core.wording import counted, listing
+from abm.io.censuses.headers import MAPPED_CENSUS, check_roles
+from abm.io.censuses.mapped.columns import CensusOptions, canopy_columns, read_sizes
 from abm.io.censuses.mapped.layouts import read_rows
-from abm.io.censuses.mapped.sizes import CensusOptions, canopy_columns, read_sizes
 from abm.io.censuses.mapped.years import before_death, read_calendar
 from abm.io.maps.plants.rows import living_rows
 from abm.io.maps.positions.projection import choose_systems, in_metres
@@ -27,12 +29,26 @@ _ZEROS = ("0", *(f"0{mark}{'0' * places}" for mark in ".," for places in range(1
 
 @dataclass(frozen=True)
 class MappedCensus:
-    """`plants` has the columns below, and `surveys` the plot and year of every visit.
+    """The plants that were found at each visit to one or more plots.
 
-    plot, id: as written. plant: a number for each plant. year. x, y, radius: metres, the radius
-    being half the major axis. size: in `unit`, NaN if not measured. surface: in any one unit.
-    flowering: 1, 0 or NaN. studied: whether it is of the species that is analysed.
-    `ground` is the shape of every plot, where that is known.
+    Attributes
+    ----------
+    plants : DataFrame
+        A row for each living plant at each visit, with these columns:
+
+        - plot, id, year: as recorded
+        - plant: a number that tells plants apart, even between plots and species
+        - x, y, radius: in metres, the radius being half the canopy's major axis
+        - size: in `unit`, or NaN if it was not measured
+        - surface: of the canopy, in any one unit
+        - flowering: 1, 0 or NaN
+        - studied: whether it is of the species that is analysed
+    surveys : DataFrame
+        The plot and year of every visit. Some plot has at least two.
+    unit : str
+        "cm³" if size is volume, or "cm²" if it is area.
+    ground : Plot or None
+        The shape of every plot, where that is known.
     """
 
     plants: pd.DataFrame
@@ -48,6 +64,12 @@ def read_census(
     species: str | None = None,
     plot_size: tuple[float, float] | None = None,
 ) -> MappedCensus:
+    """Read the living plants of a census, marking those of `species` as the ones studied.
+
+    `surveys` is a file of the years in which each plot was visited. `plot_size` is the width and
+    height of every plot, in metres.
+    """
+    check_roles(options.map_columns, MAPPED_CENSUS)
     table = read_rows(path, options)
     # Rows of dead plants still show that their plot was visited.
     plots = _labels(options.column(table, "plot"), len(table))
@@ -55,7 +77,7 @@ def read_census(
     if not visits.duplicated("plot").any():
         raise ShrublandError(
             f"{path.name}: no plot was surveyed twice. Give at least two censuses of a plot, or "
-            "try `shrubland pattern` on a single map."
+            f"try {command('pattern')} on a single map."
         )
     living = living_rows(table, before_death(table, years))
     if not living.any():
@@ -87,15 +109,15 @@ def read_census(
 def _without_plant(
     table: Table, options: CensusOptions, plant: Ints, plots: pd.Categorical, years: Ints
 ) -> Mask:
-    """Rows that stand for a plant after its death, or before its birth, by giving it no canopy.
+    """Return which rows have no canopy because the plant had died, or had not yet appeared.
 
-    An empty cell says so only if no plant ever drops out of the file; otherwise it is a size that
-    was not measured. Likewise a first size of 0 is then that of a tiny seedling.
+    An empty cell means that only if no plant ever drops out of the file; otherwise it is a size
+    that was not measured. Likewise a first size of 0 is then that of a tiny seedling.
     """
     empty, unsized = np.ones((2, len(table)), bool)
     for rows, canopy in canopy_columns(table, options):
-        empty[rows] = np.all([own.missing() for own in canopy], axis=0)
-        unsized[rows] = np.all([own.missing() | own.is_one_of(_ZEROS) for own in canopy], axis=0)
+        empty[rows] = np.all([column.missing() for column in canopy], axis=0)
+        unsized[rows] = np.all([c.missing() | c.is_one_of(_ZEROS) for c in canopy], axis=0)
     if not unsized.any():
         return unsized
     sized = pd.Series(np.where(unsized, np.nan, years)).groupby(plant)
@@ -114,15 +136,15 @@ def _without_plant(
         )
     if (unsure := after & ~gone).any():
         notices.warn(
-            f"{table.place(int(unsure.argmax()))}: took {counted(unsure.sum(), 'row')} "
-            "with no size "
-            "and none later, from here on, for a living plant that was not measured. If it had "
-            'died, remove the row, or write "dead" in a column "status".'
+            f"{table.place(int(unsure.argmax()))}: took {counted(unsure.sum(), 'row')} with no "
+            "size and none later, from here on, for a living plant that was not measured. If it "
+            'had died, remove the row, or write "dead" in a column "status".'
         )
     return gone
 
 
 def _labels(column: Column | None, rows: int) -> pd.Categorical:
+    """Return a column's labels, none of which may be missing; or "" for all, with no column."""
     if column is None:
         return pd.Categorical.from_codes(np.zeros(rows, np.int64), pd.Index([""]))
     column.refuse(column.missing(), _MISSING)
@@ -131,7 +153,7 @@ def _labels(column: Column | None, rows: int) -> pd.Categorical:
 
 
 def _ids(column: Column, plots: pd.Categorical, years: Ints) -> pd.Categorical:
-    """Tags such as "7a" and "7A" are one plant, unless some survey found both."""
+    """Return each row's id. "7a" and "7A" are one plant, unless some survey found both."""
     column.refuse(column.missing(), _MISSING)
     codes, written = column.coded()
     keys, distinct = pd.factorize(np.array([label_key(tag) for tag in written], object))
@@ -143,12 +165,13 @@ def _ids(column: Column, plots: pd.Categorical, years: Ints) -> pd.Categorical:
 
 
 def _species(table: Table, options: CensusOptions, name: str | None) -> tuple[pd.Categorical, Mask]:
+    """Return each row's species, and which rows are of the one called `name`, or the only one."""
     column = options.column(table, "species")
     if column is None or column.missing().all():
         if name is not None:
             raise ShrublandError(
-                f"{table.path.name} has no column of species. Leave out --species, or add "
-                "--column species=HEADER."
+                f"{table.path.name} has no column of species. Leave out {option('species')}, or "
+                f"add {option('column', {'species': 'HEADER'})}."
             )
         return _labels(None, len(table)), np.ones(len(table), bool)
     written = _labels(column, len(table))
@@ -157,7 +180,7 @@ def _species(table: Table, options: CensusOptions, name: str | None) -> tuple[pd
         return names, np.ones(len(table), bool)
     if name is None or name.casefold() not in names.categories:
         raise ShrublandError(
-            f"Choose a species of {table.path.name} with --species: "
+            f"Choose a species of {table.path.name} with {option('species')}: "
             f"{listing(list(written.categories))}."
         )
     return names, np.asarray(names == name.casefold())
@@ -166,6 +189,7 @@ def _species(table: Table, options: CensusOptions, name: str | None) -> tuple[pd
 def _check_ids(
     column: Column, ids: pd.Categorical, plots: pd.Categorical, plant: Ints, years: Ints
 ) -> None:
+    """Refuse an id that is repeated within a survey, and note those that plots share."""
     table = column.table
     repeated = pd.DataFrame({"plant": plant, "year": years}).duplicated().to_numpy()
     if repeated.any():
@@ -174,7 +198,8 @@ def _check_ids(
         column.refuse(
             repeated,
             f"is repeated within the census of {years[row]}: see {table.row_word} {earlier}. Give "
-            "each plant its own id or, if they stand in different plots, add --column plot=HEADER.",
+            "each plant its own id or, if they stand in different plots, add "
+            f"{option('column', {'plot': 'HEADER'})}.",
         )
     if len(plots.categories) == 1:
         return
@@ -187,24 +212,25 @@ def _check_ids(
 
 
 def _flowering(table: Table, options: CensusOptions) -> Floats:
+    """Return 1 where a plant flowered, 0 where it did not, and NaN where that is unknown."""
     column = options.column(table, "flowering")
     if column is None:
         return np.full(len(table), np.nan)
-    remedy = "Write yes or no, or a count of flowers; or add --column flowering=none."
+    ignore = option("column", {"flowering": "none"})
+    remedy = f"Write yes or no, or a count of flowers; or add {ignore}."
     flowers = column.numbers(YES_OR_NO, remedy)
     column.refuse(flowers < 0, f"is negative. {remedy}")
     return np.sign(flowers)
 
 
 def _ground(table: Table, x: Floats, y: Floats, size: tuple[float, float] | None) -> Plot | None:
+    """Return a plot of the size that the user gave, if any, once it is seen to hold every plant."""
     if size is None:
         return None
-    if not all(0 < side < np.inf for side in size):
-        raise ShrublandError("--plot-size takes a width and a height above 0, in metres.")
     plot = Plot(*size)
     if (outside := ~plot.contains(x, y)).any():
         raise ShrublandError(
             f"{table.place(int(outside.argmax()))} lies outside a plot of {size[0]:g} by "
-            f"{size[1]:g} m from (0, 0). Check --plot-size and --map-units."
+            f"{size[1]:g} m from (0, 0). Check {option('plot_size')} and {option('map_units')}."
         )
     return plot

@@ -9,8 +9,9 @@ from abm.core import notices
 from abm.core.arrays import Ints, Mask
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_YEARS
+from abm.core.options import option
 from abm.core.wording import counted, listing
-from abm.io.censuses.mapped.sizes import ROLES
+from abm.io.censuses.headers import MAPPED_CENSUS
 from abm.io.tables import Column, Table, read_table
 from abm.io.tables.dates import dates_from_parts, parse_dates
 from abm.io.tables.headers import label_key
@@ -20,7 +21,10 @@ from abm.io.tables.numerals import NO
 def read_calendar(
     column: Column, plots: pd.Categorical, surveys: Path | None
 ) -> tuple[Ints, pd.DataFrame]:
-    """Each row's year, and the plot and year of every survey, even one that found nothing."""
+    """Return each row's year, and a table with the plot and year of every survey.
+
+    Only the file `surveys` can tell of a survey that found no plants.
+    """
     years = with_centuries(_years(column))
     seen = pd.DataFrame({"plot": plots, "year": years}).drop_duplicates().astype({"plot": object})
     visits = seen if surveys is None else _with_listed(seen, surveys)
@@ -31,13 +35,13 @@ def read_calendar(
         notices.warn(
             f"{column.table.path.name} has no rows for {counted(absent, 'plot-year')}, "
             "taken as not surveyed. If a plot was surveyed and empty, deaths are missed: add "
-            "--surveys FILE."
+            f"{option('surveys', 'FILE')}."
         )
     return years, visits
 
 
 def before_death(table: Table, years: Ints) -> Mask:
-    """The rows of plants whose year of death was still to come."""
+    """Return which rows are of a plant whose `death_year` was still to come."""
     before = np.zeros(len(table), bool)
     if (died := table.find("death_year")) and (known := ~died.missing()).any():
         column = table.select(known).require("the year of death", "death_year")
@@ -46,6 +50,7 @@ def before_death(table: Table, years: Ints) -> Mask:
 
 
 def _years(column: Column) -> Ints:
+    """Read a column of whole years, or of dates."""
     column.refuse(column.missing(), "gives no year. Fill it in, or remove the row.")
     if column.name.endswith("date") or column.matches(r"^\d+[-/.]\w+[-/.]\d+").all():
         codes, cells = column.coded()
@@ -62,13 +67,17 @@ def _years(column: Column) -> Ints:
 
 
 def with_centuries(years: Ints, beside: Ints | None = None) -> Ints:
-    """Two-digit years in full, or nearest to those `beside`. A model's, from 0 or 1, stay so."""
+    """Return the years with a century added to those of two digits.
+
+    Given other years `beside` them, it is the century that brings them nearest to those. Years
+    that count from 0 or 1, as a simulation's do, are left as they are.
+    """
     if beside is not None:
         middle = int(np.median(beside))
         full = middle + (years - middle + 50) % 100 - 50
         return np.where((years < 100) & (middle > 1000), full, years)
     used, position = np.unique(years, return_inverse=True)
-    wraps = np.diff(used).max(initial=0) > used[0] + 100 - used[-1]
+    wraps = np.diff(used).max(initial=0) > used[0] + 100 - used[-1]  # such as 98, 99, 00, 01
     in_full = used[0] >= 100 or 100 <= used[-1] < 1000 or used[-1] > 9999
     if in_full or (used[0] <= 1 and not wraps):
         return years
@@ -77,20 +86,23 @@ def with_centuries(years: Ints, beside: Ints | None = None) -> Ints:
 
 
 def _with_listed(seen: pd.DataFrame, path: Path) -> pd.DataFrame:
-    """Add the surveys of a table with a row for each, or with a column for each plot."""
-    table = read_table(path, expected=[*ROLES["year"], *ROLES["plot"]])
-    year_column = table.require("the year", *ROLES["year"])
-    years, plot_column = _years(year_column), table.find(*ROLES["plot"])
+    """Return the surveys `seen` in the census, together with those that a file lists.
+
+    The file has a row for each survey, or a row for each year and a column for each plot.
+    """
+    table = read_table(path, expected=[*MAPPED_CENSUS["year"], *MAPPED_CENSUS["plot"]])
+    year_column = table.require("the year", *MAPPED_CENSUS["year"])
+    years, plot_column = _years(year_column), table.find(*MAPPED_CENSUS["plot"])
     if (seen["plot"] == "").all():
         listed = pd.DataFrame({"plot": "", "year": years})
     elif plot_column:
         listed = pd.DataFrame({"plot": plot_column.text(), "year": years})
     else:
         visits = [
-            (own.header, year)
-            for own in table.columns
-            if own is not year_column
-            for year in years[~(own.missing() | own.is_one_of(NO))]
+            (column.header, year)
+            for column in table.columns
+            if column is not year_column
+            for year in years[~(column.missing() | column.is_one_of(NO))]
         ]
         listed = pd.DataFrame(visits, columns=["plot", "year"])
     as_in_census = {label_key(plot): plot for plot in set(seen["plot"])}

@@ -1,13 +1,75 @@
+"""`abm.fit`, and the command that calls it."""
+
 import re
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import abm
-from tests.censuses import saved, simulated
+from tests.censuses import growth, saved, simulated
 
 QUICK = ("--method", "mixed")
+DROPS = pd.DataFrame({"time": [0, 0.2, 0.4, 0.6], "a": [0, 0.171, 0.525, 0.918]})  # at 2 m/s
+
+
+@pytest.fixture(scope="module")
+def fitted():
+    return abm.fit(simulated().round(6), drops=DROPS, method="mixed", name="bush")
+
+
+def test_the_scenario_holds_the_rates_that_made_the_census(fitted):
+    bush = fitted.scenario.species["bush"]
+    assert bush.rates.functions()(8, 50).growth_mean == pytest.approx(8 + growth(8, 50), abs=0.08)
+    assert fitted.fall_speeds["fall_speed"].tolist() == pytest.approx([2], rel=0.02)
+    assert fitted.selection.groupby("rate")["weight"].sum().tolist() == pytest.approx([1] * 4)
+
+
+def test_run_and_wave_take_the_scenario(fitted):
+    years = abm.run(abm.load_scenario(fitted.scenario, {"years": 2})).years
+    assert years["species"].tolist() == ["bush"] * 3
+    assert years["plants"][0] == pytest.approx(0.9 * 10 * 50, rel=0.15)
+    assert 0.5 < abm.wave(fitted.scenario).growth_rate < 1.5
+
+
+def test_the_command_prints_and_writes_what_a_dataframe_gives(fitted, shrubland):
+    saved(simulated().round(6), "census.csv")
+    saved(DROPS, "drops.csv")
+    command = "fit", "census.csv", "--drops", "drops.csv", *QUICK, "--name", "bush"
+    assert shrubland(*command, "--json").json == fitted.summary
+    assert shrubland(*command, "--out", "theirs").out.startswith(f"{fitted}\nThe scenario")
+    ours, theirs = (
+        {path.name: path.read_bytes() for path in folder.iterdir()}
+        for folder in (fitted.save("ours"), Path("theirs"))
+    )
+    assert ours == theirs
+    assert abm.load_scenario("ours/scenario.toml").model_dump() == fitted.scenario.model_dump()
+
+
+def test_the_rates_are_drawn_in_the_place_of_the_given_axes(fitted):
+    figure = Figure()
+    left, right = figure.subplots(1, 2)
+    assert fitted.draw(ax=left).get_title("left") == "Survival"
+    assert len(figure.subfigs[0].axes) == 8
+    assert fitted.draw("fall_speeds", right).lines[0].get_xdata()[0] == pytest.approx(2, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("options", "setting", "words"),
+    [
+        ({"assume": {"growth": 0.1}}, "assume", 'assume={"growth_sd": VALUE}'),
+        ({"column": {"survived": "fate"}}, "column", 'column={"survived": HEADER}'),
+        ({"column": {"crowding": "none"}}, "survey", 'assume={"crowding": 0}'),
+        ({"method": "guess"}, "method", "'splines' or 'mixed'"),
+    ],
+)
+def test_errors_name_the_keyword(options, setting, words):
+    with pytest.raises(abm.ShrublandError) as refusal:
+        abm.fit(simulated(300), **options)
+    assert refusal.value.setting == setting
+    assert words in str(refusal.value)
 
 
 @pytest.mark.slow
@@ -59,8 +121,8 @@ def test_an_unsupported_rate_is_named_and_its_remedy_works(shrubland, spoil, wor
     assert refused.status == 2
     assert re.search(words, refused.err)
     assert not Path("fitted").exists()
-    assert all(f"--assume {own.partition('=')[0]}=" in refused.err for own in remedy)
-    result = shrubland(*command, *(f"--assume={own}" for own in remedy)).json
+    assert all(f"--assume {pair.partition('=')[0]}=" in refused.err for pair in remedy)
+    result = shrubland(*command, *(f"--assume={pair}" for pair in remedy)).json
     assert len(result["assumed"]) == len(remedy)
 
 
@@ -77,25 +139,28 @@ def test_assumed_rates_reach_the_scenario_and_the_figure_copes(shrubland):
     assert (rates.survival, rates.recruits) == pytest.approx((1, 0.25 * 40 * 5 * 1e-3), rel=0.002)
 
 
-def test_thin_data_are_announced(shrubland):
+def test_thin_data_are_announced():
     table = simulated()
-    saved(table.drop(table.index[table["survived"] == 0][4:]), "census.csv")
-    assert "Survival rests on only 4 deaths" in shrubland("fit", "census.csv", *QUICK).err
+    result = abm.fit(table.drop(table.index[table["survived"] == 0][4:]), method="mixed")
+    assert any("Survival rests on only 4 deaths" in notice.text for notice in result.notices)
 
 
 @pytest.mark.parametrize(
     ("flag", "words"),
     [
         ("--assume=survival=1.2", "from 0 to 1"),
-        ("--assume=survival=nan", "from 0 to 1"),
-        ("--assume=survival=most", "must be a number"),
+        ("--assume=survival=nan", "--assume cannot be 'nan': it should be a finite number"),
+        ("--assume=survival=most", "--assume cannot be 'most': it should be a valid number"),
         ("--assume=luck=1", "choose from"),
         ("--assume=growth=0.1", "growth_sd"),
         ("--column=survived", "write it like"),
         ("--column=colour=size", "the roles are"),
         ("--column=survived=fate", 'no column "fate"'),
-        ("--size-units=ell", "choose m"),
-        ("--window-area=0", "must be from"),
+        ("--size-units=ell", "--size-units cannot be 'ell': it should be 'm'"),
+        (
+            "--window-area=0",
+            "--window-area cannot be 0.0: it should be greater than or equal to 0.01",
+        ),
         ("--name= ", "printable name"),
     ],
 )

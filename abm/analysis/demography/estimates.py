@@ -15,13 +15,14 @@ from abm.analysis.demography.state_counts import (
     MEGAMATRIX,
     SUBSETS,
     UNSTRUCTURED,
+    CensusMatrix,
     JuvenileStatus,
-    Projection,
     StateCounts,
 )
 from abm.analysis.matrices import tables as matrix_tables
 from abm.core import notices
 from abm.core.arrays import Floats
+from abm.core.options import option
 from abm.theory import ltre
 from abm.theory.matrices import (
     Eigen,
@@ -38,33 +39,44 @@ Key = tuple[str, str]  # an interval, and a kind of matrix
 
 @dataclass(frozen=True)
 class Demography:
+    """Every matrix of a census, with its analysis, and the LTRE that compares them."""
+
     limits: ClassLimits
-    projections: dict[Key, Projection]
+    projections: dict[Key, CensusMatrix]
     eigens: dict[Key, Eigen]
     growth: pd.DataFrame
     vital_rates: pd.DataFrame
     effects: list[ltre.Effect]
     effect_table: pd.DataFrame
-    variance_contributions: Floats | None
+    variance: Floats | None  # each entry's contribution to the variance of λ
+
+    def labelled_matrices(self) -> dict[Key, pd.DataFrame]:
+        """Return each matrix, with its stages as the labels of its rows and columns."""
+        stages = {kind: _stages(self.limits, kind) for _, kind in self.projections}
+        return {
+            (interval, kind): pd.DataFrame(projection.matrix, stages[kind], stages[kind])
+            for (interval, kind), projection in self.projections.items()
+        }
 
     def tables(self) -> dict[str, pd.DataFrame]:
+        """Return the tables that `DemographyResult` describes, by name."""
         entries, stages = [], []
-        for (interval, kind), own in self.projections.items():
+        for (interval, kind), matrix in self.projections.items():
             labels, eigen = {"interval": interval, "matrix": kind}, self.eigens[interval, kind]
             names = _stages(self.limits, kind)
-            parts = {"transition": own.transitions, "fecundity": own.fecundity}
+            parts = {"transition": matrix.transitions, "fecundity": matrix.fecundity}
             entries.append(matrix_tables.entry_table(labels, names, eigen, **parts))
             stages.append(
-                matrix_tables.stage_table(labels, names, eigen).assign(observed=own.observed)
+                matrix_tables.stage_table(labels, names, eigen).assign(observed=matrix.observed)
             )
         tables = {
-            "growth.csv": self.growth,
-            "vital_rates.csv": self.vital_rates,
-            "entries.csv": pd.concat(entries),
-            "stages.csv": pd.concat(stages),
+            "growth": self.growth,
+            "vital_rates": self.vital_rates,
+            "entries": pd.concat(entries, ignore_index=True),
+            "stages": pd.concat(stages, ignore_index=True),
         }
         compared = matrix_tables.comparison_tables(
-            self.effects, self.effect_table, self.variance_contributions, self.limits.names
+            self.effects, self.effect_table, self.variance, self.limits.names
         )
         return tables | {f"{name}.csv": table for name, table in compared.items()}
 
@@ -77,28 +89,32 @@ def estimate(
     samples: int = 0,
     seed: int = 1,
 ) -> Demography:
-    """Every matrix of every interval, and of their summed counts."""
+    """Estimate every matrix of each interval of `years`, and of their pooled counts.
+
+    The 95% intervals of λ and of its effects come from `samples` bootstrap samples.
+    """
     counts = {**intervals, POOLED: reduce(add, intervals.values())}
     projections = {
         (interval, kind): projection
-        for interval, own in counts.items()
-        for kind, projection in own.projections(juveniles).items()
+        for interval in counts
+        for kind, projection in counts[interval].projections(juveniles).items()
     }
-    eigens = {key: analyse(own.matrix) for key, own in projections.items()}
+    matrices = {key: projection.matrix for key, projection in projections.items()}
+    eigens = {key: analyse(matrix) for key, matrix in matrices.items()}
     sampled: dict[Key, Floats] = {}
     for interval, drawn in _resampled(intervals, samples, seed):
-        for kind, own in drawn.projections(juveniles).items():
+        for kind, projection in drawn.projections(juveniles).items():
             defined = not np.isnan(eigens[interval, kind].growth_rate)
             sampled[interval, kind] = (
-                growth_rates(own.matrix) if defined else np.full(samples, np.nan)
+                growth_rates(projection.matrix) if defined else np.full(samples, np.nan)
             )
     growth = pd.DataFrame(
-        _growth_row(key, own, eigens[key], sampled[key], limits, years)
-        for key, own in projections.items()
+        _growth_row(key, projections[key], eigens[key], sampled[key], limits, years)
+        for key in projections
     )
     _warn_of_gaps(growth)
 
-    matrices = {key: own.matrix for key, own in projections.items()}
+    # A two-way life table response experiment (LTRE), of subset by interval.
     reference = matrices[POOLED, UNSTRUCTURED]
     cells = {(subset, name): matrices[name, subset] for name in intervals for subset in SUBSETS}
     factors = {
@@ -110,26 +126,32 @@ def estimate(
         for effect in ltre.two_way_effects(cells, factors, reference)
         if not np.isnan(effect.exact) and (len(intervals) > 1 or effect.term == "subset")
     ]
-    bounds = np.reshape([_bounds(_sampled_effect(own, sampled)) for own in effects], (-1, 2))
+    bounds = np.reshape([_bounds(_sampled_effect(e, sampled)) for e in effects], (-1, 2))
     table = matrix_tables.effect_table(effects).assign(low=bounds[:, 0], high=bounds[:, 1])
-    known = np.array([own for own in cells.values() if not np.isnan(own).any()])
+    known = np.array([matrix for matrix in cells.values() if not np.isnan(matrix).any()])
     comparable = len(known) > 1 and eigens[POOLED, UNSTRUCTURED].unique
     variance = ltre.variance_contributions(known, reference) if comparable else None
-    vital_rates = pd.concat(_vital_rates(name, own, limits) for name, own in counts.items())
+    vital_rates = pd.concat(
+        [_vital_rates(*item, limits) for item in counts.items()], ignore_index=True
+    )
     return Demography(limits, projections, eigens, growth, vital_rates, effects, table, variance)
 
 
 def _stages(limits: ClassLimits, kind: str) -> list[str]:
+    """Return the names of the rows and columns of a kind of matrix."""
     return limits.states if kind == MEGAMATRIX else limits.names
 
 
 def _resampled(
     intervals: Mapping[str, StateCounts], samples: int, seed: int
 ) -> Iterator[tuple[str, StateCounts]]:
-    """Samples of each interval, then their sums, so that differences have intervals too."""
+    """Yield bootstrap samples of each interval's counts, and last their sums.
+
+    Pooling the same samples keeps the two correlated, as their differences in the LTRE require.
+    """
     random, total = np.random.default_rng(seed), None
-    for name, own in intervals.items():
-        drawn = own.resampled(samples, random)
+    for name, counts in intervals.items():
+        drawn = counts.resampled(samples, random)
         total = drawn if total is None else total + drawn
         yield name, drawn
     assert total is not None
@@ -137,13 +159,14 @@ def _resampled(
 
 
 def _bounds(samples: Floats) -> Floats:
-    """The middle 95% along the first axis."""
+    """Return the limits of the middle 95% of the samples, or NaN if there are none."""
     if not len(samples):
-        return np.full((2, *samples.shape[1:]), np.nan)
-    return np.quantile(samples, [0.025, 0.975], axis=0)
+        return np.full(2, np.nan)
+    return np.quantile(samples, [0.025, 0.975])
 
 
 def _sampled_effect(effect: ltre.Effect, sampled: Mapping[Key, Floats]) -> Floats:
+    """Return an LTRE effect in each bootstrap sample, from the samples of each matrix's λ."""
     base, first, last = sampled[POOLED, UNSTRUCTURED], effect.levels[0], effect.levels[-1]
     if effect.term == ltre.INTERACTION:
         return sampled[last, first] - sampled[POOLED, first] - sampled[last, UNSTRUCTURED] + base
@@ -151,13 +174,14 @@ def _sampled_effect(effect: ltre.Effect, sampled: Mapping[Key, Floats]) -> Float
 
 
 def _growth_row(
-    key: Key, own: Projection, eigen: Eigen, sampled: Floats, limits: ClassLimits, years: int
+    key: Key, matrix: CensusMatrix, eigen: Eigen, sampled: Floats, limits: ClassLimits, years: int
 ) -> dict[str, Any]:
+    """Return one matrix's row of the table `growth`. `sampled` holds its bootstrap λ."""
     stages, (low, high) = _stages(limits, key[1]), _bounds(sampled).tolist()
-    distance, critical = structure_distance(eigen.stable_structure, own.observed)
+    distance, critical = structure_distance(eigen.stable_structure, matrix.observed)
     ranks = np.arange(len(stages), dtype=np.float64) % len(limits)
-    shares = elasticity_by_process(own.transitions, own.fecundity, ranks)
-    empty = np.isnan(own.transitions).any(axis=0)
+    shares = elasticity_by_process(matrix.transitions, matrix.fecundity, ranks)
+    empty = np.isnan(matrix.transitions).any(axis=0)
     return {
         "interval": key[0],
         "matrix": key[1],
@@ -176,6 +200,7 @@ def _growth_row(
 
 
 def _vital_rates(interval: str, counts: StateCounts, limits: ClassLimits) -> pd.DataFrame:
+    """Return one interval's rows of the table `vital_rates`, one for each state."""
     classes, plants, alive = len(limits), counts.at_start, counts.fates[:-1]
     state = np.arange(2 * classes)
     change = np.subtract.outer(state % classes, state % classes)
@@ -185,7 +210,7 @@ def _vital_rates(interval: str, counts: StateCounts, limits: ClassLimits) -> pd.
         "grow": change > 0,
         "change_status": np.not_equal.outer(state // classes, state // classes),
     }
-    started, survivors = (np.where(own > 0, own, np.nan) for own in (plants, alive.sum(axis=0)))
+    started, survivors = (np.where(n > 0, n, np.nan) for n in (plants, alive.sum(axis=0)))
     # Clopper and Pearson's limits: a bootstrap would be sure of a class where all or none died.
     lived, died = started - counts.fates[-1], started - alive.sum(axis=0)
     low = np.where(lived == 0, 0, betaincinv(lived, died + 1, 0.025))
@@ -208,6 +233,8 @@ def _vital_rates(interval: str, counts: StateCounts, limits: ClassLimits) -> pd.
 
 
 def _warn_of_gaps(growth: pd.DataFrame) -> None:
+    """Warn of the matrices that have an empty class, and of those that are reducible."""
+
     def example(rows: pd.DataFrame) -> str:
         last = rows.iloc[-1]
         return (
@@ -219,7 +246,7 @@ def _warn_of_gaps(growth: pd.DataFrame) -> None:
         notices.warn(
             f"{example(empty)} had an empty class ({empty['empty_classes'].iloc[-1]}). Its rates "
             "are unknown, not zero, so their λ is undefined and the LTRE leaves them out. Fewer "
-            "--cuts would help."
+            f"{option('cuts')} would help."
         )
     if len(reducible := growth[growth["reducible"]]):
         notices.warn(

@@ -1,0 +1,59 @@
+"""The headers by which the columns of a census are recognised, for each role they can play."""
+
+from collections.abc import Collection, Iterable
+
+from abm.core.errors import ShrublandError
+from abm.core.options import option
+from abm.io.maps.headers import HEADERS, QUADRAT, YEAR
+
+_DIMENSIONS = {
+    "height": ("height", "ht", "h", "plant_height", "canopy_height", "max_height", "max_ht"),
+    **{role: HEADERS[role] for role in ("width1", "width2", "diameter")},
+}
+
+MAPPED_CENSUS = {
+    "plot": QUADRAT,
+    "year": (*YEAR, "census", "date", "census_date"),
+    **{role: HEADERS[role] for role in ("id", "x", "y", "species", "radius", "area")},
+    **_DIMENSIONS,
+    "flowering": ("flowering", "flowered", "flowers", "flower", "reproductive"),
+}
+
+# A census of sizes has these at both ends of a year, as "height" and "height_next".
+_MEASURED_TWICE = {
+    "size": ("size", "log_volume", "ln_volume", "log_size"),
+    "volume": ("volume", "vol", "canopy_volume"),
+    **_DIMENSIONS,
+    "flowers": ("flowers", "n_flowers", "flower_count"),
+    "fruits": ("fruits", "n_fruits", "fruit_count"),
+    "year": ("year",),
+}
+_FORMS_BY_DATE = {"": ("{}", "{}_t", "{}_t0"), "_next": ("{}_next", "next_{}", "{}_t1")}
+
+SIZE_CENSUS = {
+    **{
+        role + date: tuple(form.format(name) for name in names for form in forms)
+        for role, names in _MEASURED_TWICE.items()
+        for date, forms in _FORMS_BY_DATE.items()
+    },
+    "survived": (
+        *("survived", "survival", "surv"),
+        *("survival_t1", "surv_t1", "survives", "alive_next"),
+    ),
+    "recruit": ("recruit", "seedling", "recruit_t1", "seedling_t1", "is_recruit"),
+    "transplant": ("transplant", "transplanted"),
+    "crowding": ("crowding", "weighted_density", "density"),
+    "group": ("group", "transect", "block", "plot", "site"),
+    "window": ("window", "quadrat", "subplot"),
+    "x": HEADERS["x"],
+    "y": HEADERS["y"],
+}
+
+
+def check_roles(named: Iterable[str], roles: Collection[str]) -> None:
+    """Refuse a column that the user has named for a role that does not exist."""
+    for role in named:
+        if role not in roles:
+            raise ShrublandError(
+                f"{option('column', {role: 'HEADER'})}: the roles are {', '.join(roles)}."
+            )
