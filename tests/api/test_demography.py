@@ -88,7 +88,11 @@ def test_the_command_prints_and_writes_what_a_dataframe_gives(command):
         for folder in (result.save("ours"), Path("theirs"))
     )
     assert ours == theirs
-    assert {"growth.csv", "vital_rates.csv", "plants.csv", "survival.png"} <= ours.keys()
+    assert ours.keys() == {
+        *("growth.csv", "vital_rates.csv", "entries.csv", "stages.csv", "plants.csv"),
+        *("ltre_effects.csv", "ltre_fixed.csv", "ltre_random.csv", "ltre_fixed.png"),
+        *("survival.png", "growth.png", "elasticity.png", "structure.png", "ltre_random.png"),
+    }
 
 
 def test_each_figure_is_drawn_on_the_given_axes():

@@ -75,10 +75,9 @@ class Demography:
             "entries": pd.concat(entries, ignore_index=True),
             "stages": pd.concat(stages, ignore_index=True),
         }
-        compared = matrix_tables.comparison_tables(
+        return tables | matrix_tables.comparison_tables(
             self.effects, self.effect_table, self.variance, self.limits.names
         )
-        return tables | {f"{name}.csv": table for name, table in compared.items()}
 
 
 def estimate(

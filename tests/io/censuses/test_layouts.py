@@ -104,7 +104,7 @@ def test_a_stand_in_size_does_not_leave_a_class_of_a_handful():
 
 def test_a_census_is_not_called_a_map(saved, notices):
     plants(saved(LONG.replace("_m", "")))
-    assert any("read as metres. --map-units sets" in notice.text for notice in notices)
+    assert any("read as metres. `map_units` sets" in notice.text for notice in notices)
 
 
 @pytest.mark.parametrize(
