@@ -1,1 +1,5 @@
-"""The Mesa model, and shrubs and seed cohorts as its agents: live views of the engine's state."""
+"""The Mesa model, and shrubs and seed cohorts as its agents.
+
+The engine keeps the plants in arrays. An agent holds no state: it reads and writes its own row.
+`registry` has what the two kinds of agent share, and `model` joins them to the engine.
+"""

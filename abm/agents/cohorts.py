@@ -1,42 +1,65 @@
 """Seed cohorts as Mesa agents: each a live view of one count."""
 
-from typing import TYPE_CHECKING
-
 import mesa
 import numpy as np
 
+from abm.agents.registry import AgentRegistry, PlantAgent
 from abm.core.errors import ShrublandError
-from abm.populations.stand import Seeds, Stand
-
-if TYPE_CHECKING:
-    from abm.agents.model import Model
+from abm.populations.stand import Seeds
 
 Key = tuple[str, int, int]  # species, the year of the crop, patch
 
 _FIRST_ID = -(2**40)  # far from the ids of shrubs and of users' own agents
 
 
-class SeedCohort(mesa.Agent):
-    """The seeds of one species and age in one patch. `SeedCohort(model, x, y, count)` sows one.
+class SeedCohort(PlantAgent):
+    """The seeds of one species and age in one patch, as a `mesa.Agent`. Calling the class sows one.
 
     It keeps its identity as it ages, and leaves the model with its last seed.
+
+    Parameters
+    ----------
+    model : Model
+    x, y : float
+        A point of the patch, in metres in the plot's coordinates.
+    count : int
+        The number of seeds.
+    age : int
+        In years. The patch must not already hold seeds of this species and age.
+    species : str, optional
+        Needed if several species keep a seed bank.
+
+    Attributes
+    ----------
+    count : int
+        This can be set as well as read.
+    unique_id, species, x, y, pos, age, alive
+        These can only be read.
+
+    Examples
+    --------
+    >>> import abm
+    >>> model = abm.Model("desert-annual")
+    >>> model.remove_all_agents()
+    >>> cohort = abm.SeedCohort(model, x=2.2, y=3.9, count=40)
+    >>> cohort.count += 10
+    >>> cohort
+    <SeedCohort at (2.5, 3.5): annual, 50 seeds of age 0>
     """
 
     def __init__(
         self,
-        model: "Model",
+        model: mesa.Model,
         x: float | None = None,
         y: float | None = None,
         count: int = 1,
         age: int = 0,
         species: str | None = None,
     ) -> None:
-        self._key = model.cohort_registry.key_for_new_agent(x, y, count, age, species)
-        self._seeds, self._alive = model.engine.stand.seeds[self._key[0]], True
+        registry: CohortRegistry = model.cohort_registry
+        self._key: Key = registry.take_pending() or registry.sow(x, y, count, age, species)
+        self._seeds = model.engine.stand.seeds[self._key[0]]
         super().__init__(model)
-
-    def step(self) -> None:
-        """Does nothing; the scenario's processes act on all cohorts at once."""
 
     def remove(self) -> None:
         """Destroy the seeds. They count as lost in the next yearly record."""
@@ -44,11 +67,8 @@ class SeedCohort(mesa.Agent):
             self.count = 0
 
     @property
-    def alive(self) -> bool:
-        return self._alive
-
-    @property
     def unique_id(self) -> int:
+        """A negative number made from its species, crop year and patch, so never used twice."""
         (species, year, patch), banks = self._key, list(self._seeds.stand.seeds)
         ages, patches = self._seeds.counts.shape
         return _FIRST_ID - ((year + ages) * patches + patch) * len(banks) - banks.index(species)
@@ -97,82 +117,52 @@ class SeedCohort(mesa.Agent):
     def count(self, count: int) -> None:
         _set_count(self._seeds, self.age, self._key[2], count)
         if count == 0:
-            self.model.cohort_registry.dismiss(self._key)
+            self.model.cohort_registry.drop(self._key)
 
     def __repr__(self) -> str:
         state = f"{self.count:,} seeds of age {self.age}" if self._alive else "gone"
         return f"<{type(self).__name__} at ({self.x:g}, {self.y:g}): {self.species}, {state}>"
 
 
-_IDLE_STEP = SeedCohort.step
-
-
 def _set_count(seeds: Seeds, age: int, patch: int, count: int) -> None:
+    """Give a cohort the count that a user asks for, and enter the change in the ledger."""
     if not (count >= 0 and float(count).is_integer()):
         raise ShrublandError(f"A cohort cannot hold {count} seeds: give a whole number, 0 or more.")
-    if count > (before := int(seeds.counts[age, patch])) + 1_000_000:
+    before = int(seeds.counts[age, patch])
+    if count > before + 1_000_000:  # the check sums the whole bank, so a small change skips it
         seeds.require_bounded(np.array([float(count)]))
     seeds.record_outside_change(int(count) - before)
     seeds.counts[age, patch] = count
 
 
-class CohortRegistry:
-    """Keeps one agent for each cohort that has seeds, once somebody has asked for agents."""
+class CohortRegistry(AgentRegistry):
+    """Keeps an agent for each cohort that has seeds, by species, crop year and patch."""
 
-    def __init__(self, model: "Model", stand: Stand, cohort_class: type[SeedCohort]) -> None:
-        self._model, self._stand, self._cohort_class = model, stand, cohort_class
-        self.agents: dict[Key, SeedCohort] = {}
-        self.classes = {cohort_class}
-        self._called = False
-        self._waiting_key: Key | None = None
+    _materialised = False
 
     def materialise(self) -> None:
-        if not self._called:
-            self._called = True
+        if not self._materialised:
+            self._materialised = True
             self.catch_up()
 
     def catch_up(self) -> None:
-        """After the year's processes have changed the counts."""
-        if not self._called:
+        """Drop the agents of emptied cohorts and make those of new ones, if agents are in use."""
+        if not self._materialised:
             return
-        present: dict[Key, None] = {}
-        for species, seeds in self._stand.seeds.items():
-            ages, patches = (axis.tolist() for axis in seeds.counts.nonzero())
-            present |= {
-                (species, seeds.crop_year - age, patch): None
-                for age, patch in zip(ages, patches, strict=True)
-            }
-        for key in [key for key in self.agents if key not in present]:
-            self.dismiss(key)
-        for key in [key for key in present if key not in self.agents]:
-            self._waiting_key = key
-            try:
-                self._cohort_class(self._model)
-            finally:
-                self._waiting_key = None
+        present = {
+            (species, seeds.crop_year - age, patch): None  # a set that keeps its order
+            for species, seeds in self._stand.seeds.items()
+            for age, patch in np.argwhere(seeds.counts).tolist()
+        }
+        for gone in [key for key in self.agents if key not in present]:
+            self.drop(gone)
+        for new in [key for key in present if key not in self.agents]:
+            self._make_agent(new)
 
-    @property
-    def steps_agents(self) -> bool:
-        return any(kind.step is not _IDLE_STEP for kind in self.classes)
-
-    def step_agents(self) -> None:
-        self.materialise()
-        for agent in list(self.agents.values()):
-            if agent.alive:
-                agent.step()
-
-    def dismiss(self, key: Key) -> None:
-        agent = self.agents.pop(key)
-        agent._alive = False
-        mesa.Agent.remove(agent)
-
-    def key_for_new_agent(
+    def sow(
         self, x: float | None, y: float | None, count: int, age: int, species: str | None
     ) -> Key:
-        """The cohort that awaits an agent, or else a newly sown one."""
-        if (key := self._waiting_key) is not None:
-            self._waiting_key = None
-            return key
+        """Add a user's new cohort to the seed bank, and return its key."""
         banks, plot = self._stand.seeds, self._stand.plot
         name = next(iter(banks)) if species is None and len(banks) == 1 else species
         if name is None or name not in banks:

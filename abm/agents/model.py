@@ -8,26 +8,47 @@ import pandas as pd
 from mesa.agent import AgentSet
 
 from abm.agents.cohorts import CohortRegistry, SeedCohort
-from abm.agents.registry import ShrubRegistry
-from abm.agents.shrub import Shrub
+from abm.agents.shrub import Shrub, ShrubRegistry
 from abm.io.inputs import read_inputs
 from abm.processes.base import Process
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
-from abm.simulation.checkpoint import Checkpoint
 from abm.simulation.engine import Engine, warn_of_unplaced
-from abm.simulation.inputs import Inputs
+from abm.simulation.inputs import Checkpoint, Inputs
 from abm.storage.frames import plant_table, seed_table, year_table
 
 
 class Model(mesa.Model):
-    """A plot of plants; each `step()` is a year.
+    """A plot of plants, as a `mesa.Model`. Each `step()` is a year.
 
     Agents are made when first asked for, so a run that never asks does not pay for them.
 
-    >>> model = Model("rabbitbrush")
+    Parameters
+    ----------
+    scenario : str, path or Scenario
+        A bundled name, a TOML file, or what `load_scenario` returns.
+    seed : int, optional
+        Replaces the scenario's seed.
+    shrub_class, cohort_class : type
+        Subclasses of `Shrub` and `SeedCohort` to use for the agents. Their `step` is called at
+        the end of each year.
+
+    Attributes
+    ----------
+    scenario : Scenario
+    year : int
+        The number of years simulated so far.
+    years : DataFrame
+        The yearly record so far, as years.csv.
+
+    Examples
+    --------
+    >>> import abm
+    >>> model = abm.Model("rabbitbrush", seed=7)
     >>> model.step()
-    >>> old = model.agents_by_type[Shrub].select(lambda shrub: shrub.age > 10)
+    >>> old = model.agents_by_type[abm.Shrub].select(lambda shrub: shrub.age > 10)
+    >>> model.year, len(old) == len(model.plants().query("age > 10"))
+    (1, True)
     """
 
     def __init__(
@@ -48,14 +69,15 @@ class Model(mesa.Model):
         self.engine = Engine(inputs, _checkpoint)
         self.shrub_registry = ShrubRegistry(self, self.engine.stand, shrub_class)
         self.cohort_registry = CohortRegistry(self, self.engine.stand, cohort_class)
+        self._registries = {Shrub: self.shrub_registry, SeedCohort: self.cohort_registry}
         self.warns_of_unplaced = True
         self._other_agents = 0
         super().__init__(rng=scenario.seed)
-        self._agents_by_type = _ByType(
-            {kind: AgentSet([], random=self.random) for kind in (Shrub, SeedCohort)}
+        self._agents_by_type = _AgentsByType(
+            {kind: AgentSet([], random=self.random) for kind in self._registries}
         )
         self.running = self.year < self.engine.last_year
-        if shrub_class is not Shrub:  # its own code must not wait for somebody to look
+        if shrub_class is not Shrub:  # a subclass's __init__ must not wait for somebody to look
             self.shrub_registry.materialise()
         if cohort_class is not SeedCohort:
             self.cohort_registry.materialise()
@@ -65,9 +87,9 @@ class Model(mesa.Model):
         return self.engine.scenario
 
     @scenario.setter
-    def scenario(self, mesas_own: Any) -> None:
-        """Mesa 3.5 assigns a scenario of its own kind, which has no use here."""
-        if isinstance(mesas_own, Scenario):
+    def scenario(self, assigned: Any) -> None:
+        """Ignore the scenario of its own kind that Mesa 3.5 assigns, and refuse one of ours."""
+        if isinstance(assigned, Scenario):
             raise AttributeError("A model keeps its scenario. Make a new Model for another one.")
 
     @property
@@ -80,14 +102,24 @@ class Model(mesa.Model):
         return year_table(self.engine.history)
 
     def plants(self) -> pd.DataFrame:
-        """The shrubs as they stand, as map.csv."""
+        """Return the living shrubs, with the columns of map.csv."""
         return plant_table(self.engine.stand.snapshot(), self.engine.stand.labels)
 
     def seeds(self) -> pd.DataFrame:
-        """The seed cohorts as they lie, as seeds.parquet."""
+        """Return the seed cohorts now in the soil, with the columns of seeds.parquet."""
         return seed_table(self.engine.stand.seed_counts, self.engine.stand.patches)
 
+    @property
+    def has_user_code(self) -> bool:
+        """Whether a user's process, agent or `step` takes part, which no folder can store."""
+        return (
+            self.engine.schedule.customised
+            or any(registry.steps_agents for registry in self._registries.values())
+            or type(self).step is not Model.step
+        )
+
     def step(self) -> None:
+        """Simulate one year: the scenario's processes, the agents' `step`, then the record."""
         self.engine.step(self._step_agents)
         latest = self.engine.history[-len(self.scenario.species) :]
         if self.warns_of_unplaced and warn_of_unplaced(latest):
@@ -97,7 +129,7 @@ class Model(mesa.Model):
 
     def _step_agents(self) -> None:
         self.cohort_registry.catch_up()
-        for registry in (self.shrub_registry, self.cohort_registry):
+        for registry in self._registries.values():
             if registry.steps_agents:
                 registry.step_agents()
 
@@ -106,14 +138,30 @@ class Model(mesa.Model):
     ) -> None:
         """Call `process(shrubs, year)` every year, for one species or for each shrub species.
 
-        `after` is "weather", "mortality", "growth" or "recruitment"; by default, the last phase.
+        Parameters
+        ----------
+        process : callable
+            It receives one species' columns, or an annual's seed bank, and the year.
+        after : {"weather", "mortality", "growth", "recruitment"}, optional
+            The phase that it follows. By default, the last.
+        species : str, optional
+            The one species that it acts on.
+
+        Examples
+        --------
+        >>> import abm
+        >>> model = abm.Model("rabbitbrush")
+        >>> model.add_process(lambda shrubs, year: shrubs.remove(shrubs.age > 5))
+        >>> model.step()
+        >>> int(model.plants().age.max())
+        5
         """
         self.engine.schedule.add(process, after, species)
 
     # Mesa's interface, with the agents made on demand.
 
     def _wrapped_step(self, *args: Any, **kwargs: Any) -> None:
-        """After an exception in a step, Mesa 3.5 would skip every later one in silence."""
+        """Refuse to step after an exception in a step. Mesa 3.5 would do nothing, in silence."""
         self.engine.require_whole_year()
         super()._wrapped_step(*args, **kwargs)
 
@@ -141,24 +189,22 @@ class Model(mesa.Model):
         super().remove_all_agents()
 
     def register_agent(self, agent: mesa.Agent) -> None:
+        """File a new agent with Mesa, and a shrub or cohort with its registry too."""
         if type(agent) not in self._agents_by_type:
             self._agents_by_type[type(agent)] = AgentSet([], random=self.random)
         super().register_agent(agent)
         # Mesa 3.3 counts ids in a table on the class, which would keep this model alive for ever.
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
-        if isinstance(agent, Shrub):
-            self.shrub_registry.agents[agent.unique_id] = agent
-            self.shrub_registry.classes.add(type(agent))
-            self._agents_by_type.families[Shrub].add(agent)
-        elif isinstance(agent, SeedCohort):
-            self.cohort_registry.agents[agent._key] = agent
-            self.cohort_registry.classes.add(type(agent))
-            self._agents_by_type.families[SeedCohort].add(agent)
-        else:
-            self._other_agents += 1
-            agent.unique_id = -self._other_agents  # never a shrub's id
+        for kind, registry in self._registries.items():
+            if isinstance(agent, kind):
+                registry.add(agent)
+                self._agents_by_type.families[kind].add(agent)
+                return
+        self._other_agents += 1
+        agent.unique_id = -self._other_agents  # never a shrub's id
 
     def deregister_agent(self, agent: mesa.Agent) -> None:
+        """Take an agent out of the model, first killing the plant that it stands for."""
         for kind, family in self._agents_by_type.families.items():
             if isinstance(agent, kind) and agent.alive:
                 kind.remove(agent)  # which comes back here, once the plant is dead
@@ -167,8 +213,12 @@ class Model(mesa.Model):
         super().deregister_agent(agent)
 
 
-class _ByType(dict[type, AgentSet]):
-    """Mesa files agents by exact type. Ours also answer on a bare plot, and for a subclass."""
+class _AgentsByType(dict[type, AgentSet]):
+    """Mesa's sets of agents by exact type, which also answers for a type with no agents of its own.
+
+    `families` holds all shrubs under `Shrub`, and all cohorts under `SeedCohort`, subclasses
+    included. So `agents_by_type[Shrub]` works on a bare plot, and with a `shrub_class`.
+    """
 
     def __init__(self, families: dict[Any, AgentSet]) -> None:
         self.families = families

@@ -1,93 +1,77 @@
-"""Keeps one agent for each living shrub, from the moment somebody first asks for agents."""
+"""What shrubs and seed cohorts share as agents, and the registry that keeps one agent for each."""
 
-from typing import TYPE_CHECKING
+from abc import ABC, abstractmethod
+from collections.abc import Hashable
+from typing import Any
 
 import mesa
 
-from abm.agents.shrub import Shrub
-from abm.core.arrays import Ints
-from abm.core.errors import ShrublandError
-from abm.populations.snapshot import Snapshot
-from abm.populations.stand import Shrubs, Stand
-
-if TYPE_CHECKING:
-    from abm.agents.model import Model
-
-_IDLE_STEP = Shrub.step
+from abm.populations.stand import Stand
 
 
-class ShrubRegistry:
-    def __init__(self, model: "Model", stand: Stand, shrub_class: type[Shrub]) -> None:
-        self._model, self._stand, self._shrub_class = model, stand, shrub_class
-        self.agents: dict[int, Shrub] = {}
-        self.classes = {shrub_class}
-        self.held_snapshot: Snapshot | None = None
-        self._waiting_row: tuple[Shrubs, int] | None = None
-        self._planting = self._making = False
+class PlantAgent(mesa.Agent):
+    """An agent that reads and writes a part of the engine's arrays, and has no other state."""
 
+    _key: Any  # which shrub or cohort it stands for, in its registry
+    _alive = True
+
+    def step(self) -> None:
+        """Do nothing: the scenario's processes act on all plants at once. Subclasses may act."""
+
+    @property
+    def alive(self) -> bool:
+        """Whether it is still in the model. Reading its state afterwards is an error."""
+        return self._alive
+
+
+class AgentRegistry(ABC):
+    """Keeps one agent for each shrub, or for each cohort, once somebody has asked for agents.
+
+    Users' subclasses are constructed with the model alone. So the registry holds what the new agent
+    is to stand for in `_pending`, and the agent's `__init__` takes it from there.
+    """
+
+    def __init__(self, model: mesa.Model, stand: Stand, agent_class: type[PlantAgent]) -> None:
+        self._model, self._stand, self._agent_class = model, stand, agent_class
+        self.agents: dict[Hashable, PlantAgent] = {}
+        self._classes = {agent_class}
+        self._pending: Any = None
+
+    @abstractmethod
     def materialise(self) -> None:
-        """Make the agents, unless they exist."""
-        if self._stand.watcher is None:
-            self._stand.watcher = self
-            for shrubs in self._stand.species.values():
-                self.arrived(shrubs, shrubs.id)
+        """Make the agents, unless they exist. From then on they follow the engine."""
 
-    def living(self, ids: list[int]) -> list[Shrub]:
-        if self._making:
-            raise ShrublandError(
-                "Not every shrub has its agent yet. Ask for neighbours in step, not in __init__."
-            )
-        return [self.agents[plant] for plant in ids if plant in self.agents]
+    def add(self, agent: PlantAgent) -> None:
+        self.agents[agent._key] = agent
+        self._classes.add(type(agent))
+
+    def drop(self, key: Hashable) -> None:
+        """Take an agent out of the model, once its plant or its last seed is gone."""
+        agent = self.agents.pop(key)
+        agent._alive = False
+        mesa.Agent.remove(agent)
 
     @property
     def steps_agents(self) -> bool:
-        return any(kind.step is not _IDLE_STEP for kind in self.classes)
+        """Whether a user has given any of these agents a `step` that does something."""
+        return any(kind.step is not PlantAgent.step for kind in self._classes)
 
     def step_agents(self) -> None:
-        """Areas and neighbours are those from before the first step, whatever the order."""
+        """Call `step` on each agent that is present now, unless an earlier one removes it."""
         self.materialise()
-        self.held_snapshot = self._stand.snapshot()
+        for agent in list(self.agents.values()):
+            if agent.alive:
+                agent.step()
+
+    def _make_agent(self, subject: Any) -> None:
+        """Make the agent of a shrub or cohort that the engine already has."""
+        self._pending = subject
         try:
-            for agent in list(self.agents.values()):
-                if agent.alive:
-                    agent.step()
+            self._agent_class(self._model)
         finally:
-            self.held_snapshot = None
+            self._pending = None
 
-    def arrived(self, shrubs: Shrubs, ids: Ints) -> None:
-        if self._planting:  # that shrub's agent is already being made
-            return
-        for plant in ids.tolist():
-            self._waiting_row, self._making = (shrubs, plant), True
-            try:
-                self._shrub_class(self._model)
-            finally:
-                self._waiting_row, self._making = None, False
-
-    def died(self, ids: Ints) -> None:
-        for plant in ids.tolist():
-            agent = self.agents.pop(plant)
-            agent._alive = False
-            mesa.Agent.remove(agent)
-
-    def row_for_new_agent(
-        self, x: float | None, y: float | None, radius: float | None, age: int, species: str | None
-    ) -> tuple[Shrubs, int]:
-        """The row that awaits an agent, or else a newly planted one."""
-        if (row := self._waiting_row) is not None:
-            self._waiting_row = None
-            return row
-        if x is None or y is None:
-            raise ShrublandError("A new shrub needs a position: Shrub(model, x, y).")
-        known = self._stand.species
-        name = next(iter(known)) if species is None and len(known) == 1 else species
-        if name not in known:
-            raise ShrublandError(f"Give the new shrub a species, one of {', '.join(known)}.")
-        self.materialise()
-        west, south = self._stand.plot.origin
-        self._planting = True
-        try:
-            ids = known[name].add(float(x) - west, float(y) - south, radius, age)
-        finally:
-            self._planting = False
-        return known[name], ids.item()
+    def take_pending(self) -> Any:
+        """Return what the agent being made stands for, or None if a user is adding a new one."""
+        subject, self._pending = self._pending, None
+        return subject

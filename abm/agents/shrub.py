@@ -1,49 +1,77 @@
 """Shrubs as Mesa agents: each a live view of one row of the engine's columns."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mesa
 import numpy as np
 
+from abm.agents.registry import AgentRegistry, PlantAgent
+from abm.core.arrays import Ints
 from abm.core.errors import ShrublandError
 from abm.populations.snapshot import Snapshot
 from abm.populations.stand import Shrubs, check_sizes
 
-if TYPE_CHECKING:
-    from abm.agents.model import Model
 
+class Shrub(PlantAgent):
+    """One shrub, as a `mesa.Agent`. Calling the class plants a new one.
 
-class Shrub(mesa.Agent):
-    """One shrub. `Shrub(model, x, y)` plants a new one, a seedling unless told otherwise.
-
-    A subclass given to `Model(shrub_class=...)` has its `step` called at the end of each year.
+    A subclass given to ``Model(shrub_class=...)`` has its `step` called at the end of each year.
     Its `__init__` is called with the model alone for the shrubs that the engine makes.
+
+    Parameters
+    ----------
+    model : Model
+    x, y : float
+        Where to plant it, in metres in the plot's coordinates.
+    radius : float, optional
+        Of the canopy, in metres. By default, a seedling's.
+    age : int
+        In years.
+    species : str, optional
+        Needed if the scenario has several shrub species.
+
+    Attributes
+    ----------
+    x, y, pos, radius, age
+        These can be set as well as read.
+    unique_id, species, stage, effective_area, thiessen_area, alive
+        These can only be read.
+
+    Examples
+    --------
+    >>> import abm
+    >>> model = abm.Model("rabbitbrush")
+    >>> shrub = abm.Shrub(model, x=10, y=10, radius=0.5, age=8)
+    >>> shrub
+    <Shrub 271: rabbitbrush, age 8, radius 0.500 m>
+    >>> _ = shrub.neighbours(2.0).do("remove")
+    >>> len(shrub.neighbours(2.0))
+    0
     """
 
     def __init__(
         self,
-        model: "Model",
+        model: mesa.Model,
         x: float | None = None,
         y: float | None = None,
         radius: float | None = None,
         age: int = 0,
         species: str | None = None,
     ) -> None:
-        self._shrubs, self._id = model.shrub_registry.row_for_new_agent(x, y, radius, age, species)
-        self._alive = True
+        registry: ShrubRegistry = model.shrub_registry
+        self._shrubs, self._key = registry.take_pending() or registry.plant(
+            x, y, radius, age, species
+        )
         super().__init__(model)
-
-    def step(self) -> None:
-        """Does nothing; the scenario's processes act on all shrubs at once."""
 
     def remove(self) -> None:
         """Kill the shrub. It counts among the deaths of the next yearly record."""
         if self._alive:
-            self._shrubs.remove_one(self._id)
+            self._shrubs.remove_one(self._key)
 
     def neighbours(self, distance: float) -> "mesa.agent.AgentSet":
-        """The other shrubs whose centres are within `distance` metres, in order of id."""
-        snapshot, row = self._in_census()
+        """Return the other shrubs whose centres are within `distance` metres, in order of id."""
+        snapshot, row = self._snapshot_row()
         _, rows = snapshot.neighbours.within(
             snapshot.x[row : row + 1], snapshot.y[row : row + 1], distance
         )
@@ -51,13 +79,9 @@ class Shrub(mesa.Agent):
         return mesa.agent.AgentSet(self.model.shrub_registry.living(ids), random=self.model.random)
 
     @property
-    def alive(self) -> bool:
-        return self._alive
-
-    @property
     def unique_id(self) -> int:
         """The `id` of the tables."""
-        return self._id
+        return self._key
 
     @unique_id.setter
     def unique_id(self, value: int | None) -> None:
@@ -69,7 +93,7 @@ class Shrub(mesa.Agent):
 
     @property
     def pos(self) -> tuple[float, float]:
-        """Metres, in the plot's coordinates."""
+        """The stem's (x, y), in metres in the plot's coordinates."""
         west, south = self._shrubs.stand.plot.origin
         return self._read("x") + west, self._read("y") + south
 
@@ -80,8 +104,8 @@ class Shrub(mesa.Agent):
         stand = self._living().stand
         x, y = np.array(position, np.float64) - stand.plot.origin
         stand.check(*np.array([[x], [y], [self.radius], [self.age]]))
-        self._shrubs.set_value(self._id, "x", x)
-        self._shrubs.set_value(self._id, "y", y)
+        self._shrubs.set_value(self._key, "x", x)
+        self._shrubs.set_value(self._key, "y", y)
 
     @property
     def x(self) -> float:
@@ -101,13 +125,13 @@ class Shrub(mesa.Agent):
 
     @property
     def radius(self) -> float:
-        """Of the canopy, in metres."""
+        """The canopy's radius, in metres."""
         return self._read("radius")
 
     @radius.setter
     def radius(self, radius: float) -> None:
         check_sizes(np.array([radius], np.float64), np.zeros(1))
-        self._living().set_value(self._id, "radius", radius)
+        self._living().set_value(self._key, "radius", radius)
 
     @property
     def age(self) -> int:
@@ -116,39 +140,107 @@ class Shrub(mesa.Agent):
     @age.setter
     def age(self, age: int) -> None:
         check_sizes(np.ones(1), np.array([age], np.float64))
-        self._living().set_value(self._id, "age", age)
+        self._living().set_value(self._key, "age", age)
 
     @property
     def stage(self) -> str:
+        """Either "juvenile" or "adult", by the canopy's radius."""
         return "adult" if self._shrubs.traits.is_adult(self._read("radius")) else "juvenile"
 
     @property
     def effective_area(self) -> float:
-        snapshot, row = self._in_census()
+        """The ground that it denies to seedlings, in m²."""
+        snapshot, row = self._snapshot_row()
         return float(snapshot.mapped_areas.effective[row])
 
     @property
     def thiessen_area(self) -> float:
-        snapshot, row = self._in_census()
+        """The area of its Thiessen cell within the plot, in m²."""
+        snapshot, row = self._snapshot_row()
         return float(snapshot.mapped_areas.thiessen[row])
 
     def __repr__(self) -> str:
         state = f"age {self.age}, radius {self.radius:.3f} m" if self._alive else "dead"
-        return f"<{type(self).__name__} {self._id}: {self.species}, {state}>"
+        return f"<{type(self).__name__} {self._key}: {self.species}, {state}>"
 
     def _living(self) -> Shrubs:
+        """Return its species' columns, unless it has died and left them."""
         if not self._alive:
-            raise ShrublandError(f"Shrub {self._id} is dead. Check `shrub.alive` before using it.")
+            raise ShrublandError(f"Shrub {self._key} is dead. Check `shrub.alive` before using it.")
         return self._shrubs
 
     def _read(self, column: str) -> Any:
-        return self._living().value(self._id, column)
+        return self._living().value(self._key, column)
 
-    def _in_census(self) -> tuple[Snapshot, int]:
+    def _snapshot_row(self) -> tuple[Snapshot, int]:
+        """Return the snapshot that its areas and neighbours come from, and its row there."""
         stand = self._living().stand
         snapshot = self.model.shrub_registry.held_snapshot
-        if snapshot is None or (row := snapshot.row_of(self.species, self._id)) is None:
+        if snapshot is None or (row := snapshot.row_of(self.species, self._key)) is None:
             snapshot = stand.snapshot()
-            row = snapshot.row_of(self.species, self._id)
+            row = snapshot.row_of(self.species, self._key)
         assert row is not None
         return snapshot, row
+
+
+class ShrubRegistry(AgentRegistry):
+    """Keeps the shrubs' agents, by id. The stand tells it of each arrival and death."""
+
+    held_snapshot: Snapshot | None = None  # the stand as it was before the agents began to step
+    _planting = _making_agents = False
+
+    def materialise(self) -> None:
+        if self._stand.watcher is None:
+            self._stand.watcher = self
+            for shrubs in self._stand.species.values():
+                self.arrived(shrubs, shrubs.id)
+
+    def living(self, ids: list[int]) -> list[PlantAgent]:
+        """Return the agents of those ids that have not died."""
+        if self._making_agents:
+            raise ShrublandError(
+                "Not every shrub has its agent yet. Ask for neighbours in step, not in __init__."
+            )
+        return [self.agents[plant] for plant in ids if plant in self.agents]
+
+    def step_agents(self) -> None:
+        """Step each agent. All see the areas and neighbours from before the first one acted."""
+        self.materialise()
+        self.held_snapshot = self._stand.snapshot()
+        try:
+            super().step_agents()
+        finally:
+            self.held_snapshot = None
+
+    def arrived(self, shrubs: Shrubs, ids: Ints) -> None:
+        if self._planting:  # that shrub's agent is already being made
+            return
+        self._making_agents = True
+        try:
+            for plant in ids.tolist():
+                self._make_agent((shrubs, plant))
+        finally:
+            self._making_agents = False
+
+    def died(self, ids: Ints) -> None:
+        for plant in ids.tolist():
+            self.drop(plant)
+
+    def plant(
+        self, x: float | None, y: float | None, radius: float | None, age: int, species: str | None
+    ) -> tuple[Shrubs, int]:
+        """Add a user's new shrub to the stand, and return its species' columns and its id."""
+        if x is None or y is None:
+            raise ShrublandError("A new shrub needs a position: Shrub(model, x, y).")
+        known = self._stand.species
+        name = next(iter(known)) if species is None and len(known) == 1 else species
+        if name not in known:
+            raise ShrublandError(f"Give the new shrub a species, one of {', '.join(known)}.")
+        self.materialise()
+        west, south = self._stand.plot.origin
+        self._planting = True
+        try:
+            ids = known[name].add(float(x) - west, float(y) - south, radius, age)
+        finally:
+            self._planting = False
+        return known[name], ids.item()

@@ -1,3 +1,101 @@
-"""`abm.export`."""
+"""`abm.export`: a run's map, lives or movie, in the format that a file's extension names."""
 
-from abm.runs.export import export as export
+from collections.abc import Callable
+from pathlib import Path
+
+from pydantic import InstanceOf
+
+from abm.api.arguments import public
+from abm.core.errors import ShrublandError
+from abm.core.options import option
+from abm.runs.export import write_map, write_points
+from abm.storage.folders import make_room, replacing
+from abm.storage.run import Run
+from abm.storage.run_folder import open_run
+
+_TABLES = (".csv", ".parquet", ".geojson", ".gpkg")
+_PICTURES = (".png", ".svg", ".pdf")
+MOVIES = (".gif", ".mp4")
+
+
+@public
+def export(
+    run: str | Path | InstanceOf[Run],
+    to: str | Path,
+    *,
+    year: int | None = None,
+    lives: bool = False,
+    seeds: bool = False,
+    overwrite: bool = False,
+    progress: Callable[[int, int], None] | None = None,
+) -> Path:
+    """Write the map of one year, every shrub's life, or a movie of a run.
+
+    Parameters
+    ----------
+    run : Run or path
+        A run, or its folder.
+    to : str or Path
+        The file. Its extension chooses a table (.csv, .parquet), a layer for GIS (.geojson, .gpkg),
+        a figure (.png, .svg, .pdf) or a movie of the whole run (.gif, .mp4).
+    year : int, optional
+        A stored year. By default, the last.
+    lives : bool
+        Whether to write the birth and death years of every shrub that ever lived instead.
+    seeds : bool
+        Whether a table holds the seed cohorts instead of the shrubs, as it does anyway if there
+        are only annuals. A GeoPackage has both.
+    overwrite : bool
+        Whether to replace the file if it exists.
+    progress : callable, optional
+        For a movie, it is called with the number of frames done and their total.
+
+    Returns
+    -------
+    Path
+        The file that was written.
+
+    Examples
+    --------
+    >>> import abm
+    >>> import tempfile
+    >>> import pandas as pd
+    >>> run = abm.run("rabbitbrush", years=3)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     len(pd.read_csv(abm.export(run, f"{folder}/start.csv", year=0)))
+    270
+    """
+    run, path = run if isinstance(run, Run) else open_run(run), Path(to)
+    suffix, known = path.suffix.lower(), _TABLES if lives else _TABLES + _PICTURES + MOVIES
+    if suffix not in known:
+        raise ShrublandError(f"{path}: the name must end in one of {', '.join(known)}.")
+    if lives and (year is not None or seeds):
+        raise ShrublandError(
+            f"{option('lives')} covers the whole run's shrubs. Leave out {option('year')} and "
+            f"{option('seeds')}."
+        )
+    if suffix in MOVIES and year is not None:
+        raise ShrublandError(f"A movie covers the whole run. Leave out {option('year')}.")
+    if seeds and not run.scenario.seed_ages:
+        raise ShrublandError(
+            f"No species of this run keeps seeds in the soil. Leave out {option('seeds')}."
+        )
+    year = run.stored_year(year)
+    make_room([path], overwrite)
+    with replacing(path) as draft:
+        if suffix in MOVIES:
+            from abm.viz.movie import write_movie
+
+            write_movie(run, draft, progress)
+        elif suffix in _PICTURES:
+            from abm.viz.maps.stand import draw_run_map
+            from abm.viz.style import save
+
+            save(draw_run_map(run, year), draft)
+        elif lives:
+            write_points(run.lives(), run.plot, draft, layer="lives")
+        elif seeds and suffix != ".gpkg":
+            write_points(run.seeds(year), run.plot, draft)
+        else:
+            write_map(run.plants(year), run.seeds(year), run.scenario, run.plot, draft)
+    return path

@@ -1,3 +1,140 @@
-"""`abm.run`."""
+"""`abm.run`: simulate a scenario."""
 
-from abm.runs.runner import run as run
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal
+
+from abm.agents.model import Model
+from abm.api.arguments import ScenarioSource, TableSource, given, public, scenario_with
+from abm.core import notices
+from abm.core.errors import ShrublandError
+from abm.core.options import option
+from abm.environment.rain.record import DateOrder, RainUnits, TemperatureUnits
+from abm.io.tables.in_memory import as_file
+from abm.numerics.threads import using_threads
+from abm.runs import runner
+from abm.scenario.loading import load_scenario
+from abm.scenario.schema import Scenario
+from abm.scenario.writing import dotted
+from abm.species.start import LengthUnit
+from abm.storage.run import Run
+
+# Every other argument changes the scenario.
+_HOW_TO_RUN = "scenario", "out", "overwrite", "figures", "threads", "progress"
+
+
+@public
+def run(
+    scenario: ScenarioSource | Model,
+    *,
+    out: str | Path | None = None,
+    overwrite: bool = False,
+    figures: bool = True,
+    threads: int | None = None,
+    progress: runner.Progress | None = None,
+    years: int | None = None,
+    seed: int | None = None,
+    set: Mapping[str, Any] | None = None,
+    map: TableSource | None = None,
+    boundary: TableSource | None = None,
+    clip: bool = False,
+    map_units: LengthUnit | Literal["degrees"] | None = None,
+    size_units: LengthUnit | None = None,
+    crs: str | None = None,
+    weather: TableSource | None = None,
+    critical_temperature: float | None = None,
+    summer_months: tuple[int, ...] | None = None,
+    rain_units: RainUnits | None = None,
+    temperature_units: TemperatureUnits | None = None,
+    date_order: DateOrder | None = None,
+    station: str | None = None,
+    max_missing_days: int | None = None,
+) -> Run:
+    """Simulate a scenario, in memory or into a folder.
+
+    Parameters
+    ----------
+    scenario : str, path, Scenario or Model
+        A bundled name, a TOML file, or what `load_scenario` returns. A `Model` in year 0 brings
+        your own processes and agents; it takes none of the arguments from `years` on.
+    out : path, optional
+        Write the results to this folder as they come, so that the run can be opened and resumed.
+    overwrite : bool
+        Whether to replace an earlier run in `out`.
+    figures : bool
+        Whether to write map.png and report.html in `out`.
+    threads : int, optional
+        The most threads to use; by default, all cores. Results do not depend on it.
+    progress : callable, optional
+        It is called after each year, with that year and the last.
+    years, seed : int, optional
+        These replace the scenario's. Zero years describes the starting stand.
+    set : dict, optional
+        Other keys to change, such as ``{"plot.width": 50}``.
+    map : path or DataFrame, optional
+        Start from these mapped plants.
+    boundary : path or DataFrame, optional
+        The plot's outline: a polygon, or its corners in order.
+    clip : bool
+        Whether to leave out mapped plants outside the plot, which are otherwise an error.
+    map_units : {"m", "cm", "mm", "ft", "in", "degrees"}, optional
+    size_units : {"m", "cm", "mm", "ft", "in"}, optional
+        The units of the map's coordinates and of its plants' sizes, where it does not state them.
+    crs : str, optional
+        The plot's coordinate system, such as "EPSG:32613".
+    weather : path or DataFrame, optional
+        Take the rain from this daily, monthly or yearly record.
+    critical_temperature, summer_months, rain_units, temperature_units : optional
+    date_order, station, max_missing_days : optional
+        How to read the record, as for `abm.weather`.
+
+    Returns
+    -------
+    Run
+        With the table `years`, the maps `plants(year)` and `seeds(year)`, `lives()` and `summary`.
+
+    Examples
+    --------
+    >>> import abm
+    >>> import pandas as pd
+    >>> shrubs = pd.DataFrame({"x_m": [2, 5, 8], "y_m": [3, 6, 4], "radius_m": [0.2, 0.4, 0.5]})
+    >>> rain = pd.DataFrame({"year": [1, 2], "summer_mm": [140, 90], "winter_mm": [110, 130]})
+    >>> run = abm.run("rabbitbrush", map=shrubs, weather=rain, set={"plot.width": 10})
+    >>> run.plants(year=0).radius.tolist()
+    [0.2, 0.4, 0.5]
+    >>> run.summary["years"], run.summary["plot_area"]
+    (2, 200.0)
+    """
+    arguments = given(locals() | {"clip": clip or None, "set": set or None})
+    changes = {name: value for name, value in arguments.items() if name not in _HOW_TO_RUN}
+    if isinstance(scenario, Model):
+        if changes:
+            raise ShrublandError(
+                f"A Model keeps its scenario, so {option(next(iter(changes)))} cannot change it. "
+                "Make the model from a scenario that `load_scenario` has changed."
+            )
+    elif changes or not isinstance(scenario, Scenario):
+        scenario = _changed(scenario, changes)
+    with using_threads(threads):
+        folder = None if out is None else Path(out)
+        return runner.run(scenario, folder, overwrite, figures, progress)
+
+
+def _changed(source: ScenarioSource, changes: Mapping[str, Any]) -> Scenario:
+    """Load a scenario with the keys that the arguments stand for. A map serves every shrub."""
+    files = {name: as_file(changes[name], name) for name in ("map", "boundary") if name in changes}
+    keys = {"plot.boundary": files.get("boundary"), "plot.crs": changes.get("crs")}
+    start = given(
+        {"map": files.get("map"), "outside": "clip" if "clip" in changes else None}
+        | {name: changes.get(name) for name in ("map_units", "size_units")}
+    )
+    if start:
+        with notices.silenced():  # it is loaded again below
+            for name in load_scenario(source).shrubs:
+                keys |= {dotted("species", name, "start", key): start[key] for key in start}
+    scenario = scenario_with(source, changes, keys)
+    if start and not any(shrub.start.map for shrub in scenario.shrubs.values()):
+        raise ShrublandError(
+            f"The options for reading a map need shrubs and a map: add {option('map', 'FILE')}."
+        )
+    return scenario

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
+import abm
 from abm.cli import console, options, running
 
 
@@ -27,9 +28,8 @@ def export(
     as_json: options.Json = False,
 ) -> None:
     """Write a point map of one year, or a movie, in the format of the file's extension."""
-    import abm
+    from abm.api.export import MOVIES
     from abm.io.maps.coordinates import describe
-    from abm.runs.export import MOVIES
 
     run = abm.open_run(folder)
     with running.announcing_compilation(), running.progress_bar("Frame") as advance:

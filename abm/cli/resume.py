@@ -4,8 +4,8 @@ from typing import Annotated
 
 from typer import Option
 
+import abm
 from abm.cli import options, running
-from abm.core.errors import ShrublandError
 
 
 def resume(
@@ -16,17 +16,7 @@ def resume(
     as_json: options.Json = False,
 ) -> None:
     """Continue a stopped run, or extend one."""
-    from abm.storage.folders import holds_experiment
-
-    if holds_experiment(folder):
-        raise ShrublandError(
-            f"{folder} holds an experiment. To go on with it, repeat the `shrubland experiment` "
-            "command that began it."
-        )
+    keywords = options.keywords(locals())
     with running.watched(folder) as progress:
-        from abm.runs import runner
-
-        result = runner.resume(
-            folder, years=years, figures=not no_figures, threads=threads, progress=progress
-        )
-    running.summarise(result, as_json)
+        result = abm.resume(**keywords, progress=progress)
+    running.show_run(result, as_json)

@@ -5,9 +5,8 @@ from typing import Annotated, Any
 
 from typer import Option
 
+import abm
 from abm.cli import options, running
-from abm.core import notices
-from abm.core.errors import ShrublandError
 
 
 def _map_option(*names: str, metavar: str | None = None, help: str) -> Any:
@@ -32,8 +31,8 @@ def run(
     scenario: options.ScenarioName,
     years: options.Years = None,
     seed: options.Seed = None,
-    assignments: options.Set = None,
-    map_file: Map = None,
+    set: options.Set = None,
+    map: Map = None,
     weather: options.Weather = None,
     out: options.Out = None,
     overwrite: options.Overwrite = False,
@@ -54,53 +53,9 @@ def run(
     max_missing_days: options.MaxMissingDays = None,
 ) -> None:
     """Simulate a scenario."""
-    from abm.scenario.loading import load_scenario
-    from abm.scenario.writing import dotted
-
-    overrides = options.settings(assignments)
-    with notices.silenced():  # it is loaded again below
-        base = load_scenario(scenario)
-    climate = options.climate_overrides(
-        weather,
-        critical_temperature,
-        summer_months,
-        rain_units,
-        temperature_units,
-        date_order,
-        station,
-        max_missing_days,
-    )
-    start = {
-        "map": map_file,
-        "outside": "clip" if clip else None,
-        "map_units": map_units,
-        "size_units": size_units,
-    }
-    options.require_a_record(climate, overrides, base.climate.kind)
-    overrides |= options.given(
-        {"years": years, "seed": seed, "plot.boundary": boundary, "plot.crs": crs}
-        | {f"climate.{key}": value for key, value in climate.items()}
-        | {
-            dotted("species", name, "start", key): start[key]
-            for name in base.shrubs
-            for key in start
-        }
-    )
-    if out is None:
-        overrides["output.every"] = 0  # nobody could see the maps
-    chosen = load_scenario(scenario, overrides)
-    if any(start.values()) and not any(own.start.map for own in chosen.shrubs.values()):
-        raise ShrublandError("The options for reading a map need shrubs and a map: add --map FILE.")
-
+    keywords = options.keywords(locals())
+    if out is None:  # nobody could see the maps of the years between
+        keywords["set"] = keywords.get("set", {}) | {"output.every": 0}
     with running.watched(out) as progress:
-        from abm.runs import runner
-
-        result = runner.run(
-            chosen,
-            out=out,
-            overwrite=overwrite,
-            figures=not no_figures,
-            threads=threads,
-            progress=progress,
-        )
-    running.summarise(result, as_json)
+        result = abm.run(**keywords, progress=progress)
+    running.show_run(result, as_json)

@@ -1,6 +1,5 @@
 """What the user sees while a run goes, and when it ends."""
 
-import math
 import shlex
 import sys
 from collections.abc import Callable, Iterator
@@ -13,11 +12,12 @@ from abm.cli import console
 if TYPE_CHECKING:
     from abm.storage.run import Run
 
-INTERRUPTED = 130
+INTERRUPTED = 130  # the exit status that shells give for Ctrl-C
 
 
 @contextmanager
 def announcing_compilation() -> Iterator[None]:
+    """Say once that numba is compiling, if it starts to within this block."""
     from numba.core import event
 
     class Announcer(event.Listener):
@@ -39,7 +39,7 @@ def announcing_compilation() -> Iterator[None]:
 
 @contextmanager
 def progress_bar(unit: str) -> Iterator[Callable[[int, int], None]]:
-    """Gives a function to call with the work done and the total."""
+    """Yield a function to call with the work done and the total. Its first call shows the bar."""
     from rich import progress
     from rich.console import Console
 
@@ -65,6 +65,7 @@ def progress_bar(unit: str) -> Iterator[Callable[[int, int], None]]:
 
 @contextmanager
 def watched(folder: Path | None) -> Iterator[Callable[[int, int], None]]:
+    """Yield a run's progress bar. On Ctrl-C, say how to go on with `folder`, and exit."""
     try:
         with announcing_compilation(), progress_bar("Year") as advance:
             yield advance
@@ -75,71 +76,14 @@ def watched(folder: Path | None) -> Iterator[Callable[[int, int], None]]:
         sys.exit(INTERRUPTED)
 
 
-def summarise(run: "Run", as_json: bool) -> None:
-    from abm.core.wording import square_metres
-
-    years, last = run.years, int(run.years["year"].iloc[-1])
-    species = {}
-    for name, own in years.groupby("species", sort=False):
-        alive = own["year"][own["plants"] + own["seeds"] > 0]
-        final = own.iloc[-1:].to_dict("records")[0]
-        species[name] = {
-            key: final[key] for key in ("plants", "juveniles", "adults", "cover", "seeds")
-        } | {
-            "kind": run.scenario.species[name].kind,
-            "starting_plants": int(own["plants"].iloc[0]),
-            "extinction_year": int(alive.max()) + 1 if len(alive) and alive.max() < last else None,
-        }
-        if species[name]["kind"] == "fitted" and _has_a_front(run, name):
-            species[name] |= {"starting_front": own["front"].iloc[0], "front": final["front"]}
-    if as_json:
-        warnings = [notice.text for notice in run.notices if notice.level == "warning"]
-        head = {
-            "years": last,
-            "seed": run.scenario.seed,
-            "plot_area": run.plot.area,
-            "out": run.folder,
-        }
-        console.say_json(head | {"species": species, "warnings": warnings})
+def show_run(run: "Run", as_json: bool) -> None:
+    """Print a run's summary, and say where its files are."""
+    if (folder := run.folder) is None:
+        console.show(run, as_json, "Add --out DIR to keep the tables and the map.")
         return
-    console.say(f"Year {last:,} on {square_metres(run.plot.area)}, seed {run.scenario.seed}")
-    console.say_rows({name: _fate(own) for name, own in species.items()})
-    if run.folder is None:
-        console.say("Add --out DIR to keep the tables and the map.")
-    else:
-        figure = run.folder / "map.png"
-        shown = figure if figure.exists() else run.folder / "map.csv"
-        console.say(f"Results are in {run.folder}; the map is {shown}")
-        if (report := run.folder / "report.html").exists():
-            console.say(f"Open {report} for the whole run on one page.")
-
-
-def _has_a_front(run: "Run", species: str) -> bool:
-    """Whether it started with open ground to advance into."""
-    return (run.scenario.shrubs[species].start.depth or math.inf) < run.plot.width
-
-
-def _fate(species: dict[str, Any]) -> str:
-    start = f"{species['starting_plants']:,} plants at the start"
-    if species["extinction_year"] is not None:
-        return f"died out in year {species['extinction_year']:,}"
-    if species["kind"] == "annual":
-        return (
-            f"{species['plants']:,} mature plants in the last year, and {species['seeds']:,} "
-            "seeds in the soil"
-        )
-    return (
-        f"{start}, {species['plants']:,} at the end ({species['adults']:,} adults), "
-        f"covering {species['cover']:.0%} of the plot{_advance(species)}"
-    )
-
-
-def _advance(species: dict[str, Any]) -> str:
-    if "front" not in species:
-        return ""
-    first, last = species["starting_front"], species["front"]
-    if math.isnan(last):
-        return "; too sparse to have a front"
-    if math.isnan(first):
-        return f"; its front is {last:,.1f} m from the west edge"
-    return f"; its front went from {first:,.1f} to {last:,.1f} m from the west edge"
+    figure, report = folder / "map.png", folder / "report.html"
+    shown = figure if figure.exists() else folder / "map.csv"
+    hints = [f"Results are in {folder}; the map is {shown}"]
+    if report.exists():
+        hints.append(f"Open {report} for the whole run on one page.")
+    console.show(run, as_json, *hints)

@@ -31,13 +31,16 @@ def read_rainfall(scenario: Scenario) -> Rainfall:
 
 
 def seasons_for(scenario: Scenario) -> Seasons | None:
-    """The scenario's record, if it has one, with germinating rain wherever that is needed."""
+    """Read the scenario's weather record, or return None if its rain is generated.
+
+    If the run depends on germinating rain, years that lack it take the mean of the others.
+    """
     climate = scenario.climate
     if not isinstance(climate, RecordClimate):
         return None
     seasons = read_seasons(climate)
     needed = climate.order == "classes" or any(
-        own.bank and own.bank.heeds_rain for own in scenario.species.values()
+        life.bank and life.bank.heeds_rain for life in scenario.species.values()
     )
     unknown = np.isnan(seasons.germinating_mm)
     if not (needed and unknown.any()):

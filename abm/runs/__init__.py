@@ -1,1 +1,1 @@
-"""Running a scenario to its end, resuming it, recording it and exporting its maps."""
+"""Running a scenario to its end or resuming it, recording its years, and exporting its maps."""

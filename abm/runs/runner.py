@@ -1,16 +1,13 @@
 """Running a scenario to its end, in memory or into a folder."""
 
-import platform
 from collections.abc import Callable
-from importlib import metadata
 from pathlib import Path
 
 from abm.agents.model import Model
 from abm.core import interrupts, notices
 from abm.core.errors import ShrublandError
-from abm.core.notices import Notice
-from abm.core.version import __version__
-from abm.numerics.threads import using_threads
+from abm.core.options import command, option
+from abm.core.version import RESULTS_VERSION, __version__, code_digest
 from abm.runs.recorders import FolderRecorder, MemoryRecorder
 from abm.scenario.loading import with_files
 from abm.scenario.plausibility import question_values
@@ -19,9 +16,10 @@ from abm.scenario.sources import parse_toml
 from abm.scenario.validation import validated
 from abm.scenario.writing import to_toml
 from abm.simulation.engine import WHOLE_RUN_NOTICES, warn_of_unplaced
-from abm.storage import locking as claiming
+from abm.storage import new_run
 from abm.storage import run_folder as files
-from abm.storage.folders import writing
+from abm.storage.folders import holds_experiment, writing
+from abm.storage.locking import clear_drafts, locked
 from abm.storage.run import Run
 from abm.storage.run_folder import Manifest
 
@@ -29,26 +27,20 @@ Progress = Callable[[int, int], None]  # told the year reached, and the last yea
 
 
 def run(
-    scenario: Scenario | str | Path | Model,
-    *,
-    out: str | Path | None = None,
+    scenario: Scenario | Model,
+    folder: Path | None = None,
     overwrite: bool = False,
     figures: bool = True,
-    threads: int | None = None,
     progress: Progress | None = None,
 ) -> Run:
-    """Simulate a scenario, or a new `Model` with processes of your own.
-
-    With `out`, the results are also written to that folder as they come.
-    """
-    heard: list[Notice] = []
-    if out is not None:
-        claiming.require_free(Path(out), overwrite)
-    with using_threads(threads), notices.recording(heard):
+    """Simulate a scenario or a new model to its last year, into `folder` or else in memory."""
+    heard: list[notices.Notice] = []
+    if folder is not None:
+        new_run.require_free(folder, overwrite)
+    with notices.recording(heard):
         model = scenario if isinstance(scenario, Model) else Model(scenario)
-        if isinstance(scenario, Scenario | Model):  # these were shown when it was loaded
-            with notices.listening(heard.append):
-                question_values(model.scenario)
+        with notices.listening(heard.append):  # kept, but they were shown when it was loaded
+            question_values(model.scenario)
         if model.year:
             raise ShrublandError(
                 f"This model is already in year {model.year}. Give `run` a new one."
@@ -56,67 +48,92 @@ def run(
         if edited := model.engine.stand.edited:
             model.engine.record_start_again()
         recorder: MemoryRecorder | FolderRecorder
-        if out is None:
+        if folder is None:
             recorder = MemoryRecorder(model.engine, heard)
             recorder.keep_year()
             return _to_the_end(model, recorder, progress)
-        folder = Path(out)
-        with claiming.locked(folder):
-            claiming.require_free(folder, overwrite)  # another run may have come and gone
-            manifest = _new_manifest(model, edited)
-            with claiming.moving_in(folder, model.scenario, manifest) as portable:
+        manifest = Manifest.new(
+            model.scenario, model.engine.stand.plot, own_code=edited or model.has_user_code
+        )
+        with locked(folder):
+            new_run.require_free(folder, overwrite)  # another run may have come and gone
+            with new_run.replacing_run(folder, model.scenario, manifest) as portable:
                 recorder = FolderRecorder(model.engine, heard, folder, manifest, to_toml(portable))
                 recorder.keep_year()
             return _illustrated(_to_the_end(model, recorder, progress), folder, figures)
 
 
-def resume(
-    folder: str | Path,
-    *,
-    years: int | None = None,
-    figures: bool = True,
-    threads: int | None = None,
-    progress: Progress | None = None,
-) -> Run:
-    """Continue a stopped run, or extend one to `years` in all."""
-    folder = Path(folder)
+def resume(folder: Path, years: int | None, figures: bool, progress: Progress | None) -> Run:
+    """Go on from a folder's checkpoint to year `years`, or else to its scenario's last year."""
+    if holds_experiment(folder):
+        raise ShrublandError(
+            f"{folder} holds an experiment. To go on with it, repeat the {command('experiment')} "
+            "command that began it."
+        )
     Manifest.read(folder)  # before the lock, which would create a missing folder
-    with claiming.locked(folder):
+    with locked(folder):
         manifest = Manifest.read(folder)
-        if manifest.own_code:
-            raise ShrublandError(
-                f"The run in {folder} used edits, processes or agents written in Python, which "
-                "a folder does not store. Run that script again with more years."
-            )
+        _require_repeatable(folder, manifest)
         checkpoint, began_with = files.latest_checkpoint(folder, manifest.year)
         files.require_tables(folder, manifest, checkpoint.year)
         scenario = _unchanged_scenario(folder, began_with, years)
         if (scenario.years or 0) < checkpoint.year:
             raise ShrublandError(
                 f"The run in {folder} has already reached year {checkpoint.year}. "
-                f"--years is the length in all: give more than {checkpoint.year}."
+                f"{option('years')} is the length in all: give more than {checkpoint.year}."
             )
-        heard = [Notice(**notice) for notice in manifest.notices]
-        heard = [notice for notice in heard if not notice.text.startswith(WHOLE_RUN_NOTICES)]
-        with using_threads(threads), notices.recording(heard):
-            claiming.warn_of_changed_inputs(folder, manifest.inputs)
-            if (began_in := manifest.versions.get("shrubland")) != __version__:
-                notices.warn(
-                    f"The run began in Shrubland {began_in} and goes on in {__version__}, so it "
-                    "may differ from an unbroken run."
-                )
-            claiming.clear_drafts(folder)
+        heard = [old for old in manifest.notices if not old.text.startswith(WHOLE_RUN_NOTICES)]
+        with notices.recording(heard):
+            new_run.warn_of_changed_inputs(folder, manifest.inputs)
+            _note_other_code(manifest)
+            clear_drafts(folder)
             model = Model(scenario, _checkpoint=checkpoint)
             manifest.year = checkpoint.year
             recorder = FolderRecorder(model.engine, heard, folder, manifest, to_toml(scenario))
             return _illustrated(_to_the_end(model, recorder, progress), folder, figures)
 
 
+def _require_repeatable(folder: Path, manifest: Manifest) -> None:
+    """Refuse a run whose next years would not follow the same rules as its earlier ones."""
+    if manifest.own_code:
+        raise ShrublandError(
+            f"The run in {folder} used edits, processes or agents written in Python, which "
+            "a folder does not store. Run that script again with more years."
+        )
+    if manifest.results_version != RESULTS_VERSION:
+        began_in = manifest.versions.get("shrubland")
+        raise ShrublandError(
+            f"The run in {folder} has results version {manifest.results_version}, and this "
+            f"Shrubland gives version {RESULTS_VERSION}, so the run cannot go on. It still opens "
+            f"and exports. Resume it with Shrubland {began_in}, or repeat it from the start with "
+            f"{command('run', folder / files.SCENARIO, out='DIR')}."
+        )
+
+
+def _note_other_code(manifest: Manifest) -> None:
+    """Say so if other code has written this run, and then list the present code in `manifest`."""
+    present = _code_name(__version__, code_digest())
+    writers = [_code_name(manifest.versions.get("shrubland"), manifest.code_digest)]
+    writers += manifest.resumed_by
+    if others := [writer for writer in writers if writer != present]:
+        notices.note(
+            f"Earlier years of this run come from Shrubland {' and '.join(others)}. It goes on in "
+            f"{present}, which has the same results version."
+        )
+    if present not in writers:
+        manifest.resumed_by.append(present)
+
+
+def _code_name(version: str | None, digest: str | None) -> str:
+    return f"{version} (code {digest[:12]})" if digest else str(version)
+
+
 def _to_the_end(
     model: Model, recorder: MemoryRecorder | FolderRecorder, progress: Progress | None
 ) -> Run:
+    """Step and record until the last year. Ctrl-C ends the run after the year in hand is saved."""
     model.warns_of_unplaced = False  # one warning at the end can count them all
-    with interrupts.held_back() as interrupted:  # until the year is complete and saved
+    with interrupts.held_back() as interrupted:
         while model.running and not interrupted.is_set():
             model.step()
             recorder.keep_year()
@@ -129,27 +146,11 @@ def _to_the_end(
     return result
 
 
-def _new_manifest(model: Model, edited: bool) -> Manifest:
-    libraries = {
-        name: metadata.version(name) for name in ("mesa", "numba", "numpy", "scipy", "shapely")
-    }
-    plot = model.engine.stand.plot
-    return Manifest(
-        seed=model.scenario.seed,
-        versions={"shrubland": __version__, "python": platform.python_version()} | libraries,
-        inputs={},
-        plot=plot.to_json(),
-        every=model.scenario.map_interval(plot.area),
-        own_code=edited
-        or model.engine.schedule.customised
-        or model.shrub_registry.steps_agents
-        or model.cohort_registry.steps_agents
-        or type(model).step is not Model.step,
-    )
-
-
 def _unchanged_scenario(folder: Path, began_with: str, years: int | None) -> Scenario:
-    """The folder's scenario, with its paths left relative. Only its length may have changed."""
+    """Return the scenario that the run began with, at its new length, with relative paths.
+
+    `began_with` is its text. The folder's scenario.toml may differ only in length and description.
+    """
     path, ignored = folder / files.SCENARIO, {"years": None, "description": ""}
     table = parse_toml(began_with.encode(), str(folder / files.CHECKPOINT))
     original = validated(Scenario, with_files(table, folder.absolute().joinpath), str(path))
@@ -160,10 +161,11 @@ def _unchanged_scenario(folder: Path, began_with: str, years: int | None) -> Sce
             "or run that file into a new folder."
         )
     length = {"years": current.years if years is None else years}
-    return validated(Scenario, table | length, "--years")
+    return validated(Scenario, table | length, option("years"))
 
 
 def _illustrated(result: Run, folder: Path, figures: bool) -> Run:
+    """Write the run's map.png and report.html, or without `figures` remove any earlier ones."""
     if not figures:
         with writing(folder):  # those of a shorter run would now mislead
             for name in (files.MAP_FIGURE, files.REPORT):

@@ -2,60 +2,47 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.environment.rain.yearly import Rain
 from abm.environment.weather import Weather
 from abm.populations.columns import columns_of
-from abm.populations.stand import Stand
 from abm.populations.tallies import Ledger, YearTally
 from abm.processes.base import Year
 from abm.scenario.rainfall import RECORD_ENDS, rainfall_for, run_length
-from abm.simulation.checkpoint import Checkpoint, SavedSeeds
 from abm.simulation.events import Events
-from abm.simulation.inputs import Inputs
+from abm.simulation.inputs import Checkpoint, Inputs, SavedSeeds
 from abm.simulation.schedule import Schedule
-from abm.simulation.start import plant_start
-from abm.simulation.yearly_record import Lives, yearly_row
+from abm.simulation.start import empty_stand, plant_start
+from abm.simulation.yearly_record import Lives, Row, yearly_row
 from abm.species.life_history import ShrubLife
 
 _OVERFILLED = "The plot filled up:"
 # How the notices begin that speak of the whole run, and are given anew when it is extended.
 WHOLE_RUN_NOTICES = _OVERFILLED, RECORD_ENDS
 
-_NO_RAIN = Rain(math.nan, math.nan)
+_NO_RAIN = Rain(math.nan, math.nan)  # year 0 has no weather
 
 
 class Engine:
     """A stand and its weather, stepped a year at a time. It opens no file.
 
-    It plants year 0 from the inputs, or goes on from a checkpoint.
+    It plants year 0 from the inputs, or goes on from a checkpoint. `history` holds the rows of
+    years.csv so far, and `dead` the shrubs that died in the latest year.
     """
 
     def __init__(self, inputs: Inputs, checkpoint: Checkpoint | None = None) -> None:
-        scenario, plot = inputs.scenario, inputs.plot
-        self.seasons, self.places = inputs.seasons, inputs.places
+        scenario, self.seasons, self.places = inputs.scenario, inputs.seasons, inputs.places
         rainfall = rainfall_for(scenario, self.seasons)
         self.last_year = run_length(scenario.years, rainfall)
         self.scenario = scenario.model_copy(update={"years": self.last_year})
         self.events = Events(scenario, self.places)
-        self.weather = Weather(rainfall, scenario.soil, scenario.seed, self.events.over_the_plot)
+        self.weather = Weather(rainfall, scenario.soil, scenario.seed, self.events.plot_wide_rain)
         self.schedule = Schedule(scenario)
-        traits = {
-            name: own.traits(scenario.soil, rainfall.mean) for name, own in scenario.shrubs.items()
-        }
-        self.stand = Stand(
-            plot, traits, scenario.seed_ages, scenario.plot.patch, scenario.plot.shared_ground
-        )
-        for name, own in scenario.shrubs.items():
-            if own.interactions.nurses or own.interactions.grass:
-                self.stand.species[
-                    name
-                ].establishment_filter = own.interactions.establishment_filter
-        self.history: list[dict[str, Any]] = []  # the rows of years.csv
-        self.dead: list[Lives] = []  # of the latest year
+        self.stand = empty_stand(scenario, inputs.plot, rainfall.mean)
+        self.history: list[Row] = []
+        self.dead: list[Lives] = []
         if checkpoint is None:
             plant_start(self.stand, scenario, inputs.maps)
             self._record(_NO_RAIN)
@@ -63,6 +50,7 @@ class Engine:
             self._restore(checkpoint)
 
     def require_whole_year(self) -> None:
+        """Refuse to go on if an exception left a year half simulated."""
         if self.history[-1]["year"] != self.stand.year:
             raise ShrublandError(
                 f"Year {self.stand.year} was broken off part-way, so this model cannot go on. "
@@ -76,27 +64,23 @@ class Engine:
         """
         self.require_whole_year()
         self.stand.year += 1
-        number, weather = self.stand.year, self.weather
-        year = Year(
-            number,
-            self.scenario.seed,
-            *weather.of_year(number),
-            weather,
-            self.events.overlays(number),
-        )
+        number = self.stand.year
+        (rain, moisture), overlays = self.weather.of_year(number), self.events.overlays(number)
+        year = Year(number, self.scenario.seed, rain, moisture, self.weather, overlays)
         self.events.apply(self.stand, year)
         self.schedule.run(self.stand, year)
         if before_recording:
             before_recording()
-        self._record(year.rain)
+        self._record(rain)
 
     def _record(self, rain: Rain) -> None:
+        """Add the year's rows to `history`, note who died, and begin the next year's tallies."""
         stand = self.stand
         for shrubs in stand.species.values():
             shrubs.compact()
         source = {} if self.seasons is None else {"record_year": rain.record_year}
-        for name, own in self.scenario.species.items():
-            measures = own.measures(stand.species[name]) if isinstance(own, ShrubLife) else {}
+        for name, life in self.scenario.species.items():
+            measures = life.measures(stand.species[name]) if isinstance(life, ShrubLife) else {}
             self.history.append(yearly_row(stand, name, rain) | source | measures)
         self.dead = [
             Lives(name, columns_of(block), stand.year)
@@ -106,28 +90,27 @@ class Engine:
         self._reset_tallies()
 
     def record_start_again(self) -> None:
-        """Take the stand as it is now for year 0."""
+        """Record year 0 anew, after a user has edited the starting stand."""
         self.history.clear()
         self._reset_tallies()
         self._record(_NO_RAIN)
 
     def checkpoint(self) -> Checkpoint:
+        """Return the present state, with copies of the shrubs and seeds."""
         stand = self.stand
-        shrubs = {name: columns_of(own.block().copy()) for name, own in stand.species.items()}
-        seeds = {
-            name: SavedSeeds(own.counts.copy(), own.crop_year, own.plants)
-            for name, own in stand.seeds.items()
-        }
         return Checkpoint(
-            stand.year,
-            stand.next_id,
-            stand.plot,
-            self.seasons,
-            shrubs,
-            seeds,
-            self.places,
-            stand.labels,
-            self.history,
+            year=stand.year,
+            next_id=stand.next_id,
+            plot=stand.plot,
+            seasons=self.seasons,
+            shrubs={name: columns_of(rows.block().copy()) for name, rows in stand.species.items()},
+            seeds={
+                name: SavedSeeds(seeds.counts.copy(), seeds.crop_year, seeds.plants)
+                for name, seeds in stand.seeds.items()
+            },
+            places=self.places,
+            labels=stand.labels,
+            history=self.history,
         )
 
     def _restore(self, checkpoint: Checkpoint) -> None:
@@ -141,6 +124,7 @@ class Engine:
         self._reset_tallies()
 
     def _reset_tallies(self) -> None:
+        """Start counting recruits, deaths and the gains and losses of seeds from zero."""
         for shrubs in self.stand.species.values():
             shrubs.compact()
             shrubs.tally = YearTally()
@@ -149,8 +133,8 @@ class Engine:
         self.stand.edited = False
 
 
-def warn_of_unplaced(history: list[dict[str, Any]]) -> bool:
-    """Say so if recruits found no room, and return whether any did not."""
+def warn_of_unplaced(history: list[Row]) -> bool:
+    """Warn if some recruits found no room in these years, and return whether that happened."""
     crowded = [row for row in history if row["unplaced"]]
     if crowded:
         notices.warn(

@@ -14,30 +14,40 @@ from abm.scenario.writing import dotted
 
 
 class Events:
+    """Applies disturbances to the stand, and tells where soil or rain differ from the plot's.
+
+    `plot_wide_rain` holds the rain events with no outline, which `Weather` applies.
+    """
+
     def __init__(self, scenario: Scenario, places: Mapping[str, shapely.Geometry]) -> None:
         shapely.prepare(list(places.values()))
-        self._seed, events = scenario.seed, scenario.events
-        self._grounds = {name: places[dotted("events", name)] for name in events}
+        self._seed = scenario.seed
+        self._outlines = {name: places[dotted("events", name)] for name in scenario.events}
         self._zones = tuple(
             Overlay(places[dotted("zones", name)], zone.run_on, zone.soil_within(scenario.soil))
             for name, zone in scenario.zones.items()
         )
-        rains = {name: own for name, own in events.items() if isinstance(own, RainEvent)}
-        self._local = {name: own for name, own in rains.items() if own.polygon or own.boundary}
-        self.over_the_plot = {name: own for name, own in rains.items() if name not in self._local}
-        self._disturbances = {
-            name: own for name, own in events.items() if isinstance(own, Disturbance)
-        }
+        self.plot_wide_rain: dict[str, RainEvent] = {}
+        self._local_rain: dict[str, RainEvent] = {}
+        self._disturbances: dict[str, Disturbance] = {}
+        for name, event in scenario.events.items():
+            if isinstance(event, Disturbance):
+                self._disturbances[name] = event
+            elif event.polygon or event.boundary:
+                self._local_rain[name] = event
+            else:
+                self.plot_wide_rain[name] = event
 
     def overlays(self, year: int) -> tuple[Overlay, ...]:
-        if not self._local:
-            return self._zones
-        factors = {name: own.factor(name, self._seed, year) for name, own in self._local.items()}
+        """Return the zones, and the ground of each local rain event that acts in this year."""
         return self._zones + tuple(
-            Overlay(self._grounds[name], factor) for name, factor in factors.items() if factor != 1
+            Overlay(self._outlines[name], factor)
+            for name, event in self._local_rain.items()
+            if (factor := event.factor(name, self._seed, year)) != 1
         )
 
     def apply(self, stand: Stand, year: Year) -> None:
+        """Carry out the disturbances that fall in this year, in the scenario's order."""
         for name, event in self._disturbances.items():
             if event.happens(name, self._seed, year.number):
-                event.apply(name, stand, year, self._grounds[name])
+                event.apply(name, stand, year, self._outlines[name])

@@ -1,7 +1,11 @@
-"""What a run starts from, as values. `abm.io.inputs` reads them from a scenario's files."""
+"""What the engine starts from, as values: a scenario's inputs, and perhaps a checkpoint.
+
+`abm.io.inputs` reads the first from files, and `abm.storage.checkpoint` the second.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -9,6 +13,7 @@ from numpy.typing import NDArray
 
 from abm.core.arrays import Floats, Ints
 from abm.environment.rain.record import Seasons
+from abm.populations.columns import Columns
 from abm.scenario.schema import Scenario
 from abm.space.plot import Plot
 
@@ -43,3 +48,30 @@ class Inputs:
     seasons: Seasons | None = None
     places: Mapping[str, shapely.Geometry] = field(default_factory=dict)
     maps: Mapping[str, MappedPlants] = field(default_factory=dict)
+
+
+class SavedSeeds(NamedTuple):
+    """One species' seed bank in a checkpoint."""
+
+    counts: Ints  # by age and patch
+    crop_year: int  # the year in which the seeds of age 0 were shed
+    plants: int  # an annual's mature plants in the latest year
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """The state of a run between two years. With the scenario, it is all that is needed to go on.
+
+    It repeats the `plot`, `seasons` and `places` of `Inputs`, so that no file is read again.
+    `labels` holds a map's own ids by ours, and `history` the rows of years.csv so far.
+    """
+
+    year: int
+    next_id: int
+    plot: Plot
+    seasons: Seasons | None
+    shrubs: dict[str, Columns]
+    seeds: dict[str, SavedSeeds]
+    places: Mapping[str, shapely.Geometry]
+    labels: dict[int, str]
+    history: list[dict[str, Any]]

@@ -1,6 +1,4 @@
-"""What became of a species. A run's summary, its report and an experiment all use these rules."""
-
-import math
+"""What became of a species. A run's summary and an experiment's measures share these rules."""
 
 import numpy as np
 
@@ -21,11 +19,6 @@ def extinction_year(plants: np.ndarray, seeds: np.ndarray) -> int | None:
     return int(np.flatnonzero(plants + seeds > 0).max(initial=-1)) + 1
 
 
-def has_front(species: ShrubLife | AnnualSpecies, plot: Plot) -> bool:
-    """Return whether a fitted shrub may have open ground to the east to advance into.
-
-    It has if it starts in a strip along the west edge, or from a map.
-    """
-    if not isinstance(species, FittedShrub):
-        return False
-    return species.start.map is not None or (species.start.depth or math.inf) < plot.width
+def starts_in_strip(species: ShrubLife | AnnualSpecies, plot: Plot) -> bool:
+    """Return whether a fitted shrub starts along the west edge, with ground to advance into."""
+    return isinstance(species, FittedShrub) and (species.start.depth or plot.width) < plot.width

@@ -1,4 +1,4 @@
-"""The order of a year."""
+"""The order of a year: which process acts on which species, phase by phase."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,48 +12,54 @@ from abm.scenario.schema import Scenario
 from abm.species.annual import AnnualSpecies
 from abm.species.life_history import ShrubLife
 
-AnyProcess = Callable[[Any, Year], None]
+AnyProcess = Callable[[Any, Year], None]  # of a species' shrubs, or of an annual's seeds
 
 
 def _processes(species: ShrubLife | AnnualSpecies, phase: str) -> list[AnyProcess]:
-    """A species' own process for the phase, with its interactions around it."""
-    own = [process for its_phase, process in species.processes().items() if its_phase == phase]
+    """Return what a species does in a phase, with the effects of its neighbours and of grass."""
+    steps = [process for its_phase, process in species.processes().items() if its_phase == phase]
     if isinstance(species, AnnualSpecies):
-        return own
-    among = species.interactions
-    if among.nurses or among.grass:
-        own = [partial(_recruiting, process) for process in own]
-    if among.competition and phase == "growth":
-        own.append(among.limit_growth)
-    if among.competition and among.thirst and phase == "mortality":
-        own.append(among.kill_by_competition)
-    return own
+        return steps
+    interactions = species.interactions
+    if interactions.nurses or interactions.grass:
+        steps = [partial(_recruiting, process) for process in steps]
+    if interactions.competition and phase == "growth":
+        steps.append(interactions.limit_growth)
+    if interactions.competition and interactions.thirst and phase == "mortality":
+        steps.append(interactions.kill_by_competition)
+    return steps
 
 
 def _recruiting(process: AnyProcess, shrubs: Shrubs, year: Year) -> None:
+    """Run a process, letting nurses and grass decide which of its seedlings establish."""
     with shrubs.recruiting(year):
         process(shrubs, year)
 
 
 def _age(shrubs: Shrubs, year: Year) -> None:
+    """Make every shrub a year older, in place."""
     age = shrubs.age
     age += 1
 
 
 class Schedule:
-    """Phases in order, each a list of processes and the species that they act on."""
+    """Phases in order, each a list of processes and the species that they act on.
+
+    `customised` tells whether a user has added a process.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self._species, self._shrubs = list(scenario.species), list(scenario.shrubs)
         self._phases: dict[str, list[tuple[AnyProcess, str]]] = {"weather": []}
         for phase in scenario.order:
             self._phases[phase] = [(_age, name) for name in self._shrubs if phase == "growth"]
-            for name, own in scenario.species.items():
-                self._phases[phase] += [(process, name) for process in _processes(own, phase)]
-        self._competing = any(own.interactions.competition for own in scenario.shrubs.values())
+            for name, life in scenario.species.items():
+                self._phases[phase] += [(process, name) for process in _processes(life, phase)]
+        self._competing = any(life.interactions.competition for life in scenario.shrubs.values())
         self.customised = False
 
     def add(self, process: Process, after: str | None, species: str | None) -> None:
+        """Add a user's process at the end of a phase. See `Model.add_process`."""
         after = list(self._phases)[-1] if after is None else after
         if after not in self._phases:
             raise ShrublandError(
@@ -70,26 +76,29 @@ class Schedule:
         self.customised = True
 
     def run(self, stand: Stand, year: Year) -> None:
+        """Apply every process once, to a species' shrubs or, for an annual, to its seeds."""
+        populations = stand.seeds | stand.species
         for phase, steps in self._phases.items():
             for process, species in steps:
-                process(
-                    stand.species[species] if species in stand.species else stand.seeds[species],
-                    year,
-                )
+                process(populations[species], year)
             if phase == "weather" and self._competing:
-                stand.snapshot(START_OF_YEAR)
+                stand.snapshot(START_OF_YEAR)  # every species competes with this same stand
         stand.drop_moment_snapshots()
 
 
 @dataclass(frozen=True)
 class _Checked:
-    """A user's process, after which the stand must still be sound and the seeds' books balance."""
+    """Runs a user's process, and refuses any impossible value that it leaves in the stand.
+
+    Seeds that it adds or takes are entered in the ledger, so that gains and losses still add up.
+    """
 
     process: AnyProcess
 
     def __call__(self, population: Shrubs | Seeds, year: Year) -> None:
         stand = population.stand
-        unbooked = {name: seeds.total - seeds.ledger.balance for name, seeds in stand.seeds.items()}
+        # Seeds that the ledger does not explain. Only the process can change this number.
+        before = {name: seeds.total - seeds.ledger.balance for name, seeds in stand.seeds.items()}
         self.process(population, year)
         stand.changed()  # it may have written to a column that it took earlier
         try:
@@ -97,7 +106,7 @@ class _Checked:
                 stand.check(*(population.read(name) for name in ("x", "y", "radius", "age")))
             for name, seeds in stand.seeds.items():
                 seeds.check()
-                seeds.record_outside_change(seeds.total - seeds.ledger.balance - unbooked[name])
+                seeds.record_outside_change(seeds.total - seeds.ledger.balance - before[name])
         except ShrublandError as error:
             name = getattr(self.process, "__name__", type(self.process).__name__)
             raise ShrublandError(f"Process {name}, year {year.number}: {error}") from None

@@ -10,6 +10,7 @@ from abm.core import notices
 from abm.core.arrays import Floats, Ints
 from abm.core.errors import ShrublandError
 from abm.core.limits import require_room_for
+from abm.environment.rain.yearly import Rain
 from abm.numerics.randomness import Stream
 from abm.populations.stand import Shrubs, Stand
 from abm.populations.tallies import YearTally
@@ -23,14 +24,27 @@ from abm.species.annual import AnnualSpecies
 from abm.species.life_history import ShrubLife
 
 
+def empty_stand(scenario: Scenario, plot: Plot, mean_rain: Rain) -> Stand:
+    """Return a bare plot, ready for the scenario's species."""
+    traits = {name: life.traits(scenario.soil, mean_rain) for name, life in scenario.shrubs.items()}
+    stand = Stand(
+        plot, traits, scenario.seed_ages, scenario.plot.patch, scenario.plot.shared_ground
+    )
+    for name, life in scenario.shrubs.items():
+        if life.interactions.nurses or life.interactions.grass:
+            stand.species[name].establishment_filter = life.interactions.establishment_filter
+    return stand
+
+
 def plant_start(stand: Stand, scenario: Scenario, maps: Mapping[str, MappedPlants]) -> None:
+    """Fill an empty stand with the shrubs and seeds of year 0, none of which count as recruits."""
     for name, mapped in maps.items():
         _plant_mapped(stand.species[name], scenario.shrubs[name], mapped, scenario.seed)
     if maps:
         _warn_of_coincident(stand)
-    for name, own in scenario.species.items():
-        if isinstance(own, AnnualSpecies):
-            expected = np.outer(own.bank.profile(own.start.crop), stand.patches.area)
+    for name, life in scenario.species.items():
+        if isinstance(life, AnnualSpecies):
+            expected = np.outer(life.bank.profile(life.start.crop), stand.patches.area)
             stand.seeds[name].require_bounded(expected)
             random = Stream.at(scenario.seed, 0, "seed bank", name).generator()
             stand.seeds[name].counts[:] = random.poisson(expected)
@@ -46,6 +60,7 @@ def plant_start(stand: Stand, scenario: Scenario, maps: Mapping[str, MappedPlant
 
 
 def _draw_radii(name: str, species: ShrubLife, ids: Ints, seed: int) -> Floats:
+    """Return a radius (m) for each id, from the species' starting distribution."""
     try:
         return species.starting_radii(Stream.at(seed, 0, "radius").uniform(ids))
     except ValueError as error:
@@ -53,6 +68,7 @@ def _draw_radii(name: str, species: ShrubLife, ids: Ints, seed: int) -> Floats:
 
 
 def _starting_ground(plot: Plot, depth: float | None) -> Plot:
+    """Return the part of the plot within `depth` metres of its west edge; for None, all of it."""
     if depth is None or depth >= plot.width:
         return plot
     strip = plot.outline.intersection(shapely.box(0, 0, depth, plot.height)).buffer(0)
@@ -60,16 +76,13 @@ def _starting_ground(plot: Plot, depth: float | None) -> Plot:
 
 
 def _plant_at_random(shrubs: Shrubs, species: ShrubLife, seed: int) -> None:
+    """Plant shrubs at the starting density, with any gap between canopies that they need."""
     stand, gap, name = shrubs.stand, species.starting_gap, shrubs.species
     ground = _starting_ground(stand.plot, species.start.depth)
     count = half_up(species.start.density * ground.area)
     require_room_for(len(stand) + count)
-    tried = (
-        count
-        if gap is None
-        else min(count, most_that_fit(ground, shrubs.traits.seedling_radius, gap))
-    )
-    radius = _draw_radii(name, species, stand.next_id + np.arange(tried), seed)
+    room = count if gap is None else most_that_fit(ground, shrubs.traits.seedling_radius, gap)
+    radius = _draw_radii(name, species, stand.next_id + np.arange(min(count, room)), seed)
     others, draws = stand.snapshot().competitors_of(name), Stream.at(seed, 0, "placement", name)
     if gap is None:
         x, y = random_points(ground, count, draws)
@@ -85,6 +98,7 @@ def _plant_at_random(shrubs: Shrubs, species: ShrubLife, seed: int) -> None:
 
 
 def _plant_mapped(shrubs: Shrubs, species: ShrubLife, mapped: MappedPlants, seed: int) -> None:
+    """Plant a map's shrubs. A missing size or age follows from the other, by the growth curve."""
     stand, name, traits = shrubs.stand, shrubs.species, shrubs.traits
     require_room_for(len(stand) + len(mapped.id))
     unsized, unaged = np.isnan(mapped.radius), np.isnan(mapped.age)
@@ -110,22 +124,14 @@ def _plant_mapped(shrubs: Shrubs, species: ShrubLife, mapped: MappedPlants, seed
             "from size are clamped to the curve."
         )
     age = np.where(unaged, species.ages_at(radius), np.floor(mapped.age + 0.5)).astype(np.int64)
-    shrubs.append(
-        {
-            "id": mapped.id,
-            "x": mapped.x,
-            "y": mapped.y,
-            "radius": radius,
-            "age": age,
-            "birth_year": -age,
-        }
-    )
+    shrubs.append(vars(mapped) | {"radius": radius, "age": age, "birth_year": -age})
     stand.next_id = max(stand.next_id, int(mapped.id.max(initial=0)) + 1)
     if mapped.label is not None:
         stand.labels.update(zip(mapped.id.tolist(), map(str, mapped.label), strict=True))
 
 
 def _warn_of_coincident(stand: Stand) -> None:
+    """Warn of mapped plants that have the same coordinates, which may be a typing mistake."""
     snapshot = stand.snapshot()
     _, spot, sharers = np.unique(
         snapshot.x + 1j * snapshot.y, return_inverse=True, return_counts=True

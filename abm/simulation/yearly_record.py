@@ -1,4 +1,4 @@
-"""The rows of years.csv."""
+"""What is recorded of each year: the rows of years.csv, and the shrubs that died."""
 
 import math
 from typing import Any, NamedTuple
@@ -7,11 +7,17 @@ import numpy as np
 
 from abm.environment.rain.yearly import Rain
 from abm.populations.columns import Columns
-from abm.populations.stand import Seeds, Shrubs, Stand
+from abm.populations.stand import Shrubs, Stand
 from abm.populations.tallies import Ledger
 
 Row = dict[str, Any]
 
+# The columns that every species has, in order, with their values where it has nothing to count.
+_BLANK_ROW: Row = {
+    **{"plants": 0, "juveniles": 0, "adults": 0, "recruits": 0, "deaths": 0},
+    **{"cover": 0.0, "occupied": 0.0, "seeds": 0, "unplaced": 0},
+    **{"mean_age": math.nan, "mean_radius": math.nan},
+}
 _DECIMALS = 10  # of a share; beyond them, its value depends on the order of a sum
 
 
@@ -24,18 +30,15 @@ class Lives(NamedTuple):
 
 
 def yearly_row(stand: Stand, species: str, rain: Rain) -> Row:
+    """Return a species' row of years.csv. docs/outputs.md explains the columns."""
     seeds = stand.seeds.get(species)
-    row: Row = {
-        "year": stand.year,
-        "species": species,
-        "summer_mm": rain.summer_mm,
-        "winter_mm": rain.winter_mm,
-    }
-    row |= (
-        _of_shrubs(stand.species[species])
-        if species in stand.species
-        else _of_annuals(stand.seeds[species])
-    )
+    row: Row = {"year": stand.year, "species": species}
+    row |= {"summer_mm": rain.summer_mm, "winter_mm": rain.winter_mm, **_BLANK_ROW}
+    if species in stand.species:
+        row |= _shrub_columns(stand.species[species])
+    else:  # an annual: each year's mature plants replace the last year's
+        mature, died = stand.seeds[species].plants, stand.seeds[species].plants_before
+        row |= {"plants": mature, "adults": mature, "recruits": mature, "deaths": died}
     if seeds is not None:
         row["seeds"] = seeds.total
     if stand.seeds:
@@ -44,7 +47,8 @@ def yearly_row(stand: Stand, species: str, rain: Rain) -> Row:
     return row
 
 
-def _of_shrubs(shrubs: Shrubs) -> Row:
+def _shrub_columns(shrubs: Shrubs) -> Row:
+    """Return a shrub species' counts, its shares of the plot, and its mean age and radius."""
     plants, adults, tally = len(shrubs), int(np.count_nonzero(shrubs.adult)), shrubs.tally
     if (occupied := tally.occupied) is None:
         occupied = float(shrubs.effective_area.sum()) / shrubs.stand.plot.area
@@ -56,31 +60,12 @@ def _of_shrubs(shrubs: Shrubs) -> Row:
         "deaths": tally.deaths,
         "cover": round(shrubs.stand.cover()[shrubs.species], _DECIMALS),
         "occupied": round(occupied, _DECIMALS),
-        "seeds": 0,
         "unplaced": tally.unplaced,
         "mean_age": _mean(shrubs.read("age")),
         "mean_radius": _mean(shrubs.read("radius")),
     }
 
 
-def _of_annuals(seeds: Seeds) -> Row:
-    """Each year's mature plants replace the last year's."""
-    counts = {
-        "plants": seeds.plants,
-        "juveniles": 0,
-        "adults": seeds.plants,
-        "recruits": seeds.plants,
-        "deaths": seeds.plants_before,
-    }
-    return counts | {
-        "cover": 0.0,
-        "occupied": 0.0,
-        "seeds": 0,
-        "unplaced": 0,
-        "mean_age": math.nan,
-        "mean_radius": math.nan,
-    }
-
-
 def _mean(column: np.ndarray) -> float:
+    """Return the mean, or NaN for no shrubs. On a small stand this is quicker than `np.mean`."""
     return float(np.add.reduce(column)) / len(column) if len(column) else math.nan

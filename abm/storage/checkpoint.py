@@ -1,8 +1,6 @@
-"""A simulation between two years, as plain arrays and JSON in one file. It holds no code."""
+"""checkpoint.npz: a run between two years, as plain arrays and JSON. It holds no code."""
 
 import json
-import zipfile
-import zlib
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +10,15 @@ import shapely
 from abm.core.errors import ShrublandError
 from abm.environment.rain.record import Seasons
 from abm.populations.columns import COLUMNS
-from abm.simulation.checkpoint import Checkpoint, SavedSeeds
+from abm.simulation.inputs import Checkpoint, SavedSeeds
 from abm.space.plot import Plot
-from abm.storage.folders import replacing
+from abm.storage.folders import reading, replacing
 
 FORMAT = 1
 
 
 def write_checkpoint(checkpoint: Checkpoint, scenario_toml: str, path: Path) -> None:
+    """Save a checkpoint with its scenario's text, by which `resume` detects a later edit."""
     facts = {
         "format": FORMAT,
         "scenario": scenario_toml,
@@ -27,17 +26,17 @@ def write_checkpoint(checkpoint: Checkpoint, scenario_toml: str, path: Path) -> 
         "next_id": checkpoint.next_id,
         "plot": checkpoint.plot.to_json(),
         "species": list(checkpoint.shrubs),
-        "seeds": {name: [own.crop_year, own.plants] for name, own in checkpoint.seeds.items()},
+        "seeds": {name: [bank.crop_year, bank.plants] for name, bank in checkpoint.seeds.items()},
         "places": {key: shape.wkb_hex for key, shape in checkpoint.places.items()},
         "labels": checkpoint.labels,
         "history": checkpoint.history,
     }
     arrays: dict[str, Any] = {"facts": np.frombuffer(json.dumps(facts).encode(), np.uint8)}
+    # Species go by number, since a name may hold anything.
     for number, columns in enumerate(checkpoint.shrubs.values()):
         arrays |= {f"shrubs.{number}.{name}": column for name, column in columns.items()}
-    arrays |= {
-        f"seeds.{number}": own.counts for number, own in enumerate(checkpoint.seeds.values())
-    }
+    for number, bank in enumerate(checkpoint.seeds.values()):
+        arrays[f"seeds.{number}"] = bank.counts
     if checkpoint.seasons is not None:
         arrays |= {f"seasons.{name}": column for name, column in vars(checkpoint.seasons).items()}
     with replacing(path) as draft:
@@ -45,31 +44,19 @@ def write_checkpoint(checkpoint: Checkpoint, scenario_toml: str, path: Path) -> 
 
 
 def read_checkpoint(path: Path) -> tuple[Checkpoint, str]:
-    """The checkpoint, and the text of the scenario that it belongs to."""
-    try:
-        with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
-            facts = json.loads(arrays["facts"].tobytes())
-            require_format(facts["format"], FORMAT, path)
-            return _assembled(facts, arrays), facts["scenario"]
-    except ShrublandError:
-        raise
-    except (
-        OSError,
-        ValueError,
-        KeyError,
-        TypeError,
-        EOFError,
-        NotImplementedError,
-        zipfile.BadZipFile,
-        zlib.error,
-    ) as error:
-        raise ShrublandError(
-            f"The checkpoint {path} is missing or damaged. Restore it, or run "
-            f"{path.with_name('scenario.toml')} again, which gives the same results."
-        ) from error
+    """Return the checkpoint, and the text of the scenario that it belongs to."""
+    complaint = (
+        f"The checkpoint {path} is missing or damaged. Restore it, or run "
+        f"{path.with_name('scenario.toml')} again, which gives the same results."
+    )
+    with reading(complaint), path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+        facts = json.loads(arrays["facts"].tobytes())
+        require_format(facts["format"], FORMAT, path)
+        return _assembled(facts, arrays), facts["scenario"]
 
 
 def require_format(found: int, newest: int, path: Path) -> None:
+    """Refuse a file whose format is newer than `newest`, or older than any release."""
     if found > newest:
         raise ShrublandError(
             f"{path} has format {found}, which is newer than this Shrubland reads ({newest}). "

@@ -1,23 +1,42 @@
-"""Writing files without losing what is already there."""
+"""Writing files without losing what is there, and reading them back without a traceback."""
 
 import errno
 import os
 import shutil
 import tempfile
+import zipfile
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+from pyarrow import ArrowException
 
 from abm.core.errors import ShrublandError
 from abm.core.options import option
 
 # The file that marks a folder as a run's, and the one that marks it as an experiment's.
 MANIFEST, EXPERIMENT_RECORD = "run.json", "experiment.json"
+DRAFT_PREFIX = ".draft-"
+
+# What the readers of JSON, NumPy's archives and Parquet raise for a file that is cut or altered.
+_DAMAGE = OSError, ValueError, KeyError, TypeError, EOFError, NotImplementedError
 
 
 def holds_experiment(folder: Path) -> bool:
     """Return whether `folder` holds an experiment's record, readable or not, and no run."""
     return (folder / EXPERIMENT_RECORD).is_file() and not (folder / MANIFEST).is_file()
+
+
+@contextmanager
+def reading(complaint: str) -> Iterator[None]:
+    """Turn any failure to read one of our own files into an error that says `complaint`."""
+    try:
+        yield
+    except ShrublandError:
+        raise
+    except (*_DAMAGE, zipfile.BadZipFile, zlib.error, ArrowException) as error:
+        raise ShrublandError(complaint) from error
 
 
 @contextmanager
@@ -38,10 +57,10 @@ def writing(path: Path) -> Iterator[None]:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Give a draft to write; it becomes `path` at once and whole, or not at all."""
+    """Yield the path of a draft, which replaces `path` in one step if the block succeeds."""
     with writing(path):
         # A folder of its own lets the draft keep its name, which some formats record.
-        drafts = Path(tempfile.mkdtemp(prefix=".draft-", dir=path.parent))
+        drafts = Path(tempfile.mkdtemp(prefix=DRAFT_PREFIX, dir=path.parent))
         try:
             yield drafts / path.name
             (drafts / path.name).replace(path)

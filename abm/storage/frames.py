@@ -1,4 +1,8 @@
-"""The engine's state as tables: `_rows` to store, and the same as a `_table` for users."""
+"""The engine's state as tables, in the plot's coordinates.
+
+Each `..._rows` function returns an Arrow table, to store. `as_frame` makes a DataFrame of one, as
+do the `..._table` functions. docs/outputs.md explains the columns.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -19,30 +23,33 @@ TEXT = pa.dictionary(pa.int32(), pa.string())  # quick to make and to copy
 
 
 def year_table(history: list[dict[str, Any]] | pd.DataFrame) -> pd.DataFrame:
+    """Return the rows of years.csv as a table. Year 0 has no `record_year`."""
     table = pd.DataFrame(history)
     return table.astype({"record_year": "Int64"}) if "record_year" in table else table
 
 
 def plant_table(snapshot: Snapshot, labels: Mapping[int, str]) -> pd.DataFrame:
-    return as_table(plant_rows(snapshot, labels))
+    return as_frame(plant_rows(snapshot, labels))
 
 
 def life_table(lives: Sequence[Lives], plot: Plot, labels: Mapping[int, str]) -> pd.DataFrame:
-    return as_table(life_rows(lives, plot, labels)).astype({"death_year": "Int64"})
+    return as_frame(life_rows(lives, plot, labels)).astype({"death_year": "Int64"})
 
 
 def seed_table(counts: Mapping[str, Ints], patches: Patches) -> pd.DataFrame:
-    table = as_table(seed_rows(counts, patches))
+    table = as_frame(seed_rows(counts, patches))
     table.attrs["patch"] = patches.size
     return table
 
 
-def as_table(rows: pa.Table) -> pd.DataFrame:
-    plain = [own.with_type(pa.string()) if own.type == TEXT else own for own in rows.schema]
+def as_frame(rows: pa.Table) -> pd.DataFrame:
+    """Return a table as a DataFrame, with text as plain strings and not as categories."""
+    plain = [field.with_type(pa.string()) if field.type == TEXT else field for field in rows.schema]
     return rows.cast(pa.schema(plain)).to_pandas(use_threads=False)
 
 
 def plant_rows(snapshot: Snapshot, labels: Mapping[int, str]) -> pa.Table:
+    """Return a row for each living shrub, as in map.csv."""
     counts = [rows.stop - rows.start for rows in snapshot.rows.values()]
     columns = {
         "id": snapshot.id,
@@ -55,12 +62,12 @@ def plant_rows(snapshot: Snapshot, labels: Mapping[int, str]) -> pa.Table:
         "effective_area": snapshot.mapped_areas.effective,
         "thiessen_area": snapshot.mapped_areas.thiessen,
     }
-    return _in_users_terms(columns, snapshot.plot, labels)
+    return _located(columns, snapshot.plot, labels)
 
 
 def life_rows(lives: Sequence[Lives], plot: Plot, labels: Mapping[int, str]) -> pa.Table:
-    """Birth and death years, with the last radius. The living have no death year."""
-    batch = _group_numbers([len(group.shrubs["id"]) for group in lives])
+    """Return each shrub's years of birth and death, and last radius. The living have no death."""
+    group_of = _group_numbers([len(group.shrubs["id"]) for group in lives])
     shrubs = {
         name: np.concatenate([np.empty(0, kind), *(group.shrubs[name] for group in lives)])
         for name, kind in COLUMNS.items()
@@ -68,45 +75,48 @@ def life_rows(lives: Sequence[Lives], plot: Plot, labels: Mapping[int, str]) -> 
     species = pa.array([group.species for group in lives], pa.string()).dictionary_encode()
     columns = {
         "id": shrubs["id"],
-        "species": species.take(batch),
+        "species": species.take(group_of),
         "x": shrubs["x"],
         "y": shrubs["y"],
         "birth_year": shrubs["birth_year"],
-        "death_year": pa.array([group.death_year for group in lives], pa.int64()).take(batch),
+        "death_year": pa.array([group.death_year for group in lives], pa.int64()).take(group_of),
         "radius": shrubs["radius"],
     }
-    return _in_users_terms(columns, plot, labels)
+    return _located(columns, plot, labels)
 
 
 def seed_rows(counts: Mapping[str, Ints], patches: Patches) -> pa.Table:
-    """The cohorts that hold seeds, from each species' counts by age and patch."""
-    found = [(*own.nonzero(), own[own != 0]) for own in counts.values()]
-    age, patch, count = (
-        np.concatenate([np.empty(0, np.int64), *(own[part] for own in found)]) for part in range(3)
-    )
+    """Return a row for each cohort that has seeds, from each species' counts by age and patch."""
+    found = [(*bank.nonzero(), bank[bank != 0]) for bank in counts.values()]
+    age, patch, count = np.hstack([np.empty((3, 0), np.int64), *found])
     # A plot with no seeds may be too large for its patches to be laid out.
     x, y = (patches.x[patch], patches.y[patch]) if counts else (np.empty(0), np.empty(0))
-    species = _text(list(counts), _group_numbers([len(own[0]) for own in found]))
+    species = _text(list(counts), _group_numbers([len(ages) for ages, _, _ in found]))
     columns = {"species": species, "x": x, "y": y, "age": age, "count": count}
-    return _in_users_terms(columns, patches.plot, {})
+    return _located(columns, patches.plot, {})
 
 
 def _group_numbers(sizes: list[int]) -> Indices:
+    """Return each row's group, for groups that lie end to end: sizes [2, 1] give [0, 0, 1]."""
     return np.repeat(np.arange(len(sizes), dtype=np.int32), np.array(sizes, np.intp))
 
 
 def _text(words: list[str], choice: Indices) -> pa.Array:
+    """Return the column of text `words[choice]`."""
     return pa.DictionaryArray.from_arrays(choice, pa.array(words, pa.string()), safe=False)
 
 
-def _in_users_terms(columns: dict[str, Any], plot: Plot, labels: Mapping[int, str]) -> pa.Table:
-    """In the plot's coordinates; and with the map's own, and its ids, where those differ."""
+def _located(columns: dict[str, Any], plot: Plot, labels: Mapping[int, str]) -> pa.Table:
+    """Return the columns as a table, with positions moved from the plot's corner to its origin.
+
+    If the user's map had another coordinate system, or ids that are not numbers, those are added.
+    """
     x, y = columns["x"] + plot.origin[0], columns["y"] + plot.origin[1]
     columns = columns | {"x": x, "y": y}
     if plot.user_crs and plot.user_crs != plot.crs:
         names = ("longitude", "latitude") if is_geographic(plot.user_crs) else ("map_x", "map_y")
         columns |= zip(names, transform(x, y, plot.crs, plot.user_crs), strict=True)
     if labels:
-        own = [labels.get(plant, "") for plant in columns["id"].tolist()]
-        columns["label"] = pa.array(own, pa.string()).dictionary_encode()
+        texts = [labels.get(plant, "") for plant in columns["id"].tolist()]
+        columns["label"] = pa.array(texts, pa.string()).dictionary_encode()
     return pa.table(columns)

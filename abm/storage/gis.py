@@ -14,17 +14,18 @@ from abm.space.plot import Plot
 
 # The GeoPackage standard's system -1. With none at all, some programs assume degrees.
 _LOCAL = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
-_KINDS = {"canopies": "Polygon", "cells": "MultiPolygon", "plot": "MultiPolygon"}
+_GEOMETRY_TYPES = {"canopies": "Polygon", "cells": "MultiPolygon", "plot": "MultiPolygon"}
 
 Layer = tuple[pd.DataFrame, np.ndarray]  # attributes, and shapes measured from the plot's corner
 
 
 def local_positions(plants: pd.DataFrame, plot: Plot) -> tuple[np.ndarray, np.ndarray]:
-    """A table's positions, measured from the plot's corner again."""
+    """Return a table's x and y in metres from the plot's corner, as the engine has them."""
     return plants["x"].to_numpy() - plot.origin[0], plants["y"].to_numpy() - plot.origin[1]
 
 
 def cell_weights(plants: pd.DataFrame, weighted: bool) -> np.ndarray:
+    """Return the weights of a power diagram, radius², or zeros for plain Thiessen cells."""
     return plants["radius"].to_numpy() ** 2 * weighted
 
 
@@ -33,6 +34,7 @@ def point_layer(plants: pd.DataFrame, plot: Plot) -> Layer:
 
 
 def stand_layers(plants: pd.DataFrame, plot: Plot, weighted: bool) -> dict[str, Layer]:
+    """Return the stems, canopies and Thiessen cells of a map, and the plot's outline."""
     x, y = local_positions(plants, plot)
     return {
         "points": point_layer(plants, plot),
@@ -43,11 +45,12 @@ def stand_layers(plants: pd.DataFrame, plot: Plot, weighted: bool) -> dict[str, 
 
 
 def write_geopackage(layers: dict[str, Layer], plot: Plot, path: Path) -> None:
+    """Write layers in the coordinate system of the user's map, or else in the plot's."""
     from pyogrio import errors, raw
 
     crs = plot.user_crs or plot.crs
     for name, (table, shapes) in layers.items():
-        kind = _KINDS.get(name, "Point")
+        kind = _GEOMETRY_TYPES.get(name, "Point")
         missing = [column.isna().to_numpy() for _, column in table.items()]
         values = [
             column.fillna(0).to_numpy(np.int64) if column.dtype == "Int64" else column.to_numpy()
@@ -68,11 +71,11 @@ def write_geopackage(layers: dict[str, Layer], plot: Plot, path: Path) -> None:
                 dataset_options={"VERSION": "1.3"},  # older GIS programs warn of 1.4
             )
         except (errors.DataSourceError, errors.DataLayerError) as error:
-            raise OSError(str(error)) from error
+            raise OSError(str(error)) from error  # which `writing` explains
 
 
 def write_geojson(layer: Layer, plot: Plot, path: Path) -> None:
-    """In longitude and latitude, as RFC 7946 requires, wherever the plot has a place on Earth."""
+    """Write points in longitude and latitude, as RFC 7946 requires, if the plot has a system."""
     table, shapes = layer
     head: dict[str, object] = {"type": "FeatureCollection"}
     if plot.crs is None:
@@ -96,6 +99,8 @@ def write_geojson(layer: Layer, plot: Plot, path: Path) -> None:
 
 
 def _placed(shapes: np.ndarray, plot: Plot, crs: str | None) -> np.ndarray:
+    """Return shapes that were measured from the plot's corner in the coordinate system `crs`."""
+
     def place(points: np.ndarray) -> np.ndarray:
         x, y = (points + plot.origin).T
         return np.column_stack(transform(x, y, plot.crs, crs))

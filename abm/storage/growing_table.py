@@ -6,8 +6,8 @@ files up to its checkpoint's year are complete and hold no row twice. Each part 
 the file before it, so that a lost one is noticed.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 import numpy as np
@@ -16,21 +16,25 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from abm.core.errors import ShrublandError
-from abm.storage.folders import replacing, writing
+from abm.storage.folders import reading, replacing, writing
 from abm.storage.frames import TEXT
 
 PARTS = "parts"
 _LAST_YEAR, _FOLLOWS = b"shrubland.last_year", b"shrubland.follows_year"
 _ROWS_PER_GROUP = 262_144
+_VERIFIED = {"page_checksum_verification": True}
 _REMEDY = "Restore the file, or run the folder's scenario.toml again."
 
 
 class GrowingTable:
+    """The file NAME.parquet of a run folder, with any parts that are not yet joined to it."""
+
     def __init__(self, folder: Path, name: str, year_column: str = "year") -> None:
         self.path = folder / f"{name}.parquet"
         self._parts, self._name, self._year_column = folder / PARTS, name, year_column
 
     def add_part(self, batches: Sequence[pa.Table], last_year: int) -> None:
+        """Save the rows of the years since the previous part, up to `last_year`."""
         with writing(self._parts):
             self._parts.mkdir(exist_ok=True)
         table = pa.concat_tables(batches).combine_chunks()
@@ -43,6 +47,7 @@ class GrowingTable:
             writer.write_table(table, _ROWS_PER_GROUP)
 
     def discard_parts(self, after: int = -1) -> None:
+        """Delete the parts that end after the year `after`; by default, all of them."""
         with writing(self._parts):
             for last_year, part in self._all_parts():
                 if last_year > after:
@@ -51,16 +56,14 @@ class GrowingTable:
     def join(
         self, last_year: int, ending: pa.Table, keeps: Callable[[int], bool] = lambda year: True
     ) -> None:
-        """Write the one file: the rows of each year that it `keeps`, then `ending`."""
+        """Join everything into NAME.parquet: the years for which `keeps` is true, then `ending`."""
         schema = ending.schema
         text = [field.name for field in schema if field.type == TEXT]
         with replacing(self.path) as draft, self._writer(draft, schema, "snappy") as writer:
             writer.add_key_value_metadata({_LAST_YEAR: str(last_year)})
             for file in self.files(last_year):
                 with _reading(file):
-                    source = pq.ParquetFile(
-                        file, read_dictionary=text, page_checksum_verification=True
-                    )
+                    source = pq.ParquetFile(file, read_dictionary=text, **_VERIFIED)
                 with source:
                     for group in range(source.num_row_groups):
                         with _reading(file):
@@ -70,20 +73,16 @@ class GrowingTable:
         self.discard_parts()
 
     def read(self, last_year: int, only: int | None = None) -> pd.DataFrame:
-        """The rows up to `last_year`, or those of one year."""
-        wanted = (
-            (self._year_column, "<=", last_year) if only is None else (self._year_column, "=", only)
-        )
-        tables = []
-        for file in self.files(last_year, needed=last_year if only is None else only):
+        """Return the rows up to `last_year`, or those of the year `only`."""
+        relation, year = ("<=", last_year) if only is None else ("=", only)
+        wanted, tables = [(self._year_column, relation, year)], []
+        for file in self.files(last_year, needed=year):
             with _reading(file), file.open("rb") as stream:
-                tables.append(
-                    pq.read_table(stream, filters=[wanted], page_checksum_verification=True)
-                )
+                tables.append(pq.read_table(stream, filters=wanted, **_VERIFIED))
         return pa.concat_tables(tables).to_pandas()
 
     def files(self, last_year: int, needed: int = -1) -> list[Path]:
-        """Those with the rows up to `last_year`. They must reach the year `needed`, unbroken."""
+        """Return the files of the years to `last_year`. They must reach `needed` with no gap."""
         reached = self._joined_year()
         files = [self.path] if reached >= 0 else []
         for year, part in self._all_parts():
@@ -111,36 +110,30 @@ class GrowingTable:
         return rows.filter(~np.isin(years, dropped)) if dropped else rows
 
     def _writer(self, path: Path, schema: pa.Schema, compression: str) -> pq.ParquetWriter:
-        # Measured values never repeat, so a dictionary of them would only cost time.
-        repeating = [
-            field.name
-            for field in schema
-            if not pa.types.is_floating(field.type) and field.name != "id"
-        ]
+        # Ids and measured values hardly repeat, so a dictionary of them would only cost time.
+        discrete = [field.name for field in schema if not pa.types.is_floating(field.type)]
         return pq.ParquetWriter(
             path,
             schema,
             compression=compression,
-            use_dictionary=repeating,
+            use_dictionary=[name for name in discrete if name != "id"],
             write_statistics=[self._year_column],
             write_page_checksum=True,
             store_schema=False,  # so that text is read back plain
         )
 
     def _all_parts(self) -> list[tuple[int, Path]]:
+        """Return each part's last year and path, in order."""
         parts = self._parts.glob(f"{self._name}-{'[0-9]' * 6}.parquet")
         return sorted((int(part.stem[-6:]), part) for part in parts)
 
     def _joined_year(self) -> int:
+        """Return the last year in NAME.parquet, or -1 if there is no such file yet."""
         if not self.path.exists():
             return -1
         with _reading(self.path):
             return int(pq.read_schema(self.path).metadata[_LAST_YEAR])
 
 
-@contextmanager
-def _reading(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except (OSError, ValueError, KeyError, TypeError, pa.ArrowException) as error:
-        raise ShrublandError(f"{path} is missing or damaged. {_REMEDY}") from error
+def _reading(path: Path) -> AbstractContextManager[None]:
+    return reading(f"{path} is missing or damaged. {_REMEDY}")

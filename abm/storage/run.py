@@ -1,59 +1,162 @@
 """A run's results, the same whether they are in memory or in a folder."""
 
+import html
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from abm.core.errors import ShrublandError
 from abm.core.notices import Notice
+from abm.core.options import as_flag, command, option
+from abm.core.summaries import aligned, json_values
+from abm.core.wording import square_metres
 from abm.scenario.schema import Scenario
+from abm.simulation.outcomes import extinction_year, starts_in_strip
 from abm.space.patches import Patches
 from abm.space.plot import Plot
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Run:
-    """`years` is the table of years.csv; `plants(year)` is a point map, as map.csv."""
+    """The results of a run. Printing it gives the command's readable summary.
 
-    scenario: Scenario = field(repr=False)
-    plot: Plot = field(repr=False)
-    years: pd.DataFrame = field(repr=False)
-    stored_years: list[int] = field(repr=False)
-    notices: list[Notice] = field(repr=False)
+    Attributes
+    ----------
+    scenario : Scenario
+        The complete scenario that was run.
+    plot : Plot
+        The ground: its size, outline and coordinate system.
+    years : DataFrame
+        A row for each year and species, as years.csv.
+    stored_years : list of int
+        The years for which `plants` and `seeds` have a map.
+    summary : dict
+        What the command prints with ``--json``.
+    notices : list
+        The notes and warnings given on the way, each with its `level` and `text`.
+    folder : Path or None
+        Where it is stored, unless it is only in memory.
+
+    Examples
+    --------
+    >>> import abm
+    >>> run = abm.run("rabbitbrush", years=5)
+    >>> run.summary["species"]["rabbitbrush"]["plants"] == len(run.plants())
+    True
+    >>> len(run.plants(year=0))
+    270
+    """
+
+    scenario: Scenario
+    plot: Plot
+    years: pd.DataFrame
+    stored_years: list[int]
+    notices: list[Notice]
     folder: Path | None
-    _map_of: Callable[[int], pd.DataFrame] = field(repr=False)
-    _seeds_of: Callable[[int], pd.DataFrame] = field(repr=False)
-    _lives: Callable[[], pd.DataFrame] = field(repr=False)
+    _plants_of: Callable[[int], pd.DataFrame]
+    _seeds_of: Callable[[int], pd.DataFrame]
+    _lives: Callable[[], pd.DataFrame]
+    _warnings: list[Notice] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        # Taken now, since `notices` later gains some that no folder stores, as from drawing.
+        self._warnings[:] = (notice for notice in self.notices if notice.level == "warning")
 
     def plants(self, year: int | None = None) -> pd.DataFrame:
-        """Every shrub in one year; by default, the last."""
-        return self._map_of(self.stored_year(year))
+        """Return every shrub of a stored year, by default the last, as in map.csv."""
+        return self._plants_of(self.stored_year(year))
 
     def seeds(self, year: int | None = None) -> pd.DataFrame:
-        """Every seed cohort in one year; by default, the last."""
+        """Return every seed cohort of a stored year, by default the last."""
         table = self._seeds_of(self.stored_year(year))
         table.attrs["patch"] = Patches.of(self.plot, self.scenario.plot.patch).size
         return table
 
     def lives(self) -> pd.DataFrame:
-        """Every shrub that ever lived, with its birth and death years and its last radius."""
+        """Return every shrub that ever lived, with its birth and death years and last radius."""
         return self._lives().sort_values("id", ignore_index=True)
 
     def stored_year(self, year: int | None) -> int:
-        """`year`, if its map was kept, or the last such year for None."""
+        """Return `year`, or for None the last stored year. Refuse a year with no map."""
         stored = self.stored_years
         if year is None:
             return stored[-1]
         if year not in stored:
             shown = stored if len(stored) <= 6 else [*stored[:3], "...", *stored[-2:]]
-            if year > (last := int(self.years["year"].iloc[-1])):
-                remedy = f"The run ends at {last}; `shrubland resume` with --years extends it."
-            else:
-                remedy = "Choose one of those, or run again with --set output.every=1."
+            last, every_year = self.years["year"].iloc[-1], option("set", {"output.every": 1})
+            remedy = (
+                f"The run ends at {last}; {command('resume')} with {option('years')} extends it."
+                if year > last
+                else f"Choose one of those, or run again with {every_year}."
+            )
             raise ShrublandError(
                 f"{self.folder or 'The run'} has no map of year {year}. It keeps years "
                 f"{', '.join(map(str, shown))}. {remedy}"
             )
         return int(year)
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """The run's length, seed and area (m²), what became of each species, and its warnings."""
+        by_species = self.years.groupby("species", sort=False)
+        summary = {
+            "years": self.years["year"].iloc[-1],
+            "seed": self.scenario.seed,
+            "plot_area": self.plot.area,
+            "out": self.folder,
+            "species": {name: self._outcome(name, rows) for name, rows in by_species},
+            "warnings": [warning.worded(as_flag) for warning in self._warnings],
+        }
+        return json_values(summary)
+
+    def _outcome(self, name: str, rows: pd.DataFrame) -> dict[str, Any]:
+        """Return a species' entry in the summary, from its rows of `years`."""
+        first, last, species = rows.iloc[0], rows.iloc[-1], self.scenario.species[name]
+        outcome = {key: last[key] for key in ("plants", "juveniles", "adults", "cover", "seeds")}
+        outcome |= {"kind": species.kind, "starting_plants": first["plants"]}
+        died_out = extinction_year(rows["plants"].to_numpy(), rows["seeds"].to_numpy())
+        outcome["extinction_year"] = died_out or None  # 0 is for a species that was never there
+        if starts_in_strip(species, self.plot):
+            outcome |= {"starting_front": first["front"], "front": last["front"]}
+        return outcome
+
+    def __str__(self) -> str:
+        years, area = self.summary["years"], square_metres(self.plot.area)
+        fates = {name: _fate(outcome) for name, outcome in self.summary["species"].items()}
+        return f"Year {years:,} on {area}, seed {self.scenario.seed}\n{aligned(fates)}"
+
+    def __repr__(self) -> str:
+        place = "" if self.folder is None else f" Stored in {self.folder}."
+        return f"{self}\nTables: years, plants(year), seeds(year), lives().{place}"
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(repr(self))}</pre>"
+
+
+def _fate(outcome: dict[str, Any]) -> str:
+    """Return a species' entry in the summary in words."""
+    if outcome["extinction_year"] is not None:
+        return f"died out in year {outcome['extinction_year']:,}"
+    if outcome["kind"] == "annual":
+        return (
+            f"{outcome['plants']:,} mature plants in the last year, and {outcome['seeds']:,} "
+            "seeds in the soil"
+        )
+    front = _advance(outcome["starting_front"], outcome["front"]) if "front" in outcome else ""
+    return (
+        f"{outcome['starting_plants']:,} plants at the start, {outcome['plants']:,} at the end "
+        f"({outcome['adults']:,} adults), covering {outcome['cover']:.0%} of the plot{front}"
+    )
+
+
+def _advance(first: float | None, last: float | None) -> str:
+    """Return a clause on the front, from its first and last positions."""
+    if last is None:
+        return "; too sparse to have a front"
+    if first is None:
+        return f"; its front is {last:,.1f} m from the west edge"
+    return f"; its front went from {first:,.1f} to {last:,.1f} m from the west edge"

@@ -1,25 +1,28 @@
 """The files of a run folder, and reading them."""
 
 import json
-import shlex
-from dataclasses import asdict, dataclass, field, fields
+import platform
+from dataclasses import asdict, dataclass, field
 from functools import partial
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from pydantic import TypeAdapter
 
-from abm.core import notices
 from abm.core.errors import ShrublandError
+from abm.core.notices import Notice
+from abm.core.options import command, option
+from abm.core.version import RESULTS_VERSION, __version__, code_digest
 from abm.io.tables.spreadsheet import read_own_csv
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
-from abm.simulation.checkpoint import Checkpoint
+from abm.simulation.inputs import Checkpoint
 from abm.simulation.yearly_record import Lives
 from abm.space.plot import Plot
 from abm.storage.checkpoint import read_checkpoint, require_format
-from abm.storage.folders import MANIFEST, holds_experiment, replacing
+from abm.storage.folders import MANIFEST, holds_experiment, reading, replacing
 from abm.storage.frames import life_table, year_table
 from abm.storage.growing_table import PARTS, GrowingTable
 from abm.storage.run import Run
@@ -33,102 +36,137 @@ CONTENTS = (
     *(f"{table}.parquet" for table in (PLANTS, DEATHS, SEEDS)),
     MANIFEST,
 )
+_LIBRARIES = "mesa", "numba", "numpy", "scipy", "shapely"
 
 
 @dataclass
 class Manifest:
-    """run.json. It is written last, so the other files hold at least what it says."""
+    """What run.json holds. It is written last, so the other files have every year it claims."""
 
     seed: int
-    versions: dict[str, str]
+    versions: dict[str, str]  # of Shrubland, Python and the libraries, when the run began
     inputs: dict[str, str]  # SHA-256, by path within the folder
     plot: dict[str, Any]
-    every: int
-    year: int = -1  # the last one saved
-    closed: bool = False  # whether the tables are joined, and the last map written
-    own_code: bool = False  # whether a user's processes or agents took part
-    notices: list[dict[str, Any]] = field(default_factory=list)
+    every: int  # years between stored maps
+    year: int  # the last one saved, or -1
+    closed: bool  # whether the tables are joined, and the last map written
+    own_code: bool  # whether a user's edits, processes or agents took part
+    notices: list[Notice]
+    # Shrubland 0.1.0 wrote none of the following, so the defaults describe its folders.
+    results_version: int = 1
+    code_digest: str | None = None
+    resumed_by: list[str] = field(default_factory=list)  # any other code that went on with it
+
+    @classmethod
+    def new(cls, scenario: Scenario, plot: Plot, own_code: bool) -> "Manifest":
+        """Return the manifest of a run that begins now, and has saved nothing."""
+        versions = {"shrubland": __version__, "python": platform.python_version()}
+        return cls(
+            seed=scenario.seed,
+            versions=versions | {name: metadata.version(name) for name in _LIBRARIES},
+            inputs={},
+            plot=plot.to_json(),
+            every=scenario.map_interval(plot.area),
+            year=-1,
+            closed=False,
+            own_code=own_code,
+            notices=[],
+            results_version=RESULTS_VERSION,
+            code_digest=code_digest(),
+        )
 
     def write(self, folder: Path) -> None:
-        content = {"format": FORMAT, "program": "shrubland"} | asdict(self)
+        content: dict[str, Any] = {"format": FORMAT, "program": "shrubland"} | asdict(self)
+        for notice in content["notices"]:
+            if notice["marked"] in ("", notice["text"]):  # it names no setting
+                del notice["marked"]
         with replacing(folder / MANIFEST) as draft:
             draft.write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
 
     @classmethod
     def read(cls, folder: Path) -> "Manifest":
+        """Read a folder's run.json, or say why the folder holds no run."""
         path = folder / MANIFEST
         if holds_experiment(folder):
             raise ShrublandError(
                 f"{folder} holds an experiment, which keeps no maps. Repeat one of its runs with "
-                "`shrubland run SCENARIO --seed N --out DIR`."
+                f"{command('run', 'SCENARIO', seed='N', out='DIR')}."
             )
         if not path.is_file():
             raise ShrublandError(
                 f"{folder} is not a run folder: it has no {MANIFEST}. "
-                f"`shrubland run SCENARIO --out {folder}` makes one."
+                f"{command('run', 'SCENARIO', out=folder)} makes one."
             )
-        try:
+        with reading(f"{path} is damaged. Restore it, or run {folder / SCENARIO} again."):
             saved = json.loads(path.read_text(encoding="utf-8-sig"))
             require_format(saved["format"], FORMAT, path)
-            values = {own.name: saved[own.name] for own in fields(cls)}
-            manifest = TypeAdapter(cls).validate_python(values)
-            TypeAdapter(list[notices.Notice]).validate_python(manifest.notices)
+            manifest = TypeAdapter(cls).validate_python(saved)
             Plot.from_json(manifest.plot)
-        except ShrublandError:
-            raise
-        except (OSError, ValueError, KeyError, TypeError) as error:
-            raise ShrublandError(
-                f"{path} is damaged. Restore it, or run {folder / SCENARIO} again."
-            ) from error
         if manifest.year < 0:
             raise ShrublandError(
-                f"The run in {folder} saved nothing. Run it again with --overwrite."
+                f"The run in {folder} saved nothing. Run it again with {option('overwrite', True)}."
             )
         return manifest
 
-    def is_scheduled(self, year: int) -> bool:
-        """Whether the map of `year` is kept even if it is not the last."""
-        return is_scheduled(year, self.every)
-
 
 def is_scheduled(year: int, every: int) -> bool:
+    """Return whether the map of `year` is stored even if it is not the last."""
     return year % every == 0 if every else year == 0
 
 
 def open_run(folder: str | Path) -> Run:
-    """The results in a run folder, even one whose run was stopped or is still going."""
+    """Open the results in a run folder, even if the run was stopped or is still going.
+
+    Parameters
+    ----------
+    folder : str or Path
+        What was given to `run` as `out`.
+
+    Returns
+    -------
+    Run
+        The same as `run` returned. Its maps are read from the folder when they are asked for.
+
+    Examples
+    --------
+    >>> import abm
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     run = abm.run("rabbitbrush", years=3, out=folder, figures=False)
+    ...     abm.open_run(folder).plants(2).equals(run.plants(2))
+    True
+    """
     folder = Path(folder)
     manifest = Manifest.read(folder)
-    last, plot, home = manifest.year, Plot.from_json(manifest.plot), folder.absolute()
-    stored = [
-        year
-        for year in range(last + 1)
-        if manifest.is_scheduled(year) or (manifest.closed and year == last)
-    ]
-
+    last, home = manifest.year, folder.absolute()  # so that a change of directory does no harm
+    stored = [year for year in range(last + 1) if is_scheduled(year, manifest.every)]
     return Run(
         scenario=read_scenario(folder),
-        plot=plot,
-        years=_stored_years(folder, last),
-        stored_years=stored,
-        notices=[notices.Notice(**notice) for notice in manifest.notices],
+        plot=Plot.from_json(manifest.plot),
+        years=_read_years(folder, last),
+        stored_years=sorted({*stored, last}) if manifest.closed else stored,
+        notices=manifest.notices,
         folder=folder,
-        _map_of=partial(_stored_map, GrowingTable(home, PLANTS), last),
-        _seeds_of=partial(_stored_map, GrowingTable(home, SEEDS), last),
-        _lives=partial(_stored_lives, home, last),
+        _plants_of=partial(_read_map, GrowingTable(home, PLANTS), last),
+        _seeds_of=partial(_read_map, GrowingTable(home, SEEDS), last),
+        _lives=partial(_read_lives, home, last),
     )
 
 
 def read_scenario(folder: Path) -> Scenario:
     if not (folder / SCENARIO).is_file():
         raise ShrublandError(
-            f"{folder / SCENARIO} is missing. Restore it, or repeat the run with --overwrite."
+            f"{folder / SCENARIO} is missing. Restore it, or repeat the run with "
+            f"{option('overwrite', True)}."
         )
     return load_scenario(folder / SCENARIO)
 
 
 def latest_checkpoint(folder: Path, saved_year: int) -> tuple[Checkpoint, str]:
-    """It may be ahead of run.json, which is written after it, but never behind."""
+    """Return the folder's checkpoint and its scenario's text. Refuse one from before `saved_year`.
+
+    It may be ahead of run.json, which is written after it, but never behind.
+    """
     checkpoint, scenario_toml = read_checkpoint(folder / CHECKPOINT)
     if checkpoint.year < saved_year:
         raise ShrublandError(
@@ -140,14 +178,14 @@ def latest_checkpoint(folder: Path, saved_year: int) -> tuple[Checkpoint, str]:
 
 
 def require_tables(folder: Path, manifest: Manifest, year: int) -> None:
-    """Before a run goes on from `year`: it would otherwise close over the gap."""
-    last_map = max(filter(manifest.is_scheduled, range(year + 1)))
+    """Refuse a folder that lacks rows up to `year`. A run that went on would hide the gap."""
+    last_map = max(earlier for earlier in range(year + 1) if is_scheduled(earlier, manifest.every))
     for name, needed in ((PLANTS, last_map), (SEEDS, last_map), (DEATHS, year)):
         GrowingTable(folder, name).files(year, needed)
 
 
-def _stored_years(folder: Path, last: int) -> pd.DataFrame:
-    """People open this file in a spreadsheet, and may save it sorted, cut or in another form."""
+def _read_years(folder: Path, last: int) -> pd.DataFrame:
+    """Read years.csv, and refuse it if a spreadsheet has sorted, cut or reformatted it."""
     try:
         years = read_own_csv(folder / YEARS, text_columns=["species"])
         years = years[years["year"] <= last]
@@ -157,16 +195,17 @@ def _stored_years(folder: Path, last: int) -> pd.DataFrame:
     except (ShrublandError, KeyError, TypeError, ValueError) as error:
         raise ShrublandError(
             f"{folder / YEARS} is missing, or is not as the run wrote it. Restore it, or write it "
-            f"anew with `shrubland resume {shlex.quote(str(folder))}`."
+            f"anew with {command('resume', folder)}."
         ) from error
 
 
-def _stored_map(table: GrowingTable, last_year: int, year: int) -> pd.DataFrame:
+def _read_map(table: GrowingTable, last_year: int, year: int) -> pd.DataFrame:
     return table.read(last_year, only=year).drop(columns="year")
 
 
-def _stored_lives(folder: Path, saved_year: int) -> pd.DataFrame:
+def _read_lives(folder: Path, saved_year: int) -> pd.DataFrame:
+    """Return the dead from deaths.parquet, followed by the living from the checkpoint."""
     now, _ = latest_checkpoint(folder, saved_year)
-    living = life_table([Lives(*own) for own in now.shrubs.items()], now.plot, now.labels)
+    living = life_table([Lives(*species) for species in now.shrubs.items()], now.plot, now.labels)
     dead = GrowingTable(folder, DEATHS, "death_year").read(now.year)
     return pd.concat([dead.astype(living.dtypes), living])

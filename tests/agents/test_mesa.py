@@ -18,10 +18,11 @@ def step(model, years):
     return model
 
 
-def test_agents_are_made_only_when_asked_for():
-    model = step(stands.model(), 3)
+def test_agents_are_made_only_when_asked_for(monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(abm.Shrub, "__init__", lambda *_: pytest.fail("an agent was made"))
+        model = step(stands.model(), 3)
     assert isinstance(model, mesa.Model)
-    assert not model.shrub_registry.agents
     assert [shrub.unique_id for shrub in model.agents] == model.plants().id.tolist()
     assert all(isinstance(shrub, mesa.Agent) for shrub in model.agents)
     assert model.agent_types == list(model.agents_by_type) == [abm.Shrub]
@@ -196,7 +197,7 @@ def test_models_are_freed():
     assert not any(reference() for reference in references)
 
 
-@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda own: pickle.loads(pickle.dumps(own))])
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda it: pickle.loads(pickle.dumps(it))])
 def test_a_copy_goes_on_as_the_original_does(duplicate):
     model = step(stands.model(), 2)
     assert len(model.agents)

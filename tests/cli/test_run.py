@@ -57,7 +57,7 @@ def test_real_maps_run_by_following_the_messages(
     command = ("run", "rabbitbrush", "--years", 2, "--map", data / plants, "--json")
     refused = shrubland(*command)
     assert refused.status == 2
-    remedy = shlex.split(" ".join(re.findall(r"""--set (?:"[^"]+"|\S+\d)""", refused.err)))
+    remedy = shlex.split(" ".join(re.findall(r"""--set (?:"[^"]+"|'[^']+'|\S+\d)""", refused.err)))
     assert shrubland(*command, *remedy).json["species"]["rabbitbrush"]["starting_plants"] >= count
     clipped = shrubland(
         *command, "--boundary", data / boundary, "--clip", "--out", "out", "--no-figures"
@@ -102,7 +102,7 @@ def test_no_rain_ends_cleanly_in_extinction(shrubland):
 
 def test_a_listed_scenario_prints_as_a_file_that_runs(shrubland, tmp_path):
     assert "rabbitbrush-disc" in [
-        own["name"] for own in shrubland("scenarios", "--json").json["scenarios"]
+        row["name"] for row in shrubland("scenarios", "--json").json["scenarios"]
     ]
     printed = shrubland("scenarios", "rabbitbrush").out
     assert "0.0055" in printed

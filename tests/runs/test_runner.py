@@ -107,7 +107,7 @@ def test_a_folder_is_never_overwritten_unasked(tmp_path):
     stands.run(years=2, out=tmp_path)
     (tmp_path / "inputs").mkdir()
     (tmp_path / "inputs/map.csv").write_text("mine")
-    with pytest.raises(abm.ShrublandError, match="--overwrite"):
+    with pytest.raises(abm.ShrublandError, match="overwrite=True"):
         stands.run(years=1, out=tmp_path)
     with pytest.raises(abm.ShrublandError, match="density"):
         abm.run(stands.scenario(start__density=99), out=tmp_path, overwrite=True)
@@ -128,6 +128,8 @@ def test_an_experiments_folder_is_not_taken_for_a_run(tmp_path):
     (tmp_path / "experiment.json").write_text("{}")
     with pytest.raises(abm.ShrublandError, match="holds an experiment"):
         abm.export(tmp_path, tmp_path / "map.csv")
+    with pytest.raises(abm.ShrublandError, match=r"holds an experiment.*abm\.experiment"):
+        abm.resume(tmp_path)
 
 
 def test_two_runs_cannot_share_a_folder(tmp_path):
@@ -154,6 +156,8 @@ def test_a_moved_folder_resumes_without_its_original_inputs(tmp_path, notices):
         ("run.json", b'"format": 1', b'"format": 99', "newer"),
         ("run.json", b"{", b"", "damaged"),
         ("run.json", b'"year": 2', b'"year": "two"', "damaged"),
+        ("run.json", b'"own_code"', b'"other"', "damaged"),
+        ("run.json", b'"results_version": 1', b'"results_version": "one"', "damaged"),
         ("run.json", b'"every": 1', b'"every": null', "damaged"),
         ("run.json", b'"notices": [', b'"notices": [{}', "damaged"),
         ("scenario.toml", b"seed = 1", b"seed = 2", "has changed since the run began"),
@@ -219,16 +223,9 @@ def test_one_changed_bit_in_a_stored_map_is_noticed(tmp_path):
 def test_resume_restores_the_years_that_a_spreadsheet_changed(tmp_path, saved):
     years = stands.run(years=3, out=tmp_path).years
     (tmp_path / "years.csv").write_text(saved(years))
-    with pytest.raises(abm.ShrublandError, match="anew with `shrubland resume"):
+    with pytest.raises(abm.ShrublandError, match=r"anew with `abm\.resume"):
         abm.open_run(tmp_path)
     assert abm.resume(tmp_path, figures=False).years.equals(years)
-
-
-def test_going_on_in_another_version_brings_a_warning(tmp_path, monkeypatch):
-    stands.run(years=1, out=tmp_path)
-    monkeypatch.setattr("abm.runs.runner.__version__", "99.0")
-    with pytest.warns(abm.ShrublandWarning, match="goes on in 99.0"):
-        abm.resume(tmp_path, years=2, figures=False)
 
 
 def test_resume_refuses_to_go_back_or_to_drop_a_users_process(tmp_path):
@@ -245,7 +242,7 @@ def test_resume_refuses_to_go_back_or_to_drop_a_users_process(tmp_path):
 def test_doubts_about_a_scenario_stay_with_its_run(tmp_path):
     with pytest.warns(abm.ShrublandWarning, match="no effect"):
         scenario = abm.load_scenario("rabbitbrush", {"years": 1, "soil.grass_cover": 0.5})
-    said = [own.text for own in abm.run(scenario, out=tmp_path, figures=False).notices]
+    said = [notice.text for notice in abm.run(scenario, out=tmp_path, figures=False).notices]
     assert sum("grass_cover has no effect" in text for text in said) == 1
 
 

@@ -6,6 +6,7 @@ import shapely
 from hypothesis import given
 from hypothesis import settings as hypothesis_settings
 from hypothesis import strategies as st
+from PIL import Image
 from pyogrio import read_info
 from scipy import stats
 
@@ -157,7 +158,7 @@ def test_cohorts_are_agents_that_age_and_leave():
     model, unwatched = (stands.model("desert-annual", **SMALL) for _ in range(2))
     cohorts = model.agents_by_type[abm.SeedCohort]
     fresh, oldest = (
-        next(iter(cohorts.select(lambda own, age=age: own.age == age)))
+        next(iter(cohorts.select(lambda cohort, age=age: cohort.age == age)))
         for age in (0, max(cohorts.get("age")))
     )
     place, before = fresh.pos, fresh.count
@@ -215,7 +216,8 @@ def test_cohorts_are_stored_drawn_and_exported(tmp_path):
         pd.read_csv(abm.export(run, tmp_path / "a.csv", year=1))["count"].sum()
         == run.years.seeds[1]
     )
-    assert abm.export(run, tmp_path / "a.gif").stat().st_size
+    with Image.open(abm.export(run, tmp_path / "a.gif")) as movie:
+        assert movie.n_frames == len(run.stored_years)
 
 
 def test_the_starting_bank_is_poisson():

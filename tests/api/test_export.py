@@ -1,11 +1,13 @@
 import json
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 import shapely
+from PIL import Image
 from pyogrio import list_layers, raw
 from pyproj import Geod
 
@@ -89,7 +91,23 @@ def test_an_empty_plot_exports(suffix, tmp_path):
         years=3, mortality__sensitivity=0, mortality__adult_rate=1, mortality__juvenile_rate=1
     )
     assert run.years.plants.tolist() == [270, 0, 0, 0]
-    assert abm.export(run, tmp_path / f"empty.{suffix}").stat().st_size > 0
+    path = abm.export(run, tmp_path / f"empty.{suffix}")
+    if suffix in ("csv", "parquet"):
+        table = getattr(pd, f"read_{suffix}")(path)
+        assert (len(table), list(table)) == (0, list(run.plants(0)))
+    elif suffix == "geojson":
+        assert json.loads(path.read_text())["features"] == []
+    elif suffix == "gpkg":
+        assert len(layer(path, "points")[0]) == len(layer(path, "cells")[0]) == 0
+        assert layer(path, "plot")[1][0].area == 400
+    elif suffix == "png":  # the bare plot's frame, and far less ink than with the shrubs
+        stocked = abm.export(run, tmp_path / "stocked.png", year=0)
+        empty, full = (
+            (np.array(Image.open(file).convert("L")) < 200).sum() for file in (path, stocked)
+        )
+        assert 0 < empty < full / 2
+    else:
+        assert path.read_bytes().rstrip().endswith(b"</svg>" if suffix == "svg" else b"%%EOF")
 
 
 @pytest.mark.parametrize("name", ["=1+1", "<b>x</b>", "$\\frac$", 'a.b "c", NA'])
@@ -121,7 +139,7 @@ def test_mistakes_are_named(utm, tmp_path):
         abm.ShrublandError, match=r"no map of year 9\. It keeps years 0, 1, 2, \.\.\., 7, 8"
     ):
         abm.export(utm, tmp_path / "stand.csv", year=9)
-    with pytest.raises(abm.ShrublandError, match="Leave out --seeds"):
+    with pytest.raises(abm.ShrublandError, match="Leave out `seeds`"):
         abm.export(utm, tmp_path / "stand.csv", seeds=True)
     abm.export(utm, tmp_path / "stand.csv")
     with pytest.raises(abm.ShrublandError, match="overwrite=True"):
@@ -131,3 +149,28 @@ def test_mistakes_are_named(utm, tmp_path):
 def test_the_system_of_a_table_is_printed(shrubland):
     stands.run(out="run", years=0, plot__origin=[1_525_530, 1_211_840], plot__crs="EPSG:2258")
     assert "x and y are metres in EPSG:32613" in shrubland("export", "run", "--to", "a.csv").out
+
+
+def test_the_command_writes_the_file_that_the_function_returns(shrubland, tmp_path):
+    run = abm.run("desert-community", years=2, set={"plot.width": 4}, out="run", figures=False)
+    for flags, keywords, table in [
+        (["--year=1"], {"year": 1}, run.plants(1)),
+        (["--seeds"], {"seeds": True}, run.seeds()),
+        (["--lives"], {"lives": True}, run.lives()),
+    ]:
+        shrubland("export", "run", "--to=command.csv", "--overwrite", *flags)
+        written = abm.export("run", "function.csv", overwrite=True, **keywords)
+        assert written == Path("function.csv")
+        assert written.read_bytes() == (tmp_path / "command.csv").read_bytes()
+        pd.testing.assert_frame_equal(pd.read_csv(written), table, check_dtype=False)
+
+
+def test_a_mistake_names_keywords_in_python_and_flags_in_the_command(shrubland):
+    stands.run(out="run", years=2, output__every=0)
+    with pytest.raises(abm.ShrublandError, match=r"`lives` covers .* Leave out `year` and `seeds`"):
+        abm.export("run", "a.csv", lives=True, year=0)
+    refused = shrubland("export", "run", "--to=a.csv", "--lives", "--year=0")
+    assert "--lives covers the whole run's shrubs. Leave out --year and --seeds." in refused.err
+    with pytest.raises(abm.ShrublandError, match=r'set=\{"output.every": 1\}'):
+        abm.export("run", "a.csv", year=1)
+    assert "--set output.every=1" in shrubland("export", "run", "--to=a.csv", "--year=1").err
