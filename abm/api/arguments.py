@@ -49,7 +49,7 @@ def public(function: Callable[Arguments, Returned]) -> Callable[Arguments, Retur
         with notices.recording(heard):
             result = function(*call.args, **call.kwargs)
         if isinstance(kept := getattr(result, "notices", None), list):
-            kept[:] = dict.fromkeys([*heard, *kept])
+            kept[:] = dict.fromkeys([*kept, *heard])
         return result
 
     return checked
