@@ -202,19 +202,16 @@ def pattern(
             f"{option('set')} changes the scenario to compare with: add "
             f"{option('against', 'SCENARIO')}."
         )
-    ground: surveys.Window | Path | None = None
-    if window is not None:
-        ground = surveys.checked_window(window)
-    elif boundary is not None:
-        ground = as_map_file(boundary, "boundary")
-
+    window = None if window is None else surveys.checked_window(window)
+    outline = None if boundary is None else as_map_file(boundary, "boundary")
     source = map_or_run if isinstance(map_or_run, Run) else as_map_file(map_or_run, "map")
     if isinstance(source, Run) or source.is_dir():
         if map_units or size_units or crs or column or layer:
             what = "That is a run" if isinstance(source, Run) else f"{source} is a folder"
             raise ShrublandError(f"{what}: leave out the options for reading a map.")
         run = source if isinstance(source, Run) else open_run(source)
-        survey, year = surveys.survey_of_run(run, year, ground, species), run.stored_year(year)
+        year = run.stored_year(year)
+        survey = surveys.survey_of_run(run, year, window, outline, species)
     elif year is not None:
         raise ShrublandError(
             f"{option('year')} is for a run's folder, which {source} is not. Leave it out."
@@ -223,7 +220,7 @@ def pattern(
         # Only `adult_radius` uses sizes. Without it, a doubtful size must not stop the work.
         ignored = {} if adult_radius else dict.fromkeys(SIZE_ROLES, NO_COLUMN)
         reading = MapOptions(map_units, size_units, None, layer, ignored | (column or {}))
-        survey = surveys.survey_of_map(source, ground, reading, crs, species, clip)
+        survey = surveys.survey_of_map(source, window, outline, reading, crs, species, clip)
 
     observed = survey.pattern(adult_radius, torus)
     scales = Scales.suiting(observed, max_distance, correction)

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from tests.maps import read_map
 
 from abm.core.errors import ShrublandError
-from abm.io.maps.plants.reader import read_map
 from abm.io.matrices.reader import read_matrices
 
 PIECES = ["", *' \n\t\r\x0c\x85\xa0[](),;=.-#>"e09a٣', "NA", "Inf", "1e999", "[,3]", "SRID=0;"]

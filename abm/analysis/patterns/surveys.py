@@ -17,11 +17,11 @@ from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_PLOT_SIDE, MIN_PLOT_SIDE
 from abm.core.options import option
 from abm.core.wording import listing
-from abm.io.maps.boundary import open_boundary, plot_within
+from abm.io.maps.boundary import plot_within, read_outline
 from abm.io.maps.coordinates import is_geographic, standard_name, transform
 from abm.io.maps.options import MapOptions
 from abm.io.maps.outside import count_outside
-from abm.io.maps.plants.reader import measure_plants, open_map
+from abm.io.maps.plants.reader import read_maps
 from abm.io.maps.positions.projection import CoordinateSystems, choose_systems
 from abm.io.tables import Table
 from abm.io.text import check_file
@@ -90,40 +90,37 @@ def checked_window(window: Any) -> Window:
 
 def survey_of_map(
     path: Path,
-    ground: Window | Path | None,
+    window: Window | None,
+    boundary: Path | None,
     options: MapOptions,
     crs: str | None,
     species: str | None,
     clip: bool,
 ) -> Survey:
-    """Read the plants of a map, on the `ground` that a window or a boundary file gives.
+    """Read the plants of a map, on the plot that a window or a boundary file gives.
 
     Plants outside it are an error, unless `clip` leaves them out.
     """
     check_file(path)
-    if ground is None:
+    if not (window or boundary):
         raise ShrublandError(
             f"{path.name} does not say what ground was searched, and every statistic depends on "
             f"it. Add {option('window', ['XMIN', 'YMIN', 'XMAX', 'YMAX'])} or "
             f"{option('boundary', 'FILE')}."
         )
     crs = standard_name(crs, option("crs")) if crs else None
-    opened = open_map(path, options, crs)
-    if isinstance(ground, Path):
-        outline = open_boundary(ground, crs)
-        systems = choose_systems([opened.layer, outline], crs)
-        plot = plot_within(outline, systems)
-    else:
-        systems = choose_systems([opened.layer], crs, ground[:2])
-        plot = _window_as_plot(ground, systems)
-    mapped = measure_plants(opened, systems)
-    column = options.column(mapped.table, "species")
+    origin = window[:2] if window else (0, 0)
+    (mapped,), plot, systems = read_maps([(path, options)], boundary, crs, origin)
+    plot = _window_as_plot(window, systems) if window else plot
+    assert plot
+    table = mapped.source.table
+    column = options.column(table, "species")
     names = column.text() if column else np.full(len(mapped.x), "")
     wanted = _of_species(names, species, path.name)
     x, y = mapped.x - plot.origin[0], mapped.y - plot.origin[1]
     inside = plot.contains(x, y)
     if (outside := wanted & ~inside).any():
-        counted = count_outside(mapped.table.select(wanted), outside[wanted])
+        counted = count_outside(table.select(wanted), outside[wanted])
         if not (clip and (wanted & inside).any()):
             raise ShrublandError(
                 f"{counted} They span {_span(mapped.x[wanted], mapped.y[wanted])} m, and the plot "
@@ -132,26 +129,25 @@ def survey_of_map(
             )
         notices.warn(f"{counted} They were left out.")
     ids = mapped.id if mapped.label is None else mapped.label
-    survey = Survey(str(path), plot, ids, x, y, mapped.radius, _adults(mapped.table))
+    survey = Survey(str(path), plot, ids, x, y, mapped.radius, _adults(table))
     survey = survey.select(wanted & inside)
     _warn_of_oddities(survey)
     return survey
 
 
 def survey_of_run(
-    run: Run, year: int | None, ground: Window | Path | None, species: str | None
+    run: Run, year: int | None, window: Window | None, boundary: Path | None, species: str | None
 ) -> Survey:
     """Return a run's plants in one year. A window or a boundary takes a part of its plot."""
     plot, plants = run.plot, run.plants(year)
     wanted = _of_species(plants["species"].to_numpy(), species, f"Year {run.stored_year(year)}")
-    if ground is not None:
-        systems = CoordinateSystems(plot.crs, plot.user_crs, plot.user_crs or plot.crs)
-        if isinstance(ground, Path):
-            outline = open_boundary(ground, systems.assumed)
-            systems = systems if plot.crs else choose_systems([outline])
-            plot = _overlap(plot, plot_within(outline, systems))
-        else:
-            plot = _overlap(plot, _window_as_plot(ground, systems))
+    systems = CoordinateSystems(plot.crs, plot.user_crs, plot.user_crs or plot.crs)
+    if window:
+        plot = _overlap(plot, _window_as_plot(window, systems))
+    elif boundary:
+        outline = read_outline(boundary, systems.assumed)
+        systems = systems if plot.crs else choose_systems([outline])
+        plot = _overlap(plot, plot_within(outline, systems))
     x, y = (plants[["x", "y"]].to_numpy(float) - plot.origin).T
     adult = (plants["stage"] == "adult").to_numpy()
     ids, radius = plants["id"].to_numpy(), plants["radius"].to_numpy(float)
@@ -161,19 +157,15 @@ def survey_of_run(
 
 def _window_as_plot(window: Window, systems: CoordinateSystems) -> Plot:
     """Return a window, given in the user's coordinates, as a plot in metres."""
-    corners = shapely.get_coordinates(shapely.box(*window))
-    x, y = transform(corners[:, 0], corners[:, 1], systems.assumed, systems.metric)
-    if not (
-        np.isfinite([x, y]).all()
-        and all(MIN_PLOT_SIDE <= np.ptp(values) <= MAX_PLOT_SIDE for values in (x, y))
-    ):
+    x, y = shapely.get_coordinates(shapely.box(*window)).T
+    corners = np.column_stack(transform(x, y, systems.assumed, systems.metric))
+    sides = np.ptp(corners, axis=0) if np.isfinite(corners).all() else [math.inf]
+    if min(sides) < MIN_PLOT_SIDE or max(sides) > MAX_PLOT_SIDE:
         raise ShrublandError(
             f"{option('window')} must have sides from {MIN_PLOT_SIDE:g} to {MAX_PLOT_SIDE:,.0f} m. "
             "Give it in the map's coordinate system, with x or longitude first."
         )
-    return Plot.from_boundary(
-        shapely.Polygon(np.column_stack([x, y])), systems.metric, systems.user
-    )
+    return Plot.from_boundary(shapely.Polygon(corners), systems.metric, systems.user)
 
 
 def _overlap(plot: Plot, window: Plot) -> Plot:

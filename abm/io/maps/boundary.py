@@ -8,39 +8,32 @@ import shapely
 from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_PLOT_SIDE, MIN_PLOT_SIDE
-from abm.core.options import option
-from abm.io.maps.coordinates import standard_name
 from abm.io.maps.formats.features import Geometries
 from abm.io.maps.formats.reader import read_source
 from abm.io.maps.options import BoundaryOptions
-from abm.io.maps.positions.projection import CoordinateSystems, choose_systems, in_metres
+from abm.io.maps.positions.projection import CoordinateSystems, in_metres
 from abm.io.maps.positions.reader import Positions, read_positions
 from abm.io.tables import Table
 from abm.space.plot import Plot
 
 
-def read_boundary(path: Path | str, crs: str | None = None) -> Plot:
-    """The plot that a file outlines. `crs` has the meaning of `plot.crs`."""
-    plot_crs = standard_name(crs, option("crs")) if crs else None
-    layer = open_boundary(Path(path), plot_crs)
-    return plot_within(layer, choose_systems([layer], plot_crs))
-
-
-def open_boundary(path: Path, plot_crs: str | None) -> Positions:
+def read_outline(path: Path, plot_crs: str | None) -> Positions:
+    """Read a boundary file's shapes or corners, still in its own coordinates."""
     options = BoundaryOptions()
-    layer = read_positions(read_source(path, options, boundary=True), options, plot_crs)
-    if not layer.x.size:
+    positions = read_positions(read_source(path, options, boundary=True), options, plot_crs)
+    if not positions.x.size:
         raise ShrublandError(f"{path.name} holds no boundary. Give a polygon, or its corners.")
-    return layer
+    return positions
 
 
-def plot_within(layer: Positions, systems: CoordinateSystems) -> Plot:
-    layer, name = in_metres(layer, systems), layer.table.path.name
-    shapes = layer.geometries
+def plot_within(positions: Positions, systems: CoordinateSystems) -> Plot:
+    """Return the plot that a boundary's shapes or corners enclose."""
+    positions, name = in_metres(positions, systems), positions.name
+    shapes = positions.geometries
     if shapes is None or (shapely.get_type_id(shapes) == shapely.GeometryType.POINT).all():
-        outline = _through_corners(layer)
+        outline = _through_corners(positions)
     else:
-        outline = _union(shapes, layer.table)
+        outline = _union(shapes, positions.table)
     west, south, east, north = outline.bounds
     width, height = east - west, north - south
     if not (outline.area > 0 and min(width, height) >= MIN_PLOT_SIDE):
@@ -55,8 +48,9 @@ def plot_within(layer: Positions, systems: CoordinateSystems) -> Plot:
     return Plot.from_boundary(outline, systems.metric, systems.user)
 
 
-def _through_corners(layer: Positions) -> shapely.Geometry:
-    name, corners = layer.table.path.name, np.column_stack((layer.x, layer.y))
+def _through_corners(positions: Positions) -> shapely.Geometry:
+    """Return the polygon through a list of corners, in their order."""
+    name, corners = positions.name, np.column_stack((positions.x, positions.y))
     if len(np.unique(corners, axis=0)) < 3 or not np.isfinite(corners).all():
         raise ShrublandError(f"{name} needs at least three corners, all near one another.")
     outline = shapely.Polygon(corners)
@@ -70,7 +64,7 @@ def _through_corners(layer: Positions) -> shapely.Geometry:
 
 
 def _union(shapes: Geometries, table: Table) -> shapely.Geometry:
-    """All the ground inside any of the polygons or closed lines."""
+    """Return all the ground inside any of the polygons or closed lines."""
     polygons = shapes.copy()
     for row in np.flatnonzero(shapely.get_dimensions(shapes) < 2).tolist():
         polygons[row] = shapely.build_area(shapes[row])

@@ -1,9 +1,13 @@
-"""Coordinate systems, named by strings. The first coordinate is always x or longitude."""
+"""Coordinate reference systems, named by strings. The first coordinate is x or longitude.
+
+pyproj is imported late, because a local plot has no use for it.
+"""
 
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
@@ -13,15 +17,18 @@ if TYPE_CHECKING:
 
 WGS84 = "EPSG:4326"
 
-# UTM stays within 0.1% inside its zone, and within this a good way beyond.
-MAX_SCALE_ERROR = 0.005
-_STEP = 100.0  # m
+# UTM is within 0.1% of true scale inside its zone, and within this share a good way beyond.
+_MAX_SCALE_ERROR = 0.005
+_STEP = 100.0  # m; the length on the ground by which scale is tested
 
 
 def transform(
-    x: Floats, y: Floats, source_crs: str | None, target_crs: str | None
+    x: ArrayLike, y: ArrayLike, source_crs: str | None, target_crs: str | None
 ) -> tuple[Floats, Floats]:
-    """Points in another system; unchanged if either is None. Impossible ones become infinite."""
+    """Convert points from one system to another, or leave them if either system is None.
+
+    A point that has no place in the target system becomes infinite.
+    """
     x, y = np.array(x, np.float64), np.array(y, np.float64)
     if source_crs and target_crs and source_crs != target_crs:
         transformer = _transformer(source_crs, target_crs)
@@ -33,9 +40,9 @@ def transform(
 
 
 def standard_name(crs: str, source: str) -> str | None:
-    """A system's code, or else its WKT. None if it is not tied to the Earth.
+    """Return a system's code, or else its WKT; None for a local grid that is not tied to Earth.
 
-    `source` says where it was given, for messages.
+    `source` says where the system was given, for messages.
     """
     from pyproj.exceptions import CRSError
 
@@ -60,6 +67,7 @@ def standard_name(crs: str, source: str) -> str | None:
 
 
 def short_name(crs: str) -> str:
+    """Return a system's name for people, such as "WGS 84 / UTM zone 13N"."""
     system = _parsed(crs)
     if system.name == "unknown" and system.coordinate_operation:
         return f"local {system.coordinate_operation.method_name}"
@@ -67,15 +75,17 @@ def short_name(crs: str) -> str:
 
 
 def describe(crs: str) -> str:
+    """Return a system's code and name, or the name alone if it is known only by its WKT."""
     return short_name(crs) if "[" in crs else f"{crs} ({short_name(crs)})"
 
 
 def is_geographic(crs: str) -> bool:
+    """Return whether a system's coordinates are longitude and latitude."""
     return _parsed(crs).is_geographic
 
 
 def metres_per_unit(crs: str) -> float | None:
-    """The length of a system's unit. None for degrees, and where the system does not say."""
+    """Return the length of a system's unit; None for degrees, or if the system does not say."""
     system = _parsed(crs)
     if system.is_geographic or system.name.lower().startswith("undefined"):
         return None
@@ -83,7 +93,7 @@ def metres_per_unit(crs: str) -> float | None:
 
 
 def is_true_to_scale(crs: str, longitude: float, latitude: float) -> bool:
-    """Whether a unit of `crs` is a metre on the ground at this place, in every direction."""
+    """Return whether a unit of `crs` is a metre on the ground at this place, in every direction."""
     from pyproj import Geod
 
     if metres_per_unit(crs) != 1:
@@ -94,15 +104,17 @@ def is_true_to_scale(crs: str, longitude: float, latitude: float) -> bool:
     if not np.isfinite([x, y]).all():
         return False
     scale = np.hypot(x[:-1] - x[-1], y[:-1] - y[-1]) / _STEP
-    return bool(np.abs(scale - 1).max() <= MAX_SCALE_ERROR)
+    return bool(np.abs(scale - 1).max() <= _MAX_SCALE_ERROR)
 
 
 def utm_zone(longitude: float, latitude: float) -> str:
+    """Return the code of the WGS 84 UTM zone that holds a place."""
     zone = int((longitude + 180) // 6) % 60 + 1
     return f"EPSG:{(32600 if latitude >= 0 else 32700) + zone}"
 
 
 def _is_on_earth(system: "CRS") -> bool:
+    """Return whether a system's ellipsoid has the Earth's size. PROJ knows other planets too."""
     return bool(system.ellipsoid and abs(system.ellipsoid.semi_major_metre - 6.375e6) < 3e4)
 
 

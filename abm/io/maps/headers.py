@@ -13,7 +13,7 @@ MapUnit = Literal[SizeUnit, "degrees"]
 
 METRES_IN = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254, "km": 1000.0}
 DEGREES = "degrees"
-NO_COLUMN = "none"
+NO_COLUMN = "none"  # given in the place of a header, to leave a role unfilled
 
 _SPELLINGS = {
     "m": r"m|met(er|re)s?",
@@ -25,7 +25,7 @@ _SPELLINGS = {
     DEGREES: r"(decimal )?deg(rees?)?|dd|°",
 }
 # Brackets also hold remarks, such as "x (UTM)", so only what is plainly a unit is refused.
-_OTHER_UNITS = r"dm|decimet(er|re)s?|[uµμ]m|yds?|yards?|mi|miles?|px|pixels?|ha|hectares?|acres?|%"
+_UNREAD_UNITS = r"dm|decimet(er|re)s?|[uµμ]m|yds?|yards?|mi|miles?|px|pixels?|ha|hectares?|acres?|%"
 
 LONGITUDE = ("longitude", "long", "lon", "lng", "decimallongitude")
 LATITUDE = ("latitude", "lat", "decimallatitude")
@@ -35,14 +35,17 @@ LENGTH = ("length", "crown_length", "canopy_length", "crown_leng", "canopy_len")
 
 
 def _of_crown(*names: str) -> tuple[str, ...]:
+    """Return the names as they are, and with "crown_" or "canopy_" before them."""
     return tuple(prefix + name for prefix in ("", "crown_", "canopy_") for name in names)
 
 
 def _of_axis(axis: str, bearing: str) -> tuple[str, ...]:
+    """Return the usual headers of an axis, such as "x" with the bearing "east"."""
     in_utm = (f"utm_{name}" for name in (axis, bearing[0], f"{bearing}ing"))
     return axis, f"{bearing}ing", bearing, *in_utm, f"{axis}_coord", f"point_{axis}", f"pos_{axis}"
 
 
+# By role. Each is found in any letter case, and with or without a unit after it.
 HEADERS = {
     "id": ("id", "plant_id", "shrub_id", "track_id", "tag", "plant", "shrub", "point", "label"),
     "x": _of_axis("x", "east"),
@@ -68,15 +71,15 @@ HEADERS = {
 }
 
 
-def is_own_output(table: Table) -> bool:
-    """Whether Shrubland wrote this table, whose lengths are then known to be metres."""
+def is_shrubland_output(table: Table) -> bool:
+    """Return whether Shrubland wrote this table, whose lengths are then known to be metres."""
     return bool(table.find("effective_area") and table.find("thiessen_area"))
 
 
 def header_unit(column: Column) -> str | None:
-    """The unit of length (or its square) or of angle that a header states."""
+    """Return the unit of length or angle that a header states, or None. For cm² it is cm."""
     unit = re.sub(r"^sq(uare)?[ .]*|\s*\^?[2²]$|\.$", "", column.unit or "")
-    if re.fullmatch(_OTHER_UNITS, unit):
+    if re.fullmatch(_UNREAD_UNITS, unit):
         raise ShrublandError(
             f'{column.table.path.name}: "{column.header}" is in a unit that is not read. '
             f"Convert the column to one of these, and change its header: {', '.join(METRES_IN)}."
@@ -85,7 +88,7 @@ def header_unit(column: Column) -> str | None:
 
 
 def lengths_in_metres(column: Column) -> Floats:
-    """By the unit in the header. With none they are metres; an unknown one is refused."""
+    """Return a column's lengths in metres, by its header's unit. With no unit they are metres."""
     unit = header_unit(column) if column.unit else "m"
     if unit not in METRES_IN:
         raise ShrublandError(
@@ -96,7 +99,10 @@ def lengths_in_metres(column: Column) -> Floats:
 
 
 def prevailing(table: Table, in_file: str | None, given: str | None, key: str) -> str | None:
-    """What the file states, or else what the setting `key` does."""
+    """Return what the file states, or else the value `given` for the setting `key`.
+
+    Warn if the two disagree.
+    """
     if in_file and given and in_file != given:
         notices.warn(
             f'{table.path.name} states "{in_file[:80]}", so {key} = "{given}" was not used.'

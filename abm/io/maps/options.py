@@ -13,7 +13,11 @@ from abm.io.tables import Column, Table
 
 @dataclass(frozen=True)
 class MapOptions:
-    """The reading settings of a species' `start`. `species` serves only to word remedies."""
+    """How to read a map. The fields are the keys of a species' `start`.
+
+    `species` names the species whose `start` they came from, so that a remedy can give the whole
+    key. It is None where they came from a command's own options.
+    """
 
     map_units: str | None = None
     size_units: str | None = None
@@ -34,13 +38,15 @@ class MapOptions:
         return option("column", {role: value}) if role else option("layer", value)
 
     def names_column(self, role: str) -> bool:
+        """Return whether the user chose a column for `role`."""
         return self.map_columns.get(role, "").lower() not in ("", NO_COLUMN)
 
     def option_to_ignore(self, role: str) -> str:
+        """Return the mark that tells the user how to leave `role` without a column."""
         return self.option(f"map_columns.{role}", NO_COLUMN)
 
     def column(self, table: Table, role: str) -> Column | None:
-        """The column that plays `role`: the user's choice (or "none"), or by its header."""
+        """Return the column that plays `role`: the user's choice, or one with a usual header."""
         if role not in self.map_columns:
             return table.find(*HEADERS[role])
         header = self.map_columns[role]
@@ -48,13 +54,13 @@ class MapOptions:
         if column is None and self.names_column(role):
             raise ShrublandError(
                 f'{table.path.name} has no column "{header}", which map_columns gives for {role}. '
-                f"Choose from: {listing([column.header for column in table.columns])}."
+                f"Choose from: {listing(table.headers)}."
             )
         return column
 
 
 class BoundaryOptions(MapOptions):
-    """A boundary has no settings of its own."""
+    """The options of a boundary file, for which the user can set only the coordinate system."""
 
     takes_settings = False
 

@@ -4,74 +4,30 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-import shapely
 
 from abm.core import notices
-from abm.core.arrays import Floats, Mask
+from abm.core.arrays import Mask
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_PLOT_SIDE
 from abm.core.options import option
 from abm.core.wording import counted
-from abm.io.maps.coordinates import is_geographic, transform
-from abm.io.maps.positions.projection import CoordinateSystems, choose_systems, in_metres
+from abm.io.maps.coordinates import transform
+from abm.io.maps.positions.projection import choose_systems, in_metres
 from abm.io.maps.positions.reader import Positions
 from abm.io.tables import Table
 from abm.scenario.plot import MAX_COORDINATE, PlotSettings
 
-_MARGIN = 0.05  # m, more than the rounding of a converted corner
-
-
-def corner_in_metres(
-    origin: tuple[float, float], systems: CoordinateSystems
-) -> tuple[float, float]:
-    """`plot.origin` in the metric system. Where it cannot be degrees, it is those metres."""
-    if _in_degrees(systems) and not (abs(origin[0]) <= 360 and abs(origin[1]) <= 90):
-        return origin
-    x, y = transform(np.array(origin[:1]), np.array(origin[1:]), systems.assumed, systems.metric)
-    return float(x[0]), float(y[0])
-
-
-def rectangle_to_hold(maps: Sequence[Positions], plot_crs: str | None) -> PlotSettings | None:
-    """The settings of a rectangle around the plants of these maps, if one is allowed."""
-    # Chosen afresh, since a boundary that is to be left out may have set the plot's system.
-    try:
-        with notices.listening(lambda _: None):
-            systems = choose_systems(maps, plot_crs)
-            positions = [_positions(in_metres(layer, systems)) for layer in maps]
-    except ShrublandError:
-        return None
-    x, y = np.concatenate(positions).T
-    if not np.isfinite([x, y]).all():
-        return None
-    margin = 0.0 if systems.assumed == systems.metric else _MARGIN
-    corner = np.floor([[x.min() - margin], [y.min() - margin]])
-    east, north = transform(corner[0], corner[1], systems.metric, systems.assumed)
-    digits = 7 if _in_degrees(systems) else 2
-    origin = round(float(east[0]), digits), round(float(north[0]), digits)
-    west, south = corner_in_metres(origin, systems)
-    width, height = max(x.max() - west, 1), max(y.max() - south, 1)
-    if not (max(width, height) <= MAX_PLOT_SIDE and np.abs(origin).max() <= MAX_COORDINATE):
-        return None
-    return PlotSettings(origin=origin, width=math.ceil(width), height=math.ceil(height))
-
-
-def _positions(layer: Positions) -> Floats:
-    if layer.geometries is None:
-        return np.column_stack((layer.x, layer.y))
-    return shapely.get_coordinates(layer.geometries)
-
-
-def _in_degrees(systems: CoordinateSystems) -> bool:
-    return systems.assumed is not None and is_geographic(systems.assumed)
+_MARGIN = 0.05  # m; more than a corner moves when it is converted and rounded
 
 
 class OutsideError(ShrublandError):
-    """`rectangle` would hold all the plants, if any that is allowed would."""
+    """Mapped plants lie outside the plot. `rectangle` would hold them all, unless it is None."""
 
     rectangle: PlotSettings | None = None
 
 
 def count_outside(table: Table, outside: Mask) -> str:
+    """Return a sentence that says how many plants lie outside, and where the first is listed."""
     count = np.count_nonzero(outside)
     return (
         f"{count:,} of {counted(len(outside), 'plant')} {'lies' if count == 1 else 'lie'} "
@@ -80,9 +36,10 @@ def count_outside(table: Table, outside: Mask) -> str:
 
 
 def outside_error(
-    layer: Positions, outside: Mask, settings: PlotSettings, rectangle: PlotSettings | None
+    positions: Positions, outside: Mask, settings: PlotSettings, rectangle: PlotSettings | None
 ) -> OutsideError:
-    """One message with every remedy that applies."""
+    """Return the error for plants outside the plot, with every remedy that applies."""
+    clip, in_cm, crs = option("clip", True), option("map_units", "cm"), option("crs", "CODE")
     if settings.boundary:
         present = f"The plot is the outline in {settings.boundary.name}."
         remedies = [f"give an outline that holds them: {option('boundary', 'FILE')}"]
@@ -101,20 +58,37 @@ def outside_error(
         }
         remedies.append(f"{resize}: {option('set', keys)}")
     if not outside.all():
-        remedies.append(f"leave those plants out: {option('clip', True)}")
-    if not (layer.crs or layer.unit) and outside.mean() > 0.5:
-        remedies.append(
-            f"if the positions are not metres, give their unit: {option('map_units', 'cm')}"
-        )
-    if outside.all() and settings.boundary and not layer.crs:
-        remedies.append(
-            f"if the positions are in another coordinate system, name it: {option('crs', 'CODE')}"
-        )
+        remedies.append(f"leave those plants out: {clip}")
+    if not (positions.crs or positions.unit) and outside.mean() > 0.5:
+        remedies.append(f"if the positions are not metres, give their unit: {in_cm}")
+    if outside.all() and settings.boundary and not positions.crs:
+        remedies.append(f"if the positions are in another coordinate system, name it: {crs}")
     if outside.all():
-        remedies.append(
-            f"once the plot holds some of them, leave out the rest: {option('clip', True)}"
-        )
+        remedies.append(f"once the plot holds some of them, leave out the rest: {clip}")
     choices = "".join(f"\n  - {remedy}" for remedy in remedies)
-    error = OutsideError(f"{count_outside(layer.table, outside)} {present} You can:{choices}")
+    error = OutsideError(f"{count_outside(positions.table, outside)} {present} You can:{choices}")
     error.rectangle = rectangle
     return error
+
+
+def rectangle_to_hold(maps: Sequence[Positions], plot_crs: str | None) -> PlotSettings | None:
+    """Return the settings of a rectangle around these maps' plants, or None if none is allowed."""
+    try:
+        with notices.silenced():
+            # Chosen afresh, since a boundary that is to be left out may have set the plot's system.
+            systems = choose_systems(maps, plot_crs)
+            x, y = np.concatenate([in_metres(one, systems).vertices for one in maps]).T
+    except ShrublandError:
+        return None
+    if not np.isfinite([x, y]).all():
+        return None
+    margin = 0.0 if systems.assumed == systems.metric else _MARGIN
+    corner = np.floor([x.min() - margin, y.min() - margin])
+    east, north = transform(corner[0], corner[1], systems.metric, systems.assumed)
+    digits = 7 if systems.assumes_degrees else 2
+    origin = round(float(east), digits), round(float(north), digits)
+    west, south = systems.origin_in_metres(origin)
+    width, height = max(x.max() - west, 1), max(y.max() - south, 1)
+    if not (max(width, height) <= MAX_PLOT_SIDE and np.abs(origin).max() <= MAX_COORDINATE):
+        return None
+    return PlotSettings(origin=origin, width=math.ceil(width), height=math.ceil(height))

@@ -7,7 +7,7 @@ import pytest
 from abm.core.errors import ShrublandError
 from abm.io.censuses.mapped.columns import CensusOptions
 from abm.io.censuses.mapped.reader import read_census
-from abm.io.maps.plants.reader import read_map
+from tests.maps import read_map
 
 pytestmark = pytest.mark.usefixtures("notices")
 

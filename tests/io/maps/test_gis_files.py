@@ -8,11 +8,10 @@ import shapely
 from numpy.testing import assert_allclose
 from pyproj import Transformer
 from shapely import LineString, Point, Polygon, box
+from tests.maps import read_boundary, read_map
 
 from abm.core.errors import ShrublandError
-from abm.io.maps.boundary import read_boundary
 from abm.io.maps.options import MapOptions
-from abm.io.maps.plants.reader import read_map
 from abm.io.sidecars import input_files
 
 UTM, WGS84 = "EPSG:32613", "EPSG:4326"

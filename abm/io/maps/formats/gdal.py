@@ -18,23 +18,20 @@ import shapely
 
 from abm.core import notices
 from abm.core.errors import ShrublandError
-from abm.io.maps.formats.features import (
-    Features,
-    LayerChoice,
-    members_named,
-    opened_archive,
-    unpacked,
-)
+from abm.io.maps.formats import archives
+from abm.io.maps.formats.features import Features, LayerChoice
 from abm.io.sidecars import SHAPEFILE_PARTS, input_files
 from abm.io.tables import typed_table
 from abm.io.text import check_file
 
 _SQLITE_SIGNATURE = b"SQLite format 3\0"
 _SHAPEFILE_SIGNATURE = b"\x00\x00\x27\x0a"
+# SQL by which a GeoPackage's tables or views would make GDAL open other files.
 _REACHES_OUTSIDE = re.compile(r"virtual(ogr|text|shape|dbf|xl|geojson)|load_layers|gdal_get_pixel")
 
 
 def read_geopackage(path: Path, choose: LayerChoice) -> Features:
+    """Read the chosen layer of a GeoPackage, with any edits still in its journal."""
     with TemporaryDirectory() as folder:
         copy = Path(folder, "copy.gpkg")
         for source, name in zip(input_files(path), (copy.name, f"{copy.name}-wal"), strict=False):
@@ -45,6 +42,7 @@ def read_geopackage(path: Path, choose: LayerChoice) -> Features:
 
 
 def read_shapefile(path: Path) -> Features:
+    """Read a shapefile, with the parts that lie beside it."""
     with TemporaryDirectory() as folder:
         for part in input_files(path):
             if part.stat().st_size:
@@ -54,8 +52,9 @@ def read_shapefile(path: Path) -> Features:
 
 
 def read_zipped_shapefile(path: Path, choose: LayerChoice) -> Features:
+    """Read a shapefile in a zip archive. Several of them count as the archive's layers."""
     with TemporaryDirectory() as folder:
-        with opened_archive(path, ".shp") as archive:
+        with archives.opened(path, ".shp") as archive:
             _unpack_shapefile(archive, Path(folder), path, choose)
         return _read_shapefile_copy(Path(folder, "copy.shp"), path)
 
@@ -63,14 +62,18 @@ def read_zipped_shapefile(path: Path, choose: LayerChoice) -> Features:
 def _unpack_shapefile(
     archive: zipfile.ZipFile, folder: Path, path: Path, choose: LayerChoice
 ) -> None:
-    members = {PurePosixPath(member.filename): member for member in archive.infolist()}
-    stems = [PurePosixPath(own.filename).with_suffix("") for own in members_named(archive, ".shp")]
+    stems = [
+        PurePosixPath(shp.filename).with_suffix("") for shp in archives.members(archive, ".shp")
+    ]
     if not stems:
         raise ShrublandError(f"{path} holds no shapefile. Unpack it, and name the file to read.")
     chosen = choose({str(stem): "" for stem in stems})
-    for name, member in members.items():
+    for member in archive.infolist():
+        name = PurePosixPath(member.filename)
         if name.suffix.lower() in SHAPEFILE_PARTS and str(name.with_suffix("")) == chosen:
-            (folder / f"copy{name.suffix.lower()}").write_bytes(unpacked(archive, member, path))
+            (folder / f"copy{name.suffix.lower()}").write_bytes(
+                archives.unpacked(archive, member, path)
+            )
 
 
 def _read_shapefile_copy(copy: Path, path: Path) -> Features:
@@ -90,7 +93,10 @@ def _read_shapefile_copy(copy: Path, path: Path) -> Features:
 
 
 def _check_parts_agree(copy: Path, path: Path) -> None:
-    """GDAL would read as many features as every part has, and drop the rest without a word."""
+    """Refuse a shapefile whose parts are cut short, or differ in their number of features.
+
+    GDAL would read as many features as every part has, and drop the rest without a word.
+    """
     counts = {}
     for part in filter(Path.exists, map(copy.with_suffix, (".shp", ".shx", ".dbf"))):
         with part.open("rb") as file:
@@ -120,6 +126,7 @@ def _check_signature(copy: Path, signature: bytes, path: Path, kind: str) -> Non
 
 
 def _check_self_contained(copy: Path, path: Path) -> None:
+    """Refuse a GeoPackage whose tables or views refer to other files."""
     try:
         with closing(sqlite3.connect(copy)) as database:
             definitions = database.execute("SELECT lower(sql) FROM sqlite_master").fetchall()
@@ -132,12 +139,13 @@ def _check_self_contained(copy: Path, path: Path) -> None:
 
 
 def _read_copy(copy: Path, path: Path, choose: LayerChoice) -> Features:
+    """Read a checked copy through GDAL. Its errors and first warnings name `path` instead."""
     import pyarrow as pa
     import pyogrio
     from pyogrio.errors import DataLayerError, DataSourceError
 
     try:
-        with warnings.catch_warnings(record=True) as complaints:
+        with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             layer = choose({name: kind for name, kind in pyogrio.list_layers(copy) if kind})
             about, columns = pyogrio.read_arrow(copy, layer=layer, return_fids=True)
@@ -157,8 +165,8 @@ def _read_copy(copy: Path, path: Path, choose: LayerChoice) -> Features:
         UnboundLocalError,  # pyogrio's, for a coordinate system that is not UTF-8
     ) as error:
         raise _damaged(path, str(error).replace(str(copy), path.name)) from error
-    said = {str(c.message) for c in complaints if issubclass(c.category, RuntimeWarning)}
-    for text in sorted(said)[:3]:
+    texts = {str(one.message) for one in caught if issubclass(one.category, RuntimeWarning)}
+    for text in sorted(texts)[:3]:
         notices.warn(f"{path.name}: {text.replace(str(copy), path.name)}")
     return Features(table, geometries, about["crs"])
 

@@ -9,13 +9,13 @@ import shapely
 
 from abm.core.errors import ShrublandError
 from abm.core.options import option
-from abm.io.maps.formats.features import Features
+from abm.io.maps.formats.features import Features, malformed_geometry
 from abm.io.tables import table_of_records
 from abm.io.text import read_text
 
 
 def read_geojson(path: Path) -> Features:
-    """The features of a collection, or a lone feature or geometry. `crs` is None if unstated."""
+    """Read a collection of features, or a lone feature or geometry."""
     text = read_text(path)
     try:
         document = json.loads(text)
@@ -50,12 +50,11 @@ def _geometry(geometry: Any, place: str) -> shapely.Geometry | None:
         *(shapely.errors.ShapelyError, ValueError, TypeError),
         *(LookupError, AttributeError, OverflowError, RecursionError),
     ) as error:
-        raise ShrublandError(
-            f"{place} has a malformed geometry ({error}). Correct it or remove it."
-        ) from error
+        raise malformed_geometry(place, error) from error
 
 
 def _attributes(feature: dict[str, Any]) -> dict[str, Any]:
+    """Return a feature's properties, with its "id" if they have none."""
     properties = feature.get("properties")
     properties = properties if isinstance(properties, dict) else {}
     if "id" in feature and "id" not in map(str.lower, properties):
@@ -64,6 +63,7 @@ def _attributes(feature: dict[str, Any]) -> dict[str, Any]:
 
 
 def _crs(member: Any, path: Path) -> str | None:
+    """Return the coordinate system that the "crs" member of older GeoJSON names, if any."""
     match member:
         case None:
             return None

@@ -18,13 +18,8 @@ from abm.core.decoding import decode
 from abm.core.errors import ShrublandError
 from abm.core.wording import listing
 from abm.io.maps.coordinates import WGS84
-from abm.io.maps.formats.features import (
-    Features,
-    LayerChoice,
-    members_named,
-    opened_archive,
-    unpacked,
-)
+from abm.io.maps.formats import archives
+from abm.io.maps.formats.features import Features, LayerChoice, malformed_geometry
 from abm.io.tables import table_of_records
 
 Record = dict[str, str]
@@ -34,7 +29,10 @@ _LAYER_NAMES = ("points", "lines", "polygons")
 
 
 def read_kml(path: Path, choose: LayerChoice) -> Features:
-    """Each folder is a layer, or one for each kind of shape that it holds."""
+    """Read the chosen layer of a KML or KMZ file.
+
+    Each folder is a layer, or one layer for each kind of shape if it holds several kinds.
+    """
     root = _parsed(_document_in(path) if path.suffix.lower() == ".kmz" else path.read_bytes(), path)
     if root.find(".//NetworkLink") is not None:
         notices.warn(f"{path.name} links to other files, which were not read.")
@@ -50,11 +48,12 @@ def read_kml(path: Path, choose: LayerChoice) -> Features:
     }
     _, chosen = layers[choose({name: kind for name, (kind, _) in layers.items()})]
     numbers, marks, shapes = zip(*chosen, strict=True)
-    features = _features([_data(mark) for mark in marks], list(shapes), path, "placemark")
+    features = _features([_attributes(mark) for mark in marks], list(shapes), path, "placemark")
     return replace(features, table=replace(features.table, lines=np.array(numbers)))
 
 
 def read_gpx(path: Path) -> Features:
+    """Read the waypoints of a GPX file."""
     marks = _parsed(path.read_bytes(), path).findall("wpt")
     if not marks:
         raise ShrublandError(
@@ -69,7 +68,7 @@ def read_gpx(path: Path) -> Features:
             raise ShrublandError(
                 f"{path.name}, waypoint {number} has no position ({error}). Export it again."
             ) from error
-    return _features([_data(mark) for mark in marks], points, path, "waypoint")
+    return _features([_attributes(mark) for mark in marks], points, path, "waypoint")
 
 
 def _features(
@@ -82,21 +81,22 @@ def _features(
 
 
 def _document_in(path: Path) -> bytes:
-    with opened_archive(path, ".kml") as archive:
-        members = members_named(archive, ".kml")
+    """Return the main KML document of a KMZ: the first that is nearest the archive's top."""
+    with archives.opened(path, ".kml") as archive:
+        members = archives.members(archive, ".kml")
         if not members:
             raise ShrublandError(f"{path} holds no KML file. Save it again from Google Earth.")
-        main, *others = sorted(members, key=lambda own: own.filename.count("/"))
+        main, *others = sorted(members, key=lambda member: member.filename.count("/"))
         if others:
             notices.warn(
                 f'{path.name}: "{main.filename}" was read, but not '
-                f"{listing([own.filename for own in others])}. To read another, unzip it."
+                f"{listing([other.filename for other in others])}. To read another, unzip it."
             )
-        return unpacked(archive, main, path)
+        return archives.unpacked(archive, main, path)
 
 
 def _parsed(content: bytes, path: Path) -> Element:
-    """With bare tags, since each version of the formats has a namespace of its own."""
+    """Parse XML and drop its namespaces, since each version of the formats has another."""
     text = decode(content, path).lstrip()
     if "<!ENTITY" in text:  # which can swell to any size
         raise ShrublandError(f"{path} defines XML entities, which are not read. Export it again.")
@@ -110,7 +110,7 @@ def _parsed(content: bytes, path: Path) -> Element:
 
 
 def _placemarks(root: Element) -> Iterator[tuple[str, Element]]:
-    """In the file's order, each with the name of its folder."""
+    """Yield the placemarks in the file's order, each after the name of its folder."""
     folder_of: dict[Element, str] = {}
     for parent in root.iter():
         if marks := parent.findall("Placemark"):
@@ -119,20 +119,21 @@ def _placemarks(root: Element) -> Iterator[tuple[str, Element]]:
 
 
 def _shape(mark: Element, place: str) -> shapely.Geometry:
-    """A pin beside a polygon or a line only places its label."""
+    """Return a placemark's polygons, or else its lines, or else its points.
+
+    A pin beside a polygon or a line only places its label.
+    """
     try:
-        polygons = [_polygon(own) for own in mark.iter("Polygon")]
-        lines = (own for own in mark.iter() if own.tag in ("LineString", "LinearRing"))
+        polygons = [_polygon(element) for element in mark.iter("Polygon")]
+        lines = (line for line in mark.iter() if line.tag in ("LineString", "LinearRing"))
         parts = (
             polygons
-            or [shapely.LineString(_positions(own)) for own in lines]
-            or [shapely.Point(at) for own in mark.iter("Point") for at in _positions(own)]
+            or [shapely.LineString(_positions(line)) for line in lines]
+            or [shapely.Point(at) for pin in mark.iter("Point") for at in _positions(pin)]
         )
-        return parts[0] if len(parts) == 1 else _joined(parts)
+        return parts[0] if len(parts) == 1 else _multipart(parts)
     except (ValueError, shapely.errors.ShapelyError) as error:
-        raise ShrublandError(
-            f"{place} has a malformed geometry ({error}). Correct it or remove it."
-        ) from error
+        raise malformed_geometry(place, error) from error
 
 
 def _polygon(element: Element) -> shapely.Polygon:
@@ -143,15 +144,15 @@ def _polygon(element: Element) -> shapely.Polygon:
     return shapely.Polygon(_positions(outer[0]), [_positions(ring) for ring in holes])
 
 
-def _joined(parts: list[shapely.Geometry]) -> shapely.Geometry:
+def _multipart(parts: list[shapely.Geometry]) -> shapely.Geometry:
     kinds = (shapely.MultiPoint, shapely.MultiLineString, shapely.MultiPolygon)
     return kinds[shapely.get_dimensions(parts[0]) if parts else 0](parts)
 
 
 def _positions(element: Element) -> list[tuple[float, float]]:
-    """From "longitude,latitude,height" triples between spaces. The height may be left out."""
+    """Read "longitude,latitude,height" triples between spaces. The height is optional."""
     text = element.findtext("coordinates", "")
-    triples = (own.split(",") for own in re.sub(" ?, ?", ",", " ".join(text.split())).split())
+    triples = (one.split(",") for one in re.sub(" ?, ?", ",", " ".join(text.split())).split())
     positions = []
     for longitude, latitude, *height in triples:
         position = float(longitude), float(latitude)
@@ -161,9 +162,12 @@ def _positions(element: Element) -> list[tuple[float, float]]:
     return positions
 
 
-def _data(mark: Element) -> Record:
-    typed = {own.get("name", ""): own.text or "" for own in mark.iter("SimpleData")}
-    untyped = {own.get("name", ""): own.findtext("value", "") for own in mark.iter("Data")}
+def _attributes(mark: Element) -> Record:
+    """Return the name and the data of a placemark or a waypoint."""
+    typed = {item.get("name", ""): item.text or "" for item in mark.iter("SimpleData")}
+    untyped = {item.get("name", ""): item.findtext("value", "") for item in mark.iter("Data")}
     # A GIS saves a waypoint's attributes as extensions.
-    extensions = {own.tag: own.text or "" for own in mark.iterfind("extensions/*") if not len(own)}
+    extensions = {
+        item.tag: item.text or "" for item in mark.iterfind("extensions/*") if not len(item)
+    }
     return {"name": mark.findtext("name", "").strip()} | typed | untyped | extensions

@@ -33,12 +33,13 @@ _BOUNDARY_LAYERS = ("plot", "boundary", "outline")
 
 
 def read_source(path: Path, options: MapOptions, *, boundary: bool) -> Features | Table:
-    """The features of a GIS file, or the rows of a table."""
+    """Read a GIS file's features, or a table's rows.
+
+    `boundary` says whether to look among its layers for the plot's outline or for the plants.
+    """
 
     def choose(layers: dict[str, str]) -> str:
-        if boundary:
-            return _boundary_layer(layers, path)
-        return _plant_layer(layers, path, options)
+        return _boundary_layer(layers, path) if boundary else _plant_layer(layers, path, options)
 
     check_file(path)
     suffix = path.suffix.lower()
@@ -70,7 +71,10 @@ def read_source(path: Path, options: MapOptions, *, boundary: bool) -> Features 
 
 
 def _with_shapes(table: Table, options: MapOptions) -> Features | Table:
-    """A table with no columns of positions may spell out its shapes, as QGIS's CSV does."""
+    """Return features for a table that gives its shapes as WKT, and any other table as it is.
+
+    Columns of x and y, or of longitude and latitude, win over WKT.
+    """
     if options.column(table, "x") or table.find(*LONGITUDE):
         return table
     if (column := table.find(*_SHAPE_HEADERS)) is None:
@@ -90,12 +94,14 @@ def _with_shapes(table: Table, options: MapOptions) -> Features | Table:
 
 
 def _stated_system(column: Column) -> str | None:
-    """An SRID is an EPSG code, but one of 0 or less is PostGIS's for an unknown system."""
+    """Return the coordinate system that the shapes' SRID prefixes state, if any.
+
+    An SRID is an EPSG code, but PostGIS writes 0 or less for an unknown system.
+    """
     if not column.matches(_SRID).any():
         return None
-    codes = np.array(
-        [max(int(own[1]), 0) if (own := re.match(_SRID, cell)) else 0 for cell in column.text()]
-    )
+    prefixes = (re.match(_SRID, cell) for cell in column.text())
+    codes = np.array([max(int(prefix[1]), 0) if prefix else 0 for prefix in prefixes])
     filled = ~column.missing()
     code = codes[filled.argmax()]
     column.refuse(
@@ -113,24 +119,26 @@ def _plant_layer(layers: dict[str, str], path: Path, options: MapOptions) -> str
         others = [name for name in layers if name not in outlines]
         guesses = [list(layers), _named(layers, _PLANT_LAYERS), points, others]
     remedy = f"Name the layer of plants with {options.option('map_layer', 'LAYER')}."
-    return _only_one(guesses, layers, path, remedy)
+    return _first_sure_guess(guesses, layers, path, remedy)
 
 
 def _boundary_layer(layers: dict[str, str], path: Path) -> str:
     polygons = [name for name, kind in layers.items() if "Polygon" in kind]
     guesses = [list(layers), _named(layers, _BOUNDARY_LAYERS), polygons]
     remedy = 'Name the layer of the boundary "plot", or save it in a file of its own.'
-    return _only_one(guesses, layers, path, remedy)
+    return _first_sure_guess(guesses, layers, path, remedy)
 
 
 def _named(layers: Iterable[str], names: Iterable[str]) -> list[str]:
-    """The layers with one of `names`, whatever their case or their folder in an archive."""
+    """Return the layers with one of `names`, whatever their case or their folder in an archive."""
     wanted = {name.casefold() for name in names}
     return [n for n in layers if wanted & {n.casefold(), PurePosixPath(n).name.casefold()}]
 
 
-def _only_one(guesses: list[list[str]], layers: dict[str, str], path: Path, remedy: str) -> str:
-    """The first guess that leaves no choice."""
+def _first_sure_guess(
+    guesses: list[list[str]], layers: dict[str, str], path: Path, remedy: str
+) -> str:
+    """Return the layer of the first guess that picks out exactly one."""
     if not layers:
         raise ShrublandError(f"{path} has no layer of points or polygons. Export it again.")
     for names in guesses:

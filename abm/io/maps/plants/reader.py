@@ -1,6 +1,7 @@
 """A map of plants: where they stand, how large and how old they are."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,38 +14,28 @@ from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_AGE, MAX_PLANTS, MAX_RADIUS
 from abm.core.options import option
 from abm.core.wording import counted
-from abm.io.maps.formats.features import Features, Geometries
+from abm.io.maps.boundary import plot_within, read_outline
+from abm.io.maps.formats.features import Geometries
 from abm.io.maps.formats.reader import read_source
-from abm.io.maps.headers import is_own_output
+from abm.io.maps.headers import is_shrubland_output
 from abm.io.maps.options import MapOptions
 from abm.io.maps.plants.rows import check_one_census, check_one_origin, living_rows, read_ids
-from abm.io.maps.plants.sizes import SIZE_ROLES, beyond_shrubs, read_radii
+from abm.io.maps.plants.sizes import SIZE_ROLES, read_radii, too_large_for_shrubs
 from abm.io.maps.positions.projection import CoordinateSystems, choose_systems, in_metres
 from abm.io.maps.positions.reader import Positions, read_positions
 from abm.io.tables import Table, Texts
-
-_NO_OPTIONS = MapOptions()
-
-
-@dataclass(frozen=True)
-class OpenMap:
-    """The living plants of a file, before the system to measure them in is chosen."""
-
-    layer: Positions
-    row_numbers: Ints
-    options: MapOptions
+from abm.space.plot import Plot
 
 
 @dataclass(frozen=True)
 class PlantMap:
-    """Plants in the file's order, row for row with `table`.
+    """A map's living plants in the file's order, row for row with the table of `source`.
 
-    Positions are metres in `systems.metric`, and infinite for a point too far away to project.
-    Radii (m) and ages are NaN where the file gives none.
+    `x` and `y` are metres in the plot's metric system, and infinite for a point too far away to
+    project. `radius` (m) and `age` (years) are NaN where the file gives none.
     """
 
-    table: Table
-    systems: CoordinateSystems
+    source: Positions
     id: Ints
     label: Texts | None
     x: Floats
@@ -53,53 +44,55 @@ class PlantMap:
     age: Floats
 
 
-def read_map(
-    path: Path | str, options: MapOptions = _NO_OPTIONS, systems: CoordinateSystems | None = None
-) -> PlantMap:
-    """Read a map on its own, or into the `systems` of a plot."""
-    opened = open_map(Path(path), options, systems.assumed if systems else None)
-    if systems is None or systems.metric is None:
-        systems = choose_systems([opened.layer])
-    return measure_plants(opened, systems)
+def read_maps(
+    files: Sequence[tuple[Path, MapOptions]],
+    boundary: Path | None = None,
+    plot_crs: str | None = None,
+    origin: tuple[float, float] = (0, 0),
+) -> tuple[list[PlantMap], Plot | None, CoordinateSystems]:
+    """Read maps of plants, and any boundary, into one coordinate system.
+
+    Return the maps, the plot that the boundary encloses if there is one, and the systems chosen.
+    """
+    living = [_living_plants(path, options, plot_crs) for path, options in files]
+    outlines = [read_outline(boundary, plot_crs)] if boundary else []
+    systems = choose_systems([positions for positions, _ in living] + outlines, plot_crs, origin)
+    plot = plot_within(outlines[0], systems) if boundary else None
+    return [_measured(*plants, systems) for plants in living], plot, systems
 
 
-def open_map(path: Path, options: MapOptions, plot_crs: str | None) -> OpenMap:
+def _living_plants(path: Path, options: MapOptions, plot_crs: str | None) -> tuple[Positions, Ints]:
+    """Return the positions of a file's living plants, and their rows' numbers, from 1."""
     source = read_source(path, options, boundary=False)
     table = source if isinstance(source, Table) else source.table
     if len(table) > MAX_PLANTS:
         raise ShrublandError(f"{path} has more than {MAX_PLANTS:,} plants. Map a smaller plot.")
     living = living_rows(table)
-    table = table.select(living)
-    if isinstance(source, Features):
-        layer = read_positions(
-            Features(table, source.geometries[living], source.crs), options, plot_crs
-        )
-    else:
-        layer = read_positions(table, options, plot_crs)
-    if not len(table):
+    positions = read_positions(source.select(living), options, plot_crs)
+    if not living.any():
         notices.warn(f"{path.name} holds no living plants.")
-    check_one_census(table)
-    check_one_origin(layer)
-    return OpenMap(layer, np.flatnonzero(living) + 1, options)
+    check_one_census(positions.table)
+    check_one_origin(positions)
+    return positions, np.flatnonzero(living) + 1
 
 
-def measure_plants(opened: OpenMap, systems: CoordinateSystems) -> PlantMap:
-    layer, options = in_metres(opened.layer, systems), opened.options
-    table, x, y = layer.table, layer.x, layer.y
-    ids, labels = read_ids(table, options, opened.row_numbers)
-    radius = np.full(len(table), np.nan)
-    if layer.geometries is not None:
-        x, y, radius = _centres_and_radii(layer.geometries, table)
-    sizes_named = any(options.names_column(role) for role in SIZE_ROLES)
-    if sizes_named or is_own_output(table):
-        radius = read_radii(table, options, layer.unit)
+def _measured(source: Positions, row_numbers: Ints, systems: CoordinateSystems) -> PlantMap:
+    """Convert the plants' positions to metres, and read their ids, sizes and ages."""
+    table, options, metric = source.table, source.options, in_metres(source, systems)
+    ids, labels = read_ids(table, options, row_numbers)
+    x, y, radius = metric.x, metric.y, np.full(len(table), np.nan)
+    if metric.geometries is not None:
+        x, y, radius = _centres_and_radii(metric.geometries, table)
+    # A crown's polygon wins over a column of sizes, unless the user chose it or Shrubland wrote it.
+    if any(map(options.names_column, SIZE_ROLES)) or is_shrubland_output(table):
+        radius = read_radii(table, options, source.unit)
     elif (points := np.isnan(radius)).any():
-        radius[points] = read_radii(table.select(points), options, layer.unit)
-    return PlantMap(table, systems, ids, labels, x, y, radius, _ages(table, options))
+        radius[points] = read_radii(table.select(points), options, source.unit)
+    return PlantMap(source, ids, labels, x, y, radius, _ages(table, options))
 
 
 def _centres_and_radii(geometries: Geometries, table: Table) -> tuple[Floats, Floats, Floats]:
-    """Points as they are, and crowns as discs of the same centroid and area."""
+    """Return each shape's centroid, and the radius of a disc of its area; NaN for a point."""
     dimensions = shapely.get_dimensions(geometries)
     crown = dimensions == 2
     unfit = ~crown & (shapely.get_num_coordinates(geometries) != 1)
@@ -125,7 +118,7 @@ def _centres_and_radii(geometries: Geometries, table: Table) -> tuple[Floats, Fl
             f"{table.path.name}: read {counted(crown.sum(), 'crown polygon')} as discs of the "
             f"same centre and area.{repairs}"
         )
-    if beyond_shrubs(radius):
+    if too_large_for_shrubs(radius):
         notices.warn(
             f"{table.path.name} has crowns up to {2 * np.nanmax(radius):,.0f} m across. Check that "
             f"it is a map of plants and not a boundary, and check its unit ({option('map_units')})."
@@ -135,6 +128,7 @@ def _centres_and_radii(geometries: Geometries, table: Table) -> tuple[Floats, Fl
 
 
 def _ages(table: Table, options: MapOptions) -> Floats:
+    """Return each plant's age in years, or NaN where the map gives none."""
     column = options.column(table, "age")
     if column is None:
         return np.full(len(table), np.nan)

@@ -1,7 +1,7 @@
-"""Which rows of a map are living plants, whether they make one stand, and their ids."""
+"""A map's rows: which are living plants, whether they make one stand, their ids and species."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import shapely
@@ -10,14 +10,15 @@ from abm.core import notices
 from abm.core.arrays import Ints, Mask
 from abm.core.errors import ShrublandError
 from abm.core.wording import counted, listing
-from abm.io.maps.headers import HEADERS, QUADRAT, YEAR, is_own_output
+from abm.io.maps.headers import HEADERS, QUADRAT, YEAR, is_shrubland_output
 from abm.io.maps.options import MapOptions
 from abm.io.maps.positions.reader import Positions
 from abm.io.tables import Column, Table, Texts
 from abm.io.tables.numerals import NO, YES, YES_OR_NO
 
-MAX_ID = 2**53  # beyond it, spreadsheets and JSON round whole numbers
+_MAX_ID = 2**53  # beyond it, spreadsheets and JSON round whole numbers
 
+# For each header, the values that mark a row as no living plant.
 NOT_LIVING = {
     "plant": NO,
     **dict.fromkeys(("alive", "live", "living"), (*NO, "dead")),
@@ -28,7 +29,7 @@ _PERHAPS_DEAD = r"(?i)^d$|dead|died"
 
 
 def living_rows(table: Table, before_death: Mask | bool = False) -> Mask:
-    """All rows but those that a flag marks as dead, or as no plant at all.
+    """Return which rows are living plants: all but those flagged as dead, or as no plant at all.
 
     A year of death counts as such a flag, except in the rows of a census `before_death`.
     """
@@ -45,9 +46,8 @@ def living_rows(table: Table, before_death: Mask | bool = False) -> Mask:
                 f"{table.lines[aside.argmax()]}."
             )
         living &= ~aside
-    if (status := table.find("status")) and (
-        unsure := living & status.matches(_PERHAPS_DEAD)
-    ).any():
+    status = table.find("status")
+    if status and (unsure := living & status.matches(_PERHAPS_DEAD)).any():
         notices.warn(
             f"{table.place(int(unsure.argmax()))}: took {counted(unsure.sum(), 'row')} with "
             f'a status such as "{status.text()[unsure.argmax()][:40]}" for living plants. If '
@@ -63,29 +63,28 @@ def living_rows(table: Table, before_death: Mask | bool = False) -> Mask:
 
 
 def check_one_census(table: Table) -> None:
+    """Refuse a map that holds several years."""
     column = table.find(*YEAR)
     if column and len(years := set(column.text()[~column.missing()])) > 1:
         raise ShrublandError(
             f'{table.path.name} holds {len(years)} years in "{column.header}" '
-            f"({listing(sorted(years, key=_by_number))}), which would be piled on one plot. Save "
-            "the rows of one year in a file of their own, or remove that column if they are one "
-            "census."
+            f"({_listed_in_order(years)}), which would be piled on one plot. Save the rows of one "
+            "year in a file of their own, or remove that column if they are one census."
         )
 
 
-def check_one_origin(layer: Positions) -> None:
-    """Quadrats that each start from their own corner lie on top of one another."""
-    if layer.crs or not layer.x.size:
+def check_one_origin(positions: Positions) -> None:
+    """Refuse quadrats that each start from their own corner, and so lie on top of each other."""
+    if positions.crs or not positions.x.size:
         return
-    name = layer.table.path.name
-    for column in filter(None, map(layer.table.find, QUADRAT)):
-        quadrats, member = np.unique(column.text().astype(str), return_inverse=True)
+    for column in filter(None, map(positions.table.find, QUADRAT)):
+        quadrats, group = np.unique(column.text().astype(str), return_inverse=True)
         if len(quadrats) == 1:
             continue
-        subject = f'{name} holds {len(quadrats):,} groups in "{column.header}"'
-        if _mostly_overlap(layer, member):
+        subject = f'{positions.name} holds {len(quadrats):,} groups in "{column.header}"'
+        if _mostly_overlap(positions, group):
             raise ShrublandError(
-                f"{subject} ({listing(sorted(quadrats.tolist(), key=_by_number))}) that lie on top "
+                f"{subject} ({_listed_in_order(quadrats.tolist())}) that lie on top "
                 "of each other, as if each had its own origin. Save one of them in a file of its "
                 "own, or remove that column if the positions do share an origin."
             )
@@ -93,7 +92,10 @@ def check_one_origin(layer: Positions) -> None:
 
 
 def read_ids(table: Table, options: MapOptions, row_numbers: Ints) -> tuple[Ints, Texts | None]:
-    """Each plant's id, and its label where the file's ids cannot serve as they are."""
+    """Return each plant's id, and the file's own ids as labels if they cannot serve as ids.
+
+    A file with no ids gives `row_numbers`.
+    """
     column = _id_column(table, options)
     if column is None:
         return row_numbers, None
@@ -109,8 +111,8 @@ def read_ids(table: Table, options: MapOptions, row_numbers: Ints) -> tuple[Ints
 
     if column.matches(r"^\d{1,16}([.,]0{1,2})?$").all():
         ids = np.array([cell.replace(",", ".").partition(".")[0] for cell in text], np.int64)
-        if ids.max(initial=0) < MAX_ID and len(np.unique(ids)) == len(ids):
-            labels = table.find("label") if is_own_output(table) else None
+        if ids.max(initial=0) < _MAX_ID and len(np.unique(ids)) == len(ids):
+            labels = table.find("label") if is_shrubland_output(table) else None
             return ids, labels.text() if labels else None
     notices.note(
         f'{table.path.name}: the ids in "{column.header}" are kept as labels, and the plants '
@@ -119,12 +121,13 @@ def read_ids(table: Table, options: MapOptions, row_numbers: Ints) -> tuple[Ints
     return rank.astype(np.int64) + 1, text
 
 
-def _by_number(label: str) -> str:
-    """A key that sorts "9" before "10"."""
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), label)
+def _listed_in_order(labels: Iterable[str]) -> str:
+    """List labels for a message, with "9" before "10"."""
+    return listing(sorted(labels, key=lambda text: re.sub(r"\d+", lambda n: n[0].zfill(20), text)))
 
 
 def _id_column(table: Table, options: MapOptions) -> Column | None:
+    """Return the user's choice, or the first column with a usual header that does hold ids."""
     if "id" in options.map_columns:
         return options.column(table, "id")
     for column in filter(None, map(table.find, HEADERS["id"])):
@@ -138,15 +141,19 @@ def _id_column(table: Table, options: MapOptions) -> Column | None:
 
 
 def _is_flag(column: Column) -> bool:
-    """Whether a column says yes or no, where it might have numbered the plants."""
+    """Return whether a column says yes or no. Two rows of 0 and 1 are taken for ids instead."""
     two_valued = (column.is_one_of(YES_OR_NO) | column.missing()).all()
     return bool(two_valued) and column.text().tolist() != ["0", "1"]
 
 
-def _mostly_overlap(layer: Positions, member: Ints) -> bool:
-    """Whether most groups have their centre within the extent of another."""
-    order = np.argsort(member, kind="stable")
-    groups = shapely.multipoints(np.column_stack((layer.x, layer.y))[order], indices=member[order])
+def _mostly_overlap(positions: Positions, group: Ints) -> bool:
+    """Return whether half the groups or more have their centre within the extent of another.
+
+    `group` numbers each position's group. At most 100 groups are tested.
+    """
+    order = np.argsort(group, kind="stable")
+    points = np.column_stack((positions.x, positions.y))
+    groups = shapely.multipoints(points[order], indices=group[order])
     sample = np.arange(0, len(groups), len(groups) // 100 + 1)
     centre, extent = shapely.STRtree(groups).query(shapely.centroid(groups[sample]))
     covered = np.unique(centre[sample[centre] != extent])
@@ -154,7 +161,7 @@ def _mostly_overlap(layer: Positions, member: Ints) -> bool:
 
 
 def rows_by_species(table: Table, names: Sequence[str], options: MapOptions) -> dict[str, Mask]:
-    """Share out the rows among the species that start from this file."""
+    """Return the rows of each species that starts from this file. A lone species takes all."""
     column = options.column(table, "species")
     if len(names) == 1 or not len(table):
         found = sorted(set(column.text()) - {""}) if column else []

@@ -17,8 +17,8 @@ _ANGLE = re.compile(
     r" ?([°'\"]?) ?([NSEW]?)"
 )
 _CLOSING_MARKS = ("°", "'", "\"'")  # after degrees, minutes and seconds
-_LETTERED = r"(?i)^[NSEW] ?\d|[^\pL][NSEW]$"
-_DIVIDED = r"(?i)\d(?: ?(?:[°º˚:]|deg) ?| )\d"
+_HAS_HEMISPHERE = r"(?i)^[NSEW] ?\d|[^\pL][NSEW]$"
+_HAS_MINUTES = r"(?i)\d(?: ?(?:[°º˚:]|deg) ?| )\d"
 _HEMISPHERES = {"E": "east", "W": "west", "N": "north", "S": "south"}
 _HEADER_OF_HEMISPHERES = re.compile(
     r"(lat|latitude|lon|long|longitude|lng)(dir|direction|ref|hem\w*|ns|ew)|hemi?|hemisphere|ns|ew"
@@ -26,11 +26,14 @@ _HEADER_OF_HEMISPHERES = re.compile(
 
 
 def decimal_degrees(column: Column, hemispheres: str) -> Floats:
-    """`hemispheres` is "EW" or "NS": the positive one, then the negative."""
+    """Read a column of angles as decimal degrees, negative for west and south.
+
+    `hemispheres` is "EW" or "NS": the positive one, then the negative.
+    """
     negative = hemispheres[1]
     remedy = f"Write it as -43.5, 43.5 {negative} or 43°30'00\"{negative}."
-    lettered, divided = column.matches(_LETTERED), column.matches(_DIVIDED)
-    if (lettered | divided | column.matches("[°º˚]")).any():
+    lettered, has_minutes = column.matches(_HAS_HEMISPHERE), column.matches(_HAS_MINUTES)
+    if (lettered | has_minutes | column.matches("[°º˚]")).any():
         degrees = np.array([_degrees(cell, hemispheres) for cell in column.text()], float)
         column.refuse(np.isnan(degrees) & ~column.missing(), f"is no angle. {remedy}")
         notices.note(
@@ -39,19 +42,20 @@ def decimal_degrees(column: Column, hemispheres: str) -> Floats:
         )
     else:
         degrees = column.numbers(remedy=remedy)
-    _refuse_hidden_minutes(column, degrees, divided, remedy)
+    _refuse_hidden_minutes(column, degrees, has_minutes, remedy)
     unsigned = (degrees > 0) & ~lettered
-    if (turned := unsigned & _stated_negative(column, hemispheres)).any():
+    if (negated := unsigned & _stated_negative(column, hemispheres)).any():
         notices.note(
             f'{column.table.path.name}: read "{column.header}" as degrees '
             f"{_HEMISPHERES[negative]} where a header or another column says so."
         )
     if (lettered & (degrees < 0)).any():
-        column.refuse(unsigned & ~turned, f"has no hemisphere, but others are {negative}. Add it.")
-    return np.where(turned, -degrees, degrees)
+        column.refuse(unsigned & ~negated, f"has no hemisphere, but others are {negative}. Add it.")
+    return np.where(negated, -degrees, degrees)
 
 
 def _degrees(cell: str, hemispheres: str) -> float:
+    """Return one cell's angle in signed degrees, or NaN if it is not a sound angle."""
     text = " ".join(cell.upper().translate(_PLAIN_MARKS).split())
     if not (found := _ANGLE.fullmatch(text.replace("''", '"').replace("DEG", "°"))):
         return np.nan
@@ -66,7 +70,7 @@ def _degrees(cell: str, hemispheres: str) -> float:
 
 
 def _stated_negative(column: Column, hemispheres: str) -> Mask:
-    """The rows that are west or south by the header, as in "lon (°W)", or by another column."""
+    """Return which rows are west or south by the header, as "lon (°W)", or by another column."""
     words = [word for letter in hemispheres for word in (letter.lower(), _HEMISPHERES[letter])]
     for other in column.table.columns:
         headed = _HEADER_OF_HEMISPHERES.fullmatch(lookup_key(other.header))
@@ -77,10 +81,12 @@ def _stated_negative(column: Column, hemispheres: str) -> Mask:
     return np.full(len(column.table), bool(in_header) and in_header.issubset(words[2:]))
 
 
-def _refuse_hidden_minutes(column: Column, degrees: Floats, divided: Mask, remedy: str) -> None:
-    """Minutes that are packed into the decimals, or that have a column of their own."""
+def _refuse_hidden_minutes(column: Column, degrees: Floats, has_minutes: Mask, remedy: str) -> None:
+    """Refuse minutes that are packed into the decimals, or that have a column of their own."""
     if re.fullmatch(r"d+\W?m+\W?[ms]*", column.unit or ""):
-        column.refuse(~divided & (degrees % 1 > 0), f"may be decimal, despite its header. {remedy}")
+        column.refuse(
+            ~has_minutes & (degrees % 1 > 0), f"may be decimal, despite its header. {remedy}"
+        )
     minutes = column.table.find(*(f"{column.name}_{word}" for word in ("min", "minutes", "m")))
     if minutes and not (degrees % 1 > 0).any():
         raise ShrublandError(

@@ -1,4 +1,4 @@
-"""One system in metres for all the files of a plot."""
+"""Choosing one coordinate system in metres for all the files of a plot, and converting to it."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -10,19 +10,12 @@ from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
 from abm.core.options import option
-from abm.io.maps.coordinates import (
-    WGS84,
-    describe,
-    is_geographic,
-    is_true_to_scale,
-    metres_per_unit,
-    transform,
-    utm_zone,
-)
-from abm.io.maps.headers import METRES_IN, is_own_output
+from abm.io.maps import coordinates
+from abm.io.maps.coordinates import describe, is_geographic, transform
+from abm.io.maps.headers import METRES_IN, is_shrubland_output
 from abm.io.maps.positions.reader import Positions
 
-_ROUNDING_OF_DEGREES = 0.25  # m
+_ROUNDING_OF_DEGREES = 0.25  # m; the most that a position moves when saved as degrees
 
 Conversion = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
@@ -39,21 +32,36 @@ class CoordinateSystems:
     user: str | None = None
     assumed: str | None = None
 
+    @property
+    def assumes_degrees(self) -> bool:
+        return self.assumed is not None and is_geographic(self.assumed)
+
+    def origin_in_metres(self, origin: tuple[float, float]) -> tuple[float, float]:
+        """Convert `plot.origin` to the metric system. If too large for degrees, it is metres."""
+        if self.assumes_degrees and not (abs(origin[0]) <= 360 and abs(origin[1]) <= 90):
+            return origin
+        x, y = transform(*origin, self.assumed, self.metric)
+        return float(x), float(y)
+
 
 def choose_systems(
-    layers: Sequence[Positions], plot_crs: str | None = None, origin: tuple[float, float] = (0, 0)
+    files: Sequence[Positions], plot_crs: str | None = None, origin: tuple[float, float] = (0, 0)
 ) -> CoordinateSystems:
-    """Work in the first stated system that is true to scale on the site, or else in UTM."""
-    stated = [layer.crs for layer in layers if layer.crs]
+    """Choose the coordinate systems for a plot's files: its maps, and then any boundary.
+
+    Distances are taken in the first stated system that is true to scale on the site, or else in the
+    site's UTM zone.
+    """
+    stated = [file.crs for file in files if file.crs]
     if not (stated or plot_crs):
         return CoordinateSystems()
     user, assumed = (*stated, plot_crs)[0], plot_crs or stated[0]
     assert user
-    longitude, latitude = _site(layers, assumed, origin)
-    # The last layer is the boundary, if there is one, and should keep its straight edges.
+    longitude, latitude = _location(files, assumed, origin)
+    # The last file is the boundary, if there is one, and should keep its straight edges.
     candidates = filter(None, (plot_crs, *reversed(stated)))
-    sound = (crs for crs in candidates if is_true_to_scale(crs, longitude, latitude))
-    metric = next(sound, utm_zone(longitude, latitude))
+    usable = (crs for crs in candidates if coordinates.is_true_to_scale(crs, longitude, latitude))
+    metric = next(usable, coordinates.utm_zone(longitude, latitude))
     if plot_crs and metric != plot_crs:
         notices.note(
             f"{describe(plot_crs)} does not measure true metres at this site, so distances are "
@@ -62,100 +70,103 @@ def choose_systems(
     return CoordinateSystems(metric, user, assumed)
 
 
-def in_metres(layer: Positions, systems: CoordinateSystems) -> Positions:
-    """The layer in `systems.metric`, or in local metres, with a notice of how it was read."""
-    convert = _conversion(layer, systems)
-    x, y = convert(layer.x, layer.y)
-    if layer.projected and x.size:
+def in_metres(positions: Positions, systems: CoordinateSystems) -> Positions:
+    """Convert positions to `systems.metric`, or to local metres, and say how they were read."""
+    convert = _conversion(positions, systems)
+
+    def convert_vertices(vertices: Floats) -> Floats:
+        converted = np.column_stack(convert(*vertices.T))
+        if not np.isfinite(converted).all():
+            raise ShrublandError(
+                f"{positions.name} has shapes too far from the plot to be projected with it. "
+                "Check its coordinate system, and remove stray features."
+            )
+        return converted
+
+    x, y = convert(positions.x, positions.y)
+    if positions.projected and x.size:
         # The metres are exact if they are in this system. The median allows for plants moved.
-        shift = np.hypot(x - layer.projected[0], y - layer.projected[1])
+        shift = np.hypot(x - positions.projected[0], y - positions.projected[1])
         if np.median(shift) < _ROUNDING_OF_DEGREES:
-            x, y = layer.projected
+            x, y = positions.projected
         else:
             notices.note(
-                f"{layer.table.path.name}: x and y are not in the plot's system, so positions "
+                f"{positions.name}: x and y are not in the plot's system, so positions "
                 "are from longitude and latitude."
             )
-    geometries = layer.geometries
+    geometries = positions.geometries
     if geometries is not None:
-        geometries = shapely.transform(geometries, lambda xy: _finite(convert(*xy.T), layer))
-    return replace(layer, x=x, y=y, geometries=geometries, crs=systems.metric, projected=None)
+        geometries = shapely.transform(geometries, convert_vertices)
+    return replace(positions, x=x, y=y, geometries=geometries, crs=systems.metric, projected=None)
 
 
-def _finite(coordinates: tuple[Floats, Floats], layer: Positions) -> Floats:
-    points = np.column_stack(coordinates)
-    if not np.isfinite(points).all():
-        raise ShrublandError(
-            f"{layer.table.path.name} has shapes too far from the plot to be projected with it. "
-            "Check its coordinate system, and remove stray features."
-        )
-    return points
-
-
-def _site(
-    layers: Sequence[Positions], assumed: str, origin: tuple[float, float]
+def _location(
+    files: Sequence[Positions], assumed: str, origin: tuple[float, float]
 ) -> tuple[float, float]:
-    """The longitude and latitude of the plot, by the middle of its boundary or map."""
-    filled = [layer for layer in reversed(layers) if layer.x.size]
-    layer = next((layer for layer in filled if layer.crs), next(iter(filled), None))
-    if layer is None:
+    """Return the plot's longitude and latitude, from its boundary, a map or else its origin."""
+    filled = [file for file in reversed(files) if file.x.size]
+    positions = next((file for file in filled if file.crs), next(iter(filled), None))
+    if positions is None:
         source, crs, (x, y) = "plot.origin", assumed, origin
     else:
-        source, crs = layer.table.path.name, layer.crs or assumed
-        x, y = (np.quantile(values, 0.5, method="lower") for values in (layer.x, layer.y))
-        if layer.crs is None and is_geographic(crs):
+        source, crs = positions.name, positions.crs or assumed
+        x, y = (np.quantile(values, 0.5, method="lower") for values in (positions.x, positions.y))
+        if positions.crs is None and is_geographic(crs):
             # Lengths cannot say where on Earth they are, but the plot's corner can.
             if origin == (0, 0):
                 raise ShrublandError(
                     f"{source} gives lengths, but the plot's system is in degrees. "
                     f"Set {option('crs')} to the projected system of the file, or leave it out."
                 )
-            return _site([], assumed, origin)
-        scale = _scale(layer.unit, crs)
+            return _location([], assumed, origin)
+        scale = _scale(positions.unit, crs)
         x, y = x * scale, y * scale
-    (longitude,), (latitude,) = transform(np.array([x]), np.array([y]), crs, WGS84)
+    longitude, latitude = map(float, transform(x, y, crs, coordinates.WGS84))
     if not (abs(longitude) <= 360 and abs(latitude) <= 90):
         raise ShrublandError(
             f"{source}: ({x:.10g}, {y:.10g}) is no place in {describe(crs)}. "
             "Check the coordinate system, and that x or longitude comes first."
         )
-    return float(longitude), float(latitude)
+    return longitude, latitude
 
 
-def _conversion(layer: Positions, systems: CoordinateSystems) -> Conversion:
-    name = layer.table.path.name
+def _conversion(positions: Positions, systems: CoordinateSystems) -> Conversion:
+    """Return the function that converts these positions to metres, and say what it does."""
+    name = positions.name
     if systems.metric is None:
-        if layer.unit is None:
-            other = f" {option('map_units')} sets another." if layer.options.takes_settings else ""
+        if positions.unit is None:
+            hint = f" {option('map_units')} sets another." * positions.options.takes_settings
             notices.note(
-                f"{name} states no unit for its positions, so they are read as metres.{other}"
+                f"{name} states no unit for its positions, so they are read as metres.{hint}"
             )
-        elif layer.unit != "m":
-            notices.note(f"{name}: positions are in {layer.unit}, converted to metres.")
-        metres = METRES_IN[layer.unit or "m"]
+        elif positions.unit != "m":
+            notices.note(f"{name}: positions are in {positions.unit}, converted to metres.")
+        metres = METRES_IN[positions.unit or "m"]
         return lambda x, y: (x * metres, y * metres)
 
-    crs = layer.crs or _assumed_system(layer, systems)
+    crs = positions.crs or _assumed_system(positions, systems)
     if crs != systems.metric:
         notices.note(
             f"{name}: positions are in {describe(crs)}, projected to {describe(systems.metric)}."
         )
-    scale = _scale(layer.unit, crs)
+    scale = _scale(positions.unit, crs)
     return lambda x, y: transform(x * scale, y * scale, crs, systems.metric)
 
 
-def _assumed_system(layer: Positions, systems: CoordinateSystems) -> str:
+def _assumed_system(positions: Positions, systems: CoordinateSystems) -> str:
+    """Return the system of a file that states none, and say so."""
     assert systems.assumed and systems.metric
-    own = layer.geometries is None and is_own_output(layer.table)
-    crs = systems.metric if own or is_geographic(systems.assumed) else systems.assumed
+    # The x and y of Shrubland's own tables are always in the metric system.
+    is_metric = positions.geometries is None and is_shrubland_output(positions.table)
+    crs = systems.metric if is_metric or systems.assumes_degrees else systems.assumed
     notices.note(
-        f"{layer.table.path.name} states no coordinate system, so it is taken to be in the "
+        f"{positions.name} states no coordinate system, so it is taken to be in the "
         f"plot's: {describe(crs)}."
     )
     return crs
 
 
 def _scale(unit: str | None, crs: str) -> float:
-    """The factor from `unit` to that of `crs`. Feet in a system of survey feet are those feet."""
-    ratio = METRES_IN[unit] / (metres_per_unit(crs) or 1) if unit else 1.0
+    """Return the factor from `unit` to that of `crs`. Feet and survey feet count as the same."""
+    ratio = METRES_IN[unit] / (coordinates.metres_per_unit(crs) or 1) if unit else 1.0
     return 1.0 if abs(ratio - 1) < 1e-4 else ratio

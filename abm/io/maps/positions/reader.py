@@ -1,6 +1,6 @@
 """Positions as a file gives them, with all that is known of their system and unit."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -10,25 +10,17 @@ from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
 from abm.core.options import option
 from abm.core.wording import listing
+from abm.io.maps import headers
 from abm.io.maps.coordinates import WGS84, is_geographic, metres_per_unit, standard_name
 from abm.io.maps.formats.features import Features, Geometries
 from abm.io.maps.formats.reader import GEOJSON_SUFFIXES
-from abm.io.maps.headers import (
-    DEGREES,
-    HEADERS,
-    LATITUDE,
-    LONGITUDE,
-    METRES_IN,
-    header_unit,
-    is_own_output,
-    prevailing,
-)
+from abm.io.maps.headers import DEGREES, METRES_IN, is_shrubland_output, prevailing
 from abm.io.maps.options import MapOptions
 from abm.io.maps.positions.angles import decimal_degrees
 from abm.io.tables import Column, Table
 from abm.scenario.plot import MAX_COORDINATE
 
-_WIDEST_PLOT = 1.0  # degrees, about the longest side allowed
+_WIDEST_PLOT = 1.0  # degrees; about the longest side that a plot may have
 _WIDEST_USUAL_PLOT = 0.2  # degrees
 
 
@@ -36,60 +28,75 @@ _WIDEST_USUAL_PLOT = 0.2  # degrees
 class Positions:
     """One position for each row of `table`, in the file's own coordinates.
 
-    For a GIS file, `geometries` holds the shapes and `x`, `y` their centres. `crs` and `unit`
-    are None where nothing states them. `projected` holds the metres that Shrubland's own maps
-    give beside longitude and latitude.
+    For a GIS file, `geometries` holds the shapes and `x`, `y` their centres. `crs` and `unit` are
+    None where nothing states them. `projected` holds the metres that Shrubland's own maps give
+    beside longitude and latitude.
     """
 
     table: Table
+    options: MapOptions
     x: Floats
     y: Floats
     geometries: Geometries | None = None
     crs: str | None = None
     unit: str | None = None
     projected: tuple[Floats, Floats] | None = None
-    options: MapOptions = field(default_factory=MapOptions)
+
+    @property
+    def name(self) -> str:
+        """The file's name, for messages."""
+        return self.table.path.name
+
+    @property
+    def vertices(self) -> Floats:
+        """Every point and every corner of a shape, as an array of shape (n, 2)."""
+        if self.geometries is None:
+            return np.column_stack((self.x, self.y))
+        return shapely.get_coordinates(self.geometries)
 
 
 def read_positions(
     source: Features | Table, options: MapOptions, plot_crs: str | None
 ) -> Positions:
-    """Find the positions in a file, and settle whether they are degrees."""
-    layer = _from_table(source, options) if isinstance(source, Table) else _from_features(source)
-    table = layer.table
+    """Find the positions in a file, and settle their coordinate system or unit.
+
+    What the file states wins over `options`. `plot_crs` is the plot's system, if one is set.
+    """
+    if isinstance(source, Table):
+        found = _from_table(source, options)
+    else:
+        found = _from_features(source, options)
     given_crs = options.map_crs and standard_name(options.map_crs, "map_crs")
-    if layer.unit == DEGREES and given_crs and not is_geographic(given_crs):
+    if found.unit == DEGREES and given_crs and not is_geographic(given_crs):
         raise ShrublandError(
-            f"{table.path.name} gives degrees, but map_crs is a projected system. "
+            f"{found.name} gives degrees, but map_crs is a projected system. "
             f"Remove map_crs; {option('crs')} sets the system to project to."
         )
-    crs = prevailing(table, layer.crs, given_crs, "map_crs")
-    if layer.crs:
-        stated = DEGREES if is_geographic(layer.crs) else _unit_of(layer.crs)
-        prevailing(table, stated, options.map_units, "map_units")
-        unit = None
-    else:
-        unit = prevailing(table, layer.unit, options.map_units, "map_units")
-    layer = replace(layer, crs=crs, unit=unit, options=options)
-
-    plot_degrees = plot_crs if plot_crs and is_geographic(plot_crs) else None
-    if crs is None and (unit == DEGREES or (unit is None and _are_degrees(layer, plot_degrees))):
-        layer = replace(layer, crs=plot_degrees or WGS84)
-    if layer.crs and (layer.unit == DEGREES or is_geographic(layer.crs)):
-        _check_degrees(layer)
-        return replace(layer, crs=layer.crs if is_geographic(layer.crs) else WGS84, unit=None)
-    return layer
+    crs = prevailing(found.table, found.crs, given_crs, "map_crs")
+    stated_unit = found.unit
+    if found.crs:
+        stated_unit = DEGREES if is_geographic(found.crs) else _length_unit(found.crs)
+    unit = prevailing(found.table, stated_unit, options.map_units, "map_units")
+    if crs and is_geographic(crs):
+        return _in_degrees(found, crs)
+    if found.crs:
+        return found
+    plot_degrees = plot_crs if not crs and plot_crs and is_geographic(plot_crs) else None
+    if unit == DEGREES or (not (crs or unit) and _are_degrees(found, plot_degrees)):
+        return _in_degrees(found, plot_degrees or WGS84)
+    return replace(found, crs=crs, unit=unit)
 
 
 def _from_table(table: Table, options: MapOptions) -> Positions:
+    """Take positions from a table's x and y, or from its longitude and latitude."""
     x, y = options.column(table, "x"), options.column(table, "y")
-    longitude, latitude = table.find(*LONGITUDE), table.find(*LATITUDE)
+    longitude, latitude = table.find(*headers.LONGITUDE), table.find(*headers.LATITUDE)
     if longitude and latitude and not {"x", "y"} & options.map_columns.keys():
-        if x and y and is_own_output(table):
+        if x and y and is_shrubland_output(table):
             projected = _coordinates(x), _coordinates(y)
-            return replace(_from_columns(longitude, latitude), projected=projected)
+            return replace(_from_columns(longitude, latitude, options), projected=projected)
         if not (x and y) or options.map_units == DEGREES:
-            return _from_columns(longitude, latitude)
+            return _from_columns(longitude, latitude, options)
         remedy = "remove those columns"
         if options.takes_settings:
             remedy = f"add {option('map_units', DEGREES)}"
@@ -98,24 +105,21 @@ def _from_table(table: Table, options: MapOptions) -> Positions:
             f"For longitude and latitude instead, {remedy}."
         )
     if not (x and y):
-        naming = (
-            f"; or name them with {options.option('map_columns.x', 'HEADER')} and likewise for y"
-        )
+        naming = f"or name them with {options.option('map_columns.x', 'HEADER')} and likewise for y"
         raise ShrublandError(
             f"{table.path.name} has no columns for positions. Its columns are "
-            f"{listing([column.header for column in table.columns])}. Head them x and y, "
-            f"{HEADERS['x'][1]} and {HEADERS['y'][1]}, or longitude and latitude"
-            f"{naming * options.takes_settings}."
+            f"{listing(table.headers)}. Head them x and y, easting and northing, or longitude and "
+            + (f"latitude; {naming}." if options.takes_settings else "latitude.")
         )
-    return _from_columns(x, y)
+    return _from_columns(x, y, options)
 
 
-def _from_columns(x: Column, y: Column) -> Positions:
+def _from_columns(x: Column, y: Column, options: MapOptions) -> Positions:
     table = x.table
-    units = {header_unit(x), header_unit(y)} - {None}
-    if x is table.find(*LONGITUDE) and y is table.find(*LATITUDE):
+    units = {headers.header_unit(x), headers.header_unit(y)} - {None}
+    if x is table.find(*headers.LONGITUDE) and y is table.find(*headers.LATITUDE):
         units = units or {DEGREES}
-    elif is_own_output(table):
+    elif is_shrubland_output(table):
         units = {"m"}
     if len(units) > 1:
         raise ShrublandError(
@@ -123,11 +127,13 @@ def _from_columns(x: Column, y: Column) -> Positions:
             "Convert one of them."
         )
     unit = next(iter(units), None)
-    east_west, north_south = ("EW", "NS") if unit == DEGREES else (None, None)
-    return Positions(table, _coordinates(x, east_west), _coordinates(y, north_south), unit=unit)
+    if unit == DEGREES:
+        return Positions(table, options, _coordinates(x, "EW"), _coordinates(y, "NS"), unit=unit)
+    return Positions(table, options, _coordinates(x), _coordinates(y), unit=unit)
 
 
 def _coordinates(column: Column, hemispheres: str | None = None) -> Floats:
+    """Read one coordinate of every row. `hemispheres` is "EW" or "NS" if it is an angle."""
     if hemispheres:
         values = decimal_degrees(column, hemispheres)
     else:
@@ -140,7 +146,8 @@ def _coordinates(column: Column, hemispheres: str | None = None) -> Floats:
     return values
 
 
-def _from_features(features: Features) -> Positions:
+def _from_features(features: Features, options: MapOptions) -> Positions:
+    """Take positions from the middle of each shape's bounding box."""
     table, geometries = features.table, features.geometries
     points, owners = shapely.get_coordinates(geometries, return_index=True)
     unusable = shapely.get_num_coordinates(geometries) == 0
@@ -150,33 +157,35 @@ def _from_features(features: Features) -> Positions:
             f"{table.place(int(unusable.argmax()))} has no usable geometry. Draw it, or remove it."
         )
     west, south, east, north = shapely.bounds(geometries).T
-    layer = Positions(table, (west + east) / 2, (south + north) / 2, geometries)
+    positions = Positions(table, options, (west + east) / 2, (south + north) / 2, geometries)
     if features.crs is None:
         # GeoJSON that names no system is in degrees, whoever wrote it.
-        return replace(layer, unit="m" if is_own_output(table) and not _is_geojson(table) else None)
+        in_metres = is_shrubland_output(table) and not _is_geojson(table)
+        return replace(positions, unit="m" if in_metres else None)
     if crs := standard_name(features.crs, table.path.name):
-        return replace(layer, crs=crs)
+        return replace(positions, crs=crs)
     # GeoJSON that declares a local system must never fall back on degrees.
-    usual = "m" if _is_geojson(table) or is_own_output(table) else None
-    return replace(layer, unit=_unit_of(features.crs) or usual)
+    usual = "m" if _is_geojson(table) or is_shrubland_output(table) else None
+    return replace(positions, unit=_length_unit(features.crs) or usual)
 
 
 def _is_geojson(table: Table) -> bool:
     return table.path.suffix.lower() in GEOJSON_SUFFIXES
 
 
-def _unit_of(crs: str) -> str | None:
+def _length_unit(crs: str) -> str | None:
+    """Return the name of a system's unit of length, such as "ft", if it is one that is read."""
     length = metres_per_unit(crs) or 0.0
     return next((unit for unit, m in METRES_IN.items() if np.isclose(m, length, rtol=1e-4)), None)
 
 
-def _are_degrees(layer: Positions, plot_degrees: str | None) -> bool:
-    """Whether coordinates that nothing describes are degrees. Where in doubt, ask."""
-    name = layer.table.path.name
-    if layer.geometries is None:
-        points = np.column_stack((layer.x, layer.y))
-    else:
-        points = shapely.get_coordinates(layer.geometries)
+def _are_degrees(positions: Positions, plot_degrees: str | None) -> bool:
+    """Return whether coordinates that state no unit or system are degrees.
+
+    They are if they could be, and either the plot's system is in degrees or the file is GeoJSON.
+    Any others that look like degrees are refused, so that the user says which they are.
+    """
+    name, points = positions.name, positions.vertices
     if not points.size:
         return False
     sizes, span = np.sort(np.abs(points).max(axis=0)), np.ptp(points, axis=0).max()
@@ -185,7 +194,7 @@ def _are_degrees(layer: Positions, plot_degrees: str | None) -> bool:
         return True
     # Within two degrees of (0, 0) there is only sea, but many a quadrat in metres.
     possible = in_range and sizes[1] > 2
-    if _is_geojson(layer.table):
+    if _is_geojson(positions.table):
         # The quartiles, since one stray fix must not turn a map in degrees into metres.
         spread = np.ptp(np.quantile(points, [0.25, 0.75], axis=0), axis=0).max()
         if possible and (span < _WIDEST_PLOT or (spread < 0.01 and len(points) > 4)):
@@ -194,9 +203,9 @@ def _are_degrees(layer: Positions, plot_degrees: str | None) -> bool:
         return False
     finely_given = not np.array_equal(points, points.round(3))
     if possible and finely_given and 1e-6 < span < _WIDEST_USUAL_PLOT:
-        if_degrees = [option("crs", WGS84)] if layer.options.takes_crs else []
+        if_degrees = [option("crs", WGS84)] if positions.options.takes_crs else []
         if_metres = ["head the columns x_m and y_m"]
-        if layer.options.takes_settings:
+        if positions.options.takes_settings:
             if_degrees.append(option("map_units", DEGREES))
             if_metres.append(f"add {option('map_units', 'm')}")
         raise ShrublandError(
@@ -207,19 +216,20 @@ def _are_degrees(layer: Positions, plot_degrees: str | None) -> bool:
     return False
 
 
-def _check_degrees(layer: Positions) -> None:
-    wrong = (np.abs(layer.y) > 90) | (layer.x < -180) | (layer.x > 360)
+def _in_degrees(positions: Positions, crs: str) -> Positions:
+    """Return positions as longitude and latitude in `crs`, unless any is out of range."""
+    wrong = (np.abs(positions.y) > 90) | (positions.x < -180) | (positions.x > 360)
     if not wrong.any():
-        return
+        return replace(positions, crs=crs, unit=None)
     row = int(wrong.argmax())
-    x, y = layer.x[row], layer.y[row]
-    system = f" and state their system with {option('crs')}" if layer.options.takes_crs else ""
+    x, y = positions.x[row], positions.y[row]
+    system = f" and state their system with {option('crs')}" if positions.options.takes_crs else ""
     remedy = (
         "They look swapped: exchange the two columns' headers, or the order of the coordinates."
         if abs(x) <= 90 and abs(y) <= 180
         else f"Give decimal degrees; or, if these are lengths, call them x and y{system}."
     )
     raise ShrublandError(
-        f"{layer.table.place(row)}: longitude {x:.10g} and latitude {y:.10g} are not on Earth. "
+        f"{positions.table.place(row)}: longitude {x:.10g} and latitude {y:.10g} are not on Earth. "
         + remedy
     )
