@@ -16,7 +16,7 @@ from abm.scenario.loading import (
     load_scenario,
     require_known_format,
     with_files,
-    with_species_taken_in,
+    with_inherited_species,
 )
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import bundled, parse_toml
@@ -65,7 +65,7 @@ class Uploads:
             table = with_files(table, self._named)
             table = extended(
                 base,
-                with_species_taken_in(
+                with_inherited_species(
                     table, path.name, lambda name: _bundled_table(name, path.name)
                 ),
             )

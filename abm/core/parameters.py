@@ -40,7 +40,8 @@ def parameter(
 
 def proportion(default: float, meaning: str, **declared: Any) -> Any:
     """Declare a share or a probability, from 0 to 1. By default, all of that range is usual."""
-    return parameter(default, meaning, ge=0, le=1, **{"usual": (0, 1)} | declared)
+    declared.setdefault("usual", (0, 1))
+    return parameter(default, meaning, ge=0, le=1, **declared)
 
 
 def setting(default: Any, meaning: str, **bounds: Any) -> Any:

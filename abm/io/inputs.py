@@ -40,7 +40,7 @@ def seasons_for(scenario: Scenario) -> Seasons | None:
         return None
     seasons = read_seasons(climate)
     needed = climate.order == "classes" or any(
-        life.bank and life.bank.heeds_rain for life in scenario.species.values()
+        life.bank and life.bank.depends_on_rain for life in scenario.species.values()
     )
     unknown = np.isnan(seasons.germinating_mm)
     if not (needed and unknown.any()):

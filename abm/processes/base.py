@@ -79,6 +79,10 @@ class Year:
             values[rows] = measure(site)
         return values
 
+    def wetness_at(self, x: Floats, y: Floats) -> Floats:
+        """Return the soil's wetness for seedlings, (θS − W)/θS, at each point."""
+        return self.at_points(x, y, lambda site: site.moisture.wetness)
+
     def draws(self, *purpose: str) -> Stream:
         """Return the random numbers for one purpose in this year.
 

@@ -177,8 +177,7 @@ class Sowing(Addition):
         require_room_for(len(stand) + expected)
         sown_on = Plot(stand.plot.width, stand.plot.height, polygon=ground)
         x, y = random_points(sown_on, int(draws.generator().poisson(expected)), draws)
-        wetness = year.at_points(x, y, lambda site: site.moisture.wetness)
-        rooted = year.draws("sown", name).uniform(np.arange(len(x))) < wetness
+        rooted = year.draws("sown", name).uniform(np.arange(len(x))) < year.wetness_at(x, y)
         rooted &= ~stand.snapshot().competitors_of(self.species).is_occupied(x, y)
         with shrubs.recruiting(year):
             shrubs.establish(x[rooted], y[rooted], shrubs.traits.seedling_radius, 0)

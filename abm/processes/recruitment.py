@@ -62,16 +62,12 @@ class Recruitment(Parameters):
         le=100,
     )
 
-    def success(self, moisture: Moisture) -> float:
-        """Return the chance that a seed on open ground establishes: α·(θS − W)/θS."""
-        return self.rate * moisture.wetness
-
     def expected(self, adults: float, occupied: float, moisture: Moisture, seeds: float) -> float:
         """Return the expected recruits if seeds fall evenly: α·s·adults·(1 − a/A)·(θS − W)/θS.
 
         `occupied` is a/A, the share of the plot in effective areas. Above 1, there are no recruits.
         """
-        return self.success(moisture) * seeds * adults * max(1 - occupied, 0.0)
+        return self.rate * moisture.wetness * seeds * adults * max(1 - occupied, 0.0)
 
     def is_good_year(self, year: Year, species: str) -> bool:
         """Draw whether this year brings the species' cue to germinate."""
@@ -81,7 +77,7 @@ class Recruitment(Parameters):
     def seeds_in(self, year: Year, species: str) -> int:
         """Draw this year's seeds per adult, one rounded normal number for the whole stand."""
         noise = self.seeds_sd and self.seeds_sd * year.draws("seeds", species).one_normal()
-        return max(half_up(self.seeds + noise), 0)
+        return max(round_half_up(self.seeds + noise), 0)
 
 
 class OpenGroundRecruitment(Recruitment):
@@ -99,7 +95,7 @@ class OpenGroundRecruitment(Recruitment):
         occupied, wettest = _record_occupied(shrubs), year.wettest
         seeds = self.seeds_in(year, species) * self.is_good_year(year, species)
         adults = int(np.count_nonzero(shrubs.adult))
-        if wanted := half_up(self.expected(adults, occupied, wettest, seeds)):
+        if wanted := round_half_up(self.expected(adults, occupied, wettest, seeds)):
             standing = stand.snapshot().competitors_of(species)
             tried = min(wanted, most_that_fit(stand.plot, size, self.canopy_gap))
             require_room_for(len(stand) + tried)
@@ -109,7 +105,7 @@ class OpenGroundRecruitment(Recruitment):
             shrubs.tally.unplaced += wanted - len(x)
             x, y = _thinned_by_moisture(x, y, year, "open ground", species)
             stand.add_in_the_open(shrubs, x, y, radius[: len(x)])
-        if interactions.nurses:
+        if interactions.nurses:  # the ground under them is open too, whoever's roots hold it
             density = self.expected(adults, 0.0, wettest, seeds) / stand.plot.area
             require_room_for(density * stand.plot.area)
             x, y = interactions.beneath_nurses(stand.snapshot(), density, year, species)
@@ -136,7 +132,7 @@ def _thinned_by_moisture(x: Floats, y: Floats, year: Year, *purpose: str) -> tup
     """
     if not year.overlays:
         return x, y
-    wetness = year.at_points(x, y, lambda site: site.moisture.wetness)
+    wetness = year.wetness_at(x, y)
     kept = year.draws(*purpose).uniform(np.arange(len(x))) * year.wettest.wetness < wetness
     return x[kept], y[kept]
 
@@ -165,7 +161,7 @@ class SeedRainRecruitment(Recruitment):
         seedlings = bank.germinate(seeds, year, self.is_good_year(year, species))
         bank.lose(seeds, year)
 
-        chance = year.at_points(patches.x, patches.y, lambda site: self.success(site.moisture))
+        chance = self.rate * year.wetness_at(patches.x, patches.y)
         rooted = thinned(seedlings, chance, year.draws("establishment", species))
         require_room_for(len(snapshot) + int(rooted.sum()))
         patch = np.repeat(np.arange(len(rooted)), rooted)
@@ -175,6 +171,6 @@ class SeedRainRecruitment(Recruitment):
         shrubs.establish(x[free], y[free], shrubs.traits.seedling_radius, 0)
 
 
-def half_up(value: float) -> int:
+def round_half_up(value: float) -> int:
     """Round to a whole number. Halves go up, as in the published model and unlike in `round`."""
     return math.floor(value + 0.5)

@@ -10,7 +10,7 @@ from abm.core.options import command, option
 from abm.core.version import RESULTS_VERSION, __version__, code_digest
 from abm.runs.recorders import FolderRecorder, MemoryRecorder
 from abm.scenario.loading import with_files
-from abm.scenario.plausibility import question_values
+from abm.scenario.plausibility import warn_of_unlikely_values
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import parse_toml
 from abm.scenario.validation import validated
@@ -40,7 +40,7 @@ def run(
     with notices.recording(heard):
         model = scenario if isinstance(scenario, Model) else Model(scenario)
         with notices.listening(heard.append):  # kept, but they were shown when it was loaded
-            question_values(model.scenario)
+            warn_of_unlikely_values(model.scenario)
         if model.year:
             raise ShrublandError(
                 f"This model is already in year {model.year}. Give `run` a new one."

@@ -10,7 +10,7 @@ from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_EXTENDS_DEPTH
 from abm.core.options import command
 from abm.core.parameters import Parameters
-from abm.scenario.plausibility import question_values, warn_of_unlikely_changes
+from abm.scenario.plausibility import warn_of_unlikely_changes, warn_of_unlikely_values
 from abm.scenario.schema import FORMAT, Scenario
 from abm.scenario.sources import Table, locate, read_toml, seen_from, table_at
 from abm.scenario.validation import is_group, of_kind, tables_in, validated
@@ -60,7 +60,7 @@ def load_scenario(
     require_known_format(changes, name)
     _require_known_species(overrides or {}, table)
     scenario = validated(Scenario, extended(table, changes), name)
-    question_values(scenario)
+    warn_of_unlikely_values(scenario)
     return scenario
 
 
@@ -77,7 +77,7 @@ def as_changes(overrides: Mapping[str, Any], folder: Path, source: str) -> Table
             value = {part: value}
         changes = joined(changes, value)
     changes = with_files(changes, lambda path: seen_from(folder, path))
-    return with_species_taken_in(
+    return with_inherited_species(
         changes, source, lambda name: _with_ancestors(locate(name, folder), ())
     )
 
@@ -129,7 +129,7 @@ def extended(base: Table, changes: Table) -> Table:
     return _merged(base, changes, [Scenario])
 
 
-def with_species_taken_in(
+def with_inherited_species(
     table: Table, source: str, scenario_called: Callable[[str], Table]
 ) -> Table:
     """Return `table`, with each species that `extends` a scenario laid over the one found there.
@@ -189,7 +189,7 @@ def _with_ancestors(path: Path, descendants: tuple[Path, ...]) -> Table:
         )
     table = with_files(table, lambda file: seen_from(path.parent, file))
     lineage = (*descendants, path.resolve())
-    table = with_species_taken_in(
+    table = with_inherited_species(
         table, str(path), lambda name: _with_ancestors(locate(name, path.parent), lineage)
     )
     if (parent := table.pop("extends", None)) is None:

@@ -42,7 +42,7 @@ def warn_of_unlikely_changes(base: Table, changes: Table) -> None:
             _warn_of_kept_reach(str(name), old, new["kind"])
 
 
-def question_values(scenario: Scenario) -> None:
+def warn_of_unlikely_values(scenario: Scenario) -> None:
     """Warn of numbers that seem to be in the wrong unit, and of settings that have no effect."""
     for path, field, value in fields_within(scenario):
         declared = declaration(field)

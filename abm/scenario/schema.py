@@ -131,9 +131,8 @@ class Scenario(Parameters):
     @model_validator(mode="after")
     def _refers_to_known_species(self) -> Self:
         for name, life in self.species.items():
-            _require_among(
-                self.shrubs, life.interactions.nurses, f"species.{name}.interactions.nurses"
-            )
+            nurses = life.interactions.nurses
+            _require_among(self.shrubs, nurses, f"species.{name}.interactions.nurses")
         for name, event in self.events.items():
             if not isinstance(event, RainEvent):
                 known = self.shrubs if isinstance(event, Planting | Clearing) else self.species

@@ -14,7 +14,7 @@ from abm.environment.rain.yearly import Rain
 from abm.numerics.randomness import Stream
 from abm.populations.stand import Shrubs, Stand
 from abm.populations.tallies import YearTally
-from abm.processes.recruitment import half_up
+from abm.processes.recruitment import round_half_up
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import dotted
 from abm.simulation.inputs import MappedPlants
@@ -79,7 +79,7 @@ def _plant_at_random(shrubs: Shrubs, species: ShrubLife, seed: int) -> None:
     """Plant shrubs at the starting density, with any gap between canopies that they need."""
     stand, gap, name = shrubs.stand, species.starting_gap, shrubs.species
     ground = _starting_ground(stand.plot, species.start.depth)
-    count = half_up(species.start.density * ground.area)
+    count = round_half_up(species.start.density * ground.area)
     require_room_for(len(stand) + count)
     room = count if gap is None else most_that_fit(ground, shrubs.traits.seedling_radius, gap)
     radius = _draw_radii(name, species, stand.next_id + np.arange(min(count, room)), seed)

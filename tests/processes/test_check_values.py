@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from abm.environment.rain.yearly import Rain
-from abm.processes.recruitment import half_up
+from abm.processes.recruitment import round_half_up
 from abm.theory.mean_field import MeanField
 from tests import stands
 
@@ -57,7 +57,7 @@ def quantities(inputs):
         "death_juvenile": species.mortality.probability(np.array(0.1), traits, moisture),
         "death_adult": species.mortality.probability(np.array(radius_at_depth), traits, moisture),
         "recruits_expected": recruits,
-        "recruits": half_up(recruits),
+        "recruits": round_half_up(recruits),
         "meanfield_r0": steady.lifetime_output,
         "meanfield_n": steady.plants,
         "meanfield_adults": steady.adults,

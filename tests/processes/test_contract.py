@@ -12,7 +12,7 @@ from abm.scenario.validation import tables_in
 
 def small(name, years, **start):
     scenario = abm.load_scenario(name)
-    starts = {f"species.{own}.start.{key}": start[key] for own in scenario.shrubs for key in start}
+    starts = {f"species.{shrub}.start": start for shrub in scenario.shrubs}
     return abm.load_scenario(
         scenario, {"years": years, "plot.width": 20, "plot.height": 10} | starts
     )

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from abm.processes.recruitment import half_up
+from abm.processes.recruitment import round_half_up
 from tests import stands
 
 STEADY = {"climate__summer_sd_mm": 0, "climate__winter_sd_mm": 0}
@@ -52,7 +52,7 @@ def test_recruits_follow_the_equation_each_year():
 
 
 def test_halves_round_up():
-    assert [half_up(value) for value in (0.5, 1.5, 2.5, 2.49)] == [1, 2, 3, 2]
+    assert [round_half_up(value) for value in (0.5, 1.5, 2.5, 2.49)] == [1, 2, 3, 2]
 
 
 def test_selective_germination_recruits_in_its_share_of_years():

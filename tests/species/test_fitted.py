@@ -69,7 +69,7 @@ def test_with_crowding_held_fixed_plants_multiply_at_lambda(row):
 
 def test_the_order_of_phases_changes_nothing():
     orders = ("mortality", "growth", "recruitment"), ("recruitment", "growth", "mortality")
-    one, other = (abm.run(on_a_torus(sizeless(), 15, years=5, order=own)) for own in orders)
+    one, other = (abm.run(on_a_torus(sizeless(), 15, years=5, order=order)) for order in orders)
     pd.testing.assert_frame_equal(one.plants(), other.plants())
 
 
@@ -77,8 +77,8 @@ def test_wet_summers_multiply_recruits():
     species = sizeless(0.5, (0.25, 0.25), pulses={"summer_mm": 125, "factor": 4})
     years = abm.run(on_a_torus(species, 100, years=12)).years
     parents = years["plants"].shift()
-    for wet, own in years[1:].groupby(years["summer_mm"] >= 125):
-        each = own["recruits"].sum() / parents[own.index].sum()
+    for wet, group in years[1:].groupby(years["summer_mm"] >= 125):
+        each = group["recruits"].sum() / parents[group.index].sum()
         assert each == pytest.approx(1.0 if wet else 0.25, rel=0.05)
     assert 0 < (years["summer_mm"] >= 125).sum() < 12
 

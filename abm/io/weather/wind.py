@@ -7,7 +7,7 @@ from abm.core.errors import ShrublandError
 from abm.io.maps.headers import prevailing
 from abm.io.tables import read_table
 from abm.io.tables.headers import lookup_key
-from abm.processes.seeds.wind import WaldKernel, in_classes
+from abm.processes.seeds.wind import WaldKernel, binned
 from abm.scenario.schema import Scenario
 
 _NAMES = ("wind_speed", "mean_wind_speed", "wind", "speed", "ws", "wspd", "awnd")
@@ -72,7 +72,7 @@ def _with_record(wald: WaldKernel) -> WaldKernel:
         f"{blowing.mean():.2f} m/s. Left out {(speeds == 0).sum():,} calm and "
         f"{np.isnan(speeds).sum():,} missing."
     )
-    classes, shares = in_classes(blowing, np.ones(len(blowing)))
+    classes, shares = binned(blowing, np.ones(len(blowing)))
     return wald.model_copy(
         update={"wind_speeds": tuple(classes.tolist()), "wind_shares": tuple(shares.tolist())}
     )

@@ -8,6 +8,7 @@ from pydantic import model_validator
 from abm.core.arrays import Floats, Ints
 from abm.core.limits import MAX_SEED_AGES
 from abm.core.parameters import Parameters, parameter, setting
+from abm.environment.zones import Microsite
 from abm.numerics.binomial import thinned
 from abm.populations.stand import Seeds
 from abm.processes.base import Year
@@ -70,7 +71,7 @@ class SeedBank(Parameters):
         return (1 - self.germinable_by_age) * (1 - self.loss_by_age)
 
     @property
-    def heeds_rain(self) -> bool:
+    def depends_on_rain(self) -> bool:
         """Whether germination depends on the germinating rain."""
         return len(set(self.response)) > 1
 
@@ -87,8 +88,11 @@ class SeedBank(Parameters):
 
         Without the `cue`, none germinate.
         """
-        x, y = seeds.patches.x, seeds.patches.y
-        response = year.at_points(x, y, lambda site: self.response_to(site.rain.germinating_mm))
+
+        def response_at(site: Microsite) -> float:
+            return float(self.response_to(site.rain.germinating_mm))
+
+        response = year.at_points(seeds.patches.x, seeds.patches.y, response_at)
         chance = np.outer(self.germinable_by_age, response * cue)
         germinated = thinned(seeds.counts, chance, year.draws("germination", seeds.species))
         seeds.counts -= germinated

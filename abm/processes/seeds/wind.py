@@ -173,9 +173,7 @@ class WaldKernel(Kernel):
         return self.grass_height + (above > 0) * _HEIGHT_CLASS**steps
 
 
-def in_classes(
-    values: Floats, chances: Floats, classes: int = _RATIO_CLASSES
-) -> tuple[Floats, Floats]:
+def binned(values: Floats, chances: Floats, classes: int = _RATIO_CLASSES) -> tuple[Floats, Floats]:
     """Return a distribution of positive values as at most `classes` values and their chances.
 
     Classes are evenly spaced in log, and each takes its mean, so the overall mean is kept.
@@ -203,9 +201,9 @@ def _ratios(wald: WaldKernel) -> tuple[Floats, Floats]:
         z = np.linspace(-6, 6, 121)
         falls = wald.fall_speed * np.exp(math.sqrt(variance) * z - variance / 2)
         how_many = np.exp(-z * z / 2)
-    winds, how_often = in_classes(winds, how_often, 2000)
-    slowness, how_many = in_classes(1 / falls, how_many)
-    return in_classes(np.outer(winds, slowness).ravel(), np.outer(how_often, how_many).ravel())
+    winds, how_often = binned(winds, how_often, 2000)
+    slowness, how_many = binned(1 / falls, how_many)
+    return binned(np.outer(winds, slowness).ravel(), np.outer(how_often, how_many).ravel())
 
 
 @kernel

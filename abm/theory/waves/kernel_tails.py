@@ -16,7 +16,7 @@ from scipy.special import i0e
 from abm.core.arrays import Floats
 from abm.numerics.randomness import Stream
 from abm.processes.seeds.dispersal import Kernel
-from abm.processes.seeds.wind import WaldKernel, flight_law, in_classes
+from abm.processes.seeds.wind import WaldKernel, binned, flight_law
 from abm.theory.waves.adjustments import Adjustments, adjusted
 
 DEFAULT_CUT = 20.0  # m
@@ -93,7 +93,7 @@ class Truncated:
         kernel, r = self.seeds.kernel, self.distances
         if not isinstance(kernel, WaldKernel):
             return np.maximum([kernel.density(r, height) for height in heights], 0)
-        ratios, chances = in_classes(*kernel.wind_over_fall, _WIND_CLASSES)
+        ratios, chances = binned(*kernel.wind_over_fall, _WIND_CLASSES)
         densities = np.zeros((len(heights), len(r)))
         for density, height in zip(densities, heights, strict=True):
             for mean, shape, share in zip(*self.seeds.wald(height, ratios), strict=True):

@@ -112,7 +112,7 @@ def test_counted_seeds_land_where_single_ones_do(kernel, per_patch, torus):
     )
     x, y = (x % 9, y % 6.5) if torus else (x, y)
     single = np.bincount(patches.at(x, y)[patches.plot.contains(x, y)], minlength=len(patches))
-    both = np.array([np.append(own, total - own.sum()) for own in (counted, single)])
+    both = np.array([np.append(landed, total - landed.sum()) for landed in (counted, single)])
     assert not torus or counted.sum() == total
     assert stats.chi2_contingency(both[:, both.sum(axis=0) >= 20]).pvalue > 0.0001
 
