@@ -232,6 +232,7 @@ def test_mistakes_get_a_remedy(shrubland, options, remedy):
         ({"species": "oak"}, "species", "Leave out `species`"),
         ({"set": {"years": 3}}, "set", "add against=SCENARIO"),
         ({"correction": "border"}, "correction", "'isotropic' or 'translation'"),
+        ({"column": {"x": "Ost"}}, "column", 'no column "Ost", which `column` gives for x'),
         ({"column": {"x": "none"}}, "column", 'column={"x": HEADER}'),
     ],
 )

@@ -1,13 +1,13 @@
 """What a user says about a map that its file leaves open: units, system, layer and headers."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar
 
 from abm.core.errors import ShrublandError
 from abm.core.options import option
 from abm.core.wording import listing
-from abm.io.maps.headers import DEGREES, HEADERS, METRES_IN, NO_COLUMN
+from abm.io.maps.headers import HEADERS, NO_COLUMN
 from abm.io.tables import Column, Table
 
 
@@ -52,8 +52,9 @@ class MapOptions:
         header = self.map_columns[role]
         column = table.find(header)
         if column is None and self.names_column(role):
+            setting = "map_columns" if self.species else option("column")
             raise ShrublandError(
-                f'{table.path.name} has no column "{header}", which map_columns gives for {role}. '
+                f'{table.path.name} has no column "{header}", which {setting} gives for {role}. '
                 f"Choose from: {listing(table.headers)}."
             )
         return column
@@ -63,24 +64,3 @@ class BoundaryOptions(MapOptions):
     """The options of a boundary file, for which the user can set only the coordinate system."""
 
     takes_settings = False
-
-
-def checked_flags(
-    columns: Sequence[str], roles: Collection[str], map_units: str | None, size_units: str | None
-) -> dict[str, str]:
-    """Refuse units that a command does not know, and give each ROLE=HEADER's header by role."""
-    for flag, unit, known in (
-        ("--map-units", map_units, [*METRES_IN, DEGREES]),
-        ("--size-units", size_units, [*METRES_IN]),
-    ):
-        if unit is not None and unit not in known:
-            raise ShrublandError(f"{flag} {unit}: choose from {', '.join(known)}.")
-    headers = {}
-    for text in columns:
-        role, _, header = (part.strip() for part in text.partition("="))
-        if role not in roles or not header:
-            raise ShrublandError(
-                f"--column {text}: write ROLE=HEADER, with one of {', '.join(roles)}."
-            )
-        headers[role] = header
-    return headers

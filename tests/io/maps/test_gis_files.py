@@ -8,11 +8,11 @@ import shapely
 from numpy.testing import assert_allclose
 from pyproj import Transformer
 from shapely import LineString, Point, Polygon, box
-from tests.maps import read_boundary, read_map
 
 from abm.core.errors import ShrublandError
 from abm.io.maps.options import MapOptions
 from abm.io.sidecars import input_files
+from tests.maps import read_boundary, read_map
 
 UTM, WGS84 = "EPSG:32613", "EPSG:4326"
 EAST, NORTH = 336_000, 3_609_000
@@ -87,7 +87,7 @@ def test_arcgis_saves_empty_cells_as_zero(write_gis, said):
 
 
 def test_a_table_may_spell_out_its_shapes(write):
-    path = write("WKT,id\n" + "".join(f'"{own.wkt}",{n}\n' for n, own in enumerate(CROWNS, 5)))
+    path = write("WKT,id\n" + "".join(f'"{crown.wkt}",{n}\n' for n, crown in enumerate(CROWNS, 5)))
     plants = read_map(path)
     assert (plants.id.tolist(), plants.x.tolist(), plants.y.tolist()) == ([5, 6], [2, 7], [1.5, 7])
     assert_allclose(plants.radius, [sqrt(2 / pi), sqrt(12 / pi)])
@@ -101,7 +101,7 @@ def test_a_table_may_spell_out_its_shapes(write):
 )
 def test_extended_wkt_states_its_system(write, write_gis, crs, name, header, row):
     shapes = placed(CROWNS, crs)
-    path = write(header + "".join(row.format(f"SRID={crs[5:]};{own}") for own in shapes), name)
+    path = write(header + "".join(row.format(f"SRID={crs[5:]};{wkt}") for wkt in shapes), name)
     clean = write_gis("clean.gpkg", shapes, crs)
     plants, expected = read_map(path), read_map(clean)
     assert plants.systems == expected.systems

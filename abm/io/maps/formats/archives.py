@@ -1,4 +1,4 @@
-"""Zip archives, as of a zipped shapefile or a KMZ."""
+"""Opening the zip archives that hold a zipped shapefile or a KMZ."""
 
 import zipfile
 import zlib

@@ -62,18 +62,16 @@ def read_zipped_shapefile(path: Path, choose: LayerChoice) -> Features:
 def _unpack_shapefile(
     archive: zipfile.ZipFile, folder: Path, path: Path, choose: LayerChoice
 ) -> None:
-    stems = [
-        PurePosixPath(shp.filename).with_suffix("") for shp in archives.members(archive, ".shp")
-    ]
-    if not stems:
+    """Unpack the chosen shapefile's parts into `folder`, under the name "copy"."""
+    shapefiles = [PurePosixPath(member.filename) for member in archives.members(archive, ".shp")]
+    if not shapefiles:
         raise ShrublandError(f"{path} holds no shapefile. Unpack it, and name the file to read.")
-    chosen = choose({str(stem): "" for stem in stems})
-    for member in archive.infolist():
-        name = PurePosixPath(member.filename)
-        if name.suffix.lower() in SHAPEFILE_PARTS and str(name.with_suffix("")) == chosen:
-            (folder / f"copy{name.suffix.lower()}").write_bytes(
-                archives.unpacked(archive, member, path)
-            )
+    chosen = choose({str(name.with_suffix("")): "" for name in shapefiles})
+    members = {PurePosixPath(member.filename): member for member in archive.infolist()}
+    for name, member in members.items():
+        suffix = name.suffix.lower()
+        if suffix in SHAPEFILE_PARTS and str(name.with_suffix("")) == chosen:
+            (folder / f"copy{suffix}").write_bytes(archives.unpacked(archive, member, path))
 
 
 def _read_shapefile_copy(copy: Path, path: Path) -> Features:

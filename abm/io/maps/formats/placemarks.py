@@ -110,7 +110,7 @@ def _parsed(content: bytes, path: Path) -> Element:
 
 
 def _placemarks(root: Element) -> Iterator[tuple[str, Element]]:
-    """Yield the placemarks in the file's order, each after the name of its folder."""
+    """Yield the placemarks in the file's order, as (name of its folder, placemark)."""
     folder_of: dict[Element, str] = {}
     for parent in root.iter():
         if marks := parent.findall("Placemark"):
@@ -167,7 +167,6 @@ def _attributes(mark: Element) -> Record:
     typed = {item.get("name", ""): item.text or "" for item in mark.iter("SimpleData")}
     untyped = {item.get("name", ""): item.findtext("value", "") for item in mark.iter("Data")}
     # A GIS saves a waypoint's attributes as extensions.
-    extensions = {
-        item.tag: item.text or "" for item in mark.iterfind("extensions/*") if not len(item)
-    }
+    leaves = (item for item in mark.iterfind("extensions/*") if not len(item))
+    extensions = {item.tag: item.text or "" for item in leaves}
     return {"name": mark.findtext("name", "").strip()} | typed | untyped | extensions
