@@ -98,7 +98,7 @@ def lengths_in_metres(column: Column) -> Floats:
     return column.numbers() * METRES_IN[unit]
 
 
-def prevailing(table: Table, in_file: str | None, given: str | None, key: str) -> str | None:
+def stated_or_given(table: Table, in_file: str | None, given: str | None, key: str) -> str | None:
     """Return what the file states, or else the value `given` for the setting `key`.
 
     Warn if the two disagree.

@@ -4,7 +4,7 @@ import numpy as np
 
 from abm.core import notices
 from abm.core.errors import ShrublandError
-from abm.io.maps.headers import prevailing
+from abm.io.maps.headers import stated_or_given
 from abm.io.tables import read_table
 from abm.io.tables.headers import lookup_key
 from abm.processes.seeds.wind import WaldKernel, binned
@@ -46,7 +46,7 @@ def _with_record(wald: WaldKernel) -> WaldKernel:
     table = read_table(wald.wind_file, expected=headers)
     column = table.find(*headers) or table.require("wind speed", *_NAMES)
     stated = _UNIT_OF_HEADER.get(lookup_key(column.header))
-    unit = prevailing(table, stated, wald.wind_units, "wind_units")
+    unit = stated_or_given(table, stated, wald.wind_units, "wind_units")
     if unit is None:
         raise ShrublandError(
             f'{table.path.name}: "{column.header}" states no unit that is known. Write it in '

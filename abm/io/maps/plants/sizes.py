@@ -167,7 +167,7 @@ def stated_unit(column: Column, options: MapOptions) -> str | None:
             "a projected system."
         )
     stated = "m" if is_shrubland_output(table) else unit
-    return headers.prevailing(table, stated, options.size_units, "size_units")
+    return headers.stated_or_given(table, stated, options.size_units, "size_units")
 
 
 def size_values(column: Column) -> Floats:

@@ -14,7 +14,7 @@ from abm.io.maps import headers
 from abm.io.maps.coordinates import WGS84, is_geographic, metres_per_unit, standard_name
 from abm.io.maps.formats.features import Features, Geometries
 from abm.io.maps.formats.reader import GEOJSON_SUFFIXES
-from abm.io.maps.headers import DEGREES, METRES_IN, is_shrubland_output, prevailing
+from abm.io.maps.headers import DEGREES, METRES_IN, is_shrubland_output, stated_or_given
 from abm.io.maps.options import MapOptions
 from abm.io.maps.positions.angles import decimal_degrees
 from abm.io.tables import Column, Table
@@ -72,11 +72,11 @@ def read_positions(
             f"{found.name} gives degrees, but map_crs is a projected system. "
             f"Remove map_crs; {option('crs')} sets the system to project to."
         )
-    crs = prevailing(found.table, found.crs, given_crs, "map_crs")
+    crs = stated_or_given(found.table, found.crs, given_crs, "map_crs")
     stated_unit = found.unit
     if found.crs:
         stated_unit = DEGREES if is_geographic(found.crs) else _length_unit(found.crs)
-    unit = prevailing(found.table, stated_unit, options.map_units, "map_units")
+    unit = stated_or_given(found.table, stated_unit, options.map_units, "map_units")
     if crs and is_geographic(crs):
         return _in_degrees(found, crs)
     if found.crs:
