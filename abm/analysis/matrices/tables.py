@@ -21,9 +21,8 @@ def entry_table(
 
 def stage_table(labels: dict[str, str], stages: Sequence[str], eigen: Eigen) -> pd.DataFrame:
     """Return a row for each stage: `labels`, its stable share and its reproductive value."""
-    return pd.DataFrame({**labels, "stage": stages}).assign(
-        stable_structure=eigen.stable_structure, reproductive_value=eigen.reproductive_value
-    )
+    vectors = {name: getattr(eigen, name) for name in ("stable_structure", "reproductive_value")}
+    return pd.DataFrame({**labels, "stage": stages, **vectors})
 
 
 def effect_table(effects: Sequence[Effect]) -> pd.DataFrame:

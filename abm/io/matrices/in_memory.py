@@ -50,7 +50,7 @@ def _entries(source: Any, subject: str) -> Floats:
     """Return a checked copy of one square matrix, or of a stack of them."""
     try:
         values = np.ma.array(source.toarray() if hasattr(source, "toarray") else source)
-        entries = np.array(values.astype(float).filled(np.nan))
+        entries = np.array(np.ma.filled(values.astype(float), np.nan))
     except (TypeError, ValueError, OverflowError):
         raise ShrublandError(
             f"{subject} is not an array of numbers. Give each row a number for every stage, and "

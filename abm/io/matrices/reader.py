@@ -136,8 +136,8 @@ def _from_printed(printed: PrintedMatrix, path: Path) -> NamedMatrix:
 def _groups(table: Table, factors: list[Column]) -> list[tuple[str, dict[str, str], list[int]]]:
     """Return the name, labels and rows of each matrix that the columns `factors` tell apart."""
     rows_of: dict[tuple[str, ...], list[int]] = {}
-    for row, *labels in zip(range(len(table)), *labels_filled_down(factors), strict=True):
-        rows_of.setdefault(tuple(labels), []).append(row)
+    for row, *cells in zip(range(len(table)), *labels_filled_down(factors), strict=True):
+        rows_of.setdefault(tuple(cells), []).append(row)
     headers = [column.header for column in factors]
     groups = []
     for labels, rows in rows_of.items():

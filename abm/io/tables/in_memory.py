@@ -18,7 +18,7 @@ import pandas as pd
 import pyarrow as pa
 
 from abm.core.errors import ShrublandError
-from abm.io.tables.raw_cells import cell_text
+from abm.io.tables.raw_cells import cell_text, trimmed
 
 TableSource: TypeAlias = str | Path | pd.DataFrame | pd.Series
 
@@ -90,14 +90,14 @@ def _header(label: Hashable) -> str:
 
 def _numbers_or_text(column: pd.Series) -> pa.Array:
     """Return a column of any type as numbers, or else as the text that a file would hold."""
-    if column.dtype.kind not in "iuf" or isinstance(column.dtype, pd.SparseDtype):
-        values = column.astype(object).infer_objects()
-    else:
-        values = column
-    if values.dtype.kind in "iuf":
-        return pa.array(values, from_pandas=True)
-    # A GeoDataFrame's shapes become WKT, which states its coordinate system in this way.
-    crs = getattr(column.array, "crs", None)
+    crs = getattr(column.array, "crs", None)  # of a GeoDataFrame's shapes, which become WKT
     prefix = f"SRID={code};" if crs and (code := crs.to_epsg()) else ""
-    cells = zip(values, values.isna(), strict=True)
-    return pa.array([None if gap else prefix + cell_text(cell) for cell, gap in cells], pa.string())
+    if column.dtype == object or isinstance(column.dtype, pd.SparseDtype | pd.CategoricalDtype):
+        column = column.astype(object).infer_objects()
+    if column.dtype.kind in "iuf" or isinstance(column.dtype, pd.StringDtype):
+        return pa.array(column, from_pandas=True)
+    if column.dtype.kind == "M":  # dates repeat, and are slow to convert one by one
+        codes, dates = column.factorize()
+        return trimmed([*map(cell_text, dates)]).take(pa.array(codes, mask=codes < 0))
+    cells = zip(column, column.isna(), strict=True)
+    return trimmed(["" if gap else prefix + cell_text(cell) for cell, gap in cells])

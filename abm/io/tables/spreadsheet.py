@@ -2,15 +2,12 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from abm.core.errors import ShrublandError
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 # Text that already has apostrophes before such a sign gets one more, so that no two texts meet.
 _FORMULA_START = r"('*[=+\-@\t\r])"
@@ -29,7 +26,7 @@ def unguard(text: pa.Array) -> pa.Array:
     return pc.replace_substring_regex(text, f"^'{_FORMULA_START}", r"\1")
 
 
-def write_csv(frame: "pd.DataFrame", path: Path | str) -> None:
+def write_csv(frame: pd.DataFrame, path: Path | str) -> None:
     """Write a frame, without its index, as UTF-8. Missing values are left empty."""
     names = _quoted(pa.array([str(name) for name in frame.columns], pa.string()))
     with Path(path).open("wb") as file:
@@ -45,7 +42,7 @@ def write_csv(frame: "pd.DataFrame", path: Path | str) -> None:
             file.writelines([text[0].as_buffer(), b"\n"])
 
 
-def read_own_csv(path: Path | str, text_columns: Iterable[str] = ()) -> "pd.DataFrame":
+def read_own_csv(path: Path | str, text_columns: Iterable[str] = ()) -> pd.DataFrame:
     """Read what `write_csv` wrote. `text_columns` stay text, even "NA" or "007"."""
     from pyarrow import csv
 
@@ -63,7 +60,7 @@ def read_own_csv(path: Path | str, text_columns: Iterable[str] = ()) -> "pd.Data
     return pa.table([_restored(column) for column in table.columns], names=names).to_pandas()
 
 
-def _as_text(column: "pd.Series") -> pa.Array:
+def _as_text(column: pd.Series) -> pa.Array:
     """Return a column's cells as they go into a CSV file."""
     try:
         values = pa.array(column, from_pandas=True)

@@ -24,7 +24,6 @@ _DOUBTFUL_CODES = (999.9, 999, 99.99, 99.9)
 
 _BEYOND_ANY_UNITS = 1e12  # as impossible as any larger value, and safe to multiply
 _STATIONS_LISTED = 12
-_UNNAMED = "the file's own"
 
 
 @dataclass(frozen=True)
@@ -92,11 +91,12 @@ def choose_station(names: Sequence[str], wanted: str | None, path: Path) -> Mask
     if not chosen.any():
         largest = stations.most_common(_STATIONS_LISTED)
         listed = ", ".join(f"{name[:40]} ({counted(rows, 'row')})" for name, rows in largest)
+        listed = listed or "the file's own"
         if len(stations) > _STATIONS_LISTED:
             listed += f" and {len(stations) - _STATIONS_LISTED:,} more"
         problem = f"has no station {wanted!r}" if wanted else f"holds {len(stations)} stations"
         remedy = f"Set {option('station')} (climate.station) to one of"
-        raise ShrublandError(f"{path.name} {problem}. {remedy} {listed or _UNNAMED}.")
+        raise ShrublandError(f"{path.name} {problem}. {remedy} {listed}.")
     if not chosen.all():
         notices.note(f"Reading station {wanted}, and not the {(~chosen).sum():,} rows of others.")
     return chosen

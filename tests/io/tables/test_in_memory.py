@@ -4,6 +4,7 @@ from decimal import Decimal
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyproj
 import pytest
 import shapely
 
@@ -43,6 +44,9 @@ def test_numbers_of_any_type(dtype):
         ([10**30, 1], [str(10**30), "1"]),
         ([None, None], ["", ""]),
         ([date(2001, 1, 31), pd.NaT], ["2001-01-31", ""]),
+        (pd.to_datetime(["2001-01-31 06:00", None]), ["2001-01-31T06:00:00", ""]),
+        (pd.to_datetime([None, None]), ["", ""]),
+        ([pd.NaT, "a"], ["", "a"]),
         (DAYS.tz_localize("Australia/Perth"), ["2001-01-31", "2001-02-01"]),
         (DAYS.to_period("M"), ["2001-01", "2001-02"]),
         ([shapely.Point(500000.123456789, 2), None], ["POINT (500000.123456789 2)", ""]),
@@ -102,3 +106,11 @@ def test_equal_frames_share_a_copy_and_are_left_alone():
     before = frame.copy()
     assert as_file(frame, "map") == as_file(before, "map") != as_file(frame[:1], "map")
     pd.testing.assert_frame_equal(frame, before)
+
+
+def test_shapes_keep_their_coordinate_system(monkeypatch):
+    """GeoPandas is no dependency, so a plain array is given the attribute that its own has."""
+    crs = pyproj.CRS("EPSG:32613")
+    monkeypatch.setattr(pd.arrays.NumpyExtensionArray, "crs", crs, raising=False)
+    frame = pd.DataFrame({"geometry": [shapely.Point(1, 2), None]})
+    assert cells(frame) == {"geometry": ["SRID=32613;POINT (1 2)", ""]}
