@@ -10,10 +10,10 @@ from pydantic import Field, InstanceOf, NonNegativeInt, PositiveFloat
 
 from abm.analysis.demography.class_limits import given_limits
 from abm.analysis.demography.counting import count_census
-from abm.analysis.demography.estimates import POOLED, Demography, estimate
+from abm.analysis.demography.estimates import POOLED, Demography, estimate, stage_names
 from abm.analysis.demography.from_run import census_of_run, usual_interval
 from abm.analysis.demography.state_counts import MEGAMATRIX, JuvenileStatus
-from abm.api.arguments import ScenarioSource, TableSource, one_species, public
+from abm.api.arguments import ScenarioSource, TableSource, given, one_species, public
 from abm.api.result import Drawing, NamedTable, Result
 from abm.core.errors import ShrublandError
 from abm.core.options import command, option
@@ -70,7 +70,11 @@ class DemographyResult(Result):
 
     @property
     def matrices(self) -> dict[tuple[str, str], pd.DataFrame]:
-        return self._found.labelled_matrices()
+        matrices = {}
+        for (interval, kind), projection in self._found.projections.items():
+            stages = stage_names(self._found.limits, kind)
+            matrices[interval, kind] = pd.DataFrame(projection.matrix, stages, stages)
+        return matrices
 
     def _figures(self) -> dict[str, Drawing]:
         from abm.viz.demography import draw_growth, draw_survival
@@ -86,7 +90,7 @@ class DemographyResult(Result):
             "growth": partial(draw_growth, self.growth, years),
             "elasticity": partial(draw_entries, eigen.elasticity, states, title),
             "structure": partial(draw_structure, eigen.stable_structure, states, observed),
-            **comparison_figures(found.effect_table, found.variance, found.limits.names),
+            **comparison_figures(found.effects, found.variance, found.limits.names),
         }
 
     def __str__(self) -> str:
@@ -203,11 +207,11 @@ def demography(
     J1  0.0  1.0
     R1  0.5  1.0
     """
+    used = given(locals())
     source = census_or_run if isinstance(census_or_run, Run) else as_file(census_or_run, "census")
     if isinstance(source, Run) or source.is_dir():
-        for name in _FOR_A_CENSUS:
-            if locals()[name] is not None:
-                raise ShrublandError(f"Leave out {option(name)}: it is for a census, not a run.")
+        if misplaced := [option(name) for name in _FOR_A_CENSUS if name in used]:
+            raise ShrublandError(f"Leave out {', '.join(misplaced)}: a run is not a census file.")
         run = source if isinstance(source, Run) else open_run(source)
         where = f" in {run.folder}" if run.folder else ""
         lacking = f"The run{where} has no shrubs. Try {command('run', 'bursage')}."
@@ -236,12 +240,12 @@ def demography(
         "recruits": len(fates.recruits),
         "near_edge": counts.plants["near_edge"].sum(),
         "set_aside": fates.set_aside,
-        "growth": found.growth.to_dict("records"),
-        "vital_rates": found.vital_rates.to_dict("records"),
-        "ltre": found.effect_table.to_dict("records"),
+        "growth": found.tables["growth"].to_dict("records"),
+        "vital_rates": found.tables["vital_rates"].to_dict("records"),
+        "ltre": found.effects.to_dict("records"),
         "variance_by_ltre": None if found.variance is None else found.variance.sum(),
     }
-    tables = found.tables() | {"plants": counts.plants}
+    tables = found.tables | {"plants": counts.plants}
     result = DemographyResult(tables=tables, summary=summary, _found=found)
     if out is not None:
         result.save(out, overwrite)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from abm.analysis.demography.class_limits import ClassLimits, choose_limits, without_empty_classes
 from abm.analysis.demography.fates import Fates, follow_plants
@@ -17,6 +16,7 @@ from abm.core.options import option
 from abm.core.wording import counted
 from abm.io.censuses.mapped.reader import MappedCensus
 from abm.processes.neighbour_status import NeighbourRule, has_neighbour
+from abm.space.borders import border_distances
 from abm.space.plot import Plot
 
 _ROUNDING = 1e-9  # m: a plant on a canopy's edge stays inside it after a change of units
@@ -94,10 +94,8 @@ def _neighbour_status(
 
     widest = radius[adult].max(initial=0)
     reach = radius + widest if rule == "overlap" else np.where(adult, radius, widest)
-    if ground.polygon is not None:
-        to_edge = shapely.distance(ground.outline.boundary, shapely.points(x, y))
-    elif census.ground:
-        to_edge = np.min([x, y, ground.width - x, ground.height - y], axis=0)
+    if census.ground:
+        to_edge = border_distances(ground, x, y)
     else:  # take the box around each plot's plants for its edge
         by_plot = plants.groupby("plot", observed=True)[["x", "y"]]
         sides = (np.abs(by_plot.transform(end).to_numpy().T - (x, y)) for end in ("min", "max"))

@@ -19,7 +19,7 @@ from abm.analysis.demography.state_counts import (
     JuvenileStatus,
     StateCounts,
 )
-from abm.analysis.matrices import tables as matrix_tables
+from abm.analysis.matrices.tables import comparison_tables, effect_table, entry_table, stage_table
 from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.options import option
@@ -44,40 +44,9 @@ class Demography:
     limits: ClassLimits
     projections: dict[Key, CensusMatrix]
     eigens: dict[Key, Eigen]
-    growth: pd.DataFrame
-    vital_rates: pd.DataFrame
-    effects: list[ltre.Effect]
-    effect_table: pd.DataFrame
+    tables: dict[str, pd.DataFrame]  # as `DemographyResult` describes them
+    effects: pd.DataFrame  # of the fixed LTRE, on λ
     variance: Floats | None  # each entry's contribution to the variance of λ
-
-    def labelled_matrices(self) -> dict[Key, pd.DataFrame]:
-        """Return each matrix, with its stages as the labels of its rows and columns."""
-        stages = {kind: _stages(self.limits, kind) for _, kind in self.projections}
-        return {
-            (interval, kind): pd.DataFrame(projection.matrix, stages[kind], stages[kind])
-            for (interval, kind), projection in self.projections.items()
-        }
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """Return the tables that `DemographyResult` describes, by name."""
-        entries, stages = [], []
-        for (interval, kind), matrix in self.projections.items():
-            labels, eigen = {"interval": interval, "matrix": kind}, self.eigens[interval, kind]
-            names = _stages(self.limits, kind)
-            parts = {"transition": matrix.transitions, "fecundity": matrix.fecundity}
-            entries.append(matrix_tables.entry_table(labels, names, eigen, **parts))
-            stages.append(
-                matrix_tables.stage_table(labels, names, eigen).assign(observed=matrix.observed)
-            )
-        tables = {
-            "growth": self.growth,
-            "vital_rates": self.vital_rates,
-            "entries": pd.concat(entries, ignore_index=True),
-            "stages": pd.concat(stages, ignore_index=True),
-        }
-        return tables | matrix_tables.comparison_tables(
-            self.effects, self.effect_table, self.variance, self.limits.names
-        )
 
 
 def estimate(
@@ -98,22 +67,50 @@ def estimate(
         for interval in counts
         for kind, projection in counts[interval].projections(juveniles).items()
     }
-    matrices = {key: projection.matrix for key, projection in projections.items()}
-    eigens = {key: analyse(matrix) for key, matrix in matrices.items()}
-    sampled: dict[Key, Floats] = {}
+    eigens = {key: analyse(projection.matrix) for key, projection in projections.items()}
+    sampled = {key: np.full(samples, np.nan) for key in projections}
     for interval, drawn in _resampled(intervals, samples, seed):
         for kind, projection in drawn.projections(juveniles).items():
-            defined = not np.isnan(eigens[interval, kind].growth_rate)
-            sampled[interval, kind] = (
-                growth_rates(projection.matrix) if defined else np.full(samples, np.nan)
-            )
-    growth = pd.DataFrame(
-        _growth_row(key, projections[key], eigens[key], sampled[key], limits, years)
-        for key in projections
-    )
-    _warn_of_gaps(growth)
+            if not np.isnan(eigens[interval, kind].growth_rate):
+                sampled[interval, kind] = growth_rates(projection.matrix)
 
-    # A two-way life table response experiment (LTRE), of subset by interval.
+    growth, entries, stages = [], [], []
+    for key, matrix in projections.items():
+        labels, names = {"interval": key[0], "matrix": key[1]}, stage_names(limits, key[1])
+        growth.append(labels | _growth_row(key, matrix, eigens[key], sampled[key], limits, years))
+        parts = {"transition": matrix.transitions, "fecundity": matrix.fecundity}
+        entries.append(entry_table(labels, names, eigens[key], **parts))
+        stages.append(stage_table(labels, names, eigens[key]).assign(observed=matrix.observed))
+    vital_rates = [_vital_rates(interval, counts[interval], limits) for interval in counts]
+    tables = {
+        "growth": pd.DataFrame(growth),
+        "vital_rates": pd.concat(vital_rates, ignore_index=True),
+        "entries": pd.concat(entries, ignore_index=True),
+        "stages": pd.concat(stages, ignore_index=True),
+    }
+    _warn_of_gaps(tables["growth"])
+
+    effects, variance = _ltre(projections, list(intervals), eigens[POOLED, UNSTRUCTURED])
+    bounds = np.reshape([_bounds(_sampled_effect(effect, sampled)) for effect in effects], (-1, 2))
+    totals = effect_table(effects).assign(low=bounds[:, 0], high=bounds[:, 1])
+    tables |= comparison_tables(effects, totals, variance, limits.names)
+    return Demography(limits, projections, eigens, tables, totals, variance)
+
+
+def stage_names(limits: ClassLimits, kind: str) -> list[str]:
+    """Return the names of the rows and columns of a kind of matrix."""
+    return limits.states if kind == MEGAMATRIX else limits.names
+
+
+def _ltre(
+    projections: Mapping[Key, CensusMatrix], intervals: list[str], overall: Eigen
+) -> tuple[list[ltre.Effect], Floats | None]:
+    """Return the effects of subset and interval on λ, and each entry's share in its variance.
+
+    These are a fixed and a random life table response experiment. Their reference is the pooled
+    matrix of all plants, whose analysis is `overall`. Matrices with an empty class are left out.
+    """
+    matrices = {key: projection.matrix for key, projection in projections.items()}
     reference = matrices[POOLED, UNSTRUCTURED]
     cells = {(subset, name): matrices[name, subset] for name in intervals for subset in SUBSETS}
     factors = {
@@ -125,20 +122,9 @@ def estimate(
         for effect in ltre.two_way_effects(cells, factors, reference)
         if not np.isnan(effect.exact) and (len(intervals) > 1 or effect.term == "subset")
     ]
-    bounds = np.reshape([_bounds(_sampled_effect(e, sampled)) for e in effects], (-1, 2))
-    table = matrix_tables.effect_table(effects).assign(low=bounds[:, 0], high=bounds[:, 1])
     known = np.array([matrix for matrix in cells.values() if not np.isnan(matrix).any()])
-    comparable = len(known) > 1 and eigens[POOLED, UNSTRUCTURED].unique
-    variance = ltre.variance_contributions(known, reference) if comparable else None
-    vital_rates = pd.concat(
-        [_vital_rates(*item, limits) for item in counts.items()], ignore_index=True
-    )
-    return Demography(limits, projections, eigens, growth, vital_rates, effects, table, variance)
-
-
-def _stages(limits: ClassLimits, kind: str) -> list[str]:
-    """Return the names of the rows and columns of a kind of matrix."""
-    return limits.states if kind == MEGAMATRIX else limits.names
+    comparable = len(known) > 1 and overall.unique
+    return effects, ltre.variance_contributions(known, reference) if comparable else None
 
 
 def _resampled(
@@ -159,9 +145,7 @@ def _resampled(
 
 def _bounds(samples: Floats) -> Floats:
     """Return the limits of the middle 95% of the samples, or NaN if there are none."""
-    if not len(samples):
-        return np.full(2, np.nan)
-    return np.quantile(samples, [0.025, 0.975])
+    return np.quantile(samples, [0.025, 0.975]) if len(samples) else np.full(2, np.nan)
 
 
 def _sampled_effect(effect: ltre.Effect, sampled: Mapping[Key, Floats]) -> Floats:
@@ -175,15 +159,13 @@ def _sampled_effect(effect: ltre.Effect, sampled: Mapping[Key, Floats]) -> Float
 def _growth_row(
     key: Key, matrix: CensusMatrix, eigen: Eigen, sampled: Floats, limits: ClassLimits, years: int
 ) -> dict[str, Any]:
-    """Return one matrix's row of the table `growth`. `sampled` holds its bootstrap λ."""
-    stages, (low, high) = _stages(limits, key[1]), _bounds(sampled).tolist()
+    """Return one matrix's values in the table `growth`. `sampled` holds its bootstrap λ."""
+    stages, (low, high) = stage_names(limits, key[1]), _bounds(sampled).tolist()
     distance, critical = structure_distance(eigen.stable_structure, matrix.observed)
     ranks = np.arange(len(stages), dtype=np.float64) % len(limits)
     shares = elasticity_by_process(matrix.transitions, matrix.fecundity, ranks)
     empty = np.isnan(matrix.transitions).any(axis=0)
     return {
-        "interval": key[0],
-        "matrix": key[1],
         "lambda": eigen.growth_rate,
         "low": low,
         "high": high,

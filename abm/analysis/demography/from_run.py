@@ -34,23 +34,19 @@ def census_of_run(run: Run, species: str, interval: int) -> MappedCensus:
             f"The run keeps no two maps {counted(interval, 'year')} apart. Choose another "
             f"{option('interval')}, or run it for longer with {option('set', {'output.every': 1})}."
         )
-    wanted = ["id", "species", "x", "y", "radius", "stage"]
-    maps = pd.concat([run.plants(year)[wanted].assign(year=year) for year in years])
-    radius, life = maps["radius"].to_numpy(np.float64), run.scenario.species[species]
+    wanted, life = ["id", "species", "x", "y", "radius", "stage"], run.scenario.species[species]
+    maps = pd.concat([run.plants(y)[wanted].assign(year=y) for y in years], ignore_index=True)
+    radius = maps["radius"].to_numpy(np.float64)
     sphere = spheroid_volume(2.0, 2.0) * (100 * radius) ** 3
-    plants = pd.DataFrame(
-        {
-            "plot": pd.Categorical.from_codes(np.zeros(len(maps), np.int64), pd.Index([""])),
-            "id": maps["id"].to_numpy(),
-            "plant": pd.factorize(maps["id"])[0],
-            "year": maps["year"].to_numpy(),
-            "x": maps["x"].to_numpy() - run.plot.origin[0],
-            "y": maps["y"].to_numpy() - run.plot.origin[1],
-            "radius": radius,
-            "size": life.volume(radius) if isinstance(life, ClassedShrub) else sphere,
-            "surface": radius**2,  # all of a species have one shape
-            "flowering": (maps["stage"] == "adult").to_numpy(np.float64),
-            "studied": (maps["species"] == species).to_numpy(),
-        }
+    plants = maps[["id", "year"]].assign(
+        plot=pd.Categorical.from_codes(np.zeros(len(maps), np.int64), pd.Index([""])),
+        plant=pd.factorize(maps["id"])[0],
+        x=maps["x"] - run.plot.origin[0],
+        y=maps["y"] - run.plot.origin[1],
+        radius=radius,
+        size=life.volume(radius) if isinstance(life, ClassedShrub) else sphere,
+        surface=radius**2,  # all of a species have one shape
+        flowering=(maps["stage"] == "adult").astype(np.float64),
+        studied=maps["species"] == species,
     )
     return MappedCensus(plants, pd.DataFrame({"plot": "", "year": years}), "cm³", run.plot)

@@ -45,13 +45,8 @@ class StateCounts:
         return self.fates.sum(axis=-2)
 
     def __add__(self, other: Self) -> Self:
-        return replace(
-            self,
-            fates=self.fates + other.fates,
-            recruits=self.recruits + other.recruits,
-            surface=self.surface + other.surface,
-            observed=self.observed + other.observed,
-        )
+        added = ("fates", "recruits", "surface", "observed")
+        return replace(self, **{name: getattr(self, name) + getattr(other, name) for name in added})
 
     def resampled(self, samples: int, random: np.random.Generator) -> Self:
         """Return bootstrap samples: fates multinomial in each starting state, recruits Poisson."""

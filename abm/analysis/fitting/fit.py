@@ -35,9 +35,9 @@ class Fit:
     def selection(self) -> pd.DataFrame:
         """Return a row for each candidate model of each rate, with its AIC and its weight."""
         rows = [
-            (rate, len(self.samples[rate]), c.model, c.freedom, c.aic, c.weight)
+            (rate, len(self.samples[rate]), *candidate)
             for rate, curve in self.curves.items()
-            for c in curve.candidates
+            for candidate in curve.candidates
         ]
         table = pd.DataFrame(rows, columns=["rate", "rows", "model", "df", "aic", "weight"])
         table.insert(5, "delta_aic", table["aic"] - table.groupby("rate")["aic"].transform("min"))

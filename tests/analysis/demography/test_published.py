@@ -70,7 +70,7 @@ def test_seven_published_rates_and_the_one_that_differs(table, found):
 
 @pytest.mark.parametrize("subset", ["II", "NN", "NI"])
 def test_published_distances_from_the_stable_structure(table, found, subset):
-    row = found["end"].growth.set_index(["interval", "matrix"]).loc[FIRST, subset]
+    row = found["end"].tables["growth"].set_index(["interval", "matrix"]).loc[FIRST, subset]
     published = table("table4_ks", "interval", "subset").loc[(FIRST, subset), "d_max"]
     assert row.ks_d == pytest.approx(published, abs=1e-3)
     assert row.ks_d > row.ks_d_at_1_percent
@@ -89,7 +89,9 @@ def test_published_patterns_of_elasticity(found):
     assert {name for name, _ in changed} == {"J3"}
     assert max(value for _, value in changed) == pytest.approx(0.87, abs=0.005)
     assert [largest(i, "megamatrix", LIMITS.states)[0] for i in both] == ["I_R3", "I_R1"]
-    assert found["end"].growth.filter(like="elasticity").sum(axis=1).to_numpy() == pytest.approx(1)
+    assert found["end"].tables["growth"].filter(like="elasticity").sum(
+        axis=1
+    ).to_numpy() == pytest.approx(1)
 
 
 def test_the_rates_that_keep_plants_whose_neighbours_change(table, found):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import logit
@@ -25,8 +26,7 @@ Surface = Callable[[Floats, Floats], Floats]  # of size and crowding
 _LEAST_ROWS_FOR_SPREAD = 20  # with fewer, a curve of spread can close in on single rows
 
 
-@dataclass(frozen=True)
-class Candidate:
+class Candidate(NamedTuple):
     """One of the models that were compared for a rate."""
 
     model: str

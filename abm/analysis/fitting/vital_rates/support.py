@@ -47,14 +47,12 @@ def check_assumed(assumed: Mapping[str, float]) -> None:
             raise ShrublandError(f"{assuming(name)}: choose from {', '.join(ASSUMABLE)}.")
         meaning, least, most = ASSUMABLE[name]
         if not least <= value <= most:
-            raise ShrublandError(
-                f"{assuming(name)} ({meaning}) must be from {least:g} to {most:g}."
-            )
+            wanted = f"from {least:g} to {most:g}"
+            raise ShrublandError(f"{assuming(name)} ({meaning}) must be {wanted}.")
     for name in WITH_SPREAD:
         if (name in assumed) != (f"{name}_sd" in assumed):
-            raise ShrublandError(
-                f"{assuming(name)} and {assuming(name + '_sd')} go together. Give both."
-            )
+            both = f"{assuming(name)} and {assuming(name + '_sd')}"
+            raise ShrublandError(f"{both} go together. Give both.")
 
 
 def assuming(name: str) -> str:
