@@ -8,7 +8,6 @@ from typer import Argument, Option
 
 import abm
 from abm.cli import console, options, running
-from abm.core.errors import ShrublandError
 
 
 class Rule(StrEnum):
@@ -78,17 +77,7 @@ def demography(
     as_json: options.Json = False,
 ) -> None:
     """Do neighbours help or harm? Matrices from a repeated mapped census."""
-    arguments = options.keywords(locals()) | {"cuts": _sizes_or_scenario(cuts)}
     with running.announcing_compilation():
-        result = abm.demography(**arguments)
+        result = abm.demography(**options.keywords(locals()))
     hint = f"Tables and figures are in {out}" if out else "Add --out DIR for tables and figures."
     console.show(result, as_json, hint)
-
-
-def _sizes_or_scenario(cuts: str | None) -> list[float] | str | None:
-    if cuts is None or cuts[:1].isalpha() or cuts.endswith(".toml"):
-        return cuts
-    try:
-        return [float(size) for size in cuts.split(",")]
-    except ValueError:
-        raise ShrublandError(f"--cuts {cuts}: give sizes such as 700,1500,30000.") from None

@@ -56,8 +56,15 @@ def given_limits(
 ) -> tuple[list[float], float | None]:
     """Return the cuts and the adult size that the user gave, or that a classed species has.
 
-    That species is the one in the scenario that `cuts` names, or else the simulated `shrub`.
+    That species is the one in the scenario that `cuts` names, or else the simulated `shrub`. Text
+    that cannot name a scenario is a list of sizes, such as "700,1500".
     """
+    if isinstance(cuts, str) and not (cuts[:1].isalpha() or cuts.endswith(".toml")):
+        try:
+            cuts = [float(size) for size in cuts.split(",")]
+        except ValueError:
+            message = f"{option('cuts', cuts)}: give sizes such as 700,1500,30000."
+            raise ShrublandError(message) from None
     if isinstance(cuts, str | Path | Scenario):
         lives = load_scenario(cuts).species.values()
         shrub, cuts = next((life for life in lives if isinstance(life, ClassedShrub)), None), None
@@ -81,7 +88,7 @@ def choose_limits(
     where flowering stops rising. Without `cuts`, juveniles and adults are each split in thirds.
     """
     given = np.array([*cuts, *(() if adult is None else (adult,))])
-    if (given <= 0).any() or (np.diff(cuts) <= 0).any():
+    if not (np.isfinite(given) & (given > 0)).all() or (np.diff(cuts) <= 0).any():
         raise ShrublandError(f"{_CUTS} and {_ADULT} take sizes above 0, the cuts in rising order.")
     if len(given) > MAX_CLASSES:
         raise ShrublandError(f"There can be {MAX_CLASSES} size classes. Give fewer {_CUTS}.")
