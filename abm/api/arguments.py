@@ -2,17 +2,19 @@
 
 import functools
 import inspect
+import os
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import Any, ParamSpec, TypeAlias, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
-import pandas as pd
 from pydantic import ConfigDict, TypeAdapter, ValidationError
+from threadpoolctl import ThreadpoolController
 
 from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.core.options import option
-from abm.io.tables.in_memory import as_file
+from abm.io.tables.in_memory import TableSource, as_file
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 
@@ -20,12 +22,12 @@ Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 Kind = TypeVar("Kind")
 
-TableSource: TypeAlias = str | Path | pd.DataFrame | pd.Series
 ScenarioSource = str | Path | Scenario
 
 _CHECKING = ConfigDict(
     arbitrary_types_allowed=True, allow_inf_nan=False, coerce_numbers_to_str=True
 )
+_thread_pools = functools.cache(ThreadpoolController)  # finding them takes milliseconds
 _READING_WEATHER = (
     *("critical_temperature", "summer_months", "rain_units", "temperature_units"),
     *("date_order", "station", "max_missing_days"),
@@ -46,13 +48,22 @@ def public(function: Callable[Arguments, Returned]) -> Callable[Arguments, Retur
         for name, value in call.arguments.items():
             if signature.parameters[name].kind is not inspect.Parameter.VAR_POSITIONAL:
                 call.arguments[name] = _converted(name, value, function.__annotations__[name])
-        with notices.recording(heard):
+        with notices.recording(heard), _one_blas_thread():
             result = function(*call.args, **call.kwargs)
         if isinstance(kept := getattr(result, "notices", None), list):
             kept[:] = dict.fromkeys([*kept, *heard])
         return result
 
     return checked
+
+
+def _one_blas_thread() -> AbstractContextManager[object]:
+    """Keep linear algebra on one thread, as the command does, unless the user has chosen.
+
+    Threads make matrices as small as ours many times slower, and change the last digits.
+    """
+    chosen = "OPENBLAS_NUM_THREADS" in os.environ
+    return nullcontext() if chosen else _thread_pools().limit(limits=1, user_api="blas")
 
 
 def _converted(name: str, value: Any, annotation: Any) -> Any:

@@ -13,7 +13,7 @@ from abm.analysis.demography.counting import count_census
 from abm.analysis.demography.estimates import POOLED, Demography, estimate, stage_names
 from abm.analysis.demography.from_run import census_of_run, usual_interval
 from abm.analysis.demography.state_counts import MEGAMATRIX, JuvenileStatus
-from abm.api.arguments import ScenarioSource, TableSource, given, one_species, public
+from abm.api.arguments import ScenarioSource, given, one_species, public
 from abm.api.result import Drawing, NamedTable, Result
 from abm.core.errors import ShrublandError
 from abm.core.options import command, option
@@ -22,7 +22,7 @@ from abm.core.wording import counted
 from abm.io.censuses.mapped.columns import CensusOptions
 from abm.io.censuses.mapped.reader import read_census
 from abm.io.maps.headers import MapUnit, SizeUnit
-from abm.io.tables.in_memory import as_file
+from abm.io.tables.in_memory import TableSource, as_file
 from abm.processes.neighbour_status import NeighbourRule
 from abm.species.life_history import ShrubLife
 from abm.storage.run import Run

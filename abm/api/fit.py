@@ -12,13 +12,13 @@ from pydantic import Field
 from abm.analysis.fitting.field_data import FieldData, Method, read_field_data
 from abm.analysis.fitting.fit import Fit, fit_field_data
 from abm.analysis.fitting.species import front_scenario
-from abm.api.arguments import TableSource, given, public
+from abm.api.arguments import given, public
 from abm.api.result import Drawing, NamedTable, Result
 from abm.core.summaries import aligned
 from abm.core.wording import counted
 from abm.io.censuses.sizes.reader import WINDOW_AREA, CensusFiles
 from abm.io.maps.headers import SizeUnit
-from abm.io.tables.in_memory import as_file
+from abm.io.tables.in_memory import TableSource, as_file
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import to_toml
 

@@ -15,7 +15,7 @@ from abm.analysis.patterns import null_models, surveys
 from abm.analysis.patterns.envelopes import Envelope, curve_table, envelopes, summary_table
 from abm.analysis.patterns.pairs import Correction
 from abm.analysis.patterns.statistics import Pattern, Scales
-from abm.api.arguments import ScenarioSource, TableSource, given, public
+from abm.api.arguments import ScenarioSource, given, public
 from abm.api.result import Drawing, NamedTable, Result
 from abm.core import notices
 from abm.core.errors import ShrublandError
@@ -26,6 +26,7 @@ from abm.io.maps.formats.in_memory import as_map_file
 from abm.io.maps.headers import NO_COLUMN, MapUnit, SizeUnit
 from abm.io.maps.options import MapOptions
 from abm.io.maps.plants.sizes import SIZE_ROLES
+from abm.io.tables.in_memory import TableSource
 from abm.scenario.loading import load_scenario
 from abm.species.start import MapColumn
 from abm.storage.folders import make_room

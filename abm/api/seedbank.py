@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import PositiveInt
 
-from abm.api.arguments import ScenarioSource, TableSource, one_species, public, scenario_with
+from abm.api.arguments import ScenarioSource, one_species, public, scenario_with
 from abm.api.result import Drawing, NamedTable, Result
 from abm.core import notices
 from abm.core.errors import ShrublandError
@@ -15,6 +15,7 @@ from abm.core.options import option
 from abm.core.summaries import aligned
 from abm.environment.rain.record import DateOrder, RainUnits, TemperatureUnits
 from abm.io.inputs import read_rainfall
+from abm.io.tables.in_memory import TableSource
 from abm.scenario.plausibility import warn_of_unused_ground
 from abm.scenario.rainfall import run_length
 from abm.scenario.schema import Scenario

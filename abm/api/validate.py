@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from abm.api.arguments import TableSource, public
+from abm.api.arguments import public
 from abm.api.result import NamedTable, Result
 from abm.core import notices
 from abm.core.options import Wording, as_flag, as_keyword
-from abm.io.tables.in_memory import as_file
+from abm.io.tables.in_memory import TableSource, as_file
 from abm.storage.folders import make_room
 from abm.validation import classed_stands, encroachment, report, seed_banks, shrub_stands
 from abm.validation.checks import StudyChecks, Verdict

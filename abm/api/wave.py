@@ -13,7 +13,7 @@ from pydantic import Field, PositiveInt
 
 from abm.analysis.fitting.field_data import Method
 from abm.analysis.fitting.wave_bootstrap import Bootstrap
-from abm.api.arguments import ScenarioSource, TableSource, given, one_species, public, scenario_with
+from abm.api.arguments import ScenarioSource, given, one_species, public, scenario_with
 from abm.api.fit import WindowArea, field_data
 from abm.api.result import Drawing, NamedTable, Result
 from abm.core import notices
@@ -23,7 +23,7 @@ from abm.core.summaries import aligned
 from abm.io.censuses.resurvey import read_advances
 from abm.io.inputs import read_rainfall
 from abm.io.maps.headers import SizeUnit
-from abm.io.tables.in_memory import as_file
+from abm.io.tables.in_memory import TableSource, as_file
 from abm.io.weather.wind import with_wind_records
 from abm.species.fitted import FittedShrub
 from abm.storage.folders import make_room

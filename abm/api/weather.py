@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from abm.api.arguments import TableSource, climate_keys, public
+from abm.api.arguments import climate_keys, public
 from abm.api.result import Drawing, NamedTable, Result
 from abm.core.summaries import aligned
 from abm.core.wording import printable
@@ -19,6 +19,7 @@ from abm.environment.rain.record import (
     TemperatureUnits,
     YearlyRain,
 )
+from abm.io.tables.in_memory import TableSource
 from abm.io.weather.reader import read_years
 from abm.scenario.validation import validated
 

@@ -88,6 +88,7 @@ def _main_script_hidden() -> Iterator[None]:
 def _set_up_worker(stop_receiver: Connection) -> None:
     """Leave Ctrl-C to the parent, and exit when the parent says so or dies."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # a spawned worker has yet to load NumPy
     parent = multiprocessing.parent_process()
     assert parent is not None
 

@@ -1,6 +1,8 @@
 """What holds for every command's function."""
 
 import inspect
+import json
+import os
 import re
 import subprocess
 import sys
@@ -62,6 +64,13 @@ def test_a_bad_argument_is_named_as_a_keyword_or_as_a_flag(shrubland):
     refused = shrubland("weather", "rain.csv", "--rain-units", "feet")
     assert refused.status == 2
     assert "--rain-units cannot be 'feet'" in refused.err
+
+
+def test_python_gives_the_commands_last_digits_with_no_setting_of_threads(shrubland):
+    script = "import abm, json; print(json.dumps(abm.wave('creosote').summary))"
+    plain = {name: value for name, value in os.environ.items() if "_NUM_THREADS" not in name}
+    printed = subprocess.check_output([sys.executable, "-c", script], env=plain)
+    assert json.loads(printed) == shrubland("wave", "creosote", "--json").json
 
 
 def test_an_unknown_keyword_is_the_usual_type_error():

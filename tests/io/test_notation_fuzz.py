@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from tests.maps import read_map
 
 from abm.core.errors import ShrublandError
 from abm.io.matrices.reader import read_matrices
+from tests.maps import read_map
 
 PIECES = ["", *' \n\t\r\x0c\x85\xa0[](),;=.-#>"e09a٣', "NA", "Inf", "1e999", "[,3]", "SRID=0;"]
 DAMAGE = st.lists(

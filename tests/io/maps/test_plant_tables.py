@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from pyproj import Geod
-from tests.maps import read_map
 
 from abm.core.errors import ShrublandError
 from abm.io.maps.options import MapOptions
+from tests.maps import read_map
 
 
 @pytest.mark.parametrize(
