@@ -96,14 +96,6 @@ class SeedCohort(PlantAgent):
             )
 
     @property
-    def x(self) -> float:
-        return self.pos[0]
-
-    @property
-    def y(self) -> float:
-        return self.pos[1]
-
-    @property
     def age(self) -> int:
         if not self._alive:
             raise ShrublandError("This seed cohort is gone. Check `cohort.alive` before using it.")

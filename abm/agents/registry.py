@@ -23,6 +23,22 @@ class PlantAgent(mesa.Agent):
         """Whether it is still in the model. Reading its state afterwards is an error."""
         return self._alive
 
+    @property
+    def x(self) -> float:
+        return self.pos[0]
+
+    @x.setter
+    def x(self, x: float) -> None:
+        self.pos = x, self.y
+
+    @property
+    def y(self) -> float:
+        return self.pos[1]
+
+    @y.setter
+    def y(self, y: float) -> None:
+        self.pos = self.x, y
+
 
 class AgentRegistry(ABC):
     """Keeps one agent for each shrub, or for each cohort, once somebody has asked for agents.

@@ -49,6 +49,8 @@ class Shrub(PlantAgent):
     0
     """
 
+    _shrubs: Shrubs  # its species' columns; `_key` is its id
+
     def __init__(
         self,
         model: mesa.Model,
@@ -59,9 +61,8 @@ class Shrub(PlantAgent):
         species: str | None = None,
     ) -> None:
         registry: ShrubRegistry = model.shrub_registry
-        self._shrubs, self._key = registry.take_pending() or registry.plant(
-            x, y, radius, age, species
-        )
+        row = registry.take_pending() or registry.plant(x, y, radius, age, species)
+        self._shrubs, self._key = row
         super().__init__(model)
 
     def remove(self) -> None:
@@ -106,22 +107,6 @@ class Shrub(PlantAgent):
         stand.check(*np.array([[x], [y], [self.radius], [self.age]]))
         self._shrubs.set_value(self._key, "x", x)
         self._shrubs.set_value(self._key, "y", y)
-
-    @property
-    def x(self) -> float:
-        return self.pos[0]
-
-    @x.setter
-    def x(self, x: float) -> None:
-        self.pos = x, self.y
-
-    @property
-    def y(self) -> float:
-        return self.pos[1]
-
-    @y.setter
-    def y(self, y: float) -> None:
-        self.pos = self.x, y
 
     @property
     def radius(self) -> float:

@@ -38,7 +38,7 @@ def run(
     map: TableSource | None = None,
     boundary: TableSource | None = None,
     clip: bool = False,
-    map_units: LengthUnit | Literal["degrees"] | None = None,
+    map_units: Literal[LengthUnit, "degrees"] | None = None,
     size_units: LengthUnit | None = None,
     crs: str | None = None,
     weather: TableSource | None = None,

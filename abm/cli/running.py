@@ -1,5 +1,6 @@
 """What the user sees while a run goes, and when it ends."""
 
+import functools
 import shlex
 import sys
 from collections.abc import Callable, Iterator
@@ -20,15 +21,11 @@ def announcing_compilation() -> Iterator[None]:
     """Say once that numba is compiling, if it starts to within this block."""
     from numba.core import event
 
-    class Announcer(event.Listener):
-        said = False
+    say_once = functools.cache(console.say_aside)
 
+    class Announcer(event.Listener):
         def on_start(self, _: Any) -> None:
-            if not self.said:
-                self.said = True
-                console.say_aside(
-                    "Compiling the kernels, which takes up to half a minute the first time..."
-                )
+            say_once("Compiling the kernels, which takes up to half a minute the first time...")
 
         def on_end(self, _: Any) -> None:
             pass

@@ -1,11 +1,11 @@
 """Where a run's years go: to memory, or to a folder as they come.
 
-A recorder's `keep_year` is called after year 0 and each later year. Its `close` returns the `Run`.
+A recorder's `keep_year` takes in the year just simulated. Its `close` returns the `Run`.
 """
 
 import contextlib
 import time
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -40,6 +40,7 @@ class MemoryRecorder:
         self._maps: dict[int, Snapshot] = {}
         self._seeds: dict[int, dict[str, Ints]] = {}
         self._dead: list[Lives] = []
+        self.keep_year()
 
     def keep_year(self) -> None:
         self._dead += self._engine.dead
@@ -83,6 +84,7 @@ def _shrunk(counts: Ints) -> Ints:
     return counts.astype(np.int32 if counts.max() < 2**31 else np.int64)
 
 
+@dataclass(eq=False)
 class FolderRecorder:
     """Writes a run to a folder every few seconds, so that it can go on after a kill at any moment.
 
@@ -90,31 +92,28 @@ class FolderRecorder:
     those that it depends on.
     """
 
-    def __init__(
-        self,
-        engine: Engine,
-        notices: list[Notice],
-        folder: Path,
-        manifest: files.Manifest,
-        scenario_toml: str,
-    ) -> None:
-        self._engine, self._notices = engine, notices
-        self._folder, self._manifest, self._scenario_toml = folder, manifest, scenario_toml
-        self._is_scheduled = partial(files.is_scheduled, every=manifest.every)
-        self._map_tables = GrowingTable(folder, files.PLANTS), GrowingTable(folder, files.SEEDS)
-        self._deaths = GrowingTable(folder, files.DEATHS, "death_year")
+    engine: Engine
+    notices: list[Notice]
+    folder: Path
+    manifest: files.Manifest
+    scenario_toml: str
+
+    def __post_init__(self) -> None:
+        self._is_scheduled = partial(files.is_scheduled, every=self.manifest.every)
+        self._map_tables = [GrowingTable(self.folder, name) for name in (files.PLANTS, files.SEEDS)]
+        self._deaths = GrowingTable(self.folder, files.DEATHS, "death_year")
         self._maps: list[list[pa.Table]] = []  # of the years since the last save
         self._dead: list[Lives] = []
         self._rows_waiting, self._next_save = 0, 0.0
         for table in (*self._map_tables, self._deaths):  # rows that a killed run left unfinished
-            table.discard_parts(after=manifest.year)
-        with replacing(folder / files.SCENARIO) as draft:
-            draft.write_text(scenario_toml, encoding="utf-8")
+            table.discard_parts(after=self.manifest.year)
+        with replacing(self.folder / files.SCENARIO) as draft:
+            draft.write_text(self.scenario_toml, encoding="utf-8")
 
     def keep_year(self) -> None:
-        self._dead += self._engine.dead
-        self._rows_waiting += sum(len(group.shrubs["id"]) for group in self._engine.dead)
-        if self._is_scheduled(self._engine.stand.year):
+        self._dead += self.engine.dead
+        self._rows_waiting += sum(len(group.shrubs["id"]) for group in self.engine.dead)
+        if self._is_scheduled(self.engine.stand.year):
             self._maps.append(self._map())
             self._rows_waiting += sum(map(len, self._maps[-1]))
         if self._rows_waiting > _MOST_ROWS_WAITING or time.monotonic() > self._next_save:
@@ -123,42 +122,42 @@ class FolderRecorder:
     def close(self) -> Run:
         """Join the parts of each table, write map.csv, and open the finished folder."""
         self._save()
-        year, last_map = self._engine.stand.year, self._map()
+        year, last_map = self.engine.stand.year, self._map()
         # The last map is always stored. If it is off the schedule, a longer run drops it again.
         for table, rows in zip(self._map_tables, last_map, strict=True):
             table.join(year, rows[:0] if self._is_scheduled(year) else rows, self._is_scheduled)
         self._deaths.join(year, self._lives([]))
         with contextlib.suppress(OSError):
-            (self._folder / PARTS).rmdir()
-        with replacing(self._folder / files.MAP) as draft:
+            (self.folder / PARTS).rmdir()
+        with replacing(self.folder / files.MAP) as draft:
             write_csv(frames.as_frame(last_map[0].drop_columns("year")), draft)
-        self._manifest.closed = True
-        self._manifest.write(self._folder)
-        return files.open_run(self._folder)
+        self.manifest.closed = True
+        self.manifest.write(self.folder)
+        return files.open_run(self.folder)
 
     def _map(self) -> list[pa.Table]:
         """Return this year's rows of plants.parquet and of seeds.parquet."""
-        year, stand = self._engine.stand.year, self._engine.stand
+        year, stand = self.engine.stand.year, self.engine.stand
         plants = frames.plant_rows(stand.snapshot(), stand.labels)
         seeds = frames.seed_rows(stand.seed_counts, stand.patches)
         return [rows.add_column(0, "year", pa.repeat(year, len(rows))) for rows in (plants, seeds)]
 
     def _lives(self, dead: list[Lives]) -> pa.Table:
-        return frames.life_rows(dead, self._engine.stand.plot, self._engine.stand.labels)
+        return frames.life_rows(dead, self.engine.stand.plot, self.engine.stand.labels)
 
     def _save(self) -> None:
-        started, state, manifest = time.monotonic(), self._engine.checkpoint(), self._manifest
+        started, state, manifest = time.monotonic(), self.engine.checkpoint(), self.manifest
         if state.year > manifest.year:
             for table, years in zip(self._map_tables, zip(*self._maps, strict=True), strict=False):
                 table.add_part(years, state.year)
             self._deaths.add_part([self._lives(self._dead)], state.year)
         self._maps, self._dead, self._rows_waiting = [], [], 0
-        write_checkpoint(state, self._scenario_toml, self._folder / files.CHECKPOINT)
-        with replacing(self._folder / files.YEARS) as draft:
+        write_checkpoint(state, self.scenario_toml, self.folder / files.CHECKPOINT)
+        with replacing(self.folder / files.YEARS) as draft:
             write_csv(frames.year_table(state.history), draft)
         manifest.year, manifest.closed = state.year, False
-        manifest.notices = list(dict.fromkeys(self._notices))
-        manifest.write(self._folder)
+        manifest.notices = list(dict.fromkeys(self.notices))
+        manifest.write(self.folder)
         # Saving takes at most a tenth of the time, however long the record has grown.
         now = time.monotonic()
         self._next_save = now + max(_SECONDS_BETWEEN_SAVES, 10 * (now - started))

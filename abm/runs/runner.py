@@ -19,7 +19,7 @@ from abm.simulation.engine import WHOLE_RUN_NOTICES, warn_of_unplaced
 from abm.storage import new_run
 from abm.storage import run_folder as files
 from abm.storage.folders import holds_experiment, writing
-from abm.storage.locking import clear_drafts, locked
+from abm.storage.locking import clear_drafts, locked, names_in
 from abm.storage.run import Run
 from abm.storage.run_folder import Manifest
 
@@ -47,11 +47,8 @@ def run(
             )
         if edited := model.engine.stand.edited:
             model.engine.record_start_again()
-        recorder: MemoryRecorder | FolderRecorder
         if folder is None:
-            recorder = MemoryRecorder(model.engine, heard)
-            recorder.keep_year()
-            return _to_the_end(model, recorder, progress)
+            return _to_the_end(model, MemoryRecorder(model.engine, heard), progress)
         manifest = Manifest.new(
             model.scenario, model.engine.stand.plot, own_code=edited or model.has_user_code
         )
@@ -65,6 +62,7 @@ def run(
 
 def resume(folder: Path, years: int | None, figures: bool, progress: Progress | None) -> Run:
     """Go on from a folder's checkpoint to year `years`, or else to its scenario's last year."""
+    names_in(folder)  # which refuses a file
     if holds_experiment(folder):
         raise ShrublandError(
             f"{folder} holds an experiment. To go on with it, repeat the {command('experiment')} "

@@ -19,7 +19,7 @@ from abm.simulation.yearly_record import Lives, Row, yearly_row
 from abm.species.life_history import ShrubLife
 
 _OVERFILLED = "The plot filled up:"
-# How the notices begin that speak of the whole run, and are given anew when it is extended.
+# The first words of the notices about a whole run, which are replaced when the run is extended.
 WHOLE_RUN_NOTICES = _OVERFILLED, RECORD_ENDS
 
 _NO_RAIN = Rain(math.nan, math.nan)  # year 0 has no weather
@@ -78,10 +78,10 @@ class Engine:
         stand = self.stand
         for shrubs in stand.species.values():
             shrubs.compact()
-        source = {} if self.seasons is None else {"record_year": rain.record_year}
+        record_year = {} if self.seasons is None else {"record_year": rain.record_year}
         for name, life in self.scenario.species.items():
             measures = life.measures(stand.species[name]) if isinstance(life, ShrubLife) else {}
-            self.history.append(yearly_row(stand, name, rain) | source | measures)
+            self.history.append(yearly_row(stand, name, rain) | record_year | measures)
         self.dead = [
             Lives(name, columns_of(block), stand.year)
             for name, shrubs in stand.species.items()

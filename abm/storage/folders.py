@@ -1,14 +1,13 @@
-"""Writing files without losing what is there, and reading them back without a traceback."""
+"""Writing files without losing what is there, and explaining any failure to write or read one."""
 
 import errno
 import os
-import shutil
-import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from pyarrow import ArrowException
 
@@ -58,14 +57,15 @@ def writing(path: Path) -> Iterator[None]:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield the path of a draft, which replaces `path` in one step if the block succeeds."""
-    with writing(path):
-        # A folder of its own lets the draft keep its name, which some formats record.
-        drafts = Path(tempfile.mkdtemp(prefix=DRAFT_PREFIX, dir=path.parent))
-        try:
-            yield drafts / path.name
-            (drafts / path.name).replace(path)
-        finally:
-            shutil.rmtree(drafts, ignore_errors=True)
+    with writing(path), drafts_in(path.parent) as drafts:
+        draft = Path(drafts, path.name)  # it keeps the name, which some formats record
+        yield draft
+        draft.replace(path)
+
+
+def drafts_in(folder: Path) -> TemporaryDirectory[str]:
+    """Return a hidden folder for files that are not yet whole, to use in a `with` statement."""
+    return TemporaryDirectory(prefix=DRAFT_PREFIX, dir=folder, ignore_cleanup_errors=True)
 
 
 def make_room(files: Iterable[Path], overwrite: bool) -> None:

@@ -105,6 +105,7 @@ class GrowingTable:
         )
 
     def _of_years(self, rows: pa.Table, keeps: Callable[[int], bool]) -> pa.Table:
+        """Return the rows of the years for which `keeps` is true."""
         years = rows[self._year_column]
         dropped = [year for year in years.unique().to_pylist() if not keeps(year)]
         return rows.filter(~np.isin(years, dropped)) if dropped else rows

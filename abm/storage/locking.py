@@ -42,8 +42,9 @@ def names_in(folder: Path) -> set[str]:
 
 def clear_drafts(folder: Path) -> None:
     """Remove what a killed run was in the middle of writing."""
-    for draft in [*folder.glob(f"{DRAFT_PREFIX}*"), *folder.glob(f"*/{DRAFT_PREFIX}*")]:
-        delete(draft)
+    with writing(folder):
+        for draft in [*folder.glob(f"{DRAFT_PREFIX}*"), *folder.glob(f"*/{DRAFT_PREFIX}*")]:
+            delete(draft)
 
 
 def delete(path: Path) -> None:

@@ -1,10 +1,10 @@
 """Starting a run in a folder: copying its input files in, and replacing any earlier run."""
 
+import functools
 import hashlib
 import itertools
 import os
 import shutil
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -16,7 +16,7 @@ from abm.io.sidecars import input_files
 from abm.scenario.loading import as_table, with_files
 from abm.scenario.schema import Scenario
 from abm.scenario.validation import validated
-from abm.storage.folders import DRAFT_PREFIX, MANIFEST, writing
+from abm.storage.folders import MANIFEST, drafts_in, writing
 from abm.storage.locking import clear_drafts, delete, names_in
 from abm.storage.run_folder import CONTENTS, INPUTS, Manifest
 
@@ -52,11 +52,9 @@ def replacing_run(folder: Path, scenario: Scenario, manifest: Manifest) -> Itera
     """
     earlier_inputs = _inputs_of(folder)
     results = [name for name in CONTENTS if name not in (INPUTS, MANIFEST)]
-    with writing(folder), ExitStack() as tidying, ExitStack() as undoing:
-        clear_drafts(folder)
-        staging = Path(tempfile.mkdtemp(prefix=DRAFT_PREFIX, dir=folder))
-        tidying.callback(shutil.rmtree, staging, ignore_errors=True)
-        new, old = staging / "new", staging / "old"
+    clear_drafts(folder)
+    with writing(folder), drafts_in(folder) as drafts, ExitStack() as undoing:
+        staging, new, old = Path(drafts), Path(drafts, "new"), Path(drafts, "old")
         # Copied before clearing, since an input may be a file of the earlier run.
         portable = _copy_inputs(scenario, folder, new, earlier_inputs)
         copies = filter(Path.is_file, sorted(new.rglob("*")))
@@ -93,25 +91,21 @@ def _copy_inputs(
 
     A file goes to inputs/, or to inputs/1/ and so on if its name is taken there or in `folder`.
     """
-    copies: dict[Path, Path] = {}
 
     def is_taken(name: Path) -> bool:
         return (staging / name).exists() or (
             (folder / name).exists() and name.as_posix() not in earlier_inputs
         )
 
+    @functools.cache  # a file that several species name is copied once
     def copied(file: Path) -> Path:
-        if file not in copies:
-            parts = input_files(file)
-            places = (Path(INPUTS, str(number or "")) for number in itertools.count())
-            within = next(
-                at for at in places if not any(is_taken(at / part.name) for part in parts)
-            )
-            (staging / within).mkdir(parents=True, exist_ok=True)
-            for part in parts:
-                shutil.copyfile(part, staging / within / part.name)
-            copies[file] = within / file.name
-        return copies[file]
+        parts = input_files(file)
+        places = (Path(INPUTS, str(number or "")) for number in itertools.count())
+        within = next(at for at in places if not any(is_taken(at / part.name) for part in parts))
+        (staging / within).mkdir(parents=True, exist_ok=True)
+        for part in parts:
+            shutil.copyfile(part, staging / within / part.name)
+        return within / file.name
 
     return validated(Scenario, with_files(as_table(scenario), copied), "The scenario")
 
