@@ -25,11 +25,11 @@ _ROWS_PER_TASK = 2048
 _ROWS_PER_BLOCK = 40_000  # in smaller blocks, threads spend their time passing Python's lock
 _NANOSECONDS_AWAKE = 10_000_000
 
-_MONOTONIC = 1
+_MONOTONIC = 1  # Linux's CLOCK_MONOTONIC
 _read_clock = types.ExternalFunction("clock_gettime", types.intc(types.intc, types.voidptr))
-_give_way = types.ExternalFunction("sched_yield", types.intc())
+_yield_processor = types.ExternalFunction("sched_yield", types.intc())
 
-_jobs_begun = np.zeros(1, np.int64)
+_jobs_begun = np.zeros(1, np.int64)  # an array, so that a running kernel sees it change
 
 
 @contextmanager
@@ -48,7 +48,7 @@ def using_threads(count: int | None) -> Iterator[None]:
 
 @functools.cache
 def _pool(process_id: int, workers: int) -> ThreadPoolExecutor:
-    """Keyed by process, since a forked child inherits the pool without its threads."""
+    """Return this process's threads. A forked child needs its own, as it inherits none."""
     return ThreadPoolExecutor(workers, "shrubland")
 
 
@@ -62,11 +62,14 @@ def over_rows(rows: int, work: Callable[..., None], *arguments: Any) -> None:
     edges = [0]
     while (left := rows - edges[-1]) > 0:
         edges.append(edges[-1] + min(left, max(2 * left // (3 * threads), _ROWS_PER_TASK)))
-    _share(edges, threads, lambda start, stop: work(start, stop, *arguments))
+    _run_spans(edges, threads, lambda start, stop: work(start, stop, *arguments))
 
 
 def by_blocks(formula: Callable[..., Floats], *columns: np.ndarray) -> Floats:
-    """`formula(*columns)`, for a NumPy formula in which each row stands alone."""
+    """Return `formula(*columns)`, computed in blocks of rows on several threads.
+
+    Each row of the result must depend only on the same row of the columns.
+    """
     rows = len(columns[0])
     if rows < 2 * _ROWS_PER_BLOCK:
         return formula(*columns)
@@ -76,11 +79,14 @@ def by_blocks(formula: Callable[..., Floats], *columns: np.ndarray) -> Floats:
         result[start:stop] = formula(*(column[start:stop] for column in columns))
 
     blocks = rows // _ROWS_PER_BLOCK
-    _share([rows * block // blocks for block in range(blocks + 1)], numba.get_num_threads(), fill)
+    _run_spans(
+        [rows * block // blocks for block in range(blocks + 1)], numba.get_num_threads(), fill
+    )
     return result
 
 
-def _share(edges: list[int], threads: int, work: Callable[[int, int], None]) -> None:
+def _run_spans(edges: list[int], threads: int, work: Callable[[int, int], None]) -> None:
+    """Call `work(start, stop)` for each pair of consecutive edges. A free thread takes the next."""
     waiting = list(itertools.pairwise(edges))[::-1]
 
     def take_spans() -> None:
@@ -105,15 +111,19 @@ def _share(edges: list[int], threads: int, work: Callable[[int, int], None]) -> 
 
 
 @kernel
-def _stay_awake(jobs_begun: Ints, so_far: int, clock: Ints) -> None:
-    """Wait briefly for the next job without sleeping, as OpenMP does, but giving way to any other
-    work. A sleeping core of a virtual machine can take longer to wake than a year's work lasts."""
+def _stay_awake(jobs_begun: Ints, last_job: int, clock: Ints) -> None:
+    """Keep a thread busy until the next job begins, or for 10 ms, yielding to any other work.
+
+    OpenMP does the same. A sleeping core of a virtual machine can take longer to wake than a
+    simulated year lasts.
+    """
     deadline = _nanoseconds(clock) + _NANOSECONDS_AWAKE
-    while jobs_begun[0] == so_far and _nanoseconds(clock) < deadline:
-        _give_way()
+    while jobs_begun[0] == last_job and _nanoseconds(clock) < deadline:
+        _yield_processor()
 
 
 @inlined
 def _nanoseconds(clock: Ints) -> int:
+    """Return the time, using `clock` as room for C's seconds and nanoseconds."""
     _read_clock(_MONOTONIC, clock.ctypes)
     return clock[0] * 1_000_000_000 + clock[1]

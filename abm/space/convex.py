@@ -18,6 +18,7 @@ SPARE = 4  # rows 4 to 7 hold a working copy
 
 @kernel
 def new_polygons(corners: int) -> Polygons:
+    """Return a buffer for polygons of up to this many corners."""
     return np.empty((8, 2 * corners + 32))
 
 
@@ -25,6 +26,7 @@ def new_polygons(corners: int) -> Polygons:
 def set_box(
     polygons: Polygons, row: int, west: float, south: float, east: float, north: float
 ) -> int:
+    """Write a rectangle at `row`, and return its number of corners."""
     for corner in range(5):
         polygons[row, corner] = east if corner == 1 or corner == 2 else west
         polygons[row + 1, corner] = north if corner == 2 or corner == 3 else south
@@ -35,7 +37,10 @@ def set_box(
 def clip(
     polygons: Polygons, row: int, corners: int, dx: float, dy: float, limit: float
 ) -> tuple[int, int]:
-    """Keep the part where dx·x + dy·y ≤ limit (Sutherland and Hodgman 1974)."""
+    """Cut a polygon to where dx·x + dy·y ≤ limit, and return its new row and number of corners.
+
+    The method is that of Sutherland and Hodgman (1974).
+    """
     other = row ^ 2
     kept = 0
     x0, y0 = polygons[row, 0], polygons[row + 1, 0]
@@ -59,7 +64,7 @@ def clip(
 
 @inlined
 def cuts(polygons: Polygons, row: int, corners: int, dx: float, dy: float, limit: float) -> bool:
-    """Whether `clip` would remove anything."""
+    """Return whether `clip` would remove anything."""
     outside = False
     for corner in range(corners):
         outside |= dx * polygons[row, corner] + dy * polygons[row + 1, corner] > limit
@@ -68,6 +73,7 @@ def cuts(polygons: Polygons, row: int, corners: int, dx: float, dy: float, limit
 
 @inlined
 def bounds(polygons: Polygons, row: int, corners: int) -> tuple[float, float, float, float]:
+    """Return a polygon's west, south, east and north bounds."""
     west = east = polygons[row, 0]
     south = north = polygons[row + 1, 0]
     for corner in range(1, corners):
@@ -78,11 +84,11 @@ def bounds(polygons: Polygons, row: int, corners: int) -> tuple[float, float, fl
 
 @subroutine
 def area_within(polygons: Polygons, row: int, corners: int, radius: float) -> float:
-    """Area of the polygon within `radius` of the plant, which may be infinite.
+    """Return the area of a polygon within `radius` of its plant. The radius may be infinite.
 
-    Seen from the plant, the stretch of an edge inside the disc spans a triangle, and the rest
-    spans sectors. The sectors' angles are added by multiplying complex numbers, so that one
-    arctangent serves them all.
+    Seen from the plant, the stretch of an edge inside the disc spans a triangle, and the rest spans
+    sectors. The sectors' angles are added by multiplying complex numbers, so that one arctangent
+    serves them all.
     """
     triangles = 0.0
     if radius == math.inf:
@@ -92,31 +98,33 @@ def area_within(polygons: Polygons, row: int, corners: int, radius: float) -> fl
         return max(0.5 * triangles, 0.0)
     if radius < 1e-100:
         return 0.0
-    scale = 1.0 / radius
-    turn, laps = 1.0 + 0.0j, 0
+    scale = 1.0 / radius  # so that the disc has radius 1
+    turn, full_turns = 1.0 + 0.0j, 0
     for corner in range(corners):
         start = complex(polygons[row, corner] * scale, polygons[row + 1, corner] * scale)
         end = complex(polygons[row, corner + 1] * scale, polygons[row + 1, corner + 1] * scale)
         edge = end - start
-        length = edge.real**2 + edge.imag**2
-        spanned = start.real * end.imag - start.imag * end.real
+        length2 = edge.real**2 + edge.imag**2
+        cross = start.real * end.imag - start.imag * end.real
         nearest = -(start.real * edge.real + start.imag * edge.imag)
-        half_chord = math.sqrt(max(length - spanned * spanned, 0.0))
-        per_length = 1.0 / (length + 1e-200)
+        half_chord = math.sqrt(max(length2 - cross * cross, 0.0))
+        per_length = 1.0 / (length2 + 1e-200)
+        # The shares of the way along the edge at which it enters and leaves the disc.
         enters = min(max((nearest - half_chord) * per_length, 0.0), 1.0)
         leaves = min(max((nearest + half_chord) * per_length, 0.0), 1.0)
-        triangles += (leaves - enters) * spanned
-        # conj(start)·entry and conj(exit)·end, each 1 where that stretch is empty
-        before = complex(start.real**2 + start.imag**2 - enters * nearest, enters * spanned)
+        triangles += (leaves - enters) * cross
+        # The sectors' angles are those of conj(start)·entry and conj(exit)·end. A corner outside
+        # the disc gives a modulus of 1 or more; a small one has no sector, and is replaced by 1.
+        before = complex(start.real**2 + start.imag**2 - enters * nearest, enters * cross)
         remains = 1.0 - leaves
-        after = complex(end.real**2 + end.imag**2 - remains * (length - nearest), remains * spanned)
+        after = complex(end.real**2 + end.imag**2 - remains * (length2 - nearest), remains * cross)
         sector = (before if before.real**2 + before.imag**2 > 0.25 else 1.0 + 0.0j) * (
             after if after.real**2 + after.imag**2 > 0.25 else 1.0 + 0.0j
         )
         turned = turn * sector
-        laps += (turn.imag >= 0.0) & (turned.imag < 0.0) & (spanned > 0.0)
-        laps -= (turn.imag < 0.0) & (turned.imag >= 0.0) & (spanned < 0.0)
+        full_turns += (turn.imag >= 0.0) & (turned.imag < 0.0) & (cross > 0.0)
+        full_turns -= (turn.imag < 0.0) & (turned.imag >= 0.0) & (cross < 0.0)
         size = 1.0 / (abs(turned.real) + abs(turned.imag))
         turn = complex(turned.real * size, turned.imag * size + 0.0)
-    angle = math.atan2(turn.imag, turn.real) + 2.0 * math.pi * laps
+    angle = math.atan2(turn.imag, turn.real) + 2.0 * math.pi * full_turns
     return min(max(0.5 * (triangles + angle), 0.0), math.pi) * radius * radius

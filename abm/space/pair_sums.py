@@ -1,8 +1,12 @@
-"""Sums over pairs of points, each weighted to make up for the like pairs that the border hides.
+"""Sums over pairs of points, with edge corrections, for Ripley's K and the pair correlation.
 
-For each of some rising distances, the sums are Σw, Σw·d and Σw·d² over the pairs no further apart.
-Ripley's K needs the first; any quadratic smoothing kernel follows exactly from the three.
-Points are a row of x over a row of y. One that is in both sets pairs with itself, with weight 1.
+A pair's weight w makes up for the like pairs that the plot's border hides. For each of some rising
+distances, the sums are Σw, Σw·d and Σw·d² over the pairs no further apart: three rows, with a
+column for each distance. Ripley's K needs the first; any quadratic smoothing kernel follows exactly
+from the three.
+
+A pair is one of `centres` and one of `others`, each an array with a row of x over a row of y. A
+point that is in both sets pairs with itself, with weight 1.
 """
 
 import math
@@ -13,17 +17,21 @@ from scipy.spatial import cKDTree
 from abm.core.arrays import Floats, Ints
 from abm.numerics.compiling import kernel
 from abm.numerics.threads import over_rows
-from abm.space.borders import angle_on_plot, border_sides, look_around
-from abm.space.grid import Grid, bin_of, build_grid, sites_in_row
+from abm.space.borders import angle_on_plot, border_sides, find_nearby_sides
+from abm.space.grid import Grid, bins_around, build_grid, span_in_row
 from abm.space.plot import Plot
 
-_HEAVIEST = 100.0  # a pair's weight, as in spatstat
+_MAX_WEIGHT = 100.0  # a pair's weight, as in spatstat
 _BLOCK = 1024  # centres that are summed apart, so that threads cannot change the rounding
 _SLOTS = 4096  # of the table that finds a distance's bin
 
 
 def isotropic_sums(plot: Plot, centres: Floats, others: Floats, distances: Floats) -> Floats:
-    """Ripley's weight: 1 over the share on the plot of the circle through the other point."""
+    """Return the sums with Ripley's isotropic correction.
+
+    The weight is 1 over the share on the plot of the circle round the centre through the other
+    point.
+    """
     reach = float(distances[-1])
     margin = reach if plot.torus else 0.0
     others = _with_images(plot, others, reach) if plot.torus else others
@@ -37,7 +45,10 @@ def isotropic_sums(plot: Plot, centres: Floats, others: Floats, distances: Float
 
 
 def translation_sums(plot: Plot, centres: Floats, others: Floats, distances: Floats) -> Floats:
-    """On a rectangle: 1 over the share of it in which the pair would fit. Compiles nothing."""
+    """Return the sums with the translation correction, for a rectangle. It compiles nothing.
+
+    The weight is 1 over the share of the plot in which the pair, if moved, would still fit.
+    """
     reach, sums = float(distances[-1]), np.zeros((3, len(distances) + 1))
     others = _with_images(plot, others, reach) if plot.torus else others
     tree = cKDTree(others.T, balanced_tree=False, compact_nodes=False)
@@ -47,7 +58,7 @@ def translation_sums(plot: Plot, centres: Floats, others: Floats, distances: Flo
         weight = np.ones(len(pairs))
         if not plot.torus:
             dx, dy = np.abs(block[:, pairs["i"]] - others[:, pairs["j"]])
-            weight /= np.maximum((1 - dx / plot.width) * (1 - dy / plot.height), 1 / _HEAVIEST)
+            weight /= np.maximum((1 - dx / plot.width) * (1 - dy / plot.height), 1 / _MAX_WEIGHT)
         bins = np.searchsorted(distances, pairs["v"])
         for power, row in enumerate(sums):
             row += np.bincount(bins, weight * pairs["v"] ** power, len(row))
@@ -55,7 +66,7 @@ def translation_sums(plot: Plot, centres: Floats, others: Floats, distances: Flo
 
 
 def _with_images(plot: Plot, points: Floats, margin: float) -> Floats:
-    """A torus's points, and their copies in a margin round it."""
+    """Return a torus's points, followed by their copies in a margin round it."""
     for axis, length in enumerate((plot.width, plot.height)):
         shift = length * np.eye(2)[:, axis, None]
         low, high = points[axis] <= margin, points[axis] >= length - margin
@@ -76,33 +87,36 @@ def _sum_pairs(
     first_bin: Ints,
     sums: Floats,
 ) -> None:
-    """Fill `sums` for the blocks that begin between `start` and `stop`."""
-    reach, seen = distances[-1], np.empty((len(sides), 4))
+    """Fill `sums[block, bin]` for the blocks of centres that begin between `start` and `stop`.
+
+    `x` and `y` are the other points, in the grid's order. For each small step of distance,
+    `first_bin` gives the bin of `distances` at which to start looking.
+    """
+    reach, nearby = distances[-1], np.empty((len(sides), 4))
     slots_per_metre, search = _SLOTS / reach, reach * (1 + 1e-9)
     for block in range(-(-start // _BLOCK), -(-stop // _BLOCK)):
-        own = sums[block]
+        block_sums = sums[block]
         for centre in range(block * _BLOCK, min((block + 1) * _BLOCK, centres.shape[1])):
             from_x, from_y = centres[0, centre], centres[1, centre]
-            count, clear, whole = look_around(sides, from_x, from_y, reach, seen)
-            south = bin_of(from_y - search, grid.rows_per_metre, grid.rows)
-            north = bin_of(from_y + search, grid.rows_per_metre, grid.rows)
+            count, to_border, whole = find_nearby_sides(sides, from_x, from_y, reach, nearby)
+            _, south, _, north = bins_around(grid, from_x, from_y, search)
             for row in range(south, north + 1):
+                # Search only as much of the row as the circle spans.
                 gap = max(abs((row + 0.5) - from_y * grid.rows_per_metre) - 0.5, 0.0)
                 chord = math.sqrt(max(search**2 - (gap / grid.rows_per_metre) ** 2, 0.0))
-                west = bin_of(from_x - chord, grid.columns_per_metre, grid.columns)
-                east = bin_of(from_x + chord, grid.columns_per_metre, grid.columns)
-                first, last = sites_in_row(grid, row, west, east)
+                west, _, east, _ = bins_around(grid, from_x, from_y, chord)
+                first, last = span_in_row(grid, row, west, east)
                 for other in range(np.uint64(first), np.uint64(last)):
                     apart = math.sqrt((x[other] - from_x) ** 2 + (y[other] - from_y) ** 2)
                     if apart > reach:
                         continue
                     weight = 1.0
-                    if apart > clear:
-                        share = angle_on_plot(seen, count, whole, apart) / (2 * math.pi)
-                        weight = 1 / max(share, 1 / _HEAVIEST)
+                    if apart > to_border:
+                        share = angle_on_plot(nearby, count, whole, apart) / (2 * math.pi)
+                        weight = 1 / max(share, 1 / _MAX_WEIGHT)
                     place = np.uint64(first_bin[np.uint64(apart * slots_per_metre)])
                     while distances[place] < apart:
                         place += np.uint64(1)
-                    own[place, 0] += weight
-                    own[place, 1] += weight * apart
-                    own[place, 2] += weight * apart * apart
+                    block_sums[place, 0] += weight
+                    block_sums[place, 1] += weight * apart
+                    block_sums[place, 2] += weight * apart * apart

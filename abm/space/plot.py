@@ -1,6 +1,6 @@
 """The ground that plants stand on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, Self
 
@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from abm.core.arrays import Floats, Mask
-from abm.space.triangulation import Tiles, cut_into_tiles
+from abm.space.triangulation import TiledPlot, cut_into_tiles
 
 # A plant mapped on the boundary must not fall outside it by rounding or reprojection.
 EDGE_TOLERANCE = 1e-6  # m
@@ -35,7 +35,7 @@ class Plot:
     def from_boundary(
         cls, boundary: shapely.Geometry, crs: str | None = None, user_crs: str | None = None
     ) -> Self:
-        """The plot inside a valid polygon or multipolygon, given in metres of `crs`."""
+        """Return the plot inside a valid polygon or multipolygon, given in metres of `crs`."""
         west, south, east, north = boundary.bounds
         local = shapely.transform(boundary, lambda points: points - (west, south))
         polygon = None if local.equals(local.envelope) else local
@@ -54,31 +54,27 @@ class Plot:
         return float(self.outline.area)
 
     @cached_property
-    def tiles(self) -> Tiles:
+    def tiled(self) -> TiledPlot:
+        """The plot in the form that kernels take."""
         return cut_into_tiles(self.width, self.height, self.torus, self.polygon)
 
     def contains(self, x: Floats, y: Floats) -> Mask:
-        """Which points, measured from the corner, are in the plot or on its boundary."""
+        """Return whether each point, measured from the corner, is in the plot or on its border."""
         inside = np.atleast_1d(shapely.intersects_xy(self.outline, x, y))
-        doubtful = ~inside & np.isfinite(x) & np.isfinite(y)
-        points = shapely.points(x[doubtful], y[doubtful])
-        inside[doubtful] = shapely.dwithin(self.outline, points, EDGE_TOLERANCE)
+        to_measure = ~inside & np.isfinite(x) & np.isfinite(y)
+        points = shapely.points(x[to_measure], y[to_measure])
+        inside[to_measure] = shapely.dwithin(self.outline, points, EDGE_TOLERANCE)
         return inside
 
     def to_json(self) -> dict[str, Any]:
+        """Return the fields as JSON values, with the polygon as hexadecimal WKB."""
+        saved = {field.name: getattr(self, field.name) for field in fields(self)}
         polygon = None if self.polygon is None else self.polygon.wkb_hex
-        return {
-            "width": self.width,
-            "height": self.height,
-            "origin": list(self.origin),
-            "torus": self.torus,
-            "polygon": polygon,
-            "crs": self.crs,
-            "user_crs": self.user_crs,
-        }
+        return saved | {"origin": list(self.origin), "polygon": polygon}
 
     @classmethod
     def from_json(cls, saved: dict[str, Any]) -> Self:
+        """Return the plot that `to_json` described."""
         polygon = shapely.from_wkb(saved["polygon"])
         restored: dict[str, Any] = {"origin": tuple(saved["origin"]), "polygon": polygon}
         return cls(**saved | restored)

@@ -19,22 +19,22 @@ from abm.numerics.randomness import Stream, uniform_at
 from abm.numerics.threads import over_rows
 from abm.space.patches import Patches
 
-_NEGLIGIBLE = 1e-12
+_NEGLIGIBLE = 1e-12  # share of seeds that may fly beyond the stencil
 _TURNS = 3  # around a torus, after which seeds are as good as evenly spread
 _FEWEST_FOR_A_BINOMIAL = 2.0  # seeds expected at an offset
 _GUIDE_STEPS = 2**15
 _FAR = 2**40  # an offset that stands for anywhere beyond the stencil
 
-_Frame = tuple[int, int, bool]  # columns, rows, and whether they wrap
+_Layout = tuple[int, int, bool]  # columns, rows, and whether they wrap
 
 
 class Stencil(NamedTuple):
-    """Offsets, the likeliest first."""
+    """The offsets from its own patch at which a seed may land, the likeliest first."""
 
-    across: Ints
-    up: Ints
-    from_here: Floats  # the chance of this offset or a later one, with a closing 0
-    guide: Ints  # for each small step of that chance, the last offset that has at least as much
+    across: Ints  # columns to the east
+    up: Ints  # rows to the north
+    onward: Floats  # the chance of this offset or a later one, with a closing 0
+    guide: Ints  # entry i is `_offset_for` a share of (i / _GUIDE_STEPS)², to shorten its search
 
 
 def build_stencil(
@@ -43,14 +43,17 @@ def build_stencil(
     directions: Floats,
     drift: tuple[float, float] = (0.0, 0.0),
 ) -> Stencil:
-    """From the share of seeds beyond each distance, and equally likely unit vectors."""
+    """Return the stencil of a dispersal kernel on these patches.
+
+    `tail` gives the share of seeds that fly beyond each distance, and `directions` is a table of
+    equally likely unit vectors. `drift` is a further move, in metres, that every seed makes.
+    """
     plot, step = patches.plot, min(patches.size)
     furthest = math.hypot(plot.width, plot.height) + math.hypot(*drift)
     furthest = max(furthest, _TURNS * min(plot.width, plot.height)) if plot.torus else furthest
     # Rings are narrow near the parent, where most seeds fall.
-    radii = np.append(
-        step * np.linspace(0, 2, 200) ** 2, np.arange(4.25 * step, furthest + step, step / 4)
-    )
+    near = step * np.linspace(0, 2, 200) ** 2
+    radii = np.append(near, np.arange(4.25 * step, furthest + step, step / 4))
     beyond = np.minimum.accumulate(np.append(1.0, tail(radii[1:])))
     rings = int(np.count_nonzero(beyond[:-1] > _NEGLIGIBLE))
     reach = [
@@ -63,34 +66,36 @@ def build_stencil(
     ]
     chance = np.zeros(shape)
     middles, masses = (radii[:rings] + radii[1 : rings + 1]) / 2, -np.diff(beyond[: rings + 1])
-    _lay_rings(chance, middles, masses, directions, *drift, *patches.size, plot.torus)
+    _add_rings(chance, middles, masses, directions, drift, patches.size, plot.torus)
     across, up = np.nonzero(chance)
     chances = np.append(chance[across, up], max(1 - chance.sum(), 0.0))
     order = np.argsort(-chances, kind="stable")
-    from_here = np.append(np.cumsum(chances[order][::-1])[::-1], 0.0)
+    onward = np.append(np.cumsum(chances[order][::-1])[::-1], 0.0)
     steps = (np.arange(_GUIDE_STEPS + 2) / _GUIDE_STEPS) ** 2  # finest in the tail
     return Stencil(
         np.append(across - shape[0] // 2, _FAR)[order],
         np.append(up - shape[1] // 2, _FAR)[order],
-        from_here,
-        np.maximum(np.searchsorted(-from_here[:-1], -steps, "right") - 1, 0),
+        onward,
+        np.maximum(np.searchsorted(-onward[:-1], -steps, "right") - 1, 0),
     )
 
 
 @kernel
-def _lay_rings(
+def _add_rings(
     chance: Floats,
     radii: Floats,
     masses: Floats,
     directions: Floats,
-    drift_x: float,
-    drift_y: float,
-    width: float,
-    height: float,
+    drift: tuple[float, float],
+    patch_size: tuple[float, float],
     torus: bool,
 ) -> None:
-    """A move of a fraction of a patch carries that fraction of its seeds over the border."""
-    columns, rows = chance.shape
+    """Add each ring's share of seeds, `masses`, to the chances of the offsets that it crosses.
+
+    Offset (0, 0) is in the middle of `chance`. Seeds start anywhere in their patch, so a move of a
+    fraction of a patch carries that fraction of them over the border.
+    """
+    (columns, rows), (drift_x, drift_y), (width, height) = chance.shape, drift, patch_size
     for ring in range(len(radii)):
         spokes = 256
         while spokes < len(directions) and spokes * min(width, height) < 25.0 * radii[ring]:
@@ -107,15 +112,18 @@ def _lay_rings(
 
 
 def scattered(seeds: Ints, patches: Patches, stencil: Stencil, draws: Stream) -> Ints:
-    """Where each patch's seeds land. Those that cross a hard edge are missing from the result."""
+    """Return the seeds that land in each patch, given those that leave from each.
+
+    Those that cross a hard edge are missing from the result.
+    """
     landed = np.zeros(len(patches) + 1, np.int64)  # the last is for seeds beyond the stencil
-    frame, adding = (patches.columns, patches.rows, patches.plot.torus), threading.Lock()
+    layout, adding = (patches.columns, patches.rows, patches.plot.torus), threading.Lock()
 
     def scatter_span(start: int, stop: int) -> None:
-        own = np.zeros_like(landed)
-        _scatter(start, stop, draws.key, seeds, frame, stencil, own)
+        from_span = np.zeros_like(landed)
+        _scatter(start, stop, draws.key, seeds, layout, stencil, from_span)
         with adding:
-            np.add(landed, own, out=landed)
+            np.add(landed, from_span, out=landed)
 
     over_rows(len(seeds), scatter_span)
     if patches.plot.torus and landed[-1]:
@@ -124,35 +132,40 @@ def scattered(seeds: Ints, patches: Patches, stencil: Stencil, draws: Stream) ->
 
 
 def spread_evenly(seeds: int, patches: Patches, draws: Stream) -> Ints:
+    """Return the seeds that land in each patch, if each falls anywhere on the plot at random."""
     landed, on_plot = np.zeros(len(patches), np.int64), patches.area > 0
-    landed[on_plot] = draws.generator().multinomial(
-        seeds, patches.area[on_plot] / patches.area.sum()
-    )
+    shares = patches.area[on_plot] / patches.area.sum()
+    landed[on_plot] = draws.generator().multinomial(seeds, shares)
     return landed
 
 
 @kernel
 def _scatter(
-    start: int, stop: int, key: int, seeds: Ints, frame: _Frame, stencil: Stencil, landed: Ints
+    start: int, stop: int, key: int, seeds: Ints, layout: _Layout, stencil: Stencil, landed: Ints
 ) -> None:
-    patches, flying, at_once = np.empty(BLOCK, np.int64), np.empty(BLOCK, np.int64), 0
+    """Add the seeds of a span of patches to `landed`, in blocks of patches that have any."""
+    patches, flying, filled = np.empty(BLOCK, np.int64), np.empty(BLOCK, np.int64), 0
     for patch in range(start, stop):
-        patches[at_once], flying[at_once] = patch, seeds[patch]
-        at_once += seeds[patch] > 0
-        if at_once == BLOCK or patch + 1 == stop:
-            _share_out(key, patches[:at_once], flying[:at_once], frame, stencil, landed)
-            at_once = 0
+        patches[filled], flying[filled] = patch, seeds[patch]
+        filled += seeds[patch] > 0
+        if filled == BLOCK or patch + 1 == stop:
+            _scatter_block(key, patches[:filled], flying[:filled], layout, stencil, landed)
+            filled = 0
 
 
 @kernel
-def _share_out(
-    key: int, patches: Ints, flying: Ints, frame: _Frame, stencil: Stencil, landed: Ints
+def _scatter_block(
+    key: int, patches: Ints, flying: Ints, layout: _Layout, stencil: Stencil, landed: Ints
 ) -> None:
-    """Offset by offset, for all the patches that still have many seeds in the air."""
-    from_here, offsets, left = stencil.from_here, len(stencil.across), len(patches)
+    """Land the seeds that are `flying` from each of `patches`, overwriting both arrays.
+
+    Offset by offset, a binomial draw says how many of a patch's remaining seeds land there. Once
+    too few are expected for that to pay, each remaining seed draws one of the remaining offsets.
+    """
+    onward, offsets, left = stencil.onward, len(stencil.across), len(patches)
     addresses, falling, chances = np.empty_like(patches), np.empty_like(patches), np.empty(left)
     for offset in range(offsets):
-        chance, kept = 1.0 - from_here[offset + 1] / from_here[offset], 0
+        chance, kept = 1.0 - onward[offset + 1] / onward[offset], 0
         for at in range(left):
             patch, seeds = patches[at], flying[at]
             address = patch * (offsets + 1)
@@ -162,34 +175,39 @@ def _share_out(
                 kept += 1
                 continue
             for seed in range(seeds):
-                share = from_here[offset] * uniform_at(key, address + offsets, seed)
-                _land(patch, _offset_for(share, stencil), 1, frame, stencil, landed)
+                share = onward[offset] * uniform_at(key, address + offsets, seed)
+                _land(patch, _offset_for(share, stencil), 1, layout, stencil, landed)
         if not (left := kept):
             return
         draw_binomials(key, addresses, flying[:left], chances, falling)
         for at in range(left):
-            _land(patches[at], offset, falling[at], frame, stencil, landed)
+            _land(patches[at], offset, falling[at], layout, stencil, landed)
             flying[at] -= falling[at]
 
 
 @inlined
 def _offset_for(share: float, stencil: Stencil) -> int:
-    """The last offset that has at least this chance from there on."""
+    """Turn a uniform number into an offset, by inverting the cumulative chances.
+
+    It is a binary search of the falling table `stencil.onward` for its last entry of at least
+    `share`.
+    """
     step = int(math.sqrt(share) * _GUIDE_STEPS)
     low = stencil.guide[step + 1]
     span = stencil.guide[step] + 1 - low
     while span > 2:
         half = span // 2
-        low += half * (stencil.from_here[low + half] >= share)
+        low += half * (stencil.onward[low + half] >= share)
         span -= half
-    return low + (stencil.from_here[low + 1] >= share)
+    return low + (stencil.onward[low + 1] >= share)
 
 
 @inlined
 def _land(
-    patch: int, offset: int, seeds: int, frame: _Frame, stencil: Stencil, landed: Ints
+    patch: int, offset: int, seeds: int, layout: _Layout, stencil: Stencil, landed: Ints
 ) -> None:
-    columns, rows, torus = frame
+    """Add seeds to the patch that lies at an offset from `patch`, unless that is off the plot."""
+    columns, rows, torus = layout
     row = np.int64(np.uint32(patch) // np.uint32(columns))
     column, row = patch - row * columns + stencil.across[offset], row + stencil.up[offset]
     if 0 <= column < columns and 0 <= row < rows:

@@ -8,22 +8,23 @@ from abm.core.arrays import Floats, Ints
 from abm.numerics.compiling import inlined, kernel, subroutine
 
 _LEAF_SIZE = 16
-WEST, SOUTH, EAST, NORTH, HEAVIEST = range(5)
+WEST, SOUTH, EAST, NORTH, MAX_WEIGHT = range(5)  # the columns of `Tree.boxes`
 STACK_SIZE = 128  # far above the depth of any tree that fits in memory
 
 
 class Tree(NamedTuple):
-    """Node 1 is the root, and node k has children 2k and 2k + 1."""
+    """Weighted points in nested boxes. Node 1 is the root, and k has children 2k and 2k + 1."""
 
     x: Floats  # in the tree's order, as are y and weight
     y: Floats
     weight: Floats
-    order: Ints
+    order: Ints  # each point's index in the arrays that the tree was built from
     spans: Ints  # by node: its first point, and one past its last
     boxes: Floats  # by node: its bounds, and its largest weight
 
 
 def build_tree(x: Floats, y: Floats, weight: Floats) -> Tree:
+    """Return a tree of copies of the points, with at most 16 to a leaf."""
     leaves = 1 << (max(len(x) - 1, 0) // _LEAF_SIZE).bit_length()
     tree = Tree(
         x=np.array(x, np.float64),
@@ -39,36 +40,37 @@ def build_tree(x: Floats, y: Floats, weight: Floats) -> Tree:
 
 @kernel
 def _split_nodes(tree: Tree) -> None:
+    """Fill in each node's box, and halve its points across the longer side for its children."""
     tree.spans[1, 0], tree.spans[1, 1] = 0, len(tree.x)
     for node in range(1, len(tree.spans)):
         start, stop = tree.spans[node, 0], tree.spans[node, 1]
-        west, south, east, north, heaviest = np.inf, np.inf, -np.inf, -np.inf, 0.0
+        west, south, east, north, max_weight = np.inf, np.inf, -np.inf, -np.inf, 0.0
         for point in range(start, stop):
             west, east = min(west, tree.x[point]), max(east, tree.x[point])
             south, north = min(south, tree.y[point]), max(north, tree.y[point])
-            heaviest = max(heaviest, tree.weight[point])
-        for side, bound in enumerate((west, south, east, north, heaviest)):
+            max_weight = max(max_weight, tree.weight[point])
+        for side, bound in enumerate((west, south, east, north, max_weight)):
             tree.boxes[node, side] = bound
         if not is_leaf(tree, node):
             middle = (start + stop) // 2
-            _select(tree, tree.x if east - west > north - south else tree.y, start, stop, middle)
+            _partition(tree, tree.x if east - west > north - south else tree.y, start, stop, middle)
             tree.spans[2 * node, 0], tree.spans[2 * node, 1] = start, middle
             tree.spans[2 * node + 1, 0], tree.spans[2 * node + 1, 1] = middle, stop
 
 
 @subroutine
-def _select(tree: Tree, along: Floats, start: int, stop: int, middle: int) -> None:
-    """Move the points with the lowest `along` ahead of `middle` (Hoare's selection)."""
+def _partition(tree: Tree, coordinate: Floats, start: int, stop: int, middle: int) -> None:
+    """Reorder a span so that the lowest coordinates come before `middle` (Hoare's selection)."""
     low, high, scramble = start, stop - 1, stop
     while low < high:
         # A scrambled pivot, since planted rows and rings defeat any fixed choice.
         scramble = (scramble * 48271) % 2147483647
-        pivot = along[low + scramble % (high - low + 1)]
+        pivot = coordinate[low + scramble % (high - low + 1)]
         left, right = low, high
         while left <= right:
-            while along[left] < pivot:
+            while coordinate[left] < pivot:
                 left += 1
-            while along[right] > pivot:
+            while coordinate[right] > pivot:
                 right -= 1
             if left <= right:
                 for column in (tree.x, tree.y, tree.weight):
@@ -88,7 +90,7 @@ def is_leaf(tree: Tree, node: int) -> bool:
 
 @inlined
 def distance_squared(tree: Tree, node: int, x: float, y: float) -> float:
-    """From a point to the nearest place in the node's box."""
+    """Return the squared distance from a point to a node's box; 0 inside it."""
     dx = max(tree.boxes[node, WEST] - x, x - tree.boxes[node, EAST], 0.0)
     dy = max(tree.boxes[node, SOUTH] - y, y - tree.boxes[node, NORTH], 0.0)
     return dx * dx + dy * dy
@@ -96,15 +98,9 @@ def distance_squared(tree: Tree, node: int, x: float, y: float) -> float:
 
 @inlined
 def push_children(tree: Tree, node: int, x: float, y: float, stack: Ints, depth: int) -> int:
-    """Stack a node's children so that the one nearer to (x, y) is taken first."""
+    """Push a node's children on the stack, the nearer to (x, y) on top; return the new depth."""
     nearer = 2 * node + (
         distance_squared(tree, 2 * node + 1, x, y) < distance_squared(tree, 2 * node, x, y)
     )
     stack[depth], stack[depth + 1] = nearer ^ 1, nearer
     return depth + 2
-
-
-@inlined
-def image_shift(image: int, width: float, height: float) -> tuple[float, float]:
-    """Where each of the nine copies of a torus lies. Image 0 is the plot itself."""
-    return ((image + 1) % 3 - 1) * width, ((image // 3 + 1) % 3 - 1) * height

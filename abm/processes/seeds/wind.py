@@ -20,7 +20,7 @@ from abm.numerics.compiling import kernel
 from abm.numerics.randomness import Stream, uniform_at
 from abm.numerics.threads import over_rows
 from abm.processes.seeds.dispersal import Kernel
-from abm.space.flights import head_off
+from abm.space.flights import random_displacement
 
 # κ, C₀ and Aw: von Kármán's and Kolmogorov's constants, and the vertical wind's sd over u*.
 KARMAN, KOLMOGOROV, VERTICAL_TURBULENCE = 0.4, 3.125, 1.3
@@ -245,4 +245,4 @@ def _draw_flights(
         distance = (
             mean * stretch if uniform_at(key, seed, 5) * (1.0 + stretch) < 1.0 else mean / stretch
         )
-        dx[seed], dy[seed] = head_off(key, seed, distance, directions)
+        dx[seed], dy[seed] = random_displacement(key, seed, distance, directions)

@@ -1,6 +1,7 @@
 """Cells and canopies as shapely polygons, for figures and GIS files."""
 
 import math
+from functools import partial
 
 import numpy as np
 import shapely
@@ -11,17 +12,17 @@ from abm.space.plot import Plot
 
 
 def cell_outlines(plot: Plot, x: Floats, y: Floats, weight: Floats) -> np.ndarray:
-    """Each plant's cell inside the plot, which may be empty or in several pieces."""
+    """Return each plant's cell inside the plot, which may be empty or in several pieces."""
     return on_plot(plot, uncut_cells(plot, x, y, weight))
 
 
 def uncut_cells(plot: Plot, x: Floats, y: Floats, weight: Floats) -> np.ndarray:
-    """Convex cells, before a polygon plot cuts them or a torus wraps them."""
+    """Return each plant's convex cell, before a polygon plot cuts it or a torus wraps it."""
     cells = np.full(len(x), shapely.Polygon(), dtype=object)
     if len(x):
         corners, owners = cell_corners(plot, x, y, weight)
-        areal = np.bincount(owners)[owners] >= 3
-        shapely.linestrings(corners[areal], indices=owners[areal], out=cells)
+        has_area = np.bincount(owners)[owners] >= 3
+        shapely.linestrings(corners[has_area], indices=owners[has_area], out=cells)
         # A hull is valid even where rounding has swapped two nearly equal corners.
         cells = shapely.convex_hull(cells)
         cells[shapely.area(cells) == 0] = shapely.Polygon()
@@ -29,7 +30,7 @@ def uncut_cells(plot: Plot, x: Floats, y: Floats, weight: Floats) -> np.ndarray:
 
 
 def disc_outlines(x: Floats, y: Floats, radius: Floats, sides: int = 32) -> np.ndarray:
-    """Regular polygons with the discs' own areas."""
+    """Return a regular polygon for each disc, with the same centre and area."""
     step = 2 * math.pi / sides
     angles, length = step * np.arange(sides), radius[:, None] * math.sqrt(step / math.sin(step))
     corners = x[:, None] + length * np.cos(angles), y[:, None] + length * np.sin(angles)
@@ -37,17 +38,12 @@ def disc_outlines(x: Floats, y: Floats, radius: Floats, sides: int = 32) -> np.n
 
 
 def on_plot(plot: Plot, shapes: np.ndarray) -> np.ndarray:
-    """The part of each shape inside the plot; a torus brings the rest in at the other side."""
+    """Return the part of each shape inside the plot. A torus brings the rest in opposite."""
     shapely.prepare(plot.outline)
     crossing = np.flatnonzero(~shapely.covers(plot.outline, shapes) & ~shapely.is_empty(shapes))
     turns = (-1, 0, 1) if plot.torus else (0,)
-    images = [
-        shapely.transform(
-            shapes[crossing], lambda points, by=(across * plot.width, up * plot.height): points + by
-        )
-        for across in turns
-        for up in turns
-    ]
+    shifts = [(across * plot.width, up * plot.height) for across in turns for up in turns]
+    images = [shapely.transform(shapes[crossing], partial(np.add, shift)) for shift in shifts]
     cut = shapely.intersection(np.stack(images, axis=1), plot.outline)
     inside = shapes.copy()
     for row, pieces in zip(crossing, cut, strict=True):
