@@ -97,7 +97,7 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 @intrinsic
 def load(_: Any, array: Any, start: Any) -> Any:
-    """Return `array[start : start + LANES]` as a vector, reading the array as flat and unchecked."""
+    """Return `array[start : start + LANES]` as a vector, with the array flattened. Unchecked."""
     return _LANES(array, types.intp), lambda *call: call[1].load(_address(*call), align=8)
 
 

@@ -382,12 +382,9 @@ class Stand:
             rows, start = {}, 0
             for name, shrubs in self.species.items():
                 rows[name] = slice(start, start := start + len(shrubs))
-            block = np.concatenate(
-                [shrubs.block() for shrubs in self.species.values()] or [_NO_SHRUBS], axis=1
-            )
-            self._snapshot = Snapshot(
-                self.plot, self.traits, rows, shared=self.shared, **columns_of(block)
-            )
+            blocks = [shrubs.block() for shrubs in self.species.values()] or [_NO_SHRUBS]
+            columns = columns_of(np.concatenate(blocks, axis=1))
+            self._snapshot = Snapshot(self.plot, self.traits, rows, shared=self.shared, **columns)
         return self._snapshot
 
     def drop_moment_snapshots(self) -> None:

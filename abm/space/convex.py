@@ -118,10 +118,9 @@ def area_within(polygons: Polygons, row: int, corners: int, radius: float) -> fl
         before = complex(start.real**2 + start.imag**2 - enters * nearest, enters * cross)
         remains = 1.0 - leaves
         after = complex(end.real**2 + end.imag**2 - remains * (length2 - nearest), remains * cross)
-        sector = (before if before.real**2 + before.imag**2 > 0.25 else 1.0 + 0.0j) * (
-            after if after.real**2 + after.imag**2 > 0.25 else 1.0 + 0.0j
-        )
-        turned = turn * sector
+        before = before if before.real**2 + before.imag**2 > 0.25 else 1.0 + 0.0j
+        after = after if after.real**2 + after.imag**2 > 0.25 else 1.0 + 0.0j
+        turned = turn * (before * after)
         full_turns += (turn.imag >= 0.0) & (turned.imag < 0.0) & (cross > 0.0)
         full_turns -= (turn.imag < 0.0) & (turned.imag >= 0.0) & (cross < 0.0)
         size = 1.0 / (abs(turned.real) + abs(turned.imag))

@@ -56,14 +56,10 @@ def build_stencil(
     radii = np.append(near, np.arange(4.25 * step, furthest + step, step / 4))
     beyond = np.minimum.accumulate(np.append(1.0, tail(radii[1:])))
     rings = int(np.count_nonzero(beyond[:-1] > _NEGLIGIBLE))
-    reach = [
-        math.ceil((radii[rings] + abs(shift)) / side) + 1
-        for shift, side in zip(drift, patches.size, strict=True)
-    ]
-    shape = [
-        min(2 * span + 1, count if plot.torus else 2 * count - 1)
-        for span, count in zip(reach, (patches.columns, patches.rows), strict=True)
-    ]
+    shape = []  # wide enough for the furthest ring, but for no offset that the plot cannot hold
+    for axis, count in enumerate((patches.columns, patches.rows)):
+        span = math.ceil((radii[rings] + abs(drift[axis])) / patches.size[axis]) + 1
+        shape.append(min(2 * span + 1, count if plot.torus else 2 * count - 1))
     chance = np.zeros(shape)
     middles, masses = (radii[:rings] + radii[1 : rings + 1]) / 2, -np.diff(beyond[: rings + 1])
     _add_rings(chance, middles, masses, directions, drift, patches.size, plot.torus)
@@ -72,12 +68,9 @@ def build_stencil(
     order = np.argsort(-chances, kind="stable")
     onward = np.append(np.cumsum(chances[order][::-1])[::-1], 0.0)
     steps = (np.arange(_GUIDE_STEPS + 2) / _GUIDE_STEPS) ** 2  # finest in the tail
-    return Stencil(
-        np.append(across - shape[0] // 2, _FAR)[order],
-        np.append(up - shape[1] // 2, _FAR)[order],
-        onward,
-        np.maximum(np.searchsorted(-onward[:-1], -steps, "right") - 1, 0),
-    )
+    guide = np.maximum(np.searchsorted(-onward[:-1], -steps, "right") - 1, 0)
+    across, up = np.append(across - shape[0] // 2, _FAR), np.append(up - shape[1] // 2, _FAR)
+    return Stencil(across[order], up[order], onward, guide)
 
 
 @kernel
@@ -97,7 +90,7 @@ def _add_rings(
     """
     (columns, rows), (drift_x, drift_y), (width, height) = chance.shape, drift, patch_size
     for ring in range(len(radii)):
-        spokes = 256
+        spokes = 256  # directions sampled, doubled until they are about a quarter of a patch apart
         while spokes < len(directions) and spokes * min(width, height) < 25.0 * radii[ring]:
             spokes *= 2
         stride = len(directions) // spokes

@@ -99,8 +99,7 @@ def distance_squared(tree: Tree, node: int, x: float, y: float) -> float:
 @inlined
 def push_children(tree: Tree, node: int, x: float, y: float, stack: Ints, depth: int) -> int:
     """Push a node's children on the stack, the nearer to (x, y) on top; return the new depth."""
-    nearer = 2 * node + (
-        distance_squared(tree, 2 * node + 1, x, y) < distance_squared(tree, 2 * node, x, y)
-    )
+    left, right = 2 * node, 2 * node + 1
+    nearer = left + (distance_squared(tree, right, x, y) < distance_squared(tree, left, x, y))
     stack[depth], stack[depth + 1] = nearer ^ 1, nearer
     return depth + 2

@@ -36,8 +36,8 @@ class Discs(NamedTuple):
     inner_area: Floats
 
 
-class _SearchLimits(NamedTuple):
-    """What decides how far one pass searches for a plant's neighbours."""
+class _Pass(NamedTuple):
+    """The limits on how far one pass searches for a plant's neighbours."""
 
     max_weight: float  # of any plant
     longest: float  # m
@@ -68,7 +68,7 @@ def areas_by_grid(plot: Plot, x: Floats, y: Floats, weight: Floats, discs: Discs
     max_weight = weight[weight.argmax()]
     for is_second_pass, (spacings, budget) in enumerate(_PASSES):
         may_be_crowded = is_second_pass or grid.clumped  # if not, counting is a waste of time
-        limits = _SearchLimits(max_weight, spacings * spacing, budget if may_be_crowded else 0)
+        limits = _Pass(max_weight, spacings * spacing, budget if may_be_crowded else 0)
         over_rows(len(x), _fill_areas, plot.tiled, grid, sites, limits, discs)
         if not math.isnan(discs.area[discs.area.argmax()]):  # which finds the first NaN
             return None
@@ -103,9 +103,8 @@ def _mark_surroundings(
             return False
         for image in range(9 if plot.torus else 1):
             shift_x, shift_y = image_shift(plot, image)
-            west, south, east, north = bins_around(
-                grid, sites[X, site] - shift_x, sites[Y, site] - shift_y, search
-            )
+            from_x, from_y = sites[X, site] - shift_x, sites[Y, site] - shift_y
+            west, south, east, north = bins_around(grid, from_x, from_y, search)
             for row in range(south, north + 1):
                 first, last = span_in_row(grid, row, west, east)
                 budget -= 1 + last - first
@@ -116,13 +115,7 @@ def _mark_surroundings(
 
 @kernel
 def _fill_areas(
-    start: int,
-    stop: int,
-    plot: TiledPlot,
-    grid: Grid,
-    sites: Floats,
-    limits: _SearchLimits,
-    discs: Discs,
+    start: int, stop: int, plot: TiledPlot, grid: Grid, sites: Floats, limits: _Pass, discs: Discs
 ) -> None:
     """Allocate one thread's working memory, and find the areas of a span of sites."""
     scratch = _Scratch(
@@ -143,7 +136,7 @@ def _solve_in_batches(
     plot: TiledPlot,
     grid: Grid,
     sites: Floats,
-    limits: _SearchLimits,
+    limits: _Pass,
     discs: Discs,
     scratch: _Scratch,
 ) -> None:
@@ -157,12 +150,11 @@ def _solve_in_batches(
         reach, surplus = sites[REACH, site], max_weight - sites[WEIGHT, site]
         if reach == _SOLVED:
             continue
+        # Even the heaviest plant takes nothing within `reach` if it is further away than this.
         needed = reach + math.sqrt(reach * reach + surplus)
         search = min(needed, longest)
         if budget:
-            search = candidates.shortened_search(
-                grid, sites[X, site], sites[Y, site], search, budget
-            )
+            search = candidates.shorten_search(grid, sites[X, site], sites[Y, site], search, budget)
         # No plant beyond the search can take ground within this radius.
         radius = reach if search == needed else (search * search - surplus) * (0.5 / search)
         borders = candidates.list_borders(plot, grid, sites, site, radius, search, planes, listed)

@@ -28,9 +28,7 @@ X, Y, WEIGHT, REACH, INNER = range(5)  # rows of `sites`: the plants in the grid
 _MOST_PLANES = 500  # that one search may look at
 _FEW = 16  # borders, which are quicker to keep than to filter
 _OCTANTS = 8
-_ROW = (
-    _MOST_PLANES + 4 * BYTE
-)  # with room for the plot's sides, a store that runs over, and `_DISC`
+_ROW = _MOST_PLANES + 4 * BYTE  # with room for the plot's sides, an overrunning store and `_DISC`
 _DISC = _ROW - _OCTANTS  # where a row has the eight tangents to the disc
 # `planes` is one flat array, and these are the starts of its rows. The first five have an entry for
 # each half-plane looked at, `_CLEARANCE` for each listed one, and the last four for each octant.
@@ -47,7 +45,7 @@ _u = np.uint64  # unsigned indices spare numba its check for negative ones
 
 
 @inlined
-def shortened_search(grid: Grid, x: float, y: float, search: float, budget: int) -> float:
+def shorten_search(grid: Grid, x: float, y: float, search: float, budget: int) -> float:
     """Return the distance `search`, shortened until it meets about `budget` plants or fewer."""
     for _ in range(8):
         west, south, east, north = bins_around(grid, x, y, search)
@@ -166,8 +164,8 @@ def _first_bits(count: int) -> int:
 
 @inlined
 def _rank_by_octant(planes: Floats, count: int, radius: float) -> None:
-    """Store each border's octant, and its rank: its signed squared distance, scaled to round."""
-    scale = 2.0**30 / (radius * radius + 1e-200)
+    """Store each border's octant, and a rank that rises with its signed distance."""
+    scale = 2.0**30 / (radius * radius + 1e-200)  # so that ranks differ as whole numbers too
     for at in range(0, count, LANES):
         dx, dy, limit = load(planes, _DX + at), load(planes, _DY + at), load(planes, _LIMIT + at)
         octant = if_less(fabs(dx), fabs(dy), 1.0, 0.0)
@@ -188,9 +186,8 @@ def _find_wedges(planes: Floats, listed: Ints, borders: int, radius: float) -> N
         at = listed[border]
         nearest = _u(_NEAREST + int(planes[_u(_OCTANT + at)]))
         # The rank, and then the place in the list: one minimum finds both.
-        listed[nearest] = min(
-            listed[nearest], (int(planes[_u(_RANK + at)]) << _PLACE_BITS) + border
-        )
+        packed = (int(planes[_u(_RANK + at)]) << _PLACE_BITS) + border
+        listed[nearest] = min(listed[nearest], packed)
     for octant in range(_OCTANTS):
         dx, dy, limit = half_plane(planes, listed[listed[_NEAREST + octant] & _PLACE])
         following = listed[listed[_NEAREST + (octant + 1) % _OCTANTS] & _PLACE]
