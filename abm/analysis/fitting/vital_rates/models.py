@@ -74,16 +74,16 @@ def by_splines(rate: str, sample: Sample, trials: Floats | None = None) -> Fitte
             )
     chosen = min(models, key=lambda name: models[name].aic)
     best, likelihood = models[chosen], likelihoods[chosen]
-    if not best.settled:
+    if not best.converged:
         notices.warn(
             f"The fit of {rate} did not settle. Compare it with {option('method', 'mixed')}."
         )
     coefficients = best.coefficients[0]  # of the mean, with the groups' last
-    effects = coefficients[len(coefficients) - groups.fitted.shape[1] :]
+    effects = coefficients[len(coefficients) - groups.columns.shape[1] :]
     return FittedRate(
         best.predict,
         (lambda size, crowding: best.predict(size, crowding, 1)) if rate in WITH_SPREAD else None,
-        [Candidate(name, m.freedom, m.aic, float(m is best)) for name, m in models.items()],
+        [Candidate(name, m.edf, m.aic, float(m is best)) for name, m in models.items()],
         dict(zip(np.unique(sample.group).tolist(), effects.tolist(), strict=False)),
         {"theta": likelihood.theta} if isinstance(likelihood, NegativeBinomial) else {},
     )
@@ -114,7 +114,7 @@ def by_averaging(rate: str, sample: Sample, centre: float, scale: float) -> Fitt
         lambda size, crowding: columns(size, crowding) @ coefficients,
         _constant(np.log(sd)) if rate in WITH_SPREAD else None,
         [
-            Candidate(name, model.freedom, model.aic, float(weight))
+            Candidate(name, model.df, model.aic, float(weight))
             for (name, model), weight in zip(models.items(), weights, strict=True)
         ],
         estimates=dict(zip(mixed_models.TERMS, coefficients.tolist(), strict=True)),
