@@ -1,6 +1,7 @@
 """Kernels on disk are used again only while they match the source. Each test has a copy of it."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -26,11 +27,14 @@ with event.install_recorder("numba:compile") as compilations:
 print("compiled" if compilations.buffer else "loaded", key)
 """
 FULL_DISK = """
-import errno
-from numba.core.caching import IndexDataCacheFile
-def refuse(*_):
-    raise OSError(errno.ENOSPC, "No space left on device")
-IndexDataCacheFile._save_data = refuse
+import resource
+resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
+"""
+UPDATE_WHILE_RUNNING = """
+import pathlib
+from abm.numerics import randomness
+file = pathlib.Path(randomness.__file__)
+file.write_text(file.read_text("utf-8").replace("uint64(31)", "uint64(29)"), "utf-8")
 """
 
 
@@ -65,17 +69,17 @@ def test_a_change_in_a_file_that_a_kernel_calls_is_noticed(run, tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("files", "damage"),
+    "damage",
     [
-        ("*.nbi", lambda content: b""),
-        ("*.nbc", lambda content: b""),
-        ("*.nbc", lambda content: content[:999] + bytes([content[999] ^ 1]) + content[1000:]),
+        lambda content: b"",
+        lambda content: content[:-1],
+        lambda content: content[:999] + bytes([content[999] ^ 1]) + content[1000:],
     ],
-    ids=["empty index", "empty code", "flipped bit"],
+    ids=["empty", "cut short", "flipped bit"],
 )
-def test_a_damaged_file_is_a_miss_and_is_replaced(run, tmp_path, files, damage):
+def test_a_damaged_file_is_a_miss_and_is_replaced(run, tmp_path, damage):
     _, key = run(YEAR_KEY)
-    (file,) = tmp_path.rglob(files)
+    (file,) = tmp_path.rglob("*.nb*")
     assert file.is_relative_to(tmp_path / "cache")
     file.write_bytes(damage(file.read_bytes()))
     assert [run(YEAR_KEY), run(YEAR_KEY)] == [("compiled", key), ("loaded", key)]
@@ -88,3 +92,28 @@ def test_a_failed_save_is_no_error_and_does_not_bring_back_old_code(run, tmp_pat
     _, after = run(FULL_DISK + YEAR_KEY)
     assert after != before
     assert run(YEAR_KEY) == ("compiled", after)
+
+
+@pytest.mark.slow
+def test_old_code_in_memory_is_not_saved_as_the_updated_source(run):
+    _, stale = run(UPDATE_WHILE_RUNNING + DRAW)
+    how, updated = run(DRAW)
+    assert how == "compiled"
+    assert updated != stale
+
+
+@pytest.mark.slow
+def test_an_update_leaves_no_old_files_behind(run, tmp_path):
+    run(YEAR_KEY)
+    (source,) = tmp_path.rglob("randomness.py")
+    source.write_text("# Every line moves down.\n" + source.read_text("utf-8"), "utf-8")
+    assert run(YEAR_KEY)[0] == "compiled"
+    assert len(list(tmp_path.rglob("*.nb*"))) == 1
+
+
+def test_the_package_uses_only_imports_that_the_digest_follows():
+    """It follows `from abm... import`, from the kernels down."""
+    folders = "theory scenario species processes populations environment space numerics core"
+    for folder in folders.split():
+        for file in (PACKAGE / folder).rglob("*.py"):
+            assert not re.search(r"^\s*(import abm|from \.)", file.read_text("utf-8"), re.M), file

@@ -15,8 +15,8 @@ def test_radius_search_equals_brute_force(stand, radius):
     plot, x, y, _ = stand
     first, rows = Neighbours(plot, x, y).within(x, y, radius)
     near = twins.distances(plot, x, y, x, y) <= radius
-    for own in range(len(x)):
-        assert sorted(rows[first[own] : first[own + 1]]) == np.flatnonzero(near[own]).tolist()
+    for point in range(len(x)):
+        assert sorted(rows[first[point] : first[point + 1]]) == np.flatnonzero(near[point]).tolist()
 
 
 @given(twins.stands(most=80))

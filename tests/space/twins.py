@@ -28,18 +28,18 @@ def distances(plot, x, y, other_x, other_y):
     return np.min(each, axis=0)
 
 
-def cell(plot, x, y, weight, own):
+def cell(plot, x, y, weight, plant):
     """The plot, less a half-plane for every other plant. A torus is left unwrapped."""
     half = np.array([plot.width, plot.height]) / 2
-    centre = np.array([x[own], y[own]])
+    centre = np.array([x[plant], y[plant]])
     shape = shapely.box(*(centre - half), *(centre + half)) if plot.torus else plot.outline
     for other, shift in itertools.product(range(len(x)), shifts(plot)):
         towards = np.array([x[other], y[other]]) + shift - centre
-        if other == own or shape.is_empty:
+        if other == plant or shape.is_empty:
             continue
         apart = np.hypot(*towards)
         unit = towards / apart
-        foot = centre + unit * (apart**2 + weight[own] - weight[other]) / (2 * apart)
+        foot = centre + unit * (apart**2 + weight[plant] - weight[other]) / (2 * apart)
         along, back = 1e3 * np.array([-unit[1], unit[0]]), -1e3 * unit
         side = [foot + along, foot + along + back, foot - along + back, foot - along]
         shape = shape.intersection(shapely.Polygon(side))

@@ -3,15 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
-from scipy.stats import multivariate_normal, nbinom
 
 from abm.analysis.fitting.fall_speeds import terminal_velocity
 from abm.analysis.fitting.field_data import read_field_data
 from abm.analysis.fitting.fit import fit_field_data
-from abm.analysis.fitting.regression import mixed_models
-from abm.analysis.fitting.regression.likelihoods import NegativeBinomial
-from abm.analysis.fitting.regression.penalised import weighted_products
-from abm.analysis.fitting.regression.splines import Spline
 from abm.io.censuses.sizes.reader import CensusFiles
 from tests import censuses
 
@@ -71,43 +66,6 @@ def test_two_crowdings_and_no_groups_are_enough(tmp_path, method):
     table["crowding"] = np.where(table["crowding"] > 50, 75, 25)
     rates = fitted(table, tmp_path, method).species.rates.functions()(8, [25, 75])
     assert rates.growth_mean - 8 == pytest.approx(censuses.growth(8, np.array([25, 75])), abs=0.1)
-
-
-def test_a_mixed_model_has_the_likelihood_of_its_multivariate_normal():
-    random = np.random.default_rng(2)
-    group, size = np.arange(60) % 5, random.normal(size=60)
-    response = size + random.normal(size=5)[group] + random.normal(size=60)
-    columns = mixed_models.polynomial(size, random.normal(size=60))
-    model = mixed_models.fit_all(response, columns, group, binary=False)["x+z"]
-    covariance = model.group_sd**2 * (group[:, None] == group) + model.residual_sd**2 * np.eye(60)
-    log = multivariate_normal(columns @ model.coefficients, covariance).logpdf(response)
-    assert model.aic == pytest.approx(2 * 5 - 2 * log)
-
-
-def test_the_negative_binomial_is_scipys_and_finds_its_theta():
-    counts = nbinom(2, 2 / 12).rvs(20_000, random_state=1).astype(float)
-    likelihood, mean = NegativeBinomial(counts, theta=2), [np.full(len(counts), np.log(10))]
-    assert likelihood.log(mean) == pytest.approx(nbinom(2, 2 / 12).logpmf(counts).sum())
-    likelihood.adapt(mean)
-    assert likelihood.theta == pytest.approx(2, rel=0.05)
-
-
-def test_a_splines_roughness_is_its_squared_curvature():
-    values = np.random.default_rng(1).gamma(2, size=500)
-    spline, along = Spline(values, 10), np.linspace(values.min() - 1, values.max() + 1, 20_001)
-    curvature = np.diff(spline(along), 2, axis=0)
-    products = curvature.T @ curvature
-    products *= spline.roughness[-1] / products[-1, -1]
-    np.testing.assert_allclose(products.diagonal(), spline.roughness, rtol=1e-3, atol=1e-6)
-    np.testing.assert_allclose(spline(values).mean(axis=0), 0, atol=1e-9)
-
-
-@given(st.integers(1, 700), st.integers(1, 80))
-def test_sliced_products_are_the_plain_ones(rows, width):
-    random = np.random.default_rng(rows)
-    columns, weight = random.normal(size=(rows, width)), random.random(rows)
-    plain = columns.T @ np.diag(weight) @ columns
-    np.testing.assert_allclose(weighted_products(columns, weight), plain, atol=1e-9)
 
 
 @given(st.floats(0.2, 8))

@@ -30,7 +30,7 @@ def shapely_cells(plot, x, y):
 def test_areas_match_half_planes_cut_by_shapely(stand, weighted):
     plot, x, y, radius = stand
     weight = radius**2 * weighted
-    cells = [twins.cell(plot, x, y, weight, own) for own in range(len(x))]
+    cells = [twins.cell(plot, x, y, weight, plant) for plant in range(len(x))]
     assert whole_cells(plot, x, y, weight) == pytest.approx(shapely.area(cells), abs=1e-8)
     areas = nested_areas(plot, x, y, weight, 2.2 * radius, radius)
     for found, reach in zip(areas, (2.2 * radius, radius), strict=True):
@@ -183,8 +183,8 @@ def test_both_ways_to_an_area_agree_where_canopies_overlap_deeply(spread, torus)
 
 
 @given(st.integers(0, 2**32), st.sampled_from([0.0, 0.05, 0.5]), st.booleans())
-def test_sifting_a_crowd_of_rivals_loses_none_that_matters(seed, size_range, planted):
-    """Rounded places put rivals in line with one another, and on the borders of the octants."""
+def test_filtering_a_crowd_of_neighbours_loses_none_that_matters(seed, size_range, planted):
+    """Rounded places put plants in line with one another, and on the borders of the octants."""
     rng = np.random.default_rng(seed)
     spots = 10 + 10j + rng.normal(0, 1, 150) + 1j * rng.normal(0, rng.choice([0.1, 1]), 150)
     spots = np.unique(np.round(4 * spots) / 4 if planted else spots)
