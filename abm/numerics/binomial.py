@@ -36,8 +36,7 @@ def thinned(counts: Ints, chance: Floats | float, draws: Stream) -> Ints:
     A count's address is its place in the flattened array.
     """
     flat = np.array(counts, np.int64).ravel()
-    chances = np.empty(counts.shape)
-    chances[...] = chance
+    chances = np.full(counts.shape, chance, np.float64)
     over_rows(len(flat), thin_rows, draws.key, flat, chances.ravel())
     return flat.reshape(counts.shape)
 

@@ -48,6 +48,7 @@ def _fill_uniform(key: int, addresses: Ints, out: Floats) -> None:
 
 @kernel
 def _year_key(key: int, year: int) -> np.int64:
+    """Return the key of one year's stream, from that of its seed and purpose."""
     return np.int64(_mix(np.uint64(key) + np.uint64(year) * _GOLDEN_GAMMA))
 
 

@@ -48,6 +48,7 @@ class Patches:
 
     @property
     def y(self) -> Floats:
+        """The y that goes with `x`."""
         return self._areas_and_centres[2]
 
     @cached_property
@@ -85,6 +86,7 @@ class Patches:
 
     @cached_property
     def _areas_and_centres(self) -> tuple[Floats, Floats, Floats]:
+        """Each patch's `area`, `x` and `y`, which are found together."""
         (width, height), (row, column) = self.size, np.divmod(np.arange(len(self)), self.columns)
         area = np.full(len(self), width * height)
         x, y = (column + 0.5) * width, (row + 0.5) * height
