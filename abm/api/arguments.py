@@ -71,9 +71,11 @@ def _converted(name: str, value: Any, annotation: Any) -> Any:
         # The tuple lets the configuration apply to any type, pydantic's own models included.
         return TypeAdapter(tuple[annotation], config=_CHECKING).validate_python((value,))[0]
     except ValidationError as error:
-        fault = error.errors()[0]
+        fault, *others = error.errors()
         found = repr(fault["input"]) if isinstance(fault["input"], str | int | float) else "that"
         wanted = fault["msg"].replace("Input should", "it should").removeprefix("Value error, ")
+        if any(other["type"] == "is_instance_of" for other in others):  # a table or a scenario
+            wanted = "it should be a path, or one of the objects that the function's help lists"
         raise ShrublandError(f"{option(name)} cannot be {found[:60]}: {wanted}.") from None
 
 

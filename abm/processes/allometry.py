@@ -17,7 +17,7 @@ def spheroid_volume(height: Floats | float, width: Floats | float) -> Floats:
 
     This is the canopy volume of Miriti et al. (2001).
     """
-    return np.pi * np.minimum(height, width) ** 2 * np.maximum(height, width) / 6
+    return np.pi / 6 * np.minimum(height, width) ** 2 * np.maximum(height, width)
 
 
 def spheroid_surface(height: Floats, width: Floats) -> Floats:
