@@ -7,13 +7,14 @@ from typer import Option
 
 import abm
 from abm.cli import console, options, running
+from abm.cli.options import takes
 
 _EXTENSIONS = "Ends in .csv .parquet .geojson .gpkg .png .svg .pdf .gif or .mp4."
 
 
 def export(
     folder: options.RunFolder,
-    to: Annotated[Path, Option(metavar="FILE", help=_EXTENSIONS)],
+    to: Annotated[Path, takes("FILE", _EXTENSIONS)],
     year: Annotated[int | None, Option(help="The year to map; the last by default.")] = None,
     lives: Annotated[
         bool, Option("--lives", help="Write each shrub's birth and death years instead.")

@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 import abm
 from abm.cli import console, options
+from abm.cli.options import takes
 
 
 def matrix(
@@ -16,9 +17,9 @@ def matrix(
     ],
     reference: Annotated[
         str | None,
-        Option(
-            metavar="NAME",
-            help="The matrix to compare the others with; by default one named mean or pooled, or "
+        takes(
+            "NAME",
+            "The matrix to compare the others with; by default one named mean or pooled, or "
             "else their mean.",
         ),
     ] = None,

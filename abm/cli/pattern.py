@@ -7,9 +7,7 @@ from typer import Argument, Option
 
 import abm
 from abm.cli import console, options, running
-from abm.cli.run import Boundary, Clip, Crs, MapUnits, SizeUnits
-
-_MAP_PANEL = "Reading the map"
+from abm.cli.options import takes
 
 
 def pattern(
@@ -18,28 +16,25 @@ def pattern(
     ],
     window: Annotated[
         str | None,
-        Option(
-            metavar="XMIN,YMIN,XMAX,YMAX",
-            help="The rectangle that was searched: in metres, or in the map's coordinate system.",
+        takes(
+            "XMIN,YMIN,XMAX,YMAX",
+            "The rectangle that was searched: in metres, or in the map's coordinate system.",
         ),
     ] = None,
     torus: Annotated[bool, Option("--torus", help="Opposite edges of the window join.")] = False,
     year: Annotated[int | None, Option(help="The year of a run; the last by default.")] = None,
-    species: Annotated[str | None, Option(metavar="NAME", help="Take one species.")] = None,
+    species: Annotated[str | None, takes("NAME", "Take one species.")] = None,
     adult_radius: Annotated[
-        float | None,
-        Option(metavar="METRES", help="Plants of this canopy radius or more are adults."),
+        float | None, takes("METRES", "Plants of this canopy radius or more are adults.")
     ] = None,
     max_distance: Annotated[
-        float | None, Option(metavar="METRES", help="How far K and pair correlation go.")
+        float | None, takes("METRES", "How far K and pair correlation go.")
     ] = None,
     correction: Annotated[
-        str | None,
-        Option(metavar="KIND", help="For the plot's edges: isotropic (default) or translation."),
+        str | None, takes("KIND", "For the plot's edges: isotropic (default) or translation.")
     ] = None,
     against: Annotated[
-        str | None,
-        Option(metavar="SCENARIO", help="Compare with this scenario instead of with randomness."),
+        str | None, takes("SCENARIO", "Compare with this scenario instead of with randomness.")
     ] = None,
     set: options.Set = None,
     simulations: Annotated[
@@ -49,23 +44,16 @@ def pattern(
     out: options.Out = None,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
-    boundary: Boundary = None,
-    clip: Clip = False,
-    map_units: MapUnits = None,
-    size_units: SizeUnits = None,
-    crs: Crs = None,
+    boundary: options.Boundary = None,
+    clip: options.Clip = False,
+    map_units: options.MapUnits = None,
+    size_units: options.SizeUnits = None,
+    crs: options.Crs = None,
     column: Annotated[
         list[str] | None,
-        Option(
-            metavar="ROLE=HEADER",
-            help="A header that is not recognised, such as x=Ost. Repeatable.",
-            rich_help_panel=_MAP_PANEL,
-        ),
+        takes("ROLE=HEADER", "A header that is not recognised, such as x=Ost. Repeatable."),
     ] = None,
-    layer: Annotated[
-        str | None,
-        Option(metavar="NAME", help="The layer or sheet of plants.", rich_help_panel=_MAP_PANEL),
-    ] = None,
+    layer: Annotated[str | None, takes("NAME", "The layer or sheet of plants.")] = None,
 ) -> None:
     """Measure how plants are spaced, and compare that with randomness or a scenario."""
     keywords = options.keywords(locals())

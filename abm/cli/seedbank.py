@@ -1,17 +1,12 @@
 """`shrubland seedbank`: an annual's seed bank without space."""
 
-from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Option
 
 import abm
 from abm.cli import console, options, running
-
-
-class Criterion(StrEnum):
-    MEAN = "mean"
-    PERSISTENCE = "persistence"
+from abm.cli.options import takes
 
 
 def seedbank(
@@ -20,14 +15,13 @@ def seedbank(
     seed: options.Seed = None,
     set: options.Set = None,
     weather: options.Weather = None,
-    species: Annotated[
-        str | None, Option(metavar="NAME", help="The annual, if there are several.")
-    ] = None,
+    species: Annotated[str | None, takes("NAME", "The annual, if there are several.")] = None,
     optimise: Annotated[
         bool, Option("--optimise", help="Find the best dormancy of older seeds.")
     ] = False,
     by: Annotated[
-        Criterion | None, Option(help="Optimise mean total seed (the default), or persistence.")
+        Literal["mean", "persistence"] | None,
+        Option(help="Optimise mean total seed (the default), or persistence."),
     ] = None,
     sequences: Annotated[
         int, Option(min=1, help="Sequences of rain for judging persistence.")

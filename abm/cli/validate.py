@@ -3,10 +3,11 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Exit, Option
+from typer import Exit
 
 import abm
 from abm.cli import console, options, running
+from abm.cli.options import takes
 from abm.core.options import as_flag
 
 _PAGE = "validation.md"
@@ -14,16 +15,12 @@ _PAGE = "validation.md"
 
 def validate(
     matrices: Annotated[
-        Path | None,
-        Option(metavar="FILE", help="The eight bursage matrices, by interval and subset."),
+        Path | None, takes("FILE", "The eight bursage matrices, by interval and subset.")
     ] = None,
     sevilleta: Annotated[
-        Path | None,
-        Option(metavar="DIR", help="The creosote tables that examples/sevilleta.py writes."),
+        Path | None, takes("DIR", "The creosote tables that examples/sevilleta.py writes.")
     ] = None,
-    out: Annotated[
-        Path | None, Option(metavar="DIR", help=f"Also write the results there, as {_PAGE}.")
-    ] = None,
+    out: Annotated[Path | None, takes("DIR", f"Also write the results there, as {_PAGE}.")] = None,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
 ) -> None:

@@ -1,54 +1,42 @@
 """`shrubland wave`: how fast a fitted shrub spreads."""
 
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Option
 
 import abm
 from abm.cli import census_options, console, options, running
+from abm.cli.options import takes
 from abm.core.errors import ShrublandError
-
-_BOOTSTRAP = "Bootstrap"
-
-
-class Tail(StrEnum):
-    TRUNCATED = "truncated"
-    SAMPLED = "sampled"
-    MEAN = "mean"
 
 
 def wave(
     scenario: options.ScenarioName,
     scale: Annotated[
         list[str] | None,
-        Option(
-            metavar="RATE=FACTOR",
-            help="Multiply survival, growth_mean, growth_sd, flowering, fruits, recruitment, "
+        takes(
+            "RATE=FACTOR",
+            "Multiply survival, growth_mean, growth_sd, flowering, fruits, recruitment, "
             "recruit_size_mean, recruit_size_sd, flight_mean or flight_shape. Repeatable.",
         ),
     ] = None,
     tail: Annotated[
-        Tail, Option(help="Cut the kernel, sample flights from it, or take the mean wind.")
-    ] = Tail.TRUNCATED,
-    cut: Annotated[
-        float, Option(metavar="METRES", help="The longest flight of a truncated kernel.")
-    ] = 20.0,
+        Literal["truncated", "sampled", "mean"],
+        Option(help="Cut the kernel, sample flights from it, or take the mean wind."),
+    ] = "truncated",
+    cut: Annotated[float, takes("METRES", "The longest flight of a truncated kernel.")] = 20.0,
     sensitivity: Annotated[
         bool,
         Option("--sensitivity", help="Add the speed's sensitivity and elasticity to each rate."),
     ] = False,
     resurvey: Annotated[
-        Path | None,
-        Option(metavar="FILE", help="Compare with cover by year, transect and position."),
+        Path | None, takes("FILE", "Compare with cover by year, transect and position.")
     ] = None,
     cover: Annotated[
-        str | None, Option(metavar="HEADER", help="The resurvey's column of the shrub's cover.")
+        str | None, takes("HEADER", "The resurvey's column of the shrub's cover.")
     ] = None,
-    species: Annotated[
-        str | None, Option(metavar="NAME", help="The fitted shrub, if there are several.")
-    ] = None,
+    species: Annotated[str | None, takes("NAME", "The fitted shrub, if there are several.")] = None,
     seed: options.Seed = None,
     set: options.Set = None,
     weather: options.Weather = None,
@@ -57,23 +45,16 @@ def wave(
     as_json: options.Json = False,
     bootstrap: Annotated[
         int | None,
-        Option(metavar="N", min=1, max=100_000, help="Refit N times.", rich_help_panel=_BOOTSTRAP),
+        Option(metavar="N", min=1, max=100_000, help="Refit N times."),
     ] = None,
-    census: Annotated[
-        Path | None,
-        Option(metavar="FILE", help="The census to refit, as for fit.", rich_help_panel=_BOOTSTRAP),
-    ] = None,
+    census: Annotated[Path | None, takes("FILE", "The census to refit, as for fit.")] = None,
     workers: Annotated[
         int | None,
-        Option(min=1, help="Processes; one a core by default.", rich_help_panel=_BOOTSTRAP),
+        Option(min=1, help="Processes; one a core by default."),
     ] = None,
     rescale_recruitment: Annotated[
         bool,
-        Option(
-            "--rescale-recruitment",
-            help="Thin a survey's seeds along with the recruits.",
-            rich_help_panel=_BOOTSTRAP,
-        ),
+        Option("--rescale-recruitment", help="Thin a survey's seeds along with the recruits."),
     ] = False,
     survey: census_options.Survey = None,
     transplants: census_options.Transplants = None,
