@@ -64,6 +64,7 @@ class Result:
             The figure's name, as `save` names its file. By default, the main one.
         ax : matplotlib.axes.Axes, optional
             Where to draw. A figure of several panels divides up the place of these axes.
+            By default a new figure, which a notebook shows as a cell's value but pyplot does not.
 
         Returns
         -------
