@@ -6,14 +6,11 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+import abm
 from abm.core import notices
-from abm.experiments.execution.runner import running
-from abm.experiments.execution.store import design_of
 from abm.experiments.loading import ExperimentSetup, load_experiment
 from abm.experiments.measures import history_of
-from abm.experiments.sensitivity import schema as sensitivity
-from abm.experiments.sweep.design import design_points
-from abm.experiments.sweep.study import run_sweep
+from abm.experiments.workflow import plan
 from abm.numerics.threads import using_threads
 from abm.scenario.loading import load_scenario
 from benchmarks.measure import Result, in_a_process, in_turns, seconds
@@ -41,8 +38,7 @@ def study_of(folder: Path, text: str, replicates: int = 1) -> ExperimentSetup:
 def sweep(study: ExperimentSetup, workers: int) -> None:
     """With the store and every table written, but no figure."""
     out = study.path.parent / "out"
-    with running(workers, None, out, design_of(study), overwrite=True) as runner:
-        run_sweep(study, design_points(study), runner, out, figures=False)
+    abm.experiment(study.path, workers=workers, out=out, overwrite=True, figures=False)
 
 
 def bare_loop(study: ExperimentSetup) -> None:
@@ -78,12 +74,11 @@ def results(size: float = 1.0) -> Iterator[Result]:
         )
 
         text = f"[sensitivity]\nsamples = {64 if size >= 1 else 4}\nparameters = {SOBOL_KEYS}"
-        plan = sensitivity.planned(study_of(folder, text))
-        with running(workers=2) as runner:
-            taken = seconds(lambda: plan.carry_out(runner))
+        sobol = plan(study_of(folder, text))
+        taken = seconds(lambda: abm.experiment(sobol.setup.path, workers=2))
         yield Result(
             f"Minutes for a Sobol study of {SOBOL_RUNS:,} runs, on two workers",
-            taken * SOBOL_RUNS / plan.runs / 60,
+            taken * SOBOL_RUNS / sobol.runs / 60,
             at_most=10,
-            detail=f"extrapolated from {plan.runs:,} runs in {taken:.0f} s",
+            detail=f"extrapolated from {sobol.runs:,} runs in {taken:.0f} s",
         )

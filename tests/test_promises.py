@@ -1,6 +1,5 @@
 """Released names keep working, and released files keep opening."""
 
-import json
 import re
 import shutil
 from pathlib import Path
@@ -41,22 +40,20 @@ def test_an_old_run_folder_opens_whole_and_resumes(folder, tmp_path):
     longer = abm.resume(shutil.copytree(folder, tmp_path / "run"), years=6, figures=False)
     assert longer.stored_years == [0, 2, 4, 6]
     assert longer.plants(2).equals(run.plants(2))
-    for _, own in longer.years.groupby("species"):
-        assert (own.plants.diff() == own.recruits - own.deaths).iloc[1:].all()
+    for _, rows in longer.years.groupby("species"):
+        assert (rows.plants.diff() == rows.recruits - rows.deaths).iloc[1:].all()
 
 
 @pytest.mark.parametrize(
     "old", sorted(FIXTURES.glob("format-*/experiment")), ids=lambda path: path.parent.name
 )
-def test_an_old_experiment_folder_opens_and_goes_on(old, shrubland, tmp_path, monkeypatch):
-    """Saved runs are never mixed with another version's, so this one passes for theirs."""
-    version = json.loads((old / "results/experiment.json").read_text())["shrubland"]
-    monkeypatch.setattr("abm.experiments.execution.store.__version__", version)
+def test_an_old_experiment_folder_opens_and_goes_on(old, shrubland, tmp_path):
     folder = shutil.copytree(old.parent, tmp_path / "copy") / "experiment"
     results = folder / "results"
     command = "experiment", folder / "study.toml", "--workers=1", "--json", "--out", results
 
-    assert shrubland(*command).json["reused"] == 8
+    first = shrubland(*command)
+    assert first.json["reused"] == 8 and "began in Shrubland 0.1.0" in first.err
     for name in ("runs.csv", "summary.csv", "years.parquet"):
         read = pd.read_csv if name.endswith(".csv") else pd.read_parquet
         pd.testing.assert_frame_equal(read(results / name), read(old / "results" / name))
@@ -65,6 +62,24 @@ def test_an_old_experiment_folder_opens_and_goes_on(old, shrubland, tmp_path, mo
     assert (more["runs"], more["reused"], more["failed"]) == (12, 8, 0)
     kept = pd.read_csv(results / "runs.csv").query("replicate < 3")
     assert kept.mean_plants.tolist() == pd.read_csv(old / "results/runs.csv").mean_plants.tolist()
+
+
+@pytest.mark.parametrize(
+    ("kind", "saved"),
+    [
+        *[("sweep", 4), ("seedbank", 2), ("rates", 2), ("wave", 1), ("sensitivity", 4)],
+        pytest.param("calibration", 10, marks=pytest.mark.slow),
+    ],
+)
+def test_an_unfinished_experiment_of_the_first_release_goes_on(kind, saved, tmp_path):
+    if kind == "calibration":
+        pytest.importorskip("pyabc")
+    folder = shutil.copytree(FIXTURES / "unfinished-experiments", tmp_path / "copy")
+    file = folder / f"{kind}.toml"
+    resumed = abm.experiment(file, workers=1, out=folder / kind, figures=False)
+    assert resumed.summary["reused"] == saved
+    assert "began in Shrubland 0.1.0" in " ".join(notice.text for notice in resumed.notices)
+    pd.testing.assert_frame_equal(resumed.runs, abm.experiment(file, workers=1).runs)
 
 
 def test_the_page_of_limits_gives_those_of_the_code():

@@ -1,15 +1,21 @@
-"""From a name or a file to a checked experiment."""
+"""Reading and checking an experiment, from a name, a file or a dictionary."""
 
-from collections.abc import Mapping
+import hashlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from abm.core import notices
 from abm.core.decoding import decode
 from abm.core.errors import ShrublandError
+from abm.core.options import command
 from abm.experiments.overrides import anchored
 from abm.experiments.schema import Experiment
+from abm.io.tables.in_memory import as_file, scratch_folder
 from abm.scenario.loading import joined, load_scenario, require_known_format
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import (
@@ -22,59 +28,95 @@ from abm.scenario.sources import (
     table_at,
 )
 from abm.scenario.validation import validated
+from abm.scenario.writing import dotted, to_toml, toml_value
 
-_OWN_KEYS = Experiment.model_fields.keys() - Scenario.model_fields.keys()
+_EXPERIMENT_KEYS = Experiment.model_fields.keys() - Scenario.model_fields.keys()
 _SCENARIO_KEYS = Scenario.model_fields.keys() - Experiment.model_fields.keys()
 
 
 @dataclass(frozen=True)
 class ExperimentSetup:
-    """An experiment file, with its scenario loaded and `[set]` applied."""
+    """An experiment, with its scenario loaded and `[set]` applied."""
 
-    path: Path
-    text: str
+    path: Path  # of its file; a dictionary counts as a file in the working folder
+    text: str  # its TOML, for the report
     experiment: Experiment
     scenario: Scenario
 
     @property
     def seed(self) -> int:
+        """The seed of the first replicate."""
         return self.scenario.seed if self.experiment.seed is None else self.experiment.seed
 
     @property
     def seeds(self) -> range:
-        """One for each replicate. Every treatment takes the same ones, and so the same rain."""
+        """A seed for each replicate. Every treatment takes the same ones, and so the same rain."""
         return range(self.seed, self.seed + self.experiment.replicates)
 
 
 def load_experiment(
-    source: str | Path, changes: Mapping[str, Any] | None = None
+    source: str | Path | Table, changes: Mapping[str, Any] | None = None
 ) -> ExperimentSetup:
-    """A bundled experiment by name, or a TOML file. `changes` replace its top-level keys, except
-    that a `set` among them is laid over the file's."""
-    path, changes = locate_experiment(source), dict(changes or {})
-    content, extra = content_of(path), changes.pop("set", {})
-    table = parse_toml(content, str(path))
-    require_known_format(table, str(source))
-    _require_keys_in_place(table, str(source))
-    experiment = validated(Experiment, table | changes, str(source))
+    """Load a bundled experiment by name, a TOML file, or a dictionary with a file's keys.
+
+    `changes` replace its top-level keys, except that a `set` among them is laid over its own.
+    """
+    changes = _as_toml_values(changes or {})
+    more_overrides = changes.pop("set", {})
+    if isinstance(source, dict):
+        path, name, table = Path("experiment"), "The experiment", _as_toml_values(source)
+        text = "".join(f"{dotted(key)} = {toml_value(value)}\n" for key, value in table.items())
+    else:
+        path, name = locate_experiment(source), str(source)
+        table = parse_toml(content := content_of(path), str(path))
+        with notices.silenced():  # parsing has said how it was read
+            text = decode(content, path) if table else ""
+    require_known_format(table, name)
+    _require_keys_in_place(table, name)
+    experiment = validated(Experiment, table | changes, name)
+    with errors_from(name):
+        base = experiment.scenario
+        scenario = load_scenario(
+            base if base in bundled() else locate(base, path.parent),
+            joined(anchored(experiment.set, path.parent), more_overrides),
+        )
+    return ExperimentSetup(path, text, experiment, scenario)
+
+
+@contextmanager
+def errors_from(source: str) -> Iterator[None]:
+    """Begin the message of any `ShrublandError` within with the place that it is about."""
     try:
-        name = experiment.scenario
-        base = name if name in bundled() else locate(name, path.parent)
-        scenario = load_scenario(base, joined(anchored(experiment.set, path.parent), extra))
+        yield
     except ShrublandError as error:
-        raise ShrublandError(f"{source}: {error}") from None
-    with notices.silenced():  # parsing has said how it was read
-        return ExperimentSetup(path, decode(content, path), experiment, scenario)
+        raise ShrublandError(f"{source}: {error.marked}") from None
+
+
+def _as_toml_values(value: Any, key: str = "") -> Any:
+    """Return Python values as a file would give them. Tables and scenarios become files."""
+    if isinstance(value, pd.DataFrame):
+        value = as_file(value, key.rpartition(".")[2])
+    elif isinstance(value, Scenario):
+        content = to_toml(value).encode()
+        value = scratch_folder() / f"scenario-{hashlib.sha256(content).hexdigest()[:16]}.toml"
+        value.write_bytes(content)
+    elif hasattr(value, "tolist"):  # NumPy's numbers and arrays
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(name): _as_toml_values(item, str(name)) for name, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_as_toml_values(item, key) for item in value]
+    return str(value) if isinstance(value, Path) else value
 
 
 def _require_keys_in_place(table: Table, source: str) -> None:
-    """TOML puts a key in the table of the heading above it, however far up that is."""
+    """Refuse keys under the wrong heading. TOML gives a key to the last one, however far up."""
     tables = {"set": table_at(table, "set"), "sweep": table_at(table, "sweep")} | {
         f"treatments.{name}": table_at(table, "treatments", name)
         for name in table_at(table, "treatments")
     }
-    for heading, own in tables.items():
-        if stray := next((key for key in own if key in _OWN_KEYS - {"sweep"}), None):
+    for heading, keys in tables.items():
+        if stray := next((key for key in keys if key in _EXPERIMENT_KEYS - {"sweep"}), None):
             raise ShrublandError(
                 f"{source}: {stray} is under [{heading}], but holds for the whole experiment. "
                 "Give it once, at the top of the file, above every [heading]."
@@ -82,7 +124,7 @@ def _require_keys_in_place(table: Table, source: str) -> None:
     if "scenario" not in table:
         raise ShrublandError(
             f'{source} names no scenario. An experiment begins with, say, scenario = "rabbitbrush".'
-            " A scenario itself goes with `shrubland run`."
+            f" A scenario itself goes with {command('run')}."
         )
     if stray := next((key for key in table if key in _SCENARIO_KEYS), None):
         raise ShrublandError(f"{source}: {stray} is a key of the scenario. Put it under [set].")

@@ -5,19 +5,23 @@ from typing import Any
 
 import numpy as np
 
+from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.io.inputs import read_inputs
 from abm.scenario.schema import Scenario
 from abm.simulation.engine import Engine, warn_of_unplaced
+from abm.simulation.outcomes import extinction_year
 
 Series = dict[str, np.ndarray]  # one species' columns of years.csv
-Summary = dict[str, float | int | None]
+Summary = dict[str, float | int | None]  # one species' measures in runs.csv
 
+# The measures that are the year of an event, and what the chance of that event is called.
+CHANCES = {"extinction_year": "extinction_risk", "target_year": "target_chance"}
 _NOT_SUMMARISED = ("year", "record_year")
 
 
 def history_of(scenario: Scenario) -> list[dict[str, Any]]:
-    """The rows of years.csv, without the cost of maps or agents."""
+    """Run a scenario and return the rows of years.csv, without the cost of maps or agents."""
     engine = Engine(read_inputs(scenario))
     for _ in range(engine.last_year):
         engine.step()
@@ -25,24 +29,26 @@ def history_of(scenario: Scenario) -> list[dict[str, Any]]:
 
 
 def series_of(history: list[dict[str, Any]]) -> dict[str, Series]:
-    """By species."""
+    """Return the rows of years.csv as each species' columns."""
     rows: dict[str, list[dict[str, Any]]] = {}
     for row in history:
         rows.setdefault(row["species"], []).append(row)
     return {
-        name: {key: _column([row.get(key) for row in own]) for key in own[-1] if key != "species"}
-        for name, own in rows.items()
+        name: {key: _column(years, key) for key in years[-1] if key != "species"}
+        for name, years in rows.items()
     }
 
 
 def summary_of(series: Series, burn_in: int = 0, target_cover: float | None = None) -> Summary:
-    """Means, the CV and the maximum are over the years after `burn_in`; year 0 counts only in a
-    run of no years."""
+    """Return one species' measures for runs.csv.
+
+    Means, the CV and the maximum are over the years after `burn_in`. Year 0 counts only in a run of
+    no years.
+    """
     year, last = series["year"], int(series["year"][-1])
     require_years_after(burn_in, last)
     kept = slice(burn_in + 1 if last else 0, None)
-    plants, alive = series["plants"][kept], year[series["plants"] + series["seeds"] > 0]
-    last_alive = int(alive[-1]) if len(alive) else -1
+    plants = series["plants"][kept]
     summary: Summary = {
         "mean_plants": mean(plants),
         "final_plants": plants[-1].item(),
@@ -51,7 +57,7 @@ def summary_of(series: Series, burn_in: int = 0, target_cover: float | None = No
         "mean_cover": mean(series["cover"][kept]),
         "final_cover": series["cover"][-1].item(),
         "max_cover": series["cover"][kept].max().item(),
-        "extinction_year": last_alive + 1 if last_alive < last else None,
+        "extinction_year": extinction_year(series["plants"], series["seeds"]),
     }
     if target_cover is not None:
         reached = year[series["cover"] >= target_cover]
@@ -66,22 +72,31 @@ def summary_of(series: Series, burn_in: int = 0, target_cover: float | None = No
 def summaries(
     scenario: Scenario, burn_in: int = 0, target_cover: float | None = None
 ) -> dict[str, Summary]:
-    """A measuring function: the columns of runs.csv, by species."""
-    series = series_of(history_of(scenario))
-    return {name: summary_of(own, burn_in, target_cover) for name, own in series.items()}
+    """Run a scenario, and return each species' measures for runs.csv."""
+    species = series_of(history_of(scenario))
+    return {name: summary_of(series, burn_in, target_cover) for name, series in species.items()}
 
 
 def plot_run(scenario: Scenario, burn_in: int, target_cover: float | None) -> dict[str, Any]:
-    """A measuring function: the summary and the series, by species."""
+    """Run a scenario, and return each species' `summary` and yearly `series`."""
     history = history_of(scenario)
     warn_of_unplaced(history)
     return {
-        name: {"summary": summary_of(own, burn_in, target_cover), "series": own}
-        for name, own in series_of(history).items()
+        name: {"summary": summary_of(series, burn_in, target_cover), "series": series}
+        for name, series in series_of(history).items()
     }
 
 
+def starting_engine(scenario: Scenario, burn_in: int) -> Engine:
+    """Return a run at year 0, after checking that it can start and will outlast the burn-in."""
+    with notices.silenced():  # the runs will give the same ones
+        engine = Engine(read_inputs(scenario))
+    require_years_after(burn_in, engine.last_year)
+    return engine
+
+
 def require_years_after(burn_in: int, years: int) -> None:
+    """Refuse a burn-in that leaves no year to measure."""
     if burn_in and burn_in >= years:
         raise ShrublandError(
             f"burn_in = {burn_in:,} leaves nothing of a run of {years:,} years. Lower it, or "
@@ -90,7 +105,7 @@ def require_years_after(burn_in: int, years: int) -> None:
 
 
 def mean(column: np.ndarray) -> float:
-    """Of the years that have a value."""
+    """Return the mean of the values that are not NaN. It is far quicker than `np.nanmean`."""
     total = float(np.add.reduce(column))
     if math.isnan(total):
         column = column[~np.isnan(column)]
@@ -99,18 +114,19 @@ def mean(column: np.ndarray) -> float:
 
 
 def variation(column: np.ndarray) -> float:
-    """The coefficient of variation."""
+    """Return the coefficient of variation: the sample's standard deviation over its mean."""
     centre = mean(column)
     return float(column.std(ddof=1)) / centre if len(column) > 1 and centre > 0 else math.nan
 
 
 def _correlation(first: np.ndarray, second: np.ndarray) -> float:
+    """Return Pearson's correlation, or NaN if either column is constant."""
     if not (first.min() < first.max() and second.min() < second.max()):
         return math.nan
     first, second = first - mean(first), second - mean(second)
     return mean(first * second) / math.sqrt(mean(first * first) * mean(second * second))
 
 
-def _column(values: list[Any]) -> np.ndarray:
-    column = np.array(values)
+def _column(rows: list[dict[str, Any]], key: str) -> np.ndarray:
+    column = np.array([row.get(key) for row in rows])
     return column.astype(float) if column.dtype == object else column

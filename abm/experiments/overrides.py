@@ -12,7 +12,7 @@ Overrides = dict[str, Any]  # by dotted key, as `load_scenario` takes them
 
 
 def flattened(table: Mapping[str, Any], within: str = "") -> Overrides:
-    """By dotted key, whether the file has `"plot.width" = ...` or `plot.width = ...`."""
+    """Return nested tables by dotted key, so that `"plot.width"` and `plot.width` are alike."""
     flat: Overrides = {}
     for key, value in table.items():
         if isinstance(value, dict) and value:
@@ -24,8 +24,10 @@ def flattened(table: Mapping[str, Any], within: str = "") -> Overrides:
 
 
 def anchored(overrides: Overrides, folder: Path) -> Overrides:
-    """With the files that they name seen from `folder`, and the species that they name taken in,
-    so that a worker need look for neither."""
+    """Return overrides that mean the same in any working folder, and on any worker.
+
+    The paths in them are resolved from `folder`, and a species that `extends` another is filled in.
+    """
     if any(key.endswith(".extends") for key in flattened(overrides)):
         return as_changes(overrides, folder, "a change")
 

@@ -14,6 +14,8 @@ from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
 from abm.core.parameters import declaration, fields_within
+from abm.experiments.execution.estimate import TRIALS
+from abm.experiments.execution.jobs import Case
 from abm.experiments.overrides import flattened
 from abm.scenario.loading import key_parts, load_scenario
 from abm.scenario.schema import Scenario
@@ -23,6 +25,7 @@ MAX_PARAMETERS = 50
 
 
 def _as_table(given: Any) -> dict[str, Any]:
+    """Return the ranges of an experiment file by dotted key. Listed keys take their usual ones."""
     if isinstance(given, list) and all(isinstance(key, str) for key in given):
         given = dict.fromkeys(given, "usual")
     if not isinstance(given, dict):
@@ -37,6 +40,8 @@ GivenRanges = Annotated[dict[str, Any], BeforeValidator(_as_table)]
 
 @dataclass(frozen=True)
 class Range:
+    """The ends of one parameter, with whether it is spread on a log scale, or is an integer."""
+
     key: str
     low: float
     high: float
@@ -44,49 +49,49 @@ class Range:
     whole: bool = False
 
     def at(self, shares: Floats | float) -> np.ndarray:
-        """The values at these shares of the way from low to high."""
+        """Return the values at these shares of the way from low to high."""
         low, high = float(self.low), float(self.high)
         spread = low * (high / low) ** shares if self.log else low + (high - low) * shares
         values = np.clip(spread, low, high)
         return np.rint(values).astype(int) if self.whole else values
 
 
-def ranges_of(given: dict[str, Any], scenario: Scenario, source: str = "parameters") -> list[Range]:
-    """Each end is tried in the scenario. `source` names the table in an error."""
+def ranges_of(given: dict[str, Any], scenario: Scenario) -> list[Range]:
+    """Return the ranges, after checking that each of their ends makes a valid scenario."""
     fields = {
         dotted(*path): field
         for path, field, _ in fields_within(scenario)
         if path[1:] and {int, float} & _types(field)
     }
-    try:
-        ranges = [_range(key, ends, fields) for key, ends in given.items()]
-        for own in ranges:
-            for end in own.at(np.array([0.0, 1.0])):
-                with notices.silenced():  # the runs will give theirs
-                    load_scenario(scenario, {own.key: end})
-    except ShrublandError as error:
-        raise ShrublandError(f"{source}: {error}") from None
+    ranges = [_range(key, ends, fields) for key, ends in given.items()]
+    with notices.silenced():  # the runs will give theirs
+        for span in ranges:
+            for end in span.at(np.array([0.0, 1.0])):
+                load_scenario(scenario, {span.key: end})
     return ranges
 
 
 def values_at(ranges: Sequence[Range], shares: Floats) -> list[dict[str, float]]:
-    """The overrides for each row of `shares`."""
-    columns = [own.at(column).tolist() for own, column in zip(ranges, shares.T, strict=True)]
-    keys = [own.key for own in ranges]
+    """Return the overrides for each row of `shares`, which has a column for each range."""
+    columns = [span.at(column).tolist() for span, column in zip(ranges, shares.T, strict=True)]
+    keys = [span.key for span in ranges]
     return [dict(zip(keys, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
-def typical_values(ranges: Sequence[Range], count: int, seed: int) -> list[dict[str, float]]:
-    return values_at(ranges, np.random.default_rng(seed).random((count, len(ranges))))
+def random_cases(ranges: Sequence[Range], seed: int) -> list[Case]:
+    """Return a few cases from within the ranges, to be timed."""
+    shares = np.random.default_rng(seed).random((TRIALS, len(ranges)))
+    return [Case(values, seed) for values in values_at(ranges, shares)]
 
 
 def short_names(keys: Sequence[str]) -> dict[str, str]:
-    """Keys without `species.NAME.`, as long as that leaves them distinct."""
+    """Return each key without `species.NAME.`, as long as that leaves them distinct."""
     short = [key.split(".", 2)[-1] if key.startswith("species.") else key for key in keys]
     return dict(zip(keys, short if len(set(short)) == len(keys) else keys, strict=True))
 
 
 def _types(field: FieldInfo) -> set[Any]:
+    """Return the type that a field holds, and None's as well if it is optional."""
     options = set(get_args(field.annotation))
     return options if type(None) in options else {field.annotation}
 

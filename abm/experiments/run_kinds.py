@@ -1,8 +1,7 @@
 """What an experiment's `model` key chooses: the plot, or a theory of the same scenario.
 
 Each measuring function returns, by species, a `summary` for runs.csv and perhaps a yearly `series`.
-An experiment's folder records the function's name and keywords, so renaming either would stop older
-folders from going on.
+A function's keywords are part of the keys of saved runs, so renaming one would lose those runs.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""What an experiment file holds."""
+"""The keys of an experiment file."""
 
 from typing import Any, Literal, Self
 
@@ -11,6 +11,8 @@ from abm.experiments.ranges import GivenRanges
 from abm.scenario.schema import FORMAT
 
 ModelName = Literal["plot", "seedbank", "rates", "wave"]
+
+MAX_PANELS = 12
 
 
 class Hypercube(Parameters):
@@ -35,7 +37,7 @@ class Panel(Parameters):
 
 
 class Experiment(Parameters):
-    """A study of one scenario. Make one with `load_experiment`."""
+    """The keys of a study of one scenario, as `load_experiment` checks them."""
 
     format: int = setting(FORMAT, "Version of this file format")
     description: str = setting("", "What the experiment is for")
@@ -51,7 +53,7 @@ class Experiment(Parameters):
     treatments: dict[str, Overrides] = Field(default_factory=dict, description="Named changes")
     sweep: dict[str, Any] = Field(default_factory=dict, description="key = list of values")
     hypercube: Hypercube | None = None
-    figure: tuple[Panel, ...] = setting((), "Panels of figure.png", max_length=12)
+    figure: tuple[Panel, ...] = setting((), "Panels of figure.png", max_length=MAX_PANELS)
     # Each is checked by its own module, as `Sensitivity` and `Calibration`.
     sensitivity: dict[str, Any] | None = None
     calibration: dict[str, Any] | None = None

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from abm.core.arrays import Floats
 from abm.viz import style
@@ -28,58 +27,67 @@ _PATTERNS = {
 
 @style.styled
 def draw_posterior(
-    parameters: pd.DataFrame, sets: pd.DataFrame, weights: Floats, names: Mapping[str, str]
+    parameters: pd.DataFrame,
+    sets: pd.DataFrame,
+    weights: Floats,
+    names: Mapping[str, str],
+    ax: Axes | None = None,
 ) -> Axes:
-    """Each parameter across its prior range. `sets` has a column for each row of `parameters`."""
-    axes = _panels(len(parameters))
-    for ax, own in zip(axes, parameters.itertuples(), strict=True):
-        spaced: Any = np.geomspace if own.log else np.linspace
-        edges = spaced(own.prior_low, own.prior_high, _BINS + 1)
-        ax.hist(sets[own.parameter], edges, weights=weights, color=style.SKY, label="Posterior")
-        ax.axhline(1 / _BINS, color=style.FAINT_INK, linestyle="--", label="Prior")
-        ax.axvline(own.calibrated, color=style.VERMILION, label="Calibrated scenario")
-        if own.log:
-            ax.set_xscale("log")
-            narrow = own.prior_high < 30 * own.prior_low
-            ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if narrow else (1,), numticks=5))
-            ax.xaxis.set_minor_formatter(NullFormatter())
+    """Draw each parameter's posterior across its prior range. `sets` has a column for each."""
+    axes = _panels(len(parameters), ax)
+    for panel, row in zip(axes, parameters.itertuples(), strict=True):
+        spaced: Any = np.geomspace if row.log else np.linspace
+        edges = spaced(row.prior_low, row.prior_high, _BINS + 1)
+        panel.hist(sets[row.parameter], edges, weights=weights, color=style.SKY, label="Posterior")
+        panel.axhline(1 / _BINS, color=style.FAINT_INK, linestyle="--", label="Prior")
+        panel.axvline(row.calibrated, color=style.VERMILION, label="Calibrated scenario")
+        if row.log:
+            panel.set_xscale("log")
+            narrow = row.prior_high < 30 * row.prior_low
+            panel.xaxis.set_major_locator(
+                LogLocator(subs=(1, 2, 5) if narrow else (1,), numticks=5)
+            )
+            panel.xaxis.set_minor_formatter(NullFormatter())
         else:
-            ax.xaxis.set_major_locator(MaxNLocator(4))
-        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        ax.set(xlabel=names[own.parameter], xlim=edges[[0, -1]], yticks=[])
-        ax.spines["left"].set_visible(False)
-    return _with_legend(axes[-1])
+            panel.xaxis.set_major_locator(MaxNLocator(4))
+        panel.xaxis.set_major_formatter("{x:g}")
+        panel.set(xlabel=names[row.parameter], xlim=edges[[0, -1]], yticks=[])
+        panel.spines["left"].set_visible(False)
+    return _with_legend(axes)
 
 
 @style.styled
-def draw_check(check: pd.DataFrame) -> Axes:
-    """`check` is as check.csv."""
+def draw_check(check: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """Draw each pattern of the map beside the model's predictions, from the table check.csv."""
     names = [name for name in _PATTERNS if name in set(check["pattern"])]
-    axes = _panels(len(names))
-    for ax, name in zip(axes, names, strict=True):
-        own, (title, values, positions) = check[check["pattern"] == name], _PATTERNS[name]
-        if len(own) > 1:
-            at, line = own["at"], own
-        else:
-            at, line = pd.Series([0.0]), pd.concat([own, own]).assign(at=[-1, 1])
-            ax.set(xlim=(-2, 2), xticks=[])
-            ax.margins(y=0.3)
+    axes = _panels(len(names), ax)
+    for panel, name in zip(axes, names, strict=True):
+        rows, (title, values, positions) = check[check["pattern"] == name], _PATTERNS[name]
+        if len(rows) > 1:
+            at, line = rows["at"], rows
+        else:  # a single number is drawn as a short level line
+            at, line = pd.Series([0.0]), pd.concat([rows, rows]).assign(at=[-1, 1])
+            panel.set(xlim=(-2, 2), xticks=[])
+            panel.margins(y=0.3)
         band = line["at"], line["low"], line["high"]
-        ax.fill_between(*band, color=style.SKY, alpha=0.4, lw=0, label="95% of predicted maps")
-        ax.plot(line["at"], line["calibrated"], color=style.VERMILION, label="Calibrated scenario")
-        ax.plot(at, own["observed"], "o", color=style.INK, markersize=4, label="The map")
-        ax.set(xlabel=positions, ylabel=values)
-        style.entitle(ax, title if own["fitted"].all() else f"{title} (not fitted)")
-    return _with_legend(axes[-1])
+        panel.fill_between(*band, color=style.SKY, alpha=0.4, lw=0, label="95% of predicted maps")
+        panel.plot(
+            line["at"], line["calibrated"], color=style.VERMILION, label="Calibrated scenario"
+        )
+        panel.plot(at, rows["observed"], "o", color=style.INK, markersize=4, label="The map")
+        panel.set(xlabel=positions, ylabel=values)
+        style.entitle(panel, title if rows["fitted"].all() else f"{title} (not fitted)")
+    return _with_legend(axes)
 
 
-def _panels(count: int) -> list[Axes]:
+def _panels(count: int, within: Axes | None) -> list[Axes]:
     columns = min(count, _COLUMNS)
     rows = -(-count // columns)
-    figure = Figure(figsize=(max(3.1 * columns, 5.5), 2.4 * rows + 0.4), layout="constrained")
+    figure = style.new_panels((max(3.1 * columns, 5.5), 2.4 * rows + 0.4), within)
     return [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
 
 
-def _with_legend(ax: Axes) -> Axes:
-    ax.figure.figure.legend(*ax.get_legend_handles_labels(), loc="outside upper left", ncols=3)
-    return ax
+def _with_legend(axes: list[Axes]) -> Axes:
+    """Give the panels one legend, and return the first."""
+    axes[0].figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper left", ncols=3)
+    return axes[0]

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from abm.viz import style
 
@@ -18,18 +17,17 @@ _BARS = {
 
 
 @style.styled
-def draw_indices(panels: Mapping[str, pd.DataFrame]) -> Axes:
-    """A panel for each title. Its table has a row for each parameter, in rank order."""
+def draw_indices(panels: Mapping[str, pd.DataFrame], ax: Axes | None = None) -> Axes:
+    """Draw a panel of bars for each title, whose table has the parameters in rank order."""
     columns = min(len(panels), 2)
     rows, parameters = -(-len(panels) // columns), max(map(len, panels.values()))
-    size = (6.2 * columns, (1.1 + 0.34 * parameters) * rows + 0.3)
-    figure = Figure(figsize=size, layout="constrained")
+    figure = style.new_panels((6.2 * columns, (1.1 + 0.34 * parameters) * rows + 0.3), ax)
     for place, (title, indices) in enumerate(panels.items(), 1):
-        ax = figure.add_subplot(rows, columns, place)
-        _draw_ranked(ax, indices)
-        style.entitle(ax, title)
-    figure.legend(*ax.get_legend_handles_labels(), loc="outside upper right", ncols=2)
-    return ax
+        panel = figure.add_subplot(rows, columns, place)
+        _draw_ranked(panel, indices)
+        style.entitle(panel, title)
+    figure.legend(*panel.get_legend_handles_labels(), loc="outside upper right", ncols=2)
+    return figure.axes[0]
 
 
 def _draw_ranked(ax: Axes, indices: pd.DataFrame) -> None:

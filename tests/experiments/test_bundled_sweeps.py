@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from abm.experiments.loading import load_experiment
-from abm.experiments.sweep.design import design_points
+from abm.experiments.sweep.design import sweep_design
 from abm.scenario.sources import bundled_experiments
 
 SENSITIVITY = "species.rabbitbrush.mortality.sensitivity"
@@ -27,9 +27,11 @@ def runs_of(shrubland):
 
 @pytest.mark.parametrize("name", bundled_experiments())
 def test_each_is_listed_and_sound(shrubland, name):
-    listed = {own["name"]: own for own in shrubland("scenarios", "--json").json["experiments"]}
+    listed = {
+        entry["name"]: entry for entry in shrubland("scenarios", "--json").json["experiments"]
+    }
     assert listed[name]["description"]
-    assert design_points(load_experiment(name)).cases
+    assert sweep_design(load_experiment(name)).cases
 
 
 def test_one_step_rates_follow_the_published_equations(runs_of):
@@ -62,11 +64,11 @@ def test_wilcotts_sweeps_give_his_tables(runs_of, shared):
     ours = runs_of("annual-predation", "--workers=1")
     ours = ours.set_index(ours[BANK + "loss"].map(lambda text: tuple(json.loads(text)[:2])))
     for row in published.query("table == 10 and match == 'exact'").itertuples():
-        own = ours.loc[[(row.loss_age_0, row.loss_age_1)]].iloc[-1]
+        found = ours.loc[[(row.loss_age_0, row.loss_age_1)]].iloc[-1]
         if np.isnan(row.extinction_year):
-            assert int(own.mean_seeds) == pytest.approx(row.total_seed, abs=1)
+            assert int(found.mean_seeds) == pytest.approx(row.total_seed, abs=1)
         else:
-            assert own.extinction_year == row.extinction_year
+            assert found.extinction_year == row.extinction_year
 
 
 @pytest.mark.slow
@@ -74,14 +76,14 @@ def test_the_rain_cycle_agrees_with_the_reference_ensemble(runs_of, shared):
     runs = runs_of("rabbitbrush-rain-cycle")
     reference = pd.read_csv(shared / "reference/rabbitbrush/ensemble_cycle.csv")
     for _, case in reference[reference.years == 500].iterrows():
-        own = runs[(runs[SENSITIVITY] == case.m) & (runs.treatment == f"{case.lx**2:g} m²")]
+        found = runs[(runs[SENSITIVITY] == case.m) & (runs.treatment == f"{case.lx**2:g} m²")]
         for name, ours in {
-            "n": own.mean_plants,
-            "cv_n": own.cv_plants,
-            "corr": own.rain_correlation,
+            "n": found.mean_plants,
+            "cv_n": found.cv_plants,
+            "corr": found.rain_correlation,
         }.items():
             mean, sd = case[f"{name}_mean"], max(case[f"{name}_sd"], ours.std())
-            allowed = 4 * sd * np.sqrt(1 / case.replicates + 1 / len(own)) + 0.005 * abs(mean)
+            allowed = 4 * sd * np.sqrt(1 / case.replicates + 1 / len(found)) + 0.005 * abs(mean)
             assert ours.mean() == pytest.approx(mean, abs=allowed), name
 
 

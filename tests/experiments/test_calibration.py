@@ -1,4 +1,5 @@
 import importlib.util
+import re
 import sys
 import tomllib
 from pathlib import Path
@@ -10,8 +11,7 @@ from scipy.spatial import KDTree
 
 import abm
 from abm.core.errors import ShrublandError
-from abm.experiments.calibration.schema import planned
-from abm.experiments.execution.runner import running
+from abm.core.options import as_flag, worded
 from abm.experiments.loading import load_experiment
 from abm.scenario.sources import bundled
 
@@ -39,20 +39,14 @@ def simulated_map(folder, changes, columns=("x", "y", "radius")):
     return folder / "map.csv"
 
 
-def plan_of(file, table=QUICK, changes=SMALL, **top):
-    table = {"map": file and str(file)} | table
-    top = {"calibration": table, "burn_in": 0, "set": changes} | top
-    return planned(load_experiment("cibola-calibration", top))
-
-
-def findings_of(plan, workers=1, folder=None):
-    with running(workers, None, folder, plan.design) as runner:
-        return plan.carry_out(runner), runner
+def calibrate(file, table=QUICK, changes=SMALL, workers=1, **keywords):
+    keys = {"scenario": "rabbitbrush", "calibration": {"map": file} | table, "set": changes}
+    return abm.experiment(keys, workers=workers, figures=False, **keywords)
 
 
 @pytest.mark.slow
 def test_the_posterior_of_a_normal_mean_matches_the_closed_form():
-    from abm.experiments.calibration.abc import approximate_posterior
+    from abm.experiments.calibration.posterior import approximate_posterior
 
     rng, state = np.random.default_rng(0), np.random.get_state()[1].copy()  # noqa: NPY002
     found = approximate_posterior(
@@ -68,7 +62,7 @@ def test_the_posterior_of_a_normal_mean_matches_the_closed_form():
     # The noise, widened by a uniform error of the tolerance; the other parameter keeps its prior.
     exact = np.sqrt([0.05**2 + 0.05**2 / 3, 1 / 12])
     error = np.sqrt(found.weights @ found.weights)
-    assert found.generations[-1].tolerance == 0.05
+    assert found.tolerances[-1] == 0.05
     assert (np.abs(means - [0.4, 0.5]) < 3 * error * exact).all()
     np.testing.assert_allclose(spreads, exact, rtol=3 * error)
     assert (np.random.get_state()[1] == state).all()  # noqa: NPY002
@@ -80,56 +74,55 @@ def test_known_parameters_are_recovered_from_a_simulated_map(tmp_path):
     setting = {"years": 40, f"{SHRUB}.start.density": 0.3, f"{SHRUB}.mortality.sensitivity": 1}
     priors = {GAP: [0, 0.5], RADIUS: [0.3, 0.9], f"{SHRUB}.growth.height_ratio": [1, 2]}
     table = {"parameters": priors, "population": 40, "runs": 700}
-    found, _ = findings_of(plan_of(simulated_map(tmp_path, setting | truth), table, setting))
+    found = calibrate(simulated_map(tmp_path, setting | truth), table, setting)
     *fitted, idle = found.summary["parameters"]
-    for own in fitted:
-        assert own["low"] < truth[own["parameter"]] < own["high"]
-        assert own["spread"] < 0.5
+    for row in fitted:
+        assert row["low"] < truth[row["parameter"]] < row["high"]
+        assert row["spread"] < 0.5
     assert fitted[1]["calibrated"] == pytest.approx(truth[RADIUS], rel=0.05)
     assert idle["spread"] > 0.7  # height has no effect without wind
 
 
 @pytest.mark.slow
 def test_a_calibration_is_the_same_on_two_workers_and_from_saved_runs(small_map, tmp_path):
-    plan, out = plan_of(small_map), tmp_path / "out"
-    alone, _ = findings_of(plan)
-    shared, first = findings_of(plan, 2, out)
-    resumed, second = findings_of(plan, 1, out)
-    assert first.ran == len(alone.tables["runs.csv"]) <= plan.runs and second.ran == 0
-    assert alone.tables["runs.csv"]["seed"].is_unique
+    out, most = tmp_path / "out", calibrate(small_map, dry_run=True).summary["runs"]
+    alone = calibrate(small_map)
+    shared = calibrate(small_map, workers=2, out=out)
+    resumed = calibrate(small_map, out=out)
+    assert shared.summary["reused"] == 0 and resumed.summary["reused"] == len(alone.runs) <= most
+    assert alone.posterior["weight"].sum() == pytest.approx(1) and alone.indices is None
+    assert alone.scenario.species["rabbitbrush"].growth.max_radius == alone.parameters.calibrated[0]
+    assert alone.runs["seed"].is_unique
     for other in (shared, resumed):
-        assert other.texts == alone.texts
+        assert other.scenario == alone.scenario
         for name, table in alone.tables.items():
             pd.testing.assert_frame_equal(table, other.tables[name], check_exact=True)
 
-    resumed.write(out)
-    check = alone.tables["runs.csv"].query("stage == 'check'").iloc[0]
+    check = alone.runs.query("stage == 'check'").iloc[0]
     again = abm.run(abm.load_scenario(out / "scenario.toml", {"seed": check["seed"]}))
     assert again.years["plants"][6:].mean() / 100 == pytest.approx(check["density"])
 
-    _, longer = findings_of(plan_of(small_map, QUICK | {"runs": 61}), 1, out)
-    assert longer.reused >= 40
+    longer = calibrate(small_map, QUICK | {"runs": 61}, out=out)
+    assert longer.summary["reused"] >= 40
     small_map.write_text("".join(small_map.read_text().splitlines(keepends=True)[:-1]))
     with pytest.raises(ShrublandError, match="the map changed"):
-        findings_of(plan_of(small_map), 1, out)
+        calibrate(small_map, out=out)
 
 
 @pytest.mark.slow
 def test_a_map_that_the_model_cannot_make_is_reported(tmp_path, notices):
     deadly = {f"{SHRUB}.mortality.{key}": 1 for key in ("adult_rate", "juvenile_rate")}
     file = simulated_map(tmp_path, SMALL, "xy")
-    found, _ = findings_of(
-        plan_of(file, QUICK, SMALL | deadly | {f"{SHRUB}.mortality.sensitivity": 0})
-    )
-    found.write(tmp_path)
-    assert any("cannot make this map" in own.text for own in notices)
-    assert "sizes" not in set(found.tables["check.csv"]["pattern"])
+    found = calibrate(file, QUICK, SMALL | deadly | {f"{SHRUB}.mortality.sensitivity": 0})
+    assert found.draw().get_xlabel() == "growth.max_radius"
+    assert found.draw("check").get_title("left") == "Density"
+    assert any("cannot make this map" in notice.text for notice in notices)
+    assert "sizes" not in set(found.check["pattern"])
 
 
 def test_runs_that_all_fail_stop_the_search(small_map):
-    plan = plan_of(small_map, QUICK | {"parameters": {f"{SHRUB}.start.density": [20, 30]}})
     with pytest.raises(ShrublandError, match=r"every run failed.*start\.density"):
-        findings_of(plan)
+        calibrate(small_map, QUICK | {"parameters": {f"{SHRUB}.start.density": [20, 30]}})
 
 
 @pytest.mark.parametrize(
@@ -146,19 +139,19 @@ def test_runs_that_all_fail_stop_the_search(small_map):
 )
 def test_a_faulty_table_is_refused_before_anything_runs(tmp_path, changes, message):
     with pytest.raises(ShrublandError, match=rf"\[calibration\].*{message}"):
-        plan_of(simulated_map(tmp_path, SMALL, "xy"), QUICK | changes)
+        calibrate(simulated_map(tmp_path, SMALL, "xy"), QUICK | changes)
 
 
 def test_a_handful_of_plants_is_refused(tmp_path):
     (tmp_path / "few.csv").write_text("x,y\n1,1\n2,5\n")
     with pytest.raises(ShrublandError, match="at least 10"):
-        plan_of(tmp_path / "few.csv")
+        calibrate(tmp_path / "few.csv")
 
 
 def test_without_pyabc_the_message_says_how_to_get_it(small_map, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyabc", None)
     with pytest.raises(ShrublandError, match=r"shrubland\[calibrate\]"):
-        plan_of(small_map)
+        calibrate(small_map)
 
 
 def test_the_wheel_puts_the_field_map_where_the_experiment_looks():
@@ -193,14 +186,16 @@ def test_the_cibola_scenario_matches_the_field_once_its_start_is_forgotten():
 
 
 def test_the_command_counts_a_calibration_without_running_it(shrubland):
+    search = load_experiment("cibola-calibration").experiment.calibration
     found = shrubland(
         "experiment", "cibola-calibration", "--dry-run", "--json", "--set", "years=101"
     )
-    assert found.json["runs"] == planned(load_experiment("cibola-calibration")).runs
+    assert found.json["runs"] == search["runs"] + 10 * 10 + 20 + search["population"]
 
 
 def test_the_remedy_for_plants_outside_is_one_that_an_experiment_takes(small_map):
     narrow, key = SMALL | {"plot.width": 8}, f"{SHRUB}.start.outside"
-    with pytest.raises(ShrublandError, match=f"--set {key}=clip"):
-        plan_of(small_map, changes=narrow)
-    assert plan_of(small_map, changes=narrow | {key: "clip"}).runs
+    with pytest.raises(ShrublandError, match=re.escape(f'set={{"{key}": "clip"}}')) as refusal:
+        calibrate(small_map, changes=narrow)
+    assert f"--set {key}=clip" in worded(refusal.value.marked, as_flag)
+    assert calibrate(small_map, changes=narrow | {key: "clip"}, dry_run=True).summary["runs"]

@@ -32,7 +32,7 @@ def test_standard_errors_are_near_the_spread_among_random_maps():
     rng = np.random.default_rng(0)
     maps = [RULER.measure(*random_stand(rng, rng.poisson(270))) for _ in range(200)]
     for name, error in RULER.standard_errors(*random_stand(rng, 270)).items():
-        ratio = np.std([own[name] for own in maps], axis=0) / error
+        ratio = np.std([found[name] for found in maps], axis=0) / error
         assert 2 / 3 < ratio.mean() < 3 / 2, name
 
 

@@ -6,12 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import abm
 from abm.core.errors import ShrublandError
-from abm.experiments.execution.runner import running
-from abm.experiments.loading import load_experiment
 from abm.experiments.ranges import Range, ranges_of, short_names
-from abm.experiments.sensitivity.indices import design, indices
-from abm.experiments.sensitivity.schema import planned
+from abm.experiments.sensitivity.indices import sample_shares, sensitivity_indices
 from abm.scenario.loading import load_scenario
 
 SHRUB = "species.rabbitbrush"
@@ -19,23 +17,15 @@ RATE, HEIGHT = f"{SHRUB}.recruitment.rate", f"{SHRUB}.growth.height_ratio"
 SMALL = {"years": 12, "plot.width": 8, "plot.height": 8}
 
 
-def plan_of(table, changes=None, **top):
-    return planned(
-        load_experiment(
-            "rabbitbrush-sobol",
-            {"sensitivity": table, "burn_in": 0, "set": SMALL | (changes or {})} | top,
-        )
-    )
-
-
-def findings_of(plan, workers=1):
-    with running(workers) as runner:
-        return plan.carry_out(runner)
+def study(table, changes=None, workers=1, dry_run=False, **top):
+    keys = {"scenario": "rabbitbrush", "sensitivity": table, "set": SMALL | (changes or {})} | top
+    return abm.experiment(keys, workers=workers, dry_run=dry_run)
 
 
 def analysed(method, function, samples, keys="abc"):
-    shares = design(method, list(keys), samples, seed=0)
-    return indices(method, list(keys), shares, function(*shares.T), seed=0).set_index("parameter")
+    shares = sample_shares(method, list(keys), samples, seed=0)
+    found = sensitivity_indices(method, list(keys), shares, function(*shares.T), seed=0)
+    return found.set_index("parameter")
 
 
 def test_sobol_indices_of_the_ishigami_function_match_the_closed_form():
@@ -69,9 +59,9 @@ def test_an_output_that_never_varies_has_indices_of_zero(method):
 
 @given(st.floats(1e-6, 1e3), st.floats(1.01, 1e4), st.floats(0, 1), st.booleans())
 def test_a_range_keeps_within_its_ends_and_is_even_on_its_scale(low, ratio, share, log):
-    own, scale = Range("key", low, low * ratio, log), math.log if log else float
-    assert own.low <= own.at(share) <= own.high
-    moved = (scale(own.at(share)) - scale(own.low)) / (scale(own.high) - scale(own.low))
+    span, scale = Range("key", low, low * ratio, log), math.log if log else float
+    assert span.low <= span.at(share) <= span.high
+    moved = (scale(span.at(share)) - scale(span.low)) / (scale(span.high) - scale(span.low))
     assert moved == pytest.approx(share, abs=1e-9)
 
 
@@ -82,8 +72,8 @@ def test_ranges_default_to_the_declared_ones():
 
 def test_a_whole_number_stays_whole():
     key = "species.annual.seed_bank.cohorts"
-    (own,) = ranges_of({key: [5, 9]}, load_scenario("desert-annual"))
-    assert own.at(np.array([0, 0.3, 1])).tolist() == [5, 6, 9]
+    (span,) = ranges_of({key: [5, 9]}, load_scenario("desert-annual"))
+    assert span.at(np.array([0, 0.3, 1])).tolist() == [5, 6, 9]
 
 
 def test_names_stay_distinct_when_shortened():
@@ -94,25 +84,26 @@ def test_names_stay_distinct_when_shortened():
 
 @pytest.mark.parametrize(("method", "index"), [("sobol", "total"), ("morris", "mu_star")])
 def test_chance_is_not_put_down_to_a_parameter_that_does_nothing(method, index):
-    plan = plan_of({"method": method, "samples": 4, "parameters": [HEIGHT, RATE]}, replicates=2)
-    found = findings_of(plan)
-    ranked, runs = found.tables["indices.csv"], found.tables["runs.csv"]
+    found = study({"method": method, "samples": 4, "parameters": [HEIGHT, RATE]}, replicates=2)
+    ranked, runs = found.indices, found.runs
     assert list(ranked["parameter"]) == [RATE, HEIGHT]
     assert ranked[index][0] > 0 and ranked[index][1] == 0
-    assert len(runs) == plan.runs and runs["seed"].nunique() == 8
+    assert len(runs) == found.summary["runs"] and runs["seed"].nunique() == 8
 
 
 def test_every_output_is_defined_where_stands_die_out(notices, tmp_path):
     outputs = ["mean_plants", "cv_plants", "final_radius", "extinction_year"]
     deadly = {f"{SHRUB}.mortality.sensitivity": 0, RATE: 0}
     rates = {f"{SHRUB}.mortality.adult_rate": [0, 1], f"{SHRUB}.mortality.juvenile_rate": [0, 1]}
-    found = findings_of(plan_of({"samples": 8, "parameters": rates, "outputs": outputs}, deadly))
+    found = study({"samples": 8, "parameters": rates, "outputs": outputs}, deadly)
     assert 0 < found.summary["extinct"] < found.summary["runs"]
-    assert any("extinction_year" in own.text and "counts as 13" in own.text for own in notices)
-    found.write(tmp_path)
+    assert any(
+        "extinction_year" in notice.text and "counts as 13" in notice.text for notice in notices
+    )
+    found.save(tmp_path)
     written = pd.read_csv(tmp_path / "indices.csv")
     assert len(written) == 8 and np.isfinite(written.iloc[:, 3:]).all(axis=None)
-    assert (tmp_path / "figure.png").read_bytes().startswith(b"\x89PNG")
+    assert [ax.get_title("left") for ax in found.draw().figure.axes] == outputs
 
 
 def test_a_few_failed_runs_cost_only_their_samples(notices):
@@ -120,23 +111,22 @@ def test_a_few_failed_runs_cost_only_their_samples(notices):
         f"{SHRUB}.growth.seedling_radius": [0.05, 0.4],
         f"{SHRUB}.growth.max_radius": [0.3, 1],
     }
-    found = findings_of(plan_of({"samples": 16, "parameters": ranges}))
-    runs = found.tables["runs.csv"]
+    found = study({"samples": 16, "parameters": ranges})
+    runs = found.runs
     invalid = runs.iloc[:, 0] >= 0.89 * runs.iloc[:, 1]
     assert invalid.any() and runs["error"][invalid].str.contains("seedling_radius").all()
-    assert np.isfinite(found.tables["indices.csv"].iloc[:, 3:]).all(axis=None)
-    assert any("leave out" in own.text for own in notices)
+    assert np.isfinite(found.indices.iloc[:, 3:]).all(axis=None)
+    assert any("leave out" in notice.text for notice in notices)
 
 
 def test_mostly_failed_runs_give_no_indices():
-    plan = plan_of({"samples": 4, "parameters": {f"{SHRUB}.start.density": [20, 30]}})
     with pytest.raises(ShrublandError, match=r"Narrow the ranges.*start\.density"):
-        findings_of(plan)
+        study({"samples": 4, "parameters": {f"{SHRUB}.start.density": [20, 30]}})
 
 
 def test_results_do_not_depend_on_the_workers():
-    plan = plan_of({"samples": 4, "parameters": [RATE, "climate.summer_mm"]})
-    one, two = findings_of(plan), findings_of(plan, workers=2)
+    keys = {"samples": 4, "parameters": [RATE, "climate.summer_mm"]}
+    one, two = study(keys), study(keys, workers=2)
     for name, table in one.tables.items():
         pd.testing.assert_frame_equal(table, two.tables[name], check_exact=True)
 
@@ -159,8 +149,8 @@ def test_results_do_not_depend_on_the_workers():
 )
 def test_a_faulty_table_is_refused_before_anything_runs(table, message):
     with pytest.raises(ShrublandError, match=rf"\[sensitivity\].*{message}"):
-        plan_of(table)
+        study(table, dry_run=True)
 
 
 def test_the_bundled_study_has_its_stated_size():
-    assert planned(load_experiment("rabbitbrush-sobol")).runs == 12_288
+    assert abm.experiment("rabbitbrush-sobol", dry_run=True).summary["runs"] == 12_288

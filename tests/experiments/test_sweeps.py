@@ -15,13 +15,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import abm
-from abm.experiments.execution.runner import running
-from abm.experiments.execution.store import Store
+from abm.experiments.execution.store import SavedRuns
 from abm.experiments.loading import load_experiment
-from abm.experiments.schema import Panel
-from abm.experiments.sweep.charts import chart_of
-from abm.experiments.sweep.design import design_points
-from abm.experiments.sweep.study import run_sweep
+from abm.experiments.sweep.design import sweep_design
 from abm.experiments.sweep.tables import chance_interval
 
 RATE = "species.rabbitbrush.mortality.adult_rate"
@@ -63,8 +59,8 @@ def test_each_row_is_the_run_that_its_keys_and_seed_give(experiment):
         assert row[list(expected)].to_dict() == pytest.approx(expected, nan_ok=True)
         assert years[years.row == number + 1].plants.tolist() == alone.plants.tolist()
     assert 0 < runs.target_year.count() < len(runs)
-    own, first = runs.mean_plants[:3], result["summary"][0]
-    interval = stats.t.interval(0.95, 2, own.mean(), stats.sem(own))
+    means, first = runs.mean_plants[:3], result["summary"][0]
+    interval = stats.t.interval(0.95, 2, means.mean(), stats.sem(means))
     assert (first["mean_plants_low"], first["mean_plants_high"]) == pytest.approx(interval)
 
 
@@ -129,7 +125,7 @@ def test_a_dry_run_counts_and_writes_nothing(experiment):
 
 def test_files_are_seen_from_the_experiment(tmp_path):
     (tmp_path / "e.toml").write_text(HEAD + "[sweep]\nclimate.file = ['a.csv']")
-    (point,) = design_points(load_experiment(tmp_path / "e.toml")).points
+    (point,) = sweep_design(load_experiment(tmp_path / "e.toml")).points
     assert point.overrides == {"climate.file": str(tmp_path / "a.csv")}
 
 
@@ -187,10 +183,10 @@ def test_a_treatment_takes_in_a_species_from_beside_the_experiment(tmp_path):
     )
     (tmp_path / "e.toml").write_text(HEAD + '[treatments.a.species.sage]\nextends = "sage.toml"')
     study = load_experiment(tmp_path / "e.toml")
-    (point,) = design_points(study).points
+    (point,) = sweep_design(study).points
     (tmp_path / "sage.toml").unlink()  # as on a worker that shares no files
     mixed = abm.load_scenario(study.scenario, point.overrides)
-    assert [own.growth.max_radius for own in mixed.species.values()] == [0.6, 0.4]
+    assert [shrub.growth.max_radius for shrub in mixed.species.values()] == [0.6, 0.4]
 
 
 @pytest.mark.parametrize("name", ["E. nauseosa", "big sage"])
@@ -201,7 +197,7 @@ def test_a_species_of_any_name_can_be_varied(name, table, tmp_path):
         f'[{table}]\nspecies."{name}".start.density = [0.1, 0.2]'
     )
     study = load_experiment(tmp_path / "e.toml")
-    for point in design_points(study).points:
+    for point in sweep_design(study).points:
         assert abm.load_scenario(study.scenario, point.overrides).species[name].start.density <= 0.2
 
 
@@ -224,8 +220,8 @@ def test_a_spoilt_folder_is_named_for_what_it_is(experiment, shrubland):
     whole, record = Path("out/runs.csv").read_bytes(), Path("out/experiment.json")
     assert "shrubland experiment" in shrubland("resume", "out").err
     design = json.loads(record.read_text())
-    record.write_text(json.dumps({"new key": 1} | design | {"shrubland": "99.0"}))
-    assert "the version of Shrubland, 99.0 to" in experiment("").err
+    record.write_text(json.dumps({"new key": 1} | design | {"results_version": 99}))
+    assert "the results of Shrubland, from" in experiment("").err
     record.write_text('{"shr')
     assert "experiment.json is missing or damaged" in experiment("").err
     record.write_text(json.dumps(design))
@@ -241,9 +237,9 @@ def test_a_spoilt_folder_is_named_for_what_it_is(experiment, shrubland):
 def test_a_map_edited_while_the_runs_go_mixes_nothing_in(experiment, monkeypatch):
     one, two = "x_m,y_m\n1,1\n", "x_m,y_m\n1,1\n4,4\n"
     (file := Path("map.csv")).write_text(one)
-    mapped, save = 'species.rabbitbrush.start.map = "map.csv"', Store.save
+    mapped, save = 'species.rabbitbrush.start.map = "map.csv"', SavedRuns.save
     with monkeypatch.context() as patch:
-        patch.setattr(Store, "save", lambda *own: (save(*own), file.write_text(two)))
+        patch.setattr(SavedRuns, "save", lambda *args: (save(*args), file.write_text(two)))
         assert "map.csv has changed or gone" in experiment(mapped).err
     assert "the input file map.csv changed" in experiment(mapped).err
     file.write_text(one)
@@ -264,14 +260,9 @@ def test_the_report_of_a_sensitivity_study_has_its_notices_and_its_file(shrublan
     assert not Path("out/figure.png").exists()
 
 
-def test_a_panel_says_what_its_lines_average_over(tmp_path):
-    (tmp_path / "e.toml").write_text(
-        f'scenario = "rabbitbrush"\nmodel = "rates"\n[sweep]\n{RATE} = [0.1, 0.9]\n'
-        f"climate.summer_mm = {[*range(20, 35)]}"
-    )
-    study = load_experiment(tmp_path / "e.toml")
-    with running(workers=1) as runner:
-        runs = run_sweep(study, design_points(study), runner, None).runs
-    panels = (Panel(x=key, y="recruits") for key in (RATE, "climate.summer_mm"))
-    titles = [chart_of(panel, runs, tmp_path).title for panel in panels]
-    assert titles == ["Mean over summer_mm", ""]
+def test_a_panel_says_what_its_lines_average_over():
+    sweep = {RATE: [0.1, 0.9], "climate.summer_mm": range(20, 35)}
+    panels = [{"x": key, "y": "recruits"} for key in sweep]
+    study = {"scenario": "rabbitbrush", "model": "rates", "sweep": sweep, "figure": panels}
+    axes = abm.experiment(study, workers=1).draw().figure.axes
+    assert [ax.get_title("left") for ax in axes] == ["Mean over summer_mm", ""]

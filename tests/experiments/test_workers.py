@@ -15,9 +15,11 @@ import pytest
 from numba.core import event
 
 import abm
-from abm.experiments.execution.inputs import Parcel, files_named
-from abm.experiments.execution.jobs import Case, Job, run_case
-from abm.experiments.execution.runner import running
+from abm.experiments.execution.inputs import InputCopies, files_named
+from abm.experiments.execution.jobs import Case, Job
+from abm.experiments.execution.runner import Runner
+from abm.experiments.execution.store import open_saved_runs
+from abm.experiments.execution.workers import LocalWorkers
 from abm.experiments.measures import summaries
 
 forked = pytest.mark.skipif(sys.platform != "linux", reason="spawned workers cannot import tests")
@@ -47,33 +49,51 @@ def compilations_and_threads(scenario):
     return [len(compilations.buffer), numba.get_num_threads()]
 
 
+def seed_of(scenario):
+    return scenario.seed
+
+
+@pytest.fixture
+def on_two_workers(tmp_path):
+    def run(measure, cases):
+        job = Job(abm.load_scenario("rabbitbrush"), measure)
+        with closing(LocalWorkers(2)) as workers, open_saved_runs(tmp_path / "saved") as store:
+            return list(Runner(job, workers, store).run(cases))
+
+    return run
+
+
 @forked
-def test_a_run_that_kills_its_worker_fails_alone():
-    with running(workers=2) as runner:
-        cases = [Case({}, seed) for seed in range(8)]
-        outcomes = list(runner.run(abm.load_scenario("rabbitbrush"), cases, dies_on_seed_3))
-    assert [own.value for own in outcomes] == [0, 1, 2, None, 4, 5, 6, 7]
+def test_outcomes_keep_their_order_when_the_latest_batch_ends_first(on_two_workers, monkeypatch):
+    monkeypatch.setattr(LocalWorkers, "some_done", lambda self, started: [list(started)[-1]])
+    outcomes = on_two_workers(seed_of, [Case({}, seed) for seed in range(12)])
+    assert [outcome.value for outcome in outcomes] == list(range(12))
+
+
+@forked
+def test_a_run_that_kills_its_worker_fails_alone(on_two_workers):
+    outcomes = on_two_workers(dies_on_seed_3, [Case({}, seed) for seed in range(8)])
+    assert [outcome.value for outcome in outcomes] == [0, 1, 2, None, 4, 5, 6, 7]
     assert "worker died" in outcomes[3].error
 
 
 @forked
-def test_workers_use_one_thread_and_compile_nothing():
+def test_workers_use_one_thread_and_compile_nothing(on_two_workers):
     cases = [Case({"years": 20}, seed) for seed in range(4)]
-    with running(workers=2) as runner:
-        outcomes = runner.run(abm.load_scenario("rabbitbrush"), cases, compilations_and_threads)
-        assert [own.value for own in outcomes] == [[0, 1]] * 4
+    outcomes = on_two_workers(compilations_and_threads, cases)
+    assert [outcome.value for outcome in outcomes] == [[0, 1]] * 4
 
 
 def test_input_files_travel_with_the_job(tmp_path):
     (plants := tmp_path / "map.csv").write_text("x,y\n1,1\n3,4\n")
     scenario = abm.load_scenario("rabbitbrush", {"years": 0})
     case = Case({"species.rabbitbrush.start.map": str(plants)}, 1)
-    parcel, job = Parcel.of(files_named(scenario, [case.overrides])), Job(scenario, summaries)
-    at_home = run_case(job, case)
+    copies, job = InputCopies(files_named(scenario, [case.overrides])), Job(scenario, summaries)
+    at_home = job.run(case)
     plants.unlink()
-    away = run_case(job, case, parcel)
+    away = job.run(case, copies)
     assert away.value["rabbitbrush"]["final_plants"] == 2 and away.notices == at_home.notices
-    assert run_case(job, case).error
+    assert job.run(case).error
 
 
 def test_a_missing_extra_is_named(shrubland, monkeypatch):

@@ -1,7 +1,7 @@
 """The patterns by which a simulated stand is compared with a mapped one."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,7 +25,11 @@ _KERNEL_ROUGHNESS = 0.6  # the integral of the squared Epanechnikov kernel
 
 @dataclass(frozen=True)
 class Ruler:
-    """Measures every stand at the distances, and with the smoothing, that suit the user's map."""
+    """Measures every stand at the distances, and with the smoothing, that suit the user's map.
+
+    Both are those of the pair correlation, in metres. The names of this class and its fields are
+    part of the keys of saved runs.
+    """
 
     distances: tuple[float, ...]
     half_width: float
@@ -37,7 +41,7 @@ class Ruler:
         return cls(tuple(distances.tolist()), usual_half_width(plot, plants))
 
     def measure(self, plot: Plot, x: Floats, y: Floats, radius: Floats) -> Patterns:
-        """NaN where there are too few plants, or no sizes."""
+        """Return a stand's patterns: NaN where there are too few plants, or no sizes."""
         nearest = Nearest(plot, x, y)
         pairs = pair_functions(plot, x, y, np.array(self.distances), self.half_width)
         return {
@@ -51,7 +55,7 @@ class Ruler:
         }
 
     def standard_errors(self, plot: Plot, x: Floats, y: Floats, radius: Floats) -> Patterns:
-        """Roughly how far each pattern would stray among maps of this many independent plants."""
+        """Return roughly how much each pattern varies among maps of as many independent plants."""
         root = math.sqrt(len(x))
         density = len(x) / plot.area
         rings = 2 * math.pi * np.array(self.distances) * self.half_width
@@ -69,7 +73,7 @@ class Ruler:
         }
 
     def positions(self, pattern: str) -> Floats:
-        """What each of a pattern's values stands at: a share of the plants, or a distance."""
+        """Return where a pattern's values are taken: at shares of the plants, or distances."""
         if pattern == "pair_correlation":
             return np.array(self.distances)
         return SHARES if pattern in ("sizes", "nearest_neighbours") else np.array([math.nan])
@@ -85,18 +89,17 @@ class Target:
     fitted: tuple[str, ...]
 
     def misfit(self, pattern: str, simulated: Floats) -> float:
-        """The root mean square difference from the map, in standard errors."""
+        """Return one pattern's root mean square difference from the map, in standard errors."""
         scores = (simulated - self.observed[pattern]) / self.errors[pattern]
         return math.sqrt(np.mean(np.nan_to_num(scores, nan=UNDEFINED_MISFIT) ** 2))
 
     def distance(self, simulated: Mapping[str, Floats]) -> float:
-        """Each pattern weighs the same, however many values it has."""
+        """Return the root mean square of the misfits, so that each pattern weighs the same."""
         return math.sqrt(np.mean([self.misfit(name, simulated[name]) ** 2 for name in self.fitted]))
 
 
-def averaged(stands: Iterable[Patterns]) -> Patterns:
-    """Each value's mean over the stands in which it is defined."""
-    stands = list(stands)
+def averaged(stands: Sequence[Patterns]) -> Patterns:
+    """Return each value's mean over the stands in which it is defined."""
     means = {}
     for name in stands[0]:
         values = np.array([stand[name] for stand in stands])

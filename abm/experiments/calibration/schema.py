@@ -1,20 +1,13 @@
 """The `[calibration]` table of an experiment: which parameters could have made a map."""
 
-import importlib.util
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, Self
+from typing import Literal, Self
 
 from pydantic import model_validator
 
-from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_RUNS
 from abm.core.parameters import Parameters, setting
-from abm.experiments.loading import ExperimentSetup
-from abm.experiments.ranges import GivenRanges, ranges_of
-from abm.scenario.validation import validated
-
-if TYPE_CHECKING:
-    from abm.experiments.findings import Plan
+from abm.experiments.ranges import GivenRanges
 
 PatternName = Literal[
     "density",
@@ -30,14 +23,14 @@ _LEAST_POPULATION_PER_PARAMETER = 5
 
 
 class GammaRadii(Parameters):
-    """The sizes of plants that were mapped without them."""
+    """A gamma distribution of canopy radii, for plants that were mapped without their sizes."""
 
     shape: float = setting(..., "Shape of the gamma distribution", ge=0.1, le=1e6)
     scale: float = setting(..., "Its scale, in metres", ge=1e-6, le=100)
 
 
 class Calibration(Parameters):
-    """Approximate Bayesian computation against the patterns of one map."""
+    """The keys of an approximate Bayesian computation against the patterns of one map."""
 
     map: Path | None = setting(None, "The mapped plants; unset, the species' start.map")
     species: str | None = setting(None, "The species that was mapped, if there are several")
@@ -61,16 +54,3 @@ class Calibration(Parameters):
         if self.runs < 4 * self.population:
             raise ValueError(f"runs must be at least 4 times population: {4 * self.population}")
         return self
-
-
-def planned(study: ExperimentSetup) -> "Plan":
-    from abm.experiments.calibration.study import CalibrationStudy
-
-    source = f"{study.path.name}, [calibration]"
-    settings = validated(Calibration, study.experiment.calibration or {}, source)
-    ranges = ranges_of(settings.parameters, study.scenario, source)
-    if importlib.util.find_spec("pyabc") is None:
-        raise ShrublandError(
-            'Calibration needs pyabc. Install it with: pip install "shrubland[calibrate]"'
-        )
-    return CalibrationStudy(study, settings, ranges, source)

@@ -1,7 +1,9 @@
 """The user's map as a target, and a simulated stand measured in the same way."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.special import gammaincinv
@@ -9,6 +11,7 @@ from scipy.special import gammaincinv
 from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
+from abm.core.options import option, worded
 from abm.experiments.calibration.patterns import Patterns, Ruler, Target, averaged
 from abm.experiments.calibration.schema import Calibration
 from abm.experiments.loading import ExperimentSetup
@@ -24,6 +27,7 @@ CENSUSES = 20
 
 
 def mapped_species(scenario: Scenario, settings: Calibration) -> str:
+    """Return the name of the species that was mapped."""
     shrubs = list(scenario.shrubs)
     if not shrubs:
         raise ShrublandError("the scenario has no shrubs to compare with a map.")
@@ -34,22 +38,23 @@ def mapped_species(scenario: Scenario, settings: Calibration) -> str:
     return settings.species
 
 
-def map_file(study: ExperimentSetup, settings: Calibration, species: str) -> Path:
+def map_file(setup: ExperimentSetup, settings: Calibration, species: str) -> Path:
+    """Return the map to match: the one that is named, or else the species' starting map."""
     if settings.map:
-        return seen_from(study.path.parent, settings.map)
-    if start := study.scenario.shrubs[species].start.map:
+        return seen_from(setup.path.parent, settings.map)
+    if start := setup.scenario.shrubs[species].start.map:
         return start
     raise ShrublandError('name the map to be matched, such as map = "shrubs.csv".')
 
 
 def read_target(scenario: Scenario, settings: Calibration, species: str, file: Path) -> Target:
-    """The map is read as the species' starting map would be, on the scenario's plot."""
-    starts = {name: own.start for name, own in scenario.shrubs.items()}
+    """Read a map as the species' starting map would be read, and measure its patterns."""
+    starts = {name: shrub.start for name, shrub in scenario.shrubs.items()}
     starts[species] = starts[species].model_copy(update={"map": file})
     try:
         plot, maps = read_ground(scenario.plot, starts)
     except ShrublandError as error:
-        raise ShrublandError(_with_keys_for_options(str(error), species)) from None
+        raise ShrublandError(worded(error.marked, partial(_as_scenario_key, species))) from None
     plot, plants = replace(plot, torus=False), maps[species]
     if len(plants.x) < FEWEST_PLANTS:
         raise ShrublandError(
@@ -63,7 +68,8 @@ def read_target(scenario: Scenario, settings: Calibration, species: str, file: P
         )
     ruler = Ruler.for_map(plot, len(plants.x))
     stand = plot, plants.x, plants.y, _radii(plants.radius, settings, file)
-    observed = {name: own for name, own in ruler.measure(*stand).items() if np.isfinite(own).all()}
+    measured = ruler.measure(*stand)
+    observed = {name: values for name, values in measured.items() if np.isfinite(values).all()}
     fitted = tuple(dict.fromkeys(settings.patterns or observed))
     if lacking := [name for name in fitted if name not in observed]:
         raise ShrublandError(
@@ -76,8 +82,11 @@ def read_target(scenario: Scenario, settings: Calibration, species: str, file: P
 def stand_patterns(
     scenario: Scenario, species: str, ruler: Ruler, burn_in: int
 ) -> dict[str, Patterns]:
-    """A measuring function: the mean of censuses spread over the years after `burn_in`, and the
-    last of them alone."""
+    """Run a scenario, and return one species' patterns.
+
+    "mean" is their mean over censuses spread through the years after `burn_in`, and "last" is the
+    last of those alone.
+    """
     engine = Engine(read_inputs(scenario))
     stand, last = engine.stand, engine.last_year
     plot = replace(stand.plot, torus=False)  # as a surveyor would see it
@@ -91,22 +100,21 @@ def stand_patterns(
     return {"mean": averaged(censuses), "last": censuses[-1]}
 
 
-def _with_keys_for_options(message: str, species: str) -> str:
-    """The map reader suggests options of `shrubland run`, which an experiment takes as keys."""
-    start = dotted("species", species, "start")
-    for option, assignment in {
-        "--boundary ": "plot.boundary=",
-        "--crs ": "plot.crs=",
-        "--clip": f"{start}.outside=clip",
-        "--map-units ": f"{start}.map_units=",
-        "--size-units ": f"{start}.size_units=",
-    }.items():
-        message = message.replace(option, f"--set {assignment}")
-    return message
+def _as_scenario_key(species: str, name: str, value: Any) -> str:
+    """Word a run's setting for maps as the scenario's key, which is how an experiment takes it."""
+    if name == "clip":
+        name, value = "outside", "clip"
+    if name in ("boundary", "crs"):
+        key = f"plot.{name}"
+    elif name in ("outside", "map_units", "size_units"):
+        key = dotted("species", species, "start", name)
+    else:
+        return option(name, value)
+    return key if value is None else option("set", {key: value})
 
 
 def _radii(mapped: Floats, settings: Calibration, file: Path) -> Floats:
-    """One for each plant, in any order: no pattern relates size to place."""
+    """Return a radius for each plant, in any order, since no pattern relates size to place."""
     shares, known = (np.arange(len(mapped)) + 0.5) / len(mapped), mapped[~np.isnan(mapped)]
     if settings.radii:
         if len(known):

@@ -1,23 +1,22 @@
-"""The files that runs read: known by their content, and sent to workers that cannot see them."""
+"""The files that runs read: their digests, a watch for edits, and copies for distant workers."""
 
-import atexit
-import functools
 import hashlib
-import shutil
 import tempfile
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from abm.core.errors import ShrublandError
+from abm.core.options import option
 from abm.io.sidecars import input_files
+from abm.io.tables.in_memory import scratch_folder
 from abm.scenario.loading import as_table, with_files
 from abm.scenario.schema import Scenario
 from abm.scenario.validation import validated
 
 
 def files_named(scenario: Scenario, overrides: Iterable[Mapping[str, Any]] = ()) -> list[Path]:
+    """Return each file that the scenario, or any of these changes to it, names."""
     found: dict[Path, None] = {}
 
     def keep(file: Path) -> Path:
@@ -32,84 +31,72 @@ def files_named(scenario: Scenario, overrides: Iterable[Mapping[str, Any]] = ())
     return list(found)
 
 
-def contents(file: Path) -> dict[str, bytes]:
-    """By name: the file, and those that go with it, as with a shapefile."""
+def digest(file: Path) -> str:
+    """Return a SHA-256 of a file and of those that go with it, as with a shapefile."""
+    parts = (hashlib.sha256(content).digest() for content in _contents(file).values())
+    return hashlib.sha256(b"".join(parts)).hexdigest()
+
+
+def _contents(file: Path) -> dict[str, bytes]:
     try:
-        return {part.name: part.read_bytes() for part in sorted({file, *input_files(file)})}
+        return {part.name: part.read_bytes() for part in sorted(input_files(file))}
     except OSError as error:
         raise ShrublandError(f"Cannot read {file}: {error.strerror}. Check the path.") from None
 
 
-def digest(file: Path) -> str:
-    total = hashlib.sha256()
-    for content in contents(file).values():
-        total.update(hashlib.sha256(content).digest())
-    return total.hexdigest()
-
-
-class Watch:
-    """Local runs read their files anew, so an edit would mix two designs under one name."""
+class InputWatcher:
+    """Notices edits to input files. Local runs read them anew, so an edit would mix two designs."""
 
     def __init__(self) -> None:
-        self._first: dict[Path, tuple[Any, str]] = {}
+        self._known: dict[Path, tuple[Any, str]] = {}  # each file's stamp and digest
 
     def add(self, files: Iterable[Path]) -> None:
         for file in files:
-            if file not in self._first:
-                self._first[file] = _stamp(file), digest(file)
+            if file not in self._known:
+                self._known[file] = _stamp(file), digest(file)
 
     def require_unchanged(self) -> None:
-        for file, (stamp, known_as) in self._first.items():
+        for file, (stamp, first_digest) in self._known.items():
             if (now := _stamp(file)) != stamp:
-                if not file.exists() or digest(file) != known_as:
+                if not file.exists() or digest(file) != first_digest:
                     raise ShrublandError(
                         f"{file} has changed or gone since the experiment began. Put it back "
-                        "and repeat the command, or start again with --overwrite."
+                        f"and repeat the command, or start again with {option('overwrite', True)}."
                     )
-                self._first[file] = now, known_as
+                self._known[file] = now, first_digest
 
 
-def _stamp(file: Path) -> Any:
+def _stamp(file: Path) -> list[tuple[int, int]] | None:
+    """Return the times and sizes of a file's parts, which are quicker to check than a digest."""
     try:
-        found = [part.stat() for part in input_files(file)]
-    except (OSError, ShrublandError):
+        return [(stat.st_mtime_ns, stat.st_size) for stat in map(Path.stat, input_files(file))]
+    except OSError:
         return None
-    return [(own.st_mtime_ns, own.st_size) for own in found]
 
 
-@dataclass(frozen=True)
-class Parcel:
-    """Input files by their path at home: each one's digest, and its contents."""
+class InputCopies:
+    """The contents of input files, to be sent to workers that cannot see the originals."""
 
-    files: dict[str, tuple[str, dict[str, bytes]]]
+    def __init__(self, files: Iterable[Path]) -> None:
+        self._files = {str(file): (digest(file), _contents(file)) for file in files}
 
-    @classmethod
-    def of(cls, files: Iterable[Path]) -> "Parcel":
-        return cls({str(file): (digest(file), contents(file)) for file in files})
-
-    def delivered(self, scenario: Scenario) -> Scenario:
-        """The scenario, reading copies on this machine."""
+    def substituted_in(self, scenario: Scenario) -> Scenario:
+        """Write the copies on this machine, and return a scenario that reads them."""
         return validated(Scenario, with_files(as_table(scenario), self._copy), "The scenario")
 
-    def as_at_home(self, message: str) -> str:
-        for home, (known_as, _) in self.files.items():
-            message = message.replace(str(_scratch() / known_as), str(Path(home).parent))
+    def with_original_paths(self, message: str) -> str:
+        """Return a message that names the user's files in place of the copies."""
+        for original, (folder, _) in self._files.items():
+            message = message.replace(str(scratch_folder() / folder), str(Path(original).parent))
         return message
 
-    def _copy(self, home: Path) -> Path:
-        known_as, parts = self.files[str(home)]
-        folder = _scratch() / known_as
+    def _copy(self, original: Path) -> Path:
+        file_digest, parts = self._files[str(original)]
+        folder = scratch_folder() / file_digest
         folder.mkdir(exist_ok=True)
         for name, content in parts.items():
             if not (folder / name).exists():  # whole or not at all: other threads may be reading
-                with tempfile.NamedTemporaryFile(dir=_scratch(), delete=False) as draft:
+                with tempfile.NamedTemporaryFile(dir=folder.parent, delete=False) as draft:
                     draft.write(content)
                 Path(draft.name).replace(folder / name)
-        return folder / home.name
-
-
-@functools.cache
-def _scratch() -> Path:
-    folder = tempfile.mkdtemp(prefix="shrubland-")
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return Path(folder)
+        return folder / original.name

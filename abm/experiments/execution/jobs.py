@@ -1,24 +1,29 @@
-"""What a worker does: run a few cases, wherever it is, and pack what they gave."""
+"""The work of one worker: running a batch of cases, and packing their outcomes."""
 
 import base64
 import json
 import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from abm.core.errors import ShrublandError
 from abm.core.notices import Notice, listening
-from abm.experiments.execution.inputs import Parcel
+from abm.core.options import as_flag, worded
+from abm.experiments.execution.inputs import InputCopies
 from abm.numerics.threads import using_threads
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 
+# Runs a scenario, and returns what to keep of it: anything that JSON holds, and NumPy arrays. It
+# is a module-level function, or a `partial` of one, so that workers can import it.
 Measure = Callable[[Scenario], Any]
 
 _ARRAY = "array of"
+_BRIEF_YEARS = 5
 
 
 class Case(NamedTuple):
@@ -27,72 +32,101 @@ class Case(NamedTuple):
     overrides: Mapping[str, Any]
     seed: int
 
+    def applied_to(self, scenario: Scenario) -> Scenario:
+        return load_scenario(scenario, {**self.overrides, "seed": self.seed})
+
 
 @dataclass(frozen=True)
 class Outcome:
-    """What the measuring function returned, or else why it failed."""
+    """What a run's measuring function returned, or else the message of its error."""
 
     value: Any
-    error: str | None = None
+    error: str | None = None  # as `ShrublandError.marked`
     notices: tuple[Notice, ...] = ()
 
+    @property
+    def error_cell(self) -> str:
+        """The error as runs.csv shows it, or "" for none."""
+        return worded(self.error or "", as_flag)
+
     def packed(self) -> str:
-        """JSON, since a folder of results must never run code when it is read."""
-        said = [(notice.level, notice.text) for notice in self.notices]
-        return json.dumps([self.value, self.error, said], default=_packed_array)
+        """Return the outcome as JSON, since reading a folder of results must never run code."""
+        notices = [(notice.level, notice.marked or notice.text) for notice in self.notices]
+        return json.dumps([self.value, self.error, notices], default=packed_array)
 
     @classmethod
     def unpacked(cls, text: str) -> "Outcome":
-        value, error, said = json.loads(text, object_hook=_unpacked_array)
-        return cls(value, error, tuple(Notice(*notice) for notice in said))
+        value, error, notices = json.loads(text, object_hook=_unpacked_array)
+        return cls(value, error, tuple(Notice(level, worded(m), m) for level, m in notices))
 
 
-class Finished(NamedTuple):
-    """A batch on its way back."""
+class BatchResult(NamedTuple):
+    """Whether each run of a batch failed, with its packed outcome; and the time that all took."""
 
-    outcomes: list[str]
-    failed: list[bool]
+    outcomes: list[tuple[bool, str]]
     seconds: float
 
 
 @dataclass(frozen=True)
 class Job:
-    """What all cases share."""
+    """What all the cases of a study share: the scenario, and how its runs are measured."""
 
     scenario: Scenario
     measure: Measure
 
+    def run(self, case: Case, copies: InputCopies | None = None) -> Outcome:
+        """Run a case on one thread. `copies` are for a worker that cannot see the user's files."""
+        notices: list[Notice] = []
+        value = error = None
+        with using_threads(1), listening(notices.append):
+            try:
+                scenario = case.applied_to(self.scenario)
+                value = self.measure(copies.substituted_in(scenario) if copies else scenario)
+            except ShrublandError as failure:
+                error = failure.marked
+            except Exception as failure:  # one run must not stop the rest
+                error = f"{type(failure).__name__}: {failure}"
+        if copies:
+            error = error and copies.with_original_paths(error)
+            texts = [(n.level, copies.with_original_paths(n.marked or n.text)) for n in notices]
+            notices = [Notice(level, worded(text), text) for level, text in texts]
+        return Outcome(value, error, tuple(dict.fromkeys(notices)))
 
-def run_batch(job: Job, cases: Sequence[Case], parcel: Parcel | None = None) -> Finished:
-    """`parcel` holds the input files, for a worker that cannot see the user's own."""
-    began = time.perf_counter()
-    with using_threads(1):
-        outcomes = [run_case(job, case, parcel) for case in cases]
-    return Finished(
-        [outcome.packed() for outcome in outcomes],
-        [outcome.error is not None for outcome in outcomes],
-        time.perf_counter() - began,
-    )
+    def run_batch(self, cases: Sequence[Case], copies: InputCopies | None = None) -> BatchResult:
+        began = time.perf_counter()
+        outcomes = (self.run(case, copies) for case in cases)
+        packed = [(outcome.error is not None, outcome.packed()) for outcome in outcomes]
+        return BatchResult(packed, time.perf_counter() - began)
+
+    def run_briefly(self, case: Case) -> Outcome:
+        """Run a few years of a case, which compiles its kernels and shows its columns."""
+        has_burn_in = "burn_in" in getattr(self.measure, "keywords", ())
+        measure = partial(self.measure, burn_in=0) if has_burn_in else self.measure  # type: ignore[call-arg]
+        brief = Case({**case.overrides, "years": _BRIEF_YEARS}, case.seed)
+        return Job(self.scenario, measure).run(brief)
 
 
-def run_case(job: Job, case: Case, parcel: Parcel | None = None) -> Outcome:
-    said: list[Notice] = []
-    value = error = None
-    with listening(said.append):
-        try:
-            scenario = load_scenario(job.scenario, {**case.overrides, "seed": case.seed})
-            value = job.measure(parcel.delivered(scenario) if parcel else scenario)
-        except ShrublandError as failure:
-            error = str(failure)
-        except Exception as failure:  # one run must not stop the rest
-            error = f"{type(failure).__name__}: {failure}"
-    if parcel:
-        error = error and parcel.as_at_home(error)
-        said = [Notice(own.level, parcel.as_at_home(own.text)) for own in said]
-    return Outcome(value, error, tuple(dict.fromkeys(said)))
+def grouped_by_form(cases: Mapping[str, Case]) -> dict[str, dict[str, Case]]:
+    """Group cases that differ only in their seeds, and in numbers other than zero.
+
+    The cases of a group use the same kernels, read the same files, and have the same columns.
+    """
+    groups: dict[str, dict[str, Case]] = {}
+    for key, case in cases.items():
+        groups.setdefault(repr(_form(case.overrides)), {})[key] = case
+    return groups
 
 
-def _packed_array(value: Any) -> Any:
+def _form(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _form(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_form(item) for item in value]
+    return bool(value) if isinstance(value, int | float) else value
+
+
+def packed_array(value: Any) -> Any:
+    """Return a NumPy value as JSON can hold it. An array of numbers keeps its exact bytes."""
     if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
         content = base64.b64encode(value.tobytes()).decode()
         return {_ARRAY: [value.dtype.str, value.shape, content]}
@@ -100,7 +134,7 @@ def _packed_array(value: Any) -> Any:
 
 
 def _unpacked_array(table: dict[str, Any]) -> Any:
-    if _ARRAY not in table or not isinstance(table[_ARRAY], list):
+    if not isinstance(table.get(_ARRAY), list):
         return table
-    kind, shape, content = table[_ARRAY]
-    return np.frombuffer(base64.b64decode(content), kind).reshape(shape)
+    dtype, shape, content = table[_ARRAY]
+    return np.frombuffer(base64.b64decode(content), dtype).reshape(shape)

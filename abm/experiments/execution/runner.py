@@ -1,198 +1,134 @@
-"""Running many cases of one scenario: anywhere, in design order, and each only once.
+"""Running many cases of one scenario: on any workers, in design order, and each only once."""
 
-def final_plants(scenario):  # at module level, so that workers can import it
-    return history_of(scenario)[-1]["plants"]
-
-with running(workers=2, folder=Path("out")) as runner:
-    for outcome in runner.run(scenario, [Case({"plot.width": 30}, seed=1)], final_plants):
-        print(outcome.value, outcome.error)
-"""
-
-import functools
-import hashlib
-import json
-import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
-from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from abm.core import notices
-from abm.experiments.execution.cluster import Cluster
-from abm.experiments.execution.inputs import Watch, digest, files_named
-from abm.experiments.execution.jobs import Case, Job, Measure, Outcome, run_batch
-from abm.experiments.execution.store import Store, claimed, opened
-from abm.experiments.execution.workers import Processes, Workers, available_cores
-from abm.scenario.loading import as_table, with_files
-from abm.scenario.schema import Scenario
+from abm.experiments.execution.inputs import InputWatcher, files_named
+from abm.experiments.execution.jobs import Case, Job, Outcome, grouped_by_form
+from abm.experiments.execution.outdated import discard_outdated
+from abm.experiments.execution.store import SavedRuns
+from abm.experiments.execution.workers import Cluster, LocalWorkers
 
-Progress = Callable[[int, int], None]
+Progress = Callable[[int, int], None]  # called with the runs done and their total
 
 _SECONDS_PER_BATCH = 0.25  # long enough to hide the sending, short enough to lose little
-_WARMING_YEARS, _MOST_WARMING_RUNS = 5, 32
+_MOST_FORMS_COMPILED = 32
 _MOST_NOTICES = 10
 _WORKER_DIED = "Its worker died each time that this run was tried, perhaps for lack of memory."
-
-
-@contextmanager
-def running(
-    workers: int | None = None,
-    scheduler: str | None = None,
-    folder: Path | None = None,
-    design: Mapping[str, Any] | None = None,
-    overwrite: bool = False,
-    progress: Progress | None = None,
-) -> Iterator["Runner"]:
-    """A runner on `workers` local processes (by default, one a core), or on a Dask `scheduler`.
-
-    Runs are saved in `folder` as they arrive, and are not run again. With a `design` (see
-    `store.design_of`), the folder is locked, and refused if it holds another design.
-    """
-    with ExitStack() as stack:
-        pool = Cluster(scheduler) if scheduler else Processes(workers or available_cores())
-        stack.callback(pool.close)
-        if folder is not None and design is not None:
-            stack.enter_context(claimed(folder, design, overwrite))
-        elif folder is not None:
-            folder.mkdir(parents=True, exist_ok=True)
-        yield Runner(pool, stack.enter_context(opened(folder)), progress)
+_OUTDATED = (
+    "Saved runs that lack a newer column, or whose input files now read differently, are run again."
+)
 
 
 class Runner:
-    """Made by `running`. Its workers last from one call of `run` to the next."""
+    """Gives the outcomes of a job's cases, and runs only those that are not already saved."""
 
-    def __init__(self, workers: Workers, store: Store, progress: Progress | None) -> None:
-        self._workers, self._store, self._progress = workers, store, progress
-        self._said: set[notices.Notice] = set()
-        self._warmed: set[str] = set()
-        self._latest: list[str] = []
-        self._inputs = Watch()
-        self.ran = self.reused = 0  # cases so far
+    def __init__(
+        self,
+        job: Job,
+        workers: LocalWorkers | Cluster,
+        store: SavedRuns,
+        progress: Progress | None = None,
+    ) -> None:
+        self._job, self._workers, self._store, self._progress = job, workers, store, progress
+        self._works_here = isinstance(workers, LocalWorkers) and workers.count == 1
+        self._inputs = InputWatcher()
+        self._notices_given: set[notices.Notice] = set()
+        self._compiled_forms: set[str] = set()
+        self._latest_keys: list[str] = []
+        self.reused = 0  # cases that were already saved
+        self.first_error: str | None = None  # as `ShrublandError.marked`
 
-    def run(self, scenario: Scenario, cases: Sequence[Case], measure: Measure) -> Iterator[Outcome]:
-        """An outcome for each case, in their order.
+    def run(self, cases: Sequence[Case]) -> Iterator[Outcome]:
+        """Yield an outcome for each case, in their order, and give each of their notices once.
 
-        `measure` takes the case's scenario, and returns anything that JSON holds, NumPy arrays
-        too. It is a module-level function, or a `functools.partial` of one whose arguments have a
-        steady `repr`. If it raises, that outcome has an `error`, and the rest go on. Notices from
-        the runs are given here, once each.
+        A run that raises an exception has an `error`, and the rest go on.
         """
-        job = Job(scenario, measure)
+        files = files_named(self._job.scenario, (case.overrides for case in cases))
         self._inputs.require_unchanged()
-        self._inputs.add(files_named(scenario, (case.overrides for case in cases)))
-        self._latest = keys = keys_of(job, cases)
-        missing = {
-            key: case for key, case in zip(keys, cases, strict=True) if key not in self._store
-        }
+        self._inputs.add(files)
+        self._latest_keys = keys = self._store.keys_of(cases)
+        missing = dict(zip(keys, cases, strict=True))
+        total = len(missing)
+        for group in grouped_by_form(missing).values():
+            if discard_outdated(self._job, group, self._store):
+                self._give_once(notices.Notice("note", _OUTDATED))
+        missing = {key: case for key, case in missing.items() if key not in self._store}
         self.reused += sum(key not in missing for key in keys)
-        total, arrivals = len(set(keys)), self._arrivals(job, list(missing.items()))
+        if missing and isinstance(self._workers, Cluster):
+            self._workers.send(files)
+        saved_batches = self._run_and_save(dict(missing))
         for key in keys:
             while key in missing:
-                for arrived in next(arrivals):
-                    del missing[arrived]
-                    self.ran += 1
+                for finished in next(saved_batches):
+                    del missing[finished]
                 if self._progress:
                     self._progress(total - len(missing), total)
             outcome = self._store[key]
-            self._pass_on(outcome.notices)
+            self.first_error = self.first_error or outcome.error
+            for notice in outcome.notices:
+                self._give_once(notice)
             yield outcome
 
-    def again(self) -> Iterator[Outcome]:
-        """The outcomes of the latest `run`, read back from the store."""
-        return (self._store[key] for key in self._latest)
+    def latest_outcomes(self) -> Iterator[Outcome]:
+        """Yield the outcomes of the latest `run` again, from the saved runs."""
+        return (self._store[key] for key in self._latest_keys)
 
-    def _arrivals(self, job: Job, missing: list[tuple[str, Case]]) -> Iterator[list[str]]:
-        """Run the cases, and give the keys of each batch once it is saved."""
-        workers, cases = self._workers, [case for _, case in missing]
-        if not (isinstance(workers, Processes) and workers.count == 1):
-            self._warm(job, cases)
-        workers.prepare(files_named(job.scenario, (case.overrides for case in cases)))
-        waiting, suspects, size = deque(missing), deque[tuple[str, Case]](), 1
-        under_way: dict[Any, list[tuple[str, Case]]] = {}
-        while waiting or suspects or under_way:
+    def _run_and_save(self, cases: Mapping[str, Case]) -> Iterator[list[str]]:
+        """Run the cases in batches, and yield the keys of each batch once it is saved.
+
+        Batches grow until they take `_SECONDS_PER_BATCH`, and shrink as the cases run out. Cases
+        that were lost with a worker are tried again alone, to find any that kills its worker.
+        """
+        workers, waiting, lost, batch_size = self._workers, deque(cases), deque[str](), 1
+        under_way: dict[Any, list[str]] = {}
+
+        def start(keys: list[str]) -> None:
+            under_way[workers.start(self._job, [cases[key] for key in keys])] = keys
+
+        if not self._works_here:
+            self._compile_kernels(cases)
+        while waiting or lost or under_way:
             count = workers.count
-            ahead = 1 if isinstance(workers, Processes) and count == 1 else 2 * count
-            # Cases lost with a worker go one at a time, to find any that kills it.
-            alone = bool(suspects) and not under_way
-            if alone:
-                batch = [suspects.popleft()]
-                under_way[workers.submit(job, [batch[0][1]])] = batch
-            while waiting and not (alone or suspects) and len(under_way) < ahead:
-                share = max(1, min(size, len(waiting) // (2 * count)))
-                batch = [waiting.popleft() for _ in range(share)]
-                under_way[workers.submit(job, [case for _, case in batch])] = batch
+            most_under_way = 1 if self._works_here else 2 * count
+            if alone := bool(lost) and not under_way:
+                start([lost.popleft()])
+            while waiting and not (alone or lost) and len(under_way) < most_under_way:
+                size = max(1, min(batch_size, len(waiting) // (2 * count)))
+                start([waiting.popleft() for _ in range(size)])
             while not (done := workers.some_done(under_way)) and alone:
                 pass
-            if isinstance(workers, Processes):  # a cluster was sent copies
+            if isinstance(workers, LocalWorkers):  # a cluster was sent copies
                 self._inputs.require_unchanged()
-            for ticket in done:
-                batch = under_way.pop(ticket)
-                keys = [key for key, _ in batch]
-                if finished := workers.collect(ticket):
-                    self._store.save(keys, finished.failed, finished.outcomes)
-                    fitting = int(_SECONDS_PER_BATCH * len(keys) / max(finished.seconds, 1e-6))
-                    size = max(1, min(fitting, 2 * size))
+            for future in done:
+                keys = under_way.pop(future)
+                if result := workers.collect(future):
+                    self._store.save(keys, result.outcomes)
+                    ideal_size = int(_SECONDS_PER_BATCH * len(keys) / max(result.seconds, 1e-6))
+                    batch_size = max(1, min(ideal_size, 2 * batch_size))
                     yield keys
                 elif alone:
-                    self._store.save(keys, [True], [Outcome(None, _WORKER_DIED).packed()])
+                    self._store.save(keys, [(True, Outcome(None, _WORKER_DIED).packed())])
                     yield keys
                 else:
-                    self._pass_on([notices.Notice("note", "A worker died. Its runs are redone.")])
-                    suspects.extend(batch)
+                    self._give_once(notices.Notice("note", "A worker died. Its runs are redone."))
+                    lost.extend(keys)
 
-    def _warm(self, job: Job, cases: Sequence[Case]) -> None:
-        """Run a few years of each kind of case here, so that no worker has to compile."""
-        for case in cases:
-            kind = repr((getattr(job.measure, "func", job.measure), _outline(case.overrides)))
-            if kind not in self._warmed and len(self._warmed) < _MOST_WARMING_RUNS:
-                self._warmed.add(kind)
-                run_batch(job, [Case({**case.overrides, "years": _WARMING_YEARS}, case.seed)])
+    def _compile_kernels(self, cases: Mapping[str, Case]) -> None:
+        """Run a few years of each form of case here, so that no worker has to compile."""
+        compiled = self._compiled_forms
+        for form, group in grouped_by_form(cases).items():
+            if form not in compiled and len(compiled) < _MOST_FORMS_COMPILED:
+                compiled.add(form)
+                self._job.run_briefly(next(iter(group.values())))
 
-    def _pass_on(self, said: Sequence[notices.Notice]) -> None:
-        for notice in said:
-            if notice not in self._said and len(self._said) <= _MOST_NOTICES:
-                self._said.add(notice)
-                if len(self._said) > _MOST_NOTICES:
-                    notices.note("Further notices from the runs are not shown.")
-                else:
-                    (notices.warn if notice.level == "warning" else notices.note)(notice.text)
-
-
-def keys_of(job: Job, cases: Sequence[Case]) -> list[str]:
-    """For each case, a digest of all that decides its outcome."""
-    by_content = functools.cache(lambda file: Path(digest(file)))
-    scenario = with_files(as_table(job.scenario), by_content) | {"description": "", "seed": 0}
-    shared = hashlib.sha256(json.dumps([scenario, _described(job.measure)]).encode())
-    keys = []
-    for overrides, seed in cases:
-        changes = [
-            (key, with_files({key.rpartition(".")[2]: value}, by_content))
-            for key, value in overrides.items()
-        ]
-        own = shared.copy()
-        own.update(json.dumps([changes, int(seed)], default=_plain).encode())
-        keys.append(own.hexdigest()[:32])
-    return keys
-
-
-def _outline(value: Any) -> Any:
-    """Of a number, only whether it is zero can decide which kernels run."""
-    if isinstance(value, Mapping):
-        return {key: _outline(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_outline(item) for item in value]
-    return bool(value) if isinstance(value, int | float) else value
-
-
-def _plain(value: Any) -> Any:
-    return value.tolist() if hasattr(value, "tolist") else str(value)
-
-
-def _described(measure: Any) -> str:
-    if not isinstance(measure, functools.partial):
-        return measure.__qualname__
-    with np.printoptions(threshold=sys.maxsize, floatmode="unique"):
-        return repr((_described(measure.func), measure.args, measure.keywords))
+    def _give_once(self, notice: notices.Notice) -> None:
+        given = self._notices_given
+        if notice not in given and len(given) <= _MOST_NOTICES:
+            given.add(notice)
+            if len(given) > _MOST_NOTICES:
+                notices.note("Further notices from the runs are not shown.")
+            else:
+                notices.give(notice)

@@ -1,52 +1,51 @@
-"""Finished runs, saved as they arrive, and never mixed with those of another design."""
+"""Finished runs, saved in an SQLite file as they arrive."""
 
+import functools
+import hashlib
 import json
 import sqlite3
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
-
-import pandas as pd
 
 from abm.core.errors import ShrublandError
-from abm.core.version import __version__
-from abm.experiments.execution.inputs import digest, files_named
-from abm.experiments.execution.jobs import Outcome
-from abm.experiments.loading import ExperimentSetup
-from abm.io.tables.spreadsheet import write_csv
-from abm.scenario.loading import as_table, with_files
-from abm.storage.folders import replacing, writing
-from abm.storage.locking import clear_drafts, locked, names_in
+from abm.core.options import option
+from abm.experiments.execution.inputs import digest
+from abm.experiments.execution.jobs import Case, Outcome
+from abm.scenario.loading import with_files
 
-RECORD, SAVED_RUNS = "experiment.json", "finished.sqlite"
-RUNS, SUMMARY, YEARS = "runs.csv", "summary.csv", "years.parquet"
-FIGURE, REPORT = "figure.png", "report.html"
-SWEEP_RESULTS = RUNS, REPORT, SUMMARY, YEARS, FIGURE
-_OTHER_RESULTS = {
-    "sensitivity": (RUNS, REPORT, "indices.csv", FIGURE),
-    "calibration": (
-        *(RUNS, REPORT, "parameters.csv", "scenario.toml"),
-        *("posterior.csv", "posterior.png", "check.csv", "check.png"),
-    ),
-}
-
-# These change no run that is already finished; `scenario` and `set` count by what they load.
-_FREE_TO_CHANGE = {"description", "figure", "replicates", "scenario", "set"}
+_SET_UP = """
+PRAGMA synchronous = OFF;  -- still safe if this process is killed
+PRAGMA journal_mode = TRUNCATE;
+CREATE TABLE IF NOT EXISTS runs (key TEXT PRIMARY KEY, failed INTEGER, outcome TEXT);
+CREATE TABLE IF NOT EXISTS readings (key TEXT PRIMARY KEY, digest TEXT);
+DELETE FROM runs WHERE failed;  -- their cause may have passed, so they are tried again
+"""
 
 
-class Store:
-    """Outcomes by a key that stands for all that decided them."""
+class SavedRuns:
+    """The outcomes of runs, each under a key that is a digest of all that decided it.
 
-    def __init__(self, database: sqlite3.Connection) -> None:
-        self._database = database
-        database.execute("PRAGMA synchronous = OFF")  # still safe if this process is killed
-        database.execute("PRAGMA journal_mode = TRUNCATE")
-        database.execute(
-            "CREATE TABLE IF NOT EXISTS runs (key TEXT PRIMARY KEY, failed INTEGER, outcome TEXT)"
-        )
-        with database:  # their cause may have passed, so they are tried again
-            database.execute("DELETE FROM runs WHERE failed")
+    A run's "reading" is a digest of the values that it read from its input files.
+    """
+
+    def __init__(self, database: sqlite3.Connection, key_prefix: str) -> None:
+        self._database, self._key_prefix = database, hashlib.sha256(key_prefix.encode())
+        database.executescript(_SET_UP)
+
+    def keys_of(self, cases: Iterable[Case]) -> list[str]:
+        """Return each case's key. Changing how keys are made would lose users' saved runs."""
+        by_content = functools.cache(lambda file: Path(digest(file)))
+        keys = []
+        for overrides, seed in cases:
+            changes = [
+                (name, with_files({name.rpartition(".")[2]: value}, by_content))
+                for name, value in overrides.items()
+            ]
+            key = self._key_prefix.copy()
+            key.update(json.dumps([changes, int(seed)], default=str).encode())
+            keys.append(key.hexdigest()[:32])
+        return keys
 
     def __contains__(self, key: str) -> bool:
         return bool(self._database.execute("SELECT 1 FROM runs WHERE key = ?", (key,)).fetchone())
@@ -58,117 +57,35 @@ class Store:
         except (TypeError, ValueError) as error:
             raise sqlite3.DatabaseError("a saved run is unreadable") from error
 
-    def save(self, keys: Iterable[str], failed: Iterable[bool], outcomes: Iterable[str]) -> None:
+    def save(self, keys: Iterable[str], outcomes: Iterable[tuple[bool, str]]) -> None:
+        """Save the `outcomes` of a `BatchResult`."""
+        rows = ((key, *outcome) for key, outcome in zip(keys, outcomes, strict=True))
+        self._change("REPLACE INTO runs VALUES (?, ?, ?)", rows)
+
+    def discard(self, keys: Iterable[str]) -> None:
+        self._change("DELETE FROM runs WHERE key = ?", zip(keys))
+
+    def reading_of(self, key: str) -> str | None:
+        found = self._database.execute("SELECT max(digest) FROM readings WHERE key = ?", (key,))
+        return found.fetchone()[0]
+
+    def record_reading(self, keys: Iterable[str], reading: str) -> None:
+        self._change("REPLACE INTO readings VALUES (?, ?)", ((key, reading) for key in keys))
+
+    def _change(self, statement: str, rows: Iterable[tuple[object, ...]]) -> None:
         with self._database:
-            self._database.executemany(
-                "REPLACE INTO runs VALUES (?, ?, ?)", zip(keys, failed, outcomes, strict=True)
-            )
+            self._database.executemany(statement, rows)
 
 
 @contextmanager
-def opened(folder: Path | None) -> Iterator[Store]:
-    """The store in `folder`, or for None a temporary one."""
-    path = "" if folder is None else folder / SAVED_RUNS
+def open_saved_runs(file: Path, key_prefix: str = "") -> Iterator[SavedRuns]:
+    """Open or create a file of saved runs. `key_prefix` stands for what all its runs share."""
     try:
-        with closing(sqlite3.connect(path)) as database:
-            yield Store(database)
+        with closing(sqlite3.connect(file)) as database:
+            yield SavedRuns(database, key_prefix)
             database.execute("PRAGMA journal_mode = DELETE")  # leaves no empty journal behind
     except sqlite3.Error as error:
         raise ShrublandError(
-            f"Cannot keep runs in {path or 'a temporary file'}: {error}. Free some space if the "
-            "disk is full; if the file is damaged, start again with --overwrite."
+            f"Cannot keep runs in {file}: {error}. Free some space if the disk is full; if the "
+            f"file is damaged, start again with {option('overwrite', True)}."
         ) from error
-
-
-def design_of(
-    study: ExperimentSetup, overrides: Iterable[Mapping[str, Any]] = ()
-) -> dict[str, Any]:
-    """All that decides the results, with input files by their content."""
-    scenario = with_files(as_table(study.scenario), lambda file: Path(file.name))
-    inputs = [[file.name, digest(file)] for file in files_named(study.scenario, overrides)]
-    return study.experiment.model_dump(mode="json", exclude=_FREE_TO_CHANGE) | {
-        "scenario": scenario | {"description": ""},
-        "input files": inputs,
-        "shrubland": __version__,
-    }
-
-
-@contextmanager
-def claimed(folder: Path, design: Mapping[str, Any], overwrite: bool) -> Iterator[None]:
-    """Hold `folder` for this design: a new folder, or one where it was begun."""
-    design = json.loads(json.dumps(design))
-    _replaced_results(folder, design, overwrite)  # before the lock leaves a trace
-    with locked(folder):
-        replaced = _replaced_results(folder, design, overwrite)  # another may have come and gone
-        with writing(folder):
-            clear_drafts(folder)
-        clear(folder, (SAVED_RUNS, f"{SAVED_RUNS}-journal", *replaced) if overwrite else ())
-        with replacing(folder / RECORD) as draft:
-            draft.write_text(json.dumps(design, indent=2) + "\n", encoding="utf-8")
-        yield
-
-
-def clear(folder: Path, names: Iterable[str]) -> None:
-    with writing(folder):
-        for name in names:
-            (folder / name).unlink(missing_ok=True)
-
-
-def write_tables(tables: Mapping[str, pd.DataFrame], folder: Path) -> None:
-    for name, table in tables.items():
-        with replacing(folder / name) as draft:
-            write_csv(table, draft)
-
-
-def _replaced_results(folder: Path, design: Mapping[str, Any], overwrite: bool) -> set[str]:
-    """The files of the folder's earlier experiment. No others may be replaced."""
-    there, earlier = names_in(folder), _earlier_design(folder)
-    if earlier is None and SAVED_RUNS in there:
-        if not overwrite:
-            raise ShrublandError(
-                f"{folder / RECORD} is missing or damaged, so the saved runs cannot be trusted. "
-                "Restore it, or add --overwrite to start again."
-            )
-        earlier = dict(design)
-    if earlier is None and there and not overwrite:
-        raise ShrublandError(
-            f"{folder} is not empty, and holds no experiment. Choose another folder, or add "
-            "--overwrite to write there all the same."
-        )
-    if earlier is not None and earlier != design and not overwrite:
-        raise ShrublandError(
-            f"{folder} holds runs of another design: {_difference(earlier, design)} changed. "
-            "Choose another folder, or add --overwrite to discard them."
-        )
-    replaced = set() if earlier is None else _results_of(earlier)
-    foreign = there - replaced - (set() if earlier is None else {RECORD})
-    if clashes := sorted(foreign & {RECORD, *_results_of(design)}):
-        raise ShrublandError(
-            f"No experiment wrote {folder / clashes[0]}, so --overwrite will not replace it. "
-            "Choose another folder."
-        )
-    return replaced
-
-
-def _results_of(design: Mapping[str, Any]) -> set[str]:
-    kind = next((kind for kind in _OTHER_RESULTS if design.get(kind) is not None), "")
-    return set(_OTHER_RESULTS.get(kind, SWEEP_RESULTS))
-
-
-def _earlier_design(folder: Path) -> dict[str, Any] | None:
-    try:
-        design = json.loads((folder / RECORD).read_bytes())
-    except (OSError, ValueError):
-        return None
-    return design if isinstance(design, dict) and "shrubland" in design else None
-
-
-def _difference(old: Mapping[str, Any], new: Mapping[str, Any]) -> str:
-    if old.get("shrubland") != new.get("shrubland") and "input files" in old:
-        return f"the version of Shrubland, {old['shrubland']} to {new['shrubland']},"
-    key = next(key for key in {**old, **new} if key not in old or old[key] != new.get(key, ...))
-    if isinstance(old.get(key), dict) and isinstance(new.get(key), dict):
-        return f"{key}.{_difference(old[key], new[key])}"
-    if key == "input files" and (changed := [own for own in new[key] if own not in old[key]]):
-        return f"the input file {changed[0][0]}"
-    return key

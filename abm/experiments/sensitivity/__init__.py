@@ -1,1 +1,4 @@
-"""Sensitivity analysis: which parameters move the results most."""
+"""Sensitivity analysis: which parameters move the results most.
+
+`schema` has the keys of `[sensitivity]`, `study` does the runs, and `indices` calls SALib.
+"""

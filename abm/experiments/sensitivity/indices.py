@@ -22,23 +22,26 @@ _COLUMNS = {
 }
 
 
-def design(method: Method, keys: Sequence[str], samples: int, seed: int) -> Floats:
-    """`samples` blocks of rows, one after another. An index compares rows within a block."""
+def sample_shares(method: Method, keys: Sequence[str], samples: int, seed: int) -> Floats:
+    """Return the points to run, one to a row, in `samples` blocks one after another."""
     if method == "morris":
-        return morris_design.sample(_problem(keys), samples, seed=_small(seed))
-    return sobol_design.sample(_problem(keys), samples, calc_second_order=False, seed=_small(seed))
+        return morris_design.sample(_problem(keys), samples, seed=_salib_seed(seed))
+    return sobol_design.sample(
+        _problem(keys), samples, calc_second_order=False, seed=_salib_seed(seed)
+    )
 
 
-def indices(
+def sensitivity_indices(
     method: Method, keys: Sequence[str], shares: Floats, values: Floats, seed: int
 ) -> pd.DataFrame:
-    """A row for each parameter, the most influential first, with 95% bootstrap intervals."""
-    found = _analysed(method, keys, shares, values, seed) if np.ptp(values) else None
+    """Return a row for each parameter, the most influential first, with 95% bootstrap intervals."""
+    # An output that never varies owes nothing to any parameter.
+    found = _analysed(method, keys, shares, values, seed) if np.ptp(values) else {}
     table = pd.DataFrame({"parameter": keys})
     for ours, theirs in _COLUMNS[method].items():
-        table[ours] = _numbers(found, theirs)
+        table[ours] = np.asarray(found.get(theirs, 0), float)
         if ours not in ("mu", "sigma"):
-            margin = _numbers(found, f"{theirs}_conf")
+            margin = np.asarray(found.get(f"{theirs}_conf", 0), float)
             table[f"{ours}_low"], table[f"{ours}_high"] = table[ours] - margin, table[ours] + margin
     return table.sort_values(table.columns[1], ascending=False, kind="stable", ignore_index=True)
 
@@ -46,7 +49,7 @@ def indices(
 def _analysed(
     method: Method, keys: Sequence[str], shares: Floats, values: Floats, seed: int
 ) -> Any:
-    options = {"num_resamples": _RESAMPLES, "seed": _small(seed)}
+    options = {"num_resamples": _RESAMPLES, "seed": _salib_seed(seed)}
     if method == "morris":
         return morris_analysis.analyze(_problem(keys), shares, values, **options)
     with warnings.catch_warnings():
@@ -54,15 +57,10 @@ def _analysed(
         return sobol_analysis.analyze(_problem(keys), values, calc_second_order=False, **options)
 
 
-def _numbers(found: Any, name: str) -> Floats | float:
-    """An output that never varies owes nothing to any parameter."""
-    return 0.0 if found is None else np.asarray(found[name], float)
-
-
 def _problem(keys: Sequence[str]) -> dict[str, Any]:
     return {"num_vars": len(keys), "names": list(keys), "bounds": [[0.0, 1.0] for _ in keys]}
 
 
-def _small(seed: int) -> int:
-    """SALib takes a seed of 0 for none, and some versions none above 32 bits."""
+def _salib_seed(seed: int) -> int:
+    """Return a seed from 1 to 2³² − 1. SALib takes 0 for none, and some versions no larger one."""
     return seed % (2**32 - 1) + 1

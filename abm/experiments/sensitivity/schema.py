@@ -1,22 +1,17 @@
 """The `[sensitivity]` table of an experiment: which parameters move the results most."""
 
-from typing import TYPE_CHECKING, Literal, Self
+from typing import Literal, Self
 
 from pydantic import model_validator
 
 from abm.core.parameters import Parameters, setting
-from abm.experiments.loading import ExperimentSetup
-from abm.experiments.ranges import GivenRanges, ranges_of
-from abm.scenario.validation import validated
-
-if TYPE_CHECKING:
-    from abm.experiments.findings import Plan
+from abm.experiments.ranges import GivenRanges
 
 Method = Literal["sobol", "morris"]
 
 
 class Sensitivity(Parameters):
-    """Sobol's shares of the variance, or Morris's screening."""
+    """The keys of a study by Sobol's shares of the variance, or by Morris's screening."""
 
     method: Method = setting("sobol", "Sobol indices, or Morris's screening")
     samples: int = setting(
@@ -30,17 +25,8 @@ class Sensitivity(Parameters):
     )
 
     @model_validator(mode="after")
-    def _balanced(self) -> Self:
+    def _sobol_needs_a_power_of_two(self) -> Self:
         if self.method == "sobol" and self.samples.bit_count() > 1:
             above = 2 ** self.samples.bit_length()
             raise ValueError(f"samples must be a power of 2, such as {above // 2} or {above}")
         return self
-
-
-def planned(study: ExperimentSetup) -> "Plan":
-    from abm.experiments.sensitivity.study import SensitivityStudy
-
-    source = f"{study.path.name}, [sensitivity]"
-    settings = validated(Sensitivity, study.experiment.sensitivity or {}, source)
-    ranges = ranges_of(settings.parameters, study.scenario, source)
-    return SensitivityStudy(study, settings, ranges, source)

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from functools import cached_property, partial
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,36 +13,40 @@ from abm.core import notices
 from abm.core.arrays import Floats, Mask
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_RUNS
-from abm.experiments.execution.jobs import Case, Outcome
+from abm.core.wording import counted
+from abm.experiments.execution.jobs import Case, Job, Outcome
 from abm.experiments.execution.runner import Runner
-from abm.experiments.execution.store import design_of
-from abm.experiments.findings import Findings, Listing
-from abm.experiments.loading import ExperimentSetup
-from abm.experiments.measures import require_years_after, series_of, summaries, summary_of
-from abm.experiments.ranges import Range, short_names, typical_values, values_at
-from abm.experiments.sensitivity import indices as sensitivity_indices
+from abm.experiments.folder import design_of, replace_results
+from abm.experiments.loading import ExperimentSetup, errors_from
+from abm.experiments.measures import CHANCES, series_of, starting_engine, summaries, summary_of
+from abm.experiments.ranges import random_cases, ranges_of, short_names, values_at
+from abm.experiments.sensitivity.indices import sample_shares, sensitivity_indices
 from abm.experiments.sensitivity.schema import Sensitivity
-from abm.experiments.sweep.tables import CHANCES
-from abm.io.inputs import read_inputs
-from abm.simulation.engine import Engine
+from abm.experiments.study import ReportFigure, StudyResults, TextTable
+from abm.scenario.validation import validated
 from abm.viz.sensitivity import draw_indices
 
 
 class SensitivityStudy:
-    """The rows of a block share a seed, so that chance is not mistaken for an effect."""
+    """Runs at SALib's points within the ranges, and the indices that they give.
 
-    def __init__(
-        self, study: ExperimentSetup, settings: Sensitivity, ranges: list[Range], source: str
-    ) -> None:
-        self._study, self._settings, self._ranges, self._source = study, settings, ranges, source
-        experiment = study.experiment
-        self._keys = [own.key for own in ranges]
-        self._outputs = list(dict.fromkeys(settings.outputs))
-        self._block = len(ranges) + (2 if settings.method == "sobol" else 1)
-        self.runs = settings.samples * self._block * experiment.replicates
-        self.design = design_of(study)
-        self.measure = partial(
-            summaries, burn_in=experiment.burn_in, target_cover=experiment.target_cover
+    The points come in blocks, one for each sample, and an index compares points within a block. So
+    a block's runs share a seed, and chance is not mistaken for an effect.
+    """
+
+    def __init__(self, setup: ExperimentSetup) -> None:
+        self.setup, experiment = setup, setup.experiment
+        self._source = source = f"{setup.path.name}, [sensitivity]"
+        self._settings = settings = validated(Sensitivity, experiment.sensitivity or {}, source)
+        with errors_from(source):
+            self._ranges = ranges_of(settings.parameters, setup.scenario)
+        self._keys = list(settings.parameters)
+        self._block_size = len(self._keys) + (2 if settings.method == "sobol" else 1)
+        self.runs = settings.samples * self._block_size * experiment.replicates
+        self.design, self.typical_cases = design_of(setup), random_cases(self._ranges, setup.seed)
+        burn_in, target_cover = experiment.burn_in, experiment.target_cover
+        self.job = Job(
+            setup.scenario, partial(summaries, burn_in=burn_in, target_cover=target_cover)
         )
         if experiment.model != "plot":
             raise ShrublandError(f'{source} needs model = "plot". Remove `model`.')
@@ -50,89 +55,71 @@ class SensitivityStudy:
                 f"{source} asks for {self.runs:,} runs, and the limit is {MAX_RUNS:,}. "
                 "Lower samples or replicates."
             )
-        with notices.silenced():  # the runs will give the same ones
-            start = Engine(read_inputs(study.scenario))
+        start, known = starting_engine(setup.scenario, burn_in), dict[str, Any]()
         self._years = start.last_year
-        require_years_after(experiment.burn_in, self._years)
-        self._require_known_outputs(start)
+        for series in series_of(start.history).values():
+            known |= summary_of(series, 0, target_cover)
+        if unknown := [output for output in settings.outputs if output not in known]:
+            raise ShrublandError(
+                f"{source}: there is no output {unknown[0]}. Choose from {', '.join(known)}."
+            )
 
-    def trial_cases(self, count: int) -> list[Case]:
-        seed = self._study.seed
-        return [Case(values, seed) for values in typical_values(self._ranges, count, seed)]
-
-    def carry_out(self, runner: Runner) -> Findings:
-        cases, settings = list(self._cases()), self._settings
-        outcomes = runner.run(self._study.scenario, cases, self.measure)
-        runs = pd.DataFrame(self._rows(cases, outcomes))
-        errors = runs.pop("error")
-        runs["error"] = errors
-        whole = self._whole_blocks(errors.to_numpy()[:: len(self._study.scenario.species)])
+    def carry_out(self, runner: Runner, folder: Path) -> StudyResults:
+        method, seed = self._settings.method, self.setup.seed
+        shares = sample_shares(method, self._keys, self._settings.samples, seed)
+        cases = list(self._cases(shares))
+        runs = pd.DataFrame(self._rows(cases, runner.run(cases)))
+        runs["error"] = runs.pop("error")  # last, after any column that only some rows have
+        failed = (runs["error"] != "").to_numpy()[:: len(self.setup.scenario.species)]
+        usable = self._usable_points(failed, runner.first_error)
         parts = []
-        for species, own in runs.groupby("species", sort=False):
-            for output in self._outputs:
-                values = self._defined(own, output).reshape(len(self._shares), -1).mean(axis=1)
-                part = sensitivity_indices.indices(
-                    settings.method,
-                    self._keys,
-                    self._shares[whole],
-                    values[whole],
-                    self._study.seed,
-                )
+        for species, its_runs in runs.groupby("species", sort=False):
+            for output in dict.fromkeys(self._settings.outputs):
+                values = self._filled(its_runs, output).reshape(len(shares), -1).mean(axis=1)
+                part = sensitivity_indices(method, self._keys, shares[usable], values[usable], seed)
                 part.insert(0, "output", output)
                 part.insert(0, "species", species)
                 parts.append(part)
-        return self._findings(runs, parts)
+        results = self._results(runs, parts, int(failed.sum()))
+        replace_results(folder, self.design, results.tables)
+        return results
 
-    @cached_property
-    def _shares(self) -> Floats:
-        settings = self._settings
-        return sensitivity_indices.design(
-            settings.method, self._keys, settings.samples, self._study.seed
-        )
-
-    def _cases(self) -> Iterator[Case]:
-        for row, values in enumerate(values_at(self._ranges, self._shares)):
-            for replicate in range(self._study.experiment.replicates):
-                offset = replicate * self._settings.samples + row // self._block
-                yield Case(values, self._study.seed + offset)
+    def _cases(self, shares: Floats) -> Iterator[Case]:
+        for point, values in enumerate(values_at(self._ranges, shares)):
+            for replicate in range(self.setup.experiment.replicates):
+                offset = replicate * self._settings.samples + point // self._block_size
+                yield Case(values, self.setup.seed + offset)
 
     def _rows(self, cases: list[Case], outcomes: Iterable[Outcome]) -> Iterator[dict[str, Any]]:
+        """Yield the rows of runs.csv."""
         for number, (case, outcome) in enumerate(zip(cases, outcomes, strict=True)):
-            replicate = number % self._study.experiment.replicates + 1
-            for species in self._study.scenario.species:
+            replicate = number % self.setup.experiment.replicates + 1
+            for species in self.setup.scenario.species:
                 row = {**case.overrides, "replicate": replicate, "seed": case.seed}
                 summary = {} if outcome.error else outcome.value[species]
-                yield row | {"species": species} | summary | {"error": outcome.error or ""}
+                yield row | {"species": species} | summary | {"error": outcome.error_cell}
 
-    def _require_known_outputs(self, start: Engine) -> None:
-        known: dict[str, Any] = {}
-        for series in series_of(start.history).values():
-            known |= summary_of(series, 0, self._study.experiment.target_cover)
-        if unknown := [output for output in self._outputs if output not in known]:
+    def _usable_points(self, failed: Mask, first_error: str | None) -> Mask:
+        """Return which points are in a block where no run failed."""
+        lost = failed.reshape(self._settings.samples, -1).any(axis=1)
+        count = f"{failed.sum():,} of the {failed.size:,} runs failed"
+        if 2 * lost.sum() > len(lost):
             raise ShrublandError(
-                f"{self._source}: there is no output {unknown[0]}. Choose from {', '.join(known)}."
+                f"{self._source}: {count}, which spoils most samples. Narrow the "
+                f"ranges. The first: {first_error}"
             )
-
-    def _whole_blocks(self, errors: np.ndarray) -> Mask:
-        """Which rows of the design are in a block where no run failed."""
-        failed = (errors != "").reshape(self._settings.samples, -1)
-        lost = failed.any(axis=1)
         if lost.any():
-            count = f"{failed.sum():,} of the {failed.size:,} runs failed"
-            cause = f"The first: {errors[errors != ''][0]}"
-            if 2 * lost.sum() > len(lost):
-                raise ShrublandError(
-                    f"{self._source}: {count}, which spoils most samples. Narrow the "
-                    f"ranges. {cause}"
-                )
             notices.warn(
                 f"{count}, so the indices leave out {lost.sum():,} of the {len(lost):,} samples "
-                f"and no longer cover the ranges evenly. {cause}"
+                f"and no longer cover the ranges evenly. The first: {first_error}"
             )
-        return np.repeat(~lost, self._block)
+        return np.repeat(~lost, self._block_size)
 
-    def _defined(self, runs: pd.DataFrame, output: str) -> Floats:
-        """What never happened is put just after the end, and a dead stand's mean or CV at 0."""
+    def _filled(self, runs: pd.DataFrame, output: str) -> Floats:
+        """Return an output with no gaps.
+
+        An event that never came counts as the year after the last, and a dead stand's mean as 0.
+        """
         values = runs[output].astype(float) if output in runs else pd.Series(math.nan, runs.index)
         stand_in = self._years + 1 if output in CHANCES else 0
         if undefined := int((values.isna() & (runs["error"] == "")).sum()):
@@ -142,37 +129,32 @@ class SensitivityStudy:
             )
         return values.fillna(stand_in).to_numpy()
 
-    def _findings(self, runs: pd.DataFrame, parts: list[pd.DataFrame]) -> Findings:
+    def _results(self, runs: pd.DataFrame, parts: list[pd.DataFrame], failed: int) -> StudyResults:
+        """Return the results, given the indices of each species and output."""
         method, names = self._settings.method, short_names(self._keys)
+        species_count, panels = len(self.setup.scenario.species), {}
+        for part in parts:
+            title = part["output"][0] + (f" of {part['species'][0]}" if species_count > 1 else "")
+            panels[title] = part.assign(parameter=part["parameter"].map(names))
+        extinct = runs["extinction_year"].notna().to_numpy().reshape(-1, species_count).any(1).sum()
+        lead = (
+            f"{method.capitalize()}'s method on {counted(len(names), 'parameter')}, from "
+            f"{self.runs:,} runs of {self._years:,} years. {extinct:,} ended in an extinction."
+        )
         indices = pd.concat(parts, ignore_index=True)
-        several = len(self._study.scenario.species)
-        panels = {
-            part["output"][0] + (f" of {part['species'][0]}" if several > 1 else ""): part.assign(
-                parameter=part["parameter"].map(names)
-            )
-            for part in parts
-        }
-        failed = int((runs["error"] != "").sum()) // several
-        extinct = int(runs["extinction_year"].notna().to_numpy().reshape(-1, several).any(1).sum())
-        return Findings(
-            study=self._study,
-            lead=f"{method.capitalize()}'s method on {len(names)} parameter"
-            f"{'s' * (len(names) > 1)}, from {self.runs:,} runs of {self._years:,} years. "
-            f"{extinct:,} ended in an extinction.",
-            summary={
-                "method": method,
-                "runs": self.runs,
-                "failed": failed,
-                "extinct": extinct,
-                "indices": indices.to_dict("records"),
-            },
-            listings=[_listing(title, part) for title, part in panels.items()],
-            tables={"runs.csv": runs, "indices.csv": indices},
-            figures={"figure.png": partial(draw_indices, panels)},
+        counts = {"method": method, "runs": self.runs, "failed": failed, "extinct": extinct}
+        ranked = [_in_words(title, part) for title, part in panels.items()]
+        figure = ReportFigure("figure", "The parameters, ranked", partial(draw_indices, panels))
+        return StudyResults(
+            "\n\n".join([lead, *map(str, ranked)]),
+            counts | {"indices": indices.to_dict("records")},
+            {"runs": runs, "indices": indices},
+            [*(table.section() for table in ranked), figure],
+            lead,
         )
 
 
-def _listing(title: str, indices: pd.DataFrame) -> Listing:
+def _in_words(title: str, indices: pd.DataFrame) -> TextTable:
     shown = [name for name in indices.columns[3:] if not name.endswith(("_low", "_high"))]
 
     def cell(row: dict[str, float], name: str) -> str:
@@ -184,4 +166,4 @@ def _listing(title: str, indices: pd.DataFrame) -> Listing:
         [row["parameter"], *(cell(row, name) for name in shown)]
         for row in indices.to_dict("records")
     ]
-    return Listing(f"{title}, with 95% intervals", ["parameter", *shown], rows)
+    return TextTable(f"{title}, with 95% intervals", ["parameter", *shown], rows)

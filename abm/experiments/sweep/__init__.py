@@ -1,1 +1,5 @@
-"""Replicates and sweeps: the design, its runs and their tables."""
+"""Replicates and sweeps.
+
+`design` lists the settings, `study` runs them, `tables` gathers the runs, and `charts` and
+`results` present them.
+"""

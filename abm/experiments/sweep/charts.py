@@ -1,165 +1,207 @@
-"""From a sweep's runs to the curves of its panels."""
+"""A sweep's figure: from its runs to the curves of each panel."""
 
 import difflib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
+from abm.core import notices
 from abm.core.errors import ShrublandError
+from abm.experiments.measures import CHANCES
 from abm.experiments.overrides import flattened
-from abm.experiments.schema import Panel
-from abm.experiments.sweep.design import TREATMENT, Design, cell, positions
-from abm.experiments.sweep.tables import CHANCES, Runs, chance_interval, half_width, yearly_means
-from abm.viz.responses import Chart, Curve
+from abm.experiments.schema import MAX_PANELS, Panel
+from abm.experiments.sweep.design import TREATMENT, as_cell
+from abm.experiments.sweep.tables import SweepRuns, chance_interval, mean_interval, yearly_means
+from abm.viz.responses import Chart, Response, draw_charts
 
-_MOST_LINES, _MOST_PANELS = 14, 12
-_EVENTS = {chance: year for year, chance in CHANCES.items()}
+_MOST_LINES = 14
+_YEAR_OF = {chance: year for year, chance in CHANCES.items()}
+_NAMED_KEYS = TREATMENT, "species"  # their values need no "key =" in a legend
 
 
-def usual_panels(runs: Runs, headline: str) -> list[Panel]:
-    """The yearly course, then the responses to each thing that was varied."""
+def draw_sweep(
+    panels: Sequence[Panel], runs: SweepRuns, headline: str, years: Path, ax: Axes | None = None
+) -> Axes:
+    """Draw the experiment's own panels, or else the usual ones for the measure `headline`."""
+    charts = []
+    for number, panel in enumerate(panels, 1):
+        try:
+            charts.append(_chart(panel, runs, years))
+        except ShrublandError as error:
+            notices.warn(f"Panel {number} of [[figure]] is left out: {error}")
+    charts = charts or [_chart(panel, runs, years) for panel in _usual_panels(runs, headline)]
+    return draw_charts(charts, ax)
+
+
+def _usual_panels(runs: SweepRuns, headline: str) -> list[Panel]:
+    """Return panels of the yearly course, then of the response to each key that was varied."""
     course = headline.removeprefix("mean_")
-    panels = [Panel(y=course)] if course in runs.yearly else []
+    panels = [Panel(y=course)] if course in runs.yearly_columns else []
     if "target_year" in runs.measures:
         panels += [Panel(y="cover"), Panel(y="target_chance")]
-    outcomes = [headline]
-    for year, chance in CHANCES.items():
-        if year in runs.measures and runs.measures[year].notna().any():
-            outcomes.append(chance)
-    panels += [Panel(x=key, y=y) for y in outcomes for key in runs.design.keys]
-    return panels[:_MOST_PANELS] or [Panel(x="species", y=headline)]
+    chances = [name for name in _chances(runs) if runs.measures[_YEAR_OF[name]].notna().any()]
+    panels += [Panel(x=key, y=y) for y in (headline, *chances) for key in runs.design.keys]
+    return panels[:MAX_PANELS] or [Panel(x="species", y=headline)]
 
 
-def chart_of(panel: Panel, runs: Runs, years: Path) -> Chart:
-    """Each combination of what else was varied has a line; if they are too many, they are
-    pooled."""
+def _chart(panel: Panel, runs: SweepRuns, years: Path) -> Chart:
+    """Return a panel's chart, with a line for each combination of the other keys that vary."""
     design, table = runs.design, runs.table
-    shown = runs.errors.isna() & _chosen(panel, runs)
-    x_label, y_label = panel.x_label or _plain(panel.x), panel.y_label or _plain(panel.y)
+    shown = runs.errors.isna() & _rows_chosen(panel, runs)
+    x_label, y_label = panel.x_label or _axis_label(panel.x), panel.y_label or _axis_label(panel.y)
     if panel.x != "year":
         shown &= table[_known(panel.x, list(table))].notna()
-    apart = [key for key in (*design.keys, "species") if key not in (panel.x, *design.sampled)]
+    keys = [key for key in (*design.keys, "species") if key not in (panel.x, *design.sampled)]
     if panel.x in runs.measures:  # a result stands in for the key that was swept
-        apart = [key for key in apart if key in (TREATMENT, "species")]
-    line, names = _lines(runs, shown, apart)
-    title = panel.title or _pooling(runs, shown, apart, line)
+        keys = [key for key in keys if key in _NAMED_KEYS]
+    line, names = _lines(runs, shown, keys)
+    title = panel.title or _pooling_title(runs, shown, keys, line)
     if panel.x == "year":
-        return Chart(title, x_label, y_label, _courses(panel.y, runs, years, line, names))
-    x, categories = _places(panel.x, runs, shown)
-    _known(panel.y, [*runs.measures, *(CHANCES[key] for key in CHANCES if key in runs.measures)])
-    y = table[_EVENTS[panel.y]].notna() if panel.y in _EVENTS else table[panel.y]
+        return Chart(title, x_label, y_label, list(_courses(panel.y, runs, years, line, names)))
+    x, categories = _x_values(panel.x, runs, shown)
+    is_chance = _known(panel.y, [*runs.measures, *_chances(runs)]) in _YEAR_OF
+    y = table[_YEAR_OF[panel.y]].notna() if is_chance else table[panel.y]
     rows = pd.DataFrame({"x": x, "y": y, "replicate": table["replicate"]}).astype(float)
-    curves = [
-        _response(name, rows[line == number], panel.y in _EVENTS)
-        for number, name in enumerate(names)
-    ]
-    joined = panel.x not in design.sampled and not (panel.x in runs.measures and _noisy(design))
-    return Chart(title, x_label, y_label, curves, categories, joined)
+    curves = [_response(name, rows[line == number], is_chance) for number, name in enumerate(names)]
+    noisy = len(design.seeds) > 1 or bool(design.sampled)
+    scattered = panel.x in design.sampled or (panel.x in runs.measures and noisy)
+    return Chart(title, x_label, y_label, curves, categories, joined=not scattered)
 
 
-def _noisy(design: Design) -> bool:
-    return len(design.seeds) > 1 or bool(design.sampled)
+def _chances(runs: SweepRuns) -> list[str]:
+    return [chance for year, chance in CHANCES.items() if year in runs.measures]
 
 
-def _response(name: str, rows: pd.DataFrame, is_chance: bool) -> Curve:
+def _response(name: str, rows: pd.DataFrame, is_chance: bool) -> Response:
+    """Return the mean of y at each x, with its 95% interval."""
     # Pooled runs share their seeds, so only the replicates are independent.
     groups = rows.groupby(["x", "replicate"])["y"].mean().groupby("x")
-    mean, half = groups.mean(), half_width(groups.std(), groups.count())
-    ends = (
-        chance_interval(groups.sum(), groups.count()) if is_chance else (mean - half, mean + half)
-    )
-    return Curve(name, *(np.asarray(own, float) for own in (mean.index, mean, *ends)))
+    mean, count = groups.mean(), groups.count()
+    if is_chance:
+        return _curve(name, mean, *chance_interval(groups.sum(), count))
+    return _curve(name, mean, *mean_interval(mean, groups.std(), count))
 
 
-def _courses(y: str, runs: Runs, years: Path, line: np.ndarray, names: list[str]) -> list[Curve]:
-    chances = [CHANCES[key] for key in CHANCES if key in runs.measures and runs.yearly]
-    _known(y, [*runs.yearly, *chances])
-    means, curves = yearly_means(years, "year" if y in chances else y, line), []
+def _courses(
+    y: str, runs: SweepRuns, years: Path, line: np.ndarray, names: list[str]
+) -> Iterator[Response]:
+    """Yield each line's mean of y against the year, or its chance of an event by each year."""
+    choices = [*runs.yearly_columns, *_chances(runs)] if runs.yearly_columns else []
+    is_chance = _known(y, choices) in _YEAR_OF
+    means = yearly_means(years, "year" if is_chance else y, line)
     for number, name in enumerate(names):
-        own = means.loc[number]
-        pooled = len(np.unique(runs.point[line == number])) > 1
-        if y in chances:  # by each year
-            when = np.sort(runs.measures[_EVENTS[y]][line == number].dropna().to_numpy(float))
-            hits = pd.Series(when.searchsorted(own.index, "right"), own.index)
-            low = high = mean = hits / own["count"].max()  # bands this wide would hide the lines
+        yearly, rows = means.loc[number], line == number
+        mean = yearly["mean"]
+        if is_chance:
+            when = np.sort(runs.measures[_YEAR_OF[y]][rows].dropna().to_numpy(float))
+            mean = pd.Series(when.searchsorted(mean.index, "right"), mean.index)
+            mean = mean / yearly["count"].max()
+        # A chance's band would hide the lines, and pooled runs are not independent.
+        if is_chance or len(np.unique(runs.point[rows])) > 1:
+            yield _curve(name, mean, mean, mean)
         else:
-            mean, half = own["mean"], half_width(own["sd"], own["count"])
-            low, high = mean - half, mean + half
-        ends = (mean, mean) if pooled else (low, high)
-        curves.append(Curve(name, *(np.asarray(part, float) for part in (own.index, mean, *ends))))
-    return curves
+            yield _curve(name, mean, *mean_interval(mean, yearly["sd"], yearly["count"]))
 
 
-def _chosen(panel: Panel, runs: Runs) -> pd.Series:
+def _curve(name: str, mean: pd.Series, low: pd.Series, high: pd.Series) -> Response:
+    return Response(name, *(np.asarray(part, float) for part in (mean.index, mean, low, high)))
+
+
+def _rows_chosen(panel: Panel, runs: SweepRuns) -> pd.Series:
+    """Return which rows have the values that the panel's `where` asks for."""
     chosen = pd.Series(True, runs.labels.index)
     for key, wanted in flattened(panel.where).items():
         column = runs.labels[_known(key, list(runs.labels))]
         values = wanted if isinstance(wanted, list) else [wanted]
-        chosen &= column.isin([cell(value) for value in values])
+        chosen &= column.isin([as_cell(value) for value in values])
     if not chosen.any():
         raise ShrublandError("no run has the values under `where`.")
     return chosen
 
 
-def _lines(runs: Runs, shown: pd.Series, keys: list[str]) -> tuple[np.ndarray, list[str]]:
-    """Each row's line, or -1, and the lines' names."""
+def _lines(runs: SweepRuns, shown: pd.Series, keys: list[str]) -> tuple[np.ndarray, list[str]]:
+    """Return the number of each row's line, or -1 if it is not shown, and the lines' names.
+
+    While the lines are too many, the key with the most values is pooled.
+    """
     labels = runs.labels[shown]
     keys = [key for key in keys if labels[key].nunique(dropna=False) > 1]
     while keys and len(labels[keys].drop_duplicates()) > _MOST_LINES:
-        keys.remove(
-            max(keys, key=lambda key: (key not in (TREATMENT, "species"), labels[key].nunique()))
-        )
+        keys.remove(max(keys, key=lambda key: (key not in _NAMED_KEYS, labels[key].nunique())))
     line = np.full(len(shown), -1)
     if not keys:
         line[shown] = 0
-        return line, [""] * bool(len(labels))
+        return line, [""] if len(labels) else []
     line[shown] = labels.groupby(keys, sort=False, dropna=False).ngroup()
-    firsts = labels[keys].drop_duplicates().to_dict("records")
     return line, [
-        ", ".join(_named(*own) for own in row.items() if pd.notna(own[1])) for row in firsts
+        ", ".join(_legend_entry(key, value) for key, value in row.items() if pd.notna(value))
+        for row in labels[keys].drop_duplicates().to_dict("records")
     ]
 
 
-def _pooling(runs: Runs, shown: pd.Series, keys: list[str], line: np.ndarray) -> str:
-    """Names the keys whose values share a line."""
+def _pooling_title(runs: SweepRuns, shown: pd.Series, keys: list[str], line: np.ndarray) -> str:
+    """Return a title that names the keys whose values share a line, if any do."""
     lines = runs.labels[shown].groupby(line[shown])
     pooled = [key for key in keys if (lines[key].nunique(dropna=False) > 1).any()]
-    return f"Mean over {', '.join(key.rpartition('.')[2] for key in pooled)}" * bool(pooled)
+    return f"Mean over {', '.join(key.rpartition('.')[2] for key in pooled)}" if pooled else ""
 
 
-def _places(key: str, runs: Runs, shown: pd.Series) -> tuple[pd.Series, list[str]]:
-    """Each row's place along the x axis, and the names of the places if they are not numbers."""
+def _x_values(key: str, runs: SweepRuns, shown: pd.Series) -> tuple[pd.Series, list[str]]:
+    """Return each row's place on the x axis, and the places' names if they are not numbers."""
     column = runs.table[key]
     if pd.api.types.is_numeric_dtype(column):
         return column, []
-    names = list(dict.fromkeys(column[shown]))
-    given = {cell(own.labels.get(key)): own.labels.get(key) for own in runs.design.points}
+    swept = {as_cell(point.labels.get(key)): point.labels.get(key) for point in runs.design.points}
     together = pd.Series("", column.index)
     for groups in (together, runs.labels.get(TREATMENT, together)):  # each may vary another part
         places = pd.Series(np.nan, column.index)
-        for _, own in column[shown].groupby(groups[shown]):
-            values = list(dict.fromkeys(own))
-            if numbers := positions([given.get(name, name) for name in values]):
-                places[own.index] = own.map(dict(zip(values, numbers, strict=True))).astype(float)
+        for _, group in column[shown].groupby(groups[shown]):
+            cells = list(dict.fromkeys(group))
+            if numbers := _varying_number([swept.get(cell, cell) for cell in cells]):
+                place_of = dict(zip(cells, numbers, strict=True))
+                places[group.index] = group.map(place_of).astype(float)
         if places[shown].notna().all():
             return places, []
+    names = list(dict.fromkeys(column[shown]))
     return column.map({name: place for place, name in enumerate(names)}), names
 
 
-def _named(key: str, value: Any) -> str:
-    if key in (TREATMENT, "species"):
+def _varying_number(values: Sequence[Any]) -> list[float] | None:
+    """Return the one number that tells lists or tables apart, as X does in [0.02, X, X]."""
+    leaves = [list(_leaves(value)) for value in values]
+    if len(set(map(len, leaves))) != 1:
+        return None
+    columns = set(zip(*leaves, strict=True))
+    found = {column for column in columns if len(set(column)) > 1} or columns
+    if len(found) != 1 or not all(type(leaf) in (int, float) for leaf in next(iter(found))):
+        return None
+    return list(map(float, found.pop()))
+
+
+def _leaves(value: Any) -> Iterator[Any]:
+    if isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _leaves(item)
+    else:
+        yield value
+
+
+def _legend_entry(key: str, value: Any) -> str:
+    if key in _NAMED_KEYS:
         return str(value)
     return f"{key.rpartition('.')[2]} = {f'{value:g}' if isinstance(value, float) else value}"
 
 
-def _plain(column: str) -> str:
+def _axis_label(column: str) -> str:
     return column if "." in column else column.replace("_", " ").capitalize()
 
 
 def _known(column: str, columns: Sequence[str]) -> str:
+    """Return `column`, or refuse it if it is not among `columns`."""
     if column not in columns:
         near = difflib.get_close_matches(column, columns, n=1, cutoff=0)
         hint = f" Did you mean {near[0]}?" if near else " Give another x."

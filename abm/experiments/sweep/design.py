@@ -3,7 +3,7 @@
 import functools
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_RUNS
 from abm.experiments.execution.jobs import Case
-from abm.experiments.loading import ExperimentSetup
+from abm.experiments.loading import ExperimentSetup, errors_from
 from abm.experiments.measures import require_years_after
 from abm.experiments.overrides import Overrides, anchored, flattened
 from abm.experiments.ranges import ranges_of, values_at
@@ -27,21 +27,26 @@ _TRIES_FOR_A_VALUE = 50
 
 @dataclass(frozen=True, slots=True)
 class Point:
+    """One setting of the scenario, or the part of it that one key or treatment gives."""
+
     labels: dict[str, Any]  # its treatment and swept values, as the file gives them
     overrides: Overrides
 
 
-Axis = list[Point]
+Axis = list[Point]  # the alternatives for one key, crossed with those of the other axes
 
 
 @dataclass(frozen=True)
-class Design:
+class SweepDesign:
+    """The settings to run, each with every seed."""
+
     points: list[Point]
     seeds: range
     sampled: tuple[str, ...]  # the keys of the hypercube
 
     @property
     def keys(self) -> list[str]:
+        """What is varied: "treatment" if there are any, and the swept keys."""
         return list(dict.fromkeys(key for point in self.points for key in point.labels))
 
     @property
@@ -49,12 +54,12 @@ class Design:
         return [Case(point.overrides, seed) for point in self.points for seed in self.seeds]
 
 
-def design_points(study: ExperimentSetup) -> Design:
-    """In design order: the last swept key changes fastest."""
-    experiment, folder = study.experiment, study.path.parent
-    try:
-        cube = experiment.hypercube
-        blocks = [_treatment(*own, folder) for own in experiment.treatments.items()] or [[]]
+def sweep_design(setup: ExperimentSetup) -> SweepDesign:
+    """Return the checked design. In the order of its points, the last swept key changes fastest."""
+    experiment, folder = setup.experiment, setup.path.parent
+    cube, treatments = experiment.hypercube, experiment.treatments
+    with errors_from(setup.path.name):
+        blocks = [_treatment(name, treatments[name], folder) for name in treatments] or [[]]
         blocks = [axes + _grid(experiment.sweep, folder) for axes in blocks]
         runs = sum(math.prod(map(len, axes)) for axes in blocks) * experiment.replicates
         if (runs := runs * (cube.samples if cube else 1)) > MAX_RUNS:
@@ -62,42 +67,20 @@ def design_points(study: ExperimentSetup) -> Design:
                 f"it asks for {runs:,} runs, and the limit is {MAX_RUNS:,}. Sweep fewer values, "
                 "or sample them with a [hypercube]."
             )
-        sample = _hypercube(study)
+        sample = _hypercube(setup)
         for axes in blocks:
-            _require_sound(study, axes, sample)
-    except ShrublandError as error:
-        raise ShrublandError(f"{study.path.name}: {error}") from None
+            _require_valid(setup, axes, sample)
     points = [_joined(parts) for axes in blocks for parts in itertools.product(*axes, sample)]
-    return Design(points, study.seeds, tuple(sample[0].labels))
+    return SweepDesign(points, setup.seeds, tuple(sample[0].labels))
 
 
-def cell(value: Any) -> Any:
-    """A swept value as runs.csv shows it: lists and tables are written as TOML."""
+def as_cell(value: Any) -> Any:
+    """Return a swept value as runs.csv shows it: lists and tables are written as TOML."""
     return value if value is None or type(value) in (int, float, str) else toml_value(value)
 
 
-def positions(values: Sequence[Any]) -> list[float] | None:
-    """Where values lie on an axis. Lists or tables have a place if one number tells them apart,
-    as X does in [0.02, X, X]."""
-    leaves = [list(_leaves(value)) for value in values]
-    if len(set(map(len, leaves))) != 1:
-        return None
-    varying = {column for column in zip(*leaves, strict=True) if len(set(column)) > 1}
-    found = varying or set(zip(*leaves, strict=True))
-    if len(found) != 1 or not all(type(leaf) in (int, float) for leaf in next(iter(found))):
-        return None
-    return list(map(float, found.pop()))
-
-
-def _leaves(value: Any) -> Iterator[Any]:
-    if isinstance(value, dict | list):
-        for item in value.values() if isinstance(value, dict) else value:
-            yield from _leaves(item)
-    else:
-        yield value
-
-
 def _treatment(name: str, changes: Overrides, folder: Path) -> list[Axis]:
+    """Return an axis with the treatment alone, and then the axes of its own sweep."""
     changes = dict(changes)
     if not isinstance(sweep := changes.pop("sweep", {}), dict):
         raise ShrublandError(f"the sweep of treatment {name} must be a table of key = [values].")
@@ -105,25 +88,28 @@ def _treatment(name: str, changes: Overrides, folder: Path) -> list[Axis]:
 
 
 def _grid(sweep: dict[str, Any], folder: Path) -> list[Axis]:
+    """Return an axis for each swept key."""
     axes = []
     for key, values in flattened(sweep).items():
         if not isinstance(values, list) or not values:
             raise ShrublandError(
                 f"sweep {key} needs a list of values, such as [1, 2]. A single value goes in [set]."
             )
-        if len({cell(value) for value in values}) < len(values):
+        if len({as_cell(value) for value in values}) < len(values):
             raise ShrublandError(f"sweep {key} lists a value twice. To repeat, raise replicates.")
         axes.append([Point({key: value}, anchored({key: value}, folder)) for value in values])
     return axes
 
 
-def _hypercube(study: ExperimentSetup) -> Axis:
-    if (cube := study.experiment.hypercube) is None:
+def _hypercube(setup: ExperimentSetup) -> Axis:
+    """Return the points of the Latin hypercube, or one empty point if there is none."""
+    if (cube := setup.experiment.hypercube) is None:
         return [Point({}, {})]
     from scipy.stats import qmc
 
-    ranges = ranges_of(cube.parameters, study.scenario, "[hypercube]")
-    shares = qmc.LatinHypercube(len(ranges), seed=study.seed).random(cube.samples)
+    with errors_from("[hypercube]"):
+        ranges = ranges_of(cube.parameters, setup.scenario)
+    shares = qmc.LatinHypercube(len(ranges), seed=setup.seed).random(cube.samples)
     return [Point(row, dict(row)) for row in values_at(ranges, shares)]
 
 
@@ -134,9 +120,11 @@ def _joined(parts: Sequence[Point]) -> Point:
     )
 
 
-def _require_sound(study: ExperimentSetup, axes: list[Axis], sample: Axis) -> None:
-    """Refuse a value that makes no valid scenario with any others. If it only clashes with some,
-    those runs fail by themselves."""
+def _require_valid(setup: ExperimentSetup, axes: list[Axis], sample: Axis) -> None:
+    """Refuse a key that is varied twice, and a value that makes no valid scenario at all.
+
+    If a value only clashes with some of the others, those runs fail by themselves.
+    """
     keys = [
         key
         for axis in (*axes, sample[:1])
@@ -151,25 +139,26 @@ def _require_sound(study: ExperimentSetup, axes: list[Axis], sample: Axis) -> No
         for place, axis in enumerate(axes)
         for value in axis
     ]
-    kind = run_kind_of(study).species_kind
+    kind = run_kind_of(setup).species_kind
     for choice in choices or [[]]:
         faults = []
         for parts in itertools.islice(itertools.product(*choice, sample), _TRIES_FOR_A_VALUE):
-            if (fault := _fault(study, _joined(parts), kind)) is None:
+            if (fault := _fault(setup, _joined(parts), kind)) is None:
                 break
             faults.append(fault)
         else:
             raise ShrublandError(faults[0])
 
 
-def _fault(study: ExperimentSetup, point: Point, kind: type) -> str | None:
+def _fault(setup: ExperimentSetup, point: Point, kind: type) -> str | None:
+    """Return why a point cannot be run, or None if it can."""
     try:
         with notices.silenced():  # the runs will give theirs
-            scenario = load_scenario(study.scenario, point.overrides)
+            scenario = load_scenario(setup.scenario, point.overrides)
         species_of_kind(scenario, kind)
         if scenario.years is not None:
-            require_years_after(study.experiment.burn_in, scenario.years)
+            require_years_after(setup.experiment.burn_in, scenario.years)
     except ShrublandError as error:
         where = f"treatment {point.labels[TREATMENT]}: " if TREATMENT in point.labels else ""
-        return where + str(error).removeprefix("The scenario: ")
+        return where + error.marked.removeprefix("The scenario: ")
     return None

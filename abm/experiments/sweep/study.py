@@ -1,57 +1,44 @@
-"""Carrying out replicates and sweeps, and writing their results."""
+"""Carrying out replicates and sweeps."""
 
-from dataclasses import dataclass
 from pathlib import Path
-
-import pandas as pd
 
 from abm.core import notices
 from abm.core.errors import ShrublandError
+from abm.experiments.execution.jobs import Job
 from abm.experiments.execution.runner import Runner
-from abm.experiments.execution.store import RUNS, SUMMARY, SWEEP_RESULTS, YEARS, clear, write_tables
+from abm.experiments.folder import RUNS, YEARS, design_of, replace_results
 from abm.experiments.loading import ExperimentSetup
 from abm.experiments.run_kinds import run_kind_of, species_of_kind
-from abm.experiments.sweep.design import Design
-from abm.experiments.sweep.tables import Runs, gathered, summarised, write_years
+from abm.experiments.study import StudyResults
+from abm.experiments.sweep.design import sweep_design
+from abm.experiments.sweep.results import sweep_results
+from abm.experiments.sweep.tables import gather_runs, means_by_setting, write_years
 from abm.storage.folders import replacing
 
 
-@dataclass(frozen=True)
-class Sweep:
-    runs: Runs
-    summary: pd.DataFrame
-    reused: int  # runs that an earlier command had finished
+class SweepStudy:
+    """Replicate runs at each setting of a sweep. Plain replicates have a single setting."""
 
+    def __init__(self, setup: ExperimentSetup) -> None:
+        self.setup, self.sweep, self._kind = setup, sweep_design(setup), run_kind_of(setup)
+        self.job = Job(setup.scenario, self._kind.measure)
+        self.design = design_of(setup, (point.overrides for point in self.sweep.points))
+        self.typical_cases = self._cases = self.sweep.cases
+        self.runs = len(self._cases)
 
-def run_sweep(
-    study: ExperimentSetup,
-    design: Design,
-    runner: Runner,
-    folder: Path | None,
-    figures: bool = True,
-) -> Sweep:
-    model, cases, said = run_kind_of(study), design.cases, list[notices.Notice]()
-    species = list(species_of_kind(study.scenario, model.species_kind))
-    with notices.recording(said):
-        runs = gathered(design, runner.run(study.scenario, cases, model.measure), species)
-    sweep = Sweep(runs, summarised(runs), runner.reused)
-    if folder is not None:
-        clear(folder, SWEEP_RESULTS)  # those of fewer replicates would not match the new tables
-        write_tables({RUNS: runs.table, SUMMARY: sweep.summary}, folder)
-    if runs.failed:
-        first = runs.errors.dropna().iloc[0]
-        if runs.failed == len(cases):
-            raise ShrublandError(f"Every run failed. The first: {first}")
-        notices.warn(
-            f"{runs.failed:,} of {len(cases):,} runs failed; the column `error` of {RUNS} says "
-            f"why. The first: {first}"
-        )
-    if folder is not None and runs.yearly:
-        # Read again from the store, now that all the columns are known.
-        with replacing(folder / YEARS) as draft:
-            write_years(runs, runner.again(), draft)
-    if folder is not None and figures:
-        from abm.experiments.report import illustrate
-
-        illustrate(study, runs, sweep.summary, said, folder)
-    return sweep
+    def carry_out(self, runner: Runner, folder: Path) -> StudyResults:
+        species = list(species_of_kind(self.setup.scenario, self._kind.species_kind))
+        runs = gather_runs(self.sweep, runner.run(self._cases), species)
+        means = means_by_setting(runs)
+        replace_results(folder, self.design, {"runs": runs.table, "summary": means})
+        if runs.failed == self.runs:
+            raise ShrublandError(f"Every run failed. The first: {runner.first_error}")
+        if runs.failed:
+            notices.warn(
+                f"{runs.failed:,} of {self.runs:,} runs failed; the column `error` of {RUNS} says "
+                f"why. The first: {runner.first_error}"
+            )
+        if runs.yearly_columns:  # the runs are read again, now that all the columns are known
+            with replacing(folder / YEARS) as draft:
+                write_years(runs, runner.latest_outcomes(), draft)
+        return sweep_results(self.setup, runs, means, self._kind.headline, runner.reused, folder)

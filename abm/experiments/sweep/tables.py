@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -13,121 +14,125 @@ import pyarrow.parquet as pq
 from scipy.special import ndtri, stdtrit
 
 from abm.experiments.execution.jobs import Outcome
-from abm.experiments.sweep.design import Design, cell
+from abm.experiments.measures import CHANCES, Series
+from abm.experiments.sweep.design import SweepDesign, as_cell
 
 ROW = "row"  # in years.parquet: the row of runs.csv, from 1
-CHANCES = {"extinction_year": "extinction_risk", "target_year": "target_chance"}
 
-_UPPER = 0.975  # of a 95% interval
+_UPPER = 0.975  # the quantile that ends a 95% interval
 _ROWS_AT_ONCE = 500
 _YEARS_AT_ONCE = 20_000
 
 
 @dataclass(frozen=True)
-class Runs:
-    """A row for each run and species."""
+class SweepRuns:
+    """The columns of runs.csv, which has a row for each run and species."""
 
-    design: Design
+    design: SweepDesign
     labels: pd.DataFrame  # the swept keys, replicate, seed and species
     measures: pd.DataFrame
     errors: pd.Series
     point: np.ndarray  # each row's place in `design.points`
-    yearly: dict[str, np.dtype]  # the columns of the series
+    yearly_columns: dict[str, np.dtype]  # those of the runs' series
 
-    @property
+    @cached_property
     def table(self) -> pd.DataFrame:
         return pd.concat([self.labels, self.measures, self.errors], axis=1)
 
-    @property
+    @cached_property
     def failed(self) -> int:
+        """The number of runs that failed."""
         run = self.point * len(self.design.seeds) + self.labels["replicate"]
         return int(run[self.errors.notna()].nunique())
 
 
-def gathered(design: Design, outcomes: Iterable[Outcome], species: Sequence[str]) -> Runs:
-    """A failed run has a row for each of `species`, empty but for its error."""
-    parts, yearly = [], dict[str, np.dtype]()
+def gather_runs(
+    design: SweepDesign, outcomes: Iterable[Outcome], species: Sequence[str]
+) -> SweepRuns:
+    """Tabulate the outcomes. A failed run has a row for each of `species`, with only its error."""
     numbers, names, errors = [], [], []
+    yearly_columns, whole_numbers = dict[str, np.dtype](), set[str]()
 
     def summaries() -> Iterator[dict[str, Any]]:
         for number, outcome in enumerate(outcomes):
-            for name, own in (outcome.value or {name: {"summary": {}} for name in species}).items():
-                for key, column in own.get("series", {}).items():
-                    yearly[key] = np.promote_types(yearly.get(key, column.dtype), column.dtype)
+            for name, result in (outcome.value or {name: {} for name in species}).items():
+                for key, column in result.get("series", {}).items():
+                    so_far = yearly_columns.get(key, column.dtype)
+                    yearly_columns[key] = np.promote_types(so_far, column.dtype)
                 numbers.append(number)
                 names.append(name)
-                errors.append(outcome.error)
-                whole.update(key for key, value in own["summary"].items() if type(value) is int)
-                yield own["summary"]
+                errors.append(outcome.error_cell or None)
+                summary = result.get("summary", {})
+                whole_numbers.update(key for key, value in summary.items() if type(value) is int)
+                yield summary
 
-    whole: set[str] = set()
-    rows = summaries()
-    while some := list(itertools.islice(rows, _ROWS_AT_ONCE)):
-        parts.append(pd.DataFrame(some, dtype=float))
+    rows, parts = summaries(), []
+    while block := list(itertools.islice(rows, _ROWS_AT_ONCE)):  # as dicts, they take much memory
+        parts.append(pd.DataFrame(block, dtype=float))
     measures = pd.concat(parts, ignore_index=True)
-    counts = [key for key in measures if key in whole and not (measures[key] % 1).any()]
+    counts = [key for key in measures if key in whole_numbers and not (measures[key] % 1).any()]
     point, replicate = np.divmod(numbers, len(design.seeds))
-    labels = point_labels(design).iloc[point].reset_index(drop=True)
-    return Runs(
+    labels = _labels_at(design, point)
+    return SweepRuns(
         design,
         labels.assign(replicate=replicate + 1, seed=replicate + design.seeds[0], species=names),
         measures.astype(dict.fromkeys(counts, "Int64")),
         pd.Series(errors, name="error", dtype="string"),
         point,
-        yearly,
+        yearly_columns,
     )
 
 
-def point_labels(design: Design) -> pd.DataFrame:
-    """A row for each point. A key that its treatment does not sweep is empty."""
+def _labels_at(design: SweepDesign, places: Any) -> pd.DataFrame:
+    """Return the swept values of the points at these places; empty where a key is not swept."""
     columns = {}
     for key in design.keys:
-        cells = [cell(point.labels.get(key)) for point in design.points]
-        kinds = {type(own) for own in cells if own is not None}
+        cells = [as_cell(point.labels.get(key)) for point in design.points]
+        kinds = {type(cell) for cell in cells if cell is not None}
         kind = "string" if str in kinds else "Int64" if kinds == {int} else float
         columns[key] = pd.Series(cells, dtype=object).astype(kind)
-    return pd.DataFrame(columns, index=range(len(design.points)))
+    return pd.DataFrame(columns, range(len(design.points))).iloc[places].reset_index(drop=True)
 
 
-def summarised(runs: Runs) -> pd.DataFrame:
-    """A row for each point and species: means and chances over the replicates that finished,
-    each with the ends of its 95% interval."""
+def means_by_setting(runs: SweepRuns) -> pd.DataFrame:
+    """Return summary.csv, with a row for each point and species.
+
+    It has the means and chances over the replicates that finished, each with its 95% interval.
+    """
     by = [pd.Series(runs.point, name="point"), runs.labels["species"]]
     groups = runs.measures.astype(float).groupby(by, sort=False)
-    means, sds, counts = groups.mean(), groups.std(), groups.count()
+    means, counts = groups.mean(), groups.count()
     finished = runs.errors.isna().groupby(by, sort=False).sum()
     columns = {"runs": finished, "failed": groups.size() - finished}
     for key, name in CHANCES.items():
         if key in counts:
             low, high = chance_interval(counts[key], finished)
             columns |= {name: counts[key] / finished, f"{name}_low": low, f"{name}_high": high}
-    centres = means.to_numpy()
-    half = half_width(sds.to_numpy(), counts.to_numpy())
-    ends = np.stack([centres, centres - half, centres + half], axis=2).reshape(len(means), -1)
-    names = [f"{key}{end}" for key in means for end in ("", "_low", "_high")]
-    table = pd.concat([pd.DataFrame(columns), pd.DataFrame(ends, means.index, names)], axis=1)
-    table = table.reset_index()
-    labels = point_labels(runs.design).iloc[table.pop("point")].reset_index(drop=True)
-    return pd.concat([labels, table], axis=1)
+    lows, highs = mean_interval(means, groups.std(), counts)
+    for key in means:
+        columns |= {key: means[key], f"{key}_low": lows[key], f"{key}_high": highs[key]}
+    table = pd.DataFrame(columns).reset_index()
+    return pd.concat([_labels_at(runs.design, table.pop("point")), table], axis=1)
 
 
-def half_width(sd: Any, count: Any) -> Any:
-    """Of Student's interval for a mean; missing for a single value."""
-    return stdtrit(np.maximum(count - 1.0, 1), _UPPER) * sd / np.maximum(count, 1) ** 0.5
+def mean_interval(mean: Any, sd: Any, count: Any) -> tuple[Any, Any]:
+    """Return the ends of Student's 95% interval for a mean, which are NaN for a single value."""
+    half = stdtrit(np.maximum(count - 1.0, 1), _UPPER) * sd / np.maximum(count, 1) ** 0.5
+    return mean - half, mean + half
 
 
 def chance_interval(hits: pd.Series, trials: pd.Series) -> tuple[pd.Series, pd.Series]:
-    """Wilson's, which stays wide when there are no hits."""
+    """Return the ends of Wilson's 95% interval, which stays wide when there are no hits."""
     z = ndtri(_UPPER)
     centre = (hits + z * z / 2) / (trials + z * z)
     half = z * (hits * (trials - hits) / trials + z * z / 4) ** 0.5 / (trials + z * z)
     return (centre - half).round(12).abs(), (centre + half).round(12)
 
 
-def write_years(runs: Runs, outcomes: Iterable[Outcome], path: Path) -> None:
-    """A block at a time, so that memory does not grow with the number of runs."""
+def write_years(runs: SweepRuns, outcomes: Iterable[Outcome], path: Path) -> None:
+    """Write years.parquet a block at a time, so that memory does not grow with the runs."""
     labels = pa.Table.from_pandas(runs.labels, preserve_index=False).replace_schema_metadata()
-    types = {key: pa.from_numpy_dtype(kind) for key, kind in runs.yearly.items()}
+    types = {key: pa.from_numpy_dtype(kind) for key, kind in runs.yearly_columns.items()}
     schema = pa.schema([(ROW, pa.int64()), *labels.schema, *types.items()])
     with pq.ParquetWriter(path, schema, use_dictionary=labels.column_names) as file:
         for block in _blocks(runs, outcomes):
@@ -143,13 +148,13 @@ def write_years(runs: Runs, outcomes: Iterable[Outcome], path: Path) -> None:
             file.write_table(pa.table(columns, schema=schema))
 
 
-def _blocks(runs: Runs, outcomes: Iterable[Outcome]) -> Iterator[dict[int, dict[str, np.ndarray]]]:
-    """Series by their row of runs.csv."""
+def _blocks(runs: SweepRuns, outcomes: Iterable[Outcome]) -> Iterator[dict[int, Series]]:
+    """Yield the runs' yearly series in blocks, each series under its row of runs.csv."""
     rows, block, years = iter(np.flatnonzero(runs.errors.isna()).tolist()), {}, 0
     for outcome in outcomes:
-        for own in (outcome.value or {}).values():
-            block[next(rows)] = own["series"]
-            years += len(own["series"]["year"])
+        for result in (outcome.value or {}).values():
+            block[next(rows)] = result["series"]
+            years += len(result["series"]["year"])
         if years >= _YEARS_AT_ONCE:
             yield block
             block, years = {}, 0
@@ -158,7 +163,10 @@ def _blocks(runs: Runs, outcomes: Iterable[Outcome]) -> Iterator[dict[int, dict[
 
 
 def yearly_means(path: Path, column: str, line_of_row: np.ndarray) -> pd.DataFrame:
-    """`mean`, `sd` and `count` by line and year. Rows of line -1 are left out."""
+    """Return the `mean`, `sd` and `count` of a column of years.parquet, by line and year.
+
+    `line_of_row` says which line of a chart each row of runs.csv belongs to.
+    """
     total = None
     with pq.ParquetFile(path) as file:
         for batch in file.iter_batches(columns=list({ROW, "year", column})):
@@ -170,5 +178,4 @@ def yearly_means(path: Path, column: str, line_of_row: np.ndarray) -> pd.DataFra
     assert total is not None
     count, mean = total["count"], total["sum"] / total["count"]
     variance = (total["squares"] - count * mean**2).clip(lower=0) / (count - 1).where(count > 1)
-    table = pd.DataFrame({"mean": mean, "sd": variance**0.5, "count": count})
-    return table[table.index.get_level_values(0) >= 0]
+    return pd.DataFrame({"mean": mean, "sd": variance**0.5, "count": count})

@@ -1,7 +1,7 @@
 """pyabc's sequential Monte Carlo (Toni et al. 2009), with the simulations done in batches.
 
 Parameters are shares of their ranges here, so the prior is uniform on the unit cube. pyabc's
-database stays in memory: a study resumes by making the same proposals again.
+database stays in memory: a search resumes by making the same proposals again.
 """
 
 import itertools
@@ -24,17 +24,13 @@ _SMALLEST_BATCH = 32
 
 
 @dataclass(frozen=True)
-class Generation:
-    tolerance: float
-    runs: int
-
-
-@dataclass(frozen=True)
 class Posterior:
+    """The weighted parameter sets of the last whole generation."""
+
     shares: Floats  # a row for each parameter set
     weights: Floats
     distances: Floats
-    generations: list[Generation]
+    tolerances: list[float]  # of each generation
 
 
 def approximate_posterior(
@@ -46,11 +42,11 @@ def approximate_posterior(
     tolerance: float,
     seed: int,
 ) -> Posterior:
-    """Close in on the observations until within `tolerance`, or until the runs are spent."""
+    """Return the posterior once it is within `tolerance`, or once the runs are spent."""
     names = [f"p{index:03}" for index in range(parameters)]
     sampler = _BatchSampler(distances, names, most_runs, seed)
-    with _contained(), np.errstate(invalid="ignore"):  # it subtracts infinite tolerances
-        study = pyabc.ABCSMC(
+    with _isolating_pyabc(), np.errstate(invalid="ignore"):  # it subtracts infinite tolerances
+        search = pyabc.ABCSMC(
             sampler.model,
             pyabc.Distribution(**{name: pyabc.RV("uniform", 0, 1) for name in names}),
             lambda simulated, _: simulated["distance"],
@@ -58,19 +54,19 @@ def approximate_posterior(
             eps=_Tolerances(tolerance),
             sampler=sampler,
         )
-        study.new("sqlite://", {"distance": 0.0})
-        study.run(minimum_epsilon=tolerance)
+        search.new("sqlite://", {"distance": 0.0})
+        search.run(minimum_epsilon=tolerance)
     weights = np.array([particle.weight for particle in sampler.accepted])
     return Posterior(
         np.array([[particle.parameter[name] for name in names] for particle in sampler.accepted]),
         weights / weights.sum(),
         np.array([particle.distance for particle in sampler.accepted]),
-        sampler.generations,
+        sampler.tolerances,
     )
 
 
 class _Tolerances(pyabc.QuantileEpsilon):
-    """The first generation is the prior itself, and no later one goes below `least`."""
+    """The generations' tolerances: infinite at first, for the prior, and never below `least`."""
 
     def __init__(self, least: float) -> None:
         super().__init__(initial_epsilon=math.inf, alpha=_KEPT_SHARE)
@@ -85,21 +81,25 @@ class _NotYetRun(Exception):
 
 
 class _BatchSampler(pyabc.sampler.Sampler):
-    """pyabc proposes, simulates and judges in one call. So each proposal is made twice from its
-    own seed: once to learn what it is, and again when its batch has been simulated."""
+    """A pyabc sampler that simulates its proposals in batches.
+
+    pyabc proposes, simulates and judges in one call. So each proposal is made twice from its own
+    seed: once to learn what it is, and again when its batch has been simulated.
+    """
 
     def __init__(self, distances: Distances, names: list[str], most_runs: int, seed: int) -> None:
         super().__init__()
         self._distances, self._names, self._runs_left = distances, names, most_runs
         self._seeds = ([*divmod(seed, 2**32), number] for number in itertools.count())
-        self._known: float | None = None
+        self._distance: float | None = None
         self.accepted: list[Any] = []
-        self.generations: list[Generation] = []
+        self.tolerances: list[float] = []
 
     def model(self, proposal: Any) -> dict[str, float]:
-        if self._known is None:
+        """Return a proposal's distance to pyabc, or raise `_NotYetRun` on its first pass."""
+        if self._distance is None:
             raise _NotYetRun([proposal[name] for name in self._names])
-        return {"distance": self._known}
+        return {"distance": self._distance}
 
     def sample_until_n_accepted(
         self, n: int, simulate_one: Callable[[], Any], t: int, *, ana_vars: Any, **_: Any
@@ -115,12 +115,14 @@ class _BatchSampler(pyabc.sampler.Sampler):
         self.nr_evaluations_, sample.ok = runs, not missing
         if sample.ok:
             self.accepted = sample.accepted_particles
-            self.generations.append(Generation(float(ana_vars.eps(t)), runs))
+            self.tolerances.append(float(ana_vars.eps(t)))
         return sample
 
     def _batch(self, size: int, simulate_one: Callable[[], Any]) -> list[Any]:
+        """Make `size` proposals, simulate them together, and return them as judged by pyabc."""
+
         def attempt(seed: list[int], distance: float | None) -> Any:
-            self._known = distance
+            self._distance = distance
             np.random.seed(seed)  # noqa: NPY002
             try:
                 return simulate_one()
@@ -134,8 +136,8 @@ class _BatchSampler(pyabc.sampler.Sampler):
 
 
 @contextmanager
-def _contained() -> Iterator[None]:
-    """pyabc logs to the terminal, and draws from NumPy's global generator."""
+def _isolating_pyabc() -> Iterator[None]:
+    """Silence pyabc's log, and restore NumPy's global generator, from which it draws."""
     log = logging.getLogger("ABC")
     level, state = log.level, np.random.get_state()  # noqa: NPY002
     log.setLevel(logging.ERROR)

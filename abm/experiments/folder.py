@@ -1,0 +1,193 @@
+"""An experiment's folder: its files, and the record that keeps two designs from being mixed.
+
+A design is all that decides the results, as plain values. experiment.json holds it, together with
+the release that last worked there.
+"""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from abm.core import notices
+from abm.core.errors import ShrublandError
+from abm.core.options import option
+from abm.core.version import RESULTS_VERSION, __version__, code_digest
+from abm.experiments.execution.inputs import digest, files_named
+from abm.experiments.execution.jobs import Measure
+from abm.experiments.loading import ExperimentSetup
+from abm.io.tables.spreadsheet import write_csv
+from abm.scenario.loading import as_table, with_files
+from abm.scenario.schema import Scenario
+from abm.storage.folders import EXPERIMENT_RECORD, holds_experiment, replacing, writing
+from abm.storage.locking import clear_drafts, locked, names_in
+
+Design = dict[str, Any]
+
+SAVED_RUNS, RUNS, SUMMARY = "finished.sqlite", "runs.csv", "summary.csv"
+YEARS, SCENARIO, REPORT = "years.parquet", "scenario.toml", "report.html"
+_SWEEP_FILES = SUMMARY, YEARS, "figure.png"
+_OTHER_FILES = {
+    "sensitivity": ("indices.csv", "figure.png"),
+    "calibration": (
+        *("parameters.csv", SCENARIO),
+        *("posterior.csv", "posterior.png", "check.csv", "check.png"),
+    ),
+}
+# These change no run that is already finished; `scenario` and `set` count by what they load.
+_FREE_TO_CHANGE = {"description", "figure", "replicates", "scenario", "set"}
+_RELEASE_KEYS = "shrubland", "code_digest", "results_version"
+# What each kind of run is called in the keys of saved runs. These can never change.
+_NAMES_IN_KEYS = {
+    "plot": "plot_run",
+    "seedbank": "bank_run",
+    "rates": "one_step",
+    "wave": "wave_run",
+    "sensitivity": "summaries",
+    "calibration": "stand_patterns",
+}
+_OVERWRITE = option("overwrite", True)
+
+
+def design_of(setup: ExperimentSetup, overrides: Iterable[Mapping[str, Any]] = ()) -> Design:
+    """Return an experiment's design. Files count by content, with any that `overrides` name."""
+    scenario = with_files(as_table(setup.scenario), lambda file: Path(file.name))
+    inputs = [[file.name, digest(file)] for file in files_named(setup.scenario, overrides)]
+    return setup.experiment.model_dump(mode="json", exclude=_FREE_TO_CHANGE) | {
+        "scenario": scenario | {"description": ""},
+        "input files": inputs,
+    }
+
+
+def key_prefix(design: Design, measure: Measure) -> str:
+    """Return what all of a design's runs share, as the text that begins their keys.
+
+    It is spelt as release 0.1 spelt it, down to the `repr` of the measure's keywords.
+    """
+    digests = dict(reversed(design["input files"]))  # the scenario's own files are listed first
+    scenario = with_files(design["scenario"], lambda file: Path(digests[file.name])) | {"seed": 0}
+    name, keywords = _NAMES_IN_KEYS[_kind(design)], getattr(measure, "keywords", None)
+    return json.dumps([scenario, repr((name, (), keywords)) if keywords else name])
+
+
+def result_files(design: Design) -> set[str]:
+    """Return the names of the tables, figures and report that this kind of study may write."""
+    return {RUNS, REPORT, *_OTHER_FILES.get(_kind(design), _SWEEP_FILES)}
+
+
+@contextmanager
+def claimed(folder: Path, design: Design, overwrite: bool) -> Iterator[Design]:
+    """Lock a folder that is new, or where this design was begun, and yield the design as recorded.
+
+    A design recorded by an earlier release stays as it is, since the runs' keys are made from it.
+    """
+    design = json.loads(json.dumps(design))
+    _checked_record(folder, design, overwrite)  # before the lock leaves a trace
+    with locked(folder):
+        earlier = _checked_record(folder, design, overwrite)  # another may have come and gone
+        with writing(folder):
+            clear_drafts(folder)
+        if earlier and overwrite:
+            _remove(folder, [SAVED_RUNS, f"{SAVED_RUNS}-journal", *result_files(earlier)])
+        elif earlier:
+            design = _design_in(earlier)
+            if earlier.get("code_digest") != code_digest():
+                notices.note(
+                    f"The experiment began in Shrubland {earlier['shrubland']}, and goes on in "
+                    f"{__version__} with other code that gives the same results."
+                )
+        release = zip(_RELEASE_KEYS, (__version__, code_digest(), RESULTS_VERSION), strict=True)
+        write_text(json.dumps(design | dict(release), indent=2) + "\n", folder / EXPERIMENT_RECORD)
+        yield design
+
+
+def replace_results(folder: Path, design: Design, tables: Mapping[str, pd.DataFrame]) -> None:
+    """Write each table as NAME.csv, after removing earlier results, which would not match them."""
+    _remove(folder, result_files(design))
+    for name, table in tables.items():
+        with replacing(folder / f"{name}.csv") as draft:
+            write_csv(table, draft)
+
+
+def write_text(text: str, file: Path) -> None:
+    with replacing(file) as draft:
+        draft.write_text(text, encoding="utf-8", errors="replace")
+
+
+def _remove(folder: Path, names: Iterable[str]) -> None:
+    with writing(folder):
+        for name in names:
+            (folder / name).unlink(missing_ok=True)
+
+
+def _kind(design: Design) -> str:
+    """Return "sensitivity" or "calibration", or else a sweep's `model`."""
+    return next((kind for kind in _OTHER_FILES if design.get(kind)), design.get("model", ""))
+
+
+def _checked_record(folder: Path, design: Design, overwrite: bool) -> Design | None:
+    """Return the record of the folder's experiment, if any. Refuse a folder that cannot be used."""
+    present, earlier = names_in(folder), None
+    if holds_experiment(folder) or SAVED_RUNS in present:
+        earlier = _read_record(folder)
+    if earlier is None and SAVED_RUNS in present:
+        if not overwrite:
+            raise ShrublandError(
+                f"{folder / EXPERIMENT_RECORD} is missing or damaged, so the saved runs cannot be "
+                f"trusted. Restore it, or add {_OVERWRITE} to start again."
+            )
+        earlier = design
+    if earlier is None and present and not overwrite:
+        raise ShrublandError(
+            f"{folder} is not empty, and holds no experiment. Choose another folder, or add "
+            f"{_OVERWRITE} to write there all the same."
+        )
+    if earlier and not overwrite and (change := _change_since(earlier, design)):
+        raise ShrublandError(
+            f"{folder} holds runs of another design: {change} changed. "
+            f"Choose another folder, or add {_OVERWRITE} to discard them."
+        )
+    foreign = present - {EXPERIMENT_RECORD, *result_files(earlier)} if earlier else present
+    if clashes := sorted(foreign & {EXPERIMENT_RECORD, *result_files(design)}):
+        raise ShrublandError(
+            f"No experiment wrote {folder / clashes[0]}, so {_OVERWRITE} will not replace it. "
+            "Choose another folder."
+        )
+    return earlier
+
+
+def _read_record(folder: Path) -> Design | None:
+    try:
+        record = json.loads((folder / EXPERIMENT_RECORD).read_bytes())
+    except (OSError, ValueError):
+        return None
+    return record if isinstance(record, dict) and "shrubland" in record else None
+
+
+def _design_in(record: Design) -> Design:
+    return {key: value for key, value in record.items() if key not in _RELEASE_KEYS}
+
+
+def _change_since(record: Design, design: Design) -> str | None:
+    """Name what keeps a recorded experiment from going on as `design`, or return None."""
+    if record.get("results_version", 1) != RESULTS_VERSION:  # release 0.1 recorded none
+        return f"the results of Shrubland, from {record['shrubland']} to {__version__},"
+    earlier = _design_in(record)
+    with suppress(ValueError):  # keys that a later release added take their defaults
+        earlier["scenario"] = as_table(Scenario.model_validate(earlier.get("scenario")))
+    return next(_differences(earlier, design), None)
+
+
+def _differences(old: Design, new: Design) -> Iterator[str]:
+    """Yield the dotted key of each value that differs. An absent key counts as None."""
+    for key in old | new:
+        before, now = old.get(key), new.get(key)
+        if isinstance(before, dict) and isinstance(now, dict):
+            yield from (f"{key}.{inner}" for inner in _differences(before, now))
+        elif before != now:
+            if key == "input files" and before and now:
+                yield from (f"the input file {file[0]}" for file in now if file not in before)
+            yield key

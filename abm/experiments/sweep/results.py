@@ -1,0 +1,124 @@
+"""A sweep's results in words, for the terminal and the report."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from abm.core.summaries import aligned
+from abm.core.wording import counted
+from abm.experiments.folder import RUNS, SUMMARY, YEARS
+from abm.experiments.loading import ExperimentSetup
+from abm.experiments.measures import CHANCES
+from abm.experiments.study import ReportFigure, StudyResults
+from abm.experiments.sweep.charts import draw_sweep
+from abm.experiments.sweep.tables import SweepRuns
+from abm.viz.reports import page
+
+_MOST_ROWS_PRINTED, _MOST_ROWS_REPORTED, _MOST_ERRORS = 30, 300, 10
+
+
+def sweep_results(
+    setup: ExperimentSetup,
+    runs: SweepRuns,
+    means: pd.DataFrame,
+    headline: Sequence[str],
+    reused: int,
+    folder: Path,
+) -> StudyResults:
+    """Return a sweep's results. `headline` names the measures to show."""
+    count, replicated = len(runs.design.points) * len(setup.seeds), len(setup.seeds) > 1
+    columns, *rows = _in_words(runs, means.head(_MOST_ROWS_REPORTED), headline)
+    text = (
+        counted(count, "run")
+        + (f", {reused:,} of them finished earlier" if reused else "")
+        + (f", {runs.failed:,} failed" if runs.failed else "")
+        + (". Means with 95% intervals:\n" if replicated else ":\n")
+        + aligned([columns, *rows[:_MOST_ROWS_PRINTED]])
+    )
+    if len(means) > _MOST_ROWS_PRINTED:
+        text += f"\n  and {len(means) - _MOST_ROWS_PRINTED:,} more, in {SUMMARY}"
+    caption = "Means over the replicates, with 95% intervals. " if replicated else ""
+    caption += f"{SUMMARY} has every measure for all {len(means):,} rows, and {RUNS} every run."
+    draw = partial(draw_sweep, setup.experiment.figure, runs, headline[0], folder / YEARS)
+    counts = {"runs": count, "failed": runs.failed, "reused": reused}
+    return StudyResults(
+        text,
+        counts | {"out": None, "summary": means.to_dict("records")},
+        {"runs": runs.table, "means": means},
+        [
+            page.Section("What was run", [page.table(_facts(setup, runs).items())]),
+            ReportFigure("figure", "Responses", draw),
+            page.Section("Results", [page.paragraph(caption), page.table(rows, columns)]),
+            page.Section("Failed runs", _failures(runs)),
+        ],
+    )
+
+
+def _in_words(runs: SweepRuns, means: pd.DataFrame, measures: Sequence[str]) -> list[list[str]]:
+    """Return a row of headings, then a row of text for each row of `means`."""
+    keys = runs.design.keys
+    if not keys or runs.labels["species"].nunique() > 1:
+        keys.append("species")
+    chances = [name for name in CHANCES.values() if name in means]
+    measures = [*measures, *(["target_year"] if "target_year" in means else [])]
+    headings = [key.rpartition(".")[2] for key in keys] + measures + chances
+    rows = [headings if len(set(headings)) == len(headings) else keys + measures + chances]
+    for row in means.to_dict("records"):
+        cells = [_label(row[key]) for key in keys]
+        cells += [_mean(row[key], row[f"{key}_high"]) for key in measures]
+        rows.append(cells + [_chance(row, key) for key in chances])
+    return rows
+
+
+def _facts(setup: ExperimentSetup, runs: SweepRuns) -> dict[str, str]:
+    experiment, seeds = setup.experiment, setup.seeds
+    first_and_last = " to ".join(map(str, sorted({seeds[0], seeds[-1]})))
+    facts = {
+        "Scenario": experiment.scenario,
+        "Model": experiment.model,
+        "Runs": f"{counted(len(runs.design.points), 'setting')} × "
+        f"{counted(len(seeds), 'replicate')}",
+        "Seeds": f"{first_and_last}, the same for every setting",
+    }
+    if runs.yearly_columns:
+        facts["Yearly means"] = f"From year {experiment.burn_in + 1:,} on"
+    if experiment.target_cover:
+        facts["Target"] = (
+            f"Cover of {100 * experiment.target_cover:g}% in any year, by each species alone. "
+            "target_year is the mean first year among the runs that reach it."
+        )
+    return facts
+
+
+def _failures(runs: SweepRuns) -> list[page.Html]:
+    if not runs.failed:
+        return []
+    counts = runs.errors.value_counts().head(_MOST_ERRORS)
+    rows = [(f"{count:,}", str(error)) for error, count in counts.items()]
+    lead = page.paragraph(f"{runs.failed:,} runs failed, and count in no mean.", "warning")
+    return [lead, page.table(rows, ("Rows", "Error"))]
+
+
+def _label(value: Any) -> str:
+    return "" if pd.isna(value) else f"{value:.5g}" if isinstance(value, float) else str(value)
+
+
+def _mean(mean: float, high: float) -> str:
+    """Word a mean to four figures, with the half-width of the interval that ends at `high`."""
+    if math.isnan(mean):
+        return "-"
+    if 0 < abs(mean) < 1e-4:
+        return f"{mean:.2e}"
+    decimals = max(0, 3 - math.floor(math.log10(abs(mean)))) if mean else 0
+    return f"{mean:,.{decimals}f}" + ("" if math.isnan(high) else f" ± {high - mean:,.{decimals}f}")
+
+
+def _chance(row: dict[str, Any], key: str) -> str:
+    """Word a chance with its interval, as in "20% (6–51%)"."""
+    if row["runs"] < 2:
+        return f"{row[key]:.0f} of 1" if row["runs"] else "-"
+    return f"{row[key]:.0%} ({100 * row[f'{key}_low']:.0f}–{row[f'{key}_high']:.0%})"

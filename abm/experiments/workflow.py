@@ -1,0 +1,112 @@
+"""An experiment from start to finish: choosing its kind of study, running it, and saving it."""
+
+import shutil
+import tempfile
+import weakref
+from collections.abc import Callable
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from abm.core import notices
+from abm.core.errors import ShrublandError
+from abm.experiments.execution.inputs import digest
+from abm.experiments.execution.runner import Progress, Runner
+from abm.experiments.execution.store import open_saved_runs
+from abm.experiments.execution.workers import Cluster, LocalWorkers
+from abm.experiments.folder import REPORT, RUNS, SAVED_RUNS, claimed, key_prefix, result_files
+from abm.experiments.loading import ExperimentSetup
+from abm.experiments.report import write_report
+from abm.experiments.study import ReportFigure, Study
+from abm.experiments.sweep.study import SweepStudy
+from abm.io.tables.in_memory import scratch_folder
+from abm.storage.folders import make_room, replacing
+
+
+def plan(setup: ExperimentSetup) -> Study:
+    """Return the experiment's study, checked and ready to run."""
+    if setup.experiment.sensitivity is not None:
+        from abm.experiments.sensitivity.study import SensitivityStudy  # SALib is slow to import
+
+        return SensitivityStudy(setup)
+    if setup.experiment.calibration is not None:
+        from abm.experiments.calibration.study import CalibrationStudy
+
+        return CalibrationStudy(setup)
+    return SweepStudy(setup)
+
+
+class CompletedStudy:
+    """Carries out a study, and keeps its `results` and the `folder` that holds them.
+
+    With no `out`, that is a temporary folder, which lasts as long as this object. The yearly series
+    of a large sweep would not fit in memory.
+    """
+
+    def __init__(
+        self,
+        study: Study,
+        workers: LocalWorkers | Cluster,
+        out: Path | None,
+        overwrite: bool,
+        figures: bool,
+        progress: Progress | None,
+    ) -> None:
+        self._study, self._figures, self._notices = study, figures, list[notices.Notice]()
+        folder = out or Path(tempfile.mkdtemp(dir=scratch_folder()))
+        if out is None:
+            weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        self.folder = folder.absolute()
+        with closing(workers), claimed(folder, study.design, overwrite) as self._design:
+            prefix = key_prefix(self._design, study.job.measure)
+            with open_saved_runs(folder / SAVED_RUNS, prefix) as store:
+                runner = Runner(study.job, workers, store, progress)
+                with notices.recording(self._notices):
+                    self.results = study.carry_out(runner, self.folder)
+            self.reused, self._runs_digest = runner.reused, digest(folder / RUNS)
+            if out:
+                self._write_report(out)
+
+    def _require_unchanged(self) -> None:
+        """Refuse to read the folder if a later experiment has replaced what was in it."""
+        runs = self.folder / RUNS
+        if not runs.is_file() or digest(runs) != self._runs_digest:
+            raise ShrublandError(
+                f"The results in {self.folder} have changed or gone. Run this experiment again."
+            )
+
+    def file(self, name: str) -> Path | None:
+        """Return the path of one of the study's files, or None if it wrote no such file."""
+        self._require_unchanged()
+        file = self.folder / name
+        return file if name in result_files(self._design) and file.exists() else None
+
+    def drawings(self) -> dict[str, Callable[..., Any]]:
+        """Return what draws each figure, by name."""
+
+        def draw(figure: ReportFigure, ax: Any) -> Any:
+            if isinstance(self._study, SweepStudy):
+                self._require_unchanged()  # the yearly series are read from the folder
+            return figure.draw(ax=ax)
+
+        return {figure.name: partial(draw, figure) for figure in self.results.figures}
+
+    def save(self, target: Path, overwrite: bool) -> None:
+        """Make `target` the folder that `out` would have been, with the saved runs."""
+        self._require_unchanged()
+        source, names = self.folder, sorted({SAVED_RUNS, *result_files(self._design)})
+        if target.resolve() == source.resolve():
+            return
+        make_room([target / name for name in names], overwrite)
+        with claimed(target, self._design, overwrite):
+            for name in names:
+                if name != REPORT and (source / name).exists():
+                    with replacing(target / name) as draft:
+                        shutil.copyfile(source / name, draft)
+            self._write_report(target)
+
+    def _write_report(self, folder: Path) -> None:
+        if self._figures or not isinstance(self._study, SweepStudy):  # a sweep's is its figure
+            given = dict.fromkeys(self._notices)
+            write_report(self._study.setup, self.results, given, folder, self._figures)
