@@ -20,7 +20,6 @@ from abm.io.censuses.sizes.reader import WINDOW_AREA, CensusFiles
 from abm.io.maps.headers import SizeUnit
 from abm.io.tables.in_memory import TableSource, as_file
 from abm.scenario.schema import Scenario
-from abm.scenario.writing import to_toml
 
 WindowArea = Annotated[float, Field(ge=0.01, le=10_000)]
 
@@ -57,7 +56,7 @@ class FitResult(Result):
         return figures
 
     def _texts(self) -> dict[str, str]:
-        return {_SCENARIO_FILE: to_toml(self.scenario)}
+        return {_SCENARIO_FILE: self.scenario.to_toml()}
 
     def __str__(self) -> str:
         found, splines = self.summary, self.summary["method"] == "splines"

@@ -20,7 +20,7 @@ from abm.io.sidecars import SHAPEFILE_PARTS
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import bundled
-from abm.scenario.writing import dotted, to_toml
+from abm.scenario.writing import dotted
 from abm.storage.frames import life_table
 from abm.storage.run import Run
 from abm.storage.run_folder import MANIFEST, open_run
@@ -136,7 +136,7 @@ class Session:
     def toml(self) -> str:
         """Return the scenario that ends in the year on screen. It expects its uploads beside it."""
         shown = self.scene.scenario.model_copy(update={"years": self.scene.year})
-        return self.uploads.without_folders(to_toml(shown))
+        return self.uploads.without_folders(shown.to_toml())
 
     def _changed(self) -> Scenario:
         return load_scenario(self.scenario, self.changes)

@@ -11,7 +11,6 @@ from abm.browser.limits import MAX_STORED_BYTES, MAX_UPLOAD_BYTES
 from abm.browser.screening import screen
 from abm.core.errors import ShrublandError
 from abm.scenario.loading import (
-    as_table,
     extended,
     load_scenario,
     require_known_format,
@@ -103,7 +102,7 @@ def _bundled_table(name: Any, source: str) -> dict[str, Any]:
             f"{source}: an uploaded scenario can extend only {', '.join(bundled())}. "
             "`shrubland scenarios FILE` prints a scenario that extends nothing."
         )
-    return as_table(load_scenario(name))
+    return load_scenario(name).to_dict()
 
 
 def require_small(size: float) -> None:

@@ -20,7 +20,7 @@ from abm.experiments.execution.inputs import digest, files_named
 from abm.experiments.execution.jobs import Measure
 from abm.experiments.loading import ExperimentSetup
 from abm.io.tables.spreadsheet import write_csv
-from abm.scenario.loading import as_table, with_files
+from abm.scenario.loading import with_files
 from abm.scenario.schema import Scenario
 from abm.storage.folders import EXPERIMENT_RECORD, holds_experiment, replacing, writing
 from abm.storage.locking import clear_drafts, locked, names_in
@@ -54,7 +54,7 @@ _OVERWRITE = option("overwrite", True)
 
 def design_of(setup: ExperimentSetup, overrides: Iterable[Mapping[str, Any]] = ()) -> Design:
     """Return an experiment's design. Files count by content, with any that `overrides` name."""
-    scenario = with_files(as_table(setup.scenario), lambda file: Path(file.name))
+    scenario = with_files(setup.scenario.to_dict(), lambda file: Path(file.name))
     inputs = [[file.name, digest(file)] for file in files_named(setup.scenario, overrides)]
     return setup.experiment.model_dump(mode="json", exclude=_FREE_TO_CHANGE) | {
         "scenario": scenario | {"description": ""},
@@ -177,7 +177,7 @@ def _change_since(record: Design, design: Design) -> str | None:
         return f"the results of Shrubland, from {record['shrubland']} to {__version__},"
     earlier = _design_in(record)
     with suppress(ValueError):  # keys that a later release added take their defaults
-        earlier["scenario"] = as_table(Scenario.model_validate(earlier.get("scenario")))
+        earlier["scenario"] = Scenario.model_validate(earlier.get("scenario")).to_dict()
     return next(_differences(earlier, design), None)
 
 

@@ -28,7 +28,7 @@ from abm.scenario.sources import (
     table_at,
 )
 from abm.scenario.validation import validated
-from abm.scenario.writing import dotted, to_toml, toml_value
+from abm.scenario.writing import dotted, toml_value
 
 _EXPERIMENT_KEYS = Experiment.model_fields.keys() - Scenario.model_fields.keys()
 _SCENARIO_KEYS = Scenario.model_fields.keys() - Experiment.model_fields.keys()
@@ -97,7 +97,7 @@ def _as_toml_values(value: Any, key: str = "") -> Any:
     if isinstance(value, pd.DataFrame):
         value = as_file(value, key.rpartition(".")[2])
     elif isinstance(value, Scenario):
-        content = to_toml(value).encode()
+        content = value.to_toml().encode()
         value = scratch_folder() / f"scenario-{hashlib.sha256(content).hexdigest()[:16]}.toml"
         value.write_bytes(content)
     elif hasattr(value, "tolist"):  # NumPy's numbers and arrays

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from abm.scenario.loading import as_changes, with_files
-from abm.scenario.sources import seen_from
+from abm.scenario.sources import absolute_path
 from abm.scenario.writing import dotted
 
 Overrides = dict[str, Any]  # by dotted key, as `load_scenario` takes them
@@ -33,6 +33,6 @@ def anchored(overrides: Overrides, folder: Path) -> Overrides:
 
     def anchor(key: str, value: Any) -> Any:
         last = key.rpartition(".")[2]
-        return with_files({last: value}, lambda file: seen_from(folder, file))[last]
+        return with_files({last: value}, lambda file: absolute_path(folder, file))[last]
 
     return {key: anchor(key, value) for key, value in overrides.items()}

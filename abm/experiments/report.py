@@ -8,7 +8,6 @@ from abm.core.options import as_flag
 from abm.experiments.folder import REPORT, write_text
 from abm.experiments.loading import ExperimentSetup
 from abm.experiments.study import ReportFigure, StudyResults
-from abm.scenario.writing import to_toml
 from abm.storage.folders import replacing
 from abm.viz import style
 from abm.viz.reports import page
@@ -32,7 +31,7 @@ def write_report(
     remarks = [page.paragraph(notice.worded(as_flag), notice.level) for notice in notices]
     sources = [
         page.folded("The experiment", page.code(setup.text)),
-        page.folded("The scenario, with [set] applied", page.code(to_toml(setup.scenario))),
+        page.folded("The scenario, with [set] applied", page.code(setup.scenario.to_toml())),
     ]
     sections += [page.Section("Notices", remarks), page.Section("To repeat it", sources)]
     lead = ". ".join(filter(None, [setup.experiment.description.rstrip("."), results.lead]))

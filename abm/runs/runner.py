@@ -14,7 +14,6 @@ from abm.scenario.plausibility import warn_of_unlikely_values
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import parse_toml
 from abm.scenario.validation import validated
-from abm.scenario.writing import to_toml
 from abm.simulation.engine import WHOLE_RUN_NOTICES, warn_of_unplaced
 from abm.storage import new_run
 from abm.storage import run_folder as files
@@ -55,7 +54,7 @@ def run(
         with locked(folder):
             new_run.require_free(folder, overwrite)  # another run may have come and gone
             with new_run.replacing_run(folder, model.scenario, manifest) as portable:
-                recorder = FolderRecorder(model.engine, heard, folder, manifest, to_toml(portable))
+                recorder = FolderRecorder(model.engine, heard, folder, manifest, portable.to_toml())
                 recorder.keep_year()
             return _illustrated(_to_the_end(model, recorder, progress), folder, figures)
 
@@ -87,7 +86,7 @@ def resume(folder: Path, years: int | None, figures: bool, progress: Progress | 
             clear_drafts(folder)
             model = Model(scenario, _checkpoint=checkpoint)
             manifest.year = checkpoint.year
-            recorder = FolderRecorder(model.engine, heard, folder, manifest, to_toml(scenario))
+            recorder = FolderRecorder(model.engine, heard, folder, manifest, scenario.to_toml())
             return _illustrated(_to_the_end(model, recorder, progress), folder, figures)
 
 

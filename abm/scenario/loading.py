@@ -12,7 +12,7 @@ from abm.core.options import command
 from abm.core.parameters import Parameters
 from abm.scenario.plausibility import warn_of_unlikely_changes, warn_of_unlikely_values
 from abm.scenario.schema import FORMAT, Scenario
-from abm.scenario.sources import Table, locate, read_toml, seen_from, table_at
+from abm.scenario.sources import Table, absolute_path, locate, read_toml, table_at
 from abm.scenario.validation import is_group, of_kind, tables_in, validated
 
 _FILE_KEYS = ("file", "boundary", "map", "wind_file")
@@ -53,7 +53,7 @@ def load_scenario(
     (200, 0.7)
     """
     if isinstance(source, Scenario):
-        table, name = _as_written(source, as_table(source)), "The scenario"
+        table, name = _as_written(source, source.to_dict()), "The scenario"
     else:
         table, name = _with_ancestors(locate(source, Path()), ()), str(source)
     changes = as_changes(overrides or {}, Path.cwd(), name)
@@ -76,14 +76,10 @@ def as_changes(overrides: Mapping[str, Any], folder: Path, source: str) -> Table
         for part in reversed(key_parts(key)):
             value = {part: value}
         changes = joined(changes, value)
-    changes = with_files(changes, lambda path: seen_from(folder, path))
+    changes = with_files(changes, lambda path: absolute_path(folder, path))
     return with_inherited_species(
         changes, source, lambda name: _with_ancestors(locate(name, folder), ())
     )
-
-
-def as_table(scenario: Scenario) -> Table:
-    return scenario.model_dump(mode="json", exclude_none=True)
 
 
 def _as_written(value: Any, table: Any) -> Any:
@@ -187,7 +183,7 @@ def _with_ancestors(path: Path, descendants: tuple[Path, ...]) -> Table:
             f"{path} has the key `scenario`, as an experiment does. Run it with "
             f"{command('experiment')}; a scenario starts from another with `extends`."
         )
-    table = with_files(table, lambda file: seen_from(path.parent, file))
+    table = with_files(table, lambda file: absolute_path(path.parent, file))
     lineage = (*descendants, path.resolve())
     table = with_inherited_species(
         table, str(path), lambda name: _with_ancestors(locate(name, path.parent), lineage)

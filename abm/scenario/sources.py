@@ -63,7 +63,7 @@ def locate_experiment(name: str | Path) -> Path:
     raise ShrublandError(f"{name} is neither an experiment file nor a bundled experiment. {hint}")
 
 
-def seen_from(folder: Path, file: Path) -> Path:
+def absolute_path(folder: Path, file: Path) -> Path:
     """Return the absolute path of a file that a scenario in `folder` names.
 
     A leading ~ is the home folder. Backslashes separate folders, unless a file has that very name.

@@ -13,7 +13,7 @@ from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.core.options import command, option
 from abm.io.sidecars import input_files
-from abm.scenario.loading import as_table, with_files
+from abm.scenario.loading import with_files
 from abm.scenario.schema import Scenario
 from abm.scenario.validation import validated
 from abm.storage.folders import MANIFEST, drafts_in, writing
@@ -107,7 +107,7 @@ def _copy_inputs(
             shutil.copyfile(part, staging / within / part.name)
         return within / file.name
 
-    return validated(Scenario, with_files(as_table(scenario), copied), "The scenario")
+    return validated(Scenario, with_files(scenario.to_dict(), copied), "The scenario")
 
 
 def _move(names: Iterable[str], source: Path, target: Path) -> None:

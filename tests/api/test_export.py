@@ -12,7 +12,6 @@ from pyogrio import list_layers, raw
 from pyproj import Geod
 
 import abm
-from abm.scenario.loading import as_table
 from tests import stands
 
 FORMATS = ["csv", "parquet", "geojson", "gpkg", "png", "svg", "pdf"]
@@ -112,7 +111,7 @@ def test_an_empty_plot_exports(suffix, tmp_path):
 
 @pytest.mark.parametrize("name", ["=1+1", "<b>x</b>", "$\\frac$", 'a.b "c", NA'])
 def test_a_species_name_stays_text(name, tmp_path):
-    table = as_table(stands.scenario(years=1, plot__width=4))
+    table = stands.scenario(years=1, plot__width=4).to_dict()
     table["species"] = {name: table["species"]["rabbitbrush"]}
     run = abm.run(type(stands.scenario()).model_validate(table), out=tmp_path / "out")
     assert (

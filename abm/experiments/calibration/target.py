@@ -18,7 +18,7 @@ from abm.experiments.loading import ExperimentSetup
 from abm.io.inputs import read_inputs
 from abm.io.maps.ground import read_ground
 from abm.scenario.schema import Scenario
-from abm.scenario.sources import seen_from
+from abm.scenario.sources import absolute_path
 from abm.scenario.writing import dotted
 from abm.simulation.engine import Engine
 
@@ -41,7 +41,7 @@ def mapped_species(scenario: Scenario, settings: Calibration) -> str:
 def map_file(setup: ExperimentSetup, settings: Calibration, species: str) -> Path:
     """Return the map to match: the one that is named, or else the species' starting map."""
     if settings.map:
-        return seen_from(setup.path.parent, settings.map)
+        return absolute_path(setup.path.parent, settings.map)
     if start := setup.scenario.shrubs[species].start.map:
         return start
     raise ShrublandError('name the map to be matched, such as map = "shrubs.csv".')

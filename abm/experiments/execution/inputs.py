@@ -10,7 +10,7 @@ from abm.core.errors import ShrublandError
 from abm.core.options import option
 from abm.io.sidecars import input_files
 from abm.io.tables.in_memory import scratch_folder
-from abm.scenario.loading import as_table, with_files
+from abm.scenario.loading import with_files
 from abm.scenario.schema import Scenario
 from abm.scenario.validation import validated
 
@@ -23,7 +23,7 @@ def files_named(scenario: Scenario, overrides: Iterable[Mapping[str, Any]] = ())
         found[file.absolute()] = None
         return file
 
-    with_files(as_table(scenario), keep)
+    with_files(scenario.to_dict(), keep)
     for changes in overrides:
         for key, value in changes.items():
             if isinstance(value, str | Path | dict):
@@ -82,7 +82,7 @@ class InputCopies:
 
     def substituted_in(self, scenario: Scenario) -> Scenario:
         """Write the copies on this machine, and return a scenario that reads them."""
-        return validated(Scenario, with_files(as_table(scenario), self._copy), "The scenario")
+        return validated(Scenario, with_files(scenario.to_dict(), self._copy), "The scenario")
 
     def with_original_paths(self, message: str) -> str:
         """Return a message that names the user's files in place of the copies."""
