@@ -1,6 +1,5 @@
 """`abm.wave`: how fast a fitted shrub multiplies and spreads."""
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -19,6 +18,7 @@ from abm.api.result import Drawing, NamedTable, Result
 from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.core.options import command, option
+from abm.core.process_pool import available_cores
 from abm.core.summaries import aligned
 from abm.io.censuses.resurvey import read_advances
 from abm.io.inputs import read_rainfall
@@ -264,7 +264,7 @@ def wave(
                 "As published, resampling thins recruits but not the survey's seeds, so the "
                 f"intervals lie low. {option('rescale_recruitment', True)} corrects that."
             )
-        cores, refits = os.cpu_count() or 1, Bootstrap(invasion, observed, rescale_recruitment)
+        cores, refits = available_cores(), Bootstrap(invasion, observed, rescale_recruitment)
         tables["bootstrap"], band = refits.run(bootstrap, min(workers or cores, cores), progress)
         tables["crowding"] = tables["crowding"].join(band)
     result = WaveResult(

@@ -1,6 +1,5 @@
 """Reading and checking an experiment, from a name, a file or a dictionary."""
 
-import hashlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,7 +14,7 @@ from abm.core.errors import ShrublandError
 from abm.core.options import command
 from abm.experiments.overrides import anchored
 from abm.experiments.schema import Experiment
-from abm.io.tables.in_memory import as_file, scratch_folder
+from abm.io.tables.in_memory import as_file
 from abm.scenario.loading import joined, load_scenario, require_known_format
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import (
@@ -62,9 +61,11 @@ def load_experiment(
     `changes` replace its top-level keys, except that a `set` among them is laid over its own.
     """
     changes = _as_toml_values(changes or {})
-    more_overrides = changes.pop("set", {})
+    more_overrides, loaded = changes.pop("set", {}), None
     if isinstance(source, dict):
         path, name, table = Path("experiment"), "The experiment", _as_toml_values(source)
+        if isinstance(table.get("scenario"), Scenario):
+            loaded, table["scenario"] = table["scenario"], "(given in Python)"
         text = "".join(f"{dotted(key)} = {toml_value(value)}\n" for key, value in table.items())
     else:
         path, name = locate_experiment(source), str(source)
@@ -77,7 +78,7 @@ def load_experiment(
     with errors_from(name):
         base = experiment.scenario
         scenario = load_scenario(
-            base if base in bundled() else locate(base, path.parent),
+            loaded or (base if base in bundled() else locate(base, path.parent)),
             joined(anchored(experiment.set, path.parent), more_overrides),
         )
     return ExperimentSetup(path, text, experiment, scenario)
@@ -93,13 +94,9 @@ def errors_from(source: str) -> Iterator[None]:
 
 
 def _as_toml_values(value: Any, key: str = "") -> Any:
-    """Return Python values as a file would give them. Tables and scenarios become files."""
+    """Return Python values as a file would give them. A DataFrame becomes a file."""
     if isinstance(value, pd.DataFrame):
         value = as_file(value, key.rpartition(".")[2])
-    elif isinstance(value, Scenario):
-        content = value.to_toml().encode()
-        value = scratch_folder() / f"scenario-{hashlib.sha256(content).hexdigest()[:16]}.toml"
-        value.write_bytes(content)
     elif hasattr(value, "tolist"):  # NumPy's numbers and arrays
         value = value.tolist()
     if isinstance(value, Mapping):

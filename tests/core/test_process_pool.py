@@ -21,7 +21,7 @@ def interrupt():
 
 from abm.cli import main
 
-os.cpu_count, os.sched_getaffinity = lambda: 2, lambda _: {0, 1}
+os.sched_getaffinity = lambda _: {0, 1}
 os.register_at_fork(after_in_child=interrupt)
 main()
 """

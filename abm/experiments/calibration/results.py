@@ -67,7 +67,7 @@ class Calibrated:
         }
         in_words = [self._parameters_in_words(names), self._check_in_words(check, means)]
         draw = partial(draw_posterior, parameters, sets, weights, names)
-        report = [
+        report: list[page.Section | ReportFigure] = [
             *(table.section() for table in in_words),
             ReportFigure("posterior", "The posterior", draw),
             ReportFigure("check", "The map beside the model", partial(draw_check, check)),
@@ -110,8 +110,8 @@ class Calibrated:
 
     def _check(self, pattern: str, calibrated: np.ndarray) -> pd.DataFrame:
         """Return one pattern's rows of check.csv."""
-        target = self.target
-        maps = pd.DataFrame([one[pattern] for one in self.predicted], None, range(len(calibrated)))
+        target, positions = self.target, range(len(calibrated))
+        maps = pd.DataFrame([one[pattern] for one in self.predicted], columns=positions)
         low, median, high = maps.astype(float).quantile(list(_QUANTILES)).to_numpy()
         return pd.DataFrame(
             {

@@ -8,7 +8,7 @@ import dataclasses
 import hashlib
 import itertools
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -31,8 +31,8 @@ def discard_outdated(job: Job, cases: Mapping[str, Case], store: SavedRuns) -> b
     saved, outdated = [key for key in cases if key in store], set[str]()
     reading = _reading(job.scenario, cases.values())
     if saved:
-        columns = _columns(job.run_briefly(cases[saved[0]])).keys()
-        outdated = {key for key in saved if _columns(store[key]).keys() != columns}
+        columns = _columns(job.run_briefly(cases[saved[0]]).value).keys()
+        outdated = {key for key in saved if _columns(store[key].value).keys() != columns}
     if reading:
         earlier = {key: store.reading_of(key) for key in saved}
         # Release 0.1 recorded no readings, so one of its runs is repeated to see if they hold.
@@ -67,20 +67,18 @@ def _values_read(part: Any) -> Any:
     return part.wkb_hex if isinstance(part, shapely.Geometry) else packed_array(part)
 
 
-def _columns(outcome: Outcome) -> dict[tuple[str, ...], Any]:
-    """Return an outcome's numbers and arrays, each under its path through the nested tables."""
-
-    def leaves(value: Any, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Any]]:
-        for name, item in value.items():
-            yield from (
-                leaves(item, (*path, name)) if type(item) is dict else [((*path, name), item)]
-            )
-
-    return dict(leaves(outcome.value or {}, ()))
+def _columns(value: Any, path: str = "") -> dict[str, Any]:
+    """Return a run's numbers and arrays, each under its path through the nested tables."""
+    if not isinstance(value, dict):
+        return {path: value}
+    parts = (_columns(item, f"{path}/{name}") for name, item in value.items())
+    return {path: column for part in parts for path, column in part.items()}
 
 
 def _agree(saved: Outcome, repeated: Outcome) -> bool:
     """Return whether a run gave the same numbers again, but for rounding."""
-    before, now = _columns(saved), _columns(repeated)
+    before, now = _columns(saved.value), _columns(repeated.value)
     pairs = ((np.array(before[path], float), np.array(now.get(path), float)) for path in before)
-    return all(a.shape == b.shape and np.allclose(a, b, 1e-9, 1e-12, True) for a, b in pairs)
+    return all(
+        a.shape == b.shape and np.allclose(a, b, rtol=1e-9, equal_nan=True) for a, b in pairs
+    )

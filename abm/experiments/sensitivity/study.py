@@ -101,16 +101,17 @@ class SensitivityStudy:
 
     def _usable_points(self, failed: Mask, first_error: str | None) -> Mask:
         """Return which points are in a block where no run failed."""
-        lost = failed.reshape(self._settings.samples, -1).any(axis=1)
+        samples = self._settings.samples
+        lost = failed.reshape(samples, -1).any(axis=1)
         count = f"{failed.sum():,} of the {failed.size:,} runs failed"
-        if 2 * lost.sum() > len(lost):
+        if 2 * lost.sum() > samples:
             raise ShrublandError(
                 f"{self._source}: {count}, which spoils most samples. Narrow the "
                 f"ranges. The first: {first_error}"
             )
         if lost.any():
             notices.warn(
-                f"{count}, so the indices leave out {lost.sum():,} of the {len(lost):,} samples "
+                f"{count}, so the indices leave out {lost.sum():,} of the {samples:,} samples "
                 f"and no longer cover the ranges evenly. The first: {first_error}"
             )
         return np.repeat(~lost, self._block_size)
