@@ -11,9 +11,9 @@ from typing import Any, ParamSpec, TypeVar
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 from threadpoolctl import ThreadpoolController
 
+from abm.api.result import Result
 from abm.core import notices
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 from abm.io.tables.in_memory import TableSource, as_file
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
@@ -35,10 +35,11 @@ _READING_WEATHER = (
 
 
 def public(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
-    """Make a command's function check its arguments and keep its notices.
+    """Make a command's function check its arguments, keep its notices and save its result.
 
     Each argument is checked against its annotation and converted to it, so a range or a choice is
     declared once, in the signature. Notices given during the call are added to the result's.
+    A `Result` is saved if `out` is given.
     """
     signature = inspect.signature(function)
 
@@ -50,6 +51,9 @@ def public(function: Callable[Arguments, Returned]) -> Callable[Arguments, Retur
                 call.arguments[name] = _converted(name, value, function.__annotations__[name])
         with notices.recording(heard), _one_blas_thread():
             result = function(*call.args, **call.kwargs)
+            out = call.arguments.get("out")
+            if out is not None and isinstance(result, Result) and not result._saves_as_it_goes:
+                result.save(out, call.arguments.get("overwrite", False))
         if isinstance(kept := getattr(result, "notices", None), list):
             kept[:] = dict.fromkeys([*kept, *heard])
         return result

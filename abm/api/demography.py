@@ -1,6 +1,5 @@
 """`abm.demography`: matrices by size and neighbours, from a census or a run."""
 
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -15,8 +14,7 @@ from abm.analysis.demography.from_run import census_of_run, usual_interval
 from abm.analysis.demography.state_counts import MEGAMATRIX, JuvenileStatus
 from abm.api.arguments import ScenarioSource, given, one_species, public
 from abm.api.result import Drawing, NamedTable, Result
-from abm.core.errors import ShrublandError
-from abm.core.options import command, option
+from abm.core.errors import ShrublandError, command, option
 from abm.core.summaries import aligned
 from abm.core.wording import counted
 from abm.io.censuses.mapped.columns import CensusOptions
@@ -40,7 +38,6 @@ _LABELS = {
 }
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class DemographyResult(Result):
     """Rates and matrices by size class and neighbour status, for each interval and "pooled".
 
@@ -246,7 +243,4 @@ def demography(
         "variance_by_ltre": None if found.variance is None else found.variance.sum(),
     }
     tables = found.tables | {"plants": counts.plants}
-    result = DemographyResult(tables=tables, summary=summary, _found=found)
-    if out is not None:
-        result.save(out, overwrite)
-    return result
+    return DemographyResult(tables=tables, summary=summary, _found=found)

@@ -1,7 +1,6 @@
 """`abm.experiment`: replicates, sweeps, sensitivity analysis and calibration."""
 
 import math
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,8 +9,7 @@ from pydantic import Field
 
 from abm.api.arguments import given, public
 from abm.api.result import Drawing, NamedTable, Result
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 from abm.core.process_pool import available_cores
 from abm.core.wording import counted
 from abm.experiments.execution.estimate import seconds_a_run
@@ -25,7 +23,6 @@ from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ExperimentResult(Result):
     """What an experiment found. What belongs to another kind of study is None.
 
@@ -56,6 +53,7 @@ class ExperimentResult(Result):
     check = NamedTable()
     _text: str
     _completed: CompletedStudy | None = None  # None for a dry run
+    _saves_as_it_goes = True
 
     @property
     def years(self) -> pd.DataFrame | None:

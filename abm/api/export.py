@@ -6,8 +6,7 @@ from pathlib import Path
 from pydantic import InstanceOf
 
 from abm.api.arguments import public
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 from abm.runs.export import write_map, write_points
 from abm.storage.folders import make_room, replacing
 from abm.storage.run import Run

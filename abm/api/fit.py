@@ -1,7 +1,6 @@
 """`abm.fit`: vital rates from a census, as a scenario that runs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -26,7 +25,6 @@ WindowArea = Annotated[float, Field(ge=0.01, le=10_000)]
 _SCENARIO_FILE = "scenario.toml"
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FitResult(Result):
     """Vital rates fitted to a census. Its figures are "rates" and, with drops, "fall_speeds".
 
@@ -190,10 +188,7 @@ def fit(
         "scenario": None if out is None else Path(out, _SCENARIO_FILE),
     }
     scenario = front_scenario(species, name, study)
-    result = FitResult(tables=tables, summary=summary, scenario=scenario, _fit=fitted)
-    if out is not None:
-        result.save(out, overwrite)
-    return result
+    return FitResult(tables=tables, summary=summary, scenario=scenario, _fit=fitted)
 
 
 def field_data(census: TableSource, arguments: Mapping[str, Any]) -> FieldData:

@@ -1,7 +1,6 @@
 """`abm.matrix`: the long-run behaviour of projection matrices, and how they differ."""
 
 import math
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
@@ -35,7 +34,6 @@ _IN_SUMMARY = (
 )
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class MatrixResult(Result):
     """The eigen-analysis of each matrix and, of several, their life table response experiment.
 
@@ -160,15 +158,12 @@ def matrix(
         tables |= comparison_tables(comparison.effects, totals, variance, stages)
         tables["ltre"] = tables.pop("ltre_effects")
         summary = {"matrices": described, **comparison.summary, "ltre": totals.to_dict("records")}
-    result = MatrixResult(
+    return MatrixResult(
         tables=tables,
         summary={"stages": stages} | summary,
         _reference=analyse(comparison.reference) if comparison else eigens[matrices[0].name],
         _comparison=comparison,
     )
-    if out is not None:
-        result.save(out, overwrite)
-    return result
 
 
 def _summary_of(name: str, eigen: Eigen) -> dict[str, Any]:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, ClassVar
@@ -18,8 +17,7 @@ from abm.analysis.patterns.statistics import Pattern, Scales
 from abm.api.arguments import ScenarioSource, given, public
 from abm.api.result import Drawing, NamedTable, Result
 from abm.core import notices
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 from abm.core.summaries import aligned
 from abm.core.wording import square_metres
 from abm.io.maps.formats.in_memory import as_map_file
@@ -52,7 +50,6 @@ _LABELS = {
 }
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PatternResult(Result):
     """A map's point-pattern statistics, beside those of simulated maps. Its figure is "pattern".
 
@@ -255,10 +252,7 @@ def pattern(
         "curves": curve_table(found),
         "spacing": _spacing_table(survey, observed),
     }
-    result = PatternResult(tables=tables, summary=summary, _observed=observed, _envelopes=found)
-    if out is not None:
-        result.save(out, overwrite)
-    return result
+    return PatternResult(tables=tables, summary=summary, _observed=observed, _envelopes=found)
 
 
 def _spacing_table(survey: surveys.Survey, observed: Pattern) -> pd.DataFrame:

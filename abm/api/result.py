@@ -5,13 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, dataclass_transform
 
 import pandas as pd
 
-from abm.core.errors import ShrublandError
+from abm.core.errors import ShrublandError, option
 from abm.core.notices import Notice
-from abm.core.options import option
 from abm.core.summaries import json_values
 from abm.io.tables.spreadsheet import write_csv
 from abm.storage.folders import make_room, replacing
@@ -32,6 +31,7 @@ class NamedTable:
         return self if result is None else result.tables.get(self._name)
 
 
+@dataclass_transform(kw_only_default=True, frozen_default=True)
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
     """What a command found. Printing it gives the command's readable summary.
@@ -51,6 +51,11 @@ class Result:
     notices: list[Notice] = field(default_factory=list)
 
     _file_names: ClassVar[dict[str, str]] = {}  # of the tables not saved as NAME.csv
+    _saves_as_it_goes: ClassVar[bool] = False  # whether the function itself writes to `out`
+
+    def __init_subclass__(cls) -> None:
+        """Make each command's result a frozen dataclass too."""
+        dataclass(frozen=True, eq=False, repr=False, kw_only=True)(cls)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "summary", json_values(self.summary))

@@ -7,8 +7,7 @@ from typing import Any, Literal
 from abm.agents.model import Model
 from abm.api.arguments import ScenarioSource, given, public, scenario_with
 from abm.core import notices
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 from abm.environment.rain.record import DateOrder, RainUnits, TemperatureUnits
 from abm.io.tables.in_memory import TableSource, as_file
 from abm.numerics.threads import using_threads

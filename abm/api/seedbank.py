@@ -1,6 +1,5 @@
 """`abm.seedbank`: an annual's seed bank without space."""
 
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,8 +9,7 @@ from pydantic import PositiveInt
 from abm.api.arguments import ScenarioSource, one_species, public, scenario_with
 from abm.api.result import Drawing, NamedTable, Result
 from abm.core import notices
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 from abm.core.summaries import aligned
 from abm.environment.rain.record import DateOrder, RainUnits, TemperatureUnits
 from abm.io.inputs import read_rainfall
@@ -27,7 +25,6 @@ _MOST_RAIN_YEARS = 5_000_000
 _NO_ANNUAL = 'The scenario has no species of kind = "annual". Try desert-annual.'
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SeedBankResult(Result):
     """A seed bank through time, or the search for its best dormancy.
 
@@ -159,12 +156,8 @@ def seedbank(
         cohorts = annual.bank.cohorts
         if not any(key.endswith("cohorts") for key in set or {}):
             cohorts = max(cohorts, dormancy.PUBLISHED_COHORTS)
-        result = _search(annual, rains, cohorts, by or "mean")
-    else:
-        result = _history(annual, rains)
-    if out is not None:
-        result.save(out, overwrite)
-    return result
+        return _search(annual, rains, cohorts, by or "mean")
+    return _history(annual, rains)
 
 
 def _draw_rains(scenario: Scenario, runs: int) -> RainSequences:

@@ -1,7 +1,6 @@
 """`abm.validate`: the published results, recomputed and set beside ours."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -10,7 +9,7 @@ import pandas as pd
 from abm.api.arguments import public
 from abm.api.result import NamedTable, Result
 from abm.core import notices
-from abm.core.options import Wording, as_flag, as_keyword
+from abm.core.errors import Wording, as_flag, as_keyword
 from abm.io.tables.in_memory import TableSource, as_file
 from abm.storage.folders import make_room
 from abm.validation import classed_stands, encroachment, report, seed_banks, shrub_stands
@@ -20,7 +19,6 @@ from abm.validation.class_matrices import read_archive
 _PAGE = "validation.md"
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ValidationResult(Result):
     """Published figures beside ours. It has no figure, and is saved as the page validation.md.
 
@@ -105,12 +103,9 @@ def validate(
             studies.append(task())
         progress(len(studies), len(tasks))
     passed = not report.count_verdicts(studies)[Verdict.FAIL]
-    result = ValidationResult(
+    return ValidationResult(
         tables={"checks": pd.DataFrame(report.as_records(studies, as_keyword))},
         summary={"passed": passed, "checks": report.as_records(studies, as_flag)},
         passed=passed,
         _studies=studies,
     )
-    if out is not None:
-        result.save(out, overwrite)
-    return result

@@ -1,7 +1,7 @@
 """`abm.wave`: how fast a fitted shrub multiplies and spreads."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -16,8 +16,7 @@ from abm.api.arguments import ScenarioSource, given, one_species, public, scenar
 from abm.api.fit import WindowArea, field_data
 from abm.api.result import Drawing, NamedTable, Result
 from abm.core import notices
-from abm.core.errors import ShrublandError
-from abm.core.options import command, option
+from abm.core.errors import ShrublandError, command, option
 from abm.core.process_pool import available_cores
 from abm.core.summaries import aligned
 from abm.io.censuses.resurvey import read_advances
@@ -46,7 +45,6 @@ _TAIL_LABELS = {
 }
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class WaveResult(Result):
     """A shrub's growth rate and the speed of its front.
 
@@ -267,16 +265,13 @@ def wave(
         cores, refits = available_cores(), Bootstrap(invasion, observed, rescale_recruitment)
         tables["bootstrap"], band = refits.run(bootstrap, min(workers or cores, cores), progress)
         tables["crowding"] = tables["crowding"].join(band)
-    result = WaveResult(
+    return WaveResult(
         tables=tables,
         summary={"species": name} | _summary(invasion, tables),
         growth_rate=invasion.growth_rate,
         speed=invasion.speed,
         _can_grow=invasion.can_grow,
     )
-    if out is not None:
-        result.save(out, overwrite)
-    return result
 
 
 def _summary(invasion: Invasion, tables: dict[str, pd.DataFrame]) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """`abm.weather`: a station's record as the seasons that a run would use."""
 
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import ClassVar
@@ -24,7 +23,6 @@ from abm.io.weather.reader import read_years
 from abm.scenario.validation import validated
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class WeatherResult(Result):
     """A weather record, year by year. Its figure is "seasons".
 
@@ -121,9 +119,6 @@ def weather(
         "usable_years": rain.usable.sum(),
         "years": years.to_dict("records"),
     }
-    result = WeatherResult(
+    return WeatherResult(
         tables={"years": years}, summary=summary, _rain=rain, _name=climate.file.name, _out=out
     )
-    if out is not None:
-        result.save(out, overwrite)
-    return result

@@ -10,8 +10,7 @@ from abm.browser.limits import MAX_TABS
 from abm.browser.page import View
 from abm.browser.session import Session
 from abm.browser.state import as_control
-from abm.core.errors import ShrublandError
-from abm.core.options import worded
+from abm.core.errors import ShrublandError, worded
 
 _free_tabs = threading.BoundedSemaphore(MAX_TABS)
 

@@ -17,8 +17,7 @@ from abm.browser.session import Session, Source
 from abm.browser.state import as_control, state_of
 from abm.browser.uploads import require_small
 from abm.core import notices
-from abm.core.errors import ShrublandError
-from abm.core.options import worded
+from abm.core.errors import ShrublandError, worded
 from abm.viz.maps.stand import COLOURINGS, LAYERS, usual_colouring
 
 _SECONDS_BETWEEN_PICTURES = 0.5  # of a long run, which can be paused at each

@@ -10,8 +10,7 @@ from contextlib import suppress
 from abm.browser.limits import MAX_UPLOAD_BYTES
 from abm.browser.pictures import DisplayOptions, Pictures
 from abm.browser.session import Session, Source
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 
 # What each new tab opens. Solara imports the app by name, so it cannot be passed as an argument.
 source: Source = "rabbitbrush"

@@ -15,8 +15,8 @@ from abm.browser.sliders import sliders
 from abm.browser.uploads import Uploads
 from abm.core import notices
 from abm.core.errors import ShrublandError
+from abm.io.files import SHAPEFILE_PARTS
 from abm.io.maps.outside import OutsideError
-from abm.io.sidecars import SHAPEFILE_PARTS
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import bundled

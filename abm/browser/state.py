@@ -10,8 +10,8 @@ from abm.browser.pictures import DisplayOptions
 from abm.browser.scene import NEIGHBOURHOOD, Scene
 from abm.browser.session import Session
 from abm.browser.sliders import main_keys, sliders
+from abm.core.errors import as_flag
 from abm.core.notices import warnings_first
-from abm.core.options import as_flag
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import bundled
 from abm.viz.maps.stand import COLOURINGS, LAYERS

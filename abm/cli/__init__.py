@@ -10,8 +10,7 @@ import typer
 import abm
 from abm.cli import console
 from abm.core import notices
-from abm.core.errors import ShrublandError
-from abm.core.options import as_flag, worded
+from abm.core.errors import ShrublandError, as_flag, worded
 
 app = typer.Typer(
     help="Simulate desert plants one by one. Start with: shrubland run rabbitbrush --out out",

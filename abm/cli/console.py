@@ -8,9 +8,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from abm.core.errors import ShrublandError
+from abm.core.errors import ShrublandError, as_flag
 from abm.core.notices import Listener, Notice
-from abm.core.options import as_flag
 from abm.core.summaries import aligned, json_values
 from abm.core.wording import printable
 

@@ -8,7 +8,7 @@ from typer import Exit
 import abm
 from abm.cli import console, options, running
 from abm.cli.options import takes
-from abm.core.options import as_flag
+from abm.core.errors import as_flag
 
 _PAGE = "validation.md"
 

@@ -11,7 +11,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Literal
 
-from abm.core.options import Wording, worded
+from abm.core.errors import Wording, worded
 
 
 class ShrublandWarning(UserWarning):

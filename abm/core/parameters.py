@@ -1,6 +1,6 @@
 """How a parameter is declared, once, for validation, the docs and the browser alike."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -54,6 +54,16 @@ def kind_unless_given(kind: str) -> BeforeValidator:
     return BeforeValidator(
         lambda table: {"kind": kind} | table if isinstance(table, dict) else table
     )
+
+
+def check(method: Callable[[Any], None]) -> Any:
+    """Declare a method that raises `ValueError` if a table's keys, each valid, do not agree."""
+
+    def validator(table: Any) -> Any:
+        method(table)
+        return table
+
+    return model_validator(mode="after")(validator)
 
 
 def declaration(field: FieldInfo) -> Declaration | None:

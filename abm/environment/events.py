@@ -4,12 +4,10 @@ Events are our own addition to the published models. Those that kill or add plan
 `abm.processes.disturbance`.
 """
 
-from typing import Literal, Self
-
-from pydantic import model_validator
+from typing import Literal
 
 from abm.core.limits import MAX_YEARS
-from abm.core.parameters import parameter, setting
+from abm.core.parameters import check, parameter, setting
 from abm.environment.zones import Area
 from abm.numerics.randomness import Stream
 
@@ -25,11 +23,10 @@ class Event(Area):
         None, "Its chance in each year; unset, it happens once", ge=0, le=1
     )
 
-    @model_validator(mode="after")
-    def _has_a_time(self) -> Self:
+    @check
+    def _has_a_time(self) -> None:
         if self.year is None and self.probability is None:
             raise ValueError("give the event a year, a probability, or both")
-        return self
 
     def happens(self, name: str, seed: int, year: int) -> bool:
         """Return whether the event happens in `year`. Each `name` has its own random numbers."""
@@ -96,11 +93,10 @@ class Trend(RainEvent):
         le=1000,
     )
 
-    @model_validator(mode="after")
-    def _starts_once(self) -> Self:
+    @check
+    def _starts_once(self) -> None:
         if self.probability is not None:
             raise ValueError("a trend starts in a given year. Remove probability")
-        return self
 
     def factor(self, name: str, seed: int, year: int) -> float:
         years_of_change = min(max(year - (self.year or 1) + 1, 0), self.duration)

@@ -5,13 +5,11 @@ and U the depth of the upper layer. Depths of soil and of rain are in metres in 
 """
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
-from pydantic import model_validator
 
 from abm.core.arrays import Floats
-from abm.core.parameters import Parameters, parameter, proportion, setting
+from abm.core.parameters import Parameters, check, parameter, proportion, setting
 from abm.environment.rain.yearly import Rain
 
 
@@ -58,14 +56,13 @@ class Soil(Parameters):
         "Cap the upper layer at field capacity, as in the published text but not its program",
     )
 
-    @model_validator(mode="after")
-    def _holds_water(self) -> Self:
+    @check
+    def _holds_water(self) -> None:
         if self.field_capacity <= self.wilting_point:
             raise ValueError(
                 f"field_capacity ({self.field_capacity}) must be above wilting_point "
                 f"({self.wilting_point}). Set both for your soil"
             )
-        return self
 
     def wetted_by(self, rain: Rain, winter_before_mm: float) -> "Moisture":
         """Return the soil's moisture in a year with this rain.

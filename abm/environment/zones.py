@@ -6,14 +6,12 @@ Zones are our own addition to the published models, whose plots are uniform.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
 
 import numpy as np
 import shapely
-from pydantic import model_validator
 
 from abm.core.arrays import Floats, Mask
-from abm.core.parameters import Parameters, parameter, setting
+from abm.core.parameters import Parameters, check, parameter, setting
 from abm.environment.rain.yearly import Rain
 from abm.environment.soil import Moisture, Soil
 
@@ -26,13 +24,12 @@ class Area(Parameters):
     )
     boundary: Path | None = setting(None, "File of the outline, in place of corners")
 
-    @model_validator(mode="after")
-    def _is_one_shape(self) -> Self:
+    @check
+    def _is_one_shape(self) -> None:
         if self.polygon and self.boundary:
             raise ValueError("give polygon or boundary, not both")
         if self.polygon and not shapely.Polygon(self.polygon).is_valid:
             raise ValueError("the polygon crosses itself or has no area. List its corners in order")
-        return self
 
 
 class Zone(Area):

@@ -13,8 +13,7 @@ from typing import Any
 import pandas as pd
 
 from abm.core import notices
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 from abm.core.version import RESULTS_VERSION, __version__, code_digest
 from abm.experiments.execution.inputs import digest, files_named
 from abm.experiments.execution.jobs import Measure

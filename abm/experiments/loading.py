@@ -10,8 +10,7 @@ import pandas as pd
 
 from abm.core import notices
 from abm.core.decoding import decode
-from abm.core.errors import ShrublandError
-from abm.core.options import command
+from abm.core.errors import ShrublandError, command
 from abm.experiments.overrides import anchored
 from abm.experiments.schema import Experiment
 from abm.io.tables.in_memory import as_file

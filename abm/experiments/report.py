@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from abm.core.errors import as_flag
 from abm.core.notices import Notice
-from abm.core.options import as_flag
 from abm.experiments.folder import REPORT, write_text
 from abm.experiments.loading import ExperimentSetup
 from abm.experiments.study import ReportFigure, StudyResults

@@ -1,11 +1,11 @@
 """The keys of an experiment file."""
 
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from abm.core.limits import MAX_RUNS
-from abm.core.parameters import Parameters, setting
+from abm.core.parameters import Parameters, check, setting
 from abm.experiments.overrides import Overrides
 from abm.experiments.ranges import GivenRanges
 from abm.scenario.schema import FORMAT
@@ -58,10 +58,9 @@ class Experiment(Parameters):
     sensitivity: dict[str, Any] | None = None
     calibration: dict[str, Any] | None = None
 
-    @model_validator(mode="after")
-    def _one_kind_of_study(self) -> Self:
+    @check
+    def _one_kind_of_study(self) -> None:
         studies = [key for key in ("sensitivity", "calibration") if getattr(self, key) is not None]
         sweeps = [key for key in ("sweep", "treatments", "hypercube") if getattr(self, key)]
         if len(clash := studies + sweeps[:1]) > 1:
             raise ValueError(f"[{clash[0]}] and [{clash[1]}] are two studies. Give each a file")
-        return self

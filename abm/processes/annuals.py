@@ -2,13 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
-from pydantic import model_validator
 
 from abm.core.arrays import Floats, Ints
-from abm.core.parameters import Parameters, parameter, setting
+from abm.core.parameters import Parameters, check, parameter, setting
 from abm.numerics.binomial import thin_rows
 from abm.numerics.compiling import inlined, kernel
 from abm.numerics.threads import over_rows
@@ -76,13 +75,12 @@ class Season(Parameters):
         le=100,
     )
 
-    @model_validator(mode="after")
-    def _curves_fit_their_knots(self) -> Self:
+    @check
+    def _curves_fit_their_knots(self) -> None:
         for key, table in {"survival": self.survival, "seeds": self.seeds}.items():
             require_curve("rain_from_mm", self.rain_from_mm, **{key: [0.0] * len(table)})
             for curve in table:
                 require_curve("densities", self.densities, **{f"a curve of {key}": curve})
-        return self
 
     @property
     def curves(self) -> Curves:

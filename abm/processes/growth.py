@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Callable
-from typing import Literal, Self
+from typing import Literal
 
 import numpy as np
-from pydantic import model_validator
 
 from abm.core.arrays import Floats, Ints
 from abm.core.limits import MAX_RADIUS
-from abm.core.parameters import Parameters, parameter
+from abm.core.parameters import Parameters, check, parameter
 from abm.numerics.threads import by_blocks
 from abm.populations.stand import Shrubs
 from abm.processes.base import Year
@@ -72,14 +71,13 @@ class SaturatingGrowth(Parameters):
         le=100,
     )
 
-    @model_validator(mode="after")
-    def _has_room_to_grow(self) -> Self:
+    @check
+    def _has_room_to_grow(self) -> None:
         if self.seedling_radius >= 0.89 * self.max_radius:
             raise ValueError(
                 f"seedling_radius ({self.seedling_radius}) must be below 89% of max_radius "
                 f"({self.max_radius}), or there is no growth to describe"
             )
-        return self
 
     @property
     def span(self) -> float:

@@ -1,13 +1,11 @@
 """Classes of canopy volume, and the rates that a repeated census gives for them."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
-from pydantic import model_validator
 
 from abm.core.arrays import Floats, Ints
-from abm.core.parameters import Parameters, parameter, setting
+from abm.core.parameters import Parameters, check, parameter, setting
 from abm.processes.allometry import spheroid_volume
 from abm.processes.curves import Amount, Share
 
@@ -46,8 +44,8 @@ class ClassRates(Parameters):
         ..., "A row for each class: the shares of its survivors that end in each class"
     )
 
-    @model_validator(mode="after")
-    def _survivors_end_somewhere(self) -> Self:
+    @check
+    def _survivors_end_somewhere(self) -> None:
         classes = len(self.survival)
         if len(self.moves) != classes or any(len(row) != classes for row in self.moves):
             raise ValueError(f"survival has {classes} classes: give moves {classes} rows as long")
@@ -57,7 +55,6 @@ class ClassRates(Parameters):
                     f"row {number} of moves sums to {sum(row):g}: give shares of the survivors, "
                     "which sum to 1"
                 )
-        return self
 
     @property
     def destinations(self) -> Floats:

@@ -4,15 +4,15 @@ The rates are those of the integral projection model of Drees et al. (2023).
 """
 
 from dataclasses import dataclass
-from typing import Annotated, Self
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import Field, model_validator
+from pydantic import Field
 from scipy.special import expit
 
 from abm.core.arrays import Floats, Ints
-from abm.core.parameters import Parameters, parameter, setting
+from abm.core.parameters import Parameters, check, parameter, setting
 from abm.processes.curves import require_curve
 
 MAX_NODES = 200
@@ -75,8 +75,8 @@ class RateTables(Parameters):
         5.0, "Seeds in a fruit", origin="published", usual=(1, 20), gt=0, le=1e6
     )
 
-    @model_validator(mode="after")
-    def _fit_the_grid(self) -> Self:
+    @check
+    def _fit_the_grid(self) -> None:
         require_curve("sizes", self.sizes)
         require_curve("crowdings", self.crowdings)
         if self.crowdings[0] != 0:
@@ -92,7 +92,6 @@ class RateTables(Parameters):
                 raise ValueError(
                     f"each row of {name} needs one value for each of the {len(self.sizes)} sizes"
                 )
-        return self
 
     def functions(self) -> "RateFunctions":
         """Return the tables as a function of size and crowding."""

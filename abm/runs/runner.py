@@ -5,8 +5,7 @@ from pathlib import Path
 
 from abm.agents.model import Model
 from abm.core import interrupts, notices
-from abm.core.errors import ShrublandError
-from abm.core.options import command, option
+from abm.core.errors import ShrublandError, command, option
 from abm.core.version import RESULTS_VERSION, __version__, code_digest
 from abm.runs.recorders import FolderRecorder, MemoryRecorder
 from abm.scenario.loading import with_files

@@ -6,9 +6,8 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from abm.core.errors import ShrublandError
+from abm.core.errors import ShrublandError, command
 from abm.core.limits import MAX_EXTENDS_DEPTH
-from abm.core.options import command
 from abm.core.parameters import Parameters
 from abm.scenario.plausibility import warn_of_unlikely_changes, warn_of_unlikely_values
 from abm.scenario.schema import FORMAT, Scenario

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from abm.core import notices
-from abm.core.options import command
+from abm.core.errors import command
 from abm.core.parameters import declaration, fields_within
 from abm.processes.disturbance import Removal
 from abm.processes.roots import EffectiveArea

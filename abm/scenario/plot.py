@@ -2,12 +2,12 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Literal, Self
+from typing import Literal
 
-from pydantic import field_validator, model_validator
+from pydantic import field_validator
 
 from abm.core.limits import MAX_PLOT_SIDE, MIN_PLOT_SIDE
-from abm.core.parameters import Parameters, parameter, setting
+from abm.core.parameters import Parameters, check, parameter, setting
 
 MAX_COORDINATE = 1e12
 
@@ -39,8 +39,7 @@ class PlotSettings(Parameters):
             raise ValueError(f"a coordinate cannot exceed {MAX_COORDINATE:g}")
         return origin
 
-    @model_validator(mode="after")
-    def _torus_is_a_rectangle(self) -> Self:
+    @check
+    def _torus_is_a_rectangle(self) -> None:
         if self.boundary and self.edges == "torus":
             raise ValueError('a torus must be a rectangle: remove boundary, or set edges = "hard"')
-        return self

@@ -1,12 +1,12 @@
 """The top level of a scenario, and the checks that span its tables."""
 
 from collections.abc import Collection, Iterable
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, field_validator
 
 from abm.core.limits import MAX_YEARS
-from abm.core.parameters import Parameters, kind_unless_given, setting
+from abm.core.parameters import Parameters, check, kind_unless_given, setting
 from abm.environment.events import Drought, RainEvent, Trend
 from abm.environment.rain.classes import ClassClimate
 from abm.environment.rain.record import RecordClimate
@@ -119,17 +119,16 @@ class Scenario(Parameters):
             raise ValueError("give at least one table [species.NAME], with a printable name")
         return species
 
-    @model_validator(mode="after")
-    def _one_tessellation(self) -> Self:
+    @check
+    def _one_tessellation(self) -> None:
         if {"power", "voronoi"} <= {life.effective_area.kind for life in self.shrubs.values()}:
             raise ValueError(
                 "species share one set of cells, so effective_area.kind cannot be "
                 '"power" for one and "voronoi" for another'
             )
-        return self
 
-    @model_validator(mode="after")
-    def _refers_to_known_species(self) -> Self:
+    @check
+    def _refers_to_known_species(self) -> None:
         for name, life in self.species.items():
             nurses = life.interactions.nurses
             _require_among(self.shrubs, nurses, f"species.{name}.interactions.nurses")
@@ -138,17 +137,15 @@ class Scenario(Parameters):
                 known = self.shrubs if isinstance(event, Planting | Clearing) else self.species
                 named = [event.species] if isinstance(event.species, str) else event.species
                 _require_among(known, named, f"events.{name}.species")
-        return self
 
-    @model_validator(mode="after")
-    def _zones_hold_water(self) -> Self:
+    @check
+    def _zones_hold_water(self) -> None:
         for name, zone in self.zones.items():
             soil = zone.soil_within(self.soil)
             if soil.field_capacity <= soil.wilting_point:
                 raise ValueError(
                     f"zones.{name}: field_capacity must be above wilting_point. Set both"
                 )
-        return self
 
     def to_toml(self) -> str:
         """Return the text of a scenario file that gives every key, with its meaning and unit."""

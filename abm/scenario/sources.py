@@ -9,9 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from abm.core.decoding import decode
-from abm.core.errors import ShrublandError
+from abm.core.errors import ShrublandError, command, option
 from abm.core.limits import MAX_SCENARIO_BYTES
-from abm.core.options import command, option
 from abm.scenario.syntax_hints import explained
 
 Table = dict[str, Any]  # as TOML gives it, not yet validated

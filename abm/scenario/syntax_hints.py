@@ -2,7 +2,7 @@
 
 import re
 
-from abm.core.options import command
+from abm.core.errors import command
 
 _LONGEST_LINE = 200
 # The first pattern that the line matches gives the remedy.

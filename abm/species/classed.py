@@ -1,13 +1,12 @@
 """The life history of a shrub whose rates go by size class and neighbours (Miriti et al. 2001)."""
 
-from typing import Literal, Self
+from typing import Literal
 
 import numpy as np
-from pydantic import model_validator
 
 from abm.core.arrays import Floats
 from abm.core.limits import MAX_RADIUS
-from abm.core.parameters import parameter, setting
+from abm.core.parameters import check, parameter, setting
 from abm.environment.rain.yearly import Rain, rain_depth
 from abm.environment.soil import Soil
 from abm.populations.traits import Traits
@@ -68,8 +67,8 @@ class ClassedShrub(ShrubLife):
     normal: Regime
     drought: Regime
 
-    @model_validator(mode="after")
-    def _one_set_of_classes(self) -> Self:
+    @check
+    def _one_set_of_classes(self) -> None:
         count, edges = len(self.class_cuts) + 1, self.classes.edges
         if (np.diff(edges) <= 0).any():
             raise ValueError("smallest, class_cuts and largest must rise, in that order")
@@ -87,7 +86,6 @@ class ClassedShrub(ShrubLife):
                 raise ValueError(f"class_cuts makes {count} classes: give {key} a value for each")
         if self.start.classes and not any(self.start.classes):
             raise ValueError("start.classes is all zero: for an empty plot, set start.density = 0")
-        return self
 
     @property
     def classes(self) -> SizeClasses:

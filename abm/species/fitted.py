@@ -1,14 +1,13 @@
 """The life history of a shrub whose vital rates were fitted to a census (Drees et al. 2023)."""
 
 import math
-from typing import Literal, Self
+from typing import Literal
 
 import numpy as np
-from pydantic import model_validator
 
 from abm.core.arrays import Floats
 from abm.core.limits import MAX_RADIUS
-from abm.core.parameters import parameter, setting
+from abm.core.parameters import check, parameter, setting
 from abm.environment.rain.yearly import Rain
 from abm.environment.soil import Soil
 from abm.populations.stand import Shrubs
@@ -70,15 +69,14 @@ class FittedShrub(ShrubLife):
     pulses: Pulses | None = None
     rates: RateTables
 
-    @model_validator(mode="after")
-    def _is_possible(self) -> Self:
+    @check
+    def _is_possible(self) -> None:
         if self.cone.radius(self.rates.sizes[-1]) > MAX_RADIUS:
             raise ValueError(
                 f"rates.sizes reach a canopy radius over {MAX_RADIUS:g} m: give sizes as ln cm³"
             )
         if self.dispersal.arriving:
             raise ValueError("dispersal.arriving must be 0, since all recruits have a parent")
-        return self
 
     @property
     def cone(self) -> Cone:

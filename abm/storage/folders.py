@@ -11,8 +11,7 @@ from tempfile import TemporaryDirectory
 
 from pyarrow import ArrowException
 
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 
 # The file that marks a folder as a run's, and the one that marks it as an experiment's.
 MANIFEST, EXPERIMENT_RECORD = "run.json", "experiment.json"

@@ -10,9 +10,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from abm.core import notices
-from abm.core.errors import ShrublandError
-from abm.core.options import command, option
-from abm.io.sidecars import input_files
+from abm.core.errors import ShrublandError, command, option
+from abm.io.files import input_files
 from abm.scenario.loading import with_files
 from abm.scenario.schema import Scenario
 from abm.scenario.validation import validated

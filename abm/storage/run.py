@@ -9,9 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from abm.core.errors import ShrublandError
+from abm.core.errors import ShrublandError, as_flag, command, option
 from abm.core.notices import Notice
-from abm.core.options import as_flag, command, option
 from abm.core.summaries import aligned, json_values
 from abm.core.wording import square_metres
 from abm.scenario.schema import Scenario

@@ -11,9 +11,8 @@ from typing import Any
 import pandas as pd
 from pydantic import TypeAdapter
 
-from abm.core.errors import ShrublandError
+from abm.core.errors import ShrublandError, command, option
 from abm.core.notices import Notice
-from abm.core.options import command, option
 from abm.core.version import RESULTS_VERSION, __version__, code_digest
 from abm.io.tables.spreadsheet import read_own_csv
 from abm.scenario.loading import load_scenario

@@ -11,8 +11,7 @@ import numpy as np
 import pandas as pd
 
 from abm.core import notices
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 from abm.species.annual import AnnualSpecies
 from abm.theory.seed_bank import RainSequences, outcomes
 

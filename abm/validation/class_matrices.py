@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from abm.core.arrays import Floats
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 from abm.io.matrices.reader import read_matrices
 from abm.theory.matrices import analyse, structure_distance
 from abm.validation.checks import Check, near

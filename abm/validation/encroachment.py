@@ -7,8 +7,7 @@ import numpy as np
 
 from abm.analysis.fitting.field_data import FieldData, read_field_data
 from abm.analysis.fitting.fit import fit_field_data
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 from abm.io.censuses.sizes.reader import CensusFiles
 from abm.processes.seeds.wind import WaldKernel
 from abm.scenario.loading import load_scenario

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from abm.core.options import Wording, as_flag, worded
+from abm.core.errors import Wording, as_flag, worded
 from abm.core.summaries import aligned, json_values
 from abm.validation.checks import Source, StudyChecks, Verdict
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import abm
-from abm.core.options import as_flag
+from abm.core.errors import as_flag
 from tests import stands
 
 SHRUBS = pd.DataFrame({"x": [200, 500, 800, 1500], "y": [300, 600, 400, 100], "radius": 30})

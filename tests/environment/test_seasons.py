@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from abm.core.options import as_flag
+from abm.core.errors import as_flag
 from abm.environment.rain.daily import DailyRecord, from_readings, month_of
 from abm.environment.rain.record import RecordClimate
 from abm.environment.rain.seasons import yearly_rain

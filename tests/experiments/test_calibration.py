@@ -10,8 +10,7 @@ import pytest
 from scipy.spatial import KDTree
 
 import abm
-from abm.core.errors import ShrublandError
-from abm.core.options import as_flag, worded
+from abm.core.errors import ShrublandError, as_flag, worded
 from abm.experiments.loading import load_experiment
 from abm.scenario.sources import bundled
 

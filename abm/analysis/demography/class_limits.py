@@ -8,8 +8,7 @@ import numpy as np
 
 from abm.core import notices
 from abm.core.arrays import Floats, Ints
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from abm.species.classed import ClassedShrub

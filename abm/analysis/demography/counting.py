@@ -11,8 +11,7 @@ from abm.analysis.demography.fates import Fates, follow_plants
 from abm.analysis.demography.state_counts import StateCounts
 from abm.core import notices
 from abm.core.arrays import Ints, Mask
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 from abm.core.wording import counted
 from abm.io.censuses.mapped.reader import MappedCensus
 from abm.processes.neighbour_status import NeighbourRule, has_neighbour

@@ -22,7 +22,7 @@ from abm.analysis.demography.state_counts import (
 from abm.analysis.matrices.tables import comparison_tables, effect_table, entry_table, stage_table
 from abm.core import notices
 from abm.core.arrays import Floats
-from abm.core.options import option
+from abm.core.errors import option
 from abm.theory import ltre
 from abm.theory.matrices import (
     Eigen,

@@ -8,8 +8,7 @@ import pandas as pd
 
 from abm.core import notices
 from abm.core.arrays import Ints
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 from abm.core.wording import counted
 from abm.io.censuses.mapped.reader import MappedCensus
 

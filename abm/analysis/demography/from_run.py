@@ -5,8 +5,7 @@ from math import lcm
 import numpy as np
 import pandas as pd
 
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 from abm.core.wording import counted
 from abm.io.censuses.mapped.reader import MappedCensus
 from abm.processes.allometry import spheroid_volume

@@ -13,8 +13,7 @@ from abm.analysis.fitting.vital_rates.recruitment import recruits_and_seeds
 from abm.analysis.fitting.vital_rates.samples import Sample, samples_by_rate
 from abm.core import notices
 from abm.core.arrays import Floats
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 from abm.processes.vital_rates import RateTables
 from abm.species.fitted import FittedShrub
 

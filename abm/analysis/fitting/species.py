@@ -10,8 +10,7 @@ from abm.analysis.fitting.vital_rates.models import FittedRate, Surface
 from abm.analysis.fitting.vital_rates.support import ASSUMABLE, assuming, unsupported
 from abm.core import notices
 from abm.core.arrays import Floats
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 from abm.processes.seeds.wind import WaldKernel
 from abm.processes.vital_rates import RateTables
 from abm.scenario.schema import Scenario

@@ -10,8 +10,7 @@ import numpy as np
 
 from abm.core import notices
 from abm.core.arrays import Floats
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 from abm.core.wording import listing
 from abm.io.matrices.in_memory import MatrixSource, matrices_of
 from abm.io.matrices.reader import NamedMatrix, read_matrices

@@ -9,8 +9,7 @@ import numpy as np
 from abm.analysis.patterns import pairs
 from abm.analysis.patterns.nearest import Nearest
 from abm.core.arrays import Floats, Mask
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 from abm.space.plot import Plot
 
 _POINTS_ON_CURVE = 60

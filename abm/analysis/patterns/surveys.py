@@ -13,10 +13,10 @@ import shapely.affinity
 from abm.analysis.patterns.statistics import Pattern
 from abm.core import notices
 from abm.core.arrays import Floats, Mask
-from abm.core.errors import ShrublandError
+from abm.core.errors import ShrublandError, option
 from abm.core.limits import MAX_PLOT_SIDE, MIN_PLOT_SIDE
-from abm.core.options import option
 from abm.core.wording import listing
+from abm.io.files import check_file
 from abm.io.maps.boundary import plot_within, read_outline
 from abm.io.maps.coordinates import is_geographic, standard_name, transform
 from abm.io.maps.options import MapOptions
@@ -24,7 +24,6 @@ from abm.io.maps.outside import count_outside
 from abm.io.maps.plants.reader import read_maps
 from abm.io.maps.positions.projection import CoordinateSystems, choose_systems
 from abm.io.tables import Table
-from abm.io.text import check_file
 from abm.space.plot import Plot
 from abm.storage.run import Run
 

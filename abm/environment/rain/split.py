@@ -11,7 +11,7 @@ import numpy as np
 
 from abm.core import notices
 from abm.core.arrays import Ints, Mask
-from abm.core.options import option
+from abm.core.errors import option
 from abm.environment.rain.daily import (
     MONTH,
     DailyRecord,

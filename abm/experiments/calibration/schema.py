@@ -1,12 +1,10 @@
 """The `[calibration]` table of an experiment: which parameters could have made a map."""
 
 from pathlib import Path
-from typing import Literal, Self
-
-from pydantic import model_validator
+from typing import Literal
 
 from abm.core.limits import MAX_RUNS
-from abm.core.parameters import Parameters, setting
+from abm.core.parameters import Parameters, check, setting
 from abm.experiments.ranges import GivenRanges
 
 PatternName = Literal[
@@ -47,10 +45,9 @@ class Calibration(Parameters):
         1.5, "The search ends this near to the map, in its standard errors", gt=0
     )
 
-    @model_validator(mode="after")
-    def _large_enough(self) -> Self:
+    @check
+    def _large_enough(self) -> None:
         if self.population < (least := _LEAST_POPULATION_PER_PARAMETER * len(self.parameters)):
             raise ValueError(f"for these parameters, population must be at least {least}")
         if self.runs < 4 * self.population:
             raise ValueError(f"runs must be at least 4 times population: {4 * self.population}")
-        return self

@@ -10,8 +10,7 @@ from scipy.special import gammaincinv
 
 from abm.core import notices
 from abm.core.arrays import Floats
-from abm.core.errors import ShrublandError
-from abm.core.options import option, worded
+from abm.core.errors import ShrublandError, option, worded
 from abm.experiments.calibration.patterns import Patterns, Ruler, Target, averaged
 from abm.experiments.calibration.schema import Calibration
 from abm.experiments.loading import ExperimentSetup

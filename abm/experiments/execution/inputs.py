@@ -6,9 +6,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from abm.core.errors import ShrublandError
-from abm.core.options import option
-from abm.io.sidecars import input_files
+from abm.core.errors import ShrublandError, option
+from abm.io.files import input_files
 from abm.io.tables.in_memory import scratch_folder
 from abm.scenario.loading import with_files
 from abm.scenario.schema import Scenario

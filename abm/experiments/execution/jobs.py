@@ -10,9 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from abm.core.errors import ShrublandError
+from abm.core.errors import ShrublandError, as_flag, worded
 from abm.core.notices import Notice, listening
-from abm.core.options import as_flag, worded
 from abm.experiments.execution.inputs import InputCopies
 from abm.numerics.threads import using_threads
 from abm.scenario.loading import load_scenario

@@ -8,8 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 from abm.experiments.execution.inputs import digest
 from abm.experiments.execution.jobs import Case, Outcome
 from abm.scenario.loading import with_files

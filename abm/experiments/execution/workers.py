@@ -10,8 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from abm.core import notices
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 from abm.core.process_pool import ProcessPool
 from abm.core.version import __version__, code_digest
 from abm.experiments.execution.inputs import InputCopies

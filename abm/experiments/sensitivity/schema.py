@@ -1,10 +1,8 @@
 """The `[sensitivity]` table of an experiment: which parameters move the results most."""
 
-from typing import Literal, Self
+from typing import Literal
 
-from pydantic import model_validator
-
-from abm.core.parameters import Parameters, setting
+from abm.core.parameters import Parameters, check, setting
 from abm.experiments.ranges import GivenRanges
 
 Method = Literal["sobol", "morris"]
@@ -24,9 +22,8 @@ class Sensitivity(Parameters):
         ("mean_plants",), "Columns of runs.csv to explain", min_length=1, max_length=12
     )
 
-    @model_validator(mode="after")
-    def _sobol_needs_a_power_of_two(self) -> Self:
+    @check
+    def _sobol_needs_a_power_of_two(self) -> None:
         if self.method == "sobol" and self.samples.bit_count() > 1:
             above = 2 ** self.samples.bit_length()
             raise ValueError(f"samples must be a power of 2, such as {above // 2} or {above}")
-        return self

@@ -2,8 +2,7 @@
 
 from collections.abc import Collection, Iterable
 
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 from abm.io.maps.headers import HEADERS, QUADRAT, YEAR
 
 _DIMENSIONS = {

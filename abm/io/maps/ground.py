@@ -9,15 +9,14 @@ import numpy as np
 
 from abm.core import notices
 from abm.core.arrays import Ints, Mask
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
+from abm.io.files import check_file
 from abm.io.maps.coordinates import standard_name
 from abm.io.maps.options import MapOptions
 from abm.io.maps.outside import count_outside, outside_error, rectangle_to_hold
 from abm.io.maps.plants.reader import PlantMap, read_maps
 from abm.io.maps.plants.rows import rows_by_species
 from abm.io.maps.positions.projection import CoordinateSystems
-from abm.io.text import check_file
 from abm.scenario.plot import PlotSettings
 from abm.simulation.inputs import MappedPlants
 from abm.space.plot import Plot

@@ -7,9 +7,8 @@ import numpy as np
 
 from abm.core import notices
 from abm.core.arrays import Mask
-from abm.core.errors import ShrublandError
+from abm.core.errors import ShrublandError, option
 from abm.core.limits import MAX_PLOT_SIDE
-from abm.core.options import option
 from abm.core.wording import counted
 from abm.io.maps.coordinates import transform
 from abm.io.maps.positions.projection import choose_systems, in_metres

@@ -12,6 +12,7 @@ from abm.core.arrays import Floats
 from abm.core.decoding import decode
 from abm.core.errors import ShrublandError
 from abm.core.wording import counted, listing
+from abm.io.files import read_bytes, with_line_feeds
 from abm.io.matrices import checks
 from abm.io.matrices.layouts import labels_filled_down, stage_column, tidied
 from abm.io.matrices.notation import BRACKETED, bracketed_table, square_table, statements
@@ -20,7 +21,6 @@ from abm.io.tables import Column, Table, read_tables
 from abm.io.tables.headers import label_key
 from abm.io.tables.numerals import looks_like_data
 from abm.io.tables.workbooks import WORKBOOK_SIGNATURES
-from abm.io.text import read_bytes, with_line_feeds
 
 _MOST_ENTRIES = 50_000_000
 _LAYOUT = (

@@ -14,8 +14,7 @@ import pyarrow as pa
 
 from abm.core import notices
 from abm.core.arrays import Floats, Ints, Mask
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 from abm.environment.rain.daily import DAY, MONTH, Dates
 from abm.environment.rain.record import DateOrder
 

@@ -12,9 +12,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from abm.core.errors import ShrublandError
+from abm.io.files import with_line_feeds
 from abm.io.tables.numerals import looks_like_data, matches
 from abm.io.tables.raw_cells import ROWS_SEARCHED_FOR_HEADER, RawCells, find_header, trimmed
-from abm.io.text import with_line_feeds
 
 # In order of preference: commas and spaces also turn up inside cells.
 _SEPARATORS = ("\t", ";", "|", ",", " ")

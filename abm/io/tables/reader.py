@@ -15,6 +15,7 @@ from abm.core.decoding import decode
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_INPUT_BYTES
 from abm.core.wording import counted
+from abm.io.files import read_bytes
 from abm.io.tables.columns import Cells, Table
 from abm.io.tables.delimited import split_text
 from abm.io.tables.headers import bare_unit, lookup_key, split_header
@@ -23,7 +24,6 @@ from abm.io.tables.raw_cells import RawCells, cell_text, find_header, trimmed
 from abm.io.tables.skipped_rows import data_rows
 from abm.io.tables.spreadsheet import unguard
 from abm.io.tables.workbooks import WORKBOOK_SIGNATURES, read_sheets
-from abm.io.text import read_bytes
 
 _MAX_COLUMNS = 16_384
 

@@ -18,8 +18,8 @@ from abm.core.arrays import Floats, Ints
 from abm.core.errors import ShrublandError
 from abm.environment.rain.daily import Dates
 from abm.environment.rain.record import DateOrder
+from abm.io.files import check_file, read_text
 from abm.io.tables.dates import Place, parse_dates
-from abm.io.text import check_file, read_text
 from abm.io.weather.readings import TRACES, MultiDayTotal, Readings, choose_station, first_of_each
 from abm.io.weather.units import Measurements
 

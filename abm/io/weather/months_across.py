@@ -8,9 +8,9 @@ import numpy as np
 from abm.core.arrays import Floats, Ints, Mask
 from abm.core.errors import ShrublandError
 from abm.core.wording import listing
+from abm.io.files import with_line_feeds
 from abm.io.tables import Column, Table
 from abm.io.tables.dates import dates_from_parts
-from abm.io.text import with_line_feeds
 from abm.io.weather import cells, headers
 from abm.io.weather.readings import Readings
 from abm.io.weather.units import Measurements

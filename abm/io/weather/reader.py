@@ -6,9 +6,8 @@ import numpy as np
 
 from abm.core import notices
 from abm.core.arrays import Ints
-from abm.core.errors import ShrublandError
+from abm.core.errors import ShrublandError, option
 from abm.core.limits import MAX_SEASON_RAIN
-from abm.core.options import option
 from abm.core.wording import listing
 from abm.environment.rain.record import RecordClimate, Seasons, YearlyRain
 from abm.environment.rain.seasons import yearly_rain

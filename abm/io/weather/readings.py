@@ -9,8 +9,7 @@ import numpy as np
 
 from abm.core import notices
 from abm.core.arrays import Floats, Ints, Mask
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 from abm.core.wording import counted
 from abm.environment.rain.daily import Dates
 from abm.io.tables.dates import Place

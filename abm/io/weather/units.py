@@ -9,8 +9,7 @@ import numpy as np
 
 from abm.core import notices
 from abm.core.arrays import Floats
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 from abm.environment.rain.record import RainUnits, TemperatureUnits
 
 Units = TypeVar("Units", RainUnits, TemperatureUnits)

@@ -6,8 +6,8 @@ import numpy as np
 
 from abm.core import notices
 from abm.core.arrays import Floats
+from abm.core.errors import option
 from abm.core.limits import MAX_SEASON_RAIN
-from abm.core.options import option
 from abm.core.wording import listing
 from abm.environment.rain.record import RecordClimate, YearlyRain
 from abm.io.tables import Column, Table

@@ -1,13 +1,10 @@
 """Seeds in the soil: dormancy, germination and loss by age (Wilcott 1973)."""
 
-from typing import Self
-
 import numpy as np
-from pydantic import model_validator
 
 from abm.core.arrays import Floats, Ints
 from abm.core.limits import MAX_SEED_AGES
-from abm.core.parameters import Parameters, parameter, setting
+from abm.core.parameters import Parameters, check, parameter, setting
 from abm.environment.zones import Microsite
 from abm.numerics.binomial import thinned
 from abm.populations.stand import Seeds
@@ -49,11 +46,10 @@ class SeedBank(Parameters):
         (0, 0, 1, 1, 1), "Share of the ready seeds that such a rain wakes"
     )
 
-    @model_validator(mode="after")
-    def _curves_fit_their_knots(self) -> Self:
+    @check
+    def _curves_fit_their_knots(self) -> None:
         require_curve("ages", self.ages, germinable=self.germinable, loss=self.loss)
         require_curve("rain_mm", self.rain_mm, response=self.response)
-        return self
 
     @property
     def germinable_by_age(self) -> Floats:

@@ -7,15 +7,15 @@ release, U the mean wind below it, F the seed's speed of fall and σ the turbule
 import functools
 import math
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
 import numpy as np
 from numba.extending import register_jitable
-from pydantic import Field, model_validator
+from pydantic import Field
 from scipy.special import log_ndtr, ndtr
 
 from abm.core.arrays import Floats
-from abm.core.parameters import parameter, setting
+from abm.core.parameters import check, parameter, setting
 from abm.numerics.compiling import kernel
 from abm.numerics.randomness import Stream, uniform_at
 from abm.numerics.threads import over_rows
@@ -124,13 +124,12 @@ class WaldKernel(Kernel):
         (), "Measured speeds in m/s; they replace the lognormal"
     )
 
-    @model_validator(mode="after")
-    def _is_possible(self) -> Self:
+    @check
+    def _is_possible(self) -> None:
         if self.anemometer_height <= self.grass_height:
             raise ValueError("anemometer_height must be above grass_height")
         if self.wind_shares and len(self.wind_shares) != len(self.wind_speeds):
             raise ValueError("wind_shares needs one value for each of wind_speeds")
-        return self
 
     @property
     def wind_over_fall(self) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from abm.core import notices
-from abm.core.options import command, option
+from abm.core.errors import command, option
 from abm.theory.waves.invasion import Invasion, Tail
 
 _CUT_FACTORS = (0.5, 1, 2.5)  # the cuts that are compared, as multiples of the chosen one

@@ -10,8 +10,7 @@ import numpy as np
 
 from abm.core import notices
 from abm.core.arrays import Floats
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 from abm.environment.rain.yearly import Rainfall
 from abm.processes.seeds.dispersal import Kernel
 from abm.processes.seeds.wind import WaldKernel

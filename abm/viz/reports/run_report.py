@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from abm.core.errors import as_flag
 from abm.core.notices import warnings_first
-from abm.core.options import as_flag
 from abm.core.wording import square_metres
 from abm.storage import run_folder
 from abm.storage.folders import replacing

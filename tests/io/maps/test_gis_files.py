@@ -10,8 +10,8 @@ from pyproj import Transformer
 from shapely import LineString, Point, Polygon, box
 
 from abm.core.errors import ShrublandError
+from abm.io.files import input_files
 from abm.io.maps.options import MapOptions
-from abm.io.sidecars import input_files
 from tests.maps import read_boundary, read_map
 
 UTM, WGS84 = "EPSG:32613", "EPSG:4326"

@@ -11,8 +11,7 @@ import shapely
 from numpy.testing import assert_allclose
 from pyproj import Geod, Transformer
 
-from abm.core.errors import ShrublandError
-from abm.core.options import as_flag, worded
+from abm.core.errors import ShrublandError, as_flag, worded
 from abm.io.maps.ground import read_ground
 from abm.io.tables.spreadsheet import write_csv
 from abm.scenario.plot import PlotSettings

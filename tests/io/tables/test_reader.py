@@ -7,9 +7,9 @@ import pyarrow.parquet as pq
 import pytest
 
 from abm.core.errors import ShrublandError
+from abm.io.files import read_text
 from abm.io.tables import read_table
 from abm.io.tables.headers import split_header
-from abm.io.text import read_text
 
 CLEAN = "name,x,y\nSeñora,1.5,2\nb,1234.25,-0.125\nc,,7\n"
 EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")

@@ -19,7 +19,7 @@ from abm.analysis.fitting.regression.splines import Term
 from abm.analysis.fitting.vital_rates.samples import WITH_SPREAD, Sample
 from abm.core import notices
 from abm.core.arrays import Floats
-from abm.core.options import option
+from abm.core.errors import option
 
 Surface = Callable[[Floats, Floats], Floats]  # of size and crowding
 

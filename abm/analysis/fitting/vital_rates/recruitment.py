@@ -9,8 +9,7 @@ from abm.analysis.fitting.vital_rates.samples import Sample
 from abm.analysis.fitting.vital_rates.support import assuming, unsupported
 from abm.core import notices
 from abm.core.arrays import Floats
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 from abm.core.wording import counted
 
 _WINDOW_YEAR = ["group", "window", "year"]

@@ -7,8 +7,7 @@ import numpy as np
 from abm.analysis.fitting.vital_rates.samples import LEAST_ROWS, WITH_SPREAD, Sample
 from abm.core import notices
 from abm.core.arrays import Floats
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 from abm.core.wording import counted
 
 # What may be assumed in place of a fit: its meaning, and its least and greatest value.

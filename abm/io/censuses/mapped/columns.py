@@ -7,9 +7,8 @@ import numpy as np
 
 from abm.core import notices
 from abm.core.arrays import Floats, Mask
-from abm.core.errors import ShrublandError
+from abm.core.errors import ShrublandError, option
 from abm.core.limits import MAX_RADIUS
-from abm.core.options import option
 from abm.core.wording import listing
 from abm.io.censuses.headers import MAPPED_CENSUS
 from abm.io.maps.headers import METRES_IN

@@ -8,8 +8,7 @@ import pandas as pd
 
 from abm.core import notices
 from abm.core.arrays import Floats, Ints, Mask
-from abm.core.errors import ShrublandError
-from abm.core.options import command, option
+from abm.core.errors import ShrublandError, command, option
 from abm.core.wording import counted, listing
 from abm.io.censuses.headers import MAPPED_CENSUS, check_roles
 from abm.io.censuses.mapped.columns import CensusOptions, canopy_columns, read_sizes

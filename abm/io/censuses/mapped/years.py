@@ -7,9 +7,8 @@ import pandas as pd
 
 from abm.core import notices
 from abm.core.arrays import Ints, Mask
-from abm.core.errors import ShrublandError
+from abm.core.errors import ShrublandError, option
 from abm.core.limits import MAX_YEARS
-from abm.core.options import option
 from abm.core.wording import counted, listing
 from abm.io.censuses.headers import MAPPED_CENSUS
 from abm.io.tables import Column, Table, read_table

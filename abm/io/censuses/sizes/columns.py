@@ -7,8 +7,7 @@ import numpy as np
 
 from abm.core import notices
 from abm.core.arrays import Floats
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 from abm.core.wording import listing
 from abm.io.censuses.headers import SIZE_CENSUS
 from abm.io.maps.headers import METRES_IN, NO_COLUMN, header_unit

@@ -10,8 +10,7 @@ import pandas as pd
 
 from abm.core import notices
 from abm.core.arrays import Floats
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 from abm.core.wording import counted, listing
 from abm.io.censuses.headers import SIZE_CENSUS, check_roles
 from abm.io.censuses.sizes.columns import YES_OR_NO, CensusTable, label_keys, length_unit

@@ -18,11 +18,10 @@ import shapely
 
 from abm.core import notices
 from abm.core.errors import ShrublandError
+from abm.io.files import SHAPEFILE_PARTS, check_file, input_files
 from abm.io.maps.formats import archives
 from abm.io.maps.formats.features import Features, LayerChoice
-from abm.io.sidecars import SHAPEFILE_PARTS, input_files
 from abm.io.tables import typed_table
-from abm.io.text import check_file
 
 _SQLITE_SIGNATURE = b"SQLite format 3\0"
 _SHAPEFILE_SIGNATURE = b"\x00\x00\x27\x0a"

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
+from abm.io.files import read_text
 from abm.io.maps.formats.features import Features, malformed_geometry
 from abm.io.tables import table_of_records
-from abm.io.text import read_text
 
 
 def read_geojson(path: Path) -> Features:

@@ -11,16 +11,15 @@ import shapely
 from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.core.wording import listing
+from abm.io.files import SHAPEFILE_PARTS, check_file, read_text
 from abm.io.maps.formats.features import Features
 from abm.io.maps.formats.gdal import read_geopackage, read_shapefile, read_zipped_shapefile
 from abm.io.maps.formats.geojson import read_geojson
 from abm.io.maps.formats.placemarks import read_gpx, read_kml
 from abm.io.maps.headers import HEADERS, LATITUDE, LONGITUDE
 from abm.io.maps.options import MapOptions
-from abm.io.sidecars import SHAPEFILE_PARTS
 from abm.io.tables import Column, Table, read_table, table_of_records
 from abm.io.tables.numerals import matches
-from abm.io.text import check_file, read_text
 
 GEOJSON_SUFFIXES = (".geojson", ".json")
 

@@ -10,9 +10,8 @@ import shapely
 
 from abm.core import notices
 from abm.core.arrays import Floats, Ints
-from abm.core.errors import ShrublandError
+from abm.core.errors import ShrublandError, option
 from abm.core.limits import MAX_AGE, MAX_PLANTS, MAX_RADIUS
-from abm.core.options import option
 from abm.core.wording import counted
 from abm.io.maps.boundary import plot_within, read_outline
 from abm.io.maps.formats.features import Geometries

@@ -8,8 +8,7 @@ import shapely
 
 from abm.core import notices
 from abm.core.arrays import Floats
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 from abm.io.maps import coordinates
 from abm.io.maps.coordinates import describe, is_geographic, transform
 from abm.io.maps.headers import METRES_IN, is_shrubland_output

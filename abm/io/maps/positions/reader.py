@@ -7,8 +7,7 @@ import shapely
 
 from abm.core import notices
 from abm.core.arrays import Floats
-from abm.core.errors import ShrublandError
-from abm.core.options import option
+from abm.core.errors import ShrublandError, option
 from abm.core.wording import listing
 from abm.io.maps import headers
 from abm.io.maps.coordinates import WGS84, is_geographic, metres_per_unit, standard_name

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from abm import ShrublandError
 from abm.core import notices
-from abm.core.options import as_flag, command, option, worded
+from abm.core.errors import as_flag, command, option, worded
 
 
 @pytest.mark.parametrize(

@@ -1,10 +1,12 @@
-"""Opening a user's file, with a plain message if it is missing, empty or too large."""
+"""Opening a user's file and finding its sidecars, with a plain message if that cannot be done."""
 
 from pathlib import Path
 
 from abm.core.decoding import decode
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_INPUT_BYTES
+
+SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
 def check_file(path: Path, limit: int = MAX_INPUT_BYTES) -> None:
@@ -43,3 +45,19 @@ def read_text(path: Path | str, *, limit: int = MAX_INPUT_BYTES) -> str:
 def with_line_feeds(text: str) -> str:
     """Return the text with every kind of line ending made a line feed."""
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def input_files(path: Path | str) -> list[Path]:
+    """Return the file, then any sidecars without which it cannot be read whole."""
+    path = Path(path)
+    suffix = path.suffix.lower()
+    if suffix == ".gpkg":
+        journal = path.with_name(f"{path.name}-wal")  # edits not yet merged by an open GIS
+        return [path, journal] if journal.is_file() else [path]
+    if suffix != ".shp":
+        return [path]
+    found = [path]
+    for part in SHAPEFILE_PARTS[1:]:
+        spellings = (path.with_suffix(part), path.with_suffix(part.upper()))
+        found += [sidecar for sidecar in spellings if sidecar.is_file()][:1]
+    return found
