@@ -10,9 +10,11 @@ import typer
 import abm
 from abm.cli import app
 from abm.experiments.schema import Experiment
+from abm.io import tables
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import BUNDLED
 from abm.scenario.validation import key_paths
+from abm.theory import constant_bank
 
 PINNED = Path(__file__).parent / "fixtures/public-names.txt"
 MEMBERS = {
@@ -25,9 +27,6 @@ MEMBERS = {
 
 def public_objects():
     """Each public function and class, by the name that users type."""
-    from abm.io import tables
-    from abm.theory import constant_bank
-
     for module in (abm, abm.viz):
         yield from ((f"{module.__name__}.{name}", getattr(module, name)) for name in module.__all__)
     yield "abm.io.tables.read_table", tables.read_table
@@ -81,7 +80,7 @@ def names_handed_to_users():
     found.extend(members("abm.run()", abm.run(model), of_a_run))
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "table.csv").write_text("x,y\n1,2\n")
-        table = abm.io.tables.read_table(Path(folder, "table.csv"))
+        table = tables.read_table(Path(folder, "table.csv"))
     found.extend(members("read_table()", table, "require"))
     found.extend(members("read_table().require()", table.require("x", "x"), "numbers unit refuse"))
     return found

@@ -1,6 +1,5 @@
 """`shrubland fit`: vital rates from a census, as a scenario that runs."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +7,7 @@ from typer import Argument, Option
 
 import abm
 from abm.cli import census_options, console, options, running
+from abm.core.errors import quoted
 
 
 def fit(
@@ -39,6 +39,6 @@ def fit(
     if out:
         hint = (
             f"The scenario, the table and the figures are in {out}\n"
-            f"Next: shrubland wave {shlex.quote(result.summary['scenario'])}"
+            f"Next: shrubland wave {quoted(result.summary['scenario'])}"
         )
     console.show(result, as_json, hint)

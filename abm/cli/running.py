@@ -1,7 +1,6 @@
 """What the user sees while a run goes, and when it ends."""
 
 import functools
-import shlex
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from abm.cli import console
+from abm.core.errors import quoted
 
 if TYPE_CHECKING:
     from abm.storage.run import Run
@@ -68,7 +68,7 @@ def watched(folder: Path | None) -> Iterator[Callable[[int, int], None]]:
             yield advance
     except KeyboardInterrupt:
         saved = folder is not None and (folder / "checkpoint.npz").exists()
-        hint = f" To go on: shrubland resume {shlex.quote(str(folder))}" if saved else ""
+        hint = f" To go on: shrubland resume {quoted(str(folder))}" if saved else ""
         console.say_aside(f"Stopped.{hint}")
         sys.exit(INTERRUPTED)
 

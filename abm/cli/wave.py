@@ -66,7 +66,8 @@ def wave(
     assume: census_options.Assume = None,
 ) -> None:
     """Predict a fitted shrub's growth rate and the speed of its front."""
-    keywords = options.keywords(locals()) | {"scale": _factors(scale or [])}
+    keywords = options.keywords(locals())
+    keywords["scale"] = _factors(scale or [])
     unit = "Refit" if bootstrap else "Rate"
     with running.announcing_compilation(), running.progress_bar(unit) as advance:
         result = abm.wave(**keywords, progress=advance)

@@ -109,4 +109,4 @@ class _Checked:
                 seeds.record_outside_change(seeds.total - seeds.ledger.balance - before[name])
         except ShrublandError as error:
             name = getattr(self.process, "__name__", type(self.process).__name__)
-            raise ShrublandError(f"Process {name}, year {year.number}: {error}") from None
+            raise ShrublandError(f"Process {name}, year {year.number}: {error.marked}") from None

@@ -13,6 +13,7 @@ import pytest
 import typer
 
 import abm
+from abm.api.result import Result
 from abm.cli import app
 from abm.core.version import PACKAGE
 
@@ -34,7 +35,7 @@ def test_each_setting_that_a_message_names_is_a_keyword_of_some_function():
         key for name in COMMANDS for key in inspect.signature(getattr(abm, name)).parameters
     }
     assert "overwrite" in named
-    assert named <= keywords
+    assert named <= {*keywords, *inspect.signature(Result.draw).parameters}
 
 
 @pytest.mark.parametrize(

@@ -27,7 +27,7 @@ SOUTHERN_SUMMER = (11, 12, 1, 2, 3)
 
 _MONTHS_FOR_NORMALS = 9  # fewer, and temperatures do not show the shape of the year
 _SHORTEST_SEASON = 45  # days a year
-_SUMMER_MONTHS = f"summer_months ({option('summer_months')})"
+_SUMMER_MONTHS = f"{option('summer_months')} (climate.summer_months)"
 
 
 @dataclass(frozen=True)
@@ -92,8 +92,8 @@ def _by_temperature(record: DailyRecord, critical: float, southern: bool) -> Day
         short, change = ("Summer", "Lower") if summer_days < 365 / 2 else ("Winter", "Raise")
         notices.warn(
             f"{short} has only about {min(summer_days, 365 - summer_days)} days a year, so it "
-            f"gets little of the rain. {change} critical_temperature "
-            f"({option('critical_temperature')}; the median here is "
+            f"gets little of the rain. {change} {option('critical_temperature')} "
+            "(climate.critical_temperature; the median here is "
             f"{np.median(temperature[measured]):.0f} °C), or set {_SUMMER_MONTHS}."
         )
     return DaySeasons(summer, year, southern)

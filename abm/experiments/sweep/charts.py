@@ -32,7 +32,7 @@ def draw_sweep(
         try:
             charts.append(_chart(panel, runs, years))
         except ShrublandError as error:
-            notices.warn(f"Panel {number} of [[figure]] is left out: {error}")
+            notices.warn(f"Panel {number} of [[figure]] is left out: {error.marked}")
     charts = charts or [_chart(panel, runs, years) for panel in _usual_panels(runs, headline)]
     return draw_charts(charts, ax)
 
