@@ -113,7 +113,7 @@ def _many_runs() -> Result:
 def _plain_model_3(annual: AnnualSpecies, growing: list[float], germinating: list[float]) -> float:
     bank, season, totals = annual.bank, annual.season, []
     ready, loss, seeds = (
-        own.tolist() for own in (bank.germinable_by_age, bank.loss_by_age, bank.profile(2000))
+        values.tolist() for values in (bank.germinable_by_age, bank.loss_by_age, bank.profile(2000))
     )
     for total_mm, germinating_mm in zip(growing, germinating, strict=True):
         response, row = (

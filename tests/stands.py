@@ -9,8 +9,8 @@ def scenario(name="rabbitbrush", **changes):
     ((species, tables),) = base.species.items()
     overrides = {}
     for key, value in changes.items():
-        own = key.split("__")[0] in type(tables).model_fields
-        overrides[f"species.{species}." * own + key.replace("__", ".")] = value
+        of_species = key.split("__")[0] in type(tables).model_fields
+        overrides[f"species.{species}." * of_species + key.replace("__", ".")] = value
     return abm.load_scenario(base, overrides)
 
 

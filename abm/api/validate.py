@@ -36,12 +36,12 @@ class ValidationResult(Result):
     passed: bool
     _studies: list[StudyChecks]
 
-    def worded(self, wording: Wording) -> str:
+    def _worded(self, wording: Wording) -> str:
         """Return the readable summary, with the settings that it names as keywords or as flags."""
         return report.as_text(self._studies, wording)
 
     def __str__(self) -> str:
-        return self.worded(as_keyword)
+        return self._worded(as_keyword)
 
     def _writers(self) -> dict[str, Callable[[Path], object]]:
         page = report.as_markdown(self._studies)

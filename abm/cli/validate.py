@@ -34,7 +34,7 @@ def validate(
     if as_json:
         console.say_json(result.summary)
     else:
-        console.say(result.worded(as_flag))
+        console.say(result._worded(as_flag))
     if out is not None:
         console.say_aside(f"The page is {out / _PAGE}")
     if not result.passed:

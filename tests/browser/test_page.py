@@ -14,7 +14,7 @@ from playwright.sync_api import expect
 
 import abm
 from abm.browser.limits import MAX_UPLOAD_BYTES
-from abm.browser.pictures import Look, Pictures
+from abm.browser.pictures import DisplayOptions, Pictures
 from abm.browser.session import Session
 from abm.viz import style
 from tests.browser.driving import PATIENCE, serving
@@ -69,7 +69,9 @@ def test_a_slider_and_two_resets_equal_the_command_line(tab, shrubland, tmp_path
     # No series is left from the run of twelve years.
     shown, fresh = image_of(tab.pictures()[1]), Session(scenario)
     fresh.step(5)
-    alone = Image.open(io.BytesIO(Pictures().charts(fresh.scene, Look(charts_size=shown.size))))
+    alone = Image.open(
+        io.BytesIO(Pictures().charts(fresh.scene, DisplayOptions(charts_size=shown.size)))
+    )
     assert np.array_equal(shown, alone)
 
 

@@ -24,7 +24,7 @@ from abm.core.errors import as_flag, command, option, worded
         (
             option("set", {"plot.origin": [1, 2], "plot.edges": "hard"}),
             'set={"plot.origin": [1, 2], "plot.edges": "hard"}',
-            "--set 'plot.origin=[1,2]' --set plot.edges=hard",
+            '--set "plot.origin=[1,2]" --set plot.edges=hard',
         ),
         (
             command("resume", "out", years=9),

@@ -82,7 +82,7 @@ def test_a_site_with_no_winter_is_warned_of(notices):
     assert year(record(warm=range(1, 13)), 2002)["winter_mm"] == 0
     (warning,) = (notice for notice in notices if notice.level == "warning")
     assert "critical_temperature" in warning.text and "--" not in warning.text
-    assert "critical_temperature (--critical-temperature;" in warning.worded(as_flag)
+    assert "--critical-temperature (climate.critical_temperature;" in warning.worded(as_flag)
 
 
 def test_a_gap_is_filled_up_to_the_limit_and_then_left_out(notices):

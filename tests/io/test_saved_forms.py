@@ -34,7 +34,9 @@ def tracks(path):
 
 
 def matrices(path):
-    return [(own.levels, own.stages, own.entries.tolist()) for own in read_matrices(path)]
+    return [
+        (matrix.levels, matrix.stages, matrix.entries.tolist()) for matrix in read_matrices(path)
+    ]
 
 
 def resurvey(path):

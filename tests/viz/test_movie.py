@@ -48,7 +48,7 @@ def test_a_missing_or_failing_ffmpeg_is_explained(folder, tmp_path, monkeypatch,
 
 
 def test_a_movie_of_one_year_is_refused(folder, tmp_path):
-    with pytest.raises(abm.ShrublandError, match="Leave out --year"):
+    with pytest.raises(abm.ShrublandError, match="Leave out `year`"):
         abm.export(folder, tmp_path / "a.gif", year=1)
 
 

@@ -36,7 +36,7 @@ def test_a_stage_that_is_only_ever_left_is_pointed_out(tmp_path, notices, last, 
 
 def read(path, text):
     path.write_text(text)
-    return [(own.name, own.stages, own.entries.tolist()) for own in read_matrices(path)]
+    return [(matrix.name, matrix.stages, matrix.entries.tolist()) for matrix in read_matrices(path)]
 
 
 @pytest.mark.parametrize(
