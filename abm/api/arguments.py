@@ -38,8 +38,8 @@ def public(function: Callable[Arguments, Returned]) -> Callable[Arguments, Retur
     """Make a command's function check its arguments, keep its notices and save its result.
 
     Each argument is checked against its annotation and converted to it, so a range or a choice is
-    declared once, in the signature. Notices given during the call are added to the result's.
-    A `Result` is saved if `out` is given.
+    declared once, in the signature. Notices given during the call are added to the result's, and
+    what they say of the files that were read to its summary. A `Result` is saved if `out` is given.
     """
     signature = inspect.signature(function)
 
@@ -56,6 +56,8 @@ def public(function: Callable[Arguments, Returned]) -> Callable[Arguments, Retur
                 result.save(out, call.arguments.get("overwrite", False))
         if isinstance(kept := getattr(result, "notices", None), list):
             kept[:] = dict.fromkeys([*kept, *heard])
+            if isinstance(result, Result):  # a run finds its own, which its folder stores
+                result.summary.update(notices.readings(kept))
         return result
 
     return checked

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 from abm.core.errors import Wording, worded
 
@@ -32,11 +32,15 @@ class ShrublandWarning(UserWarning):
 
 @dataclass(frozen=True)
 class Notice:
-    """A note or a warning. `text` names settings as keywords; `marked` is its source."""
+    """A note or a warning. `text` names settings as keywords; `marked` is its source.
+
+    A note that says how a file was read has the same facts in `reading`, as JSON values.
+    """
 
     level: Literal["note", "warning"]
     text: str
     marked: str = field(default="", compare=False, repr=False)
+    reading: dict[str, Any] | None = field(default=None, compare=False, repr=False)
 
     def worded(self, wording: Wording) -> str:
         """Return the text with its settings worded another way, such as `as_flag`."""
@@ -96,6 +100,12 @@ def recording(into: list[Notice]) -> AbstractContextManager[None]:
         outer(notice)
 
     return listening(keep)
+
+
+def readings(notices: Iterable[Notice]) -> dict[str, Any]:
+    """Return the entry "read" of a summary: how each file was read. With no file there is none."""
+    found = [notice.reading for notice in dict.fromkeys(notices) if notice.reading]
+    return {"read": found} if found else {}
 
 
 def warnings_first(notices: Iterable[Notice]) -> list[Notice]:

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from abm.core.errors import ShrublandError, as_flag, command, option
-from abm.core.notices import Notice
+from abm.core.notices import Notice, readings
 from abm.core.summaries import aligned, json_values
 from abm.core.wording import square_metres
 from abm.scenario.schema import Scenario
@@ -59,11 +59,11 @@ class Run:
     _plants_of: Callable[[int], pd.DataFrame]
     _seeds_of: Callable[[int], pd.DataFrame]
     _lives: Callable[[], pd.DataFrame]
-    _warnings: list[Notice] = field(default_factory=list)
+    _recorded: list[Notice] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         # Taken now, since `notices` later gains some that no folder stores, as from drawing.
-        self._warnings[:] = (notice for notice in self.notices if notice.level == "warning")
+        self._recorded[:] = self.notices
 
     def plants(self, year: int | None = None) -> pd.DataFrame:
         """Return every shrub of a stored year, by default the last, as in map.csv."""
@@ -108,7 +108,10 @@ class Run:
             "plot_area": self.plot.area,
             "out": self.folder,
             "species": {name: self._outcome(name, rows) for name, rows in by_species},
-            "warnings": [warning.worded(as_flag) for warning in self._warnings],
+            "warnings": [
+                notice.worded(as_flag) for notice in self._recorded if notice.level == "warning"
+            ],
+            **readings(self._recorded),
         }
         return json_values(summary)
 

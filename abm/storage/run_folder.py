@@ -79,6 +79,8 @@ class Manifest:
         for notice in content["notices"]:
             if notice["marked"] in ("", notice["text"]):  # it names no setting
                 del notice["marked"]
+            if notice["reading"] is None:
+                del notice["reading"]
         with replacing(folder / MANIFEST) as draft:
             draft.write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
 

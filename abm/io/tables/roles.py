@@ -1,0 +1,88 @@
+"""Which column of a table plays which role, and the report of that to the user."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from abm.core import notices
+from abm.core.errors import ShrublandError, option
+from abm.core.wording import counted, listing, shortened
+from abm.io.tables.columns import Column, Table
+
+NO_COLUMN = "none"  # given in the place of a header, to leave a role unfilled
+
+
+def _column_option(role: str, header: str) -> str:
+    return option("column", {role: header})
+
+
+@dataclass(frozen=True)
+class ColumnRoles:
+    """Finds one file's columns by their roles, and keeps account of those that were read.
+
+    `usual` holds each role's usual headers, best first, and `named` those that the user chose.
+    `how_to_name(role, header)` returns the setting for a choice, to put in a remedy. A reader
+    calls `use` for each column whose values it takes, and `report` at the end.
+    """
+
+    usual: Mapping[str, Sequence[str]]
+    named: Mapping[str, str] = field(default_factory=dict)
+    how_to_name: Callable[[str, str], str] = _column_option
+    _used: dict[str, dict[str, str | None]] = field(default_factory=dict, compare=False)
+
+    def __post_init__(self) -> None:
+        for role in self.named.keys() - self.usual.keys():
+            raise ShrublandError(
+                f"{self.how_to_name(role, 'HEADER')}: the roles are {', '.join(self.usual)}."
+            )
+
+    def is_named(self, role: str) -> bool:
+        """Return whether the user chose a column for the role."""
+        return self.named.get(role, NO_COLUMN).lower() != NO_COLUMN
+
+    def find(self, table: Table, role: str) -> Column | None:
+        """Return the user's choice for the role, or else the column with a usual header, if any."""
+        if role not in self.named:
+            return table.find(*self.usual[role])
+        if not self.is_named(role):
+            return None
+        header = self.named[role]
+        exact = [column for column in table.columns if column.header == header]
+        if column := exact[0] if len(exact) == 1 else table.find(header):
+            return column
+        raise ShrublandError(
+            f'{table.path.name} has no column "{shortened(header)}", which '
+            f"{self.how_to_name(role, header)} asks for. Choose from {listing(table.headers)}."
+        )
+
+    def require(self, table: Table, role: str) -> Column:
+        """Return the role's column as `find` does, or refuse the table."""
+        if column := self.find(table, role):
+            return column
+        raise ShrublandError(
+            f"{table.path.name} has no column for {role}. Name it with "
+            f"{self.how_to_name(role, 'HEADER')}, from {listing(table.headers)}."
+        )
+
+    def use(self, role: str, column: Column, unit: str | None = None) -> Column:
+        """Record that the column is read for the role, in this unit, and return it."""
+        self._used[role] = {"header": column.header, "unit": unit}
+        return column
+
+    def ignored(self, table: Table) -> list[Column]:
+        """Return the columns that have not been used."""
+        used = {entry["header"] for entry in self._used.values()}
+        return [column for column in table.columns if column.header not in used]
+
+    def report(self, table: Table) -> None:
+        """Say what was read, in a note whose `reading` also goes into the result's summary."""
+        ignored = [column.header for column in self.ignored(table)]
+        taken = ", ".join(
+            f'{role} from "{shortened(str(entry["header"]))}"'
+            + (f" in {entry['unit']}" if entry["unit"] else "")
+            for role, entry in self._used.items()
+        )
+        text = f"{table.path.name}: read {counted(len(table), 'row')}"
+        text += f", with {taken}." if taken else "."
+        text += f" Ignored {listing(ignored)}." if ignored else ""
+        reading = {"file": table.path.name, "rows": len(table), "columns": dict(self._used)}
+        notices.give(notices.Notice("note", text, reading=reading | {"ignored": ignored}))
