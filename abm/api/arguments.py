@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar, get_args
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 from threadpoolctl import ThreadpoolController
@@ -14,6 +14,7 @@ from threadpoolctl import ThreadpoolController
 from abm.api.result import Result
 from abm.core import notices
 from abm.core.errors import ShrublandError, option
+from abm.environment.rain.record import SHARED_ROLES, WeatherColumn
 from abm.io.tables.in_memory import TableSource, as_file
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
@@ -32,6 +33,7 @@ _READING_WEATHER = (
     *("critical_temperature", "summer_months", "rain_units", "temperature_units"),
     *("date_order", "station", "max_missing_days"),
 )
+_WEATHER_PREFIX = "weather."
 
 
 def public(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
@@ -90,9 +92,37 @@ def given(values: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in values.items() if value is not None}
 
 
+def split_columns(
+    column: Mapping[str, str] | None, *, other_file: bool
+) -> tuple[dict[str, str], dict[str, str]]:
+    """Return the headers chosen for a weather record, and those for the `other_file`, by role.
+
+    A role that both have, such as "year", is the other file's unless written "weather.year".
+    """
+    roles = get_args(WeatherColumn)
+    weather, others = {}, {}
+    for key, header in (column or {}).items():
+        role = key.removeprefix(_WEATHER_PREFIX)
+        if other_file and key == role and (role in SHARED_ROLES or role not in roles):
+            others[key] = header
+        elif role in roles:
+            weather[role] = header
+        else:
+            raise ShrublandError(
+                f"{option('column', {key: header})}: the roles in a weather record are "
+                f"{', '.join(roles)}."
+            )
+    return weather, others
+
+
 def climate_keys(record: TableSource | None, arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the keys of `[climate]` that a record, and the arguments for reading one, set."""
-    keys = given({key: arguments.get(key) for key in _READING_WEATHER})
+    """Return the keys of `[climate]` that a record, and the arguments for reading one, set.
+
+    All of `column` is taken to be for the record: see `split_columns`.
+    """
+    columns, _ = split_columns(arguments.get("column"), other_file=False)
+    keys = {key: arguments.get(key) for key in _READING_WEATHER}
+    keys = given(keys | {"columns": columns or None, "trust": arguments.get("trust") or None})
     return keys if record is None else {"kind": "record", "file": as_file(record, "weather")} | keys
 
 

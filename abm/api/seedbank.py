@@ -97,6 +97,8 @@ def seedbank(
     date_order: DateOrder | None = None,
     station: str | None = None,
     max_missing_days: int | None = None,
+    column: dict[str, str] | None = None,
+    trust: bool = False,
     out: str | Path | None = None,
     overwrite: bool = False,
 ) -> SeedBankResult:
@@ -127,7 +129,7 @@ def seedbank(
     sequences : int
         The number of sequences of rain on which persistence is judged.
     critical_temperature, summer_months, rain_units, temperature_units : optional
-    date_order, station, max_missing_days : optional
+    date_order, station, max_missing_days, column, trust : optional
         How to read the weather record; see `abm.weather`.
     out : path, optional
         Also save the result in this folder.

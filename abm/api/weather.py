@@ -71,6 +71,8 @@ def weather(
     date_order: DateOrder | None = None,
     station: str | None = None,
     max_missing_days: int | None = None,
+    column: dict[str, str] | None = None,
+    trust: bool = False,
     out: str | Path | None = None,
     overwrite: bool = False,
 ) -> WeatherResult:
@@ -93,6 +95,10 @@ def weather(
         The station to read, if the record holds several.
     max_missing_days : int, optional
         A season that lacks more days is left out, not filled. By default 45.
+    column : dict of str to str, optional
+        Headers by role, such as ``{"rain": "Gauge 2"}``. "none" leaves a role unfilled.
+    trust : bool
+        Whether only to warn of rain or temperatures that cannot be true.
     out : path, optional
         Also save the result in this folder.
     overwrite : bool

@@ -56,6 +56,11 @@ Station = Annotated[str | None, takes("ID", "The station to read, if the file ho
 MaxMissingDays = Annotated[
     int | None, takes("DAYS", "Leave out a season that lacks more days than this; 45 by default.")
 ]
+WeatherColumns = Annotated[
+    list[str] | None,
+    takes("ROLE=HEADER", "Name a column, such as rain=Gauge2, or give none. Repeatable."),
+]
+Trust = Annotated[bool, Option("--trust", help="Only warn of a reading that cannot be true.")]
 
 
 def keywords(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -36,6 +36,8 @@ def seedbank(
     date_order: options.DateOrder = None,
     station: options.Station = None,
     max_missing_days: options.MaxMissingDays = None,
+    column: options.WeatherColumns = None,
+    trust: options.Trust = False,
 ) -> None:
     """Run an annual's seed bank without space."""
     with running.announcing_compilation():

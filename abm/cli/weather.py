@@ -18,6 +18,8 @@ def weather(
     date_order: options.DateOrder = None,
     station: options.Station = None,
     max_missing_days: options.MaxMissingDays = None,
+    column: options.WeatherColumns = None,
+    trust: options.Trust = False,
     as_json: options.Json = False,
     out: options.Out = None,
     overwrite: options.Overwrite = False,

@@ -14,6 +14,13 @@ from abm.core.parameters import Parameters, parameter, setting
 RainUnits = Literal["mm", "cm", "m", "inches", "tenths_mm"]
 TemperatureUnits = Literal["C", "F", "K", "tenths_C"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
+WeatherColumn = Literal[
+    "rain", "running_total", "snow", "tmean", "tmax", "tmin",
+    "date", "time", "year", "water_year", "month", "day", "day_of_year",
+    "station", "variable", "flag", "comment", "days", "multi_day_total",
+    "summer", "winter", "germinating", "growing", "annual", "filled", "missing_days",
+]  # fmt: skip
+SHARED_ROLES = ("year", "date")  # a map or a census has these too
 
 
 class RecordClimate(Parameters):
@@ -48,6 +55,10 @@ class RecordClimate(Parameters):
         None, "Order of day, month and year in dates such as 01/02/03"
     )
     station: str | None = setting(None, "The station to read, if the file holds several")
+    columns: dict[WeatherColumn, str] = setting(
+        {}, 'Headers by role, such as { rain = "Gauge 2" }; "none" leaves a role unfilled'
+    )
+    trust: bool = setting(False, "Only warn of rain or temperatures that cannot be true")
     max_missing_days: int = setting(
         45, "A season that lacks more days of rain than this is left out, not filled", ge=0, le=366
     )

@@ -68,6 +68,11 @@ class ColumnRoles:
         self._used[role] = {"header": column.header, "unit": unit}
         return column
 
+    def take(self, table: Table, role: str) -> Column | None:
+        """Return the role's column as `find` does, and record that it is read."""
+        column = self.find(table, role)
+        return column and self.use(role, column)
+
     def ignored(self, table: Table) -> list[Column]:
         """Return the columns that have not been used."""
         used = {entry["header"] for entry in self._used.values()}

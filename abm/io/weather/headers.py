@@ -56,6 +56,28 @@ SEASONS = {
     "filled_mm": ("filled_mm",),
 }
 
+USUAL: dict[str, tuple[str, ...]] = {
+    "rain": RAIN,
+    "running_total": (),
+    "snow": (),
+    **{f"t{kind}": names for kind, names in TEMPERATURES.items()},
+    "date": DATE,
+    "time": ("time",),
+    "year": YEAR,
+    "water_year": WATER_YEAR,
+    "month": MONTH,
+    "day": DAY,
+    "day_of_year": DAY_OF_YEAR,
+    "station": STATION,
+    "variable": ("parameter", "element", "variable"),
+    "flag": (),
+    "comment": COMMENT,
+    "days": (*DAYS_IN_READING, "dapr"),
+    "multi_day_total": ("mdpr",),
+    **{key.removesuffix("_mm"): names for key, names in SEASONS.items()},
+    "missing_days": ("missing_days",),
+}
+
 EXPECTED = (
     *(WATER_YEAR + YEAR + MONTH + DAY + DAY_OF_YEAR + DATE + STATION + RAIN),
     *(name for names in (*TEMPERATURES.values(), *MONTHS, *SEASONS.values()) for name in names),

@@ -11,6 +11,7 @@ from abm.core.wording import listing
 from abm.io.files import with_line_feeds
 from abm.io.tables import Column, Table
 from abm.io.tables.dates import dates_from_parts
+from abm.io.tables.roles import ColumnRoles
 from abm.io.weather import cells, headers
 from abm.io.weather.readings import Readings
 from abm.io.weather.units import Measurements
@@ -60,10 +61,11 @@ def month_columns(table: Table) -> list[Column]:
     return months if len(months) == 12 else []
 
 
-def read_months_across(table: Table) -> Readings:
+def read_months_across(table: Table, roles: ColumnRoles) -> Readings:
     """Read a table with a row for each year and a column for each month's rain."""
     _check_rain_totals(table)
-    months, year_column = month_columns(table), table.require("the year", *headers.ANY_YEAR)
+    months = [roles.use(month.name, month) for month in month_columns(table)]
+    year_column = roles.take(table, "year") or table.require("the year", *headers.ANY_YEAR)
     year = cells.years(year_column)[:, None] - _years_back(months, year_column)
     tally: Counter[str] = Counter()
     rain = np.transpose([_totals(month, tally) for month in months]).ravel()

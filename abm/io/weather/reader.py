@@ -13,6 +13,7 @@ from abm.environment.rain.record import RecordClimate, Seasons, YearlyRain
 from abm.environment.rain.seasons import yearly_rain
 from abm.io.tables import read_table
 from abm.io.weather import ghcn, headers, months_across, station_table, yearly_table
+from abm.io.weather.columns import roles_in
 from abm.io.weather.daily_record import daily_record
 from abm.io.weather.readings import Readings
 from abm.io.weather.units import RAIN_OPTION
@@ -31,7 +32,7 @@ def read_years(climate: RecordClimate, *, for_a_run: bool = False) -> YearlyRain
 
     If all do, that is an error `for_a_run`.
     """
-    rain, remedy = _read(climate)
+    rain, remedy = _read(climate, for_a_run)
     if not rain.usable.any():
         problem = f"{climate.file.name} has no year with both a summer and the winter before it."
         if for_a_run:
@@ -45,9 +46,9 @@ def read_years(climate: RecordClimate, *, for_a_run: bool = False) -> YearlyRain
     return rain
 
 
-def _read(climate: RecordClimate) -> tuple[YearlyRain, str]:
+def _read(climate: RecordClimate, for_a_run: bool) -> tuple[YearlyRain, str]:
     """Return the years, and the remedy to offer for any that lack a season."""
-    rain = _read_file(climate)
+    rain = _read_file(climate, for_a_run)
     if isinstance(rain, Readings):
         return _with_fixed_seasons(_from_readings(rain, climate), climate), (
             f"A season may lack up to {climate.max_missing_days} days; "
@@ -61,24 +62,35 @@ def _read(climate: RecordClimate) -> tuple[YearlyRain, str]:
     return rain, f"Add {' and '.join(lacking)} to it, or run with the same in every year: {fixed}."
 
 
-def _read_file(climate: RecordClimate) -> Readings | YearlyRain:
+def _read_file(climate: RecordClimate, for_a_run: bool) -> Readings | YearlyRain:
     """Return the readings of a daily or monthly file, or the seasons of a yearly one."""
     path = climate.file
     if ghcn.is_ghcn(path):
         return ghcn.read_ghcn(path, climate.station, climate.date_order)
-    dated_by, mend = headers.DATE + headers.ANY_YEAR, months_across.wrcc_page_as_table
-    table = read_table(path, expected=headers.EXPECTED, mend=mend, dated_by=dated_by)
+    named = climate.columns
+    dated_by = [named[role] for role in ("date", "year", "water_year") if role in named]
+    table = read_table(
+        path,
+        expected=(*headers.EXPECTED, *named.values()),
+        mend=months_across.wrcc_page_as_table,
+        dated_by=(*dated_by, *headers.DATE, *headers.ANY_YEAR),
+    )
     if len(table) == 0:
         raise ShrublandError(
             f"{path.name} has no rows under its header, {listing(table.headers)}. Use a record "
             "with rain or, if those are values, add a row of headers above them."
         )
-    table = station_table.one_station(table, climate.station)
-    if yearly_table.is_yearly(table):
-        return yearly_table.read_yearly_table(table, climate)
-    if months_across.month_columns(table):
-        return months_across.read_months_across(table)
-    return station_table.read_station_table(table, climate)
+    roles = roles_in(table, climate, for_a_run)
+    table = station_table.one_station(table, roles, climate.station)
+    rain: Readings | YearlyRain
+    if yearly_table.is_yearly(table, roles):
+        rain = yearly_table.read_yearly_table(table, roles, climate)
+    elif months_across.month_columns(table):
+        rain = months_across.read_months_across(table, roles)
+    else:
+        rain = station_table.read_station_table(table, roles, climate)
+    roles.report(table)
+    return rain
 
 
 def _with_fixed_seasons(rain: YearlyRain, climate: RecordClimate) -> YearlyRain:

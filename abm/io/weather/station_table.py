@@ -11,14 +11,15 @@ from abm.environment.rain.daily import DAY, Dates
 from abm.environment.rain.record import RecordClimate
 from abm.io.tables import Column, Table
 from abm.io.tables.dates import dates_from_parts, month_number, parse_dates
+from abm.io.tables.roles import ColumnRoles
 from abm.io.weather import cells, ghcn, headers
 from abm.io.weather.readings import TRACES, MultiDayTotal, Readings, choose_station, without_codes
 from abm.io.weather.units import Measurements
 
 
-def one_station(table: Table, wanted: str | None) -> Table:
+def one_station(table: Table, roles: ColumnRoles, wanted: str | None) -> Table:
     """Return the rows of the `wanted` station, or of the only one."""
-    column = table.find(*headers.STATION)
+    column = roles.take(table, "station")
     if column is not None:
         return table.select(choose_station(list(column.text()), wanted, table.path))
     if wanted is not None:
@@ -26,10 +27,10 @@ def one_station(table: Table, wanted: str | None) -> Table:
     return table
 
 
-def read_station_table(table: Table, climate: RecordClimate) -> Readings:
+def read_station_table(table: Table, roles: ColumnRoles, climate: RecordClimate) -> Readings:
     """Read a table with a row for each day or month."""
-    rain_column = table.require("rain", *headers.RAIN)
-    date = _dates(table, climate)
+    rain_column = roles.use("rain", roles.require(table, "rain"))
+    date = _dates(table, roles, climate)
     daily = date.dtype == np.dtype("datetime64[D]")
     tally: Counter[str] = Counter()
 
@@ -42,22 +43,20 @@ def read_station_table(table: Table, climate: RecordClimate) -> Readings:
     def numbers(column: Column) -> Measurements:
         return measure(column, without_codes(column.numbers(cells.MISSING_WORDS), tally))
 
-    depths, deferred = _rain(rain_column, tally)
+    depths, deferred = _rain(rain_column, roles, tally)
     rain = measure(rain_column, depths)
     multi_day = []
     if daily:
         multi_day += _totalled_next_day(date, rain.values, deferred)
-        if days := table.find(*headers.DAYS_IN_READING):
-            counts = days.numbers()
-            multi_day += ghcn.multi_day_totals(
-                date, np.where(counts > 1, rain.values, np.nan), counts
-            )
-        if total := table.find("mdpr"):
-            days = table.find("dapr")
-            counts = numbers(days).values if days else np.full(len(table), np.nan)
+        days = roles.take(table, "days")
+        counts = numbers(days).values if days else np.full(len(table), np.nan)
+        if total := roles.take(table, "multi_day_total"):
             multi_day += ghcn.multi_day_totals(date, numbers(total).values, counts)
-    found = {role: table.find(*spellings) for role, spellings in headers.TEMPERATURES.items()}
-    temperatures = {role: numbers(column) for role, column in found.items() if column}
+        elif days and days.name != "dapr":
+            several = np.where(counts > 1, rain.values, np.nan)
+            multi_day += ghcn.multi_day_totals(date, several, counts)
+    found = {kind: roles.take(table, f"t{kind}") for kind in headers.TEMPERATURES}
+    temperatures = {kind: numbers(column) for kind, column in found.items() if column}
     if not temperatures and (unread := [c.header for c in table.columns if "temp" in c.name]):
         notices.warn(
             f"{table.path.name}: no temperatures were read from {listing(unread)}. "
@@ -77,24 +76,22 @@ def _format(table: Table) -> str:
     return "NOAA station export" if from_noaa else "table"
 
 
-def _dates(table: Table, climate: RecordClimate) -> Dates:
+def _dates(table: Table, roles: ColumnRoles, climate: RecordClimate) -> Dates:
     """Return each row's date, from columns of year, month and day, or from one of dates."""
-    year, month, day = (
-        table.find(*headers.YEAR),
-        table.find(*headers.MONTH),
-        table.find(*headers.DAY),
+    date = roles.find(table, "date")
+    year, month, day, day_of_year = (
+        None if roles.is_named("date") else roles.find(table, role)
+        for role in ("year", "month", "day", "day_of_year")
     )
-    day_of_year = table.find(*headers.DAY_OF_YEAR)
-    if year and month and day:
-        return dates_from_parts(year.numbers(), _month_numbers(month), day.numbers(), table.place)
-    if year and (count := day_of_year or (None if table.find(*headers.DATE) else day)):
-        return dates_from_parts(year.numbers(), None, count.numbers(), table.place)
-    if year and month and not table.find(*headers.DATE):
-        return dates_from_parts(year.numbers(), _month_numbers(month), None, table.place)
-    column = table.find(*headers.DATE, "day", "month", "time") or table.require(
-        "the date (or for year, month and day; or for year, summer_mm and winter_mm)", *headers.DATE
-    )
-    return parse_dates(list(column.text()), table.place, climate.date_order)
+    if year and month and (day or not (date or day_of_year)):
+        years, months = roles.use("year", year).numbers(), _month_numbers(roles.use("month", month))
+        days = roles.use("day", day).numbers() if day else None
+        return dates_from_parts(years, months, days, table.place)
+    if year and (count := day_of_year or (None if date else day)):
+        years, days = roles.use("year", year).numbers(), roles.use("day_of_year", count).numbers()
+        return dates_from_parts(years, None, days, table.place)
+    date = date or day or month or roles.find(table, "time") or roles.require(table, "date")
+    return parse_dates(list(roles.use("date", date).text()), table.place, climate.date_order)
 
 
 def _month_numbers(column: Column) -> Floats:
@@ -103,13 +100,14 @@ def _month_numbers(column: Column) -> Floats:
     return column.numbers({cell: number for cell, number in named.items() if number})
 
 
-def _rain(column: Column, tally: Counter[str]) -> tuple[Floats, Mask]:
+def _rain(column: Column, roles: ColumnRoles, tally: Counter[str]) -> tuple[Floats, Mask]:
     """Return the depths, and which days are deferred: their rain is part of a later reading."""
     # ACIS writes S for such a day, and A after the reading.
     deferred = column.is_one_of(["s"])
     depths = cells.rain_depths(cells.rewritten(column, r"(?i)^s$|(\d|^t) ?a$", r"\1"), tally)
-    comments = (*(f"{column.name}_{name}" for name in headers.COMMENT), *headers.COMMENT)
-    if comment := column.table.find(*comments):
+    on_rain = (f"{column.name}_{name}" for name in headers.COMMENT if "comment" not in roles.named)
+    if comment := column.table.find(*on_rain) or roles.find(column.table, "comment"):
+        roles.use("comment", comment)
         trace = np.isnan(depths) & (
             comment.is_one_of(cells.TRACE_WORDS) | comment.matches("(?i)^trace")
         )

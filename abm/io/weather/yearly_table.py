@@ -11,37 +11,44 @@ from abm.core.limits import MAX_SEASON_RAIN
 from abm.core.wording import listing
 from abm.environment.rain.record import RecordClimate, YearlyRain
 from abm.io.tables import Column, Table
+from abm.io.tables.roles import ColumnRoles
 from abm.io.weather import cells, headers, units
 from abm.io.weather.readings import first_of_each, report_tally, without_codes
 
-_YEAR = (*headers.YEAR, *headers.WATER_YEAR)
 _MONTHS_OPTION = f"{option('summer_months')} (climate.summer_months)"
 _LIKE_INCHES = 25  # a wettest season under this many mm is unlikely even in a desert
 
 
-def is_yearly(table: Table) -> bool:
+def is_yearly(table: Table, roles: ColumnRoles) -> bool:
     """Tell whether the table has seasons, or else nothing finer than years."""
-    if date := table.find(*headers.DATE):
+
+    def has(*any_of: str) -> bool:
+        return any(roles.find(table, role) for role in any_of)
+
+    if date := roles.find(table, "date"):
         return bool(date.matches(r"^\d{4}$").all())
-    if table.find(*headers.SEASONS["summer_mm"], *headers.SEASONS["winter_mm"]):
-        return table.find(*headers.MONTH) is None
-    months = (name for spellings in headers.MONTHS for name in spellings)
-    finer = table.find(*headers.MONTH, *headers.DAY, *headers.DAY_OF_YEAR, "time", *months)
-    return finer is None and table.find(*_YEAR) is not None
+    if has("summer", "winter"):
+        return not has("month")
+    months = table.find(*(name for spellings in headers.MONTHS for name in spellings))
+    return not (months or has("month", "day", "day_of_year", "time")) and has("year", "water_year")
 
 
-def read_yearly_table(table: Table, climate: RecordClimate) -> YearlyRain:
+def read_yearly_table(table: Table, roles: ColumnRoles, climate: RecordClimate) -> YearlyRain:
     """Read years as they stand. Rows that repeat a year, as a run's do per species, must agree."""
-    year = cells.years(table.find(*_YEAR, *headers.DATE) or table.require("the year", *_YEAR))
-    found = {key: table.find(*spellings) for key, spellings in headers.SEASONS.items()}
+    years = (roles.take(table, role) for role in ("year", "water_year", "date"))
+    year = cells.years(next(filter(None, years), None) or roles.require(table, "year"))
+    found = {key: roles.find(table, key.removesuffix("_mm")) for key in headers.SEASONS}
     if not any(column for key, column in found.items() if key != "annual_mm"):
-        total = found["annual_mm"] or table.require("rain", "summer_mm", "winter_mm", *headers.RAIN)
+        total = found["annual_mm"] or roles.require(table, "rain")
         found |= {"annual_mm": None, _season_of(total, climate): total}
+    for key, column in found.items():
+        if column:
+            roles.use(key.removesuffix("_mm"), column)
 
     absent = np.full(len(table), np.nan)
     tally: Counter[str] = Counter()
     columns = {key: _rain(c, climate, tally) if c else absent for key, c in found.items()}
-    missing_days = table.find("missing_days")
+    missing_days = roles.take(table, "missing_days")
     columns["missing_days"] = _days(missing_days) if missing_days else absent
     if germinating := found["germinating_mm"]:
         germinating.refuse(
