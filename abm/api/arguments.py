@@ -115,34 +115,40 @@ def split_columns(
     return weather, others
 
 
-def climate_keys(record: TableSource | None, arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the keys of `[climate]` that a record, and the arguments for reading one, set.
-
-    All of `column` is taken to be for the record: see `split_columns`.
-    """
-    columns, _ = split_columns(arguments.get("column"), other_file=False)
+def climate_keys(
+    record: TableSource | None, arguments: Mapping[str, Any], *, other_file: bool = False
+) -> dict[str, Any]:
+    """Return the keys of `[climate]` that a record, and the arguments for reading one, set."""
+    columns, _ = split_columns(arguments.get("column"), other_file=other_file)
     keys = {key: arguments.get(key) for key in _READING_WEATHER}
     keys = given(keys | {"columns": columns or None, "trust": arguments.get("trust") or None})
     return keys if record is None else {"kind": "record", "file": as_file(record, "weather")} | keys
 
 
 def scenario_with(
-    scenario: ScenarioSource, arguments: Mapping[str, Any], more: Mapping[str, Any] | None = None
+    scenario: ScenarioSource,
+    arguments: Mapping[str, Any],
+    more: Mapping[str, Any] | None = None,
+    *,
+    other_file: bool = True,
 ) -> Scenario:
     """Load a scenario, with the changes that a function's arguments ask for.
 
-    The arguments used are `set`, `years`, `seed`, `weather` and those for reading weather.
-    `more` holds further dotted keys, of which those set to None are ignored.
+    The arguments used are `set`, `years`, `seed`, `weather` and those for reading weather, of
+    which `column` and `trust` may be meant for an `other_file`, such as a map. `more` holds
+    further dotted keys, of which those set to None are ignored.
     """
     overrides = dict(arguments.get("set") or {})
-    climate = climate_keys(arguments.get("weather"), arguments)
+    climate = climate_keys(arguments.get("weather"), arguments, other_file=other_file)
     if climate and "file" not in climate and "climate.file" not in overrides:
         with notices.silenced():  # it is loaded again below
-            if load_scenario(scenario).climate.kind != "record":
-                raise ShrublandError(
-                    "The options for reading weather need a record: add "
-                    f"{option('weather', 'FILE')}."
-                )
+            has_record = load_scenario(scenario).climate.kind == "record"
+        if not has_record and other_file and climate.keys() == {"trust"}:
+            climate = {}
+        elif not has_record:
+            raise ShrublandError(
+                f"The options for reading weather need a record: add {option('weather', 'FILE')}."
+            )
     overrides |= given({key: arguments.get(key) for key in ("years", "seed")})
     overrides |= {f"climate.{key}": value for key, value in climate.items()}
     return load_scenario(scenario, overrides | given(more or {}))

@@ -151,7 +151,7 @@ def seedbank(
     >>> abm.seedbank("desert-annual", optimise=True).summary["best_germinable"]
     0.1
     """
-    loaded = scenario_with(scenario, locals())
+    loaded = scenario_with(scenario, locals(), other_file=False)
     _, annual = one_species(loaded, AnnualSpecies, species, "an annual", _NO_ANNUAL)
     rains = _draw_rains(loaded, sequences if by == "persistence" else 1)
     if optimise or by:

@@ -12,13 +12,21 @@ from pydantic import Field, PositiveInt
 
 from abm.analysis.fitting.field_data import Method
 from abm.analysis.fitting.wave_bootstrap import Bootstrap
-from abm.api.arguments import ScenarioSource, given, one_species, public, scenario_with
+from abm.api.arguments import (
+    ScenarioSource,
+    given,
+    one_species,
+    public,
+    scenario_with,
+    split_columns,
+)
 from abm.api.fit import WindowArea, field_data
 from abm.api.result import Drawing, NamedTable, Result
 from abm.core import notices
 from abm.core.errors import ShrublandError, command, option
 from abm.core.process_pool import available_cores
 from abm.core.summaries import aligned
+from abm.environment.rain.record import DateOrder, RainUnits, TemperatureUnits
 from abm.io.censuses.resurvey import read_advances
 from abm.io.inputs import read_rainfall
 from abm.io.maps.headers import SizeUnit
@@ -160,6 +168,14 @@ def wave(
     window_area: WindowArea | None = None,
     method: Method | None = None,
     assume: dict[str, float] | None = None,
+    critical_temperature: float | None = None,
+    summer_months: tuple[int, ...] | None = None,
+    rain_units: RainUnits | None = None,
+    temperature_units: TemperatureUnits | None = None,
+    date_order: DateOrder | None = None,
+    station: str | None = None,
+    max_missing_days: int | None = None,
+    trust: bool = False,
     out: str | Path | None = None,
     overwrite: bool = False,
     progress: Callable[[int, int], None] = lambda done, total: None,
@@ -203,7 +219,11 @@ def wave(
         Whether resampling thins the survey's seeds along with the recruits. The published method
         does not, which lowers the speed.
     survey, transplants, drops, column, size_units, window_area, method, assume : optional
-        How to read and fit `census`; see `abm.fit`.
+        How to read and fit `census`; see `abm.fit`. `column` also takes the roles of `weather`,
+        where "weather.year" tells its year from that of the census.
+    critical_temperature, summer_months, rain_units, temperature_units : optional
+    date_order, station, max_missing_days, trust : optional
+        How to read the weather record; see `abm.weather`.
     out : path, optional
         Also save the result in this folder.
     overwrite : bool
@@ -226,7 +246,9 @@ def wave(
     True
     """
     arguments = locals()
-    fitting = given({name: arguments[name] for name in _READING_CENSUS})
+    other_file = weather is None or census is not None or resurvey is not None
+    for_census = split_columns(column, other_file=other_file)[1] or None
+    fitting = given({name: arguments[name] for name in _READING_CENSUS} | {"column": for_census})
     if (bootstrap is None) != (census is None) or (
         census is None and (fitting or rescale_recruitment)
     ):
@@ -238,7 +260,7 @@ def wave(
         )
     if not 0.1 <= cut <= 10_000:
         raise ShrublandError(f"{option('cut')} must be from 0.1 to 10,000 m.")
-    loaded = with_wind_records(scenario_with(scenario, arguments))
+    loaded = with_wind_records(scenario_with(scenario, arguments, other_file=other_file))
     name, shrub = one_species(loaded, FittedShrub, species, "a fitted shrub", _NONE_FITTED)
     advances = None if resurvey is None else read_advances(as_file(resurvey, "resurvey"), cover)
     observed = None if census is None else field_data(census, fitting)

@@ -64,6 +64,14 @@ def wave(
     window_area: census_options.WindowArea = None,
     method: census_options.Method = None,
     assume: census_options.Assume = None,
+    critical_temperature: options.CriticalTemperature = None,
+    summer_months: options.SummerMonths = None,
+    rain_units: options.RainUnits = None,
+    temperature_units: options.TemperatureUnits = None,
+    date_order: options.DateOrder = None,
+    station: options.Station = None,
+    max_missing_days: options.MaxMissingDays = None,
+    trust: options.Trust = False,
 ) -> None:
     """Predict a fitted shrub's growth rate and the speed of its front."""
     keywords = options.keywords(locals())
