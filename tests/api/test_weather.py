@@ -36,7 +36,8 @@ def test_seasons_are_the_sums_that_pandas_gives(record):
 def test_the_command_gives_what_the_function_does(shrubland):
     DAYS.to_csv("rain.csv", index=False)
     result = abm.weather("rain.csv")
-    assert abm.weather(DAYS).summary == result.summary | {"file": None}
+    read = [result.summary["read"][0] | {"file": "weather-DataFrame.parquet"}]
+    assert abm.weather(DAYS).summary == result.summary | {"file": None, "read": read}
     assert shrubland("weather", "rain.csv").out == f"{result}\n"
     assert shrubland("weather", "rain.csv", "--json", "--out", "o").json == result.summary
     saved = {file.name: file.read_bytes() for file in result.save("p").iterdir()}

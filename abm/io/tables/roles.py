@@ -7,6 +7,7 @@ from abm.core import notices
 from abm.core.errors import ShrublandError, option
 from abm.core.wording import counted, listing, shortened
 from abm.io.tables.columns import Column, Table
+from abm.io.tables.numerals import looks_like_data
 
 NO_COLUMN = "none"  # given in the place of a header, to leave a role unfilled
 
@@ -58,6 +59,13 @@ class ColumnRoles:
         """Return the role's column as `find` does, or refuse the table."""
         if column := self.find(table, role):
             return column
+        # A first row of values was either taken for the headers, or left the columns numbered.
+        if table.is_bare or any(h[:1].isdigit() and looks_like_data(h) for h in table.headers[:2]):
+            raise ShrublandError(
+                f"{table.path.name} has no column for {role}, and seems to have no headers. If so, "
+                "add a row of headers above the values, with one from this list: "
+                f"{', '.join(self.usual[role])}."
+            )
         raise ShrublandError(
             f"{table.path.name} has no column for {role}. Name it with "
             f"{self.how_to_name(role, 'HEADER')}, from {listing(table.headers)}."
