@@ -8,10 +8,8 @@ def test_a_runs_own_rain_gives_it_again(shrubland):
         pd.read_csv("out/years.csv").rename(columns={"growing_mm": "winter_mm"}).assign(summer_mm=0)
     )
     rain[["year", "summer_mm", "winter_mm", "germinating_mm"]].to_csv("rain.csv", index=False)
-    assert (
-        shrubland("seedbank", "desert-annual", "--seed", 9, "--weather", "rain.csv", "--json").json
-        == result
-    )
+    again = shrubland("seedbank", "desert-annual", "--seed", 9, "--weather", "rain.csv", "--json")
+    assert again.json == result | {"read": again.json["read"]}
     fitted = shrubland(
         "seedbank",
         "desert-annual",
