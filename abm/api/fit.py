@@ -16,7 +16,7 @@ from abm.api.result import Drawing, NamedTable, Result
 from abm.core.summaries import aligned
 from abm.core.wording import counted
 from abm.io.censuses.sizes.reader import WINDOW_AREA, CensusFiles
-from abm.io.maps.headers import SizeUnit
+from abm.io.plants.units import SizeUnit
 from abm.io.tables.in_memory import TableSource, as_file
 from abm.scenario.schema import Scenario
 

@@ -21,10 +21,12 @@ from abm.core.errors import ShrublandError, option
 from abm.core.summaries import aligned
 from abm.core.wording import square_metres
 from abm.io.maps.formats.in_memory import as_map_file
-from abm.io.maps.headers import NO_COLUMN, MapUnit, SizeUnit
+from abm.io.maps.headers import MapUnit
 from abm.io.maps.options import MapOptions
-from abm.io.maps.plants.sizes import SIZE_ROLES
+from abm.io.plants.headers import SIZE_ROLES
+from abm.io.plants.units import SizeUnit
 from abm.io.tables.in_memory import TableSource
+from abm.io.tables.roles import NO_COLUMN
 from abm.scenario.loading import load_scenario
 from abm.species.start import MapColumn
 from abm.storage.folders import make_room

@@ -29,7 +29,7 @@ from abm.core.summaries import aligned
 from abm.environment.rain.record import DateOrder, RainUnits, TemperatureUnits
 from abm.io.censuses.resurvey import read_advances
 from abm.io.inputs import read_rainfall
-from abm.io.maps.headers import SizeUnit
+from abm.io.plants.units import SizeUnit
 from abm.io.tables.in_memory import TableSource, as_file
 from abm.io.weather.wind import with_wind_records
 from abm.species.fitted import FittedShrub

@@ -7,7 +7,22 @@ from abm.core.parameters import Parameters, parameter, setting
 
 LengthUnit = Literal["m", "cm", "mm", "ft", "in"]
 MapColumn = Literal[
-    "id", "x", "y", "radius", "diameter", "width1", "width2", "area", "age", "species"
+    "id",
+    "x",
+    "y",
+    "radius",
+    "diameter",
+    "width1",
+    "width2",
+    "area",
+    "age",
+    "species",
+    "status",
+    "alive",
+    "dead",
+    "flag",
+    "plot",
+    "unit",
 ]
 
 

@@ -3,7 +3,8 @@
 from collections.abc import Collection, Iterable
 
 from abm.core.errors import ShrublandError, option
-from abm.io.maps.headers import HEADERS, QUADRAT, YEAR
+from abm.io.maps.headers import HEADERS, YEAR
+from abm.io.plants.headers import PLANT_ROLES
 
 _DIMENSIONS = {
     "height": ("height", "ht", "h", "plant_height", "canopy_height", "max_height", "max_ht"),
@@ -11,7 +12,7 @@ _DIMENSIONS = {
 }
 
 MAPPED_CENSUS = {
-    "plot": QUADRAT,
+    **PLANT_ROLES,
     "year": (*YEAR, "census", "date", "census_date"),
     **{role: HEADERS[role] for role in ("id", "x", "y", "species", "radius", "area")},
     **_DIMENSIONS,

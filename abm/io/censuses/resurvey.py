@@ -11,7 +11,7 @@ from abm.core.errors import ShrublandError, option
 from abm.core.limits import MAX_YEARS
 from abm.core.wording import counted, listing
 from abm.io.censuses.mapped.years import with_centuries
-from abm.io.maps.headers import lengths_in_metres
+from abm.io.plants.units import lengths_in_metres
 from abm.io.tables import Column, read_table
 
 _YEAR = ("year",)

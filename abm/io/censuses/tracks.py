@@ -8,7 +8,7 @@ from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
 from abm.core.wording import counted, listing
-from abm.io.maps.headers import lengths_in_metres
+from abm.io.plants.units import lengths_in_metres
 from abm.io.tables import Column, Table, read_table
 
 MAX_TRACKS = 5_000

@@ -1,13 +1,14 @@
 """What a user says about a map that its file leaves open: units, system, layer and headers."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import ClassVar
 
-from abm.core.errors import ShrublandError, option
-from abm.core.wording import listing
-from abm.io.maps.headers import HEADERS, NO_COLUMN
+from abm.core.errors import option
+from abm.io.maps.headers import HEADERS
 from abm.io.tables import Column, Table
+from abm.io.tables.roles import ColumnRoles
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class MapOptions:
     map_columns: Mapping[str, str] = field(default_factory=dict)
     species: str | None = None
 
+    usual: ClassVar[Mapping[str, Sequence[str]]] = HEADERS
     # A remedy names only what the user can set for this kind of file.
     takes_crs: ClassVar[bool] = True
     takes_settings: ClassVar[bool] = True
@@ -36,27 +38,19 @@ class MapOptions:
         role = key.partition(".")[2]
         return option("column", {role: value}) if role else option("layer", value)
 
-    def names_column(self, role: str) -> bool:
-        """Return whether the user chose a column for `role`."""
-        return self.map_columns.get(role, "").lower() not in ("", NO_COLUMN)
-
-    def option_to_ignore(self, role: str) -> str:
-        """Return the mark that tells the user how to leave `role` without a column."""
-        return self.option(f"map_columns.{role}", NO_COLUMN)
+    @cached_property
+    def roles(self) -> ColumnRoles:
+        """The file's columns by their roles, with the account of those that were read."""
+        return ColumnRoles(
+            self.usual,
+            self.map_columns,
+            lambda role, header: self.option(f"map_columns.{role}", header),
+        )
 
     def column(self, table: Table, role: str) -> Column | None:
-        """Return the column that plays `role`: the user's choice, or one with a usual header."""
-        if role not in self.map_columns:
-            return table.find(*HEADERS[role])
-        header = self.map_columns[role]
-        column = table.find(header)
-        if column is None and self.names_column(role):
-            setting = "map_columns" if self.species else option("column")
-            raise ShrublandError(
-                f'{table.path.name} has no column "{header}", which {setting} gives for {role}. '
-                f"Choose from: {listing(table.headers)}."
-            )
-        return column
+        """Return the column that plays `role`, if any, and record that it is read."""
+        column = self.roles.find(table, role)
+        return column and self.roles.use(role, column)
 
 
 class BoundaryOptions(MapOptions):

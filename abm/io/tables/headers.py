@@ -28,6 +28,13 @@ def lookup_key(name: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
 
 
+def words_in(text: str) -> list[str]:
+    """Return a text's words and numbers, without case or accents: "DiámNS_2" has diam, ns, 2."""
+    letters = unicodedata.normalize("NFKD", text[:_LONGEST_HEADER])
+    plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return re.findall(r"[^\W\d_]+|\d+", re.sub("(?<=[a-z])(?=[A-Z])", " ", plain).lower())
+
+
 def label_key(label: str) -> str:
     """Return the same text for all spellings of a label: "North" and "north", or "5" and "5.0"."""
     if label.isascii() and label.isalnum():  # as most tags are, and there may be a million

@@ -29,6 +29,7 @@ class ColumnRoles:
     named: Mapping[str, str] = field(default_factory=dict)
     how_to_name: Callable[[str, str], str] = _column_option
     _used: dict[str, dict[str, str | None]] = field(default_factory=dict, compare=False)
+    _shared: dict[str, list[str]] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
         for role in self.named.keys() - self.usual.keys():
@@ -46,7 +47,25 @@ class ColumnRoles:
             return table.find(*self.usual[role])
         if not self.is_named(role):
             return None
-        header = self.named[role]
+        return self._chosen(table, role, self.named[role])
+
+    def find_all(self, table: Table, role: str) -> list[Column]:
+        """Return the columns of a role that several may share, which the user names as "A+B"."""
+        if self.is_named(role) and self.named[role] not in table.headers:
+            return [self._chosen(table, role, h.strip()) for h in self.named[role].split("+")]
+        return list(filter(None, [self.find(table, role)]))
+
+    def find_with_values(self, table: Table, role: str) -> tuple[Column | None, list[str]]:
+        """Return the user's choice for a role, if any, and the values listed as in "HEADER:A+B"."""
+        if not self.is_named(role):
+            return None, []
+        choice = self.named[role]
+        starts = [header for header in table.headers if f"{choice}:".startswith(f"{header}:")]
+        header = max(starts, key=len, default=choice.partition(":")[0])
+        values = choice[len(header) + 1 :].split("+")
+        return self._chosen(table, role, header), [value.strip() for value in values if value]
+
+    def _chosen(self, table: Table, role: str, header: str) -> Column:
         exact = [column for column in table.columns if column.header == header]
         if column := exact[0] if len(exact) == 1 else table.find(header):
             return column
@@ -81,10 +100,24 @@ class ColumnRoles:
         column = self.find(table, role)
         return column and self.use(role, column)
 
+    def use_also(self, role: str, column: Column) -> Column:
+        """Record the column as `use` does, but beside any others that share the role."""
+        headers = self._shared.setdefault(role, [])
+        if column.header not in headers:
+            headers.append(column.header)
+        self._used[role] = {"header": "+".join(headers), "unit": None}
+        return column
+
+    def role_of(self, column: Column) -> str | None:
+        """Return the role that a column has been used for, if any."""
+        for role, entry in self._used.items():
+            if column.header in self._shared.get(role, [entry["header"]]):
+                return role
+        return None
+
     def ignored(self, table: Table) -> list[Column]:
         """Return the columns that have not been used."""
-        used = {entry["header"] for entry in self._used.values()}
-        return [column for column in table.columns if column.header not in used]
+        return [column for column in table.columns if self.role_of(column) is None]
 
     def report(self, table: Table) -> None:
         """Say what was read, in a note whose `reading` also goes into the result's summary."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from abm.core import notices
 from abm.core.errors import ShrublandError
-from abm.io.maps.headers import stated_or_given
+from abm.io.plants.units import stated_or_given
 from abm.io.tables import read_table
 from abm.io.tables.headers import lookup_key
 from abm.processes.seeds.wind import WaldKernel, binned

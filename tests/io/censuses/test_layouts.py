@@ -144,5 +144,5 @@ def test_day_or_month_first_does_not_matter_to_a_year(saved):
 
 
 def test_a_status_that_may_mean_dead_is_warned_of(saved, notices):
-    plants(saved("id,year,x,y,diam,status\na,2000,1,1,10,A\na,2005,1,1,10,D"))
-    assert any(n.level == "warning" and '"D"' in n.text for n in notices)
+    plants(saved("id,year,x,y,diam,status\na,2000,1,1,10,A\na,2005,1,1,10,X"))
+    assert any(n.level == "warning" and '"X"' in n.text for n in notices)

@@ -11,9 +11,9 @@ from abm.core.errors import ShrublandError, option
 from abm.core.limits import MAX_RADIUS
 from abm.core.wording import listing
 from abm.io.censuses.headers import MAPPED_CENSUS
-from abm.io.maps.headers import METRES_IN
 from abm.io.maps.options import MapOptions
-from abm.io.maps.plants.sizes import measures, read_canopies, size_values, stated_unit
+from abm.io.plants.sizes import measures, read_canopies, size_values, stated_unit
+from abm.io.plants.units import METRES_IN
 from abm.io.tables import Column, Table
 from abm.processes.allometry import spheroid_surface, spheroid_volume
 
@@ -22,6 +22,7 @@ from abm.processes.allometry import spheroid_surface, spheroid_volume
 class CensusOptions(MapOptions):
     """The units and headers that the user gives for a mapped census."""
 
+    usual = MAPPED_CENSUS
     takes_crs = False
 
     def headers(self, role: str) -> Sequence[str]:
@@ -31,7 +32,7 @@ class CensusOptions(MapOptions):
     def column(self, table: Table, role: str) -> Column | None:
         if role not in self.map_columns:
             return table.find(*MAPPED_CENSUS[role])
-        return self.required(table, role) if self.names_column(role) else None
+        return self.required(table, role) if self.roles.is_named(role) else None
 
     def required(self, table: Table, role: str) -> Column:
         """Return the column that plays `role`, or refuse the table."""
@@ -54,9 +55,14 @@ def read_sizes(
     """
     height = options.column(table, "height")
     height = height if height and not height.missing().all() else None
-    height_unit = stated_unit(height, options) if height else None
+    height_unit = stated_unit(height, options.size_units) if height else None
     major, minor, unit = read_canopies(
-        table, options, position_unit, in_census=True, unit_beside=height_unit
+        table,
+        options.roles,
+        options.size_units,
+        position_unit,
+        in_census=True,
+        unit_beside=height_unit,
     )
     if height:
         height_unit = height_unit or unit or "m"
@@ -81,7 +87,9 @@ def read_sizes(
 
 def canopy_columns(table: Table, options: CensusOptions) -> list[tuple[Mask, list[Column]]]:
     """Return, for each way in which canopies were measured, its rows and its columns."""
-    if found := [(rows, columns) for rows, _, columns in measures(table, options, in_census=True)]:
+    if found := [
+        (rows, columns) for rows, _, columns in measures(table, options.roles, in_census=True)
+    ]:
         return found
     raise ShrublandError(
         f"{table.path.name} has no canopy sizes. Name them with "

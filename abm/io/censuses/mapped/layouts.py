@@ -13,8 +13,8 @@ from abm.core.errors import ShrublandError
 from abm.core.wording import listing
 from abm.io.censuses.headers import MAPPED_CENSUS
 from abm.io.censuses.mapped.columns import CensusOptions, canopy_columns
-from abm.io.maps.headers import LENGTH
-from abm.io.maps.plants.rows import NOT_LIVING
+from abm.io.plants.headers import LENGTH
+from abm.io.plants.status import column_status, status_columns
 from abm.io.tables import Table, first_of, read_tables
 from abm.io.tables.columns import Cells
 from abm.io.tables.headers import header_keys, lookup_key
@@ -99,7 +99,7 @@ def _from_headers(table: Table, options: CensusOptions) -> Table:
         Cells.joined("year", [Cells.filled("", year, rows) for year in years]),
     ]
     long = replace(table, cells=cells, lines=np.tile(table.lines, len(years)))
-    _refuse_undated_deaths(replace(table, cells=undated))
+    _refuse_undated_deaths(replace(table, cells=undated), options)
     _check_headed_alike(long, measures, options)
     notices.note(
         f"{table.path.name}: the years {years[0]} to {years[-1]} come from the headers of "
@@ -108,15 +108,14 @@ def _from_headers(table: Table, options: CensusOptions) -> Table:
     return long.select(np.concatenate([present[year] for year in years]))
 
 
-def _refuse_undated_deaths(wide: Table) -> None:
+def _refuse_undated_deaths(wide: Table, options: CensusOptions) -> None:
     """Refuse a mark of death with no year, which would take the plant out of every census."""
-    for name, words in NOT_LIVING.items():
-        if name != "plant" and (column := wide.find(name)):
-            column.refuse(
-                column.is_one_of(words),
-                "does not say when the plant was dead. Add the year to the header, or remove the "
-                "column.",
-            )
+    for column in [] if "status" in options.map_columns else status_columns(wide, options.roles):
+        column.refuse(
+            column_status(column, options.roles).dead,
+            "does not say when the plant was dead. Add the year to the header, or remove the "
+            "column.",
+        )
 
 
 def _check_headed_alike(
@@ -148,7 +147,8 @@ def _check_headed_alike(
     (_, columns), *_ = canopy_columns(long, options)
     canopy = [column.header for column in columns]
     if all(name in measures for name in canopy):
-        surveyed = {year for name in (*canopy, *matching(NOT_LIVING)) for year in measures[name]}
+        status = matching(column.header for column in status_columns(long, options.roles))
+        surveyed = {year for name in (*canopy, *status) for year in measures[name]}
         if lacking := sorted({*chain(*measures.values())} - surveyed):
             raise ShrublandError(
                 f"{long.path.name} has {headers(measures, lacking[0])}, but no {listing(canopy)} "

@@ -14,9 +14,9 @@ from abm.io.censuses.headers import MAPPED_CENSUS, check_roles
 from abm.io.censuses.mapped.columns import CensusOptions, canopy_columns, read_sizes
 from abm.io.censuses.mapped.layouts import read_rows
 from abm.io.censuses.mapped.years import before_death, read_calendar
-from abm.io.maps.plants.rows import living_rows
 from abm.io.maps.positions.projection import choose_systems, in_metres
 from abm.io.maps.positions.reader import read_positions
+from abm.io.plants.status import read_status
 from abm.io.tables import Column, Table
 from abm.io.tables.headers import label_key
 from abm.io.tables.numerals import YES_OR_NO
@@ -78,7 +78,7 @@ def read_census(
             f"{path.name}: no plot was surveyed twice. Give at least two censuses of a plot, or "
             f"try {command('pattern')} on a single map."
         )
-    living = living_rows(table, before_death(table, years))
+    living = read_status(table, options.roles, before_death(table, years), years).living
     if not living.any():
         raise ShrublandError(f"{path.name} holds no living plants. Check its column of status.")
     table, plots, years = table.select(living), plots[living], years[living]

@@ -10,9 +10,10 @@ from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError, option
 from abm.core.wording import listing
 from abm.io.censuses.headers import SIZE_CENSUS
-from abm.io.maps.headers import METRES_IN, NO_COLUMN, header_unit
+from abm.io.plants.units import METRES_IN, header_unit
 from abm.io.tables import Column, Table, Texts, numerals
 from abm.io.tables.headers import label_key
+from abm.io.tables.roles import NO_COLUMN
 from abm.processes.allometry import cone_size
 
 YES_OR_NO = numerals.YES_OR_NO | {"alive": 1.0, "dead": 0.0}

@@ -14,8 +14,9 @@ from abm.core.errors import ShrublandError, option
 from abm.core.wording import counted, listing
 from abm.io.censuses.headers import SIZE_CENSUS, check_roles
 from abm.io.censuses.sizes.columns import YES_OR_NO, CensusTable, label_keys, length_unit
-from abm.io.maps.headers import METRES_IN, NO_COLUMN
+from abm.io.plants.units import METRES_IN
 from abm.io.tables import Column, read_table
+from abm.io.tables.roles import NO_COLUMN
 from abm.processes.fitted_demography import crowding
 from abm.space.neighbours import Neighbours
 from abm.space.plot import Plot

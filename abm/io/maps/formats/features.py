@@ -30,11 +30,3 @@ class Features:
 def malformed_geometry(place: str, error: Exception) -> ShrublandError:
     """Return the error for a shape that cannot be built."""
     return ShrublandError(f"{place} has a malformed geometry ({error}). Correct it or remove it.")
-
-
-def from_shapefile(table: Table) -> bool:
-    """Return whether a table holds a shapefile's attributes.
-
-    Its headers are then cut to 10 characters, and 0 may stand for an empty cell.
-    """
-    return table.path.suffix.lower() in (".shp", ".zip")

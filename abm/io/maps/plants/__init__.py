@@ -1,5 +1,5 @@
 """Reading a map of plants.
 
-`reader` joins the parts: `rows` tells which rows are living plants, with their ids and species,
-and `sizes` reads their canopies. The readers of censuses use those two as well.
+`reader` joins the rules of `abm.io.plants` with those of `rows`, which checks that the plants are
+one stand, and reads their ids and species.
 """

@@ -16,13 +16,16 @@ from abm.core.wording import counted
 from abm.io.maps.boundary import plot_within, read_outline
 from abm.io.maps.formats.features import Geometries
 from abm.io.maps.formats.reader import read_source
-from abm.io.maps.headers import is_shrubland_output
 from abm.io.maps.options import MapOptions
-from abm.io.maps.plants.rows import check_one_census, check_one_origin, living_rows, read_ids
-from abm.io.maps.plants.sizes import SIZE_ROLES, read_radii, too_large_for_shrubs
+from abm.io.maps.plants.rows import check_one_census, check_one_origin, read_ids
 from abm.io.maps.positions.projection import CoordinateSystems, choose_systems, in_metres
 from abm.io.maps.positions.reader import Positions, read_positions
+from abm.io.plants.headers import SIZE_ROLES, is_shrubland_output
+from abm.io.plants.ignored import warn_of_ignored
+from abm.io.plants.sizes import read_radii, too_large_for_shrubs
+from abm.io.plants.status import read_status
 from abm.io.tables import Table, Texts
+from abm.io.tables.roles import NO_COLUMN
 from abm.space.plot import Plot
 
 
@@ -55,39 +58,49 @@ def read_maps(
     """
     living = [_living_plants(path, options, plot_crs) for path, options in files]
     outlines = [read_outline(boundary, plot_crs)] if boundary else []
-    systems = choose_systems([positions for positions, _ in living] + outlines, plot_crs, origin)
+    systems = choose_systems([positions for positions, *_ in living] + outlines, plot_crs, origin)
     plot = plot_within(outlines[0], systems) if boundary else None
     return [_measured(*plants, systems) for plants in living], plot, systems
 
 
-def _living_plants(path: Path, options: MapOptions, plot_crs: str | None) -> tuple[Positions, Ints]:
-    """Return the positions of a file's living plants, and their rows' numbers, from 1."""
+def _living_plants(
+    path: Path, options: MapOptions, plot_crs: str | None
+) -> tuple[Positions, Ints, Table]:
+    """Return the positions of a file's living plants, their rows' numbers, and all its rows."""
     source = read_source(path, options, boundary=False)
     table = source if isinstance(source, Table) else source.table
     if len(table) > MAX_PLANTS:
         raise ShrublandError(f"{path} has more than {MAX_PLANTS:,} plants. Map a smaller plot.")
-    living = living_rows(table)
+    living = read_status(table, options.roles).living
     positions = read_positions(source.select(living), options, plot_crs)
     if not living.any():
         notices.warn(f"{path.name} holds no living plants.")
     check_one_census(positions.table)
     check_one_origin(positions)
-    return positions, np.flatnonzero(living) + 1
+    return positions, np.flatnonzero(living) + 1, table
 
 
-def _measured(source: Positions, row_numbers: Ints, systems: CoordinateSystems) -> PlantMap:
-    """Convert the plants' positions to metres, and read their ids, sizes and ages."""
+def _measured(
+    source: Positions, row_numbers: Ints, whole: Table, systems: CoordinateSystems
+) -> PlantMap:
+    """Convert the plants' positions to metres, read their ids, sizes and ages, and say how."""
     table, options, metric = source.table, source.options, in_metres(source, systems)
     ids, labels = read_ids(table, options, row_numbers)
     x, y, radius = metric.x, metric.y, np.full(len(table), np.nan)
     if metric.geometries is not None:
         x, y, radius = _centres_and_radii(metric.geometries, table)
     # A crown's polygon wins over a column of sizes, unless the user chose it or Shrubland wrote it.
-    if any(map(options.names_column, SIZE_ROLES)) or is_shrubland_output(table):
-        radius = read_radii(table, options, source.unit)
+    if any(map(options.roles.is_named, SIZE_ROLES)) or is_shrubland_output(table):
+        radius = read_radii(table, options.roles, options.size_units, source.unit)
     elif (points := np.isnan(radius)).any():
-        radius[points] = read_radii(table.select(points), options, source.unit)
-    return PlantMap(source, ids, labels, x, y, radius, _ages(table, options))
+        radius[points] = read_radii(
+            table.select(points), options.roles, options.size_units, source.unit
+        )
+    ages = _ages(table, options)
+    options.column(table, "species")  # read by the caller
+    warn_of_ignored(table, options.roles, None if source.crs else (source.x, source.y))
+    options.roles.report(whole)
+    return PlantMap(source, ids, labels, x, y, radius, ages)
 
 
 def _centres_and_radii(geometries: Geometries, table: Table) -> tuple[Floats, Floats, Floats]:
@@ -131,7 +144,7 @@ def _ages(table: Table, options: MapOptions) -> Floats:
     column = options.column(table, "age")
     if column is None:
         return np.full(len(table), np.nan)
-    remedy = f"or ignore the column with {options.option_to_ignore('age')}"
+    remedy = f"or ignore the column with {options.roles.how_to_name('age', NO_COLUMN)}"
     if re.match(r"mo|w(ee)?k|d(ays?)?$|class", column.unit or ""):
         raise ShrublandError(
             f'{table.path.name}: "{column.header}" is not in years. Convert it, {remedy}.'

@@ -1,65 +1,24 @@
-"""A map's rows: which are living plants, whether they make one stand, their ids and species."""
+"""A map's rows: whether they make one stand, and their ids and species."""
 
 import re
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-import shapely
 
 from abm.core import notices
 from abm.core.arrays import Ints, Mask
 from abm.core.errors import ShrublandError
-from abm.core.wording import counted, listing
-from abm.io.maps.headers import HEADERS, QUADRAT, YEAR, is_shrubland_output
+from abm.core.wording import listing
+from abm.io.maps.headers import HEADERS, YEAR
 from abm.io.maps.options import MapOptions
 from abm.io.maps.positions.reader import Positions
+from abm.io.plants import plots
+from abm.io.plants.headers import is_shrubland_output
+from abm.io.plants.status import is_flag
 from abm.io.tables import Column, Table, Texts
-from abm.io.tables.numerals import NO, YES, YES_OR_NO
+from abm.io.tables.roles import NO_COLUMN
 
 _MAX_ID = 2**53  # beyond it, spreadsheets and JSON round whole numbers
-
-# For each header, the values that mark a row as no living plant.
-NOT_LIVING = {
-    "plant": NO,
-    **dict.fromkeys(("alive", "live", "living"), (*NO, "dead")),
-    "dead": (*YES, "dead"),
-    "status": ("dead",),
-}
-_PERHAPS_DEAD = r"(?i)^d$|dead|died"
-
-
-def living_rows(table: Table, before_death: Mask | bool = False) -> Mask:
-    """Return which rows are living plants: all but those flagged as dead, or as no plant at all.
-
-    A year of death counts as such a flag, except in the rows of a census `before_death`.
-    """
-    living = np.ones(len(table), bool)
-    for name, words in NOT_LIVING.items():
-        column = table.find(name)
-        if column is None or (name == "plant" and not _is_flag(column)):
-            continue
-        aside = living & column.is_one_of(words)
-        if aside.any():
-            notices.note(
-                f"{table.path.name}: set aside {counted(aside.sum(), 'row')} that "
-                f'"{column.header}" marks as no living plant, the first at {table.row_word} '
-                f"{table.lines[aside.argmax()]}."
-            )
-        living &= ~aside
-    status = table.find("status")
-    if status and (unsure := living & status.matches(_PERHAPS_DEAD)).any():
-        notices.warn(
-            f"{table.place(int(unsure.argmax()))}: took {counted(unsure.sum(), 'row')} with "
-            f'a status such as "{status.text()[unsure.argmax()][:40]}" for living plants. If '
-            'they are not, write "dead".'
-        )
-    died = table.find("death_year")
-    if died and (dead := living & ~(died.missing() | before_death)).any():
-        notices.note(
-            f"{table.path.name}: set aside {counted(dead.sum(), 'row')} with a year of death."
-        )
-        living &= ~dead
-    return living
 
 
 def check_one_census(table: Table) -> None:
@@ -74,20 +33,31 @@ def check_one_census(table: Table) -> None:
 
 
 def check_one_origin(positions: Positions) -> None:
-    """Refuse quadrats that each start from their own corner, and so lie on top of each other."""
-    if positions.crs or not positions.x.size:
+    """Refuse plots that each start from their own corner, and so lie on top of each other."""
+    table, roles, x, y = positions.table, positions.options.roles, positions.x, positions.y
+    if positions.crs or not x.size or plots.share_one_origin(x, y):
         return
-    for column in filter(None, map(positions.table.find, QUADRAT)):
-        quadrats, group = np.unique(column.text().astype(str), return_inverse=True)
-        if len(quadrats) == 1:
+    likely = plots.likely_plot_columns(table, roles)
+    for column in likely:
+        roles.use_also("plot", column)
+    groupings = [[column] for column in likely if "plot" not in roles.named] + [likely] * bool(
+        likely
+    )
+    subject = None
+    for columns in groupings:
+        if not (group := plots.groups_of(columns)).any():
             continue
-        subject = f'{positions.name} holds {len(quadrats):,} groups in "{column.header}"'
-        if _mostly_overlap(positions, group):
+        headers = "+".join(column.header for column in columns)
+        subject = f'{positions.name} holds {group.max() + 1:,} groups in "{headers}"'
+        if plots.lie_over_each_other(x, y, group):
+            first_rows = np.unique(group, return_index=True)[1]
+            labels = map("/".join, zip(*(c.text()[first_rows] for c in columns), strict=True))
             raise ShrublandError(
-                f"{subject} ({_listed_in_order(quadrats.tolist())}) that lie on top "
-                "of each other, as if each had its own origin. Save one of them in a file of its "
-                "own, or remove that column if the positions do share an origin."
+                f"{subject} ({_listed_in_order(labels)}) that lie on top of each other, as if each "
+                "had its own origin. Save one of them in a file of its own. If the positions do "
+                f"share an origin, add {roles.how_to_name('plot', NO_COLUMN)}."
             )
+    if subject:
         notices.note(f"{subject}; their positions are taken to share one origin.")
 
 
@@ -99,9 +69,9 @@ def read_ids(table: Table, options: MapOptions, row_numbers: Ints) -> tuple[Ints
     column = _id_column(table, options)
     if column is None:
         return row_numbers, None
-    ignore = options.option_to_ignore("id")
+    ignore = options.roles.how_to_name("id", NO_COLUMN)
     remedy = f"Give each plant its own, or number the rows instead with {ignore}."
-    text = column.text()
+    text = options.roles.use("id", column).text()
     column.refuse(text == "", f"is no id. {remedy}")
     _, first, rank = np.unique(text, return_index=True, return_inverse=True)
     repeated = first[rank] != np.arange(len(text))
@@ -131,33 +101,13 @@ def _id_column(table: Table, options: MapOptions) -> Column | None:
     if "id" in options.map_columns:
         return options.column(table, "id")
     for column in filter(None, map(table.find, HEADERS["id"])):
-        if column.missing().all() or (column.name == "plant" and _is_flag(column)):
+        if column.missing().all() or (column.name == "plant" and is_flag(column)):
             continue
         if len(table) == 1 or not column.is_one_of(["0"]).all():
             return column
         # ArcGIS gives every new shapefile such a column.
         notices.note(f'{table.path.name}: "{column.header}" is 0 throughout, so it gives no ids.')
     return None
-
-
-def _is_flag(column: Column) -> bool:
-    """Return whether a column says yes or no. Two rows of 0 and 1 are taken for ids instead."""
-    two_valued = (column.is_one_of(YES_OR_NO) | column.missing()).all()
-    return bool(two_valued) and column.text().tolist() != ["0", "1"]
-
-
-def _mostly_overlap(positions: Positions, group: Ints) -> bool:
-    """Return whether half the groups or more have their centre within the extent of another.
-
-    `group` numbers each position's group. At most 100 groups are tested.
-    """
-    order = np.argsort(group, kind="stable")
-    points = np.column_stack((positions.x, positions.y))
-    groups = shapely.multipoints(points[order], indices=group[order])
-    sample = np.arange(0, len(groups), len(groups) // 100 + 1)
-    centre, extent = shapely.STRtree(groups).query(shapely.centroid(groups[sample]))
-    covered = np.unique(centre[sample[centre] != extent])
-    return len(covered) >= len(sample) / 2
 
 
 def rows_by_species(table: Table, names: Sequence[str], options: MapOptions) -> dict[str, Mask]:

@@ -11,8 +11,9 @@ from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError, option
 from abm.io.maps import coordinates
 from abm.io.maps.coordinates import describe, is_geographic, transform
-from abm.io.maps.headers import METRES_IN, is_shrubland_output
 from abm.io.maps.positions.reader import Positions
+from abm.io.plants.headers import is_shrubland_output
+from abm.io.plants.units import METRES_IN
 
 _ROUNDING_OF_DEGREES = 0.25  # m; the most that a position moves when saved as degrees
 

@@ -13,9 +13,10 @@ from abm.io.maps import headers
 from abm.io.maps.coordinates import WGS84, is_geographic, metres_per_unit, standard_name
 from abm.io.maps.formats.features import Features, Geometries
 from abm.io.maps.formats.reader import GEOJSON_SUFFIXES
-from abm.io.maps.headers import DEGREES, METRES_IN, is_shrubland_output, stated_or_given
 from abm.io.maps.options import MapOptions
 from abm.io.maps.positions.angles import decimal_degrees
+from abm.io.plants.headers import is_shrubland_output
+from abm.io.plants.units import DEGREES, METRES_IN, header_unit, stated_or_given
 from abm.io.tables import Column, Table
 from abm.scenario.plot import MAX_COORDINATE
 
@@ -115,7 +116,7 @@ def _from_table(table: Table, options: MapOptions) -> Positions:
 
 def _from_columns(x: Column, y: Column, options: MapOptions) -> Positions:
     table = x.table
-    units = {headers.header_unit(x), headers.header_unit(y)} - {None}
+    units = {header_unit(x), header_unit(y)} - {None}
     if x is table.find(*headers.LONGITUDE) and y is table.find(*headers.LATITUDE):
         units = units or {DEGREES}
     elif is_shrubland_output(table):

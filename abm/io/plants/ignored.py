@@ -1,0 +1,165 @@
+"""Warnings of columns that were not read, but look as if they would change the result."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from abm.core import notices
+from abm.core.arrays import Floats, Ints
+from abm.core.errors import ShrublandError
+from abm.core.wording import counted, listing, shortened
+from abm.io.plants import plots, status_words
+from abm.io.plants.headers import is_shrubland_output
+from abm.io.plants.size_columns import ACROSS, ALONG, WIDTH, axis_of, size_columns
+from abm.io.plants.status import is_flag
+from abm.io.tables import Column, Table
+from abm.io.tables.headers import words_in
+from abm.io.tables.numerals import MISSING_WORDS, NO
+from abm.io.tables.roles import NO_COLUMN, ColumnRoles
+
+_NOT_THE_CANOPY = r"stems?|trunk|basal|base|dbh|root|leaf|seed|dead|dea|plot|quadrat|transect|tallo"
+_FLAG = r"flags?|flagged|q[ac]|qaqc|qflag|quality|suspect|doubtful|outlier|exclude|omit|calidad"
+# Files are often sorted by these, and such groups of plants do mingle.
+_OF_THE_PLANT = (
+    r"sp|spp|species|especie|espece|art|taxon|genus|family|name|form|type|kind|sex|stage|class|age"
+    r"|size|cohort|status|date|day|month|year|time|visit|census|observer|crew|recorder|by|method"
+    r"|source|notes?|comments?|remarks?|height|count|flowers?|fruits?|color|colour|symbol"
+)
+_LEAST_PER_GROUP = 4
+
+
+def warn_of_ignored(
+    table: Table,
+    roles: ColumnRoles,
+    positions: tuple[Floats, Floats] | None = None,
+    years: Ints | None = None,
+) -> None:
+    """Warn of unused columns that speak of death, or hold a width, a quality flag or plots.
+
+    `table` holds the rows taken for living plants. Plots are looked for only given `positions`,
+    which a file in a known coordinate system need not give. A role that the user has settled,
+    with a header or with "none", is not questioned.
+    """
+    if is_shrubland_output(table) or not len(table):
+        return
+    ignored = [column for column in roles.ignored(table) if not column.missing().all()]
+    if roles.named.keys().isdisjoint(("status", "dead")):
+        for column in ignored:
+            _warn_of_deaths(column, roles)
+    if "flag" not in roles.named:
+        for column in ignored:
+            _warn_of_flags(column, roles)
+    if "width2" not in roles.named:
+        _warn_of_second_width(table, roles, ignored)
+    if "plot" not in roles.named and positions and not plots.share_one_origin(*positions):
+        for column in ignored:
+            _warn_of_plots(column, roles, *positions, years)
+
+
+def _has(column: Column, pattern: str) -> bool:
+    return any(re.fullmatch(pattern, word) for word in words_in(column.header))
+
+
+def _warn(column: Column, finding: str, remedy: str, otherwise: str) -> None:
+    notices.warn(
+        f'{column.table.path.name}: "{shortened(column.header)}" was ignored, but {finding}. '
+        f"{remedy}; if not, {otherwise}."
+    )
+
+
+def _warn_of_deaths(column: Column, roles: ColumnRoles) -> None:
+    """Warn of cells that say dead, of initials such as L and D, and of a dated status."""
+    if (dead := status_words.says_dead(column)).any():
+        values = list(dict.fromkeys(column.text()[dead]))
+        finding = f"it says {listing(values[:3])} in {counted(dead.sum(), 'row')} taken for living"
+        setting = roles.how_to_name("dead", f"{column.header}:{'+'.join(values[:30])}")
+    else:
+        written = {text.lower() for text in column.coded()[1][:9]} - {*MISSING_WORDS}
+        undated = status_words.header_meaning(re.sub(r"\d{2,4}", "", column.header))
+        is_dated = undated in ("alive", "dead", "status") and re.search(r"\d\d", column.header)
+        if not (written in ({"a", "d"}, {"l", "d"}) or (is_dated and len(written) == 2)):
+            return
+        finding = f"its values {listing(sorted(written))} may stand for alive and dead"
+        setting = roles.how_to_name("dead" if undated == "dead" else "alive", column.header)
+    # Another column may tell of deaths already, and the remedy must not set that aside.
+    read = [c.header for c in column.table.columns if roles.role_of(c) == "status"]
+    as_dead = [header for header in read if status_words.header_meaning(header) == "dead"]
+    otherwise = roles.how_to_name("dead" if read else "status", [*as_dead, NO_COLUMN][0])
+    _warn(column, finding, f"If it marks dead plants, add {setting}", otherwise)
+
+
+def _warn_of_flags(column: Column, roles: ColumnRoles) -> None:
+    """Warn of a quality flag that marks some rows, but not most. Pin flags are numbered."""
+    if not _has(column, _FLAG) or _has(column, "colou?r|no|number|id"):
+        return
+    codes, written = column.coded()
+    rare = column.is_one_of(written[np.bincount(codes) <= len(codes) / 2])
+    marked = rare & ~column.is_one_of((*MISSING_WORDS, *status_words.PASSED))
+    if column.missing().any():
+        marked &= ~column.is_one_of(NO)
+    if len(written) <= 6 and 0 < marked.mean() <= 0.5:
+        values = list(dict.fromkeys(column.text()[marked]))
+        setting = roles.how_to_name("flag", f"{column.header}:{'+'.join(values)}")
+        finding = f"it flags {counted(marked.sum(), 'row')} with {listing(values)}"
+        otherwise = roles.how_to_name("flag", NO_COLUMN)
+        _warn(column, finding, f"If those should not count, add {setting}", otherwise)
+
+
+def _warn_of_second_width(table: Table, roles: ColumnRoles, ignored: list[Column]) -> None:
+    """Warn of a column whose header and values are like those of the one width that was read."""
+    measures = size_columns(table, roles)
+    read = [
+        c for name in ("diameter", "widths") for c in measures.get(name, []) if roles.role_of(c)
+    ]
+    axes = {axis_of(column.header) for column in ignored}
+    if len(read) != 1 or {"first", "second"} <= axes:  # then the diameter is their mean
+        return
+    for column in ignored:
+        if _has(column, _NOT_THE_CANOPY):
+            continue
+        if not (axis_of(column.header) or _has(column, f"{WIDTH}|{ALONG}|{ACROSS}")):
+            continue
+        try:
+            with notices.silenced(), np.errstate(all="ignore"):
+                ratio = column.numbers() / read[0].numbers()
+        except ShrublandError:
+            continue
+        ratio = ratio[np.isfinite(ratio) & (ratio > 0)]
+        if ratio.size and 0.2 <= np.median(ratio) <= 5 and (ratio != 1).any():
+            setting, otherwise = (
+                roles.how_to_name("width2", h) for h in (column.header, NO_COLUMN)
+            )
+            finding = f'it looks like a second width beside "{read[0].header}"'
+            _warn(column, finding, f"If it is, add {setting}", otherwise)
+
+
+def _warn_of_plots(
+    column: Column, roles: ColumnRoles, x: Floats, y: Floats, years: Ints | None
+) -> None:
+    """Warn of labels that divide the file into blocks of rows which cover the same ground."""
+    table, headed = column.table, _has(column, plots.PLOT_WORDS)
+    if column.unit or (_has(column, _OF_THE_PLANT) and not headed) or is_flag(column):
+        return
+    if len(column.coded()[1]) * _LEAST_PER_GROUP > len(table) or column.missing().any():
+        return
+    known = [c for c in table.columns if roles.role_of(c) == "plot"]
+    visit = plots.groups_of(known) if known else np.zeros(len(table), np.int64)
+    if years is not None:
+        visit = visit * (np.ptp(years) + 1) + years - years.min()
+    rows = visit == pd.Series(visit).mode()[0]  # the fullest survey of one plot
+    group = pd.factorize(plots.groups_of([column])[rows])[0]
+    in_blocks = np.count_nonzero(np.diff(group)) == group.max()
+    if not (group.max() and (in_blocks or headed)) or np.bincount(group).min() < _LEAST_PER_GROUP:
+        return
+    if plots.lie_over_each_other(x[rows], y[rows], group):
+        labels = list(dict.fromkeys(column.text()[rows]))
+        setting = roles.how_to_name("plot", "+".join(c.header for c in (*known, column)))
+        otherwise = roles.how_to_name("plot", "+".join(c.header for c in known) or NO_COLUMN)
+        finding = f"its groups ({listing(labels[:5])}) lie on top of each other"
+        _warn(
+            column,
+            finding,
+            f"If they are plots, each with its own origin, add {setting}",
+            otherwise,
+        )
