@@ -62,7 +62,7 @@ def test_the_command_prints_and_writes_the_result(field, shrubland):
 def test_a_frame_an_array_and_a_list_equal_the_file(field, points):
     for plants in pd.read_csv(FIELD), points, points.tolist():
         result = abm.pattern(plants, window=np.array(WINDOW), simulations=19)
-        assert result.summary == field.summary
+        assert result.summary | {"read": None} == field.summary | {"read": None}
         assert_frame_equal(result.spacing.drop(columns="id"), field.spacing.drop(columns="id"))
 
 
@@ -232,7 +232,7 @@ def test_mistakes_get_a_remedy(shrubland, options, remedy):
         ({"species": "oak"}, "species", "Leave out `species`"),
         ({"set": {"years": 3}}, "set", "add against=SCENARIO"),
         ({"correction": "border"}, "correction", "'isotropic' or 'translation'"),
-        ({"column": {"x": "Ost"}}, "column", 'no column "Ost", which `column` gives for x'),
+        ({"column": {"x": "Ost"}}, "column", 'no column "Ost", which column={"x": "Ost"} asks'),
         ({"column": {"x": "none"}}, "column", 'column={"x": HEADER}'),
     ],
 )

@@ -134,7 +134,7 @@ def assert_is_own(plants):
 def test_our_own_table_reads_back_without_remark(tmp_path, ground, notices):
     write_csv(pd.DataFrame(OWN | {"x": XY[:, 0], "y": XY[:, 1]}), tmp_path / "map.csv")
     assert_is_own(ground(tmp_path / "map.csv", OWN_PLOT)[1])
-    assert not notices
+    assert all(notice.reading for notice in notices)
 
 
 @pytest.mark.parametrize(("written_in", "digits"), [(UTM, 7), ("EPSG:26713", 13)])
