@@ -24,7 +24,7 @@ from abm.api.fit import WindowArea, field_data
 from abm.api.result import Drawing, NamedTable, Result
 from abm.core import notices
 from abm.core.errors import ShrublandError, command, option
-from abm.core.process_pool import available_cores
+from abm.core.machine import available_cores
 from abm.core.summaries import aligned
 from abm.environment.rain.record import DateOrder, RainUnits, TemperatureUnits
 from abm.io.censuses.resurvey import read_advances

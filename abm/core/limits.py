@@ -1,14 +1,12 @@
 """The largest inputs accepted. Anything past them is refused before memory is taken."""
 
 import functools
-import os
-import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from contextvars import ContextVar
-from pathlib import Path
 
 from abm.core.errors import ShrublandError
+from abm.core.machine import available_memory
 
 MAX_YEARS = 100_000
 MIN_PLOT_SIDE, MAX_PLOT_SIDE = 0.01, 100_000.0  # m
@@ -49,19 +47,8 @@ def _plant_limit() -> tuple[int, str]:
 
 @functools.cache
 def most_plants() -> int:
-    """Return MAX_PLANTS, or fewer if the machine, a container or `ulimit` lacks the memory."""
-    allowed = [MAX_PLANTS * _BYTES_PER_PLANT]
-    if sys.platform != "win32":
-        import resource
-
-        allowed.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-        allowed += [
-            resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)
-        ]
-        for name in ("memory.max", "memory/memory.limit_in_bytes"):  # cgroups 2 and 1
-            with suppress(OSError, ValueError):
-                allowed.append(int(Path("/sys/fs/cgroup", name).read_text()))
-    return min(size for size in allowed if size > 0) // _BYTES_PER_PLANT
+    """Return MAX_PLANTS, or fewer if this process may not use that much memory."""
+    return int(min(MAX_PLANTS, available_memory() / _BYTES_PER_PLANT))
 
 
 def most_pairs() -> int:

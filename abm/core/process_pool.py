@@ -14,16 +14,20 @@ from multiprocessing.connection import Connection, wait
 from typing import Any, TypeVar
 
 from abm.core import interrupts
+from abm.core.machine import available_cores
 
 Returned = TypeVar("Returned")
 
 # A forked worker begins with the modules imported and the kernels loaded. Only Linux forks safely.
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 
+_MOST_ON_WINDOWS = 61  # Python refuses more, as Windows waits on only 63 things at once
 
-def available_cores() -> int:
-    """Return the number of cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+def usable_workers(wanted: int | None = None) -> int:
+    """Return `wanted`, or by default one worker for each core, but no more than can be started."""
+    wanted = wanted or available_cores()
+    return min(wanted, _MOST_ON_WINDOWS) if sys.platform == "win32" else wanted
 
 
 class ProcessPool:
@@ -34,7 +38,7 @@ class ProcessPool:
     """
 
     def __init__(self, count: int) -> None:
-        self.count = count
+        self.count = usable_workers(count)
         self._executor: ProcessPoolExecutor | None = None
 
     def submit(self, function: Callable[..., Returned], *arguments: Any) -> Future[Returned]:

@@ -18,6 +18,7 @@ import numpy as np
 from numba import types
 
 from abm.core.arrays import Floats, Ints
+from abm.core.machine import available_cores
 from abm.numerics.compiling import inlined, kernel
 
 # Below this many rows, handing work to a thread costs more than it saves.
@@ -29,6 +30,7 @@ _MONOTONIC = 1  # Linux's CLOCK_MONOTONIC
 _read_clock = types.ExternalFunction("clock_gettime", types.intc(types.intc, types.voidptr))
 _yield_processor = types.ExternalFunction("sched_yield", types.intc())
 
+_cores = functools.cache(available_cores)
 _jobs_begun = np.zeros(1, np.int64)  # an array, so that a running kernel sees it change
 
 
@@ -46,6 +48,11 @@ def using_threads(count: int | None) -> Iterator[None]:
         numba.set_num_threads(before)
 
 
+def _thread_count() -> int:
+    """Return numba's setting, within a container's or job's share of cores, which it overlooks."""
+    return min(numba.get_num_threads(), _cores())
+
+
 @functools.cache
 def _pool(process_id: int, workers: int) -> ThreadPoolExecutor:
     """Return this process's threads. A forked child needs its own, as it inherits none."""
@@ -54,7 +61,7 @@ def _pool(process_id: int, workers: int) -> ThreadPoolExecutor:
 
 def over_rows(rows: int, work: Callable[..., None], *arguments: Any) -> None:
     """Call `work(start, stop, *arguments)` on spans that together cover every row."""
-    threads = numba.get_num_threads() if rows >= 2 * _ROWS_PER_TASK else 1
+    threads = _thread_count() if rows >= 2 * _ROWS_PER_TASK else 1
     if threads == 1:
         work(0, rows, *arguments)
         return
@@ -79,9 +86,7 @@ def by_blocks(formula: Callable[..., Floats], *columns: np.ndarray) -> Floats:
         result[start:stop] = formula(*(column[start:stop] for column in columns))
 
     blocks = rows // _ROWS_PER_BLOCK
-    _run_spans(
-        [rows * block // blocks for block in range(blocks + 1)], numba.get_num_threads(), fill
-    )
+    _run_spans([rows * block // blocks for block in range(blocks + 1)], _thread_count(), fill)
     return result
 
 
