@@ -31,7 +31,7 @@ def write_checkpoint(checkpoint: Checkpoint, scenario_toml: str, path: Path) -> 
         "labels": checkpoint.labels,
         "history": checkpoint.history,
     }
-    arrays: dict[str, Any] = {"facts": np.frombuffer(json.dumps(facts).encode(), np.uint8)}
+    arrays: dict[str, Any] = {}
     # Species go by number, since a name may hold anything.
     for number, columns in enumerate(checkpoint.shrubs.values()):
         arrays |= {f"shrubs.{number}.{name}": column for name, column in columns.items()}
@@ -39,8 +39,9 @@ def write_checkpoint(checkpoint: Checkpoint, scenario_toml: str, path: Path) -> 
         arrays[f"seeds.{number}"] = bank.counts
     if checkpoint.seasons is not None:
         arrays |= {f"seasons.{name}": column for name, column in vars(checkpoint.seasons).items()}
+    text = json.dumps(facts | {"arrays": len(arrays) + 1})
     with replacing(path) as draft:
-        np.savez(draft, **arrays)
+        np.savez(draft, facts=np.frombuffer(text.encode(), np.uint8), **arrays)
 
 
 def read_checkpoint(path: Path) -> tuple[Checkpoint, str]:
@@ -49,9 +50,12 @@ def read_checkpoint(path: Path) -> tuple[Checkpoint, str]:
         f"The checkpoint {path} is missing or damaged. Restore it, or run "
         f"{path.with_name('scenario.toml')} again, which gives the same results."
     )
-    with reading(complaint), path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+    with reading(complaint):
+        arrays = _arrays_in(path)
         facts = json.loads(arrays["facts"].tobytes())
         require_format(facts["format"], FORMAT, path)
+        if facts.get("arrays", len(arrays)) != len(arrays):  # the archive's index has no checksum
+            raise ValueError("arrays are missing")
         return _assembled(facts, arrays), facts["scenario"]
 
 
@@ -66,7 +70,18 @@ def require_format(found: int, newest: int, path: Path) -> None:
         raise ShrublandError(f"{path} has format {found}, older than any release. Run it again.")
 
 
-def _assembled(facts: dict[str, Any], arrays: Any) -> Checkpoint:
+def _arrays_in(path: Path) -> dict[str, np.ndarray]:
+    """Return a checkpoint's arrays by name, once their checksums hold.
+
+    NumPy alone trusts an array's header, and may stop reading short of the checksum.
+    """
+    with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
+        if damaged := archive.zip.testzip():
+            raise ValueError(f"{damaged} fails its checksum")
+        return dict(archive)
+
+
+def _assembled(facts: dict[str, Any], arrays: dict[str, np.ndarray]) -> Checkpoint:
     record = {key.split(".")[1]: arrays[key] for key in arrays if key.startswith("seasons.")}
     return Checkpoint(
         year=facts["year"],

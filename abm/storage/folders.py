@@ -2,14 +2,10 @@
 
 import errno
 import os
-import zipfile
-import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-
-from pyarrow import ArrowException
 
 from abm.core.errors import ShrublandError, option
 
@@ -17,8 +13,8 @@ from abm.core.errors import ShrublandError, option
 MANIFEST, EXPERIMENT_RECORD = "run.json", "experiment.json"
 DRAFT_PREFIX = ".draft-"
 
-# What the readers of JSON, NumPy's archives and Parquet raise for a file that is cut or altered.
-_DAMAGE = OSError, ValueError, KeyError, TypeError, EOFError, NotImplementedError
+# The failures to sync that mean lost data. Any other means that the file system has no syncing.
+_NOT_STORED = errno.EIO, errno.ENOSPC, errno.EDQUOT
 
 
 def holds_experiment(folder: Path) -> bool:
@@ -31,9 +27,9 @@ def reading(complaint: str) -> Iterator[None]:
     """Turn any failure to read one of our own files into an error that says `complaint`."""
     try:
         yield
-    except ShrublandError:
+    except (ShrublandError, MemoryError):
         raise
-    except (*_DAMAGE, zipfile.BadZipFile, zlib.error, ArrowException) as error:
+    except Exception as error:  # one altered byte can make a library raise nearly anything
         raise ShrublandError(complaint) from error
 
 
@@ -55,11 +51,42 @@ def writing(path: Path) -> Iterator[None]:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yield the path of a draft, which replaces `path` in one step if the block succeeds."""
+    """Yield the path of a draft, which replaces `path` in one step if the block succeeds.
+
+    The draft reaches the disk before it takes the name, and the name before this returns. A power
+    cut therefore leaves the old file or the new, and never a later file without an earlier one.
+    """
     with writing(path), drafts_in(path.parent) as drafts:
         draft = Path(drafts, path.name)  # it keeps the name, which some formats record
         yield draft
+        sync(draft)
         draft.replace(path)
+        sync(path.parent)
+
+
+def sync(path: Path) -> None:
+    """Wait until a file's content, or the names in a folder, are on the disk.
+
+    Windows cannot do this for a folder, and some network drives refuse. That is no error.
+    """
+    try:
+        # Windows syncs only a file that is open for writing.
+        descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+    except OSError as error:
+        if error.errno in _NOT_STORED:
+            raise
+
+
+def make_folder(folder: Path) -> None:
+    """Create a folder and any above it, so that they outlast a power cut."""
+    missing = [place for place in (folder, *folder.parents) if not place.exists()]
+    folder.mkdir(parents=True, exist_ok=True)
+    for place in missing:
+        sync(place.parent)
 
 
 def drafts_in(folder: Path) -> TemporaryDirectory[str]:
@@ -76,4 +103,4 @@ def make_room(files: Iterable[Path], overwrite: bool) -> None:
                     f"{file} already exists. Choose another name, or add "
                     f"{option('overwrite', True)} to replace it."
                 )
-            file.parent.mkdir(parents=True, exist_ok=True)
+            make_folder(file.parent)

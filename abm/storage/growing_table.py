@@ -6,8 +6,8 @@ files up to its checkpoint's year are complete and hold no row twice. Each part 
 the file before it, so that a lost one is noticed.
 """
 
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -16,8 +16,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from abm.core.errors import ShrublandError
-from abm.storage.folders import reading, replacing, writing
+from abm.storage.folders import make_folder, reading, replacing, writing
 from abm.storage.frames import TEXT
+from abm.storage.parquet_checksum import add_checksum, verify_checksum
 
 PARTS = "parts"
 _LAST_YEAR, _FOLLOWS = b"shrubland.last_year", b"shrubland.follows_year"
@@ -32,17 +33,16 @@ class GrowingTable:
     def __init__(self, folder: Path, name: str, year_column: str = "year") -> None:
         self.path = folder / f"{name}.parquet"
         self._parts, self._name, self._year_column = folder / PARTS, name, year_column
+        self._verified: set[tuple[Path, int]] = set()  # each file, with the time it was written
 
     def add_part(self, batches: Sequence[pa.Table], last_year: int) -> None:
         """Save the rows of the years since the previous part, up to `last_year`."""
         with writing(self._parts):
-            self._parts.mkdir(exist_ok=True)
+            make_folder(self._parts)
         table = pa.concat_tables(batches).combine_chunks()
         follows = max([self._joined_year(), *(year for year, _ in self._all_parts())])
-        with (
-            replacing(self._parts / f"{self._name}-{last_year:06}.parquet") as draft,
-            self._writer(draft, table.schema, compression="none") as writer,
-        ):
+        part = self._parts / f"{self._name}-{last_year:06}.parquet"
+        with self._writer(part, table.schema, compression="none") as writer:
             writer.add_key_value_metadata({_FOLLOWS: str(follows)})
             writer.write_table(table, _ROWS_PER_GROUP)
 
@@ -59,7 +59,7 @@ class GrowingTable:
         """Join everything into NAME.parquet: the years for which `keeps` is true, then `ending`."""
         schema = ending.schema
         text = [field.name for field in schema if field.type == TEXT]
-        with replacing(self.path) as draft, self._writer(draft, schema, "snappy") as writer:
+        with self._writer(self.path, schema, "snappy") as writer:
             writer.add_key_value_metadata({_LAST_YEAR: str(last_year)})
             for file in self.files(last_year):
                 with _reading(file):
@@ -88,6 +88,7 @@ class GrowingTable:
         for year, part in self._all_parts():
             if reached < year <= last_year:
                 with _reading(part):
+                    self._verify(part)
                     follows = int((pq.read_metadata(part).metadata or {}).get(_FOLLOWS, reached))
                 if follows > reached:
                     raise self._lost(reached + 1, follows)
@@ -110,18 +111,31 @@ class GrowingTable:
         dropped = [year for year in years.unique().to_pylist() if not keeps(year)]
         return rows.filter(~np.isin(years, dropped)) if dropped else rows
 
-    def _writer(self, path: Path, schema: pa.Schema, compression: str) -> pq.ParquetWriter:
+    @contextmanager
+    def _writer(
+        self, path: Path, schema: pa.Schema, compression: str
+    ) -> Iterator[pq.ParquetWriter]:
+        """Yield the writer of a draft, which replaces `path` when it is whole."""
         # Ids and measured values hardly repeat, so a dictionary of them would only cost time.
         discrete = [field.name for field in schema if not pa.types.is_floating(field.type)]
-        return pq.ParquetWriter(
-            path,
-            schema,
-            compression=compression,
-            use_dictionary=[name for name in discrete if name != "id"],
-            write_statistics=[self._year_column],
-            write_page_checksum=True,
-            store_schema=False,  # so that text is read back plain
-        )
+        with replacing(path) as draft:
+            with pq.ParquetWriter(
+                draft,
+                schema,
+                compression=compression,
+                use_dictionary=[name for name in discrete if name != "id"],
+                write_statistics=[self._year_column],
+                write_page_checksum=True,
+                store_schema=False,  # so that text is read back plain
+            ) as writer:
+                yield writer
+            add_checksum(draft)
+
+    def _verify(self, file: Path) -> None:
+        """Check a file's checksum, but only once: a movie reads the file for every year."""
+        if (version := (file, file.stat().st_mtime_ns)) not in self._verified:
+            verify_checksum(file)
+            self._verified.add(version)
 
     def _all_parts(self) -> list[tuple[int, Path]]:
         """Return each part's last year and path, in order."""
@@ -133,6 +147,7 @@ class GrowingTable:
         if not self.path.exists():
             return -1
         with _reading(self.path):
+            self._verify(self.path)
             return int(pq.read_schema(self.path).metadata[_LAST_YEAR])
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from abm.core.errors import ShrublandError
-from abm.storage.folders import DRAFT_PREFIX, writing
+from abm.storage.folders import DRAFT_PREFIX, make_folder, writing
 
 
 @contextmanager
@@ -19,7 +19,7 @@ def locked(folder: Path) -> Iterator[None]:
     """
     lock = FileLock(folder / ".lock", timeout=0)
     with writing(folder):
-        folder.mkdir(parents=True, exist_ok=True)
+        make_folder(folder)
         try:
             lock.acquire()
         except Timeout:

@@ -15,7 +15,7 @@ from abm.io.files import input_files
 from abm.scenario.loading import with_files
 from abm.scenario.schema import Scenario
 from abm.scenario.validation import validated
-from abm.storage.folders import MANIFEST, drafts_in, writing
+from abm.storage.folders import MANIFEST, drafts_in, make_folder, sync, writing
 from abm.storage.locking import clear_drafts, delete, names_in
 from abm.storage.run_folder import CONTENTS, INPUTS, Manifest
 
@@ -62,6 +62,7 @@ def replacing_run(folder: Path, scenario: Scenario, manifest: Manifest) -> Itera
         old.mkdir()
         if (folder / MANIFEST).exists():
             shutil.copyfile(folder / MANIFEST, old / MANIFEST)
+            sync(old / MANIFEST)
         undoing.callback(_move, [*results, *earlier_inputs, MANIFEST], old, folder)
         manifest.write(folder)  # first, so that a kill leaves no run that only seems whole
         shutil.copyfile(folder / MANIFEST, staging / MANIFEST)
@@ -104,6 +105,7 @@ def _copy_inputs(
         (staging / within).mkdir(parents=True, exist_ok=True)
         for part in parts:
             shutil.copyfile(part, staging / within / part.name)
+            sync(staging / within / part.name)
         return within / file.name
 
     return validated(Scenario, with_files(scenario.to_dict(), copied), "The scenario")
@@ -113,8 +115,9 @@ def _move(names: Iterable[str], source: Path, target: Path) -> None:
     """Move those of the named files that exist from one folder to another."""
     for name in names:
         if os.path.lexists(source / name):
-            (target / name).parent.mkdir(parents=True, exist_ok=True)
+            make_folder((target / name).parent)
             (source / name).replace(target / name)
+            sync((target / name).parent)
 
 
 def warn_of_changed_inputs(folder: Path, hashes: dict[str, str]) -> None:

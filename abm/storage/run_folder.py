@@ -2,6 +2,7 @@
 
 import json
 import platform
+import zlib
 from dataclasses import asdict, dataclass, field
 from functools import partial
 from importlib import metadata
@@ -81,6 +82,7 @@ class Manifest:
                 del notice["marked"]
             if notice["reading"] is None:
                 del notice["reading"]
+        content["checksum"] = self._checksum()
         with replacing(folder / MANIFEST) as draft:
             draft.write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
 
@@ -103,11 +105,18 @@ class Manifest:
             require_format(saved["format"], FORMAT, path)
             manifest = TypeAdapter(cls).validate_python(saved)
             Plot.from_json(manifest.plot)
+            if saved.get("checksum") not in (None, manifest._checksum()):  # older runs have none
+                raise ValueError("the checksum fails")
         if manifest.year < 0:
             raise ShrublandError(
                 f"The run in {folder} saved nothing. Run it again with {option('overwrite', True)}."
             )
         return manifest
+
+    def _checksum(self) -> int:
+        """Return a CRC-32 of the values by which the folder's other files are read."""
+        values = [self.plot, self.every, self.year, self.closed]
+        return zlib.crc32(json.dumps(values, sort_keys=True).encode())
 
 
 def is_scheduled(year: int, every: int) -> bool:
