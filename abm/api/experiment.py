@@ -10,7 +10,7 @@ from pydantic import Field
 from abm.api.arguments import given, public
 from abm.api.result import Drawing, NamedTable, Result
 from abm.core.errors import ShrublandError, option
-from abm.core.process_pool import available_cores
+from abm.core.process_pool import usable_workers
 from abm.core.wording import counted
 from abm.experiments.execution.estimate import seconds_a_run
 from abm.experiments.execution.runner import Progress
@@ -18,6 +18,7 @@ from abm.experiments.execution.workers import Cluster, LocalWorkers
 from abm.experiments.folder import SCENARIO, YEARS
 from abm.experiments.loading import load_experiment
 from abm.experiments.study import Study
+from abm.experiments.sweep.tables import read_years
 from abm.experiments.workflow import CompletedStudy, plan
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
@@ -58,7 +59,7 @@ class ExperimentResult(Result):
     @property
     def years(self) -> pd.DataFrame | None:
         file = self._completed and self._completed.file(YEARS)
-        return pd.read_parquet(file) if file else None
+        return read_years(file) if file else None
 
     @property
     def scenario(self) -> Scenario | None:
@@ -159,7 +160,7 @@ def experiment(
             f"{option('workers')} counts local processes. Leave it out with {option('scheduler')}."
         )
     study = plan(load_experiment(file, given({"replicates": replicates, "set": set})))
-    workers = workers or available_cores()
+    workers = workers or usable_workers()
     if dry_run:
         return _estimate(study, workers)
     pool = Cluster(scheduler) if scheduler else LocalWorkers(workers)

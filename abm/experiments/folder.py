@@ -53,8 +53,8 @@ _OVERWRITE = option("overwrite", True)
 
 def design_of(setup: ExperimentSetup, overrides: Iterable[Mapping[str, Any]] = ()) -> Design:
     """Return an experiment's design. Files count by content, with any that `overrides` name."""
-    scenario = with_files(setup.scenario.to_dict(), lambda file: Path(file.name))
-    inputs = [[file.name, digest(file)] for file in files_named(setup.scenario, overrides)]
+    scenario = with_files(setup.base.to_dict(), lambda file: Path(file.name))
+    inputs = [[file.name, digest(file)] for file in files_named(setup.base, overrides)]
     return setup.experiment.model_dump(mode="json", exclude=_FREE_TO_CHANGE) | {
         "scenario": scenario | {"description": ""},
         "input files": inputs,

@@ -1,8 +1,9 @@
 """Reading and checking an experiment, from a name, a file or a dictionary."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,10 @@ import pandas as pd
 from abm.core import notices
 from abm.core.decoding import decode
 from abm.core.errors import ShrublandError, command
-from abm.experiments.overrides import anchored
+from abm.experiments.overrides import Overrides, anchored, first_that_works
 from abm.experiments.schema import Experiment
 from abm.io.tables.in_memory import as_file
-from abm.scenario.loading import joined, load_scenario, require_known_format
+from abm.scenario.loading import ScenarioDraft, as_changes, joined, require_known_format
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import (
     Table,
@@ -34,17 +35,54 @@ _SCENARIO_KEYS = Scenario.model_fields.keys() - Experiment.model_fields.keys()
 
 @dataclass(frozen=True)
 class ExperimentSetup:
-    """An experiment, with its scenario loaded and `[set]` applied."""
+    """An experiment, with its scenario loaded and `[set]` applied.
+
+    Each run lays its own changes over `base`. That is a draft if it is not valid without them.
+    """
 
     path: Path  # of its file; a dictionary counts as a file in the working folder
     text: str  # its TOML, for the report
     experiment: Experiment
-    scenario: Scenario
+    base: Scenario | ScenarioDraft
+    completion: Overrides | None = None  # what `completed` had to add
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        """The scenario that stands for all the runs: the base, with any completion."""
+        if isinstance(self.base, Scenario) and not self.completion:
+            return self.base
+        with notices.silenced():  # the runs will give theirs
+            return ScenarioDraft.of(self.base).changed(self.completion or {}).checked()
+
+    def completed(
+        self, settings: Iterable[Overrides], check: Callable[[Scenario], object] = lambda _: None
+    ) -> "ExperimentSetup":
+        """Return a setup whose `scenario` is valid and passes `check`.
+
+        It borrows as few tables as it can from the first of the runs' `settings` that serves.
+        """
+
+        def with_completion(changes: Overrides) -> ExperimentSetup:
+            check((setup := replace(self, completion=changes)).scenario)
+            return setup
+
+        with suppress(ShrublandError):
+            return with_completion({})
+        setup = first_that_works(with_completion, settings)
+        tables = as_changes(setup.completion or {}, self.path.parent, "a change")
+        for name in list(tables):
+            with suppress(ShrublandError):
+                setup = with_completion({key: tables[key] for key in tables if key != name})
+                del tables[name]
+        return setup
 
     @property
     def seed(self) -> int:
         """The seed of the first replicate."""
-        return self.scenario.seed if self.experiment.seed is None else self.experiment.seed
+        if self.experiment.seed is not None:
+            return self.experiment.seed
+        seed = self.base.to_dict().get("seed", Scenario.model_fields["seed"].default)
+        return seed if type(seed) is int and seed >= 0 else self.scenario.seed  # which refuses it
 
     @property
     def seeds(self) -> range:
@@ -76,11 +114,15 @@ def load_experiment(
     experiment = validated(Experiment, table | changes, name)
     with errors_from(name):
         base = experiment.scenario
-        scenario = load_scenario(
-            loaded or (base if base in bundled() else locate(base, path.parent)),
-            joined(anchored(experiment.set, path.parent), more_overrides),
-        )
-    return ExperimentSetup(path, text, experiment, scenario)
+        draft = ScenarioDraft.of(
+            loaded or (base if base in bundled() else locate(base, path.parent))
+        ).changed(joined(anchored(experiment.set, path.parent), more_overrides))
+        try:
+            return ExperimentSetup(path, text, experiment, draft.checked())
+        except ShrublandError:
+            if not experiment.varies_the_scenario:
+                raise
+    return ExperimentSetup(path, text, experiment, draft)
 
 
 @contextmanager

@@ -1,13 +1,15 @@
 """What is kept of a run on the plot: its yearly series, and their summaries for runs.csv."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from abm.core import notices
 from abm.core.errors import ShrublandError
+from abm.experiments.overrides import Overrides, first_that_works
 from abm.io.inputs import read_inputs
+from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from abm.simulation.engine import Engine, warn_of_unplaced
 from abm.simulation.outcomes import extinction_year
@@ -87,10 +89,14 @@ def plot_run(scenario: Scenario, burn_in: int, target_cover: float | None) -> di
     }
 
 
-def starting_engine(scenario: Scenario, burn_in: int) -> Engine:
-    """Return a run at year 0, after checking that it can start and will outlast the burn-in."""
-    with notices.silenced():  # the runs will give the same ones
-        engine = Engine(read_inputs(scenario))
+def starting_engine(scenario: Scenario, settings: Iterable[Overrides], burn_in: int) -> Engine:
+    """Return a run at year 0, after checking that it will outlast the burn-in.
+
+    If the scenario cannot start as it is, it must do so with one of the runs' `settings`.
+    """
+    engine = first_that_works(
+        lambda changes: Engine(read_inputs(load_scenario(scenario, changes))), [{}, *settings]
+    )
     require_years_after(burn_in, engine.last_year)
     return engine
 

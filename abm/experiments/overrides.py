@@ -1,14 +1,17 @@
 """Changes to a scenario, as an experiment file gives them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
+from abm.core import notices
+from abm.core.errors import ShrublandError
 from abm.scenario.loading import as_changes, with_files
 from abm.scenario.sources import absolute_path
 from abm.scenario.writing import dotted
 
 Overrides = dict[str, Any]  # by dotted key, as `load_scenario` takes them
+Made = TypeVar("Made")
 
 
 def flattened(table: Mapping[str, Any], within: str = "") -> Overrides:
@@ -30,9 +33,26 @@ def anchored(overrides: Overrides, folder: Path) -> Overrides:
     """
     if any(key.endswith(".extends") for key in flattened(overrides)):
         return as_changes(overrides, folder, "a change")
+    return with_files_changed(overrides, lambda file: absolute_path(folder, file))
 
-    def anchor(key: str, value: Any) -> Any:
-        last = key.rpartition(".")[2]
-        return with_files({last: value}, lambda file: absolute_path(folder, file))[last]
 
-    return {key: anchor(key, value) for key, value in overrides.items()}
+def with_files_changed(overrides: Mapping[str, Any], change: Callable[[Path], Path]) -> Overrides:
+    """Return the overrides, with `change` applied to each path that they name."""
+    changed = dict(overrides)
+    for key, value in overrides.items():
+        if isinstance(value, str | Path | dict):
+            last = key.rpartition(".")[2]
+            changed[key] = with_files({last: value}, change)[last]
+    return changed
+
+
+def first_that_works(attempt: Callable[[Overrides], Made], settings: Iterable[Overrides]) -> Made:
+    """Return what `attempt` makes of the first setting that suits it, or raise its first error."""
+    errors = []
+    with notices.silenced():  # the runs will give theirs
+        for overrides in settings:
+            try:
+                return attempt(overrides)
+            except ShrublandError as error:
+                errors.append(error)
+    raise errors[0]

@@ -1,6 +1,7 @@
 """The parameters that a study varies, and the range of each."""
 
 import difflib
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,15 +14,19 @@ from pydantic.fields import FieldInfo
 from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
-from abm.core.parameters import declaration, fields_within
+from abm.core.parameters import Parameters, declaration
 from abm.experiments.execution.estimate import TRIALS
 from abm.experiments.execution.jobs import Case
-from abm.experiments.overrides import flattened
-from abm.scenario.loading import key_parts, load_scenario
+from abm.experiments.overrides import Overrides, first_that_works, flattened
+from abm.scenario.loading import ScenarioDraft, joined, key_parts
 from abm.scenario.schema import Scenario
+from abm.scenario.sources import Table, table_at
+from abm.scenario.validation import is_group, of_kind, tables_in
 from abm.scenario.writing import dotted
 
 MAX_PARAMETERS = 50
+
+_CORNERS_TRIED = 32
 
 
 def _as_table(given: Any) -> dict[str, Any]:
@@ -56,19 +61,33 @@ class Range:
         return np.rint(values).astype(int) if self.whole else values
 
 
-def ranges_of(given: dict[str, Any], scenario: Scenario) -> list[Range]:
-    """Return the ranges, after checking that each of their ends makes a valid scenario."""
-    fields = {
-        dotted(*path): field
-        for path, field, _ in fields_within(scenario)
-        if path[1:] and {int, float} & _types(field)
-    }
-    ranges = [_range(key, ends, fields) for key, ends in given.items()]
+def ranges_of(
+    given: dict[str, Any], base: Scenario | ScenarioDraft, settings: Sequence[Overrides] = ({},)
+) -> list[Range]:
+    """Return the ranges, after checking that each of their ends can make a valid scenario.
+
+    An end may need other values of the other ranges, or one of the `settings` of a sweep.
+    """
+    draft, fields = ScenarioDraft.of(base), dict[str, FieldInfo]()
     with notices.silenced():  # the runs will give theirs
-        for span in ranges:
-            for end in span.at(np.array([0.0, 1.0])):
-                load_scenario(scenario, {span.key: end})
+        for setting in settings:
+            fields |= _numeric_fields(draft.changed(setting).table, [Scenario])
+    ranges = [_range(key, ends, fields) for key, ends in given.items()]
+    others = [*trial_values(ranges), {}]
+    for span in ranges:
+        for end in span.at(np.array([0.0, 1.0])).tolist():
+            trials = (
+                joined(setting, values | {span.key: end})
+                for values, setting in itertools.product(others, settings)
+            )
+            first_that_works(lambda trial: draft.changed(trial).checked(), trials)
     return ranges
+
+
+def trial_values(ranges: Sequence[Range]) -> list[Overrides]:
+    """Return the middle of the ranges, and then some of their corners."""
+    corners = np.random.default_rng(0).integers(2, size=(_CORNERS_TRIED, len(ranges)))
+    return values_at(ranges, np.vstack([np.full(len(ranges), 0.5), np.unique(corners, axis=0)]))
 
 
 def values_at(ranges: Sequence[Range], shares: Floats) -> list[dict[str, float]]:
@@ -88,6 +107,26 @@ def short_names(keys: Sequence[str]) -> dict[str, str]:
     """Return each key without `species.NAME.`, as long as that leaves them distinct."""
     short = [key.split(".", 2)[-1] if key.startswith("species.") else key for key in keys]
     return dict(zip(keys, short if len(set(short)) == len(keys) else keys, strict=True))
+
+
+def _numeric_fields(
+    table: Table, kinds: list[type[Parameters]], path: tuple[str, ...] = ()
+) -> dict[str, FieldInfo]:
+    """Return the fields of the numbers within a scenario's tables, which need not be valid yet."""
+    fields = {}
+    for key, field in (of_kind(kinds, table.get("kind")) or kinds[0]).model_fields.items():
+        inner, given = list(tables_in(field.annotation)), table_at(table, key)
+        if not inner:
+            if path and {int, float} & _types(field):
+                fields[dotted(*path, key)] = field
+        elif is_group(field):
+            for name in given:
+                fields |= _numeric_fields(table_at(given, name), inner, (*path, key, name))
+        elif isinstance(field.default, Parameters):  # its kind is the default one
+            fields |= _numeric_fields(given, [type(field.default), *inner], (*path, key))
+        elif key in table:
+            fields |= _numeric_fields(given, inner, (*path, key))
+    return fields
 
 
 def _types(field: FieldInfo) -> set[Any]:

@@ -29,9 +29,10 @@ def write_report(
         if figures or not isinstance(part, ReportFigure)
     ]
     remarks = [page.paragraph(notice.worded(as_flag), notice.level) for notice in notices]
+    applied = "[set] and the values that it needs from one run" if setup.completion else "[set]"
     sources = [
         page.folded("The experiment", page.code(setup.text)),
-        page.folded("The scenario, with [set] applied", page.code(setup.scenario.to_toml())),
+        page.folded(f"The scenario, with {applied} applied", page.code(setup.scenario.to_toml())),
     ]
     sections += [page.Section("Notices", remarks), page.Section("To repeat it", sources)]
     lead = ". ".join(filter(None, [setup.experiment.description.rstrip("."), results.lead]))

@@ -31,6 +31,7 @@ from abm.theory.waves.invasion import Invasion
 
 Kind = TypeVar("Kind")
 
+_SPECIES_MEASURED = {"seedbank": AnnualSpecies, "wave": FittedShrub, "rates": MoistureShrub}
 _PLOT_NAMES = {"mature_plants": "plants", "total_seed": "seeds"}  # as a plot names them
 # The root depth at which each death rate is given, as a share of the full depth.
 _ROOT_DEPTHS = {"juvenile_death": 0.0, "shallow_adult_death": 0.25, "deep_adult_death": 0.75}
@@ -42,7 +43,6 @@ class RunKind:
 
     measure: Measure
     headline: tuple[str, ...]  # the columns that the summary and the report show
-    species_kind: type = object  # the species that it measures
 
 
 def run_kind_of(study: ExperimentSetup) -> RunKind:
@@ -55,11 +55,16 @@ def run_kind_of(study: ExperimentSetup) -> RunKind:
     if burn_in or experiment.target_cover:
         raise ShrublandError(f'burn_in and target_cover need model = "plot", not "{name}".')
     if name == "seedbank":
-        return RunKind(bank_run, ("mean_seeds", "mean_plants"), AnnualSpecies)
+        return RunKind(bank_run, ("mean_seeds", "mean_plants"))
     if name == "wave":
-        return RunKind(wave_run, ("speed", "lambda"), FittedShrub)
+        return RunKind(wave_run, ("speed", "lambda"))
     measure = partial(one_step, usual=read_rainfall(study.scenario).mean)
-    return RunKind(measure, ("recruits", *_ROOT_DEPTHS), MoistureShrub)
+    return RunKind(measure, ("recruits", *_ROOT_DEPTHS))
+
+
+def measured_species(scenario: Scenario, model: str) -> list[str]:
+    """Return the names of the species that this `model` measures. There must be at least one."""
+    return list(species_of_kind(scenario, _SPECIES_MEASURED.get(model, object)))
 
 
 def species_of_kind(scenario: Scenario, kind: type[Kind]) -> Mapping[str, Kind]:

@@ -58,6 +58,13 @@ class Experiment(Parameters):
     sensitivity: dict[str, Any] | None = None
     calibration: dict[str, Any] | None = None
 
+    @property
+    def varies_the_scenario(self) -> bool:
+        """Whether the runs differ in more than their seeds."""
+        return any(
+            (self.treatments, self.sweep, self.hypercube, self.sensitivity, self.calibration)
+        )
+
     @check
     def _one_kind_of_study(self) -> None:
         studies = [key for key in ("sensitivity", "calibration") if getattr(self, key) is not None]

@@ -60,7 +60,7 @@ class CompletedStudy:
         self.folder = folder.absolute()
         with closing(workers), claimed(folder, study.design, overwrite) as self._design:
             prefix = key_prefix(self._design, study.job.measure)
-            with open_saved_runs(folder / SAVED_RUNS, prefix) as store:
+            with open_saved_runs(folder / SAVED_RUNS, prefix, lasting=out is not None) as store:
                 runner = Runner(study.job, workers, store, progress)
                 with notices.recording(self._notices):
                     self.results = study.carry_out(runner, self.folder)

@@ -1,8 +1,10 @@
 """Loading a scenario: following `extends`, applying overrides, and checking the result."""
 
 import difflib
+import json
 import tomllib
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -51,16 +53,41 @@ def load_scenario(
     >>> burnt.years, burnt.events["burn"].kills
     (200, 0.7)
     """
-    if isinstance(source, Scenario):
-        table, name = _as_written(source, source.to_dict()), "The scenario"
-    else:
-        table, name = _with_ancestors(locate(source, Path()), ()), str(source)
-    changes = as_changes(overrides or {}, Path.cwd(), name)
-    require_known_format(changes, name)
-    _require_known_species(overrides or {}, table)
-    scenario = validated(Scenario, extended(table, changes), name)
-    warn_of_unlikely_values(scenario)
-    return scenario
+    return ScenarioDraft.of(source).changed(overrides or {}).checked()
+
+
+@dataclass(frozen=True)
+class ScenarioDraft:
+    """A scenario's keys before they are checked, so that later changes may yet make them valid."""
+
+    table: Table
+    name: str = "The scenario"  # for messages
+
+    @classmethod
+    def of(cls, source: "str | Path | Scenario | ScenarioDraft") -> "ScenarioDraft":
+        """Return the draft of anything that `load_scenario` takes."""
+        if isinstance(source, ScenarioDraft):
+            return source
+        if isinstance(source, Scenario):
+            return cls(_as_written(source, source.to_dict()))
+        return cls(_with_ancestors(locate(source, Path()), ()), str(source))
+
+    def changed(self, overrides: Mapping[str, Any]) -> "ScenarioDraft":
+        """Return the draft with these dotted keys laid over it."""
+        changes = as_changes(overrides, Path.cwd(), self.name)
+        require_known_format(changes, self.name)
+        _require_known_species(overrides, self.table)
+        return ScenarioDraft(extended(self.table, changes), self.name)
+
+    def checked(self) -> Scenario:
+        """Return the scenario, or raise an error about its first fault."""
+        scenario = validated(Scenario, self.table, self.name)
+        warn_of_unlikely_values(scenario)
+        return scenario
+
+    def to_dict(self) -> Table:
+        """Return the keys as JSON's plain types, as `Scenario.to_dict` does."""
+        return json.loads(json.dumps(self.table, default=str))
 
 
 def as_changes(overrides: Mapping[str, Any], folder: Path, source: str) -> Table:

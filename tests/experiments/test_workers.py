@@ -1,30 +1,40 @@
 """The same results wherever the runs are done, and whatever is killed on the way."""
 
+import io
 import json
 import os
+import pickle
+import re
 import signal
+import socket
 import sqlite3
 import subprocess
 import sys
 import time
 from contextlib import ExitStack, closing, suppress
-from pathlib import Path
+from pathlib import Path, PurePosixPath, PureWindowsPath
 
 import numba
 import pytest
 from numba.core import event
 
 import abm
+from abm.experiments.execution import inputs
 from abm.experiments.execution.inputs import InputCopies, files_named
 from abm.experiments.execution.jobs import Case, Job
 from abm.experiments.execution.runner import Runner
 from abm.experiments.execution.store import open_saved_runs
-from abm.experiments.execution.workers import LocalWorkers
+from abm.experiments.execution.workers import _START_SCHEDULER, _START_WORKER, LocalWorkers
+from abm.experiments.loading import load_experiment
 from abm.experiments.measures import summaries
+from abm.experiments.workflow import plan
+from tests.manual import ROOT
 
 forked = pytest.mark.skipif(sys.platform != "linux", reason="spawned workers cannot import tests")
 
 RUNS = 60
+START_MAP = "species.rabbitbrush.start.map"
+MANUALS_COMMANDS = re.findall("^dask .*", (ROOT / "docs/experiments.md").read_text("utf-8"), re.M)
 STUDY = """
 scenario = "rabbitbrush"
 replicates = 30
@@ -94,6 +104,62 @@ def test_input_files_travel_with_the_job(tmp_path):
     away = job.run(case, copies)
     assert away.value["rabbitbrush"]["final_plants"] == 2 and away.notices == at_home.notices
     assert job.run(case).error
+
+
+class WithoutPaths(pickle.Unpickler):
+    """Another system, on which this one's kind of `Path` cannot be made."""
+
+    def find_class(self, module, name):
+        assert not module.startswith("pathlib")
+        return super().find_class(module, name)
+
+
+def sent(*things):
+    return WithoutPaths(io.BytesIO(pickle.dumps(things))).load()
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["rabbitbrush-recruitment", "annual-dormancy", "rabbitbrush-sobol", "cibola-calibration"],
+)
+def test_no_path_is_sent_to_a_worker(name, tmp_path):
+    if name == "cibola-calibration":
+        pytest.importorskip("pyabc")
+    (wash := tmp_path / "wash.csv").write_text("x,y\n0,0\n5,0\n5,5\n0,5\n")
+    study = plan(load_experiment(name, {"set": {"zones.wash.boundary": wash}}))
+    sent(study.job, study.typical_cases, InputCopies([wash]))
+
+
+@pytest.mark.parametrize(
+    ("theirs", "as_read_here"),
+    [
+        (PureWindowsPath(r"C:\Users\Ana María\plots"), str),
+        (PureWindowsPath(r"\\server\share\plots"), str),
+        (PurePosixPath("/home/ana/plots"), PureWindowsPath),  # on a worker that runs Windows
+    ],
+)
+def test_a_worker_finds_its_copies_of_another_systems_files(
+    theirs, as_read_here, tmp_path, monkeypatch
+):
+    contents = {"map.csv": b"x,y\n1,1\n3,4\n", "rain.csv": b"year,summer_mm,winter_mm\n1,9,9\n"}
+    contents["bad.csv"] = b""
+    with monkeypatch.context() as patch:
+        patch.setattr(inputs, "_contents", lambda file: {file.name: contents[file.name]})
+        copies = InputCopies([theirs / name for name in contents])
+    paths = {name: str(as_read_here(theirs / name)) for name in contents}
+    table = abm.load_scenario("rabbitbrush", {"years": 0}).to_dict()
+    table["climate"] = {"kind": "record", "file": paths["rain.csv"]}
+    job = Job(abm.Scenario.model_validate(table), summaries)
+    good, bad = (Case({START_MAP: paths[name]}, 1) for name in ("map.csv", "bad.csv"))
+    job, good, bad, copies = sent(job, good, bad, copies)
+    assert job.run(good, copies).value["rabbitbrush"]["final_plants"] == 2
+    assert str(theirs / "bad.csv") in job.run(bad, copies).error
+
+
+def test_every_dask_command_that_we_give_keeps_its_dashboard_on_loopback():
+    for command in [*MANUALS_COMMANDS, _START_SCHEDULER, _START_WORKER]:
+        assert "--dashboard-address 127.0.0.1:" in command
+    assert len(MANUALS_COMMANDS) == 2
 
 
 def test_a_missing_extra_is_named(shrubland, monkeypatch):
@@ -177,4 +243,39 @@ def test_dask_gives_the_same_runs_though_a_worker_is_killed(expected, start, tmp
         Path(name).rename(f"{name}.away")
     assert saved() < RUNS
     assert study.wait(120) == 0
+    assert Path("out/runs.csv").read_bytes() == expected
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+@pytest.mark.slow
+def test_the_manuals_cluster_listens_only_on_loopback(shrubland, expected, start, tmp_path):
+    distributed, psutil = pytest.importorskip("distributed"), pytest.importorskip("psutil")
+    test_every_dask_command_that_we_give_keeps_its_dashboard_on_loopback()  # before any starts
+    port, options = free_port(), {"env": os.environ | {"TMPDIR": str(tmp_path)}}
+    address = f"tcp://127.0.0.1:{port}"
+    scheduler, worker = (
+        command.replace(":8786", f":{port}").replace(":8787", ":0").split()
+        for command in MANUALS_COMMANDS
+    )
+    cluster = [start(*scheduler, f"--port={port}", **options), start(*worker, **options)]
+    try:
+        with distributed.Client(address, timeout=120) as client:
+            client.wait_for_workers(2, timeout=120)
+        shrubland("experiment", "e.toml", "--scheduler", address, "--out=out", "--no-figures")
+        parents = [psutil.Process(process.pid) for process in cluster]
+        listening = [
+            connection.laddr.ip
+            for process in (*parents, *parents[1].children(recursive=True))
+            for connection in process.net_connections()
+            if connection.status == "LISTEN"
+        ]
+    finally:
+        for process in reversed(cluster):  # gently, so that the workers' own processes end too
+            process.terminate()
+            process.wait(60)
+    assert len(listening) >= 6 and set(listening) == {"127.0.0.1"}
     assert Path("out/runs.csv").read_bytes() == expected

@@ -23,7 +23,7 @@ from abm.experiments.execution.runner import Runner
 from abm.experiments.folder import SCENARIO, design_of, replace_results, write_text
 from abm.experiments.loading import ExperimentSetup, errors_from
 from abm.experiments.measures import starting_engine
-from abm.experiments.ranges import Range, random_cases, ranges_of, values_at
+from abm.experiments.ranges import Range, random_cases, ranges_of, trial_values, values_at
 from abm.experiments.study import StudyResults
 from abm.scenario.validation import validated
 
@@ -38,16 +38,18 @@ class CalibrationStudy:
     """A search for the parameter sets whose stands have the patterns of a map."""
 
     def __init__(self, setup: ExperimentSetup) -> None:
-        self.setup, scenario, experiment = setup, setup.scenario, setup.experiment
+        experiment = setup.experiment
         self._source = source = f"{setup.path.name}, [calibration]"
         self._settings = settings = validated(Calibration, experiment.calibration or {}, source)
         with errors_from(source):
-            self._ranges = ranges_of(settings.parameters, scenario)
+            self._ranges = ranges_of(settings.parameters, setup.base)
+            self.setup = setup = setup.completed(trials := trial_values(self._ranges))
+            scenario = setup.scenario
             self._require_valid_design()
             species = mapped_species(scenario, settings)
             self._map = map_file(setup, settings, species)
             self._target = read_target(scenario, settings, species, self._map)
-            if not (last_year := starting_engine(scenario, experiment.burn_in).last_year):
+            if not (last_year := starting_engine(scenario, trials, experiment.burn_in).last_year):
                 raise ShrublandError("a run of no years has nothing to fit. Raise `years`.")
         if importlib.util.find_spec("pyabc") is None:
             raise ShrublandError(
@@ -62,7 +64,7 @@ class CalibrationStudy:
         self.design = design_of(setup) | {"calibration": search, "the map": digest(self._map)}
         ruler = self._target.ruler
         self.job = Job(
-            scenario, partial(stand_patterns, species=species, ruler=ruler, burn_in=burn_in)
+            setup.base, partial(stand_patterns, species=species, ruler=ruler, burn_in=burn_in)
         )
 
     def carry_out(self, runner: Runner, folder: Path) -> StudyResults:

@@ -1,7 +1,12 @@
 """How long a study will take, from a brief trial."""
 
+import gc
+import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+from numba.core import event
 
 from abm.core import notices
 from abm.core.errors import ShrublandError
@@ -14,7 +19,7 @@ from abm.simulation.engine import Engine
 TRIALS = 5
 
 _SECONDS_A_TRIAL = 0.5
-_COMPILING_YEARS = 2
+_WARMING_YEARS = 2
 
 
 def seconds_a_run(job: Job, cases: Sequence[Case], on_the_plot: bool) -> float:
@@ -25,7 +30,9 @@ def seconds_a_run(job: Job, cases: Sequence[Case], on_the_plot: bool) -> float:
         for place in sorted(places):
             try:
                 scenario = cases[place].applied_to(job.scenario)
-                times.append(_time_plot(scenario) if on_the_plot else _time(job.measure, scenario))
+                with _garbage_left():
+                    seconds = _time_plot(scenario) if on_the_plot else _time(job.measure, scenario)
+                times.append(seconds)
             except ShrublandError as error:
                 errors.append(error)
     if not times:
@@ -43,13 +50,39 @@ def _time(measure: Measure, scenario: Scenario) -> float:
 def _time_plot(scenario: Scenario) -> float:
     """Time a simulation. A long one is broken off, and its other years taken to cost the same."""
     engine = Engine(read_inputs(scenario))
-    for _ in range(min(_COMPILING_YEARS, engine.last_year)):
+    for _ in range(min(_WARMING_YEARS, engine.last_year)):
         engine.step()
     began = time.perf_counter()
     engine = Engine(read_inputs(scenario))
-    set_up = time.perf_counter()
-    for year in range(1, engine.last_year + 1):
-        engine.step()
-        if (spent := time.perf_counter() - set_up) > _SECONDS_A_TRIAL:
-            return set_up - began + spent * engine.last_year / year
-    return time.perf_counter() - began
+    setting_up, spent, years = time.perf_counter() - began, 0.0, 0
+    for _ in range(engine.last_year):
+        if (seconds := _time_unless_loading(engine.step)) is not None:
+            spent, years = spent + seconds, years + 1
+        if spent > _SECONDS_A_TRIAL:
+            break
+    return setting_up + spent * engine.last_year / max(years, 1)
+
+
+def _time_unless_loading(work: Callable[[], object]) -> float | None:
+    """Return the seconds that the work took, or None if it had to compile or load any code.
+
+    That happens only once, but may be in any year: a fire needs kernels that no year before did.
+    """
+    modules = len(sys.modules)
+    with event.install_recorder("numba:compiler_lock") as compiling:  # held to load kernels too
+        began = time.perf_counter()
+        work()
+        seconds = time.perf_counter() - began
+    return None if compiling.buffer or len(sys.modules) > modules else seconds
+
+
+@contextmanager
+def _garbage_left() -> Iterator[None]:
+    """Put off collecting garbage, as `timeit` does. Compiling leaves a great deal."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_collecting:
+            gc.enable()

@@ -1,20 +1,23 @@
 """The files that runs read: their digests, a watch for edits, and copies for distant workers."""
 
 import hashlib
+import os
 import tempfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from abm.core.errors import ShrublandError, option
+from abm.experiments.overrides import with_files_changed
 from abm.io.files import input_files
 from abm.io.tables.in_memory import scratch_folder
-from abm.scenario.loading import with_files
+from abm.scenario.loading import ScenarioDraft, with_files
 from abm.scenario.schema import Scenario
-from abm.scenario.validation import validated
 
 
-def files_named(scenario: Scenario, overrides: Iterable[Mapping[str, Any]] = ()) -> list[Path]:
+def files_named(
+    scenario: Scenario | ScenarioDraft, overrides: Iterable[Mapping[str, Any]] = ()
+) -> list[Path]:
     """Return each file that the scenario, or any of these changes to it, names."""
     found: dict[Path, None] = {}
 
@@ -24,9 +27,7 @@ def files_named(scenario: Scenario, overrides: Iterable[Mapping[str, Any]] = ())
 
     with_files(scenario.to_dict(), keep)
     for changes in overrides:
-        for key, value in changes.items():
-            if isinstance(value, str | Path | dict):
-                with_files({key.rpartition(".")[2]: value}, keep)
+        with_files_changed(changes, keep)
     return list(found)
 
 
@@ -73,29 +74,46 @@ def _stamp(file: Path) -> list[tuple[int, int]] | None:
         return None
 
 
+class _Original(NamedTuple):
+    """One of the user's files, in plain values that any system can read."""
+
+    folder: str  # as the user's system writes it, up to the name
+    name: str
+    digest: str
+    parts: dict[str, bytes]  # the file and its sidecars, by name
+
+
 class InputCopies:
     """The contents of input files, to be sent to workers that cannot see the originals."""
 
     def __init__(self, files: Iterable[Path]) -> None:
-        self._files = {str(file): (digest(file), _contents(file)) for file in files}
+        self._originals = {
+            _on_any_system(file): _Original(
+                str(file).removesuffix(file.name), file.name, digest(file), _contents(file)
+            )
+            for file in files
+        }
 
-    def substituted_in(self, scenario: Scenario) -> Scenario:
-        """Write the copies on this machine, and return a scenario that reads them."""
-        return validated(Scenario, with_files(scenario.to_dict(), self._copy), "The scenario")
-
-    def with_original_paths(self, message: str) -> str:
-        """Return a message that names the user's files in place of the copies."""
-        for original, (folder, _) in self._files.items():
-            message = message.replace(str(scratch_folder() / folder), str(Path(original).parent))
-        return message
-
-    def _copy(self, original: Path) -> Path:
-        file_digest, parts = self._files[str(original)]
-        folder = scratch_folder() / file_digest
+    def path_of(self, file: Path) -> Path:
+        """Write the copy of one of the user's files on this machine, and return its path."""
+        original = self._originals[_on_any_system(file)]
+        folder = scratch_folder() / original.digest
         folder.mkdir(exist_ok=True)
-        for name, content in parts.items():
+        for name, content in original.parts.items():
             if not (folder / name).exists():  # whole or not at all: other threads may be reading
                 with tempfile.NamedTemporaryFile(dir=folder.parent, delete=False) as draft:
                     draft.write(content)
                 Path(draft.name).replace(folder / name)
         return folder / original.name
+
+    def with_original_paths(self, message: str) -> str:
+        """Return a message that names the user's files in place of the copies."""
+        for original in self._originals.values():
+            copies = f"{scratch_folder() / original.digest}{os.sep}"
+            message = message.replace(copies, original.folder)
+        return message
+
+
+def _on_any_system(file: Path) -> str:
+    """Return a path as text that is the same whether Windows or Linux has read it."""
+    return str(file).replace("\\", "/")

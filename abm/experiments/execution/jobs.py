@@ -13,8 +13,9 @@ import numpy as np
 from abm.core.errors import ShrublandError, as_flag, worded
 from abm.core.notices import Notice, listening
 from abm.experiments.execution.inputs import InputCopies
+from abm.experiments.overrides import with_files_changed
 from abm.numerics.threads import using_threads
-from abm.scenario.loading import load_scenario
+from abm.scenario.loading import ScenarioDraft, with_files
 from abm.scenario.schema import Scenario
 
 # Runs a scenario, and returns what to keep of it: anything that JSON holds, and NumPy arrays. It
@@ -31,8 +32,8 @@ class Case(NamedTuple):
     overrides: Mapping[str, Any]
     seed: int
 
-    def applied_to(self, scenario: Scenario) -> Scenario:
-        return load_scenario(scenario, {**self.overrides, "seed": self.seed})
+    def applied_to(self, base: Scenario | ScenarioDraft) -> Scenario:
+        return ScenarioDraft.of(base).changed({**self.overrides, "seed": self.seed}).checked()
 
 
 @dataclass(frozen=True)
@@ -70,8 +71,12 @@ class BatchResult(NamedTuple):
 class Job:
     """What all the cases of a study share: the scenario, and how its runs are measured."""
 
-    scenario: Scenario
+    scenario: Scenario | ScenarioDraft
     measure: Measure
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Travel to a worker with paths as text: a Windows `Path` cannot be made on Linux."""
+        return Job, (ScenarioDraft(ScenarioDraft.of(self.scenario).to_dict()), self.measure)
 
     def run(self, case: Case, copies: InputCopies | None = None) -> Outcome:
         """Run a case on one thread. `copies` are for a worker that cannot see the user's files."""
@@ -79,8 +84,7 @@ class Job:
         value = error = None
         with using_threads(1), listening(notices.append):
             try:
-                scenario = case.applied_to(self.scenario)
-                value = self.measure(copies.substituted_in(scenario) if copies else scenario)
+                value = self.measure(self._scenario_of(case, copies))
             except ShrublandError as failure:
                 error = failure.marked
             except Exception as failure:  # one run must not stop the rest
@@ -90,6 +94,13 @@ class Job:
             texts = [(n.level, copies.with_original_paths(n.marked or n.text)) for n in notices]
             notices = [Notice(level, worded(text), text) for level, text in texts]
         return Outcome(value, error, tuple(dict.fromkeys(notices)))
+
+    def _scenario_of(self, case: Case, copies: InputCopies | None) -> Scenario:
+        if copies is None:
+            return case.applied_to(self.scenario)
+        # The paths are replaced first, since this system may not understand the user's.
+        base = ScenarioDraft(with_files(ScenarioDraft.of(self.scenario).table, copies.path_of))
+        return Case(with_files_changed(case.overrides, copies.path_of), case.seed).applied_to(base)
 
     def run_batch(self, cases: Sequence[Case], copies: InputCopies | None = None) -> BatchResult:
         began = time.perf_counter()

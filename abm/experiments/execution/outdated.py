@@ -21,6 +21,7 @@ from abm.experiments.execution.inputs import files_named
 from abm.experiments.execution.jobs import Case, Job, Outcome, packed_array
 from abm.experiments.execution.store import SavedRuns
 from abm.io.inputs import read_inputs
+from abm.scenario.loading import ScenarioDraft
 from abm.scenario.schema import Scenario
 
 _TRIES_TO_READ = 50
@@ -46,7 +47,7 @@ def discard_outdated(job: Job, cases: Mapping[str, Case], store: SavedRuns) -> b
     return bool(outdated)
 
 
-def _reading(scenario: Scenario, cases: Iterable[Case]) -> str | None:
+def _reading(scenario: Scenario | ScenarioDraft, cases: Iterable[Case]) -> str | None:
     """Return a digest of what the first valid case reads from files, or None if it reads none."""
     for case in itertools.islice(cases, _TRIES_TO_READ):
         if not files_named(scenario, [case.overrides]):

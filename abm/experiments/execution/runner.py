@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from abm.core import notices
+from abm.core.wording import counted
 from abm.experiments.execution.inputs import InputWatcher, files_named
 from abm.experiments.execution.jobs import Case, Job, Outcome, grouped_by_form
 from abm.experiments.execution.outdated import discard_outdated
@@ -55,6 +56,11 @@ class Runner:
         for group in grouped_by_form(missing).values():
             if discard_outdated(self._job, group, self._store):
                 self._give_once(notices.Notice("note", _OUTDATED))
+        if altered := [key for key in missing if self._store.is_altered(key)]:
+            self._store.discard(altered)
+            notices.warn(
+                f"{counted(len(altered), 'saved run')} had been damaged, and will be redone."
+            )
         missing = {key: case for key, case in missing.items() if key not in self._store}
         self.reused += sum(key not in missing for key in keys)
         if missing and isinstance(self._workers, Cluster):
@@ -102,19 +108,21 @@ class Runner:
                 pass
             if isinstance(workers, LocalWorkers):  # a cluster was sent copies
                 self._inputs.require_unchanged()
+            finished: dict[str, tuple[bool, str]] = {}
             for future in done:
                 keys = under_way.pop(future)
                 if result := workers.collect(future):
-                    self._store.save(keys, result.outcomes)
+                    finished.update(zip(keys, result.outcomes, strict=True))
                     ideal_size = int(_SECONDS_PER_BATCH * len(keys) / max(result.seconds, 1e-6))
                     batch_size = max(1, min(ideal_size, 2 * batch_size))
-                    yield keys
                 elif alone:
-                    self._store.save(keys, [(True, Outcome(None, _WORKER_DIED).packed())])
-                    yield keys
+                    finished[keys[0]] = True, Outcome(None, _WORKER_DIED).packed()
                 else:
                     self._give_once(notices.Notice("note", "A worker died. Its runs are redone."))
                     lost.extend(keys)
+            if finished:  # in one save, so that a slow disk does not hold many workers back
+                self._store.save(finished, finished.values())
+                yield list(finished)
 
     def _compile_kernels(self, cases: Mapping[str, Case]) -> None:
         """Run a few years of each form of case here, so that no worker has to compile."""

@@ -18,6 +18,9 @@ from abm.experiments.execution.jobs import BatchResult, Case, Job
 
 _SECONDS_TO_CONNECT = 10
 _SECONDS_BETWEEN_LOOKS = 2  # for workers that have joined
+# Unless it is told otherwise, Dask serves its dashboards to the whole network.
+_START_SCHEDULER = "dask scheduler --host 127.0.0.1 --dashboard-address 127.0.0.1:8787"
+_START_WORKER = "dask worker {} --dashboard-address 127.0.0.1:0"
 
 
 class LocalWorkers(ProcessPool):
@@ -54,10 +57,10 @@ class Cluster:
         except (OSError, ValueError, TypeError) as error:
             raise ShrublandError(
                 f"No Dask scheduler answers at {address} ({error}). Start one with "
-                "`dask scheduler`, and give the address that it prints."
+                f"`{_START_SCHEDULER}`, and give the address that it prints."
             ) from None
         if not self._client.nthreads():
-            notices.note(f"Waiting for workers. Start them with: dask worker {address}")
+            notices.note(f"Waiting for workers. Start them with: {_START_WORKER.format(address)}")
 
     @property
     def count(self) -> int:

@@ -19,7 +19,7 @@ from abm.experiments.execution.runner import Runner
 from abm.experiments.folder import design_of, replace_results
 from abm.experiments.loading import ExperimentSetup, errors_from
 from abm.experiments.measures import CHANCES, series_of, starting_engine, summaries, summary_of
-from abm.experiments.ranges import random_cases, ranges_of, short_names, values_at
+from abm.experiments.ranges import random_cases, ranges_of, short_names, trial_values, values_at
 from abm.experiments.sensitivity.indices import sample_shares, sensitivity_indices
 from abm.experiments.sensitivity.schema import Sensitivity
 from abm.experiments.study import ReportFigure, StudyResults, TextTable
@@ -35,19 +35,18 @@ class SensitivityStudy:
     """
 
     def __init__(self, setup: ExperimentSetup) -> None:
-        self.setup, experiment = setup, setup.experiment
+        experiment = setup.experiment
         self._source = source = f"{setup.path.name}, [sensitivity]"
         self._settings = settings = validated(Sensitivity, experiment.sensitivity or {}, source)
         with errors_from(source):
-            self._ranges = ranges_of(settings.parameters, setup.scenario)
+            self._ranges = ranges_of(settings.parameters, setup.base)
+            self.setup = setup = setup.completed(trials := trial_values(self._ranges))
         self._keys = list(settings.parameters)
         self._block_size = len(self._keys) + (2 if settings.method == "sobol" else 1)
         self.runs = settings.samples * self._block_size * experiment.replicates
         self.design, self.typical_cases = design_of(setup), random_cases(self._ranges, setup.seed)
         burn_in, target_cover = experiment.burn_in, experiment.target_cover
-        self.job = Job(
-            setup.scenario, partial(summaries, burn_in=burn_in, target_cover=target_cover)
-        )
+        self.job = Job(setup.base, partial(summaries, burn_in=burn_in, target_cover=target_cover))
         if experiment.model != "plot":
             raise ShrublandError(f'{source} needs model = "plot". Remove `model`.')
         if self.runs > MAX_RUNS:
@@ -55,7 +54,7 @@ class SensitivityStudy:
                 f"{source} asks for {self.runs:,} runs, and the limit is {MAX_RUNS:,}. "
                 "Lower samples or replicates."
             )
-        start, known = starting_engine(setup.scenario, burn_in), dict[str, Any]()
+        start, known = starting_engine(setup.scenario, trials, burn_in), dict[str, Any]()
         self._years = start.last_year
         for series in series_of(start.history).values():
             known |= summary_of(series, 0, target_cover)

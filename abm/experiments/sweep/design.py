@@ -3,7 +3,8 @@
 import functools
 import itertools
 import math
-from collections.abc import Sequence
+import random
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,8 +17,8 @@ from abm.experiments.loading import ExperimentSetup, errors_from
 from abm.experiments.measures import require_years_after
 from abm.experiments.overrides import Overrides, anchored, flattened
 from abm.experiments.ranges import ranges_of, values_at
-from abm.experiments.run_kinds import run_kind_of, species_of_kind
-from abm.scenario.loading import joined, load_scenario
+from abm.experiments.run_kinds import measured_species
+from abm.scenario.loading import ScenarioDraft, joined
 from abm.scenario.writing import toml_value
 
 TREATMENT = "treatment"
@@ -67,7 +68,7 @@ def sweep_design(setup: ExperimentSetup) -> SweepDesign:
                 f"it asks for {runs:,} runs, and the limit is {MAX_RUNS:,}. Sweep fewer values, "
                 "or sample them with a [hypercube]."
             )
-        sample = _hypercube(setup)
+        sample = _hypercube(setup, blocks)
         for axes in blocks:
             _require_valid(setup, axes, sample)
     points = [_joined(parts) for axes in blocks for parts in itertools.product(*axes, sample)]
@@ -101,14 +102,15 @@ def _grid(sweep: dict[str, Any], folder: Path) -> list[Axis]:
     return axes
 
 
-def _hypercube(setup: ExperimentSetup) -> Axis:
+def _hypercube(setup: ExperimentSetup, blocks: list[list[Axis]]) -> Axis:
     """Return the points of the Latin hypercube, or one empty point if there is none."""
     if (cube := setup.experiment.hypercube) is None:
         return [Point({}, {})]
     from scipy.stats import qmc
 
+    settings = [_joined(parts).overrides for axes in blocks for parts in _some_combinations(axes)]
     with errors_from("[hypercube]"):
-        ranges = ranges_of(cube.parameters, setup.scenario)
+        ranges = ranges_of(cube.parameters, setup.base, settings)
     shares = qmc.LatinHypercube(len(ranges), seed=setup.seed).random(cube.samples)
     return [Point(row, dict(row)) for row in values_at(ranges, shares)]
 
@@ -118,6 +120,14 @@ def _joined(parts: Sequence[Point]) -> Point:
         {key: value for part in parts for key, value in part.labels.items()},
         functools.reduce(joined, (part.overrides for part in parts), {}),
     )
+
+
+def _some_combinations(axes: list[Axis]) -> Iterator[Sequence[Point]]:
+    """Yield the first combinations of the axes' points, and then some from all over the grid."""
+    yield from itertools.islice(itertools.product(*axes), _TRIES_FOR_A_VALUE)
+    if math.prod(map(len, axes)) > _TRIES_FOR_A_VALUE:
+        choose = random.Random(0).choice
+        yield from ([choose(axis) for axis in axes] for _ in range(_TRIES_FOR_A_VALUE))
 
 
 def _require_valid(setup: ExperimentSetup, axes: list[Axis], sample: Axis) -> None:
@@ -139,23 +149,22 @@ def _require_valid(setup: ExperimentSetup, axes: list[Axis], sample: Axis) -> No
         for place, axis in enumerate(axes)
         for value in axis
     ]
-    kind = run_kind_of(setup).species_kind
     for choice in choices or [[]]:
         faults = []
-        for parts in itertools.islice(itertools.product(*choice, sample), _TRIES_FOR_A_VALUE):
-            if (fault := _fault(setup, _joined(parts), kind)) is None:
+        for parts in _some_combinations([*choice, sample]):
+            if (fault := _fault(setup, _joined(parts))) is None:
                 break
             faults.append(fault)
         else:
             raise ShrublandError(faults[0])
 
 
-def _fault(setup: ExperimentSetup, point: Point, kind: type) -> str | None:
+def _fault(setup: ExperimentSetup, point: Point) -> str | None:
     """Return why a point cannot be run, or None if it can."""
     try:
         with notices.silenced():  # the runs will give theirs
-            scenario = load_scenario(setup.scenario, point.overrides)
-        species_of_kind(scenario, kind)
+            scenario = ScenarioDraft.of(setup.base).changed(point.overrides).checked()
+        measured_species(scenario, setup.experiment.model)
         if scenario.years is not None:
             require_years_after(setup.experiment.burn_in, scenario.years)
     except ShrublandError as error:

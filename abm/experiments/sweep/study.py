@@ -1,5 +1,6 @@
 """Carrying out replicates and sweeps."""
 
+from functools import partial
 from pathlib import Path
 
 from abm.core import notices
@@ -7,8 +8,8 @@ from abm.core.errors import ShrublandError
 from abm.experiments.execution.jobs import Job
 from abm.experiments.execution.runner import Runner
 from abm.experiments.folder import RUNS, YEARS, design_of, replace_results
-from abm.experiments.loading import ExperimentSetup
-from abm.experiments.run_kinds import run_kind_of, species_of_kind
+from abm.experiments.loading import ExperimentSetup, errors_from
+from abm.experiments.run_kinds import measured_species, run_kind_of
 from abm.experiments.study import StudyResults
 from abm.experiments.sweep.design import sweep_design
 from abm.experiments.sweep.results import sweep_results
@@ -20,14 +21,19 @@ class SweepStudy:
     """Replicate runs at each setting of a sweep. Plain replicates have a single setting."""
 
     def __init__(self, setup: ExperimentSetup) -> None:
-        self.setup, self.sweep, self._kind = setup, sweep_design(setup), run_kind_of(setup)
-        self.job = Job(setup.scenario, self._kind.measure)
+        self.sweep = sweep_design(setup)
+        self._species_in = partial(measured_species, model=setup.experiment.model)
+        with errors_from(setup.path.name):
+            settings = (point.overrides for point in self.sweep.points)
+            self.setup = setup.completed(settings, self._species_in)
+            self._kind = run_kind_of(self.setup)
+        self.job = Job(setup.base, self._kind.measure)
         self.design = design_of(setup, (point.overrides for point in self.sweep.points))
         self.typical_cases = self._cases = self.sweep.cases
         self.runs = len(self._cases)
 
     def carry_out(self, runner: Runner, folder: Path) -> StudyResults:
-        species = list(species_of_kind(self.setup.scenario, self._kind.species_kind))
+        species = self._species_in(self.setup.scenario)
         runs = gather_runs(self.sweep, runner.run(self._cases), species)
         means = means_by_setting(runs)
         replace_results(folder, self.design, {"runs": runs.table, "summary": means})

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -16,6 +17,8 @@ from scipy.special import ndtri, stdtrit
 from abm.experiments.execution.jobs import Outcome
 from abm.experiments.measures import CHANCES, Series
 from abm.experiments.sweep.design import SweepDesign, as_cell
+from abm.storage.folders import reading
+from abm.storage.parquet_checksum import add_checksum, verify_checksum
 
 ROW = "row"  # in years.parquet: the row of runs.csv, from 1
 
@@ -146,6 +149,20 @@ def write_years(runs: SweepRuns, outcomes: Iterable[Outcome], path: Path) -> Non
                 ]
                 columns.append(pa.array(np.concatenate(values), from_pandas=True).cast(kind))
             file.write_table(pa.table(columns, schema=schema))
+    add_checksum(path)
+
+
+def read_years(path: Path) -> pd.DataFrame:
+    """Read the whole of years.parquet."""
+    with _reading_years(path):
+        return pd.read_parquet(path)
+
+
+@contextmanager
+def _reading_years(path: Path) -> Iterator[None]:
+    with reading(f"{path} is damaged. Repeat the experiment, which writes it from the saved runs."):
+        verify_checksum(path)
+        yield
 
 
 def _blocks(runs: SweepRuns, outcomes: Iterable[Outcome]) -> Iterator[dict[int, Series]]:
@@ -168,7 +185,7 @@ def yearly_means(path: Path, column: str, line_of_row: np.ndarray) -> pd.DataFra
     `line_of_row` says which line of a chart each row of runs.csv belongs to.
     """
     total = None
-    with pq.ParquetFile(path) as file:
+    with _reading_years(path), pq.ParquetFile(path) as file:
         for batch in file.iter_batches(columns=list({ROW, "year", column})):
             part = batch.to_pandas()
             value = part[column].astype(float)
