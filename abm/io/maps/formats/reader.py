@@ -1,7 +1,8 @@
 """Which reader a map or boundary file goes to, and which of its layers is meant."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from itertools import chain
 from pathlib import Path, PurePosixPath
 
 import numpy as np
@@ -12,13 +13,13 @@ from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.core.wording import listing
 from abm.io.files import SHAPEFILE_PARTS, check_file, read_text
-from abm.io.maps.formats.features import Features
+from abm.io.maps.formats.features import Features, LayerChoice
 from abm.io.maps.formats.gdal import read_geopackage, read_shapefile, read_zipped_shapefile
 from abm.io.maps.formats.geojson import read_geojson
 from abm.io.maps.formats.placemarks import read_gpx, read_kml
-from abm.io.maps.headers import HEADERS, LATITUDE, LONGITUDE
+from abm.io.maps.headers import LATITUDE, LONGITUDE
 from abm.io.maps.options import MapOptions
-from abm.io.tables import Column, Table, read_table, table_of_records
+from abm.io.tables import Column, Table, first_of, read_table, read_tables, table_of_records
 from abm.io.tables.numerals import matches
 
 GEOJSON_SUFFIXES = (".geojson", ".json")
@@ -40,6 +41,39 @@ def read_source(path: Path, options: MapOptions, *, boundary: bool) -> Features 
     def choose(layers: dict[str, str]) -> str:
         return _boundary_layer(layers, path) if boundary else _plant_layer(layers, path, options)
 
+    if (features := _gis_features(path, options, choose)) is not None:
+        return features
+    table = read_table(path, expected=_expected(options), sheet=options.map_layer)
+    return _with_shapes(table, options)
+
+
+def read_series(
+    path: Path, options: MapOptions, series_in: Callable[[list[str]], list[str]]
+) -> dict[str, Features | Table]:
+    """Read several layers or sheets of plants, by name: those that `series_in` picks from all.
+
+    If it picks none, or the user chose a layer, one is read as by `read_source`, and named "".
+    """
+    picked: list[str] = []
+
+    def choose(layers: dict[str, str]) -> str:
+        picked.extend([] if options.map_layer else series_in(list(layers)))
+        return picked[0] if picked else _plant_layer(layers, path, options)
+
+    def layer(name: str) -> Features | Table:
+        features = _gis_features(path, options, lambda _: name)
+        assert features is not None
+        return features
+
+    if (first := _gis_features(path, options, choose)) is not None:
+        return {name: layer(name) if at else first for at, name in enumerate(picked or [""])}
+    sheets = read_tables(path, expected=_expected(options), sheet=options.map_layer)
+    tables = {name: sheets[name]() for name in series_in(list(sheets))} or {"": first_of(sheets)}
+    return {name: _with_shapes(table, options) for name, table in tables.items()}
+
+
+def _gis_features(path: Path, options: MapOptions, choose: LayerChoice) -> Features | Table | None:
+    """Read the chosen layer of a GIS file. Return None for any other file."""
     check_file(path)
     suffix = path.suffix.lower()
     if suffix in GEOJSON_SUFFIXES:
@@ -64,9 +98,13 @@ def read_source(path: Path, options: MapOptions, *, boundary: bool) -> Features 
             f"{path} is in a format that is not read. "
             "Export it as GeoPackage, GeoJSON, shapefile or CSV."
         )
-    usual = (name for names in (*HEADERS.values(), LONGITUDE, LATITUDE) for name in names)
-    expected = [*usual, *_SHAPE_HEADERS, *options.map_columns.values()]
-    return _with_shapes(read_table(path, expected=expected, sheet=options.map_layer), options)
+    return None
+
+
+def _expected(options: MapOptions) -> list[str]:
+    """Return the likely headers, by which a table is found among titles and other sheets."""
+    usual = chain(*options.usual.values(), LONGITUDE, LATITUDE)
+    return [*usual, *_SHAPE_HEADERS, *options.map_columns.values()]
 
 
 def _with_shapes(table: Table, options: MapOptions) -> Features | Table:

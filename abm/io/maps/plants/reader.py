@@ -88,7 +88,7 @@ def _measured(
     ids, labels = read_ids(table, options, row_numbers)
     x, y, radius = metric.x, metric.y, np.full(len(table), np.nan)
     if metric.geometries is not None:
-        x, y, radius = _centres_and_radii(metric.geometries, table)
+        x, y, radius = centres_and_radii(metric.geometries, table)
     # A crown's polygon wins over a column of sizes, unless the user chose it or Shrubland wrote it.
     if any(map(options.roles.is_named, SIZE_ROLES)) or is_shrubland_output(table):
         radius = read_radii(table, options.roles, options.size_units, source.unit)
@@ -103,7 +103,7 @@ def _measured(
     return PlantMap(source, ids, labels, x, y, radius, ages)
 
 
-def _centres_and_radii(geometries: Geometries, table: Table) -> tuple[Floats, Floats, Floats]:
+def centres_and_radii(geometries: Geometries, table: Table) -> tuple[Floats, Floats, Floats]:
     """Return each shape's centroid, and the radius of a disc of its area; NaN for a point."""
     dimensions = shapely.get_dimensions(geometries)
     crown = dimensions == 2
