@@ -20,7 +20,7 @@ class Area(Parameters):
     """Part of the plot, given by its corners or by a file. With neither, it is the whole plot."""
 
     polygon: tuple[tuple[float, float], ...] | None = setting(
-        None, "Corners, in the plot's coordinates; unset, the whole plot", min_length=3
+        None, "Corners, in the map's coordinates; unset, the whole plot", min_length=3
     )
     boundary: Path | None = setting(None, "File of the outline, in place of corners")
 

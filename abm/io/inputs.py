@@ -15,12 +15,16 @@ from abm.io.weather.wind import with_wind_records
 from abm.scenario.rainfall import rainfall_for
 from abm.scenario.schema import Scenario
 from abm.simulation.inputs import Inputs
+from abm.space.plot import Plot
 
 
-def read_inputs(scenario: Scenario) -> Inputs:
-    """Read every file that a scenario names, and return the values that the engine starts from."""
+def read_inputs(scenario: Scenario, plot: Plot | None = None) -> Inputs:
+    """Read every file that a scenario names, and return the values that the engine starts from.
+
+    `plot` takes the place of the ground of a scenario that starts from no map.
+    """
     starts = {name: shrub.start for name, shrub in scenario.shrubs.items()}
-    plot, maps = read_ground(scenario.plot, starts)
+    plot, maps = (plot, {}) if plot else read_ground(scenario.plot, starts)
     seasons, scenario = seasons_for(scenario), with_wind_records(scenario)
     return Inputs(scenario, plot, seasons, read_places(scenario, plot), maps)
 

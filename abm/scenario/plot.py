@@ -19,7 +19,9 @@ class PlotSettings(Parameters):
 
     width: float = _side(20.0, "Length along x", origin="published", usual=(5, 400))
     height: float = _side(20.0, "Length along y", origin="published", usual=(5, 400))
-    origin: tuple[float, float] = setting((0.0, 0.0), "Coordinates of the lower left corner")
+    origin: tuple[float, float] = setting(
+        (0.0, 0.0), "Corner with the least x and y, in the map's coordinates"
+    )
     edges: Literal["hard", "torus"] = setting("hard", "A torus joins opposite edges")
     patch: float = _side(
         1.0, "Side of the patches in which seeds are counted", origin="assumed", usual=(0.25, 5)

@@ -2,17 +2,18 @@
 
 from collections.abc import Iterator
 from contextlib import nullcontext
+from dataclasses import replace
 
 import numpy as np
-from shapely.affinity import translate
+import shapely
 
 from abm.analysis.patterns.statistics import Pattern
 from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.core.wording import listing
 from abm.io.inputs import read_inputs
+from abm.io.maps.rectangles import moved
 from abm.numerics.randomness import Stream
-from abm.scenario.plot import PlotSettings
 from abm.scenario.schema import Scenario
 from abm.simulation.engine import Engine
 from abm.space.placement import random_points
@@ -43,25 +44,18 @@ def grown(
 
     A scenario with no map or boundary of its own is run on the rectangle around `plot`.
     """
-    names = _species_to_compare(scenario, species)
+    names, ground = _species_to_compare(scenario, species), None
     if not (scenario.plot.boundary or any(shrub.start.map for shrub in scenario.shrubs.values())):
-        ground = PlotSettings(
-            width=plot.width,
-            height=plot.height,
-            origin=plot.origin,
-            edges="torus" if plot.torus else scenario.plot.edges,
-            patch=scenario.plot.patch,
-        )
-        scenario = scenario.model_copy(update={"plot": ground})
+        ground = replace(plot, polygon=None, torus=plot.torus or scenario.plot.edges == "torus")
     for number in range(count):
         run_seed = Stream.at(seed, number, "grown pattern").key % 2**63
         with notices.silenced() if number else nullcontext():  # every run gives the same notices
-            engine = Engine(read_inputs(scenario.model_copy(update={"seed": run_seed})))
-            shift = _shift(engine.stand.plot, plot)
+            engine = Engine(read_inputs(scenario.model_copy(update={"seed": run_seed}), ground))
+            _require_covered(engine.stand.plot, plot)
             while engine.stand.year < engine.last_year:
                 engine.step()
         plants = engine.stand.snapshot()
-        x, y = plants.x + shift[0], plants.y + shift[1]
+        x, y = moved(np.column_stack((plants.x, plants.y)), engine.stand.plot, plot).T
         chosen = np.zeros(len(x), np.bool_)
         for name in names:
             chosen[plants.rows[name]] = True
@@ -82,16 +76,11 @@ def _species_to_compare(scenario: Scenario, species: str | None) -> list[str]:
     return [species]
 
 
-def _shift(simulated: Plot, plot: Plot) -> tuple[float, float]:
-    """Return what to add to simulated positions to measure them from the corner of `plot`.
-
-    The simulated plot must cover it.
-    """
-    east, north = np.subtract(simulated.origin, plot.origin)
-    ground = translate(simulated.outline, east, north)
-    if plot.outline.difference(ground).area > 1e-3 * plot.area:
+def _require_covered(simulated: Plot, plot: Plot) -> None:
+    """Refuse a simulated plot that does not cover the observed one."""
+    ground = shapely.transform(simulated.outline, lambda points: moved(points, simulated, plot))
+    if not ground.is_valid or plot.outline.difference(ground).area > 1e-3 * plot.area:
         raise ShrublandError(
             "The scenario has a map or a boundary of its own, and its plot does not cover this "
             "one. Give both the same plot, or compare with a scenario that starts at random."
         )
-    return float(east), float(north)

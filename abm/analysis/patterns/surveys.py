@@ -18,11 +18,12 @@ from abm.core.limits import MAX_PLOT_SIDE, MIN_PLOT_SIDE
 from abm.core.wording import listing
 from abm.io.files import check_file
 from abm.io.maps.boundary import plot_within, read_outline
-from abm.io.maps.coordinates import is_geographic, standard_name, transform
+from abm.io.maps.coordinates import is_geographic, standard_name, transform, transform_points
 from abm.io.maps.options import MapOptions
 from abm.io.maps.outside import count_outside
 from abm.io.maps.plants.reader import read_maps
 from abm.io.maps.positions.projection import CoordinateSystems, choose_systems
+from abm.io.maps.rectangles import is_turned, turned_plot
 from abm.io.tables import Table
 from abm.space.plot import Plot
 from abm.storage.run import Run
@@ -110,7 +111,7 @@ def survey_of_map(
     crs = standard_name(crs, option("crs")) if crs else None
     origin = window[:2] if window else (0, 0)
     (mapped,), plot, systems = read_maps([(path, options)], boundary, crs, origin)
-    plot = _window_as_plot(window, systems) if window else plot
+    plot = _window_as_plot(window, systems, mapped.x, mapped.y) if window else plot
     assert plot
     table = mapped.source.table
     column = options.column(table, "species")
@@ -142,7 +143,9 @@ def survey_of_run(
     wanted = _of_species(plants["species"].to_numpy(), species, f"Year {run.stored_year(year)}")
     systems = CoordinateSystems(plot.crs, plot.user_crs, plot.user_crs or plot.crs)
     if window:
-        plot = _overlap(plot, _window_as_plot(window, systems))
+        plot = _overlap(
+            plot, _window_as_plot(window, systems, *plants[["x", "y"]].to_numpy(float).T)
+        )
     elif boundary:
         outline = read_outline(boundary, systems.assumed)
         systems = systems if plot.crs else choose_systems([outline])
@@ -154,17 +157,25 @@ def survey_of_run(
     return survey.select(wanted & plot.contains(x, y))
 
 
-def _window_as_plot(window: Window, systems: CoordinateSystems) -> Plot:
-    """Return a window, given in the user's coordinates, as a plot in metres."""
-    x, y = shapely.get_coordinates(shapely.box(*window)).T
-    corners = np.column_stack(transform(x, y, systems.assumed, systems.metric))
+def _window_as_plot(window: Window, systems: CoordinateSystems, x: Floats, y: Floats) -> Plot:
+    """Return a window, given in the user's coordinates, as a plot in metres.
+
+    Its sides bend slightly when projected. They are kept straight, which is quicker to measure,
+    unless that would put one of the plants at `x`, `y` on the wrong side.
+    """
+    drawn = shapely.box(*window)
+    corners = transform_points(shapely.get_coordinates(drawn), systems.assumed, systems.metric)
     sides = np.ptp(corners, axis=0) if np.isfinite(corners).all() else [math.inf]
     if min(sides) < MIN_PLOT_SIDE or max(sides) > MAX_PLOT_SIDE:
         raise ShrublandError(
             f"{option('window')} must have sides from {MIN_PLOT_SIDE:g} to {MAX_PLOT_SIDE:,.0f} m. "
             "Give it in the map's coordinate system, with x or longitude first."
         )
-    return Plot.from_boundary(shapely.Polygon(corners), systems.metric, systems.user)
+    straight = Plot.from_boundary(shapely.Polygon(corners), systems.metric, systems.user)
+    if not (is_turned(systems) and (bent := turned_plot(drawn, systems))):
+        return straight
+    held = (plot.contains(x - plot.origin[0], y - plot.origin[1]) for plot in (straight, bent))
+    return straight if np.array_equal(*held) else bent
 
 
 def _overlap(plot: Plot, window: Plot) -> Plot:

@@ -3,10 +3,12 @@
 pyproj is imported late, because a local plot has no use for it.
 """
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 
 from abm.core.arrays import Floats
@@ -18,8 +20,11 @@ if TYPE_CHECKING:
 WGS84 = "EPSG:4326"
 
 # UTM is within 0.1% of true scale inside its zone, and within this share a good way beyond.
-_MAX_SCALE_ERROR = 0.005
+MAX_SCALE_ERROR = 0.005
 _STEP = 100.0  # m; the length on the ground by which scale is tested
+_MAX_BEND = 1e-6  # per m; more than a straight line bends between two maps, short of the poles
+_SHORTEST_PIECE, _MOST_PIECES = 10.0, 256  # m, and in all, of an outline that is converted
+_TURNED_GRID = "a local grid with y at bearing"
 
 
 def transform(
@@ -37,6 +42,35 @@ def transform(
         else:
             x, y = transformer.transform(x, y)
     return x, y
+
+
+def transform_points(points: Floats, source_crs: str | None, target_crs: str | None) -> Floats:
+    """Convert an array of shape (n, 2), as `transform` does."""
+    return np.column_stack(transform(points[:, 0], points[:, 1], source_crs, target_crs))
+
+
+def transform_polygon(
+    polygon: shapely.Geometry, source_crs: str | None, target_crs: str | None
+) -> shapely.Geometry:
+    """Convert a polygon so that it still holds every point that it held, even on an edge.
+
+    Straight edges bend, so they are converted in pieces, and then moved out by the most that a
+    piece could bulge: 0.01 mm for a hectare. The result is empty if part has no place on the map.
+    """
+    from pyproj import Geod
+
+    corners = transform_points(shapely.get_coordinates(polygon), source_crs, WGS84)
+    metres = Geod(ellps="WGS84").line_length(*corners.T) if polygon.area else 0.0
+    if not 0 < metres < np.inf:
+        return shapely.Polygon()
+    piece = max(_SHORTEST_PIECE, metres / _MOST_PIECES)
+    divided = polygon.segmentize(polygon.length * piece / metres)
+    points = transform_points(shapely.get_coordinates(divided), source_crs, target_crs)
+    if not np.isfinite(points).all():
+        return shapely.Polygon()
+    converted = shapely.set_coordinates(divided, points)
+    bulge = _MAX_BEND * piece**2 / 8 * converted.length / metres  # in the target's unit
+    return converted.buffer(bulge, join_style="mitre")
 
 
 def standard_name(crs: str, source: str) -> str | None:
@@ -104,13 +138,42 @@ def is_true_to_scale(crs: str, longitude: float, latitude: float) -> bool:
     if not np.isfinite([x, y]).all():
         return False
     scale = np.hypot(x[:-1] - x[-1], y[:-1] - y[-1]) / _STEP
-    return bool(np.abs(scale - 1).max() <= _MAX_SCALE_ERROR)
+    return bool(np.abs(scale - 1).max() <= MAX_SCALE_ERROR)
 
 
 def utm_zone(longitude: float, latitude: float) -> str:
     """Return the code of the WGS 84 UTM zone that holds a place."""
     zone = int((longitude + 180) // 6) % 60 + 1
     return f"EPSG:{(32600 if latitude >= 0 else 32700) + zone}"
+
+
+def midway(start: Floats, end: Floats) -> tuple[tuple[float, float], float]:
+    """Return the longitude and latitude halfway between two places, and the bearing there."""
+    from pyproj import Geod
+
+    earth = Geod(ellps="WGS84")
+    bearing, _, length = earth.inv(start[0], start[1], end[0], end[1])
+    longitude, latitude, backwards = earth.fwd(start[0], start[1], bearing, length / 2)
+    return (longitude, latitude), backwards + 180
+
+
+def turned_grid(centre: tuple[float, float], bearing: float, zero: Sequence[float]) -> str:
+    """Return a system in true metres around a longitude and latitude, with y along a bearing.
+
+    `zero` is where its coordinates start, in metres along its axes from `centre`.
+    """
+    from pyproj.crs import CRS, ProjectedCRS
+
+    place = {"lonc": centre[0], "lat_0": centre[1], "x_0": -zero[0], "y_0": -zero[1]}
+    oblique_mercator = CRS(proj="omerc", alpha=bearing, gamma=0, datum="WGS84", **place)
+    name = f"{_TURNED_GRID} {round(bearing, 1) % 360:.1f}°"
+    projection = oblique_mercator.coordinate_operation
+    return ProjectedCRS(projection, name, geodetic_crs=_parsed(WGS84)).to_wkt()
+
+
+def is_turned_grid(crs: str) -> bool:
+    """Return whether `turned_grid` made this system."""
+    return short_name(crs).startswith(_TURNED_GRID)
 
 
 def _is_on_earth(system: "CRS") -> bool:

@@ -11,12 +11,13 @@ from abm.core import notices
 from abm.core.arrays import Ints, Mask
 from abm.core.errors import ShrublandError, option
 from abm.io.files import check_file
-from abm.io.maps.coordinates import standard_name
+from abm.io.maps.boundary import read_outline
+from abm.io.maps.coordinates import is_geographic, standard_name, transform
 from abm.io.maps.options import MapOptions
 from abm.io.maps.outside import count_outside, outside_error, rectangle_to_hold
 from abm.io.maps.plants.reader import PlantMap, read_maps
 from abm.io.maps.plants.rows import rows_by_species
-from abm.io.maps.positions.projection import CoordinateSystems
+from abm.io.maps.rectangles import is_turned, rectangular_plot, squared_up
 from abm.scenario.plot import PlotSettings
 from abm.simulation.inputs import MappedPlants
 from abm.space.plot import Plot
@@ -27,20 +28,24 @@ def read_ground(
     settings: PlotSettings, starts: Mapping[str, Start]
 ) -> tuple[Plot, dict[str, MappedPlants]]:
     """Return the plot, and the plants of each species whose start names a map."""
-    crs = standard_name(settings.crs, f"plot.crs ({option('crs')})") if settings.crs else None
+    crs = stated_system(settings)
     species_by_file = _species_by_file(starts)
     files = [(path, _options(names, starts)) for path, names in species_by_file]
     maps, outlined, systems = read_maps(files, settings.boundary, crs, settings.origin)
-    plot = outlined or _rectangle(settings, systems)
+    plot = given = outlined or rectangular_plot(settings, systems)
+    on_the_map = np.isfinite(given.origin).all()
+    if on_the_map and not outlined and is_turned(systems) and _needs_square_sides(settings, starts):
+        plot = squared_up(given, settings, systems)
 
     plants = {}
     for (_, names), mapped in zip(species_by_file, _with_distinct_ids(maps), strict=True):
         source = mapped.source
-        inside = plot.contains(mapped.x - plot.origin[0], mapped.y - plot.origin[1])
+        inside = given.contains(mapped.x - given.origin[0], mapped.y - given.origin[1])
+        on_plot = _in_system(mapped, given.crs, plot.crs)
         may_clip = np.zeros(len(inside), bool)
         for name, rows in rows_by_species(source.table, names, source.options).items():
             may_clip[rows] = starts[name].outside == "clip"
-            plants[name] = _from_corner(mapped, rows & inside, plot)
+            plants[name] = _from_corner(on_plot, rows & inside, plot)
         # A plot that clipping would leave bare is in the wrong place.
         refused = ~inside & ~may_clip if inside.any() else ~inside
         if refused.any():
@@ -48,7 +53,7 @@ def read_ground(
             raise outside_error(source, refused, settings, rectangle)
         if not inside.all():
             notices.warn(f"{count_outside(source.table, ~inside)} They were left out.")
-    if not np.isfinite(plot.origin).all():
+    if not on_the_map:
         raise ShrublandError("plot.origin is too far from the map's place on Earth. Correct it.")
     if settings.crs and not settings.boundary and settings.origin == (0, 0):
         notices.warn(
@@ -57,6 +62,32 @@ def read_ground(
             "out for a local plot."
         )
     return plot, {name: plants[name] for name in starts if name in plants}
+
+
+def read_planting(path: Path, species: str, settings: PlotSettings, plot: Plot) -> MappedPlants:
+    """Return the plants of a map that an event adds to `plot`, which `settings` gave."""
+    check_file(path)
+    crs = stated_system(settings)
+    with notices.silenced():  # it has been read before
+        has_system = crs or (settings.boundary and read_outline(settings.boundary, None).crs)
+    if not has_system and plot.user_crs and not is_geographic(plot.user_crs):
+        crs = plot.user_crs  # that of the starting map
+    files = [(path, _options([species], {species: Start(map=path)}))]
+    (mapped,), _, systems = read_maps(files, settings.boundary, crs, settings.origin)
+    mapped, table = _in_system(mapped, systems.metric, plot.crs), mapped.source.table
+    inside = plot.contains(mapped.x - plot.origin[0], mapped.y - plot.origin[1])
+    if not inside.all():
+        remedy = "Remove them from the planting's map, or give them in the plot's coordinates."
+        if systems.metric and not plot.crs:
+            remedy = f"Name the coordinate system of the plot: {option('crs', 'CODE')}."
+        raise ShrublandError(f"{count_outside(table, ~inside)} {remedy}")
+    rows = rows_by_species(table, [species], mapped.source.options)[species]
+    return _from_corner(mapped, rows, plot)
+
+
+def stated_system(settings: PlotSettings) -> str | None:
+    """Return the standard name of `plot.crs`, or None if it is unset or local."""
+    return standard_name(settings.crs, f"plot.crs ({option('crs')})") if settings.crs else None
 
 
 def _species_by_file(starts: Mapping[str, Start]) -> list[tuple[Path, list[str]]]:
@@ -84,9 +115,15 @@ def _options(names: list[str], starts: Mapping[str, Start]) -> MapOptions:
     return MapOptions(**settings, species=names[0])
 
 
-def _rectangle(settings: PlotSettings, systems: CoordinateSystems) -> Plot:
-    origin, torus = systems.origin_in_metres(settings.origin), settings.edges == "torus"
-    return Plot(settings.width, settings.height, origin, torus, None, systems.metric, systems.user)
+def _needs_square_sides(settings: PlotSettings, starts: Mapping[str, Start]) -> bool:
+    """Return whether the plot's sides must follow x and y: to wrap, or for a front to cross it."""
+    depths = [start.depth for start in starts.values() if start.depth]
+    return settings.edges == "torus" or any(depth < settings.width for depth in depths)
+
+
+def _in_system(mapped: PlantMap, source_crs: str | None, target_crs: str | None) -> PlantMap:
+    x, y = transform(mapped.x, mapped.y, source_crs, target_crs)
+    return replace(mapped, x=x, y=y)
 
 
 def _with_distinct_ids(maps: list[PlantMap]) -> list[PlantMap]:

@@ -13,6 +13,7 @@ from abm.core.wording import counted
 from abm.io.maps.coordinates import transform
 from abm.io.maps.positions.projection import choose_systems, in_metres
 from abm.io.maps.positions.reader import Positions
+from abm.io.maps.rectangles import is_turned, unit_in_metres
 from abm.io.tables import Table
 from abm.scenario.plot import MAX_COORDINATE, PlotSettings
 
@@ -79,15 +80,20 @@ def rectangle_to_hold(maps: Sequence[Positions], plot_crs: str | None) -> PlotSe
             x, y = np.concatenate([in_metres(one, systems).vertices for one in maps]).T
     except ShrublandError:
         return None
+    unit = 1.0
+    if is_turned(systems):
+        (x, y), unit = transform(x, y, systems.metric, systems.assumed), unit_in_metres(systems)
     if not np.isfinite([x, y]).all():
         return None
     margin = 0.0 if systems.assumed == systems.metric else _MARGIN
-    corner = np.floor([x.min() - margin, y.min() - margin])
-    east, north = transform(corner[0], corner[1], systems.metric, systems.assumed)
-    digits = 7 if systems.assumes_degrees else 2
-    origin = round(float(east), digits), round(float(north), digits)
-    west, south = systems.origin_in_metres(origin)
-    width, height = max(x.max() - west, 1), max(y.max() - south, 1)
+    west, south = (float(np.floor(values.min() - margin / unit)) for values in (x, y))
+    origin = west, south
+    if systems.assumes_degrees:
+        longitude, latitude = transform(west, south, systems.metric, systems.assumed)
+        origin = round(float(longitude), 7), round(float(latitude), 7)
+        (west, south), margin = systems.origin_in_metres(origin), 0.0
+    width = max((x.max() - west) * unit + margin, 1)
+    height = max((y.max() - south) * unit + margin, 1)
     if not (max(width, height) <= MAX_PLOT_SIDE and np.abs(origin).max() <= MAX_COORDINATE):
         return None
     return PlotSettings(origin=origin, width=math.ceil(width), height=math.ceil(height))

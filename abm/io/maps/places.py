@@ -3,16 +3,21 @@
 import numpy as np
 import shapely
 
+from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.environment.zones import Area
-from abm.io.maps.coordinates import transform
-from abm.io.maps.ground import read_ground
+from abm.io.maps import coordinates
+from abm.io.maps.coordinates import describe, is_geographic, transform_points, transform_polygon
+from abm.io.maps.ground import read_ground, read_planting, stated_system
+from abm.io.maps.rectangles import moved
 from abm.processes.disturbance import Planting
 from abm.scenario.plot import PlotSettings
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import dotted
 from abm.space.plot import Plot
-from abm.species.start import Start
+
+_WIDEST_IN_DEGREES = 2.0  # corners further apart than this are lengths
+_SPARE = 10.0  # m; the ground around a plot within which an outline is converted
 
 
 def read_places(scenario: Scenario, plot: Plot) -> dict[str, shapely.Geometry]:
@@ -24,46 +29,74 @@ def read_places(scenario: Scenario, plot: Plot) -> dict[str, shapely.Geometry]:
     areas: dict[str, Area] = {dotted("zones", name): zone for name, zone in scenario.zones.items()}
     areas |= {dotted("events", name): event for name, event in scenario.events.items()}
     for key, area in areas.items():
-        ground = _shape_within(area, plot)
+        ground = _shape_within(key, area, scenario.plot, plot)
         if ground.area == 0:
-            west, south = plot.origin
-            raise ShrublandError(
-                f"{key} lies outside the plot, which spans {plot.width:g} × {plot.height:g} m from "
-                f"({west:.10g}, {south:.10g}). Give its outline in the plot's coordinates."
-            )
+            raise _outside_error(key, scenario.plot, plot)
         places[key] = ground
         if isinstance(area, Planting) and area.map:
-            places[key] = _planted(area, scenario, plot, ground)
+            mapped = read_planting(area.map, area.species, scenario.plot, plot)
+            radius = np.nan_to_num(mapped.radius, nan=area.radius)
+            within = shapely.dwithin(ground, shapely.points(mapped.x, mapped.y), 1e-6)
+            places[key] = shapely.multipoints(np.column_stack([mapped.x, mapped.y, radius])[within])
     return places
 
 
-def _shape_within(area: Area, plot: Plot) -> shapely.Geometry:
+def _shape_within(key: str, area: Area, settings: PlotSettings, plot: Plot) -> shapely.Geometry:
     """Return the part of the plot that a zone or event covers; all of it, if it has no outline."""
     if area.boundary:
-        settings = PlotSettings(boundary=area.boundary, crs=plot.user_crs or plot.crs)
-        outlined, _ = read_ground(settings, {})
-        shape = shapely.transform(outlined.outline, lambda xy: _moved(xy, outlined, plot))
+        outline = PlotSettings(boundary=area.boundary, crs=plot.user_crs or plot.crs)
+        outlined, _ = read_ground(outline, {})
+        shape = shapely.transform(outlined.outline, lambda xy: moved(xy, outlined, plot))
     elif area.polygon:
-        shape = shapely.Polygon(np.array(area.polygon) - plot.origin)
+        shape = _from_corners(key, shapely.Polygon(area.polygon), settings, plot)
     else:
         return plot.outline
     return shape.intersection(plot.outline).buffer(0)
 
 
-def _planted(
-    planting: Planting, scenario: Scenario, plot: Plot, ground: shapely.Geometry
+def _from_corners(
+    key: str, drawn: shapely.Polygon, settings: PlotSettings, plot: Plot
 ) -> shapely.Geometry:
-    """Return the points of a planting's map that lie on its ground, with their radii as z."""
-    map_plot, maps = read_ground(scenario.plot, {planting.species: Start(map=planting.map)})
-    mapped = maps[planting.species]
-    points = _moved(np.column_stack([mapped.x, mapped.y]), map_plot, plot)
-    within = shapely.dwithin(ground, shapely.points(points), 1e-6)
-    return shapely.multipoints(
-        np.column_stack([points, np.nan_to_num(mapped.radius, nan=planting.radius)])[within]
+    """Return a polygon from the plot's corner, taking it in the first system that fits the plot."""
+    for crs in _systems_for_corners(settings, plot):
+        shape = drawn
+        if crs and crs != plot.crs:
+            if is_geographic(crs) and np.ptp(drawn.exterior.coords, 0).max() > _WIDEST_IN_DEGREES:
+                continue
+            # Cut first, since corners far from the plot may have no place in its system.
+            around = shapely.box(*plot.origin, *np.add(plot.origin, (plot.width, plot.height)))
+            around = transform_polygon(around.buffer(_SPARE, join_style="mitre"), plot.crs, crs)
+            shape = transform_polygon(drawn.intersection(around), crs, plot.crs)
+        shape = shapely.transform(shape, lambda points: points - plot.origin)
+        if shape.intersection(plot.outline).area:
+            if crs and crs != plot.crs:
+                notices.note(f"The corners of {key} are taken to be in {describe(crs)}.")
+            return shape
+    return shapely.Polygon()
+
+
+def _systems_for_corners(settings: PlotSettings, plot: Plot) -> list[str | None]:
+    """Return the systems that corners may be in: that of the distances, and the user's."""
+    if plot.crs is None:
+        return [None]
+    users = [stated_system(settings), plot.user_crs]
+    systems = [plot.crs, *users]
+    if coordinates.is_turned_grid(plot.crs):
+        # Its small numbers could be mistaken for the user's. With hard edges it would be UTM.
+        centre = np.array([[plot.width, plot.height]]) / 2
+        zone = coordinates.utm_zone(*transform_points(centre, plot.crs, coordinates.WGS84)[0])
+        systems = [*users, zone, plot.crs]
+    return list(dict.fromkeys(filter(None, systems)))
+
+
+def _outside_error(key: str, settings: PlotSettings, plot: Plot) -> ShrublandError:
+    """Return the error for a zone or event that misses the plot, with where the plot lies."""
+    crs = plot.crs and (stated_system(settings) or plot.user_crs)
+    corners = transform_points(shapely.get_coordinates(plot.outline) + plot.origin, plot.crs, crs)
+    decimals = 6 if crs and is_geographic(crs) else 2
+    extent = np.round([*corners.min(axis=0), *corners.max(axis=0)], decimals) + 0.0  # never -0
+    span = "({:.10g}, {:.10g}) to ({:.10g}, {:.10g})".format(*extent)
+    return ShrublandError(
+        f"{key} lies outside the plot, which spans {span}{f' in {describe(crs)}' if crs else ''}. "
+        "Give its outline in those coordinates."
     )
-
-
-def _moved(points: np.ndarray, source: Plot, target: Plot) -> np.ndarray:
-    """Convert points measured from one plot's corner to metres from another's."""
-    x, y = (points + source.origin).T
-    return np.column_stack(transform(x, y, source.crs, target.crs)) - target.origin
