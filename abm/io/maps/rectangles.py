@@ -17,6 +17,8 @@ from abm.io.maps.positions.projection import CoordinateSystems
 from abm.scenario.plot import PlotSettings
 from abm.space.plot import Plot
 
+_MOST_ADDED_GROUND = 0.02  # as a share; more would thin the stand noticeably
+
 
 def is_turned(systems: CoordinateSystems) -> bool:
     """Return whether a rectangle follows other axes than those in which distances are taken.
@@ -58,10 +60,12 @@ def squared_up(turned: Plot, settings: PlotSettings, systems: CoordinateSystems)
     width, height = np.ptp(corners, axis=0).tolist()
     grid = coordinates.turned_grid(centre, turn, zero=corners.min(axis=0).tolist())
     torus = settings.edges == "torus"
-    notices.note(
+    added = width * height / turned.area - 1
+    say = notices.warn if added > _MOST_ADDED_GROUND else notices.note
+    say(
         f"{'A torus' if torus else 'A starting strip'} needs sides along x and y, so these are "
         f"measured from the plot's corner, on {describe(grid)}. The plot is the rectangle of "
-        f"{width:,.2f} by {height:,.2f} m that just holds the one given."
+        f"{width:,.2f} by {height:,.2f} m that just holds the one given, with {added:.1%} more ground."
     )
     return Plot(width, height, (0.0, 0.0), torus, None, grid, turned.user_crs)
 

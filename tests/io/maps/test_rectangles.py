@@ -121,8 +121,10 @@ def test_every_plant_is_inside_and_distances_are_true(site, edges):
     tolerance = 1.1e-3 if "map_x" in plants else 5e-3
     assert_allclose(np.hypot(*np.diff(plants[["x", "y"]], axis=0).T), on_earth, rtol=tolerance)
     outline = shapely.box(*site.window).segmentize(10).exterior.coords
-    area = abs(EARTH.polygon_area_perimeter(*converted(outline, site.crs, 4326).T)[0])
-    assert run.plot.area == pytest.approx(area, rel=0.02 if edges == "torus" else 2 * tolerance)
+    level = CRS(proj="aeqd", lon_0=site.place[0], lat_0=site.place[1], datum="WGS84")
+    ground = shapely.Polygon(converted(outline, site.crs, level))
+    ground = ground.oriented_envelope if edges == "torus" else ground
+    assert run.plot.area == pytest.approx(ground.area, rel=2 * tolerance)
     assert plants.thiessen_area.sum() == pytest.approx(run.plot.area)
 
 
@@ -179,6 +181,13 @@ def test_the_suggested_rectangle_is_snug(shrubland, write_gis, site, edges):
 def test_the_size_on_the_ground_is_said(said):
     MERCATOR.run(MERCATOR.plants(200))
     assert re.search(r"100 by 100 m along .*3857.* 81\.9 by 81\.5 m on the ground", said())
+
+
+def test_a_torus_warns_if_it_must_add_much_ground(notices):
+    for site, level in (ALBERS, "note"), (SITES["northing first"], "warning"):
+        notices.clear()
+        site.run(site.plants(200), "torus")
+        assert [notice.level for notice in notices if "more ground" in notice.text] == [level]
 
 
 def test_a_corner_in_degrees_gives_a_rectangle_in_utm():
@@ -283,7 +292,7 @@ def test_a_projected_planting_on_a_local_plot_asks_for_the_system(write_gis):
     stock = write_gis("stock.gpkg", shapely.points(FEET.at([[0.2, 0.3]])), FEET.crs)
     planting = {"kind": "planting", "species": "rabbitbrush", "year": 1, "age": 900, "map": stock}
     keys = FEET.keys() | {"events.stock": planting}
-    with pytest.raises(abm.ShrublandError, match='crs="CODE"'):
+    with pytest.raises(abm.ShrublandError, match="crs=CODE"):
         abm.run("rabbitbrush", set=keys, years=1)
     run = abm.run("rabbitbrush", set=keys, years=1, crs=FEET.crs)
     assert_allclose(on_map(run.lives().query("birth_year < -800")), FEET.at([[0.2, 0.3]]))
@@ -348,7 +357,7 @@ def test_the_browser_fits_the_plot_to_an_upload_and_replays_a_run(write_gis, tmp
     site.run(points, edges, years=2, out=tmp_path / "out")
     replay = Session(tmp_path / "out")
     replay.show_year(0)
-    shown = pd.read_csv(io.BytesIO(download(replay, ".csv", DisplayOptions())))
+    shown = pd.read_csv(io.BytesIO(download(replay, ".csv", DisplayOptions())[1]))
     assert_allclose(on_map(shown), points, atol=1e-5, rtol=0)
 
 
@@ -363,7 +372,7 @@ def test_an_experiment_runs_on_the_whole_rectangle(write_gis, edges):
         "sweep": {"plot.width": [100, 150]},
     }
     result = abm.experiment(study, workers=1)
-    assert result.series.query("year == 0").plants.tolist() == [300, 300]
+    assert result.years.query("year == 0").plants.tolist() == [300, 300]
 
 
 @pytest.mark.parametrize("site", [ALBERS, FEET, MERCATOR])
@@ -374,3 +383,14 @@ def test_a_runs_own_map_starts_another_on_the_same_plot(tmp_path, site, first_ed
     site.run(points, first_edges, out=tmp_path / "out")
     again = site.run(tmp_path / "out/map.csv", edges)
     assert_allclose(on_map(again.plants()), points, atol=1e-5, rtol=0)
+
+
+@pytest.mark.parametrize("crs", [ALBERS.crs, "EPSG:32611"])
+def test_the_rectangle_suggested_for_a_runs_own_map_is_at_its_place(shrubland, crs):
+    points = ALBERS.plants(200)
+    ALBERS.run(points, out="first")
+    command = "run", "rabbitbrush", "--map=first/map.csv", "--years=0", "--crs", crs
+    advice = shlex.split(re.search(r"holds them: (--set .*)", shrubland(*command).err)[1])
+    shrubland(*command, *advice, "--out=out", "--no-figures")
+    found = on_map(abm.open_run("out").plants())
+    assert_allclose(found, converted(points, ALBERS.crs, crs), atol=1e-5, rtol=0)

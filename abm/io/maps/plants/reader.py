@@ -18,7 +18,12 @@ from abm.io.maps.formats.features import Geometries
 from abm.io.maps.formats.reader import read_source
 from abm.io.maps.options import MapOptions
 from abm.io.maps.plants.rows import check_one_census, check_one_origin, read_ids
-from abm.io.maps.positions.projection import CoordinateSystems, choose_systems, in_metres
+from abm.io.maps.positions.projection import (
+    CoordinateSystems,
+    as_first_mapped,
+    choose_systems,
+    in_metres,
+)
 from abm.io.maps.positions.reader import Positions, read_positions
 from abm.io.plants.headers import SIZE_ROLES, is_shrubland_output
 from abm.io.plants.ignored import warn_of_ignored
@@ -56,7 +61,7 @@ def read_maps(
 
     Return the maps, the plot that the boundary encloses if there is one, and the systems chosen.
     """
-    living = [_living_plants(path, options, plot_crs) for path, options in files]
+    living = [_living_plants(path, options, plot_crs, origin) for path, options in files]
     outlines = [read_outline(boundary, plot_crs)] if boundary else []
     systems = choose_systems([positions for positions, *_ in living] + outlines, plot_crs, origin)
     plot = plot_within(outlines[0], systems) if boundary else None
@@ -64,7 +69,7 @@ def read_maps(
 
 
 def _living_plants(
-    path: Path, options: MapOptions, plot_crs: str | None
+    path: Path, options: MapOptions, plot_crs: str | None, origin: tuple[float, float]
 ) -> tuple[Positions, Ints, Table]:
     """Return the positions of a file's living plants, their rows' numbers, and all its rows."""
     source = read_source(path, options, boundary=False)
@@ -73,6 +78,7 @@ def _living_plants(
         raise ShrublandError(f"{path} has more than {MAX_PLANTS:,} plants. Map a smaller plot.")
     living = read_status(table, options.roles).living
     positions = read_positions(source.select(living), options, plot_crs)
+    positions = as_first_mapped(positions, plot_crs, origin)
     if not living.any():
         notices.warn(f"{path.name} holds no living plants.")
     check_one_census(positions.table)

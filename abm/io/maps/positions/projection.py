@@ -1,5 +1,6 @@
 """Choosing one coordinate system in metres for all the files of a plot, and converting to it."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -70,6 +71,32 @@ def choose_systems(
     return CoordinateSystems(metric, user, assumed)
 
 
+def as_first_mapped(
+    positions: Positions, plot_crs: str | None, origin: tuple[float, float]
+) -> Positions:
+    """Take the positions of Shrubland's own table from map_x and map_y, if those are `plot_crs`.
+
+    The table names no system, so the pair nearer to the plot's corner is the one in `plot_crs`.
+    With no corner, x and y are in it only if it is true to scale there.
+    """
+    table = positions.table
+    columns = [column for name in ("map_x", "map_y") if (column := table.find(name))]
+    is_ours = len(columns) == 2 and len(table) and is_shrubland_output(table)
+    if not (is_ours and plot_crs) or positions.crs or is_geographic(plot_crs):
+        return positions
+    x, y = (column.numbers() for column in columns)
+    metric, mapped = np.median([(positions.x, positions.y), (x, y)], axis=2)
+    if origin == (0, 0):
+        place = transform(metric[0], metric[1], plot_crs, coordinates.WGS84)
+        use_mapped = not coordinates.is_true_to_scale(plot_crs, *map(float, place))
+    else:
+        use_mapped = math.dist(mapped, origin) < math.dist(metric, origin)
+    if not (use_mapped and np.isfinite(mapped).all()):
+        return positions
+    projected = positions.x, positions.y
+    return replace(positions, x=x, y=y, crs=plot_crs, unit=None, projected=projected)
+
+
 def in_metres(positions: Positions, systems: CoordinateSystems) -> Positions:
     """Convert positions to `systems.metric`, or to local metres, and say how they were read."""
     convert = _conversion(positions, systems)
@@ -90,9 +117,10 @@ def in_metres(positions: Positions, systems: CoordinateSystems) -> Positions:
         if np.median(shift) < _ROUNDING_OF_DEGREES:
             x, y = positions.projected
         else:
+            degrees = positions.crs and is_geographic(positions.crs)
             notices.note(
                 f"{positions.name}: x and y are not in the plot's system, so positions "
-                "are from longitude and latitude."
+                f"are from {'longitude and latitude' if degrees else 'map_x and map_y'}."
             )
     geometries = positions.geometries
     if geometries is not None:
