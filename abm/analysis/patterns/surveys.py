@@ -174,8 +174,8 @@ def _window_as_plot(window: Window, systems: CoordinateSystems, x: Floats, y: Fl
     straight = Plot.from_boundary(shapely.Polygon(corners), systems.metric, systems.user)
     if not (is_turned(systems) and (bent := turned_plot(drawn, systems))):
         return straight
-    held = (plot.contains(x - plot.origin[0], y - plot.origin[1]) for plot in (straight, bent))
-    return straight if np.array_equal(*held) else bent
+    held = [plot.contains(x - plot.origin[0], y - plot.origin[1]) for plot in (straight, bent)]
+    return straight if np.array_equal(held[0], held[1]) else bent
 
 
 def _overlap(plot: Plot, window: Plot) -> Plot:

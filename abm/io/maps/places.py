@@ -31,7 +31,7 @@ def read_places(scenario: Scenario, plot: Plot) -> dict[str, shapely.Geometry]:
     for key, area in areas.items():
         ground = _shape_within(key, area, scenario.plot, plot)
         if ground.area == 0:
-            raise _outside_error(key, scenario.plot, plot)
+            raise _outside_error(key, plot)
         places[key] = ground
         if isinstance(area, Planting) and area.map:
             mapped = read_planting(area.map, area.species, scenario.plot, plot)
@@ -89,9 +89,9 @@ def _systems_for_corners(settings: PlotSettings, plot: Plot) -> list[str | None]
     return list(dict.fromkeys(filter(None, systems)))
 
 
-def _outside_error(key: str, settings: PlotSettings, plot: Plot) -> ShrublandError:
+def _outside_error(key: str, plot: Plot) -> ShrublandError:
     """Return the error for a zone or event that misses the plot, with where the plot lies."""
-    crs = plot.crs and (stated_system(settings) or plot.user_crs)
+    crs = plot.user_crs
     corners = transform_points(shapely.get_coordinates(plot.outline) + plot.origin, plot.crs, crs)
     decimals = 6 if crs and is_geographic(crs) else 2
     extent = np.round([*corners.min(axis=0), *corners.max(axis=0)], decimals) + 0.0  # never -0

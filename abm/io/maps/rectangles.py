@@ -12,7 +12,7 @@ import shapely
 from abm.core import notices
 from abm.core.arrays import Floats
 from abm.io.maps import coordinates
-from abm.io.maps.coordinates import WGS84, describe, transform, transform_points
+from abm.io.maps.coordinates import WGS84, describe, transform_points
 from abm.io.maps.positions.projection import CoordinateSystems
 from abm.scenario.plot import PlotSettings
 from abm.space.plot import Plot
@@ -65,7 +65,8 @@ def squared_up(turned: Plot, settings: PlotSettings, systems: CoordinateSystems)
     say(
         f"{'A torus' if torus else 'A starting strip'} needs sides along x and y, so these are "
         f"measured from the plot's corner, on {describe(grid)}. The plot is the rectangle of "
-        f"{width:,.2f} by {height:,.2f} m that just holds the one given, with {added:.1%} more ground."
+        f"{width:,.2f} by {height:,.2f} m that just holds the one given, with "
+        f"{added:.1%} more ground."
     )
     return Plot(width, height, (0.0, 0.0), torus, None, grid, turned.user_crs)
 
@@ -98,8 +99,9 @@ def _middles_of_sides(settings: PlotSettings, systems: CoordinateSystems) -> Flo
 def _note_true_size(settings: PlotSettings, systems: CoordinateSystems) -> None:
     """Say how long the sides are on the ground, if the map's metres are not true ones."""
     assert systems.assumed
-    x, y = transform(*_middles_of_sides(settings, systems).T, systems.assumed, systems.metric)
-    width, _, height = np.hypot(np.diff(x), np.diff(y))
+    middles = _middles_of_sides(settings, systems)
+    left, right, lower, upper = transform_points(middles, systems.assumed, systems.metric)
+    width, height = math.dist(left, right), math.dist(lower, upper)
     errors = width / settings.width - 1, height / settings.height - 1
     if max(map(abs, errors)) > coordinates.MAX_SCALE_ERROR:
         notices.note(
