@@ -31,7 +31,7 @@ _CHECKING = ConfigDict(
 _thread_pools = functools.cache(ThreadpoolController)  # finding them takes milliseconds
 _READING_WEATHER = (
     *("critical_temperature", "summer_months", "rain_units", "temperature_units"),
-    *("date_order", "station", "max_missing_days"),
+    *("date_order", "station", "max_missing_days", "blank_days"),
 )
 _WEATHER_PREFIX = "weather."
 

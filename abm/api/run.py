@@ -8,7 +8,7 @@ from abm.agents.model import Model
 from abm.api.arguments import ScenarioSource, given, public, scenario_with
 from abm.core import notices
 from abm.core.errors import ShrublandError, option
-from abm.environment.rain.record import DateOrder, RainUnits, TemperatureUnits
+from abm.environment.rain.record import BlankDays, DateOrder, RainUnits, TemperatureUnits
 from abm.io.tables.in_memory import TableSource, as_file
 from abm.numerics.threads import using_threads
 from abm.runs import runner
@@ -48,6 +48,7 @@ def run(
     date_order: DateOrder | None = None,
     station: str | None = None,
     max_missing_days: int | None = None,
+    blank_days: BlankDays | None = None,
 ) -> Run:
     """Simulate a scenario, in memory or into a folder.
 
@@ -84,7 +85,7 @@ def run(
     weather : path or DataFrame, optional
         Take the rain from this daily, monthly or yearly record.
     critical_temperature, summer_months, rain_units, temperature_units : optional
-    date_order, station, max_missing_days : optional
+    date_order, station, max_missing_days, blank_days : optional
         How to read the record, as for `abm.weather`.
 
     Returns

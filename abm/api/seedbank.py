@@ -11,7 +11,7 @@ from abm.api.result import Drawing, NamedTable, Result
 from abm.core import notices
 from abm.core.errors import ShrublandError, option
 from abm.core.summaries import aligned
-from abm.environment.rain.record import DateOrder, RainUnits, TemperatureUnits
+from abm.environment.rain.record import BlankDays, DateOrder, RainUnits, TemperatureUnits
 from abm.io.inputs import read_rainfall
 from abm.io.tables.in_memory import TableSource
 from abm.scenario.plausibility import warn_of_unused_ground
@@ -97,6 +97,7 @@ def seedbank(
     date_order: DateOrder | None = None,
     station: str | None = None,
     max_missing_days: int | None = None,
+    blank_days: BlankDays | None = None,
     column: dict[str, str] | None = None,
     trust: bool = False,
     out: str | Path | None = None,
@@ -129,7 +130,7 @@ def seedbank(
     sequences : int
         The number of sequences of rain on which persistence is judged.
     critical_temperature, summer_months, rain_units, temperature_units : optional
-    date_order, station, max_missing_days, column, trust : optional
+    date_order, station, max_missing_days, blank_days, column, trust : optional
         How to read the weather record; see `abm.weather`.
     out : path, optional
         Also save the result in this folder.

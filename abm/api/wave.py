@@ -26,7 +26,7 @@ from abm.core import notices
 from abm.core.errors import ShrublandError, command, option
 from abm.core.machine import available_cores
 from abm.core.summaries import aligned
-from abm.environment.rain.record import DateOrder, RainUnits, TemperatureUnits
+from abm.environment.rain.record import BlankDays, DateOrder, RainUnits, TemperatureUnits
 from abm.io.censuses.resurvey import read_advances
 from abm.io.inputs import read_rainfall
 from abm.io.plants.units import SizeUnit
@@ -175,6 +175,7 @@ def wave(
     date_order: DateOrder | None = None,
     station: str | None = None,
     max_missing_days: int | None = None,
+    blank_days: BlankDays | None = None,
     trust: bool = False,
     out: str | Path | None = None,
     overwrite: bool = False,
@@ -222,7 +223,7 @@ def wave(
         How to read and fit `census`; see `abm.fit`. `column` also takes the roles of `weather`,
         where "weather.year" tells its year from that of the census.
     critical_temperature, summer_months, rain_units, temperature_units : optional
-    date_order, station, max_missing_days, trust : optional
+    date_order, station, max_missing_days, blank_days, trust : optional
         How to read the weather record; see `abm.weather`.
     out : path, optional
         Also save the result in this folder.

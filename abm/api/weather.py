@@ -12,6 +12,7 @@ from abm.api.result import Drawing, NamedTable, Result
 from abm.core.summaries import aligned
 from abm.core.wording import printable
 from abm.environment.rain.record import (
+    BlankDays,
     DateOrder,
     RainUnits,
     RecordClimate,
@@ -71,6 +72,7 @@ def weather(
     date_order: DateOrder | None = None,
     station: str | None = None,
     max_missing_days: int | None = None,
+    blank_days: BlankDays | None = None,
     column: dict[str, str] | None = None,
     trust: bool = False,
     out: str | Path | None = None,
@@ -93,6 +95,9 @@ def weather(
         How to read dates such as 01/02/03.
     station : str, optional
         The station to read, if the record holds several.
+    blank_days : {"missing", "dry", "accumulated"}, optional
+        What days with no value are; "accumulated" means that the next reading holds their rain.
+        By default, the pattern of readings decides.
     max_missing_days : int, optional
         A season that lacks more days is left out, not filled. By default 45.
     column : dict of str to str, optional

@@ -53,6 +53,9 @@ RainUnits = Annotated[str | None, takes("UNIT", "mm, cm, m, inches or tenths_mm.
 TemperatureUnits = Annotated[str | None, takes("UNIT", "C, F, K or tenths_C.")]
 DateOrder = Annotated[str | None, takes("ORDER", "dmy, mdy or ymd.")]
 Station = Annotated[str | None, takes("ID", "The station to read, if the file holds several.")]
+BlankDays = Annotated[
+    str | None, takes("KIND", "Days with no value are: missing, dry, or accumulated in the next.")
+]
 MaxMissingDays = Annotated[
     int | None, takes("DAYS", "Leave out a season that lacks more days than this; 45 by default.")
 ]

@@ -35,6 +35,7 @@ def run(
     date_order: options.DateOrder = None,
     station: options.Station = None,
     max_missing_days: options.MaxMissingDays = None,
+    blank_days: options.BlankDays = None,
 ) -> None:
     """Simulate a scenario."""
     keywords = options.keywords(locals())

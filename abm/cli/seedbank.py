@@ -36,6 +36,7 @@ def seedbank(
     date_order: options.DateOrder = None,
     station: options.Station = None,
     max_missing_days: options.MaxMissingDays = None,
+    blank_days: options.BlankDays = None,
     column: options.WeatherColumns = None,
     trust: options.Trust = False,
 ) -> None:

@@ -71,6 +71,7 @@ def wave(
     date_order: options.DateOrder = None,
     station: options.Station = None,
     max_missing_days: options.MaxMissingDays = None,
+    blank_days: options.BlankDays = None,
     trust: options.Trust = False,
 ) -> None:
     """Predict a fitted shrub's growth rate and the speed of its front."""

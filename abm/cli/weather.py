@@ -18,6 +18,7 @@ def weather(
     date_order: options.DateOrder = None,
     station: options.Station = None,
     max_missing_days: options.MaxMissingDays = None,
+    blank_days: options.BlankDays = None,
     column: options.WeatherColumns = None,
     trust: options.Trust = False,
     as_json: options.Json = False,

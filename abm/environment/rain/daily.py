@@ -18,13 +18,24 @@ _HALF_WINDOW = 7  # days either side of a date that enter its normal temperature
 class DailyRecord:
     """Consecutive days, with NaN for what was not observed.
 
-    A `monthly` record has each month's rain spread evenly over its days.
+    A `monthly` record has each month's rain spread evenly over its days. Where a logger missed
+    part of a day, `rain_mm` is what it saw, and `unobserved` the share of the day that it did not.
     """
 
     date: Dates
     rain_mm: Floats
     temperature_c: Floats
     monthly: bool = False
+    unobserved: Floats | None = None
+    doubt: str = (
+        ""  # why the gaps may be no gaps, so that filling them would be wrong; and a remedy
+    )
+
+    @property
+    def lacking(self) -> Floats:
+        """The share of each day for which the rain is not known."""
+        partly = 0.0 if self.unobserved is None else self.unobserved
+        return np.where(np.isnan(self.rain_mm), 1.0, partly)
 
     def padded(self) -> "DailyRecord":
         """Return the record extended with missing days to whole years, and one more at each end.
@@ -32,13 +43,20 @@ class DailyRecord:
         Seasons cross New Year, so those of the first and last years reach into the spare ones.
         """
         first, last = self.date[[0, -1]].astype("datetime64[Y]")
-        date = np.arange(first - _YEAR, last + 2 * _YEAR, DAY, dtype="datetime64[D]")
-        margins = (int((date < self.date[0]).sum()), int((date > self.date[-1]).sum()))
+        start, stop = first - _YEAR, last + 2 * _YEAR
+        return self.extended(
+            int((self.date[0] - start) // DAY), int((stop - self.date[-1]) // DAY) - 1
+        )
+
+    def extended(self, before: int, after: int, rain_mm: float = np.nan) -> "DailyRecord":
+        """Return the record with so many more days at each end, which are missing by default."""
         return DailyRecord(
-            date,
-            np.pad(self.rain_mm, margins, constant_values=np.nan),
-            np.pad(self.temperature_c, margins, constant_values=np.nan),
+            self.date[0] + np.arange(-before, len(self.date) + after) * DAY,
+            np.pad(self.rain_mm, (before, after), constant_values=rain_mm),
+            np.pad(self.temperature_c, (before, after), constant_values=np.nan),
             self.monthly,
+            None if self.unobserved is None else np.pad(self.unobserved, (before, after)),
+            self.doubt,
         )
 
 
@@ -81,7 +99,7 @@ def normal_rain(record: DailyRecord) -> Floats:
 
     A month never observed takes the mean of its two neighbours, and is NaN if it lacks one.
     """
-    means = monthly_means(record.date, record.rain_mm)
+    means = monthly_means(record.date, np.where(record.lacking > 0, np.nan, record.rain_mm))
     neighbours = (np.roll(means, 1) + np.roll(means, -1)) / 2
     return np.where(np.isnan(means), neighbours, means)[month_of(record.date) - 1]
 

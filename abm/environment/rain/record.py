@@ -14,6 +14,7 @@ from abm.core.parameters import Parameters, parameter, setting
 RainUnits = Literal["mm", "cm", "m", "inches", "tenths_mm"]
 TemperatureUnits = Literal["C", "F", "K", "tenths_C"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
+BlankDays = Literal["missing", "dry", "accumulated"]
 WeatherColumn = Literal[
     "rain", "running_total", "snow", "tmean", "tmax", "tmin",
     "date", "time", "year", "water_year", "month", "day", "day_of_year",
@@ -59,6 +60,11 @@ class RecordClimate(Parameters):
         {}, 'Headers by role, such as { rain = "Gauge 2" }; "none" leaves a role unfilled'
     )
     trust: bool = setting(False, "Only warn of rain or temperatures that cannot be true")
+    blank_days: BlankDays | None = setting(
+        None,
+        "Whether days with no value are missing, dry, or accumulated in the next reading. "
+        "Unset, the pattern of readings decides",
+    )
     max_missing_days: int = setting(
         45, "A season that lacks more days of rain than this is left out, not filled", ge=0, le=366
     )

@@ -24,8 +24,9 @@ def yearly_rain(record: DailyRecord, climate: RecordClimate) -> YearlyRain:
     calendar_year = year_of(days.date)
     split = split_days(days, climate)
 
-    missing = np.isnan(days.rain_mm)
-    filled = np.where(missing, normal_rain(days), days.rain_mm)
+    missing, seen = days.lacking > 0, np.isfinite(days.rain_mm)
+    added_mm = np.where(missing, days.lacking * normal_rain(days), 0)
+    filled = np.where(seen, days.rain_mm, 0) + added_mm
     # A record that starts in January cannot hold the autumn of its first winter. That is filled
     # like any gap but not held against the year, so that one calendar year gives one year of rain.
     beyond = (days.date < record.date[0]) | (days.date > record.date[-1])
@@ -52,10 +53,10 @@ def yearly_rain(record: DailyRecord, climate: RecordClimate) -> YearlyRain:
     summer, summer_gaps = season(split.summer)
     winter, winter_gaps = season(~split.summer)
     gaps = summer_gaps | winter_gaps
-    _report_filling(filled[gaps & ~excused], float(np.nansum(summer) + np.nansum(winter)))
+    _report_filling(added_mm[gaps & ~excused], float(np.nansum(summer) + np.nansum(winter)))
     for name, edge in (("winter", winter_gaps & excused), ("summer", summer_gaps & excused)):
         for year in np.unique(split.year[edge]):
-            added = filled[edge & (split.year == year)]
+            added = added_mm[edge & (split.year == year)]
             notices.note(
                 f"The {name} of {year} reaches beyond the record: {len(added)} days of it were "
                 f"filled with {added.sum():.1f} mm, the record's mean for that time of year."
@@ -64,8 +65,8 @@ def yearly_rain(record: DailyRecord, climate: RecordClimate) -> YearlyRain:
     germinating, growing = np.transpose(
         [annuals_rain(days, filled, int(year), split.southern, climate) for year in years]
     )
-    annual = total(days.rain_mm, calendar_year, ~missing)
-    annual[~np.isin(years, calendar_year[~missing])] = np.nan
+    annual = total(days.rain_mm, calendar_year, seen)
+    annual[~np.isin(years, calendar_year[seen])] = np.nan
     return YearlyRain(
         year=years,
         annual_mm=annual.round(DECIMALS),
@@ -74,7 +75,7 @@ def yearly_rain(record: DailyRecord, climate: RecordClimate) -> YearlyRain:
         germinating_mm=germinating.round(DECIMALS),
         growing_mm=growing.round(DECIMALS),
         missing_days=total(missing, calendar_year, missing),
-        filled_mm=total(filled, split.year, gaps).round(DECIMALS),
+        filled_mm=total(added_mm, split.year, gaps).round(DECIMALS),
     )
 
 

@@ -5,18 +5,17 @@ General parsers decide one cell at a time, and so can read half of a column the 
 
 import datetime
 import re
-import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pyarrow as pa
 
 from abm.core import notices
 from abm.core.arrays import Floats, Ints, Mask
 from abm.core.errors import ShrublandError, option
 from abm.environment.rain.daily import DAY, MONTH, Dates
 from abm.environment.rain.record import DateOrder
+from abm.io.tables.times import split_off_times
 
 Place = Callable[[int], str]  # words a row's place for a message, such as "rain.csv, line 12"
 
@@ -28,8 +27,7 @@ _ORDERS: dict[DateOrder, str] = {"dmy": "day first", "mdy": "month first", "ymd"
 _ORDER_OPTION = f"{option('date_order')} (climate.date_order)"
 _USUAL = re.compile(r"([0-9]{1,4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,4})")
 _NOT_THE_DATE = re.compile(
-    r"[t\s]\d{1,2}:\d\d.*"  # a time of day
-    r"|(?<=\d)(st|nd|rd|th)\b"
+    r"(?<=\d)(st|nd|rd|th)\b"
     r"|^(mon|tue|wed|thu|fri|sat|sun)[a-z]*"
     r"|(?<=^[0-9]{5})\.0$|(?<=^[0-9]{6})\.0$|(?<=^[0-9]{8})\.0$"  # a number saved as a float
 )
@@ -50,11 +48,17 @@ def month_number(word: str) -> int | None:
 
 
 def parse_dates(
-    cells: Sequence[str], place: Place, order: DateOrder | None = None, *, years_only: bool = False
+    cells: Sequence[str],
+    place: Place,
+    order: DateOrder | None = None,
+    *,
+    years_only: bool = False,
+    keep_days: bool = False,
 ) -> Dates:
     """Read a column of dates: in months if it holds one date a month, and otherwise in days.
 
     With `years_only`, day and month may be either way round, and the user has no order to set.
+    With `keep_days`, only dates that are written without a day count in months.
     """
     words = _DateWords.of(cells)
     unclear = np.flatnonzero(words.unclear).tolist()
@@ -86,10 +90,14 @@ def parse_dates(
             chosen, evidence = unbroken[0], "only then do the rows follow one another"
         notices.note(f"Dates are read {_ORDERS[chosen]}: {evidence}.")
     _report_centuries(parts[chosen][0], candidates[chosen])
-    return _as_months_if_monthly(candidates[chosen])
+    if keep_days and (parts[chosen][2] != _NO_DAY).all():
+        return candidates[chosen]
+    return as_months_if_monthly(candidates[chosen])
 
 
-def dates_from_parts(year: Floats, month: Floats | None, day: Floats | None, place: Place) -> Dates:
+def dates_from_parts(
+    year: Floats, month: Floats | None, day: Floats | None, place: Place, *, keep_days: bool = False
+) -> Dates:
     """Return dates from columns of numbers. With no month, `day` counts through the year."""
     given = np.array([part for part in (year, month, day) if part is not None])
     wrong = ~((given >= 0) & (given <= 9999) & (given == np.floor(given))).all(axis=0)
@@ -108,7 +116,9 @@ def dates_from_parts(year: Floats, month: Floats | None, day: Floats | None, pla
         spelling = ", ".join("blank" if np.isnan(part) else f"{part:g}" for part in given[:, row])
         raise ShrublandError(f"{place(row)}: {spelling} is no date. Correct it, or remove the row.")
     _report_centuries(years, dates)
-    return dates.astype("datetime64[M]") if day is None else _as_months_if_monthly(dates)
+    if day is None:
+        return dates.astype("datetime64[M]")
+    return dates if keep_days else as_months_if_monthly(dates)
 
 
 @dataclass(frozen=True)
@@ -120,10 +130,11 @@ class _DateWords:
 
     @classmethod
     def of(cls, cells: Sequence[str]) -> "_DateWords":
-        words = [word for cell in cells for word in _three_words(cell)]
-        coded = pa.array(words, pa.string()).dictionary_encode()
-        meanings = np.array([_meaning(word) for word in coded.dictionary.to_pylist()])
-        return cls(*meanings[coded.indices.to_numpy().reshape(-1, 3)].T)
+        dates = split_off_times(cells)[0].dictionary_encode()
+        words = [word for date in dates.dictionary.to_pylist() for word in _three_words(date)]
+        meaning = {word: _meaning(word) for word in set(words)}
+        meanings = np.array([meaning[word] for word in words]).reshape(-1, 3, 2)
+        return cls(*meanings[dates.indices.to_numpy()].T)
 
     @property
     def unclear(self) -> Mask:
@@ -157,9 +168,8 @@ def _three_words(cell: str) -> Sequence[str]:
     return [*words, ""][:3] if len(words) in (2, 3) else ["", "", ""]
 
 
-def _words(cell: str) -> list[str]:
+def _words(text: str) -> list[str]:
     """Return the numbers and the month's name in a date, with 20010105 cut into its parts."""
-    text = unicodedata.normalize("NFKC", cell).strip().lower()
     if _FORMATTED_AS_NUMBER.fullmatch(text):
         text = re.sub(r"[., ]|e.*", "", text)
     words = _WORD.findall(_NOT_THE_DATE.sub("", text))
@@ -217,7 +227,7 @@ def _report_centuries(year: Ints, dates: Dates) -> None:
         notices.note(f"Two-digit years are read as {span}.")
 
 
-def _as_months_if_monthly(dates: Dates) -> Dates:
+def as_months_if_monthly(dates: Dates) -> Dates:
     """Return the dates as months if all fall on the same day of their month, or on its last."""
     months = dates.astype("datetime64[M]")
     same_day = len(np.unique(dates - months)) == 1 or ((dates + DAY) == (months + MONTH)).all()
@@ -227,5 +237,5 @@ def _as_months_if_monthly(dates: Dates) -> Dates:
 def _is_unbroken(dates: Dates) -> bool:
     """Tell whether the dates cover nearly every day, or month, from the first to the last."""
     # Twelve rows prove nothing: 01/01 to 01/12 are unbroken as days and as months.
-    steps = np.unique(_as_months_if_monthly(dates)).astype(np.int64)
+    steps = np.unique(as_months_if_monthly(dates)).astype(np.int64)
     return len(steps) > 12 and len(steps) > _NEARLY_UNBROKEN * (steps[-1] - steps[0] + 1)

@@ -1,17 +1,19 @@
 """From a station's readings to a checked daily record in mm and °C."""
 
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from abm.core import notices
-from abm.core.arrays import Floats
+from abm.core.arrays import Floats, Mask
 from abm.core.errors import ShrublandError
-from abm.environment.rain.daily import DailyRecord, from_readings, year_of
+from abm.environment.rain.daily import DAY, DailyRecord, from_readings, year_of
 from abm.environment.rain.record import RecordClimate, TemperatureUnits
-from abm.io.weather import units
-from abm.io.weather.readings import MultiDayTotal, Readings, first_of_each, report_tally
+from abm.io.weather import blank_days, units, within_days
+from abm.io.weather.readings import MultiDayTotal, Readings, report_tally
 from abm.io.weather.units import Measurements
 
 # Just past the world's records.
@@ -19,6 +21,7 @@ _WETTEST_DAY_MM = 1_900.0
 _WETTEST_MONTH_MM = 9_400.0
 _TEMPERATURE_RANGE_C = (-90.0, 60.0)
 
+_LONGEST_UNSTATED_TOTAL = 62  # days; after a longer gap, the station had more likely been closed
 _LONGEST_RECORD = 2_000  # years
 _TOLERATED_IMPOSSIBLE = 0.05  # share of a column; more means wrong units, not typing errors
 
@@ -38,34 +41,55 @@ def daily_record(readings: Readings, climate: RecordClimate) -> DailyRecord:
 
     temperature, scale, about_temperature = _mean_temperature(readings, climate)
     rain_units, evidence = units.rain_units(
-        measured, climate.rain_units, readings.path, monthly=readings.monthly, temperature=scale
+        replace(measured, values=within_days.wet_day_totals(readings)),
+        climate.rain_units,
+        readings.path,
+        monthly=readings.monthly or blank_days.is_read_monthly(readings),
+        temperature=scale,
     )
     notices.note(f"Rain is in {units.UNIT_NAMES[rain_units]} ({evidence}).{about_temperature}")
     to_mm = units.MM_PER_UNIT[rain_units]
     wettest = _WETTEST_MONTH_MM if readings.monthly else _WETTEST_DAY_MM
     rain = _possible(readings, measured, measured.values * to_mm, (0, wettest), units.RAIN_OPTION)
 
-    remedy = "Keep one row for each date; total hourly readings by day first."
-    kept = first_of_each(readings.date, np.array([rain, temperature]), readings.place, remedy)
-    record = from_readings(readings.date[kept], rain[kept], temperature[kept])
-    tally, closed = dict(readings.tally), _add_multi_day_totals(record, readings.multi_day, to_mm)
+    return _day_by_day(readings, rain, temperature, to_mm, climate)
+
+
+def _day_by_day(
+    readings: Readings, rain_mm: Floats, temperature_c: Floats, to_mm: float, climate: RecordClimate
+) -> DailyRecord:
+    """Lay the rows out as consecutive days, and settle what the days with no reading mean."""
+    tally = Counter(readings.tally)
+    days = within_days.as_days(readings, rain_mm, temperature_c, tally, rate=False)
+    record = from_readings(days.date, days.rain_mm, days.temperature_c)
+    if days.unobserved.any():
+        unobserved = np.zeros(len(record.date))
+        unobserved[(days.date - record.date[0]) // DAY] = days.unobserved
+        record = replace(record, unobserved=unobserved)
+    closed = _add_multi_day_totals(record, readings.multi_day, to_mm)
     tally["days totalled in a later reading are no gaps"] = closed
-    tally["repeated rows count once"] = int((~kept).sum())
     report_tally(tally)
-    if not record.monthly:
-        _check_dry_days(record, readings.path)
-        _check_not_running_totals(record, readings.path)
-    return record
+    if record.monthly:
+        return record
+    _check_not_running_totals(record, readings.path)
+    return blank_days.with_blank_days(
+        record,
+        _blank(record, readings),
+        climate.blank_days,
+        readings.path,
+        from_logger=days.from_logger,
+    )
 
 
-def _check_dry_days(record: DailyRecord, path: Path) -> None:
-    """Refuse a log of wet days alone, whose dry days would be filled with the wet ones' mean."""
-    if not (record.rain_mm == 0).any() and np.isnan(record.rain_mm).mean() > 0.5:
-        raise ShrublandError(
-            f"{path.name} has no value for most days from {record.date[0]} to {record.date[-1]}, "
-            "and no day with 0. Give each dry day a row with 0. If the values are monthly totals, "
-            "write their dates like 2021-03."
-        )
+def _blank(record: DailyRecord, readings: Readings) -> Mask:
+    """Return the days on which the file is silent: by having no row, or by an empty cell.
+
+    A file keeps to one of the two ways. The rarer one, like a code or a flag, marks lost readings.
+    """
+    absent = ~np.isin(record.date, readings.date)
+    written = readings.date if readings.blank is None else readings.date[~readings.blank]
+    empty = ~absent & ~np.isin(record.date, written)
+    return np.isnan(record.rain_mm) & (empty if empty.sum() > absent.sum() else absent)
 
 
 def _check_not_running_totals(record: DailyRecord, path: Path) -> None:
@@ -151,11 +175,25 @@ def _add_multi_day_totals(
 ) -> int:
     """Put each total on its last day, in place, and return how many gaps that closes."""
     gaps = np.isnan(record.rain_mm).sum()
-    for reading in totals:
+    for reading in sorted(totals, key=lambda total: total.last_day):
         end = int(np.searchsorted(record.date, reading.last_day)) + 1
-        days = record.rain_mm[max(0, end - reading.days) : end]
+        covered = reading.days or 1 + _missing_before(record, end - 1)
+        days = record.rain_mm[max(0, end - covered) : end]
         if 0 <= reading.amount * to_mm <= _WETTEST_DAY_MM:
             days[np.isnan(days)] = 0
             # Days of the period that have readings of their own are part of the total.
             days[-1] += max(0, reading.amount * to_mm - days.sum())
     return int(gaps - np.isnan(record.rain_mm).sum())
+
+
+def _missing_before(record: DailyRecord, day: int) -> int:
+    """Return the length of the gap that ends just before a day, or 0 if no total could cover it."""
+    before = record.rain_mm[max(0, day - _LONGEST_UNSTATED_TOTAL - 1) : day]
+    gap = int(np.isnan(before[::-1]).cumprod().sum())
+    if gap <= _LONGEST_UNSTATED_TOTAL:
+        return gap
+    notices.warn(
+        f"The total of several days on {record.date[day]} does not say how many, and follows over "
+        f"{_LONGEST_UNSTATED_TOTAL} missing days. They stay missing, unless you give it a DAPR."
+    )
+    return 0

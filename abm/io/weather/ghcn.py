@@ -20,7 +20,14 @@ from abm.environment.rain.daily import Dates
 from abm.environment.rain.record import DateOrder
 from abm.io.files import check_file, read_text
 from abm.io.tables.dates import Place, parse_dates
-from abm.io.weather.readings import TRACES, MultiDayTotal, Readings, choose_station, first_of_each
+from abm.io.weather.readings import (
+    FAILED,
+    TRACES,
+    MultiDayTotal,
+    Readings,
+    choose_station,
+    merge_repeats,
+)
 from abm.io.weather.units import Measurements
 
 Flags = NDArray[np.str_]
@@ -86,13 +93,12 @@ def read_ghcn(path: Path, station: str | None, order: DateOrder | None) -> Readi
     values = {name: np.full(len(date), np.nan) for name in _ELEMENTS}
     for name, column in values.items():
         rows = np.flatnonzero(element == name)
-        reported = np.array([value[rows], quality[rows] != ""], float)
-        kept = first_of_each(date[position[rows]], reported, line_of(rows), "Keep one of the two.")
-        tally["repeated values count once"] += int((~kept).sum())
-        rows = rows[kept]
-        column[position[rows]] = apply_flags(
-            reported[0, kept], measurement[rows], quality[rows], tally
+        reported = apply_flags(value[rows].astype(float), measurement[rows], quality[rows], tally)
+        first, merged = merge_repeats(
+            date[position[rows]], reported[np.newaxis], line_of(rows), "Keep one of the two."
         )
+        tally["repeated values count once"] += len(rows) - len(first)
+        column[position[rows[first]]] = merged[0]
     return Readings(
         path=path,
         format="GHCN-Daily file",
@@ -116,15 +122,15 @@ def apply_flags(values: Floats, measurement: Flags, quality: Flags, tally: Count
     tally[TRACES] += int((trace & ~failed).sum())
     presumed_dry = (measurement == "P") & (values == 0) & ~failed
     tally["days that NOAA presumes dry count as dry"] += int(presumed_dry.sum())
-    tally["values that failed a quality check are missing"] += int(failed.sum())
+    tally[FAILED] += int(failed.sum())
     return np.where(failed, np.nan, values)
 
 
 def multi_day_totals(date: Dates, total: Floats, days: Floats) -> list[MultiDayTotal]:
-    """Pair each MDPR with its DAPR, the number of days that it covers; one, if none is given."""
-    covered = np.nan_to_num(days, nan=1).clip(1, _LONGEST_TOTAL)
+    """Pair each MDPR with its DAPR, the number of days that it covers, if that is given."""
+    covered = days.clip(1, _LONGEST_TOTAL)
     return [
-        MultiDayTotal(date[row], int(covered[row]), float(total[row]))
+        MultiDayTotal(date[row], int(covered[row]) if covered[row] > 0 else None, float(total[row]))
         for row in np.flatnonzero(np.isfinite(total))
     ]
 

@@ -27,6 +27,10 @@ MONTH = ("month", "mon", "mo", "mes", "mois", "monat")
 DAY = ("day", "dy", "day_of_month", "día", "jour", "tag")
 DAY_OF_YEAR = ("yday", "doy", "day_of_year", "julian_day", "jday")
 DATE = ("date", "datetime", "timestamp", "year_month", "yyyymmdd", "fecha", "datum")
+TIME = (
+    *("time", "time_of_day", "local_time", "hour_minute", "hhmm", "hrmin", "hour", "hr", "hh"),
+    *("hora", "heure", "uhrzeit", "zeit", "stunde"),
+)
 STATION = ("station", "station_id", "station_number", "site", "site_id", "station_name")
 # Precipitation comes first: where a table has both, it includes the snow that rain leaves out.
 RAIN = (
@@ -62,7 +66,7 @@ USUAL: dict[str, tuple[str, ...]] = {
     "snow": (),
     **{f"t{kind}": names for kind, names in TEMPERATURES.items()},
     "date": DATE,
-    "time": ("time",),
+    "time": TIME,
     "year": YEAR,
     "water_year": WATER_YEAR,
     "month": MONTH,

@@ -9,6 +9,7 @@ from abm.core.arrays import Ints
 from abm.core.errors import ShrublandError, option
 from abm.core.limits import MAX_SEASON_RAIN
 from abm.core.wording import listing
+from abm.environment.rain.daily import DailyRecord
 from abm.environment.rain.record import RecordClimate, Seasons, YearlyRain
 from abm.environment.rain.seasons import yearly_rain
 from abm.io.tables import read_table
@@ -50,7 +51,8 @@ def _read(climate: RecordClimate, for_a_run: bool) -> tuple[YearlyRain, str]:
     """Return the years, and the remedy to offer for any that lack a season."""
     rain = _read_file(climate, for_a_run)
     if isinstance(rain, Readings):
-        return _with_fixed_seasons(_from_readings(rain, climate), climate), (
+        record = daily_record(rain, climate)
+        return _with_fixed_seasons(_by_season(record, climate), climate), record.doubt or (
             f"A season may lack up to {climate.max_missing_days} days; "
             f"{option('max_missing_days')} (climate.max_missing_days) changes that."
         )
@@ -110,9 +112,9 @@ def _with_fixed_seasons(rain: YearlyRain, climate: RecordClimate) -> YearlyRain:
     return rain
 
 
-def _from_readings(readings: Readings, climate: RecordClimate) -> YearlyRain:
-    """Return the readings summed by season, and refuse totals that no climate could give."""
-    rain = yearly_rain(daily_record(readings, climate), climate)
+def _by_season(record: DailyRecord, climate: RecordClimate) -> YearlyRain:
+    """Return the record summed by season, and refuse totals that no climate could give."""
+    rain = yearly_rain(record, climate)
     flooded = np.fmax.reduce([rain.annual_mm, rain.summer_mm, rain.winter_mm, rain.growing_mm])
     if (flooded > MAX_SEASON_RAIN).any():
         raise ShrublandError(

@@ -13,9 +13,11 @@ from abm.core.errors import ShrublandError, option
 from abm.core.wording import counted
 from abm.environment.rain.daily import Dates
 from abm.io.tables.dates import Place
+from abm.io.tables.times import Times
 from abm.io.weather.units import Measurements
 
 TRACES = "traces count as no rain"
+FAILED = "values that failed a quality check are missing"
 
 # Numbers that stand for a missing value. The doubtful ones could also be real.
 _CODES = (-99999, -9999.9, -9999, -999.9, -999, -99.99, -99.9, 9999, 9999.9, 99999)
@@ -27,10 +29,13 @@ _STATIONS_LISTED = 12
 
 @dataclass(frozen=True)
 class MultiDayTotal:
-    """One reading of the gauge that holds the rain of `days` days, up to `last_day`."""
+    """One reading of the gauge that holds the rain of `days` days, up to `last_day`.
+
+    Where `days` is None, it covers the missing days just before it.
+    """
 
     last_day: np.datetime64
-    days: int
+    days: int | None
     amount: float
 
 
@@ -46,6 +51,9 @@ class Readings:
     temperatures: dict[str, Measurements]  # any of "mean", "max" and "min"
     multi_day: Sequence[MultiDayTotal] = ()
     tally: dict[str, int] = field(default_factory=dict)  # counts of flags and codes, by meaning
+    blank: Mask | None = None  # rows whose rain is left empty, rather than marked as missing
+    times: Times | None = None  # read only where a date has several rows
+    like_row_above: Mask | None = None  # in every column
 
     @property
     def monthly(self) -> bool:
@@ -101,17 +109,31 @@ def choose_station(names: Sequence[str], wanted: str | None, path: Path) -> Mask
     return chosen
 
 
-def first_of_each(keys: Ints | Dates, values: Floats, place: Place, remedy: str) -> Mask:
-    """Return which rows are the first of their date or year, and refuse repeats that differ.
+def merge_repeats(
+    keys: Ints | Dates, values: Floats, place: Place, remedy: str, names: Dates | None = None
+) -> tuple[Ints, Floats]:
+    """Return the first row of each date or year, in their order, and the values that its rows give.
 
-    `values` has the shape (variables, rows).
+    `values` has the shape (variables, rows). A repeat may lack a value or supply one, but one that
+    differs is refused. The error calls a row by its entry in `names`, or else by its key.
     """
     _, first, group = np.unique(keys, return_index=True, return_inverse=True)
-    original = first[group]
-    differs = ~np.isclose(values, values[:, original], equal_nan=True).all(axis=0)
-    if differs.any():
-        row = int(differs.argmax())
-        raise ShrublandError(
-            f"{place(row)}: {keys[row]} has other values at {place(int(original[row]))}. {remedy}"
-        )
-    return original == np.arange(len(original))
+    merged = np.full((len(values), len(first)), np.nan)
+    for variable, column in zip(values, merged, strict=True):
+        known = np.flatnonzero(np.isfinite(variable))
+        groups, earliest = np.unique(group[known], return_index=True)
+        column[groups] = variable[known[earliest]]
+        if len(differing := known[~np.isclose(variable[known], column[group[known]])]):
+            row = int(differing[0])
+            other = int(known[group[known] == group[row]][0])
+            name = (keys if names is None else names)[row]
+            raise ShrublandError(
+                f"{place(row)}: {name} has other values at {place(other)}. {remedy}"
+            )
+    return first, merged
+
+
+def first_of_each(keys: Ints | Dates, values: Floats, place: Place, remedy: str) -> Mask:
+    """Return which rows are the first of their key. Refuse repeats that differ, even by a gap."""
+    first, _ = merge_repeats(keys, np.vstack([values, np.isnan(values)]), place, remedy)
+    return np.isin(np.arange(len(keys)), first)

@@ -12,8 +12,10 @@ from abm.environment.rain.record import RecordClimate
 from abm.io.tables import Column, Table
 from abm.io.tables.dates import dates_from_parts, month_number, parse_dates
 from abm.io.tables.roles import ColumnRoles
-from abm.io.weather import cells, ghcn, headers
+from abm.io.weather import cells, flags, ghcn, headers
+from abm.io.weather.blank_days import dates_of_readings
 from abm.io.weather.readings import TRACES, MultiDayTotal, Readings, choose_station, without_codes
+from abm.io.weather.row_times import like_row_above, read_times
 from abm.io.weather.units import Measurements
 
 
@@ -30,40 +32,53 @@ def one_station(table: Table, roles: ColumnRoles, wanted: str | None) -> Table:
 def read_station_table(table: Table, roles: ColumnRoles, climate: RecordClimate) -> Readings:
     """Read a table with a row for each day or month."""
     rain_column = roles.use("rain", roles.require(table, "rain"))
-    date = _dates(table, roles, climate)
+    date = dates_of_readings(_dates(table, roles, climate), climate.blank_days)
     daily = date.dtype == np.dtype("datetime64[D]")
     tally: Counter[str] = Counter()
 
-    def measure(column: Column, values: Floats) -> Measurements:
-        # NOAA's monthly summaries have attributes too, but with other meanings.
-        if daily and (flags := _ghcn_flags(table, column)):
-            values = ghcn.apply_flags(values, *flags, tally)
+    def numbers(column: Column, role: str) -> Measurements:
+        values = without_codes(column.numbers(cells.MISSING_WORDS), tally)
+        values, _ = flags.apply_flags(column, values, roles, tally, role=role, daily=daily)
         return Measurements(column.header, values, column.unit)
 
-    def numbers(column: Column) -> Measurements:
-        return measure(column, without_codes(column.numbers(cells.MISSING_WORDS), tally))
-
     depths, deferred = _rain(rain_column, roles, tally)
-    rain = measure(rain_column, depths)
+    blank = rain_column.missing() & ~deferred
+    depths, uncertain = flags.apply_flags(
+        rain_column, depths, roles, tally, role="rain", daily=daily
+    )
+    rain = Measurements(rain_column.header, depths, rain_column.unit)
     multi_day = []
     if daily:
-        multi_day += _totalled_next_day(date, rain.values, deferred)
+        multi_day += _totalled_next_day(date, rain.values, deferred | uncertain)
         days = roles.take(table, "days")
-        counts = numbers(days).values if days else np.full(len(table), np.nan)
+        counts = numbers(days, "days").values if days else np.full(len(table), np.nan)
         if total := roles.take(table, "multi_day_total"):
-            multi_day += ghcn.multi_day_totals(date, numbers(total).values, counts)
+            multi_day += ghcn.multi_day_totals(
+                date, numbers(total, "multi_day_total").values, counts
+            )
         elif days and days.name != "dapr":
             several = np.where(counts > 1, rain.values, np.nan)
             multi_day += ghcn.multi_day_totals(date, several, counts)
     found = {kind: roles.take(table, f"t{kind}") for kind in headers.TEMPERATURES}
-    temperatures = {kind: numbers(column) for kind, column in found.items() if column}
+    temperatures = {kind: numbers(column, f"t{kind}") for kind, column in found.items() if column}
     if not temperatures and (unread := [c.header for c in table.columns if "temp" in c.name]):
         notices.warn(
             f"{table.path.name}: no temperatures were read from {listing(unread)}. "
             "Name those of the air tmean, or tmax and tmin."
         )
+    repeats = daily and len(np.unique(date)) < len(date)
     return Readings(
-        table.path, _format(table), table.place, date, rain, temperatures, multi_day, tally
+        table.path,
+        _format(table),
+        table.place,
+        date,
+        rain,
+        temperatures,
+        multi_day,
+        tally,
+        blank=blank,
+        times=read_times(table, roles) if repeats else None,
+        like_row_above=like_row_above(table) if repeats else None,
     )
 
 
@@ -86,12 +101,14 @@ def _dates(table: Table, roles: ColumnRoles, climate: RecordClimate) -> Dates:
     if year and month and (day or not (date or day_of_year)):
         years, months = roles.use("year", year).numbers(), _month_numbers(roles.use("month", month))
         days = roles.use("day", day).numbers() if day else None
-        return dates_from_parts(years, months, days, table.place)
+        return dates_from_parts(years, months, days, table.place, keep_days=True)
     if year and (count := day_of_year or (None if date else day)):
         years, days = roles.use("year", year).numbers(), roles.use("day_of_year", count).numbers()
-        return dates_from_parts(years, None, days, table.place)
+        return dates_from_parts(years, None, days, table.place, keep_days=True)
     date = date or day or month or roles.find(table, "time") or roles.require(table, "date")
-    return parse_dates(list(roles.use("date", date).text()), table.place, climate.date_order)
+    return parse_dates(
+        list(roles.use("date", date).text()), table.place, climate.date_order, keep_days=True
+    )
 
 
 def _month_numbers(column: Column) -> Floats:
@@ -127,18 +144,3 @@ def _totalled_next_day(date: Dates, rain: Floats, deferred: Mask) -> list[MultiD
         MultiDayTotal(date[row], int((date[row] - first) // DAY) + 1, float(rain[row]))
         for row, first in zip(ending, began, strict=True)
     ]
-
-
-def _ghcn_flags(table: Table, column: Column) -> tuple[ghcn.Flags, ghcn.Flags] | None:
-    """Return a column's measurement and quality flags, from a NOAA export old or new, or None."""
-    if attributes := table.find(f"{column.name}_attributes"):
-        flags = [attributes, cells.rewritten(attributes, "^[^,]*,? *(.*)", r"\1")]
-    else:
-        flags = table.columns[table.columns.index(column) + 1 :][:2]
-        if [flag.name for flag in flags] != ["measurement_flag", "quality_flag"]:
-            return None
-    # R and pandas save an empty flag as NA, which is no failed check.
-    measurement, quality = (
-        np.where(flag.missing(), "", flag.text().astype("U1")) for flag in flags
-    )
-    return np.strings.upper(measurement), np.strings.strip(quality, ",")

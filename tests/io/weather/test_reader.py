@@ -221,7 +221,7 @@ def test_several_stations(read):
         ("date,rain (cups)\n2001-01-01,1\n", "'cups'.*`rain_units`"),
         ("date,rain_mm\n2001-01-01,0\n2001-01-02,0\n9001-01-03,0\n", "line 4.*9001"),
         ("date,rain_mm\n2001-01-01,0\n2001-01-02,1\n", "no year.*`max_missing_days`"),
-        (daily()[RAIN > 0], "Give each dry day a row"),
+        (daily(rain_mm=5.08).sample(40, random_state=1), "Give each dry day a row"),
         (daily(rain_mm=RAIN.cumsum() / 5), "running totals"),
         (daily(rain_mm=RAIN * 200), "over 30,000 mm"),
         ("year,rain_mm\n2001,300\n", "no year with both"),

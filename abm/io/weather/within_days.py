@@ -1,0 +1,253 @@
+"""How rows become days: repeats count once, and readings within a day add up.
+
+A day is that of the file's own clock. Zones serve only to tell whether two times are the same.
+"""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from abm.core import notices
+from abm.core.arrays import Floats, Ints, Mask
+from abm.core.errors import option
+from abm.core.wording import counted
+from abm.environment.rain.daily import DAY, Dates, month_of
+from abm.io.tables.times import HOUR, MINUTE, WHOLE_DAY
+from abm.io.weather.readings import Readings, merge_repeats
+
+_LARGEST_TIP_MM = 1.0
+_WHOLE_ENOUGH = 0.9  # the share of its readings with which a day counts as complete
+_ENOUGH_FOR_A_MEAN = 0.75  # the share of its temperatures that a day needs
+_DAYS_COMPARED = 15  # a logger's usual number of readings is the median over this many days
+_REPEATS = "repeated rows count once"
+
+
+@dataclass(frozen=True)
+class Days:
+    """Each date that has a row, once and in order, with rain in mm and temperature in °C."""
+
+    date: Dates
+    rain_mm: Floats
+    temperature_c: Floats
+    unobserved: Floats  # the share of a day's readings that is lacking, where it has only some
+    from_logger: bool = False  # whether days were made of several readings
+
+
+def as_days(
+    readings: Readings, rain_mm: Floats, temperature_c: Floats, tally: Counter[str], *, rate: bool
+) -> Days:
+    """Return the days, or months, that the rows describe.
+
+    With `rate`, each row's rain is in mm per day, so a day takes their mean and not their sum.
+    """
+    values = np.array([rain_mm, temperature_c])
+    tips = not readings.monthly and _are_tips(rain_mm)
+    if not (tips or _has_times_within_days(readings, values)):
+        first, merged = _merge(readings, np.arange(len(rain_mm)), readings.date, values, tally)
+        return Days(readings.date[first], merged[0], merged[1], np.zeros(len(first)))
+
+    clock, offset = np.zeros((2, len(rain_mm)))
+    if readings.times:
+        # A bare date among times is midnight, in the zone of the rows around it.
+        clock, bare = np.nan_to_num(readings.times.clock), np.isnan(readings.times.clock)
+        offset = pd.Series(readings.times.offset).mask(bare).bfill().ffill().fillna(0).to_numpy()
+    seconds = readings.date.astype(np.int64) * WHOLE_DAY + clock - offset
+    turn = _turns(readings, seconds, clock, rain_mm, tips=tips)
+    rows = np.lexsort((seconds, turn))  # so that each distinct reading gets a number
+    number = np.cumsum((np.diff(seconds[rows], prepend=np.nan) != 0) | _changes(turn[rows]))
+    first, values = _merge(readings, rows, number, values[:, rows], tally)
+    in_time = np.argsort(seconds[first], kind="stable")
+    rows, (rain_mm, temperature_c) = first[in_time], values[:, in_time]
+    date, clock = readings.date[rows], clock[rows]
+    if not _repeats(date):
+        return Days(date, rain_mm, temperature_c, np.zeros(len(date)))
+
+    if not (tips or rate):
+        rain_mm = _without_running_totals(readings, rain_mm, clock)
+    # A log from 01:00 to 00:00 stamps the end of each hour, so its midnights close a day.
+    if not tips and clock[-1] == 0 and clock[0] > 0:
+        date = np.where(clock == 0, date - DAY, date)
+        notices.note("Readings at 00:00 count for the day that they end, as the last one shows.")
+    return _totalled(date, rain_mm, temperature_c, tally, rate=rate)
+
+
+def wet_day_totals(readings: Readings) -> Floats:
+    """Return rough totals by day in the file's units, from which those units can be told."""
+    rain = readings.rain.values
+    if not _has_times_within_days(readings, rain[np.newaxis]):
+        return rain
+    assert readings.times
+    rows = pd.DataFrame({"date": readings.date, "clock": readings.times.clock, "rain": rain})
+    return rows[rain > 0].drop_duplicates().groupby("date")["rain"].sum().to_numpy()
+
+
+def _repeats(date: Dates) -> bool:
+    return len(np.unique(date)) < len(date)
+
+
+def _changes(values: Ints | Floats) -> Mask:
+    """Return which values differ from the one before. The first does."""
+    return np.diff(values, prepend=np.nan) != 0
+
+
+def _are_tips(rain_mm: Floats) -> bool:
+    """Tell whether wet rows nearly all hold one small depth, as those of a bucket's tips do."""
+    wet = rain_mm[rain_mm > 0]
+    if len(wet) < 2 or wet.min() > _LARGEST_TIP_MM:
+        return False
+    return bool(np.isclose(wet, wet.min()).mean() > 0.9)
+
+
+def _has_times_within_days(readings: Readings, values: Floats) -> bool:
+    """Tell whether a date's rows are readings at different times, and not copies of one."""
+    if readings.times is None:
+        return False
+    by_day = pd.DataFrame(np.vstack([readings.times.clock, values]).T).groupby(readings.date)
+    distinct = by_day.nunique(dropna=False).to_numpy()
+    several = distinct[:, 0] > 1
+    # Two downloads of a daily record may overlap, and stamp the same days at different hours.
+    overlap = several.mean() < 0.5 and (distinct[:, 1:] == 1).all()
+    overlap &= several.sum() == 1 or (by_day[1].max().to_numpy()[several] == 0).any()
+    return bool(several.any() and not overlap)
+
+
+def _merge(
+    readings: Readings, rows: Ints, keys: Ints | Dates, values: Floats, tally: Counter[str]
+) -> tuple[Ints, Floats]:
+    """Return the first of the `rows` with each key, and their values. Refuse any that disagree."""
+    time = option("column", {"time": "HEADER"})
+    remedy = (
+        "Keep one row for each time. If the rows are from several gauges, name their column with "
+        f"{option('column', {'station': 'HEADER'})}; if the clock has 12 hours, add am and pm."
+        if readings.times
+        else f"Keep one row for each date or, if these are readings within a day, add {time}."
+    )
+    first, merged = merge_repeats(
+        keys, values, lambda at: readings.place(rows[at]), remedy, readings.date[rows]
+    )
+    tally[_REPEATS] += len(rows) - len(first)
+    return rows[first], merged
+
+
+def _turns(
+    readings: Readings, seconds: Floats, clock: Floats, rain_mm: Floats, *, tips: bool
+) -> Ints:
+    """Number the separate readings that share a time: 0, 1, ... Copies get the same number."""
+    if tips:
+        return _turns_of_tips(readings, seconds, clock, rain_mm)
+    # When clocks go back, an hour of a Saturday night in autumn comes twice, and no other does.
+    night = readings.date + (clock >= 22 * HOUR) * DAY
+    possible = np.is_busday(night, weekmask="Sun") & np.isin(month_of(night), (3, 4, 9, 10, 11))
+    turn = np.zeros(len(seconds), np.int64)
+    for _, times in pd.Series(seconds)[possible].groupby(night[possible]):
+        count = times.groupby(times).transform("size")
+        twice = times[count == 2 * count.min()]
+        hour = clock[twice.index] / HOUR
+        if len(twice) and np.ptp(twice) <= HOUR and ((hour <= 3) | (hour >= 23)).all():
+            turn[twice.index] = twice.groupby(twice).cumcount() % 2
+    return turn
+
+
+def _turns_of_tips(readings: Readings, seconds: Floats, clock: Floats, rain_mm: Floats) -> Ints:
+    """Number the tips that follow one another with the same time. A pasted block starts anew."""
+    begins, row = _changes(seconds), np.arange(len(seconds))
+    turn = row - np.maximum.accumulate(np.where(begins, row, 0))
+    same = np.zeros(len(row), bool) if readings.like_row_above is None else readings.like_row_above
+    doubtful = same & (rain_mm > 0)
+    # Rows were doubled if dry ones are too, or all are, or no bucket could tip so fast.
+    doubled = (same & ~doubtful).any() or (np.bincount(np.cumsum(begins)) % 2 == 0).all()
+    if doubled or (clock % MINUTE != 0).any():
+        return np.zeros_like(turn) if same.any() else turn
+    if doubtful.any():
+        lone = doubtful.sum() == 1
+        taken, otherwise = "a tip of its own", "copies, delete them"
+        if lone:
+            taken, otherwise = "a copy", "tips, give them one row with their sum"
+        notices.warn(
+            f"{readings.place(int(doubtful.argmax()))} is the same as the row above it. Each such "
+            f"row ({doubtful.sum():,}, with {rain_mm[doubtful].sum():.3g} mm) is taken as {taken}. "
+            f"If they are {otherwise}."
+        )
+        return turn - (doubtful & lone)
+    return turn
+
+
+def _without_running_totals(readings: Readings, rain_mm: Floats, clock: Floats) -> Floats:
+    """Return each reading's own rain, where the logger counts up and is reset daily or seldom."""
+    seen = np.flatnonzero(np.isfinite(rain_mm))
+    total, clock = rain_mm[seen], clock[seen]
+    before, change = np.r_[0, total[:-1]], np.diff(total, prepend=total[:1])
+    falls, rises = change < 0, (change > 0) & (before > 0)
+    holds = (change == 0) & (before > 0)
+    # Rain itself falls off at any hour, and about as often as it holds or rises.
+    resets = pd.Series(clock[falls]).value_counts().head(2)  # two, for summer time
+    if daily := resets.max() > 1 and resets.sum() > 0.8 * falls.sum():
+        rises &= ~np.isin(clock, resets.index)
+        starts = np.unique(clock[(change > 0) & (before == 0)])
+        running = (holds.sum() > 3 * falls.sum() and rises.any()) or (
+            2 * holds.sum() > falls.sum() and len(starts) > 2
+        )
+    else:
+        lasts = rises.sum() > 4 * falls.sum() + 10 or holds.sum() > 10 * falls.sum() + 10
+        running = lasts and rises.sum() > 2 * falls.sum() + 2
+    if not running:
+        return rain_mm
+    notices.warn(
+        f"{readings.path.name}: {readings.rain.name} only rises or holds until it is reset, so it "
+        "is read as a running total, and the rain is its increase."
+    )
+    reset = falls & (daily | (total < before / 2))
+    # A new day's rain can hide its reset, unless the total is reset only on some days.
+    if daily and holds[due := clock == resets.index[0]].sum() < falls.sum() / 10:
+        reset |= due
+    reset[0] = total[0] <= change.max()  # a larger first value is left from before the record
+    amounts = rain_mm.copy()
+    amounts[seen] = np.where(reset, total, change.clip(0))
+    return amounts
+
+
+def _totalled(
+    date: Dates, rain_mm: Floats, temperature_c: Floats, tally: Counter[str], *, rate: bool
+) -> Days:
+    """Return each day's total of rain and mean temperature, allowing for absent readings."""
+    days, day = np.unique(date, return_inverse=True)
+
+    def by_day(values: Floats) -> tuple[Floats, Floats]:
+        seen = np.isfinite(values)
+        count = np.bincount(day[seen], minlength=len(days)).astype(float)
+        return np.bincount(day[seen], values[seen], len(days)) / np.where(count, 1, np.nan), count
+
+    rain, count = by_day(rain_mm)
+    # Wet days are no guide, as some loggers add a row for each tip. One that writes no dry rows
+    # owes no readings at all.
+    if (rain == 0).any():
+        usual = _usual_count(count, rain == 0)
+    else:
+        steps = np.unique(count[count > 0], return_counts=True)[1]
+        usual = _usual_count(count, count > 0) if steps.max(initial=0) > len(days) / 2 else count
+    share = np.minimum(count / np.maximum(usual, 1), 1)
+    partial = (count > 0) & (share < _WHOLE_ENOUGH)
+    if rate:
+        rain *= np.where(partial, share, 1) / np.maximum(count, 1)
+
+    warmth, measured = by_day(temperature_c)
+    enough = (measured > 0) & (measured >= _ENOUGH_FOR_A_MEAN * _usual_count(measured, rain == 0))
+    temperature = np.where(enough, warmth / np.maximum(measured, 1), np.nan)
+    notices.note(f"{counted(len(date), 'reading')} are totalled into {counted(len(days), 'day')}.")
+    tally["days that lack over a tenth of their readings keep their rain, but count as missing"] = (
+        int(partial.sum())
+    )
+    return Days(days, rain, temperature, np.where(partial, 1 - share, 0), from_logger=True)
+
+
+def _usual_count(count: Floats, typical: Mask) -> Floats:
+    """Return how many readings each day should have, going by the `typical` days around it."""
+    if not (typical := typical & (count > 0)).any():
+        typical = np.ones_like(typical)
+    around = pd.Series(count[typical]).rolling(_DAYS_COMPARED, center=True, min_periods=1)
+    usual = around.quantile(0.5, interpolation="higher").to_numpy()
+    # Where the logger's interval was changed, a day may follow the earlier or the later one.
+    after = np.searchsorted(np.flatnonzero(typical), np.arange(len(count)))
+    return np.minimum(usual[(after - 1 + typical).clip(0)], usual[after.clip(max=len(usual) - 1)])
