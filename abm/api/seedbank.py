@@ -4,6 +4,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from pydantic import PositiveInt
 
 from abm.api.arguments import ScenarioSource, one_species, public, scenario_with
@@ -11,6 +12,7 @@ from abm.api.result import Drawing, NamedTable, Result
 from abm.core import notices
 from abm.core.errors import ShrublandError, option
 from abm.core.summaries import aligned
+from abm.core.wording import record_years_used
 from abm.environment.rain.record import BlankDays, DateOrder, RainUnits, TemperatureUnits
 from abm.io.inputs import read_rainfall
 from abm.io.tables.in_memory import TableSource
@@ -34,7 +36,7 @@ class SeedBankResult(Result):
     ----------
     years : DataFrame or None
         Each year's rain in mm, and its seedlings, mature plants and seeds of each age per m².
-        None after a search.
+        With a weather record, `record_year` is the year of it that was used. None after a search.
     dormancy : DataFrame or None
         After a search: for each share of older seeds that is `germinable`, the `mean_total_seed`,
         and the shares of runs that persist (`persistence`) and that grow `unbounded`.
@@ -56,7 +58,8 @@ class SeedBankResult(Result):
         }
 
     def __str__(self) -> str:
-        return self._dormancy_text() if self.years is None else self._history_text()
+        text = self._dormancy_text() if self.years is None else self._history_text()
+        return text + record_years_used(self.summary.get("record_years", []))
 
     def _history_text(self) -> str:
         years, means = len(self.years), self.summary["means"]
@@ -182,6 +185,9 @@ def _history(annual: AnnualSpecies, rains: RainSequences) -> SeedBankResult:
     measures = table[["growing_mm", "germinating_mm", *seed_bank.MEASURES]]
     summary = {"years": len(table), "means": dict(measures.mean()), "sds": dict(measures.std())}
     summary |= seed_bank.stopping_years(table)
+    if rains.record_year is not None:
+        table["record_year"] = rains.record_year[0, : len(table)].astype(np.int64)
+        summary["record_years"] = np.unique(table["record_year"])
     if summary["unbounded_year"]:
         notices.warn(
             f"The bank passed {seed_bank.UNBOUNDED_ABOVE:,.0f} seeds per m² in year {len(table)}, "
@@ -201,4 +207,6 @@ def _search(
         "best_germinable": dormancy.best_germinable(curve, by),
         "curve": curve.to_dict("records"),
     }
+    if rains.record_year is not None:
+        summary["record_years"] = np.unique(rains.record_year).astype(np.int64)
     return SeedBankResult(tables={"dormancy": curve}, summary=summary, _rains=rains)

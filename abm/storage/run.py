@@ -12,7 +12,7 @@ import pandas as pd
 from abm.core.errors import ShrublandError, as_flag, command, option
 from abm.core.notices import Notice, readings
 from abm.core.summaries import aligned, json_values
-from abm.core.wording import square_metres
+from abm.core.wording import record_years_used, square_metres
 from abm.scenario.schema import Scenario
 from abm.simulation.outcomes import extinction_year, starts_in_strip
 from abm.space.patches import Patches
@@ -113,6 +113,8 @@ class Run:
             ],
             **readings(self._recorded),
         }
+        if "record_year" in self.years:
+            summary["record_years"] = sorted(self.years["record_year"].dropna().unique().tolist())
         return json_values(summary)
 
     def _outcome(self, name: str, rows: pd.DataFrame) -> dict[str, Any]:
@@ -129,7 +131,8 @@ class Run:
     def __str__(self) -> str:
         years, area = self.summary["years"], square_metres(self.plot.area)
         fates = {name: _fate(outcome) for name, outcome in self.summary["species"].items()}
-        return f"Year {years:,} on {area}, seed {self.scenario.seed}\n{aligned(fates)}"
+        weather = record_years_used(self.summary.get("record_years", []))
+        return f"Year {years:,} on {area}, seed {self.scenario.seed}\n{aligned(fates)}{weather}"
 
     def __repr__(self) -> str:
         place = "" if self.folder is None else f" Stored in {self.folder}."

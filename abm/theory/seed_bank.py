@@ -26,16 +26,18 @@ class RainSequences:
 
     growing_mm: Floats
     germinating_mm: Floats
+    record_year: Floats | None = None  # where the rain is that of a weather record's years
 
     @classmethod
     def drawn(cls, rainfall: Rainfall, seeds: Sequence[int], years: int) -> "RainSequences":
         """Draw one sequence of years for each seed, as a run on the plot would meet it."""
-        depths = np.empty((2, len(seeds), years))
+        depths = np.empty((3, len(seeds), years))
         for run, seed in enumerate(seeds):
             for year in range(years):
                 rain = rainfall.of_year(seed, year + 1)
-                depths[:, run, year] = rain.growing_season_mm, rain.germinating_mm
-        return cls(*depths)
+                recorded = np.nan if rain.record_year is None else rain.record_year
+                depths[:, run, year] = rain.growing_season_mm, rain.germinating_mm, recorded
+        return cls(depths[0], depths[1], None if np.isnan(depths[2]).all() else depths[2])
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ def test_a_runs_own_rain_gives_it_again(shrubland):
     )
     rain[["year", "summer_mm", "winter_mm", "germinating_mm"]].to_csv("rain.csv", index=False)
     again = shrubland("seedbank", "desert-annual", "--seed", 9, "--weather", "rain.csv", "--json")
-    assert again.json == result | {"read": again.json["read"]}
+    assert again.json == result | {"read": again.json["read"], "record_years": [*range(1, 81)]}
     fitted = shrubland(
         "seedbank",
         "desert-annual",

@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from abm.core import notices
-from abm.core.arrays import Ints
 from abm.core.errors import ShrublandError, option
 from abm.core.limits import MAX_SEASON_RAIN
-from abm.core.wording import listing
+from abm.core.wording import listing, spans
 from abm.environment.rain.daily import DailyRecord
 from abm.environment.rain.record import RecordClimate, Seasons, YearlyRain
 from abm.environment.rain.seasons import yearly_rain
@@ -20,7 +19,6 @@ from abm.io.weather.readings import Readings
 from abm.io.weather.units import RAIN_OPTION
 
 _SEASONS = ("summer_mm", "winter_mm")
-_MOST_LISTED = 20
 
 
 def read_seasons(climate: RecordClimate) -> Seasons:
@@ -42,7 +40,7 @@ def read_years(climate: RecordClimate, *, for_a_run: bool = False) -> YearlyRain
     elif not rain.usable.all():
         notices.warn(
             f"Runs use {rain.usable.sum():,} of the {len(rain.year):,} years. "
-            f"Left out for missing rain: {_spans(rain.year[~rain.usable])}. {remedy}"
+            f"Left out for missing rain: {spans(rain.year[~rain.usable])}. {remedy}"
         )
     return rain
 
@@ -123,10 +121,3 @@ def _by_season(record: DailyRecord, climate: RecordClimate) -> YearlyRain:
             "not running totals."
         )
     return rain
-
-
-def _spans(years: Ints) -> str:
-    """Return sorted years as text, such as "1914, 1951-1953"."""
-    runs = np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)
-    spans = [f"{run[0]}" if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs]
-    return ", ".join(spans[:_MOST_LISTED]) + (" and more" if spans[_MOST_LISTED:] else "")
