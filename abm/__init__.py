@@ -9,4 +9,4 @@ import lazy_loader
 from abm.core.version import __version__ as __version__
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
-__all__.remove("viz")  # so that `from abm import *` brings functions and classes alone
+__all__ = [name for name in __all__ if name not in ("io", "theory", "viz")]  # no modules for `*`

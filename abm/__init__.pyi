@@ -1,3 +1,5 @@
+from . import io as io
+from . import theory as theory
 from . import viz as viz
 from .agents.cohorts import SeedCohort as SeedCohort
 from .agents.model import Model as Model

@@ -1,5 +1,6 @@
 """Checking the arguments of the public functions, and the scenario keys that they stand for."""
 
+import difflib
 import functools
 import inspect
 import os
@@ -14,10 +15,12 @@ from threadpoolctl import ThreadpoolController
 from abm.api.result import Result
 from abm.core import notices
 from abm.core.errors import ShrublandError, option
-from abm.environment.rain.record import SHARED_ROLES, WeatherColumn
-from abm.io.tables.in_memory import TableSource, as_file
+from abm.environment.rain.record import SHARED_ROLES, RecordClimate, WeatherColumn
+from abm.io.tables.in_memory import TableSource, as_file, as_toml_values
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
+from abm.scenario.validation import validated
+from abm.storage.run import Run
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
@@ -47,6 +50,10 @@ def public(function: Callable[Arguments, Returned]) -> Callable[Arguments, Retur
 
     @functools.wraps(function)
     def checked(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
+        for name in kwargs.keys() - signature.parameters.keys():
+            near = difflib.get_close_matches(name, signature.parameters, n=1)
+            hint = f" Did you mean {near[0]!r}?" if near else ""
+            raise TypeError(f"abm.{function.__name__}() has no keyword {name!r}.{hint}")
         call, heard = signature.bind(*args, **kwargs), list[notices.Notice]()
         for name, value in call.arguments.items():
             if signature.parameters[name].kind is not inspect.Parameter.VAR_POSITIONAL:
@@ -79,12 +86,22 @@ def _converted(name: str, value: Any, annotation: Any) -> Any:
         # The tuple lets the configuration apply to any type, pydantic's own models included.
         return TypeAdapter(tuple[annotation], config=_CHECKING).validate_python((value,))[0]
     except ValidationError as error:
-        fault, *others = error.errors()
-        found = repr(fault["input"]) if isinstance(fault["input"], str | int | float) else "that"
-        wanted = fault["msg"].replace("Input should", "it should").removeprefix("Value error, ")
-        if any(other["type"] == "is_instance_of" for other in others):  # a table or a scenario
-            wanted = "it should be a path, or one of the objects that the function's help lists"
-        raise ShrublandError(f"{option(name)} cannot be {found[:60]}: {wanted}.") from None
+        raise ShrublandError(f"{option(name)} cannot be {_refusal(error)}.") from None
+
+
+def _refusal(error: ValidationError) -> str:
+    """Return the value that was refused and what was wanted, such as "-1: it should be..."."""
+    fault, *others = error.errors()
+    value, wanted = fault["input"], fault["msg"].replace("Input should", "it should")
+    if isinstance(value, Run):
+        return "a whole run: give a part of it, such as .plants(), .scenario or .folder"
+    if isinstance(value, Result):
+        parts = [*value.tables, *["scenario"] * hasattr(value, "scenario")]
+        return f"a whole result: give a part of it, such as .{' or .'.join(parts)}"
+    if any(other["type"] == "is_instance_of" for other in others):  # a table or a scenario
+        wanted = "it should be a path, or one of the objects that the function's help lists"
+    found = repr(value)[:60] if isinstance(value, str | int | float) else "that"
+    return f"{found}: {wanted.removeprefix('Value error, ').replace('valid tuple', 'list')}"
 
 
 def given(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -120,7 +137,9 @@ def climate_keys(
 ) -> dict[str, Any]:
     """Return the keys of `[climate]` that a record, and the arguments for reading one, set."""
     columns, _ = split_columns(arguments.get("column"), other_file=other_file)
-    keys = {key: arguments.get(key) for key in _READING_WEATHER}
+    keys = given({key: arguments.get(key) for key in _READING_WEATHER})
+    for key, value in keys.items():  # one by one, so that an error can name its option
+        validated(RecordClimate, {"kind": "record", "file": "unread", key: value}, option(key))
     keys = given(keys | {"columns": columns or None, "trust": arguments.get("trust") or None})
     return keys if record is None else {"kind": "record", "file": as_file(record, "weather")} | keys
 
@@ -138,7 +157,7 @@ def scenario_with(
     which `column` and `trust` may be meant for an `other_file`, such as a map. `more` holds
     further dotted keys, of which those set to None are ignored.
     """
-    overrides = dict(arguments.get("set") or {})
+    overrides = as_toml_values(arguments.get("set") or {})
     climate = climate_keys(arguments.get("weather"), arguments, other_file=other_file)
     if climate and "file" not in climate and "climate.file" not in overrides:
         with notices.silenced():  # it is loaded again below

@@ -1,6 +1,7 @@
 """`abm.fit`: vital rates from a census, as a scenario that runs."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -28,6 +29,8 @@ _SCENARIO_FILE = "scenario.toml"
 class FitResult(Result):
     """Vital rates fitted to a census. Its figures are "rates" and, with drops, "fall_speeds".
 
+    Each rate is also drawn alone by its name, such as "survival".
+
     Attributes
     ----------
     scenario : Scenario
@@ -52,6 +55,11 @@ class FitResult(Result):
         if self.fall_speeds is not None:
             figures["fall_speeds"] = partial(draw_fall_speeds, self.fall_speeds["fall_speed"])
         return figures
+
+    def _panels(self) -> dict[str, Drawing]:
+        from abm.viz.fits import RATES, draw_rate
+
+        return {name: partial(draw_rate, self._fit, name) for name in RATES}
 
     def _texts(self) -> dict[str, str]:
         return {_SCENARIO_FILE: self.scenario.to_toml()}
@@ -188,7 +196,8 @@ def fit(
         "scenario": None if out is None else Path(out, _SCENARIO_FILE),
     }
     scenario = front_scenario(species, name, study)
-    return FitResult(tables=tables, summary=summary, scenario=scenario, _fit=fitted)
+    drawn = replace(fitted, curves={})  # figures need no curves, which could not be pickled
+    return FitResult(tables=tables, summary=summary, scenario=scenario, _fit=drawn)
 
 
 def field_data(census: TableSource, arguments: Mapping[str, Any]) -> FieldData:

@@ -55,6 +55,8 @@ _LABELS = {
 class PatternResult(Result):
     """A map's point-pattern statistics, beside those of simulated maps. Its figure is "pattern".
 
+    Each curve is also drawn alone by its name, such as "L" or "pair_correlation".
+
     Attributes
     ----------
     statistics : DataFrame
@@ -79,6 +81,13 @@ class PatternResult(Result):
 
         against = self.summary["against"] or "randomness"
         return {"pattern": partial(draw_pattern, self._observed, self.curves, against)}
+
+    def _panels(self) -> dict[str, Drawing]:
+        from abm.viz.pattern import curve_names, draw_statistic
+
+        against = self.summary["against"] or "randomness"
+        names = curve_names(self.curves)
+        return {name: partial(draw_statistic, name, self.curves, against) for name in names}
 
     def __str__(self) -> str:
         summary, against = self.summary, self.summary["against"]

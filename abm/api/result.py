@@ -66,7 +66,8 @@ class Result:
         Parameters
         ----------
         kind : str, optional
-            The figure's name, as `save` names its file. By default, the main one.
+            A figure's name, as `save` names its file, or that of one of its panels. By default the
+            main figure, or on your own `ax` its main panel.
         ax : matplotlib.axes.Axes, optional
             Where to draw. A figure of several panels divides up the place of these axes.
             By default a new figure, which a notebook shows as a cell's value but pyplot does not.
@@ -76,7 +77,8 @@ class Result:
         matplotlib.axes.Axes
             The axes drawn on, or the first panel.
         """
-        figures = self._figures()
+        whole, panels = self._figures(), self._panels()
+        figures = whole | panels if ax is None else panels | whole
         if not figures:
             raise ShrublandError("This result has no figure. Its numbers are in `tables`.")
         if kind is not None and kind not in figures:
@@ -111,6 +113,10 @@ class Result:
         """Return what draws each figure, by name, with the main one first."""
         return {}
 
+    def _panels(self) -> dict[str, Drawing]:
+        """Return what draws each panel of the main figure alone, with the main one first."""
+        return {}
+
     def _texts(self) -> dict[str, str]:
         """Return the content of any other files to save, by file name."""
         return {}
@@ -132,7 +138,9 @@ class Result:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        tables, figures = (", ".join(names) or "none" for names in (self.tables, self._figures()))
+        tables, figures = (
+            ", ".join(names) or "none" for names in (self.tables, self._figures() | self._panels())
+        )
         return f"{self}\nTables: {tables}. Figures to draw: {figures}."
 
     def _repr_html_(self) -> str:

@@ -92,7 +92,7 @@ def _pairs(flag: str, example: str, assignments: list[str]) -> dict[str, str]:
 def _months(text: str) -> list[int]:
     """Months from a list of numbers and spans; a span such as 11-3 crosses the new year."""
     months: list[int] = []
-    for span in text.split(","):
+    for span in text.strip("[]").split(","):  # as a scenario writes them, too
         ends = [end.strip() for end in span.split("-")]
         if len(ends) > 2 or not all(end.isdecimal() and 1 <= int(end) <= 12 for end in ends):
             raise ShrublandError(

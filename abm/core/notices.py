@@ -13,6 +13,8 @@ from typing import Any, Literal
 
 from abm.core.errors import Wording, worded
 
+_NOT_THE_USERS = ("abm", "mesa", "contextlib")  # packages
+
 
 class ShrublandWarning(UserWarning):
     """Something about the input or the run that may matter to the result.
@@ -53,7 +55,7 @@ Listener = Callable[[Notice], None]
 def _as_python_warning(notice: Notice) -> None:
     """Give a notice as a warning on the user's own line, however deep in the package it arose."""
     depth, frame = 1, inspect.currentframe()
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("abm", "mesa"):
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _NOT_THE_USERS:
         depth, frame = depth + 1, frame.f_back
     warnings.warn(notice.text, ShrublandWarning, stacklevel=depth)
 

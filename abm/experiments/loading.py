@@ -7,14 +7,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from abm.core import notices
 from abm.core.decoding import decode
 from abm.core.errors import ShrublandError, command
 from abm.experiments.overrides import Overrides, anchored, first_that_works
 from abm.experiments.schema import Experiment
-from abm.io.tables.in_memory import as_file
+from abm.io.tables.in_memory import as_toml_values
 from abm.scenario.loading import ScenarioDraft, as_changes, joined, require_known_format
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import (
@@ -97,10 +95,10 @@ def load_experiment(
 
     `changes` replace its top-level keys, except that a `set` among them is laid over its own.
     """
-    changes = _as_toml_values(changes or {})
+    changes = as_toml_values(changes or {})
     more_overrides, loaded = changes.pop("set", {}), None
     if isinstance(source, dict):
-        path, name, table = Path("experiment"), "The experiment", _as_toml_values(source)
+        path, name, table = Path("experiment"), "The experiment", as_toml_values(source)
         if isinstance(table.get("scenario"), Scenario):
             loaded, table["scenario"] = table["scenario"], "(given in Python)"
         text = "".join(f"{dotted(key)} = {toml_value(value)}\n" for key, value in table.items())
@@ -132,19 +130,6 @@ def errors_from(source: str) -> Iterator[None]:
         yield
     except ShrublandError as error:
         raise ShrublandError(f"{source}: {error.marked}") from None
-
-
-def _as_toml_values(value: Any, key: str = "") -> Any:
-    """Return Python values as a file would give them. A DataFrame becomes a file."""
-    if isinstance(value, pd.DataFrame):
-        value = as_file(value, key.rpartition(".")[2])
-    elif hasattr(value, "tolist"):  # NumPy's numbers and arrays
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(name): _as_toml_values(item, str(name)) for name, item in value.items()}
-    if isinstance(value, list | tuple | range):
-        return [_as_toml_values(item, key) for item in value]
-    return str(value) if isinstance(value, Path) else value
 
 
 def _require_keys_in_place(table: Table, source: str) -> None:

@@ -68,6 +68,10 @@ class CompletedStudy:
             if out:
                 self._write_report(out)
 
+    def __deepcopy__(self, _: object) -> "CompletedStudy":
+        """Return itself, since it never changes, and a temporary folder goes when it does."""
+        return self
+
     def _require_unchanged(self) -> None:
         """Refuse to read the folder if a later experiment has replaced what was in it."""
         runs = self.folder / RUNS

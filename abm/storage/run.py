@@ -87,8 +87,9 @@ class Run:
         if year not in stored:
             shown = stored if len(stored) <= 6 else [*stored[:3], "...", *stored[-2:]]
             last, every_year = self.years["year"].iloc[-1], option("set", {"output.every": 1})
+            longer = command("resume", self.folder or "DIR", years=year)
             remedy = (
-                f"The run ends at {last}; {command('resume')} with {option('years')} extends it."
+                f"Give an earlier {option('year')}, or extend the run with {longer}."
                 if year > last
                 else f"Choose one of those, or run again with {every_year}."
             )

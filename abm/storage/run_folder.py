@@ -3,6 +3,7 @@
 import json
 import platform
 import zlib
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from functools import partial
 from importlib import metadata
@@ -149,18 +150,48 @@ def open_run(folder: str | Path) -> Run:
     folder = Path(folder)
     manifest = Manifest.read(folder)
     last, home = manifest.year, folder.absolute()  # so that a change of directory does no harm
+    years = _read_years(folder, last)
+    opened = _OpenedRun(home, last, _fingerprint(years), (home / MANIFEST).read_bytes())
     stored = [year for year in range(last + 1) if is_scheduled(year, manifest.every)]
     return Run(
         scenario=read_scenario(folder),
         plot=Plot.from_json(manifest.plot),
-        years=_read_years(folder, last),
+        years=years,
         stored_years=sorted({*stored, last}) if manifest.closed else stored,
         notices=manifest.notices,
         folder=folder,
-        _plants_of=partial(_read_map, GrowingTable(home, PLANTS), last),
-        _seeds_of=partial(_read_map, GrowingTable(home, SEEDS), last),
-        _lives=partial(_read_lives, home, last),
+        _plants_of=partial(opened.read, _read_map, GrowingTable(home, PLANTS), last),
+        _seeds_of=partial(opened.read, _read_map, GrowingTable(home, SEEDS), last),
+        _lives=partial(opened.read, _read_lives, home, last),
     )
+
+
+@dataclass(frozen=True)
+class _OpenedRun:
+    """A folder as it was when opened. A `Run` reads maps later, when it may hold another run."""
+
+    folder: Path
+    last_year: int
+    fingerprint: int
+    manifest: bytes
+
+    def read(self, reader: Callable[..., pd.DataFrame], *arguments: Any) -> pd.DataFrame:
+        """Call `reader`, unless the years that were opened have changed. More years do no harm."""
+        file = self.folder / MANIFEST
+        if file.is_file() and file.read_bytes() != self.manifest:
+            shorter = Manifest.read(self.folder).year < self.last_year
+            if shorter or self.fingerprint != _fingerprint(
+                _read_years(self.folder, self.last_year)
+            ):
+                raise ShrublandError(
+                    f"Another run has replaced this one in {self.folder}. Open that with "
+                    "`abm.open_run`, or repeat this one into a folder of its own."
+                )
+        return reader(*arguments)
+
+
+def _fingerprint(years: pd.DataFrame) -> int:
+    return int(pd.util.hash_pandas_object(years).sum())
 
 
 def read_scenario(folder: Path) -> Scenario:

@@ -12,7 +12,7 @@ _SIZE, _CROWDING = "Size, ln(volume in cm³)", "Crowding"
 _COLOURS = (style.ORANGE, style.GREEN, style.BLUE)
 _BINS = 12
 _MOST_POINTS = 4000
-_PANELS = {
+RATES = {  # each panel's title, and the label of its y axis
     "survival": ("Survival", "Share surviving a year"),
     "growth": ("Growth", "Change of size in a year"),
     "growth_sd": ("Spread of growth", "Standard deviation"),
@@ -27,17 +27,39 @@ _PANELS = {
 def draw_rates(fit: Fit, ax: Axes | None = None) -> Axes:
     """Draw a panel for each rate. Large dots are means of bands of rows, and small dots rows."""
     *panels, key = style.new_panels((13, 6.8), ax).subplots(2, 4).ravel()
+    for panel, name in zip(panels, RATES, strict=True):
+        _draw_panel(panel, fit, name)
+    keys = _legend_entries(fit)
+    key.legend(keys.values(), keys, loc="center left", title="Curves are for a typical group")
+    key.set_axis_off()
+    return panels[0]
+
+
+@style.styled
+def draw_rate(fit: Fit, name: str, ax: Axes | None = None) -> Axes:
+    """Draw one panel of `draw_rates` alone."""
+    ax = ax or style.new_axes()
+    _draw_panel(ax, fit, name)
+    if not name.startswith("recruit"):
+        keys = _legend_entries(fit)
+        ax.legend(keys.values(), keys)
+    return ax
+
+
+def _draw_panel(ax: Axes, fit: Fit, name: str) -> None:
+    if name == "recruitment":
+        _draw_recruitment(ax, fit)
+    elif name == "recruit_size":
+        _draw_recruit_size(ax, fit)
+    else:
+        _draw_against_size(ax, fit, name, _typical_crowdings(fit))
+    title, label = RATES[name]
+    style.entitle(ax, title + " (assumed)" * (name.removesuffix("_sd") in fit.assumed))
+    ax.set_ylabel(label)
+
+
+def _legend_entries(fit: Fit) -> dict[str, Line2D]:
     levels = _typical_crowdings(fit)
-    for panel, (name, (title, label)) in zip(panels, _PANELS.items(), strict=True):
-        if name == "recruitment":
-            _draw_recruitment(panel, fit)
-        elif name == "recruit_size":
-            _draw_recruit_size(panel, fit)
-        else:
-            _draw_against_size(panel, fit, name, levels)
-        assumed = name.removesuffix("_sd") in fit.assumed
-        style.entitle(panel, title + " (assumed)" * assumed)
-        panel.set_ylabel(label)
     keys = {
         f"Crowding near {level:.3g}" if len(levels) > 1 else "All plants": Line2D([], [], c=colour)
         for level, colour in zip(levels, _COLOURS, strict=False)
@@ -46,9 +68,7 @@ def draw_rates(fit: Fit, ax: Axes | None = None) -> Axes:
     keys["Mean of a band; larger for more rows"] = Line2D([], [], c=style.INK, marker="o", ls="")
     if fit.samples["survival"].transplant.any():
         keys["Transplants"] = Line2D([], [], c=style.VERMILION, marker="x", ls="")
-    key.legend(keys.values(), keys, loc="center left", title="Curves are for a typical group")
-    key.set_axis_off()
-    return panels[0]
+    return keys
 
 
 @style.styled

@@ -29,6 +29,20 @@ _PANELS = {
 _UNDER_RANDOMNESS = {"L": 0, "pair_correlation": 1, "juveniles_around_adults": 1}
 
 
+def curve_names(curves: pd.DataFrame) -> list[str]:
+    """Return the statistics that have a panel, among those of a table like curves.csv."""
+    return [name for name in _PANELS if (curves["statistic"] == name).any()]
+
+
+@style.styled
+def draw_statistic(name: str, curves: pd.DataFrame, against: str, ax: Axes | None = None) -> Axes:
+    """Draw one panel of `draw_pattern` alone."""
+    ax = ax or style.new_axes()
+    _draw_curve(name, curves[curves["statistic"] == name], style.shortened(against), ax)
+    ax.legend()
+    return ax
+
+
 @style.styled
 def draw_pattern(
     pattern: Pattern, curves: pd.DataFrame, against: str, ax: Axes | None = None
@@ -40,7 +54,7 @@ def draw_pattern(
     figure = style.new_panels((12, 7.4), ax)
     first, *rest = figure.subplots(2, 3).flat
     _draw_points(pattern, first)
-    shown = [name for name in _PANELS if (curves["statistic"] == name).any()]
+    shown = curve_names(curves)
     for name, panel in zip(shown, rest, strict=False):
         _draw_curve(name, curves[curves["statistic"] == name], style.shortened(against), panel)
     for panel in rest[len(shown) :]:

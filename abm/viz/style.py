@@ -94,7 +94,7 @@ def new_panels(size: tuple[float, float], within: Axes | None) -> Figure | SubFi
     if within is None:
         return Figure(figsize=size, layout="constrained")
     figure, place = within.figure, within.get_subplotspec()
-    within.remove()
+    within.set_axis_off()  # they stay, since the caller still holds them
     return figure.add_subfigure(place or figure.add_gridspec()[0])
 
 

@@ -51,7 +51,7 @@ def test_the_command_prints_and_writes_what_a_dataframe_gives(fitted, shrubland)
 def test_the_rates_are_drawn_in_the_place_of_the_given_axes(fitted):
     figure = Figure()
     left, right = figure.subplots(1, 2)
-    assert fitted.draw(ax=left).get_title("left") == "Survival"
+    assert fitted.draw("rates", left).get_title("left") == "Survival"
     assert len(figure.subfigs[0].axes) == 8
     assert fitted.draw("fall_speeds", right).lines[0].get_xdata()[0] == pytest.approx(2, rel=0.02)
 

@@ -105,7 +105,7 @@ def test_files_in_the_way_are_found_before_the_simulations(tmp_path):
 def test_the_figure_shows_the_plants_and_the_curves_in_the_place_given(field, points):
     figure = Figure()
     other, place = figure.subplots(1, 2)
-    first = field.draw(ax=place)
+    first = field.draw("pattern", place)
     assert first.figure.figure is figure and other in figure.axes
     np.testing.assert_allclose(first.lines[-1].get_xydata(), points)
     (panel,) = (ax for ax in figure.axes if ax.get_title("left").startswith("Ripley"))

@@ -67,7 +67,7 @@ def test_the_bootstrap_is_the_same_on_any_number_of_workers(shrubland, shared, c
     ("arguments", "complaint"),
     [
         (["rabbitbrush"], 'kind = "fitted"'),
-        (["creosote", "--scale", "speed=2"], "RATE=FACTOR"),
+        (["creosote", "--scale", "speed=2"], "no such rate. Choose from survival"),
         (["creosote", "--scale", "survival=nan"], "give a factor"),
         (["creosote", "--scale", "growth_sd=0"], "give a factor"),
         (["creosote", "--scale", "fruits=2", "--scale", "fruits=3"], "once for each"),

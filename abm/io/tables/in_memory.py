@@ -9,9 +9,9 @@ import functools
 import hashlib
 import shutil
 import tempfile
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -43,6 +43,19 @@ def as_file(table: TableSource, name: str) -> Path:
         path.parent.mkdir(exist_ok=True)
         path.write_bytes(content)
     return path
+
+
+def as_toml_values(value: Any, key: str = "") -> Any:
+    """Return Python values as a file would give them. A DataFrame becomes a file."""
+    if isinstance(value, pd.DataFrame | pd.Series):
+        value = as_file(value, key.rpartition(".")[2])
+    elif hasattr(value, "tolist"):  # NumPy's numbers and arrays
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(name): as_toml_values(item, str(name)) for name, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [as_toml_values(item, key) for item in value]
+    return str(value) if isinstance(value, Path) else value
 
 
 @functools.cache

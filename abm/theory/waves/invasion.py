@@ -187,7 +187,7 @@ class Invasion:
         asked = option("scale", {target: value})
         if target not in self.targets:
             raise ShrublandError(
-                f"{asked}: write RATE=FACTOR, once for each of {', '.join(self.targets)}."
+                f"{asked}: there is no such rate. Choose from {', '.join(self.targets)}."
             )
         try:
             factor = float(value)
