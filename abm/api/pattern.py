@@ -22,13 +22,12 @@ from abm.core.summaries import aligned
 from abm.core.wording import square_metres
 from abm.io.maps.formats.in_memory import as_map_file
 from abm.io.maps.headers import MapUnit
-from abm.io.maps.options import MapOptions
+from abm.io.maps.options import MapOptions, split_boundary_columns
 from abm.io.plants.headers import SIZE_ROLES
 from abm.io.plants.units import SizeUnit
 from abm.io.tables.in_memory import TableSource
 from abm.io.tables.roles import NO_COLUMN
 from abm.scenario.loading import load_scenario
-from abm.species.start import MapColumn
 from abm.storage.folders import make_room
 from abm.storage.run import Run
 from abm.storage.run_folder import open_run
@@ -131,7 +130,7 @@ def pattern(
     map_units: MapUnit | None = None,
     size_units: SizeUnit | None = None,
     crs: str | None = None,
-    column: dict[MapColumn, str] | None = None,
+    column: dict[str, str] | None = None,
     layer: str | None = None,
     out: str | Path | None = None,
     overwrite: bool = False,
@@ -177,7 +176,8 @@ def pattern(
     crs : str, optional
         The coordinate system of whatever states none, such as "EPSG:32613".
     column : dict, optional
-        Headers that are not recognised, by their role, such as ``{"x": "Ost"}``.
+        The header for a role, or "none", such as ``{"x": "Ost", "status": "none"}``. The roles of
+        a boundary begin with "boundary.".
     layer : str, optional
         The layer or sheet that holds the plants.
     out : path, optional
@@ -213,23 +213,29 @@ def pattern(
         )
     window = None if window is None else surveys.checked_window(window)
     outline = None if boundary is None else as_map_file(boundary, "boundary")
+    of_map, of_boundary = split_boundary_columns(column or {})
     source = map_or_run if isinstance(map_or_run, Run) else as_map_file(map_or_run, "map")
     if isinstance(source, Run) or source.is_dir():
-        if map_units or size_units or crs or column or layer:
+        if map_units or size_units or crs or of_map or layer:
             what = "That is a run" if isinstance(source, Run) else f"{source} is a folder"
             raise ShrublandError(f"{what}: leave out the options for reading a map.")
         run = source if isinstance(source, Run) else open_run(source)
         year = run.stored_year(year)
-        survey = surveys.survey_of_run(run, year, window, outline, species)
+        survey = surveys.survey_of_run(run, year, window, outline, species, of_boundary)
     elif year is not None:
         raise ShrublandError(
             f"{option('year')} is for a run's folder, which {source} is not. Leave it out."
         )
     else:
         # Only `adult_radius` uses sizes. Without it, a doubtful size must not stop the work.
-        ignored = {} if adult_radius else dict.fromkeys(SIZE_ROLES, NO_COLUMN)
-        reading = MapOptions(map_units, size_units, None, layer, ignored | (column or {}))
-        survey = surveys.survey_of_map(source, window, outline, reading, crs, species, clip)
+        wanted = adult_radius or any(
+            of_map.get(role, NO_COLUMN) != NO_COLUMN for role in SIZE_ROLES
+        )
+        ignored = {} if wanted else dict.fromkeys(SIZE_ROLES, NO_COLUMN)
+        reading = MapOptions(map_units, size_units, None, layer, ignored | of_map)
+        survey = surveys.survey_of_map(
+            source, window, outline, reading, crs, species, clip, of_boundary
+        )
 
     observed = survey.pattern(adult_radius, torus)
     scales = Scales.suiting(observed, max_distance, correction)

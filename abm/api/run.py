@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import Any, Literal
 
 from abm.agents.model import Model
-from abm.api.arguments import ScenarioSource, given, public, scenario_with
+from abm.api.arguments import ScenarioSource, given, public, scenario_with, split_columns
 from abm.core import notices
 from abm.core.errors import ShrublandError, option
 from abm.environment.rain.record import BlankDays, DateOrder, RainUnits, TemperatureUnits
+from abm.io.maps.options import split_boundary_columns
 from abm.io.tables.in_memory import TableSource, as_file
 from abm.numerics.threads import using_threads
 from abm.runs import runner
@@ -40,6 +41,7 @@ def run(
     map_units: Literal[LengthUnit, "degrees"] | None = None,
     size_units: LengthUnit | None = None,
     crs: str | None = None,
+    column: Mapping[str, str] | None = None,
     weather: TableSource | None = None,
     critical_temperature: float | None = None,
     summer_months: tuple[int, ...] | None = None,
@@ -82,6 +84,9 @@ def run(
         The units of the map's coordinates and of its plants' sizes, where it does not state them.
     crs : str, optional
         The plot's coordinate system, such as "EPSG:32613".
+    column : dict, optional
+        The header for a role in the map or the weather record, or "none", such as
+        ``{"x": "Ost", "rain": "Gauge 2"}``. The roles of a boundary begin with "boundary.".
     weather : path or DataFrame, optional
         Take the rain from this daily, monthly or yearly record.
     critical_temperature, summer_months, rain_units, temperature_units : optional
@@ -105,7 +110,9 @@ def run(
     >>> run.summary["years"], run.summary["plot_area"]
     (2, 200.0)
     """
-    arguments = given(locals() | {"clip": clip or None, "set": set or None})
+    arguments = given(
+        locals() | {"clip": clip or None, "set": set or None, "column": column or None}
+    )
     changes = {name: value for name, value in arguments.items() if name not in _HOW_TO_RUN}
     if isinstance(scenario, Model):
         if changes:
@@ -128,13 +135,21 @@ def _changed(source: ScenarioSource, changes: Mapping[str, Any]) -> Scenario:
         {"map": files.get("map"), "outside": "clip" if "clip" in changes else None}
         | {name: changes.get(name) for name in ("map_units", "size_units")}
     )
+    _, others = split_columns(changes.get("column"), other_file=True)
+    of_map, of_boundary = split_boundary_columns(others)
+    keys |= {f"plot.boundary_columns.{role}": header for role, header in of_boundary.items()}
+    start |= {f"map_columns.{role}": header for role, header in of_map.items()}
     if start:
         with notices.silenced():  # it is loaded again below
             for name in load_scenario(source).shrubs:
-                keys |= {dotted("species", name, "start", key): start[key] for key in start}
+                keys |= {f"{dotted('species', name, 'start')}.{key}": start[key] for key in start}
     scenario = scenario_with(source, changes, keys)
     if start and not any(shrub.start.map for shrub in scenario.shrubs.values()):
         raise ShrublandError(
             f"The options for reading a map need shrubs and a map: add {option('map', 'FILE')}."
+        )
+    if of_boundary and not scenario.plot.boundary:
+        raise ShrublandError(
+            f"The columns of a boundary need one: add {option('boundary', 'FILE')}."
         )
     return scenario

@@ -41,6 +41,10 @@ Clip = Annotated[bool, Option("--clip", help="Leave out mapped plants outside th
 MapUnits = Annotated[str | None, takes("UNIT", "Of the map's coordinates: m, cm, degrees...")]
 SizeUnits = Annotated[str | None, takes("UNIT", "Of the map's plant sizes: m, cm...")]
 Crs = Annotated[str | None, takes("CODE", "Coordinate system, such as EPSG:32613.")]
+MapColumns = Annotated[
+    list[str] | None,
+    takes("ROLE=HEADER", "Name a column, such as x=Ost or boundary.x=E, or give none. Repeatable."),
+]
 
 CriticalTemperature = Annotated[
     float | None,

@@ -49,10 +49,7 @@ def pattern(
     map_units: options.MapUnits = None,
     size_units: options.SizeUnits = None,
     crs: options.Crs = None,
-    column: Annotated[
-        list[str] | None,
-        takes("ROLE=HEADER", "A header that is not recognised, such as x=Ost. Repeatable."),
-    ] = None,
+    column: options.MapColumns = None,
     layer: Annotated[str | None, takes("NAME", "The layer or sheet of plants.")] = None,
 ) -> None:
     """Measure how plants are spaced, and compare that with randomness or a scenario."""

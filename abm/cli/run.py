@@ -28,6 +28,7 @@ def run(
     map_units: options.MapUnits = None,
     size_units: options.SizeUnits = None,
     crs: options.Crs = None,
+    column: options.MapColumns = None,
     critical_temperature: options.CriticalTemperature = None,
     summer_months: options.SummerMonths = None,
     rain_units: options.RainUnits = None,

@@ -8,6 +8,7 @@ from pydantic import field_validator
 
 from abm.core.limits import MAX_PLOT_SIDE, MIN_PLOT_SIDE
 from abm.core.parameters import Parameters, check, parameter, setting
+from abm.species.start import PositionColumn
 
 MAX_COORDINATE = 1e12
 
@@ -29,6 +30,9 @@ class PlotSettings(Parameters):
     shared_ground: bool = setting(True, "Whether species take ground from one another")
     boundary: Path | None = setting(
         None, "File of the plot's outline; replaces width, height and origin"
+    )
+    boundary_columns: dict[PositionColumn, str] = setting(
+        {}, 'The header for a role in a table of corners, such as { x = "Ost", y = "Nord" }'
     )
     crs: str | None = setting(
         None, 'Coordinate system, such as "EPSG:32613"; unset, that of the files'

@@ -6,24 +6,14 @@ from typing import Literal
 from abm.core.parameters import Parameters, parameter, setting
 
 LengthUnit = Literal["m", "cm", "mm", "ft", "in"]
+PositionColumn = Literal[
+    "x", "y", "longitude", "latitude", "geometry", "distance", "bearing", "unit",
+]  # fmt: skip
 MapColumn = Literal[
-    "id",
-    "x",
-    "y",
-    "radius",
-    "diameter",
-    "width1",
-    "width2",
-    "area",
-    "age",
-    "species",
-    "status",
-    "alive",
-    "dead",
-    "flag",
-    "plot",
-    "unit",
-]
+    PositionColumn,
+    "id", "radius", "diameter", "width1", "width2", "area", "age", "species", "stage",
+    "status", "alive", "dead", "skip", "plot", "year",
+]  # fmt: skip
 
 
 class Start(Parameters):
@@ -54,5 +44,5 @@ class Start(Parameters):
     map_crs: str | None = setting(None, "Coordinate system of the map, where the file does not say")
     map_layer: str | None = setting(None, "Layer or sheet that holds the plants")
     map_columns: dict[MapColumn, str] = setting(
-        {}, 'Headers that are not recognised, such as { x = "Ost", y = "Nord" }'
+        {}, 'The header for a role, or "none", such as { x = "Ost", status = "Zustand" }'
     )

@@ -1,6 +1,7 @@
 """The plants whose pattern is asked for, and the plot that was searched for them."""
 
 import math
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -24,7 +25,7 @@ from abm.io.maps.outside import count_outside
 from abm.io.maps.plants.reader import read_maps
 from abm.io.maps.positions.projection import CoordinateSystems, choose_systems
 from abm.io.maps.rectangles import is_turned, turned_plot
-from abm.io.tables import Table
+from abm.io.tables import Column
 from abm.space.plot import Plot
 from abm.storage.run import Run
 
@@ -96,6 +97,7 @@ def survey_of_map(
     crs: str | None,
     species: str | None,
     clip: bool,
+    boundary_columns: Mapping[str, str],
 ) -> Survey:
     """Read the plants of a map, on the plot that a window or a boundary file gives.
 
@@ -110,7 +112,9 @@ def survey_of_map(
         )
     crs = standard_name(crs, option("crs")) if crs else None
     origin = window[:2] if window else (0, 0)
-    (mapped,), plot, systems = read_maps([(path, options)], boundary, crs, origin)
+    (mapped,), plot, systems = read_maps(
+        [(path, options)], boundary, crs, origin, boundary_columns, ("species", "stage")
+    )
     plot = _window_as_plot(window, systems, mapped.x, mapped.y) if window else plot
     assert plot
     table = mapped.source.table
@@ -129,14 +133,21 @@ def survey_of_map(
             )
         notices.warn(f"{counted} They were left out.")
     ids = mapped.id if mapped.label is None else mapped.label
-    survey = Survey(str(path), plot, ids, x, y, mapped.radius, _adults(table))
+    survey = Survey(
+        str(path), plot, ids, x, y, mapped.radius, _adults(options.roles.find(table, "stage"))
+    )
     survey = survey.select(wanted & inside)
     _warn_of_oddities(survey)
     return survey
 
 
 def survey_of_run(
-    run: Run, year: int | None, window: Window | None, boundary: Path | None, species: str | None
+    run: Run,
+    year: int | None,
+    window: Window | None,
+    boundary: Path | None,
+    species: str | None,
+    boundary_columns: Mapping[str, str],
 ) -> Survey:
     """Return a run's plants in one year. A window or a boundary takes a part of its plot."""
     plot, plants = run.plot, run.plants(year)
@@ -147,7 +158,7 @@ def survey_of_run(
             plot, _window_as_plot(window, systems, *plants[["x", "y"]].to_numpy(float).T)
         )
     elif boundary:
-        outline = read_outline(boundary, systems.assumed)
+        outline = read_outline(boundary, systems.assumed, boundary_columns)
         systems = systems if plot.crs else choose_systems([outline])
         plot = _overlap(plot, plot_within(outline, systems))
     x, y = (plants[["x", "y"]].to_numpy(float) - plot.origin).T
@@ -210,9 +221,9 @@ def _of_species(names: np.ndarray, species: str | None, source: str) -> Mask:
     return np.isin(names, spellings)
 
 
-def _adults(table: Table) -> Mask | None:
-    """Return which plants are adults by the column "stage", or None if it does not tell."""
-    if (column := table.find("stage")) is None:
+def _adults(column: Column | None) -> Mask | None:
+    """Return which plants are adults by their column of stages, or None if it does not tell."""
+    if column is None:
         return None
     if column.is_one_of(["adult", "juvenile"]).all():
         return column.is_one_of(["adult"])

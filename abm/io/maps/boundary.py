@@ -1,5 +1,6 @@
 """A plot's outline, from polygons or from a list of its corners."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -17,12 +18,15 @@ from abm.io.tables import Table
 from abm.space.plot import Plot
 
 
-def read_outline(path: Path, plot_crs: str | None) -> Positions:
+def read_outline(
+    path: Path, plot_crs: str | None, columns: Mapping[str, str] | None = None
+) -> Positions:
     """Read a boundary file's shapes or corners, still in its own coordinates."""
-    options = BoundaryOptions()
+    options = BoundaryOptions(map_columns=columns or {})
     positions = read_positions(read_source(path, options, boundary=True), options, plot_crs)
     if not positions.x.size:
         raise ShrublandError(f"{path.name} holds no boundary. Give a polygon, or its corners.")
+    options.roles.report(positions.table)
     return positions
 
 

@@ -19,6 +19,7 @@ from abm.io.maps.plants.reader import PlantMap, read_maps
 from abm.io.maps.plants.rows import rows_by_species
 from abm.io.maps.rectangles import is_turned, rectangular_plot, squared_up
 from abm.scenario.plot import PlotSettings
+from abm.scenario.writing import dotted
 from abm.simulation.inputs import MappedPlants
 from abm.space.plot import Plot
 from abm.species.start import Start
@@ -31,7 +32,9 @@ def read_ground(
     crs = stated_system(settings)
     species_by_file = _species_by_file(starts)
     files = [(path, _options(names, starts)) for path, names in species_by_file]
-    maps, outlined, systems = read_maps(files, settings.boundary, crs, settings.origin)
+    maps, outlined, systems = read_maps(
+        files, settings.boundary, crs, settings.origin, settings.boundary_columns
+    )
     plot = given = outlined or rectangular_plot(settings, systems)
     on_the_map = np.isfinite(given.origin).all()
     if on_the_map and not outlined and is_turned(systems) and _needs_square_sides(settings, starts):
@@ -69,11 +72,16 @@ def read_planting(path: Path, species: str, settings: PlotSettings, plot: Plot) 
     check_file(path)
     crs = stated_system(settings)
     with notices.silenced():  # it has been read before
-        has_system = crs or (settings.boundary and read_outline(settings.boundary, None).crs)
+        has_system = crs or (
+            settings.boundary
+            and read_outline(settings.boundary, None, settings.boundary_columns).crs
+        )
     if not has_system and plot.user_crs and not is_geographic(plot.user_crs):
         crs = plot.user_crs  # that of the starting map
     files = [(path, _options([species], {species: Start(map=path)}))]
-    (mapped,), _, systems = read_maps(files, settings.boundary, crs, settings.origin)
+    (mapped,), _, systems = read_maps(
+        files, settings.boundary, crs, settings.origin, settings.boundary_columns
+    )
     mapped, table = _in_system(mapped, systems.metric, plot.crs), mapped.source.table
     inside = plot.contains(mapped.x - plot.origin[0], mapped.y - plot.origin[1])
     if not inside.all():
@@ -112,7 +120,10 @@ def _options(names: list[str], starts: Mapping[str, Start]) -> MapOptions:
                     f"species.{name}.start.{key} differs from that of another species with the "
                     "same map. Make them equal."
                 )
-    return MapOptions(**settings, species=names[0])
+    # The option for columns would apply to every map, so it only suits a lone one.
+    several = any(start.map for name, start in starts.items() if name not in names)
+    key = dotted("species", names[0], "start", "map_columns") if several else None
+    return MapOptions(**settings, species=names[0], columns_key=key)
 
 
 def _needs_square_sides(settings: PlotSettings, starts: Mapping[str, Start]) -> bool:

@@ -8,8 +8,8 @@ from abm.io.plants.units import SizeUnit
 MapUnit = Literal[SizeUnit, "degrees"]
 
 
-LONGITUDE = ("longitude", "long", "lon", "lng", "decimallongitude")
-LATITUDE = ("latitude", "lat", "decimallatitude")
+LONGITUDE = ("longitude", "long", "lon", "lng", "decimallongitude", "longitud")
+LATITUDE = ("latitude", "lat", "decimallatitude", "latitud")
 YEAR = ("year", "census_year", "yr")
 
 
@@ -20,11 +20,22 @@ def _of_axis(axis: str, bearing: str) -> tuple[str, ...]:
 
 
 # By role. Each is found in any letter case, and with or without a unit after it.
-HEADERS = {
-    "id": ("id", "plant_id", "shrub_id", "track_id", "tag", "plant", "shrub", "point", "label"),
+POSITION_ROLES = {
     "x": _of_axis("x", "east"),
     "y": _of_axis("y", "north"),
+    "longitude": LONGITUDE,
+    "latitude": LATITUDE,
+    "geometry": ("wkt", "wkt_geom", "geometry", "geom", "the_geom", "wkb_geometry"),
+    "distance": ("distance", "dist", "horizontal_distance", "hd", "distancia", "entfernung"),
+    "bearing": ("azimuth", "bearing", "azimut", "azm", "az", "compass", "rumbo", "angle"),
+    "unit": PLANT_ROLES["unit"],
+}
+HEADERS = {
+    "id": ("id", "plant_id", "shrub_id", "track_id", "tag", "plant", "shrub", "point", "label"),
+    **POSITION_ROLES,
     **PLANT_ROLES,
     "age": ("age", "age_yr"),
     "species": ("species", "taxon", "sp", "spp"),
+    "stage": ("stage",),
+    "year": YEAR,
 }

@@ -6,17 +6,19 @@ from functools import cached_property
 from typing import ClassVar
 
 from abm.core.errors import option
-from abm.io.maps.headers import HEADERS
+from abm.io.maps.headers import HEADERS, POSITION_ROLES
 from abm.io.tables import Column, Table
 from abm.io.tables.roles import ColumnRoles
+
+BOUNDARY_PREFIX = "boundary."  # before a role, where one option names the columns of several files
 
 
 @dataclass(frozen=True)
 class MapOptions:
-    """How to read a map. The fields are the keys of a species' `start`.
+    """How to read one map. The first five fields are the keys of a species' `start`.
 
-    `species` names the species whose `start` they came from, so that a remedy can give the whole
-    key. It is None where they came from a command's own options.
+    The others let a remedy give the whole key. `species` is the one whose `start` they came from,
+    if any. `columns_key` is the scenario's key for the columns, if no option can name them.
     """
 
     map_units: str | None = None
@@ -25,35 +27,48 @@ class MapOptions:
     map_layer: str | None = None
     map_columns: Mapping[str, str] = field(default_factory=dict)
     species: str | None = None
+    columns_key: str | None = None
 
     usual: ClassVar[Mapping[str, Sequence[str]]] = HEADERS
     # A remedy names only what the user can set for this kind of file.
     takes_crs: ClassVar[bool] = True
-    takes_settings: ClassVar[bool] = True
-
-    def option(self, key: str, value: str) -> str:
-        """Return the mark that tells the user how to set `key`, such as "map_columns.x"."""
-        if self.species:
-            return option("set", {f"species.{self.species}.start.{key}": value})
-        role = key.partition(".")[2]
-        return option("column", {role: value}) if role else option("layer", value)
+    takes_units: ClassVar[bool] = True
 
     @cached_property
     def roles(self) -> ColumnRoles:
         """The file's columns by their roles, with the account of those that were read."""
-        return ColumnRoles(
-            self.usual,
-            self.map_columns,
-            lambda role, header: self.option(f"map_columns.{role}", header),
-        )
+        return ColumnRoles({**POSITION_ROLES, **self.usual}, self.map_columns, self._column_option)
 
     def column(self, table: Table, role: str) -> Column | None:
         """Return the column that plays `role`, if any, and record that it is read."""
-        column = self.roles.find(table, role)
-        return column and self.roles.use(role, column)
+        return self.roles.take(table, role)
+
+    def layer_option(self, layer: str) -> str:
+        """Return the mark that tells the user how to choose a layer."""
+        if self.species:
+            return option("set", {f"species.{self.species}.start.map_layer": layer})
+        return option("layer", layer)
+
+    def _column_option(self, role: str, header: str) -> str:
+        if self.columns_key:
+            return option("set", {f"{self.columns_key}.{role}": header})
+        return option("column", {role: header})
 
 
 class BoundaryOptions(MapOptions):
-    """The options of a boundary file, for which the user can set only the coordinate system."""
+    """The options of a boundary file, for which the user can set only columns and the system."""
 
-    takes_settings = False
+    usual = POSITION_ROLES
+    takes_units = False
+
+    def _column_option(self, role: str, header: str) -> str:
+        return super()._column_option(("" if self.columns_key else BOUNDARY_PREFIX) + role, header)
+
+
+def split_boundary_columns(column: Mapping[str, str]) -> tuple[dict[str, str], dict[str, str]]:
+    """Return the headers chosen for a map and those for its boundary, or refuse an unknown role."""
+    of_map = {role: h for role, h in column.items() if not role.startswith(BOUNDARY_PREFIX)}
+    of_boundary = {r.removeprefix(BOUNDARY_PREFIX): h for r, h in column.items() if r not in of_map}
+    for options in MapOptions(map_columns=of_map), BoundaryOptions(map_columns=of_boundary):
+        _ = options.roles
+    return of_map, of_boundary

@@ -36,7 +36,7 @@ PLANT_ROLES = {
     "status": ("status", "condition", "fate"),
     "alive": ("alive", "live", "living"),
     "dead": ("dead",),
-    "flag": (),
+    "skip": (),
     "plot": ("quadrat", "quad", "quadrat_id", "subplot", "plot", "plot_id", "transect", "site"),
 }
 

@@ -47,7 +47,7 @@ def warn_of_ignored(
     if roles.named.keys().isdisjoint(("status", "dead")):
         for column in ignored:
             _warn_of_deaths(column, roles)
-    if "flag" not in roles.named:
+    if "skip" not in roles.named:
         for column in ignored:
             _warn_of_flags(column, roles)
     if "width2" not in roles.named:
@@ -100,9 +100,9 @@ def _warn_of_flags(column: Column, roles: ColumnRoles) -> None:
         marked &= ~column.is_one_of(NO)
     if len(written) <= 6 and 0 < marked.mean() <= 0.5:
         values = list(dict.fromkeys(column.text()[marked]))
-        setting = roles.how_to_name("flag", f"{column.header}:{'+'.join(values)}")
+        setting = roles.how_to_name("skip", f"{column.header}:{'+'.join(values)}")
         finding = f"it flags {counted(marked.sum(), 'row')} with {listing(values)}"
-        otherwise = roles.how_to_name("flag", NO_COLUMN)
+        otherwise = roles.how_to_name("skip", NO_COLUMN)
         _warn(column, finding, f"If those should not count, add {setting}", otherwise)
 
 

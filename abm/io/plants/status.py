@@ -1,7 +1,7 @@
 """Which rows of a map or a census are dead plants.
 
 Three roles name the column. `status` leaves its meaning to its header and its words, while in
-`alive` and in `dead` a 1 or a yes means just that. Those two, and `flag`, may also list the values
+`alive` and in `dead` a 1 or a yes means just that. Those two, and `skip`, may also list the values
 that they stand for, as in `dead=condition:3+4`.
 """
 
@@ -30,7 +30,7 @@ class Status:
     """What a table says of each row's plant. A row of which it says nothing is in no mask.
 
     `dead` also holds rows that are no plant, such as stakes. `unknown` holds plants that were
-    not found, and rows that the user's `flag` marks.
+    not found, and rows that the user's `skip` marks.
     """
 
     alive: Mask
@@ -76,11 +76,11 @@ def read_status(
         for column in all_size_columns(table, roles):
             if (written := says_dead(column)).any():
                 dead |= set_aside("status", column, written, "dead")
-    column, listed = roles.find_with_values(table, "flag")
+    column, listed = roles.find_with_values(table, "skip")
     if column:
         passed = (*MISSING_WORDS, *NO, *status_words.PASSED)
         flagged = _holds(column, listed) if listed else ~column.is_one_of(passed)
-        unknown |= set_aside("flag", column, flagged, "doubtful")
+        unknown |= set_aside("skip", column, flagged, "doubtful")
     return Status(alive & ~(dead | unknown), dead, unknown & ~dead)
 
 

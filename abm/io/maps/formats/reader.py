@@ -155,7 +155,7 @@ def _plant_layer(layers: dict[str, str], path: Path, options: MapOptions) -> str
         points = [name for name, kind in layers.items() if "Point" in kind]
         others = [name for name in layers if name not in outlines]
         guesses = [list(layers), _named(layers, _PLANT_LAYERS), points, others]
-    remedy = f"Name the layer of plants with {options.option('map_layer', 'LAYER')}."
+    remedy = f"Name the layer of plants with {options.layer_option('LAYER')}."
     return _first_sure_guess(guesses, layers, path, remedy)
 
 

@@ -1,7 +1,7 @@
 """A map of plants: where they stand, how large and how old they are."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -56,16 +56,19 @@ def read_maps(
     boundary: Path | None = None,
     plot_crs: str | None = None,
     origin: tuple[float, float] = (0, 0),
+    boundary_columns: Mapping[str, str] | None = None,
+    also_read: Sequence[str] = ("species",),
 ) -> tuple[list[PlantMap], Plot | None, CoordinateSystems]:
     """Read maps of plants, and any boundary, into one coordinate system.
 
     Return the maps, the plot that the boundary encloses if there is one, and the systems chosen.
+    `also_read` holds the roles that the caller will read from the maps' tables, for the report.
     """
     living = [_living_plants(path, options, plot_crs, origin) for path, options in files]
-    outlines = [read_outline(boundary, plot_crs)] if boundary else []
+    outlines = [read_outline(boundary, plot_crs, boundary_columns)] if boundary else []
     systems = choose_systems([positions for positions, *_ in living] + outlines, plot_crs, origin)
     plot = plot_within(outlines[0], systems) if boundary else None
-    return [_measured(*plants, systems) for plants in living], plot, systems
+    return [_measured(*plants, systems, also_read) for plants in living], plot, systems
 
 
 def _living_plants(
@@ -87,7 +90,11 @@ def _living_plants(
 
 
 def _measured(
-    source: Positions, row_numbers: Ints, whole: Table, systems: CoordinateSystems
+    source: Positions,
+    row_numbers: Ints,
+    whole: Table,
+    systems: CoordinateSystems,
+    also_read: Sequence[str],
 ) -> PlantMap:
     """Convert the plants' positions to metres, read their ids, sizes and ages, and say how."""
     table, options, metric = source.table, source.options, in_metres(source, systems)
@@ -103,7 +110,8 @@ def _measured(
             table.select(points), options.roles, options.size_units, source.unit
         )
     ages = _ages(table, options)
-    options.column(table, "species")  # read by the caller
+    for role in also_read:
+        options.column(table, role)
     warn_of_ignored(table, options.roles, None if source.crs else (source.x, source.y))
     options.roles.report(whole)
     return PlantMap(source, ids, labels, x, y, radius, ages)

@@ -124,7 +124,7 @@ def rows_by_species(table: Table, names: Sequence[str], options: MapOptions) -> 
     if column is None:
         raise ShrublandError(
             f"{table.path.name} is the map of {listing(names)}, but has no species column. Add "
-            f"one, name it with {options.option('map_columns.species', 'HEADER')}, or give each "
+            f"one, name it with {options.roles.how_to_name('species', 'HEADER')}, or give each "
             "species its own file."
         )
     text = column.text()

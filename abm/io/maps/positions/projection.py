@@ -163,7 +163,7 @@ def _conversion(positions: Positions, systems: CoordinateSystems) -> Conversion:
     name = positions.name
     if systems.metric is None:
         if positions.unit is None:
-            hint = f" {option('map_units')} sets another." * positions.options.takes_settings
+            hint = f" {option('map_units')} sets another." * positions.options.takes_units
             notices.note(
                 f"{name} states no unit for its positions, so they are read as metres.{hint}"
             )

@@ -98,18 +98,18 @@ def _from_table(table: Table, options: MapOptions) -> Positions:
         if not (x and y) or options.map_units == DEGREES:
             return _from_columns(longitude, latitude, options)
         remedy = "remove those columns"
-        if options.takes_settings:
+        if options.takes_units:
             remedy = f"add {option('map_units', DEGREES)}"
         notices.note(
             f'{table.path.name}: positions are from "{x.header}" and "{y.header}". '
             f"For longitude and latitude instead, {remedy}."
         )
     if not (x and y):
-        naming = f"or name them with {options.option('map_columns.x', 'HEADER')} and likewise for y"
+        naming = f"or name them with {options.roles.how_to_name('x', 'HEADER')} and likewise for y"
         raise ShrublandError(
             f"{table.path.name} has no columns for positions. Its columns are "
             f"{listing(table.headers)}. Head them x and y, easting and northing, or longitude and "
-            + (f"latitude; {naming}." if options.takes_settings else "latitude.")
+            f"latitude; {naming}."
         )
     return _from_columns(x, y, options)
 
@@ -205,7 +205,7 @@ def _are_degrees(positions: Positions, plot_degrees: str | None) -> bool:
     if possible and finely_given and 1e-6 < span < _WIDEST_USUAL_PLOT:
         if_degrees = [option("crs", WGS84)] if positions.options.takes_crs else []
         if_metres = ["head the columns x_m and y_m"]
-        if positions.options.takes_settings:
+        if positions.options.takes_units:
             if_degrees.append(option("map_units", DEGREES))
             if_metres.append(f"add {option('map_units', 'm')}")
         raise ShrublandError(
