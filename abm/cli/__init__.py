@@ -54,10 +54,12 @@ def main(arguments: list[str] | None = None) -> None:
         with notices.listening(console.showing_notices()):
             app(arguments, prog_name="shrubland")
     except ShrublandError as error:
-        console.say_aside(f"Error: {worded(error.marked, as_flag)}")
+        console.say_on_stderr(f"Error: {worded(error.marked, as_flag)}")
         sys.exit(2)
     except MemoryError:
-        console.say_aside("Error: out of memory. Make the plot smaller, or close other programs.")
+        console.say_on_stderr(
+            "Error: out of memory. Make the plot smaller, or close other programs."
+        )
         sys.exit(2)
     except BrokenPipeError:  # the reader, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -4,13 +4,13 @@ import functools
 import json
 import os
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from abm.core.errors import ShrublandError, as_flag
 from abm.core.notices import Listener, Notice
-from abm.core.summaries import aligned, json_values
+from abm.core.summaries import json_values
 from abm.core.wording import printable
 
 
@@ -18,7 +18,7 @@ def say(text: str = "") -> None:
     _print(printable(text))
 
 
-def say_aside(text: str) -> None:
+def say_on_stderr(text: str) -> None:
     print(printable(text), file=sys.stderr, flush=True)
 
 
@@ -27,13 +27,9 @@ def showing_notices() -> Listener:
 
     @functools.cache
     def show(notice: Notice) -> None:
-        say_aside(f"{notice.level.capitalize()}: {notice.worded(as_flag)}")
+        say_on_stderr(f"{notice.level.capitalize()}: {notice.worded(as_flag)}")
 
     return show
-
-
-def say_rows(rows: Mapping[str, object] | Sequence[Sequence[object]]) -> None:
-    say(aligned(rows))
 
 
 def show(result: Any, as_json: bool, *hints: str) -> None:

@@ -42,7 +42,9 @@ def experiment(
     except KeyboardInterrupt:
         again = "the same command, without --overwrite," if overwrite else "the same command"
         kept = f"Finished runs are saved, and {again} goes on from them."
-        console.say_aside(f"Stopped. {kept if out else 'With --out DIR, finished runs are kept.'}")
+        console.say_on_stderr(
+            f"Stopped. {kept if out else 'With --out DIR, finished runs are kept.'}"
+        )
         sys.exit(running.INTERRUPTED)
     console.show(result, as_json, "" if dry_run else _where_saved(out))
 

@@ -17,6 +17,6 @@ def resume(
 ) -> None:
     """Continue a stopped run, or extend one."""
     keywords = options.keywords(locals())
-    with running.watched(folder) as progress:
+    with running.run_progress(folder) as progress:
         result = abm.resume(**keywords, progress=progress)
     running.show_run(result, as_json)

@@ -42,6 +42,6 @@ def run(
     keywords = options.keywords(locals())
     if out is None:  # nobody could see the maps of the years between
         keywords["set"] = keywords.get("set", {}) | {"output.every": 0}
-    with running.watched(out) as progress:
+    with running.run_progress(out) as progress:
         result = abm.run(**keywords, progress=progress)
     running.show_run(result, as_json)

@@ -21,7 +21,7 @@ def announcing_compilation() -> Iterator[None]:
     """Say once that numba is compiling, if it starts to within this block."""
     from numba.core import event
 
-    say_once = functools.cache(console.say_aside)
+    say_once = functools.cache(console.say_on_stderr)
 
     class Announcer(event.Listener):
         def on_start(self, _: Any) -> None:
@@ -61,7 +61,7 @@ def progress_bar(unit: str) -> Iterator[Callable[[int, int], None]]:
 
 
 @contextmanager
-def watched(folder: Path | None) -> Iterator[Callable[[int, int], None]]:
+def run_progress(folder: Path | None) -> Iterator[Callable[[int, int], None]]:
     """Yield a run's progress bar. On Ctrl-C, say how to go on with `folder`, and exit."""
     try:
         with announcing_compilation(), progress_bar("Year") as advance:
@@ -69,7 +69,7 @@ def watched(folder: Path | None) -> Iterator[Callable[[int, int], None]]:
     except KeyboardInterrupt:
         saved = folder is not None and (folder / "checkpoint.npz").exists()
         hint = f" To go on: shrubland resume {quoted(str(folder))}" if saved else ""
-        console.say_aside(f"Stopped.{hint}")
+        console.say_on_stderr(f"Stopped.{hint}")
         sys.exit(INTERRUPTED)
 
 

@@ -6,6 +6,7 @@ from typer import Argument
 
 import abm
 from abm.cli import console, options
+from abm.core.summaries import aligned
 
 
 def scenarios(
@@ -27,8 +28,7 @@ def scenarios(
     }
     if as_json:
         return console.say_json({kind: rows.to_dict("records") for kind, rows in listed.items()})
-    console.say("Scenarios, for `shrubland run NAME`")
-    console.say_rows(listed["scenarios"].to_numpy())
-    console.say("\nExperiments, for `shrubland experiment NAME`")
-    console.say_rows(listed["experiments"].to_numpy())
-    return console.say("\nTo make your own: shrubland scenarios rabbitbrush > mine.toml")
+    for kind, command in ("scenarios", "run"), ("experiments", "experiment"):
+        rows = aligned(listed[kind].to_numpy())
+        console.say(f"{kind.capitalize()}, for `shrubland {command} NAME`\n{rows}\n")
+    return console.say("To make your own: shrubland scenarios rabbitbrush > mine.toml")

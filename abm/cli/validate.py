@@ -36,6 +36,6 @@ def validate(
     else:
         console.say(result._worded(as_flag))
     if out is not None:
-        console.say_aside(f"The page is {out / _PAGE}")
+        console.say_on_stderr(f"The page is {out / _PAGE}")
     if not result.passed:
         raise Exit(1)

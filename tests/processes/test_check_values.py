@@ -10,6 +10,7 @@ from abm.environment.rain.yearly import Rain
 from abm.processes.recruitment import round_half_up
 from abm.theory.mean_field import MeanField
 from tests import stands
+from tests.steady_state import steady_state
 
 
 def quantities(inputs):
@@ -41,7 +42,7 @@ def quantities(inputs):
     recruits = species.recruitment.expected(
         given.get("seeders", 0), given.get("occupied_m2", 0) / 400, moisture, 10_000
     )
-    steady = field.steady_state(moisture)
+    steady = steady_state(species, traits, 400, moisture)
     return {
         "tau": species.growth.time_scale,
         "final_depth": deepest,
