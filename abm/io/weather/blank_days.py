@@ -23,6 +23,7 @@ _DRY, _ACCUMULATED, _MISSING = (option("blank_days", v) for v in ("dry", "accumu
 
 _FEWEST_VISITS = 6  # intervals that it takes to show a habit
 _LONGEST_STORM = 16  # days; a gauge read less often than fortnightly says nothing of storms
+_LONGEST_ROUND = 45  # days; spreading a longer total evenly blurs the seasons
 _LONGEST_ABSENCE = 31  # days for which a daily observer's gauge may be left to fill
 _LONGEST_DROUGHT = 366  # days; a log that is silent for longer has more likely stopped
 
@@ -86,8 +87,9 @@ def with_blank_days(
     if not (record.rain_mm == 0).any() and np.isnan(record.rain_mm).mean() > 0.5:
         raise ShrublandError(
             f"{path.name} has no value for most days from {record.date[0]} to {record.date[-1]}, "
-            f"and no day with 0. Give each dry day a row with 0, or set {_DRY}. If the values are "
-            "monthly totals, write their dates like 2021-03."
+            f"and no day with 0. Give each dry day a row with 0, or set {_DRY}. If each value is "
+            f"the rain since the last, set {_ACCUMULATED}. If they are monthly totals, write "
+            "their dates like 2021-03."
         )
     if doubt := _doubt_about_gaps(record):
         notices.warn(f"{path.name}: days with no value are taken as missing. {doubt}")
@@ -99,7 +101,7 @@ def _doubt_about_gaps(record: DailyRecord) -> str | None:
     """Return why the gaps may be no gaps, with the remedy; or None, if filling them is sound."""
     read = np.flatnonzero(np.isfinite(record.rain_mm))
     intervals = np.diff(read)
-    if (intervals > 1).sum() < _FEWEST_VISITS:
+    if (intervals > 1).sum() < min(_FEWEST_VISITS, max(2, len(intervals) / 2)):
         return None
     if _lists_wet_days(record):
         return f"Few readings are 0, so it may list wet days alone. If so, set {_DRY}."
@@ -124,10 +126,11 @@ def _lists_wet_days(record: DailyRecord) -> bool:
 
 def _is_regular(intervals: Ints) -> bool:
     """Tell whether readings keep to an interval of several days, give or take a third."""
-    if len(intervals) < _FEWEST_VISITS:
+    if len(intervals) < 3:
         return False
     usual = np.median(intervals)
-    return bool(usual >= 3 and (np.abs(intervals - usual) <= usual / 3).mean() >= 0.75)
+    steady = (np.abs(intervals - usual) <= usual / 3).mean()
+    return bool(usual >= 3 and steady >= (0.75 if len(intervals) >= _FEWEST_VISITS else 1))
 
 
 def _is_visited(record: DailyRecord, intervals: Ints) -> bool:
@@ -145,7 +148,8 @@ def _spells_of_visits(read: Ints, days: int) -> Mask:
     spells = np.zeros(days, bool)
     edges = np.flatnonzero(np.diff(np.diff(read) > 1, prepend=False, append=False))
     for first, last in edges.reshape(-1, 2):
-        if _is_regular(intervals := np.diff(read[first : last + 1])):
+        intervals = np.diff(read[first : last + 1])
+        if len(intervals) >= _FEWEST_VISITS and _is_regular(intervals):
             kept_up = intervals <= 4 * np.median(intervals)
             spells[read[first] : read[last]] = np.repeat(kept_up, intervals)
     # Where the rest is full of gaps as well, a few fall evenly by chance.
@@ -219,6 +223,11 @@ def _as_accumulated(
     if monthly:
         shared = np.isfinite(rain)
         rain[shared] = rain[reading[shared]] / np.bincount(turn, shared)[turn[shared]]
+    if usual > _LONGEST_ROUND:
+        notices.warn(
+            f"With readings about {usual:.0f} days apart, the split between summer and winter is "
+            "rough unless the gauge was read as the seasons changed."
+        )
     placed = "is spread evenly over them" if monthly else "counts on the day of the reading"
     notices.note(
         f"Readings cover the days since the last ({covered.sum():,} in all), {why}. "

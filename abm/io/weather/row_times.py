@@ -12,6 +12,7 @@ from abm.io.tables.roles import ColumnRoles
 from abm.io.tables.times import HOUR, MINUTE, Times, parse_times, times_in_dates
 
 _ABOUT_TIME = re.compile(r"(^|_)(time|hour|hr|hora|heure|(uhr)?zeit)(_|$)|timestamp|datetime")
+_OF_AN_EXTREME = re.compile(r"max|min(?!ute)|high|low|peak|gust|sun")
 
 
 def read_times(table: Table, roles: ColumnRoles) -> Times | None:
@@ -23,13 +24,12 @@ def read_times(table: Table, roles: ColumnRoles) -> Times | None:
     if date and not named and _vary(times := times_in_dates(date.cells.text)):
         roles.use("time", date)
         return times
-    # "Time of maximum" is no reading's time, but then no date has several rows that differ in it.
     likely = [c for c in roles.ignored(table) if _ABOUT_TIME.search(c.name)]
+    likely = [c for c in likely if not _OF_AN_EXTREME.search(c.name)]
     for candidate in [column] if column else likely:
         times = _with_other_parts(parse_times(candidate.cells.text), candidate, roles)
         unread = np.isnan(times.clock) & ~candidate.missing()
-        if candidate.matches(r"^\d{4}-\d\d-\d\d$").any():  # as a workbook gives midnight
-            unread &= ~candidate.matches(r"^\d{4}-\d\d-\d\d$")
+        unread &= ~candidate.matches(r"^\d{4}-\d\d-\d\d$")  # as a workbook gives midnight
         if named or (column and unread.mean() < 0.5 and _vary(times)):
             candidate.refuse(unread, "is no time of day. Write it like 13:30.")
         if named or (_vary(times) and not unread.any()):

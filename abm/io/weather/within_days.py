@@ -21,6 +21,7 @@ _LARGEST_TIP_MM = 1.0
 _WHOLE_ENOUGH = 0.9  # the share of its readings with which a day counts as complete
 _ENOUGH_FOR_A_MEAN = 0.75  # the share of its temperatures that a day needs
 _DAYS_COMPARED = 15  # a logger's usual number of readings is the median over this many days
+_NAME_THE_TIME = option("column", {"time": "HEADER"})
 _REPEATS = "repeated rows count once"
 
 
@@ -45,8 +46,7 @@ def as_days(
     values = np.array([rain_mm, temperature_c])
     tips = not readings.monthly and _are_tips(rain_mm)
     if not (tips or _has_times_within_days(readings, values)):
-        first, merged = _merge(readings, np.arange(len(rain_mm)), readings.date, values, tally)
-        return Days(readings.date[first], merged[0], merged[1], np.zeros(len(first)))
+        return _one_row_a_day(readings, rain_mm, temperature_c, tally)
 
     clock, offset = np.zeros((2, len(rain_mm)))
     if readings.times:
@@ -66,6 +66,7 @@ def as_days(
 
     if not (tips or rate):
         rain_mm = _without_running_totals(readings, rain_mm, clock)
+        _warn_of_daily_totals(readings, date, rain_mm)
     # A log from 01:00 to 00:00 stamps the end of each hour, so its midnights close a day.
     if not tips and clock[-1] == 0 and clock[0] > 0:
         date = np.where(clock == 0, date - DAY, date)
@@ -81,6 +82,35 @@ def wet_day_totals(readings: Readings) -> Floats:
     assert readings.times
     rows = pd.DataFrame({"date": readings.date, "clock": readings.times.clock, "rain": rain})
     return rows[rain > 0].drop_duplicates().groupby("date")["rain"].sum().to_numpy()
+
+
+def _one_row_a_day(
+    readings: Readings, rain_mm: Floats, temperature_c: Floats, tally: Counter[str]
+) -> Days:
+    """Return the days of a record in which a date's rows repeat one reading of the gauge."""
+    first, rain = _merge(readings, np.arange(len(rain_mm)), readings.date, rain_mm[None], tally)
+    by_date = pd.Series(temperature_c).groupby(readings.date.astype(np.int64))
+    lowest, highest = by_date.min().to_numpy(), by_date.max().to_numpy()
+    if (differs := highest - lowest > 1e-6).any():
+        notices.warn(
+            f"{readings.place(first[differs][0])}: later rows for this date have the same rain but "
+            f"other temperatures. Such dates ({differs.sum():,}) count their rain once, and take "
+            f"the mean temperature. If the rows are readings within a day, add {_NAME_THE_TIME}."
+        )
+    temperature = np.where(differs, by_date.mean().to_numpy(), lowest)
+    return Days(readings.date[first], rain[0], temperature, np.zeros(len(first)))
+
+
+def _warn_of_daily_totals(readings: Readings, date: Dates, rain_mm: Floats) -> None:
+    """Warn if rain never changes within a day, as when each row is given its day's total."""
+    by_day = pd.Series(rain_mm).groupby(date).agg(["min", "max", "count"])
+    wet = by_day[(by_day["max"] > 0) & (by_day["count"] > 1)]
+    if len(wet) > 1 and (wet["min"] == wet["max"]).all():
+        notices.warn(
+            f"{readings.path.name}: all of a day's rows have the same {readings.rain.name}, and "
+            "are added up. If each gives the whole day's rain, add "
+            f"{option('column', {'time': 'none'})}."
+        )
 
 
 def _repeats(date: Dates) -> bool:
@@ -117,12 +147,11 @@ def _merge(
     readings: Readings, rows: Ints, keys: Ints | Dates, values: Floats, tally: Counter[str]
 ) -> tuple[Ints, Floats]:
     """Return the first of the `rows` with each key, and their values. Refuse any that disagree."""
-    time = option("column", {"time": "HEADER"})
     remedy = (
         "Keep one row for each time. If the rows are from several gauges, name their column with "
         f"{option('column', {'station': 'HEADER'})}; if the clock has 12 hours, add am and pm."
         if readings.times
-        else f"Keep one row for each date or, if these are readings within a day, add {time}."
+        else f"Keep one row for each date or, for readings within a day, add {_NAME_THE_TIME}."
     )
     first, merged = merge_repeats(
         keys, values, lambda at: readings.place(rows[at]), remedy, readings.date[rows]
@@ -220,13 +249,13 @@ def _totalled(
         return np.bincount(day[seen], values[seen], len(days)) / np.where(count, 1, np.nan), count
 
     rain, count = by_day(rain_mm)
-    # Wet days are no guide, as some loggers add a row for each tip. One that writes no dry rows
-    # owes no readings at all.
-    if (rain == 0).any():
+    # Wet days are no guide, as some loggers add a row for each tip. One that seldom writes a 0
+    # owes no readings at all, unless it is seen to keep to the same number each day.
+    usual = count
+    if (rain == 0).any() and (rain_mm == 0).sum() > (rain_mm > 0).sum():
         usual = _usual_count(count, rain == 0)
-    else:
-        steps = np.unique(count[count > 0], return_counts=True)[1]
-        usual = _usual_count(count, count > 0) if steps.max(initial=0) > len(days) / 2 else count
+    elif pd.Series(count[count > 0]).value_counts(normalize=True).max() > 0.75:
+        usual = _usual_count(count, count > 0)
     share = np.minimum(count / np.maximum(usual, 1), 1)
     partial = (count > 0) & (share < _WHOLE_ENOUGH)
     if rate:

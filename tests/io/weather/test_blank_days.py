@@ -83,6 +83,14 @@ def test_a_monthly_round_is_spread_over_its_days():
     assert years.germinating_mm.isna().all()
 
 
+def test_a_few_readings_are_enough_if_they_are_steady():
+    readings = emptied(DAYS[181:216:7], DAILY[175:])
+    assert read(readings).years.annual_mm[0] == pytest.approx(readings.sum())
+    quarterly = read(emptied(DAYS[[90, 179, 272, 364]], pd.Series(1.0, DAYS, name="rain_mm")))
+    assert quarterly.years.summer_mm[0] == pytest.approx(153)
+    assert "rough" in quarterly.warnings
+
+
 def test_a_gauge_read_on_the_same_day_of_each_month(shrubland):
     steady = pd.Series(1.0, DAYS, name="rain_mm")
     result = follow(shrubland, emptied(DAYS[DAYS.day == 5], steady), "--blank-days accumulated")
@@ -104,7 +112,7 @@ def test_a_daily_record_that_turns_weekly():
 
 
 def test_a_gauge_that_is_not_read_at_weekends(shrubland):
-    readings = emptied(DAYS[DAYS.weekday < 5])
+    readings = emptied(DAYS[DAYS.day_of_week < 5])
     result = follow(shrubland, readings, "--blank-days accumulated")
     assert_like(result, tidied(readings), TOTALS)
     assert "same days of each week" in read(readings, max_missing_days=366).warnings

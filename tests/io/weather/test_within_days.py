@@ -207,6 +207,26 @@ def test_steady_rain_is_no_running_total(hours):
     assert_like(read(pd.Series(rain, WHEN, name="rain_mm")), DAILY)
 
 
+def test_a_days_total_on_each_of_its_rows(shrubland):
+    rows = {"rain_mm": np.repeat(DAILY.to_numpy(), 24), "temp_c": 5.0 + WHEN.hour}
+    pd.DataFrame(rows, WHEN).to_csv("rain.csv")
+    remedy = advice(shrubland("weather", "rain.csv", "--trust"), "--column time=none")
+    year = shrubland("weather", "rain.csv", *remedy, "--json").json["years"][0]
+    assert year["annual_mm"] == year["summer_mm"] == pytest.approx(DAILY.sum())
+
+
+def test_a_repeated_day_with_a_corrected_temperature():
+    table = DAILY.to_frame().assign(temp_c=15.0)
+    result = read(pd.concat([table, table[DAILY > 0][:1].assign(temp_c=16.0)]))
+    assert_like(result, table)
+    assert "other temperatures" in result.warnings
+
+
+def test_a_log_of_wet_hours_with_rows_for_its_downloads():
+    wet = HOURLY[(HOURLY > 0) | WHEN.isin(WHEN[[0, 1, -2, -1]])]
+    assert_like(read(wet), DAILY)
+
+
 def test_daily_downloads_that_overlap_at_other_hours():
     assert_like(read(pd.concat([DAILY[:200], DAILY[150:].shift(freq="7h")])), DAILY)
 
