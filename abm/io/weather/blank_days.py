@@ -61,7 +61,7 @@ def with_blank_days(
     intervals = np.diff(read)
     usual = float(np.median(intervals)) if len(intervals) else 1.0
     if meaning == "accumulated":
-        longest = _LONGEST_ABSENCE if usual == 1 else len(blank)
+        longest: float = _LONGEST_ABSENCE if usual == 1 else len(blank)
         return _as_accumulated(record, blank, np.ones_like(blank), usual, longest, "as you set")
 
     if from_logger and _lists_wet_days(record):
@@ -179,13 +179,13 @@ def _as_dry(record: DailyRecord, blank: Mask, path: Path, why: str) -> DailyReco
     dry = blank & ~stopped
     record = replace(record, rain_mm=np.where(dry, 0, record.rain_mm))
     # A list that opens or closes with rain is silent about the dry days at the ends of its years.
-    margins = [
+    before, after = [
         margin if rain > 0 and margin <= length[dry].max(initial=0) else 0
         for margin, rain in zip(_rest_of_years(record), record.rain_mm[[0, -1]], strict=True)
     ]
-    record = record.extended(*margins, rain_mm=0)
+    record = record.extended(before, after, rain_mm=0)
     notices.note(
-        f"Days with no value ({dry.sum() + sum(margins):,}) from {record.date[0]} to "
+        f"Days with no value ({dry.sum() + before + after:,}) from {record.date[0]} to "
         f"{record.date[-1]} are dry, {why}. Rows with 0 can mark an earlier start or a later end."
     )
     return record
