@@ -19,6 +19,7 @@ from abm.io.tables.in_memory import TableSource
 from abm.scenario.plausibility import warn_of_unused_ground
 from abm.scenario.rainfall import run_length
 from abm.scenario.schema import Scenario
+from abm.scenario.writing import dotted
 from abm.species.annual import AnnualSpecies
 from abm.theory import dormancy, seed_bank
 from abm.theory.seed_bank import RainSequences
@@ -63,10 +64,10 @@ class SeedBankResult(Result):
 
     def _history_text(self) -> str:
         years, means = len(self.years), self.summary["means"]
-        rows = {name: f"{means[name]:>9,.1f} ± {self.years[name].std():,.1f}" for name in means}
+        rows = {name: f"{means[name]:>9,.1f}  ({self.years[name].std():,.1f})" for name in means}
         died = self.summary["extinction_year"]
         fate = f"Died out in year {died:,}." if died else "Did not die out."
-        title = f"Years 1 to {years:,}: mean ± standard deviation, plants and seeds per m²"
+        title = f"Years 1 to {years:,}: mean (standard deviation), plants and seeds per m²"
         return f"{title}\n{aligned(rows)}\n{fate}"
 
     def _dormancy_text(self) -> str:
@@ -75,9 +76,16 @@ class SeedBankResult(Result):
             f"Germinability of older seeds: {cohorts} cohorts, {runs:,} × {years:,} years of rain",
             "  germinable  mean total seed  persistence",
         ]
-        for germinable, seeds, persistence, _ in self.dormancy.to_numpy():
-            best = "  best" * (float(germinable) == self.summary["best_germinable"])
-            lines.append(f"{germinable:>12.2f}{seeds:>17,.0f}{persistence:>13.1%}{best}")
+        best = self.summary["best_germinable"]
+        for germinable, seeds, persistence, unbounded in self.dormancy.to_numpy():
+            remarks = "  best" * (float(germinable) == best)
+            if unbounded:
+                remarks += "  cut short" + f" in {round(unbounded * runs):,} of the runs" * (
+                    runs > 1
+                )
+            lines.append(f"{germinable:>12.2f}{seeds:>17,.0f}{persistence:>13.1%}{remarks}")
+        if best is None:
+            lines.append("The runs that were cut short leave the choice open.")
         return "\n".join(lines)
 
 
@@ -126,7 +134,8 @@ def seedbank(
         The annual, if there are several.
     optimise : bool
         Whether to search for the best germinability of seeds older than a year. The search keeps
-        at least 50 cohorts, as published, unless `set` gives their number.
+        at least 50 cohorts, as published, unless `set` gives their number. No best value is
+        named if it would depend on runs that passed the upper bound.
     by : {"mean", "persistence"}, optional
         Judge by mean total seed (the default), or by the share of runs that do not die out.
         Giving it implies `optimise`.
@@ -156,13 +165,13 @@ def seedbank(
     0.1
     """
     loaded = scenario_with(scenario, locals(), other_file=False)
-    _, annual = one_species(loaded, AnnualSpecies, species, "an annual", _NO_ANNUAL)
+    name, annual = one_species(loaded, AnnualSpecies, species, "an annual", _NO_ANNUAL)
     rains = _draw_rains(loaded, sequences if by == "persistence" else 1)
     if optimise or by:
         cohorts = annual.bank.cohorts
         if not any(key.endswith("cohorts") for key in set or {}):
             cohorts = max(cohorts, dormancy.PUBLISHED_COHORTS)
-        return _search(annual, rains, cohorts, by or "mean")
+        return _search(name, annual, rains, cohorts, by or "mean")
     return _history(annual, rains)
 
 
@@ -198,15 +207,33 @@ def _history(annual: AnnualSpecies, rains: RainSequences) -> SeedBankResult:
 
 
 def _search(
-    annual: AnnualSpecies, rains: RainSequences, cohorts: int, by: dormancy.Criterion
+    name: str, annual: AnnualSpecies, rains: RainSequences, cohorts: int, by: dormancy.Criterion
 ) -> SeedBankResult:
     curve = dormancy.dormancy_curve(annual, rains, cohorts)
+    best = dormancy.best_germinable(curve, by)
+    if best is None:
+        _warn_of_no_best(name, dormancy.bounded_seeds_factor(annual, rains, cohorts))
     summary = {
         "by": by,
         "cohorts": cohorts,
-        "best_germinable": dormancy.best_germinable(curve, by),
+        "best_germinable": best,
         "curve": curve.to_dict("records"),
     }
     if rains.record_year is not None:
         summary["record_years"] = np.unique(rains.record_year).astype(np.int64)
     return SeedBankResult(tables={"dormancy": curve}, summary=summary, _rains=rains)
+
+
+def _warn_of_no_best(name: str, seeds_factor: float | None) -> None:
+    """Say why the search names no value. `seeds_factor` is one that keeps the bank in bounds."""
+    remedy = "Lower start.crop or the seeds per plant."
+    if seeds_factor is not None:
+        change = option("set", {dotted("species", name, "season", "seeds_factor"): seeds_factor})
+        remedy = (
+            "Check the rain, and let survival or seeds per plant fall at high density, or raise "
+            f"seed_bank.loss. With {change}, every run stays below that."
+        )
+    notices.warn(
+        "No best value can be named: runs that would decide it stopped early, on passing "
+        f"{seed_bank.UNBOUNDED_ABOVE:,.0f} seeds per m². {remedy}"
+    )

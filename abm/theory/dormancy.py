@@ -21,6 +21,8 @@ CRITERIA = {"mean": "mean_total_seed", "persistence": "persistence"}  # the colu
 GRID = (0.01, 0.02, 0.05, 0.08, 0.1, 0.12, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
 PUBLISHED_COHORTS = 50  # with fewer, seeds that wait long expire and the peak moves
 
+_MOST_HALVINGS = 12
+
 
 def dormancy_curve(
     species: AnnualSpecies, rains: RainSequences, cohorts: int, grid: Sequence[float] = GRID
@@ -48,14 +50,35 @@ def dormancy_curve(
     return pd.DataFrame(rows, columns=["germinable", "mean_total_seed", "persistence", "unbounded"])
 
 
-def best_germinable(curve: pd.DataFrame, by: Criterion) -> float:
-    """Return the germinability that does best in a `dormancy_curve`. Total seed breaks ties."""
-    score = CRITERIA[by]
-    if curve["unbounded"].any():
-        notices.warn("Some runs grew without bound and stopped early, so their means are too low.")
-    if by == "persistence" and (curve[score] == curve[score].max()).sum() > 1:
+def best_germinable(curve: pd.DataFrame, by: Criterion) -> float | None:
+    """Return the germinability that does best in a `dormancy_curve`. Total seed breaks ties.
+
+    It is None if the choice depends on runs that were cut short at the upper bound, since neither
+    their mean nor their fate is known.
+    """
+    rivals = curve
+    if by == "persistence":
+        surely_persist = (curve["persistence"] - curve["unbounded"]).max()
+        rivals = curve[curve["persistence"] >= surely_persist - 1e-12]
+    if len(rivals) > 1 and rivals["unbounded"].any():
+        return None
+    if by == "persistence" and len(rivals) > 1:
         notices.note(
             "Several values persist equally often; mean total seed decides. More "
             f"{option('years')} would tell them apart."
         )
-    return float(curve.sort_values([score, "mean_total_seed"])["germinable"].iloc[-1])
+    return float(rivals.sort_values("mean_total_seed")["germinable"].iloc[-1])
+
+
+def bounded_seeds_factor(
+    species: AnnualSpecies, rains: RainSequences, cohorts: int
+) -> float | None:
+    """Return a lower `seeds_factor` at which no run is cut short, or None if halving finds none."""
+    factor = species.season.seeds_factor
+    for _ in range(_MOST_HALVINGS):
+        factor = float(f"{factor / 2:.2g}")
+        season = species.season.model_copy(update={"seeds_factor": factor})
+        curve = dormancy_curve(species.model_copy(update={"season": season}), rains, cohorts)
+        if not curve["unbounded"].any():
+            return factor
+    return None

@@ -53,11 +53,19 @@ def draw_seed_ages(history: pd.DataFrame, ax: Axes | None = None) -> Axes:
 
 
 @style.styled
-def draw_dormancy(curve: pd.DataFrame, column: str, best: float, ax: Axes | None = None) -> Axes:
-    """Draw one column of a dormancy curve against germinability, and mark the `best` value."""
+def draw_dormancy(
+    curve: pd.DataFrame, column: str, best: float | None, ax: Axes | None = None
+) -> Axes:
+    """Draw one column of a dormancy curve, and mark any `best` value and any runs cut short."""
     ax = ax or style.new_axes()
     ax.plot(curve["germinable"], curve[column], "o-", color=style.GREEN, **_DOTS)
-    ax.axvline(best, color=style.FAINT_INK, linestyle=":", label=f"Best: {best:g}")
+    if best is not None:
+        ax.axvline(best, color=style.FAINT_INK, linestyle=":", label=f"Best: {best:g}")
+    if len(stopped := curve[curve["unbounded"] > 0]):
+        key = "Cut short at the upper bound"
+        ax.plot(
+            stopped["germinable"], stopped[column], "x", color=style.INK, label=key, clip_on=False
+        )
     label = "Share of runs that persist" if column == "persistence" else "Mean seeds per m²"
     ax.set(xlabel="Share of older seeds that is ready to germinate", ylabel=label, xlim=(0, 1))
     ax.set_ylim(bottom=0)

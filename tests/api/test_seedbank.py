@@ -1,9 +1,12 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
 import abm
+from abm.theory.dormancy import best_germinable
 
 BANK = "species.annual.seed_bank."
 HEAVY_LOSS = {BANK + "loss": [0.9, 0.4, 0.4, 0.4, 0.4]}
@@ -102,3 +105,22 @@ def test_errors_name_the_keyword_or_the_flag(shrubland):
         with pytest.raises(abm.ShrublandError) as caught:
             abm.seedbank("desert-annual", **keywords)
         assert [caught.value.setting] == list(keywords)
+
+
+@pytest.mark.parametrize("by", ["mean", "persistence"])
+def test_runs_cut_short_name_no_best_until_the_advice_is_followed(shrubland, by):
+    command = "seedbank", "desert-annual", "--by", by, "--sequences", 20, "--set"
+    prolific = "species.annual.season.seeds_factor=100"
+    outcome = shrubland(*command, prolific, "--out", "out")
+    assert "cut short" in outcome.out and "best" not in outcome.out
+    assert shrubland(*command, prolific, "--json").json["best_germinable"] is None
+    followed = shrubland(*command, re.search(r"--set (\S+),", outcome.err)[1], "--json")
+    assert followed.json["best_germinable"] and "cut short" not in followed.err
+    assert not any(row["unbounded"] for row in followed.json["curve"])
+
+
+def test_runs_cut_short_do_not_hide_a_value_that_surely_persists_best():
+    curve = pd.DataFrame({"germinable": [0.1, 0.5], "mean_total_seed": [9, 20]})
+    clear = curve.assign(persistence=[0.9, 0.5], unbounded=[0.1, 0.2])
+    assert best_germinable(clear, "persistence") == 0.1
+    assert best_germinable(clear.assign(unbounded=[0.5, 0]), "persistence") is None
