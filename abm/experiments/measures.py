@@ -1,6 +1,7 @@
 """What is kept of a run on the plot: its yearly series, and their summaries for runs.csv."""
 
 import math
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -20,6 +21,18 @@ Summary = dict[str, float | int | None]  # one species' measures in runs.csv
 # The measures that are the year of an event, and what the chance of that event is called.
 CHANCES = {"extinction_year": "extinction_risk", "target_year": "target_chance"}
 _NOT_SUMMARISED = ("year", "record_year")
+# The range of each quantity that does not run from 0 upwards without end.
+_RANGES = {
+    **dict.fromkeys(("cover", "recruits_per_seed"), (0.0, 1.0)),
+    **dict.fromkeys(("juvenile_death", "shallow_adult_death", "deep_adult_death"), (0.0, 1.0)),
+    "percent_germinable": (0.0, 100.0),
+    "rain_correlation": (-1.0, 1.0),
+}
+
+
+def possible_range(measure: str) -> tuple[float, float]:
+    """Return the least and the most that a measure, or a yearly column, can be."""
+    return _RANGES.get(re.sub("^(mean|final|max)_", "", measure), (0.0, math.inf))
 
 
 def history_of(scenario: Scenario) -> list[dict[str, Any]]:

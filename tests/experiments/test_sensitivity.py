@@ -41,7 +41,7 @@ def test_sobol_indices_of_the_ishigami_function_match_the_closed_form():
     for name, variances in exact.items():
         shares = np.array(variances) / (of_a + of_b + of_a_with_c)
         np.testing.assert_allclose(found[name], shares, atol=0.01)
-        assert (found[f"{name}_low"] < shares).all() and (shares < found[f"{name}_high"]).all()
+        assert (found[f"{name}_low"] <= shares).all() and (shares < found[f"{name}_high"]).all()
         assert (found[f"{name}_high"] - found[f"{name}_low"] < 0.15).all()
 
 
@@ -154,3 +154,14 @@ def test_a_faulty_table_is_refused_before_anything_runs(table, message):
 
 def test_the_bundled_study_has_its_stated_size():
     assert abm.experiment("rabbitbrush-sobol", dry_run=True).summary["runs"] == 12_288
+
+
+@pytest.mark.parametrize(("method", "most"), [("sobol", 1), ("morris", np.inf)])
+def test_intervals_from_few_samples_stay_in_range_and_stay_wide(method, most):
+    keys = ["a", "b", "c"]
+    shares = sample_shares(method, keys, 4, 1)
+    found = sensitivity_indices(
+        method, keys, shares, np.exp(6 * shares[:, 0] * shares[:, 1]) + shares[:, 2], 1
+    )
+    low, high = (found.filter(like=end).to_numpy() for end in ("_low", "_high"))
+    assert low.min() == 0 and high.max() <= most and (low < high).all()

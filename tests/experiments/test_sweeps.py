@@ -60,7 +60,8 @@ def test_each_row_is_the_run_that_its_keys_and_seed_give(experiment):
         assert years[years.row == number + 1].plants.tolist() == alone.plants.tolist()
     assert 0 < runs.target_year.count() < len(runs)
     means, first = runs.mean_plants[:3], result["summary"][0]
-    interval = stats.t.interval(0.95, 2, means.mean(), stats.sem(means))
+    low, high = stats.t.interval(0.95, 2, means.mean(), stats.sem(means))
+    interval = max(low, 0), high
     assert (first["mean_plants_low"], first["mean_plants_high"]) == pytest.approx(interval)
 
 
@@ -266,3 +267,15 @@ def test_a_panel_says_what_its_lines_average_over():
     study = {"scenario": "rabbitbrush", "model": "rates", "sweep": sweep, "figure": panels}
     axes = abm.experiment(study, workers=1).draw().figure.axes
     assert [ax.get_title("left") for ax in axes] == ["Mean over summer_mm", ""]
+
+
+def test_no_interval_passes_what_its_measure_can_be(experiment):
+    assert experiment(GRID).status == 0
+    result = abm.experiment("e.toml", out="out", workers=1)
+    lows = result.means.filter(regex="_low$").drop(columns="rain_correlation_low")
+    assert lows.min().min() == 0
+    assert result.means.filter(regex="(cover|correlation|risk)_high$").max().max() <= 1
+    assert result.means["rain_correlation_low"].min() >= -1
+    for panel in result.draw().figure.axes:
+        for band in panel.collections:
+            assert all((path.vertices[:, 1] >= 0).all() for path in band.get_paths())

@@ -42,7 +42,11 @@ def sensitivity_indices(
         table[ours] = np.asarray(found.get(theirs, 0), float)
         if ours not in ("mu", "sigma"):
             margin = np.asarray(found.get(f"{theirs}_conf", 0), float)
-            table[f"{ours}_low"], table[f"{ours}_high"] = table[ours] - margin, table[ours] + margin
+            most = 1 if method == "sobol" else None  # Sobol's indices are shares
+            # An estimate may stray out of range. Its interval must not then shrink to nothing.
+            centre = table[ours].clip(0, most)
+            table[f"{ours}_low"] = (centre - margin).clip(0, most)
+            table[f"{ours}_high"] = (centre + margin).clip(0, most)
     return table.sort_values(table.columns[1], ascending=False, kind="stable", ignore_index=True)
 
 

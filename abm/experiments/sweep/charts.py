@@ -66,7 +66,7 @@ def _chart(panel: Panel, runs: SweepRuns, years: Path) -> Chart:
     is_chance = _known(panel.y, [*runs.measures, *_chances(runs)]) in _YEAR_OF
     y = table[_YEAR_OF[panel.y]].notna() if is_chance else table[panel.y]
     rows = pd.DataFrame({"x": x, "y": y, "replicate": table["replicate"]}).astype(float)
-    curves = [_response(name, rows[line == number], is_chance) for number, name in enumerate(names)]
+    curves = [_response(name, rows[line == number], panel.y) for number, name in enumerate(names)]
     noisy = len(design.seeds) > 1 or bool(design.sampled)
     scattered = panel.x in design.sampled or (panel.x in runs.measures and noisy)
     return Chart(title, x_label, y_label, curves, categories, joined=not scattered)
@@ -76,14 +76,14 @@ def _chances(runs: SweepRuns) -> list[str]:
     return [chance for year, chance in CHANCES.items() if year in runs.measures]
 
 
-def _response(name: str, rows: pd.DataFrame, is_chance: bool) -> Response:
+def _response(name: str, rows: pd.DataFrame, measure: str) -> Response:
     """Return the mean of y at each x, with its 95% interval."""
     # Pooled runs share their seeds, so only the replicates are independent.
     groups = rows.groupby(["x", "replicate"])["y"].mean().groupby("x")
     mean, count = groups.mean(), groups.count()
-    if is_chance:
+    if measure in _YEAR_OF:
         return _curve(name, mean, *chance_interval(groups.sum(), count))
-    return _curve(name, mean, *mean_interval(mean, groups.std(), count))
+    return _curve(name, mean, *mean_interval(measure, mean, groups.std(), count))
 
 
 def _courses(
@@ -104,7 +104,7 @@ def _courses(
         if is_chance or len(np.unique(runs.point[rows])) > 1:
             yield _curve(name, mean, mean, mean)
         else:
-            yield _curve(name, mean, *mean_interval(mean, yearly["sd"], yearly["count"]))
+            yield _curve(name, mean, *mean_interval(y, mean, yearly["sd"], yearly["count"]))
 
 
 def _curve(name: str, mean: pd.Series, low: pd.Series, high: pd.Series) -> Response:

@@ -69,7 +69,7 @@ def _in_words(runs: SweepRuns, means: pd.DataFrame, measures: Sequence[str]) -> 
     rows = [headings if len(set(headings)) == len(headings) else keys + measures + chances]
     for row in means.to_dict("records"):
         cells = [_label(row[key]) for key in keys]
-        cells += [_mean(row[key], row[f"{key}_high"]) for key in measures]
+        cells += [_mean(row[key], row[f"{key}_low"], row[f"{key}_high"]) for key in measures]
         rows.append(cells + [_chance(row, key) for key in chances])
     return rows
 
@@ -107,14 +107,15 @@ def _label(value: Any) -> str:
     return "" if pd.isna(value) else f"{value:.5g}" if isinstance(value, float) else str(value)
 
 
-def _mean(mean: float, high: float) -> str:
-    """Word a mean to four figures, with the half-width of the interval that ends at `high`."""
+def _mean(mean: float, low: float, high: float) -> str:
+    """Word a mean to four figures, with the ends of its interval, as in "12.50 (0.00–31.25)"."""
     if math.isnan(mean):
         return "-"
     if 0 < abs(mean) < 1e-4:
         return f"{mean:.2e}"
     decimals = max(0, 3 - math.floor(math.log10(abs(mean)))) if mean else 0
-    return f"{mean:,.{decimals}f}" + ("" if math.isnan(high) else f" ± {high - mean:,.{decimals}f}")
+    form = f",.{decimals}f"
+    return f"{mean:{form}}" + ("" if math.isnan(high) else f" ({low:{form}}–{high:{form}})")
 
 
 def _chance(row: dict[str, Any], key: str) -> str:

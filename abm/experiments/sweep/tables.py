@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 from scipy.special import ndtri, stdtrit
 
 from abm.experiments.execution.jobs import Outcome
-from abm.experiments.measures import CHANCES, Series
+from abm.experiments.measures import CHANCES, Series, possible_range
 from abm.experiments.sweep.design import SweepDesign, as_cell
 from abm.storage.folders import reading
 from abm.storage.parquet_checksum import add_checksum, verify_checksum
@@ -111,17 +111,23 @@ def means_by_setting(runs: SweepRuns) -> pd.DataFrame:
         if key in counts:
             low, high = chance_interval(counts[key], finished)
             columns |= {name: counts[key] / finished, f"{name}_low": low, f"{name}_high": high}
-    lows, highs = mean_interval(means, groups.std(), counts)
-    for key in means:
-        columns |= {key: means[key], f"{key}_low": lows[key], f"{key}_high": highs[key]}
+    for key, sd in groups.std().items():
+        low, high = mean_interval(key, means[key], sd, counts[key])
+        columns |= {key: means[key], f"{key}_low": low, f"{key}_high": high}
     table = pd.DataFrame(columns).reset_index()
     return pd.concat([_labels_at(runs.design, table.pop("point")), table], axis=1)
 
 
-def mean_interval(mean: Any, sd: Any, count: Any) -> tuple[Any, Any]:
-    """Return the ends of Student's 95% interval for a mean, which are NaN for a single value."""
+def mean_interval(
+    measure: str, mean: pd.Series, sd: pd.Series, count: pd.Series
+) -> tuple[pd.Series, pd.Series]:
+    """Return the ends of Student's 95% interval for a mean, cut to what the measure can be.
+
+    They are NaN for a single value.
+    """
     half = stdtrit(np.maximum(count - 1.0, 1), _UPPER) * sd / np.maximum(count, 1) ** 0.5
-    return mean - half, mean + half
+    least, most = possible_range(measure)
+    return (mean - half).clip(least, most), (mean + half).clip(least, most)
 
 
 def chance_interval(hits: pd.Series, trials: pd.Series) -> tuple[pd.Series, pd.Series]:
