@@ -8,6 +8,7 @@ import pytest
 import abm
 from abm.core import notices
 from abm.theory.mean_field import MeanField
+from abm.viz.reports.front import front_section
 from abm.viz.reports.prediction import predicted_counts
 from tests import stands
 
@@ -68,3 +69,22 @@ def test_a_weather_record_of_constant_rain_predicts_as_constant_rain_does(shrubl
     assert predicted_counts(abm.open_run("record"), Path("record")) == pytest.approx(
         predicted_counts(constant, Path("constant"))
     )
+
+
+def test_the_report_names_only_what_the_mean_field_lacks(tmp_path):
+    abm.run("rabbitbrush", years=2, out=tmp_path)
+    text = html.unescape((tmp_path / "report.html").read_text(encoding="utf-8"))
+    assert re.search("it needs (.*?)</p>", text)[1] == 'effective_area.kind = "disc".'
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "has_speed"),
+    [
+        ("desert-community", {}, False),
+        ("creosote", {"species.creosote.start.depth": 60, "plot.height": 10}, False),
+        ("creosote", {"plot.height": 10}, True),
+    ],
+)
+def test_only_a_stand_with_open_ground_ahead_has_a_speed(tmp_path, name, changes, has_speed):
+    run = abm.run(name, years=3, set=changes, out=tmp_path, figures=False)
+    assert bool(front_section(run, tmp_path).parts) == has_speed

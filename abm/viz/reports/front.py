@@ -7,6 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from abm.processes.seeds.dispersal import Kernel
+from abm.simulation.outcomes import starts_in_strip
+from abm.space.plot import Plot
 from abm.species.fitted import FittedShrub
 from abm.storage.run import Run
 from abm.theory.waves.invasion import Invasion
@@ -33,9 +35,18 @@ def front_section(run: Run, folder: Path) -> page.Section:
     for name, shrub in run.scenario.species.items():
         if isinstance(shrub, FittedShrub) and isinstance(shrub.dispersal, Kernel):
             years = run.years[run.years["species"] == name]
-            if (shrub.start.depth or shrub.start.map) and years["front"].count() > 1:
+            if _has_advancing_front(shrub, years["front"].dropna(), run.plot):
                 parts += _front_of_species(name, shrub, years, run, folder)
     return page.Section("The front", parts)
+
+
+def _has_advancing_front(shrub: FittedShrub, fronts: pd.Series, plot: Plot) -> bool:
+    """Return whether a stand began with open ground to its east, so that its front has a speed."""
+    if len(fronts) < 2:
+        return False
+    if shrub.start.map:  # on a torus, nothing says which side of a mapped stand is its front
+        return not plot.torus and fronts.iloc[0] <= plot.width - shrub.front.band
+    return starts_in_strip(shrub, plot)
 
 
 def _front_of_species(

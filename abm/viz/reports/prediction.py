@@ -22,20 +22,20 @@ def rainfall_of(run: Run, folder: Path) -> Rainfall:
 
 def why_unpredicted(run: Run, folder: Path) -> str | None:
     """Return what the mean field needs and this run lacks, or None if it can be predicted."""
-    species = next(iter(run.scenario.shrubs.values()), None)
-    if (
-        len(run.scenario.species) > 1
-        or not isinstance(species, MoistureShrub)
-        or run.scenario.order != PHASES
-    ):
-        return "one shrub that lives by moisture, and the default order of phases"
-    if species.effective_area.kind != "disc" or species.recruitment.kind != "open_ground":
-        return 'effective_area.kind = "disc" and recruitment.kind = "open_ground"'
-    if Manifest.read(folder).own_code:
-        return "a run without edits or processes written in Python"
-    if species.growth.time_scale * max(len(run.years), 100) > _MOST_WORK:
-        return "a shorter run or faster growth, to be worked out quickly"
-    return None
+    suitable = [life for life in run.scenario.shrubs.values() if isinstance(life, MoistureShrub)]
+    if not suitable:
+        return "a shrub that lives by moisture, alone on the plot"
+    species = suitable[0]
+    work = species.growth.time_scale * max(len(run.years), 100)
+    is_met = {
+        "a single species": len(run.scenario.species) == 1,
+        "the default order of phases": run.scenario.order == PHASES,
+        'effective_area.kind = "disc"': species.effective_area.kind == "disc",
+        'recruitment.kind = "open_ground"': species.recruitment.kind == "open_ground",
+        "a run without edits or processes written in Python": not Manifest.read(folder).own_code,
+        "a shorter run or faster growth, to be worked out quickly": work <= _MOST_WORK,
+    }
+    return " and ".join(need for need, met in is_met.items() if not met) or None
 
 
 def predicted_counts(run: Run, folder: Path) -> Floats:
