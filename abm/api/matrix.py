@@ -98,6 +98,9 @@ def matrix(
     *files_or_arrays: MatrixSource,
     reference: str | None = None,
     seed: NonNegativeInt = 1,
+    column: dict[str, str] | None = None,
+    transpose: bool = False,
+    trust: bool = False,
     out: str | Path | None = None,
     overwrite: bool = False,
 ) -> MatrixResult:
@@ -110,12 +113,21 @@ def matrix(
     *files_or_arrays : path, array, nested list, DataFrame, or dict of these by name
         Each holds one matrix or several, all with the same stages. A DataFrame's labels name the
         stages, or it may be laid out as a file is. An array of three dimensions is a stack.
-        Arrays outside a dict are called "matrix 1", "matrix 2" and so on.
+        Arrays outside a dict are called "matrix 1", "matrix 2" and so on. Parts of one matrix,
+        named as "matU" and "matF" are, are added.
     reference : str, optional
         The matrix to compare the others with. By default one named "mean" or "pooled", or else
         their mean.
     seed : int
         For the simulation of stochastic growth.
+    column : dict, optional
+        Headers that are not recognised, by role: "from", "to", "value" (the entries) and "matrix"
+        (the label that tells matrices apart). "none" leaves a role unfilled.
+    transpose : bool
+        Whether the rows are the stages that plants come from, in every matrix.
+    trust : bool
+        Whether to go on, with a warning, when survival is so far above 1 that it looks like
+        percentages.
     out : path, optional
         Also save the result in this folder.
     overwrite : bool
@@ -136,7 +148,7 @@ def matrix(
          term level  effect  sum_of_contributions
     0  matrix   wet     1.0                  0.97
     """
-    matrices, stages = gather(files_or_arrays, reference)
+    matrices, stages = gather(files_or_arrays, reference, column or {}, transpose, trust)
     eigens = analyse_each(matrices, stages)
     rates = [(name, eigen.growth_rate, eigen.damping_ratio) for name, eigen in eigens.items()]
     by_stage = (stage_table({"matrix": name}, stages, eigen) for name, eigen in eigens.items())

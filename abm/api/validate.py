@@ -9,7 +9,7 @@ import pandas as pd
 from abm.api.arguments import public
 from abm.api.result import NamedTable, Result
 from abm.core import notices
-from abm.core.errors import Wording, as_flag, as_keyword
+from abm.core.errors import ShrublandError, Wording, as_flag, as_keyword, option
 from abm.io.tables.in_memory import TableSource, as_file
 from abm.storage.folders import make_room
 from abm.validation import classed_stands, encroachment, report, seed_banks, shrub_stands
@@ -53,6 +53,7 @@ def validate(
     *,
     matrices: TableSource | None = None,
     sevilleta: str | Path | None = None,
+    column: dict[str, str] | None = None,
     out: str | Path | None = None,
     overwrite: bool = False,
     progress: Callable[[int, int], None] = lambda done, total: None,
@@ -68,6 +69,8 @@ def validate(
         The eight bursage matrices, stacked under ``interval,subset,to,J1,J2,J3,R1,R2,R3``.
     sevilleta : path, optional
         The folder of creosote tables that examples/sevilleta.py writes.
+    column : dict, optional
+        Headers of `matrices` that are not recognised, by role; see `abm.matrix`.
     out : path, optional
         Also save the result in this folder, as validation.md.
     overwrite : bool
@@ -86,7 +89,11 @@ def validate(
     >>> abm.validate().passed  # doctest: +SKIP
     True
     """
-    archive = None if matrices is None else read_archive(as_file(matrices, "matrices"))
+    if column and matrices is None:
+        raise ShrublandError(
+            f"{option('column')} names a column of {option('matrices', 'FILE')}. Give that too."
+        )
+    archive = None if matrices is None else read_archive(as_file(matrices, "matrices"), column)
     census = None if sevilleta is None else encroachment.read_sevilleta(Path(sevilleta))
     if out is not None:  # refuse now, and not after the wait
         make_room([Path(out, _PAGE)], overwrite)

@@ -24,11 +24,20 @@ def matrix(
         ),
     ] = None,
     seed: Annotated[int, Option(min=0, help="For the stochastic growth rate.")] = 1,
+    column: Annotated[
+        list[str] | None,
+        takes("ROLE=HEADER", "Name the column of from, to, value or matrix. Repeatable."),
+    ] = None,
+    transpose: Annotated[
+        bool, Option("--transpose", help="Rows are the stages that plants come from.")
+    ] = False,
+    trust: Annotated[bool, Option("--trust", help="Go on when survival is far above 1.")] = False,
     out: options.Out = None,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
 ) -> None:
     """Analyse projection matrices: λ, elasticity, LTRE and stochastic growth."""
-    result = abm.matrix(*files, reference=reference, seed=seed, out=out, overwrite=overwrite)
+    keywords = options.keywords(locals())
+    result = abm.matrix(*keywords.pop("files"), **keywords)
     hint = f"Tables and figures are in {out}" if out else "Add --out DIR for tables and figures."
     console.show(result, as_json, hint)

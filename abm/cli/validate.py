@@ -20,6 +20,9 @@ def validate(
     sevilleta: Annotated[
         Path | None, takes("DIR", "The creosote tables that examples/sevilleta.py writes.")
     ] = None,
+    column: Annotated[
+        list[str] | None, takes("ROLE=HEADER", "Name a column of the matrices, as for matrix.")
+    ] = None,
     out: Annotated[Path | None, takes("DIR", f"Also write the results there, as {_PAGE}.")] = None,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,

@@ -1,6 +1,7 @@
 """The growth rates of Miriti et al. (2001), from the matrices that they archived."""
 
 import re
+from collections.abc import Mapping
 from itertools import product
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError, option
+from abm.io.matrices.plausibility import check_plausible
 from abm.io.matrices.reader import read_matrices
 from abm.theory.matrices import analyse, structure_distance
 from abm.validation.checks import Check, near
@@ -31,9 +33,9 @@ _UNEXPLAINED = (
 )
 
 
-def read_archive(path: Path) -> Archive:
-    """Read the eight archived matrices from one stacked table."""
-    matrices = read_matrices(path)
+def read_archive(path: Path, named: Mapping[str, str] | None = None) -> Archive:
+    """Read the eight archived matrices from one table. `named` holds the user's headers."""
+    matrices = read_matrices(path, named=named)
     found = {re.sub("[–—]", "-", matrix.name).upper(): matrix for matrix in matrices}
     archive = {}
     for interval, subset in product(_INTERVALS, _SUBSETS):
@@ -45,6 +47,7 @@ def read_archive(path: Path) -> Archive:
                 f"interval,subset,to,{','.join(_CLASSES)}."
             )
         archive[interval, subset] = matrix.entries
+    check_plausible(matrices, _CLASSES, can_transpose=False, trust=True)  # the checks will fail
     return archive
 
 

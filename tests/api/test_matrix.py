@@ -148,7 +148,9 @@ def test_the_command_gives_what_the_function_does(shrubland):
     Path("a.txt").write_text(f"wet = {WET}\ndry = {DRY}")
     result = abm.matrix({"wet": WET, "dry": DRY})
     assert shrubland("matrix", "a.txt").out.startswith(str(result))
-    assert shrubland("matrix", "a.txt", "--json", "--out", "o").json == result.summary
+    printed = shrubland("matrix", "a.txt", "--json", "--out", "o").json
+    assert printed.pop("read")[0]["as"] == "2 matrices of 2 stages"
+    assert printed == result.summary
     saved = {file.name: file.read_bytes() for file in result.save("p").iterdir()}
     assert saved == {file.name: file.read_bytes() for file in Path("o").iterdir()}
     assert saved.keys() == {

@@ -13,7 +13,10 @@ from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError, option
 from abm.core.wording import listing
 from abm.io.matrices.in_memory import MatrixSource, matrices_of
-from abm.io.matrices.reader import NamedMatrix, read_matrices
+from abm.io.matrices.named import NamedMatrix
+from abm.io.matrices.parts import with_parts_added
+from abm.io.matrices.plausibility import check_plausible
+from abm.io.matrices.reader import read_matrices
 from abm.theory import ltre
 from abm.theory.matrices import approximate_log_growth, growth_rates, simulated_log_growth
 
@@ -33,13 +36,18 @@ class Comparison:
 
 
 def gather(
-    sources: Sequence[MatrixSource], reference: str | None
+    sources: Sequence[MatrixSource],
+    reference: str | None,
+    named: Mapping[str, str],
+    transpose: bool,
+    trust: bool,
 ) -> tuple[list[NamedMatrix], list[str]]:
     """Return the matrices of all sources under distinct names, and the stages that they share.
 
     If `reference` is "mean" and no matrix is so named, their mean is added under that name.
+    `named` holds the user's headers by role; `abm.matrix` describes `transpose` and `trust`.
     """
-    found = list(_with_origins(sources))
+    found = list(_with_origins(sources, named, transpose))
     if not found:
         raise ShrublandError("There is no matrix to analyse. Give a file, array or DataFrame.")
     uses = Counter(matrix.name for _, matrix in found)
@@ -52,23 +60,32 @@ def gather(
     if len({matrix.name for matrix in matrices}) < len(matrices):
         raise ShrublandError("The same matrix is given twice. Name each file once.")
     stages = _shared_stages(matrices)
+    matrices = with_parts_added(matrices)
+    check_plausible(matrices, stages, can_transpose=not transpose, trust=trust)
     if reference == "mean" and "mean" not in uses:
+        notices.note(
+            f'"mean" is worked out here, from the other {len(matrices):,}, entry by entry.'
+        )
         mean = np.mean([matrix.entries for matrix in matrices], axis=0)
         matrices.append(NamedMatrix("mean", {}, stages, mean))
-        notices.note(f'"mean" is worked out here, from the other {len(found):,}, entry by entry.')
     return matrices, stages
 
 
-def _with_origins(sources: Sequence[MatrixSource]) -> Iterator[tuple[str, NamedMatrix]]:
+def _with_origins(
+    sources: Sequence[MatrixSource], named: Mapping[str, str], transpose: bool
+) -> Iterator[tuple[str, NamedMatrix]]:
     """Yield each matrix after its source's path or name, which tells namesakes apart."""
     for number, source in enumerate(sources, 1):
         if isinstance(source, str | PathLike):
-            yield from ((str(source), matrix) for matrix in read_matrices(Path(source)))
+            yield from (
+                (str(source), matrix)
+                for matrix in read_matrices(Path(source), None, named, transpose)
+            )
             continue
         unnamed = f"matrix {number}" if len(sources) > 1 else "matrix"
         for key, held in source.items() if isinstance(source, Mapping) else [(unnamed, source)]:
             name = " ".join(map(str, key)) if isinstance(key, tuple) else str(key)
-            yield from ((name, matrix) for matrix in matrices_of(held, name))
+            yield from ((name, matrix) for matrix in matrices_of(held, name, named, transpose))
 
 
 def _shared_stages(matrices: Sequence[NamedMatrix]) -> list[str]:

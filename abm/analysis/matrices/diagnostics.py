@@ -7,7 +7,7 @@ import numpy as np
 
 from abm.core import notices
 from abm.core.wording import listing
-from abm.io.matrices.reader import NamedMatrix
+from abm.io.matrices.named import NamedMatrix
 from abm.theory.matrices import Eigen, analyse
 
 
@@ -33,7 +33,7 @@ def _warn_of_oddities(subject: str, eigen: Eigen) -> None:
     if eigen.growth_rate == 0:
         notices.warn(
             f"{subject} is reducible, and no stage leads back to itself, so λ is 0. {undefined}. "
-            "Check for a missing fecundity."
+            'Check for a missing transition or fecundity. Parts named "matU" and "matF" are added.'
         )
     elif not eigen.unique:
         notices.warn(

@@ -1,5 +1,7 @@
 """Projection matrices from files (`reader`) and from Python objects (`in_memory`).
 
-`layouts` tidies tables, `notation` reads square brackets, and `printed` reads R's console output.
-`checks` holds the rules that apply to them all.
+A table is `square` (which `layouts` tidies), `long` or `wide`. `notation` reads square brackets,
+`printed` R's console output, and `blocks` parts a text at its titles. Each gives `named` matrices,
+whose `parts` are then added up. `checks` holds the rules for entries and stages, and
+`plausibility` asks whether the result could be true.
 """

@@ -4,25 +4,66 @@
 """
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
-from abm.core import notices
 from abm.core.arrays import Floats, Mask
 from abm.core.errors import ShrublandError
-from abm.core.wording import listing
+from abm.core.wording import counted, listing
+from abm.io.tables import Column
 from abm.io.tables.headers import lookup_key
 from abm.io.tables.numerals import looks_like_data
+from abm.io.tables.percentages import headed_as_percent, without_percent_signs
 
 WRITE_ZERO = "Write 0 where there is no flow."
+MOST_SURVIVAL = 1.03  # 1, and what rounding to two decimals may add
+DEAD = "dead|deaths?|died|mortality|muert[aeo]s?|morte?s?|tot"  # fates that are no stage
 
 _MAX_STAGES = 500
+_MOST_ENTRIES = 50_000_000
 _LARGEST_ENTRY = 1e15
 
 
 def limit_stages(count: int, subject: str) -> None:
     if count > _MAX_STAGES:
         raise ShrublandError(f"{subject} has more than {_MAX_STAGES} stages. Merge some.")
+
+
+def limit_entries(matrices: int, stages: int, subject: str) -> None:
+    limit_stages(stages, subject)
+    if matrices * stages**2 > _MOST_ENTRIES:
+        raise ShrublandError(
+            f"{subject} gives {matrices:,} matrices of {stages} stages, which is over "
+            f"{_MOST_ENTRIES:,} entries. Keep those needed."
+        )
+
+
+def entries_in(columns: Sequence[Column], blank_is_zero: bool = False) -> Floats:
+    """Return the columns' numbers, with percentages as shares, and refuse any that are no entry."""
+    parts = []
+    for column in columns:
+        unsigned, signed = without_percent_signs(column)
+        values = unsigned.numbers(remedy=WRITE_ZERO)
+        values = np.nan_to_num(values) if blank_is_zero else values
+        for wrong, complaint in faults_of(values):
+            column.refuse(wrong, complaint)
+        parts.append(np.where(signed | headed_as_percent(column), values / 100, values))
+    return np.column_stack(parts)
+
+
+def unit_of(columns: Sequence[Column]) -> str | None:
+    """Return how percentages were read in these columns, or None if they have none."""
+    if any(map(headed_as_percent, columns)):
+        return "% where a header says so, fecundities included"
+    signed = any(without_percent_signs(column)[1].any() for column in columns)
+    return "% where a cell has the sign" if signed else None
+
+
+def described(stack: Sequence[Floats] | Floats) -> str:
+    """Return the number and size of matrices in words, such as "2 matrices of 3 stages"."""
+    count = f"{len(stack):,} {'matrix' if len(stack) == 1 else 'matrices'}"
+    return f"{count} of {counted(len(stack[0]), 'stage')}"
 
 
 def faults_of(entries: Floats) -> list[tuple[Mask, str]]:
@@ -43,16 +84,6 @@ def agreed_stages(of_columns: list[str], of_rows: list[str], subject: str) -> li
             "Put both in the same order."
         )
     return of_columns if all(map(looks_like_data, of_rows)) else of_rows
-
-
-def warn_if_transposed(row_header: str, subject: str) -> None:
-    """Warn if the header over the rows' names says that they are the stages of origin."""
-    if re.fullmatch("from(stage|class)?", lookup_key(row_header)):
-        notices.warn(
-            f'{subject}: "{row_header}" heads the rows, but rows are read as the stages that '
-            "plants go to. If plants come from them, transpose the table: λ is the same, but all "
-            "else differs."
-        )
 
 
 def _stage_key(name: str) -> str:

@@ -13,26 +13,40 @@ from numpy.typing import ArrayLike
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
 from abm.io.matrices import checks
-from abm.io.matrices.reader import NamedMatrix, read_matrices
+from abm.io.matrices.named import NamedMatrix
+from abm.io.matrices.reader import read_matrices
 from abm.io.tables.in_memory import TableSource, as_file
 
 MatrixSource: TypeAlias = TableSource | ArrayLike | Mapping[Any, TableSource | ArrayLike]
 
 
-def matrices_of(source: Any, name: str) -> list[NamedMatrix]:
-    """Return the matrices in a file, frame or array. A lone one is called `name`."""
-    subject = f'"{name[:60]}"'
-    if isinstance(source, pd.DataFrame):
-        columns, rows = list(map(str, source.columns)), list(map(str, source.index))
-        if set(rows) == set(columns):
-            checks.warn_if_transposed(str(source.index.name), subject)
-            stages = checks.agreed_stages(columns, rows, subject)
-            named = rows != [str(position) for position in range(len(rows))]
-            return [NamedMatrix(name, {}, stages if named else None, _entries(source, subject))]
+def matrices_of(
+    source: Any, name: str, named: Mapping[str, str], transpose: bool
+) -> list[NamedMatrix]:
+    """Return the matrices in a file, frame or array. The arguments are as in `read_matrices`."""
+    if isinstance(source, pd.DataFrame) and not _is_square_of_numbers(source):
         source = as_file(_with_named_index(source), re.sub(r"\W+", "-", name[:40]))
     if isinstance(source, str | PathLike):
-        return read_matrices(Path(source), name)
+        return read_matrices(Path(source), name, named, transpose)
+    return [matrix.transposed() if transpose else matrix for matrix in _held(source, name)]
+
+
+def _is_square_of_numbers(frame: pd.DataFrame) -> bool:
+    """Tell whether a frame has the same labels on both sides, and no text such as "20%"."""
+    if set(map(str, frame.columns)) != set(map(str, frame.index)):
+        return False
+    return not any(isinstance(cell, str) and "%" in cell for cell in frame.to_numpy().flat)
+
+
+def _held(source: Any, name: str) -> list[NamedMatrix]:
+    """Return the matrices in an array, or in a frame whose labels are the stages."""
+    subject = f'"{name[:60]}"'
     entries = _entries(source, subject)
+    if isinstance(source, pd.DataFrame):
+        columns, rows = list(map(str, source.columns)), list(map(str, source.index))
+        stages, title = checks.agreed_stages(columns, rows, subject), str(source.index.name or "")
+        numbered = rows == [str(position) for position in range(len(rows))]
+        return [NamedMatrix(name, {}, None if numbered else stages, entries, title)]
     if entries.ndim == 2:
         return [NamedMatrix(name, {}, None, entries)]
     return [NamedMatrix(f"{name} {n}", {}, None, each) for n, each in enumerate(entries, 1)]

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from abm.core import notices
+from abm.core.arrays import Mask
 from abm.core.errors import ShrublandError
-from abm.core.wording import listing
-from abm.io.tables import Column, Table, Texts
+from abm.io.tables import Column, Table
 from abm.io.tables.columns import Cells
 from abm.io.tables.headers import lookup_key
 from abm.io.tables.numerals import looks_like_data
@@ -25,7 +25,13 @@ def tidied(table: Table) -> tuple[Table, list[str] | None]:
         return table, None
     pairs = zip(table.cells, headers, strict=True)
     table = replace(table, cells=[replace(cells, header=h or "column 1") for cells, h in pairs])
-    steps = _without_units, _with_stages_first, _without_remarks, _with_titles_as_labels
+    steps = (
+        _with_corners_as_labels,
+        _without_units,
+        _with_stages_first,
+        _without_remarks,
+        _with_titles_as_labels,
+    )
     for step in (*steps, _without_row_numbers):
         table = step(table)
     return table, table.headers
@@ -45,15 +51,6 @@ def stage_column(table: Table, headers: list[str] | None) -> int:
     if any(worded):
         return int(np.flatnonzero(worded)[-1])
     return 0 if headers[0] == "column 1" and len(headers) == len(table) + 1 else -1
-
-
-def labels_filled_down(columns: list[Column]) -> list[Texts]:
-    """Return the columns' labels, with those above copied into rows that have none."""
-    if not (labels := [column.labels() for column in columns]):
-        return []
-    labelled = np.any([text != "" for text in labels], axis=0)
-    source = np.maximum.accumulate(np.where(labelled, np.arange(len(labelled)), 0))
-    return [text[source] for text in labels]
 
 
 def _refuse_common_factor(table: Table) -> None:
@@ -80,6 +77,14 @@ def _with_headers(table: Table) -> tuple[Table, list[str] | None]:
     if around_corner or counting:
         return table.select(np.arange(len(table)) > 0), top
     return table, None
+
+
+def _with_corners_as_labels(table: Table) -> Table:
+    """Turn titles in the corner of each of several matrices into a column of labels."""
+    if len(table.columns) < 3 or all(map(looks_like_data, table.headers[1:])):
+        return table
+    titles = np.all([column.text() == column.header for column in table.columns[1:]], axis=0)
+    return _labelled_by(table, titles, table.headers[0]) if titles.any() else table
 
 
 def _without_units(table: Table) -> Table:
@@ -114,22 +119,23 @@ def _without_remarks(table: Table) -> Table:
         ):
             break
         width -= 1
-    if width in (1, len(table.columns)):
-        return table
-    notices.note(f"{table.path.name}: left out {listing(table.headers[width:])}, with no numbers.")
-    return replace(table, cells=table.cells[:width])
+    return table if width == 1 else replace(table, cells=table.cells[:width])
 
 
 def _with_titles_as_labels(table: Table) -> Table:
     """Turn titles that stand alone above each of several matrices into a column of labels."""
     if len(table.columns) < 3 or not table.preamble:
         return table
-    first = table.columns[0].text()
     titles = np.all([column.text() == "" for column in table.columns[1:]], axis=0)
     if not titles.any():
         return table
     opening = table.preamble.splitlines()[-1].strip(f'{table.separator or ""} "')
-    names = pd.Series(first).where(titles).ffill().fillna(opening)
+    return _labelled_by(table, titles, opening)
+
+
+def _labelled_by(table: Table, titles: Mask, opening: str) -> Table:
+    """Replace the rows `titles` by a column of their first cells. `opening` is the first label."""
+    names = pd.Series(table.columns[0].text()).where(titles).ffill().fillna(opening)
     label = Cells("matrix", trimmed(names.tolist()), np.zeros(len(table), bool))
     return replace(table, cells=[label, *table.cells]).select(~titles)
 

@@ -9,6 +9,8 @@ import numpy as np
 from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.core.wording import counted
+from abm.io.matrices import checks
+from abm.io.matrices.named import NamedMatrix
 from abm.io.tables import Table
 from abm.io.tables.columns import Cells
 from abm.io.tables.raw_cells import trimmed
@@ -79,3 +81,11 @@ def square_table(rows: list[list[str]], path: Path, name: str) -> Table:
         for place, column in enumerate(zip(*rows, strict=True), 1)
     ]
     return Table(path, columns, np.arange(1, len(rows) + 1), row_word)
+
+
+def bare_matrix(table: Table, name: str) -> NamedMatrix:
+    """Return a table that holds nothing but entries as a matrix."""
+    checks.limit_stages(len(table), table.path.name)
+    if not len(table):
+        raise ShrublandError(f"{table.path.name} has brackets with no numbers. Fill them in.")
+    return NamedMatrix(name, {}, None, checks.entries_in(table.columns))

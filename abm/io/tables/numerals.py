@@ -18,7 +18,7 @@ YES = ("1", "1.0", "1,0", "yes", "y", "true", "t")
 NO = ("0", "0.0", "0,0", "no", "n", "false", "f")
 YES_OR_NO = dict.fromkeys(YES, 1.0) | dict.fromkeys(NO, 0.0)
 
-_NUMBER_OR_DATE = re.compile(r"[-+−]?[.,]?\d[\d.,:/\s'-]*(?:[eE][-+]?\d+|T[\d:.+Z-]+)?")
+_NUMBER_OR_DATE = re.compile(r"[-+−]?[.,]?\d[\d.,:/\s'-]*(?:[eE][-+]?\d+|T[\d:.+Z-]+|%)?")
 _EXPONENT = r"(?:[eE][-+]?\d+)?"
 _WRITTEN_WITH: dict[DecimalMark, str] = {
     ".": rf"^[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:,\d{{3}})+)(?:\.\d*)?|\.\d+){_EXPONENT}$",

@@ -95,6 +95,12 @@ class ColumnRoles:
         self._used[role] = {"header": column.header, "unit": unit}
         return column
 
+    def use_all(self, role: str, columns: Sequence[Column], unit: str | None = None) -> None:
+        """Record that all these columns are read for the role, as a matrix's entries are."""
+        if columns:
+            self._shared[role] = [column.header for column in columns]
+            self._used[role] = {"header": "+".join(self._shared[role]), "unit": unit}
+
     def take(self, table: Table, role: str) -> Column | None:
         """Return the role's column as `find` does, and record that it is read."""
         column = self.find(table, role)
@@ -117,18 +123,23 @@ class ColumnRoles:
 
     def ignored(self, table: Table) -> list[Column]:
         """Return the columns that have not been used."""
-        return [column for column in table.columns if self.role_of(column) is None]
+        used = {entry["header"] for entry in self._used.values()}.union(*self._shared.values())
+        return [column for column in table.columns if column.header not in used]
 
-    def report(self, table: Table) -> None:
-        """Say what was read, in a note whose `reading` also goes into the result's summary."""
+    def report(self, table: Table, made: str = "") -> None:
+        """Say what was read, in a note whose `reading` also goes into the result's summary.
+
+        `made` is what the rows amount to, such as "2 matrices of 3 stages".
+        """
         ignored = [column.header for column in self.ignored(table)]
         taken = ", ".join(
             f'{role} from "{shortened(str(entry["header"]))}"'
             + (f" in {entry['unit']}" if entry["unit"] else "")
             for role, entry in self._used.items()
         )
-        text = f"{table.path.name}: read {counted(len(table), 'row')}"
+        text = f"{table.path.name}: read {counted(len(table), 'row')}" + f" as {made}" * bool(made)
         text += f", with {taken}." if taken else "."
         text += f" Ignored {listing(ignored)}." if ignored else ""
         reading = {"file": table.path.name, "rows": len(table), "columns": dict(self._used)}
+        reading |= {"as": made} if made else {}
         notices.give(notices.Notice("note", text, reading=reading | {"ignored": ignored}))

@@ -1,5 +1,6 @@
 import pytest
 
+import abm
 from abm.core.errors import ShrublandError
 from abm.io.matrices.reader import read_matrices
 
@@ -58,7 +59,8 @@ def test_a_matrix_printed_by_r(tmp_path, notices, text, names):
 
 
 def test_printed_rows_named_from_are_queried(tmp_path, notices):
-    read(tmp_path / "a.txt", "    to\nfrom a   b\n   a 0 0.5\n   b 4 1.0\n")
+    (tmp_path / "a.txt").write_text("    to\nfrom a   b\n   a 0 0.5\n   b 0.4 0.5\n")
+    abm.matrix(tmp_path / "a.txt")
     assert any("transpose the table" in notice.text for notice in notices)
 
 
