@@ -17,9 +17,11 @@ from abm.core import notices
 from abm.core.errors import ShrublandError, option
 from abm.environment.rain.record import SHARED_ROLES, RecordClimate, WeatherColumn
 from abm.io.tables.in_memory import TableSource, as_file, as_toml_values
+from abm.processes.seeds.wind import WindColumn
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from abm.scenario.validation import validated
+from abm.scenario.writing import dotted
 from abm.storage.run import Run
 
 Arguments = ParamSpec("Arguments")
@@ -119,6 +121,8 @@ def split_columns(
     roles = get_args(WeatherColumn)
     weather, others = {}, {}
     for key, header in (column or {}).items():
+        if key in get_args(WindColumn):  # `_wind_keys` takes these
+            continue
         role = key.removeprefix(_WEATHER_PREFIX)
         if other_file and key == role and (role in SHARED_ROLES or role not in roles):
             others[key] = header
@@ -170,7 +174,30 @@ def scenario_with(
             )
     overrides |= given({key: arguments.get(key) for key in ("years", "seed")})
     overrides |= {f"climate.{key}": value for key, value in climate.items()}
-    return load_scenario(scenario, overrides | given(more or {}))
+    overrides |= given(more or {})
+    return load_scenario(scenario, overrides | _wind_keys(scenario, overrides, arguments))
+
+
+def _wind_keys(
+    scenario: ScenarioSource, overrides: Mapping[str, Any], arguments: Mapping[str, Any]
+) -> dict[str, str]:
+    """Return the keys that give the headers in `column` to each of the scenario's wind records."""
+    named = {r: h for r, h in (arguments.get("column") or {}).items() if r in get_args(WindColumn)}
+    if not named:
+        return {}
+    with notices.silenced():  # it is loaded again
+        species = load_scenario(scenario, overrides).species
+    keys = {
+        dotted("species", name, "dispersal", "wind_columns", role): header
+        for name, life in species.items()
+        if getattr(getattr(life, "dispersal", None), "wind_file", None)
+        for role, header in named.items()
+    }
+    if not keys:
+        raise ShrublandError(
+            f"{option('column', named)} needs a species with a dispersal.wind_file."
+        )
+    return keys
 
 
 def one_species(

@@ -27,7 +27,9 @@ from abm.core.errors import ShrublandError, command, option
 from abm.core.machine import available_cores
 from abm.core.summaries import aligned
 from abm.environment.rain.record import BlankDays, DateOrder, RainUnits, TemperatureUnits
-from abm.io.censuses.resurvey import read_advances
+from abm.io.censuses import tracks
+from abm.io.censuses.resurvey import ROLES as RESURVEY_ROLES
+from abm.io.censuses.resurvey import read_advances, split_roles
 from abm.io.inputs import read_rainfall
 from abm.io.plants.units import SizeUnit
 from abm.io.tables.in_memory import TableSource, as_file
@@ -221,7 +223,8 @@ def wave(
         does not, which lowers the speed.
     survey, transplants, drops, column, size_units, window_area, method, assume : optional
         How to read and fit `census`; see `abm.fit`. `column` also takes the roles of `weather`,
-        where "weather.year" tells its year from that of the census.
+        where "weather.year" tells its year from that of the census, and those of `resurvey`:
+        year (or "resurvey.year"), site, transect, position and cover.
     critical_temperature, summer_months, rain_units, temperature_units : optional
     date_order, station, max_missing_days, blank_days, trust : optional
         How to read the weather record; see `abm.weather`.
@@ -247,23 +250,39 @@ def wave(
     True
     """
     arguments = locals()
-    other_file = weather is None or census is not None or resurvey is not None
-    for_census = split_columns(column, other_file=other_file)[1] or None
+    if cover:
+        column = {"cover": cover} | (column or {})
+    for_resurvey, column = split_roles(column or {}, alone=census is None and resurvey is not None)
+    # A weather record has a "time" too.
+    for_drops = {
+        role: column.pop(role) for role in tracks.ROLES if drops is not None and role in column
+    }
+    arguments = arguments | {"column": column}
+    other_file = weather is None or census is not None
+    for_census = split_columns(column, other_file=other_file)[1] | for_drops or None
+    if for_census and census is None:
+        raise ShrublandError(
+            f"{option('column', for_census)} fits no table that was given. The roles in "
+            f"{option('resurvey', 'FILE')} are {', '.join(RESURVEY_ROLES)}."
+        )
     fitting = given({name: arguments[name] for name in _READING_CENSUS} | {"column": for_census})
     if (bootstrap is None) != (census is None) or (
         census is None and (fitting or rescale_recruitment)
     ):
         both = f"{option('bootstrap', 'N')} and {option('census', 'FILE')}"
         raise ShrublandError(f"To refit a census, give both {both}.")
-    if cover and resurvey is None:
+    if for_resurvey and resurvey is None:
         raise ShrublandError(
-            f"{option('cover')} names a column of {option('resurvey', 'FILE')}. Give that too."
+            f"{option('cover' if cover else 'column')} names a column of "
+            f"{option('resurvey', 'FILE')}. Give that too."
         )
     if not 0.1 <= cut <= 10_000:
         raise ShrublandError(f"{option('cut')} must be from 0.1 to 10,000 m.")
     loaded = with_wind_records(scenario_with(scenario, arguments, other_file=other_file))
     name, shrub = one_species(loaded, FittedShrub, species, "a fitted shrub", _NONE_FITTED)
-    advances = None if resurvey is None else read_advances(as_file(resurvey, "resurvey"), cover)
+    advances = (
+        None if resurvey is None else read_advances(as_file(resurvey, "resurvey"), for_resurvey)
+    )
     observed = None if census is None else field_data(census, fitting)
 
     invasion = Invasion.in_climate(shrub, read_rainfall(loaded), loaded.seed)

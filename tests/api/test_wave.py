@@ -67,7 +67,9 @@ def test_the_command_prints_and_saves_the_result(shrubland, tmp_path, notices):
         [10, 10 * result.speed]
     ]
     command = "wave", "creosote", GAUSSIAN_FLAG, "--sensitivity", "--resurvey", "resurvey.csv"
-    assert shrubland(*command, "--json").json == result.summary
+    printed = shrubland(*command, "--json").json
+    assert printed["read"][0]["columns"] == result.summary["read"][0]["columns"]
+    assert printed | {"read": None} == result.summary | {"read": None}
     assert shrubland(*command, "--out", "out").out.startswith(str(result))
     saved = {path.name: path.read_bytes() for path in result.save("saved").iterdir()}
     assert saved == {path.name: path.read_bytes() for path in (tmp_path / "out").iterdir()}

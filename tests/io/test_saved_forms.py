@@ -193,7 +193,7 @@ def test_what_would_be_misread_is_refused(saved, sample, old, new, message):
 def test_what_is_assumed_or_left_out_is_told(saved, notices):
     assert tracks(saved("trial,time_ms,y\na,0,0\nA,500,1\na,,2")) == [([0, 0.5], [0, 1])]
     said = " ".join(notice.text for notice in notices)
-    assert all(part in said for part in ('"A" for "a"', "as metres", "1 distance with no time"))
+    assert all(part in said for part in ('"A" for "a"', "m (assumed)", "1 distance with no time"))
 
 
 def test_a_resurvey_in_feet_across_the_century(saved):

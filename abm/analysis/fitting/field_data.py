@@ -1,7 +1,7 @@
 """The field data behind a fit: a census, a survey and fall speeds."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -11,7 +11,7 @@ from abm.analysis.fitting.fall_speeds import fall_speeds
 from abm.analysis.fitting.vital_rates.support import check_assumed
 from abm.core.arrays import Floats
 from abm.io.censuses.sizes.reader import CensusFiles, read_plants
-from abm.io.censuses.tracks import read_tracks
+from abm.io.censuses.tracks import ROLES, read_tracks
 
 Method = Literal["splines", "mixed"]
 
@@ -45,9 +45,12 @@ def read_field_data(
     """Read a study's files, and find the fall speeds from the tracks of dropped seeds."""
     assumed = dict(assumed or {})
     check_assumed(assumed)
-    plants, survey = read_plants(files)
+    for_drops = {role: h for role, h in files.columns.items() if files.drops and role in ROLES}
+    others = {role: h for role, h in files.columns.items() if role not in for_drops}
+    plants, survey = read_plants(replace(files, columns=others))
     if "crowding" in assumed:
         plants = plants.assign(crowding=0.0)
         survey = None if survey is None else survey.assign(crowding=0.0)
-    speeds = fall_speeds(read_tracks(files.drops), files.drops.name) if files.drops else {}
+    drops = files.drops
+    speeds = fall_speeds(read_tracks(drops, for_drops), drops.name) if drops else {}
     return FieldData(plants, survey, speeds, files.crowding_radius, method, assumed)

@@ -1,71 +1,187 @@
 """Transects whose cover was recorded in two or more years."""
 
+import re
+from collections.abc import Mapping
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from abm.core import notices
-from abm.core.arrays import Floats
+from abm.core.arrays import Floats, Mask
 from abm.core.errors import ShrublandError, option
 from abm.core.limits import MAX_YEARS
-from abm.core.wording import counted, listing
+from abm.core.wording import counted
+from abm.io.censuses.lengths import read_lengths
 from abm.io.censuses.mapped.years import with_centuries
-from abm.io.plants.units import lengths_in_metres
-from abm.io.tables import Column, read_table
+from abm.io.plants.units import METRES_IN
+from abm.io.tables import Column, Table, Texts, read_table
+from abm.io.tables.groupings import separating_column
+from abm.io.tables.percentages import without_percent_signs
+from abm.io.tables.roles import NO_COLUMN, ColumnRoles
 
-_YEAR = ("year",)
-_TRANSECT = ("transect", "line")
-_POSITION = ("position", "distance", "quad", "metres", "meters")
-_COVER = ("cover", "shrub_cover", "percent_cover")
+ROLES = {
+    "year": ("year", "yr", "survey_year", "date"),
+    "site": (),  # within which transects are numbered; found by its values
+    "transect": ("transect", "line"),
+    "position": ("position", "distance", "quad", "metres", "meters"),
+    "cover": ("cover", "shrub_cover", "percent_cover"),
+    "unit": (),  # of the positions
+}
+
+_SHARED_ROLES = ("year", "site", "unit")
+_PREFIX = "resurvey."  # before a role, it tells the resurvey's column from another file's
+_PLACE = r"transe[ck]t|line|belt|site|sitio|location|area|block|pasture|ranch"
+_SUBSAMPLE = r"side|sub|rep|corner|observer|month|date|season"
+_SPECIES = r"spec|espec|taxon|^spp?(_|$)|life_?form"
+_PRESENT = dict.fromkeys(("+", "r", "t", "tr", "trace", "<1", "<5", "x", "yes", "present"), 0.5)
+_COVER_WORDS = _PRESENT | {"no": 0, "absent": 0}
+_MISSING_CODES = (-9999, -999, -99, 999, 9999)
+_FASTEST = 50.0  # m a year; shrubs' fronts move some centimetres to a few metres
 
 
-def read_advances(path: Path, cover_header: str | None = None) -> pd.DataFrame:
+def split_roles(named: Mapping[str, str], alone: bool) -> tuple[dict[str, str], dict[str, str]]:
+    """Return the user's headers for a resurvey, and the rest, by role.
+
+    Unless it is read `alone`, "year" and "site" are another file's, and "resurvey.year" is its.
+    """
+    ours = [
+        key
+        for key in named
+        if key.startswith(_PREFIX) or (key in ROLES and (alone or key not in _SHARED_ROLES))
+    ]
+    rest = {key: header for key, header in named.items() if key not in ours}
+    return {key.removeprefix(_PREFIX): named[key] for key in ours}, rest
+
+
+def read_advances(path: Path, named: Mapping[str, str] | None = None) -> pd.DataFrame:
     """Read how far the shrubs' front moved along each transect, a row for each.
 
     The front is the furthest quadrat with any cover. The columns are transect; years, between the
     first and last surveys; and first_front, last_front, advance and the quadrats' spacing, in m.
+    `named` holds the user's headers, by role.
     """
-    covers = (cover_header,) if cover_header else _COVER
-    table = read_table(path, expected=(*_YEAR, *_TRANSECT, *_POSITION, *covers))
-    year = table.require("the year", *_YEAR)
-    position = table.require("metres along the transect", *_POSITION)
-    if (cover := table.find(*covers)) is None:
-        raise ShrublandError(
-            f'{path.name} has no column "{covers[0]}". Name that of the shrub\'s cover with '
-            f"{option('cover', 'HEADER')}, from {listing(table.headers)}."
-        )
-    metres = lengths_in_metres(position)
+    roles = ColumnRoles(ROLES, named or {}, _how_to_name)
+    table = read_table(path, expected=[*roles.named.values(), *chain(*ROLES.values())])
+    year, position, cover = (roles.require(table, role) for role in ("year", "position", "cover"))
+    roles.use("year", year)
+    roles.use("cover", cover)
+    (metres,) = read_lengths([position], roles, "position")
     position.refuse(np.abs(metres) > 1e8, "is too far along a transect. Correct it.")
-    transect = table.find(*_TRANSECT)
-    if transect:
-        transect.refuse(
-            transect.missing() & ~cover.missing(), "names no transect. Fill it in on every row."
-        )
-    rows = pd.DataFrame(
-        {
-            "transect": transect.labels() if transect else "1",
-            "year": _years(year),
-            "position": metres,
-            "cover": cover.numbers(),
-        }
-    )
-    cover.refuse(rows["cover"].to_numpy() < 0, "is negative. Correct it, or leave the cell empty.")
+    rows = pd.DataFrame({"year": _years(year), "position": metres, "cover": _covers(cover)})
+    rows["transect"] = _transects(table, roles, rows)
+    roles.report(table)
+    _warn_of_ignored_distance(position, roles, metres)
     if blank := int(rows.isna().any(axis=1).sum()):
         notices.note(f"{path.name}: left out {counted(blank, 'row')} with an empty cell.")
     if blank == len(rows):
         raise ShrublandError(f"{path.name} has no complete rows. Give one for each quadrat.")
     by_transect = rows.dropna().groupby("transect", sort=False)
-    return pd.DataFrame([_advance(str(name), quadrats, path) for name, quadrats in by_transect])
+    found = pd.DataFrame([_advance(str(name), quadrats, path) for name, quadrats in by_transect])
+    if (fastest := (found["advance"].abs() / found["years"]).max()) > _FASTEST:
+        notices.warn(
+            f"{path.name}: a front moved {fastest:,.0f} m a year, which is hardly possible. If "
+            f'"{position.header}" is not in metres, put its unit in the header, as "position (cm)".'
+        )
+    return found
+
+
+def _how_to_name(role: str, header: str) -> str:
+    return option("column", {_PREFIX * (role in _SHARED_ROLES) + role: header})
 
 
 def _years(column: Column) -> Floats:
     """Read years with their centuries, so that 99 comes before 13. They may have fractions."""
+    if (column.matches(r"\d[-/]|[A-Za-z]|\..*\.|^\d{8}$") & ~column.missing()).any():
+        # Of a date or a season, such as 2015-16, only the year counts.
+        found = pd.Series(column.text()).str.extract(r"(?<!\d)((?:18|19|20)\d\d)")[0]
+        column.refuse(found.isna().to_numpy() & ~column.missing(), "has no year. Write it in full.")
+        return found.to_numpy(float, copy=True)
     years = column.numbers()
     column.refuse((years < 0) | (years > MAX_YEARS), "is no year. Correct it.")
     if (known := ~np.isnan(years)).any():
         years[known] = with_centuries(years[known].astype(np.int64)) + years[known] % 1
     return years
+
+
+def _covers(column: Column) -> Floats:
+    """Read covers, of which only the difference between none and some matters."""
+    covers = without_percent_signs(column)[0].numbers(_COVER_WORDS)
+    coded = np.isin(covers, _MISSING_CODES)
+    if coded.any() and not (covers[~coded] > 100).any():
+        covers[coded] = np.nan
+    column.refuse(covers < 0, "is negative. Correct it, or leave the cell empty.")
+    return covers
+
+
+def _transects(table: Table, roles: ColumnRoles, rows: pd.DataFrame) -> Texts:
+    """Return each row's transect, after its site where transects are numbered afresh at each."""
+    surveyed = rows["cover"].notna().to_numpy()
+    columns = {role: found for role in ("site", "transect") if (found := roles.find(table, role))}
+    for role, column in columns.items():
+        roles.use(role, column)
+    for role in ("transect", "site"):
+        if role in columns or role in roles.named:
+            continue
+        keys = [rows["year"], rows["position"], *(c.coded()[0] for c in columns.values())]
+        if column := _overlooked_grouping(table, roles, keys, role):
+            columns[role] = roles.use(role, column)
+    labels = [_labels(columns[role], surveyed) for role in ("site", "transect") if role in columns]
+    if len(labels) == 2:
+        return labels[0] + " " + labels[1]
+    return labels[0] if labels else np.full(len(table), "1", object)
+
+
+def _overlooked_grouping(
+    table: Table, roles: ColumnRoles, keys: list[np.ndarray], role: str
+) -> Column | None:
+    """Return a column of places that tells repeated quadrats apart, or warn of any other such."""
+    others = [column for column in roles.ignored(table) if not re.search(_SUBSAMPLE, column.name)]
+    places = [column for column in others if re.search(_PLACE, column.name)]
+    # Where both a site and a transect are needed, neither settles the repeats alone.
+    for column in places:
+        rest = [other.coded()[0] for other in places if other is not column]
+        if separating_column([column], [*keys, *rest]):
+            return column
+    if column := separating_column(places, keys):
+        return column
+    if (column := separating_column(others, keys)) is None:
+        return None
+    remedy = f"If it tells {role}s apart, add {roles.how_to_name(role, column.header)}"
+    if re.search(_SPECIES, column.name):
+        remedy = "Keep only the shrub's rows, or any plant marks the front"
+    if role == "site" and "transect" not in roles.named and not roles.find(table, "transect"):
+        return None  # it has been offered as the transect
+    notices.warn(
+        f'{table.path.name}: quadrats repeat within a year, and the ignored "{column.header}" '
+        f"tells them apart. {remedy}. To pool them, add {roles.how_to_name(role, NO_COLUMN)}."
+    )
+    return None
+
+
+def _labels(column: Column, surveyed: Mask) -> Texts:
+    column.refuse(column.missing() & surveyed, "names no transect. Fill it in on every row.")
+    return column.labels()
+
+
+def _warn_of_ignored_distance(position: Column, roles: ColumnRoles, metres: Floats) -> None:
+    """Warn if the positions only number the quadrats, and another column may say where they are."""
+    distinct = np.unique(metres[~np.isnan(metres)])
+    if position.unit or roles.is_named("position") or (np.diff(distinct) != 1).any():
+        return
+    for column in roles.ignored(position.table):
+        is_length = column.unit in METRES_IN or re.search("dist|pos|met(er|re)|^m$", column.name)
+        pairs = pd.DataFrame({"position": metres, "other": column.coded()[0]}).drop_duplicates()
+        if (
+            is_length
+            and not column.is_worded()
+            and len(pairs) == pairs["other"].nunique() == len(distinct)
+        ):
+            notices.warn(
+                f'{position.table.path.name}: "{position.header}" was read as metres, but may only '
+                f"number the quadrats. If so, add {roles.how_to_name('position', column.header)}."
+            )
 
 
 def _advance(name: str, rows: pd.DataFrame, path: Path) -> dict[str, object]:
@@ -76,10 +192,19 @@ def _advance(name: str, rows: pd.DataFrame, path: Path) -> dict[str, object]:
             f'{path.name}: transect "{name}" needs several quadrats, and shrubs in at least two '
             "years. Add them, or remove its rows."
         )
-    if furthest.max() == positions[-1]:
+    ends = rows.groupby("year")["position"].max()
+    # A survey that lists only the quadrats with shrubs does not show where it ended.
+    lists_bare_ground = (rows["cover"] == 0).groupby(rows["year"]).any()
+    stopped_short = (furthest.reindex(ends.index) == ends) & lists_bare_ground
+    if furthest.max() == positions[-1] or stopped_short[furthest.index[[0, -1]]].any():
         notices.warn(
             f'{path.name}: shrubs reach the far end of transect "{name}", so its front may lie '
             "beyond. Positions must rise from the shrubs towards open ground."
+        )
+    if ends.index[-1] > furthest.index[-1]:
+        notices.warn(
+            f'{path.name}: transect "{name}" has no shrubs in {ends.index[-1]:g}, so its advance '
+            f"is measured only to {furthest.index[-1]:g}."
         )
     return {
         "transect": name,

@@ -1,104 +1,203 @@
 """Tracks of falling seeds: the distance fallen against time."""
 
+import re
+from collections.abc import Mapping
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
 from abm.core.wording import counted, listing
-from abm.io.plants.units import lengths_in_metres
-from abm.io.tables import Column, Table, read_table
+from abm.io.censuses.lengths import read_lengths
+from abm.io.tables import Column, Table, Texts, read_table
+from abm.io.tables.groupings import separating_column
+from abm.io.tables.roles import ColumnRoles
+
+Tracks = dict[str, tuple[Floats, Floats]]  # seconds since release and metres fallen, by trial
 
 MAX_TRACKS = 5_000
+ROLES = {
+    "time": ("time", "t", "seconds", "time_s", "time_sec", "time_ms", "fall_time", "drop_time"),
+    "batch": (),  # within which trials are numbered; found by its values
+    "trial": ("trial", "drop", "seed", "track", "id"),
+    "distance": ("distance", "fallen", "distance_fallen", "y"),
+    "drop_height": ("drop_height", "release_height", "dh"),
+}
 
-_TIME = ("time", "t", "seconds", "time_s", "time_sec", "time_ms", "fall_time", "drop_time")
-_TRIAL = ("trial", "drop", "seed", "track", "id")
-_DISTANCE = ("distance", "fallen", "distance_fallen", "y")
-_DROP_HEIGHT = ("drop_height", "release_height", "dh")
 _SECONDS_IN = {None: 1.0, "s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 0.001}
+# What a tracking program or a spreadsheet puts beside the tracks.
+_NO_TRACK = (
+    r"frames?(_\w+)?|index|(\w+_)?(x|v[xy]|speed|velocity|mass|weight|mean|average|sd)|column_1"
+)
+_LONGEST_FALL = 60.0  # s
+_HIGHEST_DROP = 30.0  # m
+_SLOW_START = 0.1  # s, by which a seed has fallen some centimetres
 
 
-def read_tracks(path: Path) -> dict[str, tuple[Floats, Floats]]:
+def read_tracks(path: Path, named: Mapping[str, str] | None = None) -> Tracks:
     """Read each trial's track: the seconds since release, and the metres fallen by then.
 
     The table has a row for each trial and time, or a column for each trial. A fall that was only
-    timed is a row with the height of the drop, and gives a track of one point.
+    timed is a row with the height of the drop, and gives a track of one point. `named` holds the
+    user's headers, by role.
     """
-    table = read_table(path, expected=(*_TIME, *_TRIAL, *_DISTANCE, *_DROP_HEIGHT))
-    height = None if table.find(*_DISTANCE) else table.find(*_DROP_HEIGHT)
-    if height and not table.find(*_TIME):
+    roles = ColumnRoles(ROLES, named or {})
+    table = read_table(path, expected=[*roles.named.values(), *chain(*ROLES.values())])
+    timed = roles.is_named("drop_height") or not roles.find(table, "distance")
+    height = roles.find(table, "drop_height") if timed else None
+    if height and not roles.find(table, "time"):
         raise ShrublandError(
             f"{path.name} lists {counted(len(table), 'drop')} with heights in "
-            f'"{height.header}", but no times, and a speed needs both. Add a column "time" with '
-            "the seconds of each fall, or give the file of tracks instead."
+            f'"{height.header}", but no times, and a speed needs both. Name the column of each '
+            f"fall's seconds with {roles.how_to_name('time', 'HEADER')}, or give the file of "
+            "tracks instead."
         )
-    times = table.require("the time since release", *_TIME)
-    unit = "ms" if times.name == "time_ms" else times.unit
-    if unit not in _SECONDS_IN:
-        raise ShrublandError(f'{path.name}: give "{times.header}" in s or ms, and say so in it.')
-    time = times.numbers() * _SECONDS_IN[unit]
-    times.refuse((time < 0) | (time > 1e4), "is not a time since release. Correct it.")
-    trial = table.find(*_TRIAL)
-    if (time == 0).any():  # tracks begin at 0, and no timed fall ends there
-        height = None
-    if trial or height:
-        columns = [height or table.require("the distance fallen", *_DISTANCE)]
-        fallen = _metres(columns[0])
-        names = trial.labels() if trial else table.lines.astype(str).astype(object)
-        if trial:
-            trial.refuse(
-                trial.missing() & ~np.isnan(fallen), "names no trial. Fill it in on every row."
-            )
-        if height and len(set(names)) < len(names):  # a seed that was dropped several times
-            names = names + ", line " + table.lines.astype(str).astype(object)
-        _check_count(len(set(names)), path)
-        tracks = {
-            name: (time[names == name], fallen[names == name]) for name in dict.fromkeys(names)
-        }
+    time = _seconds(roles.require(table, "time"), roles)
+    if height and not (time == 0).any():  # tracks begin at 0, and no timed fall ends there
+        tracks = _timed_falls(height, time, roles)
+    elif (
+        roles.find(table, "trial")
+        or roles.is_named("distance")
+        or pd.Series(time).dropna().duplicated().mean() >= 1 / 3  # the clock starts again
+    ):
+        tracks = _tracks_in_rows(roles.require(table, "distance"), time, roles)
     else:
-        columns = _trial_columns(table, times)
-        tracks = {column.header: (time, _metres(column)) for column in columns}
-    if not all(column.unit for column in columns):
-        notices.note(
-            f"{path.name}: distances with no unit were read as metres. If they are not, put the "
-            'unit in the header, as in "distance (cm)".'
-        )
+        columns = _trial_columns(table, roles)
+        lengths = zip(columns, _metres(columns, roles, "distance"), strict=True)
+        tracks = {column.header: (time, fallen) for column, fallen in lengths}
+    roles.report(table)
     if untimed := sum(int((np.isnan(t) & ~np.isnan(y)).sum()) for t, y in tracks.values()):
         notices.note(f"{path.name}: left out {counted(untimed, 'distance')} with no time.")
-    return {name: _without_gaps(*track) for name, track in tracks.items()}
+    tracks = _from_release({name: _without_gaps(*track) for name, track in tracks.items()}, path)
+    _warn_of_other_units(tracks, path)
+    return tracks
 
 
-def _trial_columns(table: Table, times: Column) -> list[Column]:
+def _seconds(times: Column, roles: ColumnRoles) -> Floats:
+    unit = "ms" if times.name.endswith("_ms") else times.unit
+    if unit not in _SECONDS_IN:
+        raise ShrublandError(
+            f'{times.table.path.name}: give "{times.header}" in s or ms, and say so in it.'
+        )
+    stated = unit or re.search(r"(^|_)(s|sec|seconds)$", times.name)
+    roles.use("time", times, unit or ("s" if stated else "s (assumed)"))
+    time = times.numbers() * _SECONDS_IN[unit]
+    times.refuse((time < 0) | (time > 1e4), "is not a time since release. Correct it.")
+    return time
+
+
+def _timed_falls(height: Column, time: Floats, roles: ColumnRoles) -> Tracks:
+    """Return a track of one point for each row."""
+    table, (fallen,) = height.table, _metres([height], roles, "drop_height")
+    names = lines = table.lines.astype(str).astype(object)
+    if trial := roles.find(table, "trial"):
+        names = _labels(roles.use("trial", trial), fallen)
+        if len(set(names)) < len(names):  # a seed that was dropped several times
+            names = names + ", line " + lines
+    return _by_name(names, time, fallen, table.path)
+
+
+def _tracks_in_rows(distance: Column, time: Floats, roles: ColumnRoles) -> Tracks:
+    """Return the tracks of a table with a row for each trial and time."""
+    table = distance.table
+    (fallen,) = _metres([distance], roles, "distance")
+    columns = {role: found for role in ("trial", "batch") if (found := roles.find(table, role))}
+    for role in ("trial", "batch"):
+        if role not in columns and role not in roles.named:
+            others = [column for column in roles.ignored(table) if column not in columns.values()]
+            keys = [time, *(column.coded()[0] for column in columns.values())]
+            if found := separating_column(others, keys):
+                columns[role] = found
+    labels = [_labels(roles.use(role, column), fallen) for role, column in columns.items()]
+    names = labels[0] if labels else np.full(len(table), distance.header, object)
+    names = labels[1] + " " + names if labels[1:] else names
+    measured = pd.DataFrame({"name": names, "time": time, "fallen": fallen}).dropna()
+    if measured.drop_duplicates().duplicated(["name", "time"]).mean() > 0.25:
+        role = "batch" if "trial" in columns else "trial"
+        notices.warn(
+            f"{table.path.name}: times repeat within a track, so several falls may have been taken "
+            "for one. Name the column that tells them apart with "
+            f"{roles.how_to_name(role, 'HEADER')}."
+        )
+    return _by_name(names, time, fallen, table.path)
+
+
+def _labels(column: Column, fallen: Floats) -> Texts:
+    column.refuse(column.missing() & ~np.isnan(fallen), "names no trial. Fill it in on every row.")
+    return column.labels()
+
+
+def _by_name(names: Texts, time: Floats, fallen: Floats, path: Path) -> Tracks:
+    _check_count(len(set(names)), path)
+    rows_of = pd.Series(names).groupby(names, sort=False).indices
+    return {name: (time[rows_of[name]], fallen[rows_of[name]]) for name in dict.fromkeys(names)}
+
+
+def _trial_columns(table: Table, roles: ColumnRoles) -> list[Column]:
     """Return the columns of distances, in a table that has one for each trial."""
-    others = [column for column in table.columns if column is not times and column.name != "frame"]
+    others = roles.ignored(table)
     _check_count(len(others), table.path)
-    columns: dict[str, Column] = {}
-    remarks = []
-    for column in others:
-        if not column.unit and column.is_worded():
-            remarks.append(column.header)
-        elif columns.setdefault(column.header, column) is not column:
-            raise ShrublandError(
-                f'{table.path.name} has two columns named "{column.header}". Give each trial a '
-                "name of its own."
-            )
-    if remarks:
-        notices.note(f"{table.path.name}: left out {listing(remarks)}, with no numbers.")
+    measured = [column for column in others if column.unit or not column.is_worded()]
+    # Beside a distance, "x" is the drift sideways. A trial may also be called that.
+    columns = [column for column in measured if not re.fullmatch(_NO_TRACK, column.name)]
+    columns = columns or [column for column in measured if column.name != "frame"]
+    if (repeated := pd.Index([column.header for column in columns]).duplicated()).any():
+        raise ShrublandError(
+            f'{table.path.name} has two columns named "{columns[repeated.argmax()].header}". Give '
+            "each trial a name of its own."
+        )
     _check_count(len(columns), table.path)
-    return list(columns.values())
+    return columns
 
 
-def _metres(column: Column) -> Floats:
-    values = lengths_in_metres(column)
-    column.refuse(np.abs(values) > 1e4, "is too far for a drop. Correct it.")
-    return values
+def _metres(columns: list[Column], roles: ColumnRoles, role: str) -> list[Floats]:
+    lengths = read_lengths(columns, roles, role)
+    for column, metres in zip(columns, lengths, strict=True):
+        column.refuse(np.abs(metres) > 1e4, "is too far for a drop. Correct it.")
+    return lengths
 
 
 def _without_gaps(time: Floats, fallen: Floats) -> tuple[Floats, Floats]:
     known = ~np.isnan(time + fallen)
     return time[known], fallen[known]
+
+
+def _from_release(tracks: Tracks, path: Path) -> Tracks:
+    """Count each track's time from its last moment at rest, where the clock began before that."""
+    late = {}
+    for name, (time, fallen) in tracks.items():
+        if len(time) > 1 and (resting := time[fallen == 0]).size and resting.max() > _SLOW_START:
+            falling = time >= resting.max()
+            if falling.sum() > 1 and (fallen[~falling] <= 0.01).all():
+                late[name] = time[falling] - resting.max(), fallen[falling]
+    if late:
+        notices.note(
+            f"{path.name}: the clock began before the fall in {listing([*late])}, so time was "
+            "counted from the last row with a distance of 0."
+        )
+    return tracks | late
+
+
+def _warn_of_other_units(tracks: Tracks, path: Path) -> None:
+    """Warn of falls too long or too high to have been measured in seconds and metres."""
+    if not (falls := [track for track in tracks.values() if len(track[0])]):
+        return
+    seconds, metres = np.median([(time.max(), fallen.max()) for time, fallen in falls], axis=0)
+    counting = all(len(time) > 5 and (np.diff(time) == 1).all() for time, _ in falls)
+    if seconds > _LONGEST_FALL or counting:
+        notices.warn(
+            f"{path.name}: a typical fall lasts {seconds:,.0f} s. If times are milliseconds, head "
+            'them "time (ms)". If they count frames, divide them by the frames in a second.'
+        )
+    if metres > _HIGHEST_DROP:
+        notices.warn(
+            f"{path.name}: a typical seed falls {metres:,.0f} m. If distances are in another unit, "
+            'put it in each header, as in "distance (cm)".'
+        )
 
 
 def _check_count(tracks: int, path: Path) -> None:

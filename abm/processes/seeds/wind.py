@@ -30,6 +30,7 @@ _RATIO_CLASSES = 240
 _RELEASE_HEIGHTS = 24  # nodes of the quadrature over a canopy's height
 _HEIGHT_CLASS = 1.15  # parents within this factor share a stencil
 
+WindColumn = Literal["wind", "wind_flag"]
 Speed = Annotated[float, Field(ge=1e-9, le=200)]
 
 
@@ -102,6 +103,9 @@ class WaldKernel(Kernel):
     wind_units: Literal["m/s", "km/h", "mph", "knots"] | None = setting(
         None, "Unit of that record, where it does not say"
     )
+    wind_columns: dict[WindColumn, str] | None = setting(
+        None, 'Its headers that are not recognised, such as { wind = "Viento" }'
+    )
     wind_speeds: tuple[Speed, ...] = setting(
         (), "Speeds in m/s; they replace the gamma distribution"
     )
@@ -130,6 +134,10 @@ class WaldKernel(Kernel):
             raise ValueError("anemometer_height must be above grass_height")
         if self.wind_shares and len(self.wind_shares) != len(self.wind_speeds):
             raise ValueError("wind_shares needs one value for each of wind_speeds")
+
+    def __hash__(self) -> int:
+        """Hash every key but the table of headers, so that results can be cached by kernel."""
+        return hash(tuple(value for key, value in self if key != "wind_columns"))
 
     @property
     def wind_over_fall(self) -> tuple[Floats, Floats]:

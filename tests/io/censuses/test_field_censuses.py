@@ -59,7 +59,7 @@ def test_the_list_of_drops_gives_the_tracks_speeds_once_it_has_times(shared, tmp
 def test_the_resurvey_gives_each_transects_advance(shared):
     path = shared / "data/sevilleta/LT_TransectResurvey.csv"
     fronts = pd.read_csv(path).query("LATR_percent > 0").groupby(["Transect", "Year"])["Quad"].max()
-    advances = read_advances(path, "LATR_percent")["advance"]
+    advances = read_advances(path, {"cover": "LATR_percent"})["advance"]
     assert advances.tolist() == (fronts[:, 2013] - fronts[:, 2001]).tolist()
 
 
