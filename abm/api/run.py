@@ -8,7 +8,13 @@ from abm.agents.model import Model
 from abm.api.arguments import ScenarioSource, given, public, scenario_with, split_columns
 from abm.core import notices
 from abm.core.errors import ShrublandError, option
-from abm.environment.rain.record import BlankDays, DateOrder, RainUnits, TemperatureUnits
+from abm.environment.rain.record import (
+    SHARED_ROLES,
+    BlankDays,
+    DateOrder,
+    RainUnits,
+    TemperatureUnits,
+)
 from abm.io.maps.options import split_boundary_columns
 from abm.io.tables.in_memory import TableSource, as_file
 from abm.numerics.threads import using_threads
@@ -51,6 +57,7 @@ def run(
     station: str | None = None,
     max_missing_days: int | None = None,
     blank_days: BlankDays | None = None,
+    trust: bool = False,
 ) -> Run:
     """Simulate a scenario, in memory or into a folder.
 
@@ -86,11 +93,12 @@ def run(
         The plot's coordinate system, such as "EPSG:32613".
     column : dict, optional
         The header for a role in the map or the weather record, or "none", such as
-        ``{"x": "Ost", "rain": "Gauge 2"}``. The roles of a boundary begin with "boundary.".
+        ``{"x": "Ost", "rain": "Gauge 2"}``. The roles of a boundary begin with "boundary.",
+        and "weather.year" tells the record's year from the map's.
     weather : path or DataFrame, optional
         Take the rain from this daily, monthly or yearly record.
     critical_temperature, summer_months, rain_units, temperature_units : optional
-    date_order, station, max_missing_days, blank_days : optional
+    date_order, station, max_missing_days, blank_days, trust : optional
         How to read the record, as for `abm.weather`.
 
     Returns
@@ -111,7 +119,13 @@ def run(
     (2, 200.0)
     """
     arguments = given(
-        locals() | {"clip": clip or None, "set": set or None, "column": column or None}
+        locals()
+        | {
+            "clip": clip or None,
+            "set": set or None,
+            "column": column or None,
+            "trust": trust or None,
+        }
     )
     changes = {name: value for name, value in arguments.items() if name not in _HOW_TO_RUN}
     if isinstance(scenario, Model):
@@ -135,7 +149,10 @@ def _changed(source: ScenarioSource, changes: Mapping[str, Any]) -> Scenario:
         {"map": files.get("map"), "outside": "clip" if "clip" in changes else None}
         | {name: changes.get(name) for name in ("map_units", "size_units")}
     )
-    _, others = split_columns(changes.get("column"), other_file=True)
+    # A role that both may have, such as "year", is the record's if only that file is given.
+    shared = changes.get("column", {}).keys() & SHARED_ROLES
+    other_file = not (shared and "weather" in changes and not files)
+    _, others = split_columns(changes.get("column"), other_file=other_file)
     of_map, of_boundary = split_boundary_columns(others)
     keys |= {f"plot.boundary_columns.{role}": header for role, header in of_boundary.items()}
     start |= {f"map_columns.{role}": header for role, header in of_map.items()}
@@ -143,7 +160,7 @@ def _changed(source: ScenarioSource, changes: Mapping[str, Any]) -> Scenario:
         with notices.silenced():  # it is loaded again below
             for name in load_scenario(source).shrubs:
                 keys |= {f"{dotted('species', name, 'start')}.{key}": start[key] for key in start}
-    scenario = scenario_with(source, changes, keys)
+    scenario = scenario_with(source, changes, keys, other_file=other_file)
     if start and not any(shrub.start.map for shrub in scenario.shrubs.values()):
         raise ShrublandError(
             f"The options for reading a map need shrubs and a map: add {option('map', 'FILE')}."

@@ -88,9 +88,11 @@ def weather(
         A day with a higher mean temperature, in °C, belongs to summer. By default 10.
     summer_months : sequence of int, optional
         Split the seasons by these months instead, such as ``range(5, 10)``.
-    rain_units : {"mm", "cm", "m", "inches", "tenths_mm"}, optional
+    rain_units : str, optional
+        Where the record does not state them: "mm", "cm", "m", "inches" or "tenths_mm"; a step,
+        such as "0.01in" or a tip of "0.2mm"; or a rate, such as "mm/h".
     temperature_units : {"C", "F", "K", "tenths_C"}, optional
-        The units, where the record does not state them.
+        Where the record does not state them.
     date_order : {"dmy", "mdy", "ymd"}, optional
         How to read dates such as 01/02/03.
     station : str, optional

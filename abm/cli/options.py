@@ -53,7 +53,10 @@ CriticalTemperature = Annotated[
 SummerMonths = Annotated[
     str | None, takes("MONTHS", "Split the seasons by months instead, such as 5-9 or 6,7,8.")
 ]
-RainUnits = Annotated[str | None, takes("UNIT", "mm, cm, m, inches or tenths_mm.")]
+RainUnits = Annotated[
+    str | None,
+    takes("UNIT", "mm, cm, m, inches, tenths_mm; a step such as 0.01in; or a rate such as mm/h."),
+]
 TemperatureUnits = Annotated[str | None, takes("UNIT", "C, F, K or tenths_C.")]
 DateOrder = Annotated[str | None, takes("ORDER", "dmy, mdy or ymd.")]
 Station = Annotated[str | None, takes("ID", "The station to read, if the file holds several.")]

@@ -37,6 +37,7 @@ def run(
     station: options.Station = None,
     max_missing_days: options.MaxMissingDays = None,
     blank_days: options.BlankDays = None,
+    trust: options.Trust = False,
 ) -> None:
     """Simulate a scenario."""
     keywords = options.keywords(locals())

@@ -2,16 +2,23 @@
 
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import field_validator
+from pydantic import AfterValidator, field_validator
 
 from abm.core.arrays import Floats, Ints, Mask
 from abm.core.limits import MAX_SEASON_RAIN
 from abm.core.parameters import Parameters, parameter, setting
+from abm.environment.rain.rain_unit import checked_unit
 
-RainUnits = Literal["mm", "cm", "m", "inches", "tenths_mm"]
+
+def _spells_a_unit(text: str) -> str:
+    checked_unit(text)
+    return text
+
+
+RainUnits = Annotated[str, AfterValidator(_spells_a_unit)]
 TemperatureUnits = Literal["C", "F", "K", "tenths_C"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 BlankDays = Literal["missing", "dry", "accumulated"]
@@ -48,7 +55,9 @@ class RecordClimate(Parameters):
         "Split the seasons by these months (1 to 12) instead of by temperature. "
         "Unset, a record without daily temperatures takes May to September",
     )
-    rain_units: RainUnits | None = setting(None, "Units of rain, if the file does not state them")
+    rain_units: RainUnits | None = setting(
+        None, "Units of rain, such as mm, inches, 0.01in or mm/h, if the file does not state them"
+    )
     temperature_units: TemperatureUnits | None = setting(
         None, "Units of temperature, if the file does not state them"
     )

@@ -114,6 +114,11 @@ class ColumnRoles:
         self._used[role] = {"header": "+".join(headers), "unit": None}
         return column
 
+    def state_unit(self, role: str, unit: str) -> None:
+        """Record the unit of a role that is in use, once it has been settled."""
+        if role in self._used:
+            self._used[role]["unit"] = unit
+
     def role_of(self, column: Column) -> str | None:
         """Return the role that a column has been used for, if any."""
         for role, entry in self._used.items():

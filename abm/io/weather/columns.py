@@ -1,11 +1,41 @@
-"""Which columns of a weather table play which role."""
+"""Which columns of a weather table play which role: as named, by a usual header, or by a guess."""
 
-from abm.core.errors import option
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from abm.core import notices
+from abm.core.errors import ShrublandError, option
+from abm.core.wording import listing
+from abm.environment.rain.rain_unit import unit_in_header
 from abm.environment.rain.record import SHARED_ROLES, RecordClimate
-from abm.io.tables import Table
+from abm.io.tables import Column, Table
 from abm.io.tables.headers import header_keys, lookup_key
 from abm.io.tables.roles import ColumnRoles
-from abm.io.weather import headers
+from abm.io.weather import guesses, headers
+
+_WHEN = ("date", "time", "year", "water_year", "month", "day", "day_of_year")
+_MOST_HEADING_ROWS = 3
+
+
+def with_headings_joined(table: Table) -> Table:
+    """Return the table with a logger's rows of units and statistics taken into its headers."""
+    top = table.select(np.arange(len(table)) < min(_MOST_HEADING_ROWS, len(table) - 1))
+    # Every row of readings has a number or a date. A unit such as "0.1 mm" or "W/m2" is neither.
+    numeric = r"^[-+\d.,:/ ]*\d[-+\d.,:/ ]*$|\d{4}|\d\W\w+\W\d\d"
+    is_data = np.any([column.matches(numeric) for column in top.columns], axis=0)
+    headings = int(np.logical_and.accumulate(~is_data).sum())
+    if not headings:
+        return table
+    notices.note(f"{table.place(0)}: read as part of the header.")
+    table, cells = table.select(np.arange(len(table)) >= headings), []
+    for column, heading in zip(table.columns, top.columns, strict=True):
+        unit = "" if heading.missing()[0] else heading.text()[0].strip("()[]")
+        known = not unit or column.header.endswith((")", "]"))
+        cells.append(replace(column.cells, header=column.header + f" ({unit})" * (not known)))
+    return replace(table, cells=cells)
 
 
 def roles_in(table: Table, climate: RecordClimate, for_a_run: bool) -> ColumnRoles:
@@ -18,9 +48,106 @@ def roles_in(table: Table, climate: RecordClimate, for_a_run: bool) -> ColumnRol
         return f"{option('column', {prefix + role: header})} (climate.columns)"
 
     named = {str(role): header for role, header in climate.columns.items()}
-    taken = set().union(*map(header_keys, named.values()))
-    usual = {
-        role: [name for name in names if lookup_key(name) not in taken]
-        for role, names in headers.USUAL.items()
-    }
-    return ColumnRoles(usual, named, how_to_name)
+    roles = ColumnRoles(usual := dict(headers.USUAL), named, how_to_name)
+    chosen = [column for role in named if (column := roles.find(table, role))]
+    free = [column for column in table.columns if column not in chosen]
+    taken = set().union(*(header_keys(column.header) for column in chosen))
+    taken -= {lookup_key(column.header) for column in free}
+    for role, names in usual.items():
+        usual[role] = tuple(name for name in names if lookup_key(name) not in taken)
+
+    if not roles.find(table, "tmean") and not all(roles.find(table, t) for t in ("tmax", "tmin")):
+        for column in free:
+            if guesses.names_air_temperature(column.header) and not column.is_worded():
+                usual[guesses.temperature_role(column.header)] += (column.header,)
+    if not any(roles.find(table, role) for role in ("date", "year", "water_year", "day", "month")):
+        dates = [column.header for column in free if guesses.holds_dates(column)]
+        usual["date"] += tuple(dates[:1])
+    if not any(roles.find(table, role) for role in ("month", "day", "day_of_year", "time")):
+        for column in free:
+            season = str(guesses.season_named(column.header)).replace("monsoon", "summer")
+            if season in usual:
+                usual[season] += (column.header,)
+    if roles.find(table, "variable"):
+        usual["rain"] += ("value", "data_value")
+    if "station" not in named and (station := _stations(table, free, roles, climate.station)):
+        usual["station"] = (station.header,)
+    return roles
+
+
+def find_rain(table: Table, roles: ColumnRoles) -> Column:
+    """Return the column that gives the rain. Of several that have no usual header, ask which."""
+    for role in ("running_total", "rain"):
+        if roles.is_named(role):
+            return roles.require(table, role)
+    usual = roles.find(table, "rain")
+    # "P" may as well be the pressure, which is never 0.
+    doubtful = usual and usual.name == "p" and not (guesses.amounts(usual) < 500).any()
+    if usual and not doubtful and not usual.missing().all():
+        return usual
+    found = [] if "rain" in roles.named else rain_columns(roles.ignored(table))
+    if not found:
+        return roles.require(table, "rain")
+    best = [column for column in found if _rank(column) == _rank(found[0])]
+    if any(not same_rain(best[0], other) for other in best[1:]):
+        raise ShrublandError(
+            f"{table.path.name} has several columns of rain, which differ: "
+            f"{listing([column.header for column in best])}. Choose one, as with "
+            f"{roles.how_to_name('rain', best[0].header)}."
+        )
+    return best[0]
+
+
+def rain_columns(columns: list[Column]) -> list[Column]:
+    """Return those columns that name rain and hold numbers, with the best to read first."""
+    named = [column for column in columns if guesses.names_rain(column.header)]
+    return sorted((c for c in named if np.isfinite(guesses.amounts(c)).any()), key=_rank)
+
+
+def same_rain(first: Column, second: Column) -> bool:
+    """Tell whether two columns hold the same rain, if in other units or rounded otherwise."""
+    one, other = (np.nan_to_num(guesses.amounts(column)) for column in (first, second))
+    if not (one.sum() > 0 and other.sum() > 0):
+        return bool(one.sum() == other.sum())
+    ratio = max(one.sum(), other.sum()) / min(one.sum(), other.sum())
+    # Gauges side by side rise and fall together too, but their totals differ by no unit's size.
+    converted = ratio > 2 or abs(ratio - 1) < 0.002
+    return converted and np.abs(one / one.sum() - other / other.sum()).sum() < 0.05
+
+
+def is_derived(column: Column) -> bool:
+    """Tell whether a column of rain is a rate or a running total, and not each row's depth."""
+    unit = unit_in_header(column.header)
+    return guesses.names_running_total(column.header) or bool(unit and 0 < unit.seconds < 86_400)
+
+
+def _rank(column: Column) -> tuple[bool, ...]:
+    """Return a key that puts depths first, and precipitation before the rain that is part of it."""
+    header = column.header
+    rate = is_derived(column) and not guesses.names_running_total(header)
+    part = bool(re.search("(?i)convect|large.?scale|liquid|solid|snow", header))
+    kind = part, guesses.names_tips(header), not guesses.names_precipitation(header)
+    return rate, is_derived(column), *kind
+
+
+def _stations(
+    table: Table, free: list[Column], roles: ColumnRoles, wanted: str | None
+) -> Column | None:
+    """Return the column that has the `wanted` station, or that tells rows of one date apart."""
+    usual = roles.find(table, "station")
+    likely = [usual] * bool(usual) + [c for c in free if guesses.names_station(c.header)]
+    candidates = [column for column in likely if column and not guesses.names_rain(column.header)]
+    for column in candidates if wanted else ():
+        if column.is_one_of([str(wanted)]).any():
+            return column
+    when = [column.coded()[0] for role in _WHEN if (column := roles.find(table, role))]
+    if not (when and candidates) or (usual and len(usual.coded()[1]) > 1):
+        return None
+    moments = pd.DataFrame(dict(enumerate(when)))
+    distinct = (~moments.duplicated()).sum()
+    for column in candidates if distinct < len(table) / 1.2 else ():
+        codes, labels = column.coded()
+        apart = (~moments.assign(label=codes).duplicated()).sum()
+        if len(labels) <= len(table) / 2 and apart > 1.2 * distinct:
+            return column
+    return None

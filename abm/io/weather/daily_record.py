@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -12,7 +11,8 @@ from abm.core.arrays import Floats, Mask
 from abm.core.errors import ShrublandError
 from abm.environment.rain.daily import DAY, DailyRecord, from_readings, year_of
 from abm.environment.rain.record import RecordClimate, TemperatureUnits
-from abm.io.weather import blank_days, units, within_days
+from abm.io.tables.roles import ColumnRoles
+from abm.io.weather import blank_days, depths, plausibility, units, within_days
 from abm.io.weather.readings import MultiDayTotal, Readings, report_tally
 from abm.io.weather.units import Measurements
 
@@ -21,12 +21,16 @@ _WETTEST_DAY_MM = 1_900.0
 _WETTEST_MONTH_MM = 9_400.0
 _TEMPERATURE_RANGE_C = (-90.0, 60.0)
 
+_TEMPERATURE_REMEDY = (
+    f"Correct their unit, in the header if it has one and otherwise in {units.TEMPERATURE_OPTION}."
+)
+
 _LONGEST_UNSTATED_TOTAL = 62  # days; after a longer gap, the station had more likely been closed
 _LONGEST_RECORD = 2_000  # years
 _TOLERATED_IMPOSSIBLE = 0.05  # share of a column; more means wrong units, not typing errors
 
 
-def daily_record(readings: Readings, climate: RecordClimate) -> DailyRecord:
+def daily_record(readings: Readings, climate: RecordClimate, roles: ColumnRoles) -> DailyRecord:
     """Convert to mm and °C, set impossible values aside, and say how the file was read."""
     _check_span(readings)
     measured, step = readings.rain, "monthly" if readings.monthly else "daily"
@@ -39,28 +43,41 @@ def daily_record(readings: Readings, climate: RecordClimate) -> DailyRecord:
             f"{readings.path.name}: {measured.name} has no values. Use a record with rain."
         )
 
-    temperature, scale, about_temperature = _mean_temperature(readings, climate)
-    rain_units, evidence = units.rain_units(
-        replace(measured, values=within_days.wet_day_totals(readings)),
-        climate.rain_units,
-        readings.path,
-        monthly=readings.monthly or blank_days.is_read_monthly(readings),
-        temperature=scale,
+    temperature, scale, about_temperature = _mean_temperature(readings, climate, roles)
+    by_day = replace(measured, values=within_days.wet_day_totals(readings))
+    monthly = readings.monthly or blank_days.is_read_monthly(readings)
+    years = (np.ptp(readings.date).astype(int) + 1) / (12 if readings.monthly else 365.25)
+    unit, evidence = units.rain_units(
+        by_day, climate.rain_units, readings.path, monthly=monthly, years=years, temperature=scale
     )
-    notices.note(f"Rain is in {units.UNIT_NAMES[rain_units]} ({evidence}).{about_temperature}")
-    to_mm = units.MM_PER_UNIT[rain_units]
-    wettest = _WETTEST_MONTH_MM if readings.monthly else _WETTEST_DAY_MM
-    rain = _possible(readings, measured, measured.values * to_mm, (0, wettest), units.RAIN_OPTION)
+    roles.state_unit("rain", unit.name)
+    notices.note(f"Rain is in {unit.name} ({evidence}).{about_temperature}")
+    change = (
+        "Correct the unit in the file" if evidence == units.STATED else f"Set {units.RAIN_OPTION}"
+    )
+    remedy = f"{change} to {units.units_that_fit(by_day.values, monthly, years)}."
 
-    return _day_by_day(readings, rain, temperature, to_mm, climate)
+    rain, rate = depths.in_mm(readings, unit)
+    wettest = _WETTEST_MONTH_MM if readings.monthly else _WETTEST_DAY_MM * (24 if rate else 1)
+    rain = _possible(readings, measured, rain, (0, wettest), remedy, climate.trust)
+    record = _day_by_day(readings, rain, temperature, unit.mm_a_day, climate, rate=rate)
+    plausibility.check_rain(record, f"{measured.name}, read as {unit.name},", remedy, climate)
+    plausibility.check_temperatures(record, _TEMPERATURE_REMEDY, climate)
+    return record
 
 
 def _day_by_day(
-    readings: Readings, rain_mm: Floats, temperature_c: Floats, to_mm: float, climate: RecordClimate
+    readings: Readings,
+    rain_mm: Floats,
+    temperature_c: Floats,
+    to_mm: float,
+    climate: RecordClimate,
+    *,
+    rate: bool,
 ) -> DailyRecord:
     """Lay the rows out as consecutive days, and settle what the days with no reading mean."""
     tally = Counter(readings.tally)
-    days = within_days.as_days(readings, rain_mm, temperature_c, tally, rate=False)
+    days = within_days.as_days(readings, rain_mm, temperature_c, tally, rate=rate)
     record = from_readings(days.date, days.rain_mm, days.temperature_c)
     if days.unobserved.any():
         unobserved = np.zeros(len(record.date))
@@ -71,7 +88,6 @@ def _day_by_day(
     report_tally(tally)
     if record.monthly:
         return record
-    _check_not_running_totals(record, readings.path)
     return blank_days.with_blank_days(
         record,
         _blank(record, readings),
@@ -92,16 +108,6 @@ def _blank(record: DailyRecord, readings: Readings) -> Mask:
     return np.isnan(record.rain_mm) & (empty if empty.sum() > absent.sum() else absent)
 
 
-def _check_not_running_totals(record: DailyRecord, path: Path) -> None:
-    """Refuse rain that nearly always rises from day to day. Real rain falls off as often."""
-    change = np.diff(record.rain_mm[np.isfinite(record.rain_mm)])
-    if (change > 0).sum() > 10 + 4 * (change < 0).sum():
-        raise ShrublandError(
-            f"{path.name}: the rain rises from day to day and seldom falls, as running totals do. "
-            "Give each day its own rain."
-        )
-
-
 def _check_span(readings: Readings) -> None:
     """Refuse a record so long that one of its years must be mistyped."""
     year = year_of(readings.date)
@@ -114,7 +120,7 @@ def _check_span(readings: Readings) -> None:
 
 
 def _mean_temperature(
-    readings: Readings, climate: RecordClimate
+    readings: Readings, climate: RecordClimate, roles: ColumnRoles
 ) -> tuple[Floats, TemperatureUnits | None, str]:
     """Return each row's mean in °C, the file's units, and a sentence that reports them.
 
@@ -133,10 +139,11 @@ def _mean_temperature(
         scale, evidence = units.temperature_units(
             column, together, climate.temperature_units, readings.path
         )
-        said.append(f"{units.UNIT_NAMES[scale]} ({evidence})")
+        roles.state_unit(f"t{role}", units.SCALE_NAMES[scale])
+        said.append(f"{units.SCALE_NAMES[scale]} ({evidence})")
         converted = units.to_celsius(column.values, scale)
         celsius[role] = _possible(
-            readings, column, converted, _TEMPERATURE_RANGE_C, units.TEMPERATURE_OPTION
+            readings, column, converted, _TEMPERATURE_RANGE_C, _TEMPERATURE_REMEDY, climate.trust
         )
     mean = celsius.get("mean", unknown)
     midrange = (celsius.get("max", unknown) + celsius.get("min", unknown)) / 2
@@ -149,11 +156,12 @@ def _possible(
     column: Measurements,
     values: Floats,
     limits: tuple[float, float],
-    option: str,
+    remedy: str,
+    trust: bool,
 ) -> Floats:
     """Return the converted `values` of a column, with any beyond `limits` made missing.
 
-    If many are too high the units must be wrong, and the error points to `option`.
+    If many are too high the units must be wrong, and the error gives the `remedy`.
     """
     impossible = (values < limits[0]) | (values > limits[1])
     if not impossible.any():
@@ -162,10 +170,8 @@ def _possible(
     problem = f"{readings.place(row)}: {column.name} cannot be {column.values[row]:g}"
     too_high = int((values > limits[1]).sum())
     if too_high > max(3, _TOLERATED_IMPOSSIBLE * np.isfinite(values).sum()):
-        raise ShrublandError(
-            f"{problem}, and {count:,} values are like it. Check the units, in the header or "
-            f"in {option}, and leave missing values empty."
-        )
+        many = f"{problem}, and {count:,} values are like it. {remedy} Leave missing values empty."
+        plausibility.cannot_be_true(many, trust)
     notices.warn(f"{problem}. Such values ({count:,}) are taken as missing.")
     return np.where(impossible, np.nan, values)
 

@@ -5,6 +5,7 @@ from collections import Counter
 
 import numpy as np
 
+from abm.core import notices
 from abm.core.arrays import Floats, Ints, Mask
 from abm.core.errors import ShrublandError
 from abm.core.wording import listing
@@ -12,19 +13,14 @@ from abm.io.files import with_line_feeds
 from abm.io.tables import Column, Table
 from abm.io.tables.dates import dates_from_parts
 from abm.io.tables.roles import ColumnRoles
-from abm.io.weather import cells, headers
+from abm.io.weather import cells, guesses, headers
 from abm.io.weather.readings import Readings
-from abm.io.weather.units import Measurements
+from abm.io.weather.units import UNIT_IN_TITLE, Measurements
 
 # The Western Regional Climate Center follows a total with a for one missing day, b for two and so
 # on, or with A for an accumulation. It makes no use of a month that lacks over five.
 _FEW_DAYS_MISSING, _MANY_DAYS_MISSING = "[a-eA]", "[f-z]"
 _LETTERED = "([0-9-]) ?[a-zA]$"
-_UNIT_IN_TITLE = re.compile(
-    r"\b(?:(?:tenths?|hundredths?) (?:of )?(?:an? )?|0[.,]0?1 ?|1/100? ?)?"
-    r"(?:inches|mm|millimet(?:er|re)s|(?<!\d[ -])(?:inch|cm))"  # but not "8-inch gauge"
-    r"\b(?: ?(?:/|per ) ?day)?"
-)
 _OTHER_ELEMENT = re.compile(r"temperature|\bsnow(?:fall)?\b|evapo\w+|degree days|humidity")
 # The centres offer these of rain too, in the same layout.
 _NO_TOTAL = re.compile(
@@ -63,10 +59,8 @@ def month_columns(table: Table) -> list[Column]:
 
 def read_months_across(table: Table, roles: ColumnRoles) -> Readings:
     """Read a table with a row for each year and a column for each month's rain."""
-    _check_rain_totals(table)
-    months = [roles.use(month.name, month) for month in month_columns(table)]
-    year_column = roles.take(table, "year") or table.require("the year", *headers.ANY_YEAR)
-    year = cells.years(year_column)[:, None] - _years_back(months, year_column)
+    table, months = rain_rows(table, roles, month_columns(table))
+    year = _years(months, roles)
     tally: Counter[str] = Counter()
     rain = np.transpose([_totals(month, tally) for month in months]).ravel()
 
@@ -75,12 +69,17 @@ def read_months_across(table: Table, roles: ColumnRoles) -> Readings:
 
     month = np.tile(np.arange(1.0, 13), len(year))
     date = dates_from_parts(year.ravel().astype(np.float64), month, None, place)
-    measure = Measurements("rain", rain, _unit(table, months))
+    measure = Measurements("rain", rain, unit_of(table, months))
     return Readings(table.path, "table of rain", place, date, measure, {}, tally=tally)
 
 
-def _check_rain_totals(table: Table) -> None:
-    """Refuse a table whose title, or column of variables, says that it is not of total rain."""
+def rain_rows(
+    table: Table, roles: ColumnRoles, columns: list[Column]
+) -> tuple[Table, list[Column]]:
+    """Return the table's rows of total rain, and these columns of them, which count as read.
+
+    A table whose title, or column of variables, shows that it has no such rows is refused.
+    """
     title = table.preamble.lower()
     other = None if re.search("rain|precip", title) else _OTHER_ELEMENT.search(title)
     if other := other or _NO_TOTAL.search(title):
@@ -88,40 +87,65 @@ def _check_rain_totals(table: Table) -> None:
             f"{table.path.name} is a table of {other[0]}, by its title. "
             "Use one of total precipitation."
         )
-    if variable := table.find("parameter", "element", "variable"):
-        other_rows = ~(variable.is_one_of(headers.RAIN) | variable.matches("(?i)^prec|rain"))
-        remedy = "Keep only the rows of total precipitation."
-        variable.refuse(other_rows & ~variable.missing(), f"is not rain. {remedy}")
+    positions = [table.columns.index(roles.use_also("rain", column)) for column in columns]
+    table = of_rain_alone(table, roles)
+    return table, [table.columns[position] for position in positions]
+
+
+def of_rain_alone(table: Table, roles: ColumnRoles) -> Table:
+    """Return the rows that are of rain, where a column says which variable each row has."""
+    if not (variable := roles.take(table, "variable")):
+        return table
+    mean = variable.matches("(?i)^prectot(corr)?$")
+    labels = [label for label in variable.coded()[1] if guesses.names_rain(label)]
+    rain = (variable.is_one_of([*headers.RAIN, *labels]) | variable.missing()) & ~mean
+    if not rain.any():
         variable.refuse(
-            variable.matches("(?i)^prectot(corr)?$"),
-            "is NASA POWER's mean in mm/day. Download daily values, or PRECTOTCORR_SUM.",
+            mean, "is NASA POWER's mean in mm/day. Download daily values, or PRECTOTCORR_SUM."
         )
+        variable.refuse(~rain, "is not rain. Use a table of total precipitation.")
+    if len(kinds := set(variable.labels()[rain & ~variable.missing()])) > 1:
+        raise ShrublandError(
+            f"{table.path.name} has rows for several kinds of rain: {listing(sorted(kinds))}. "
+            "Keep only those of total precipitation."
+        )
+    if not rain.all():
+        notices.warn(
+            f"{table.path.name}: only the rows of rain are read, and not the {(~rain).sum():,} of "
+            f'other variables in "{variable.header}". Temperatures need columns of their own.'
+        )
+    return table.select(rain)
 
 
-def _unit(table: Table, months: list[Column]) -> str | None:
-    """Return the unit that the months' headers state, or else the title, or None."""
-    headed = {month.unit for month in months if month.unit}
+def unit_of(table: Table, columns: list[Column]) -> str | None:
+    """Return the unit that the columns' headers state, or else the title, or None."""
+    headed = {column.unit for column in columns if column.unit}
     if len(headed) > 1:
         raise ShrublandError(
-            f"{table.path.name}: the months are in different units ({listing(sorted(headed))}). "
+            f"{table.path.name}: the columns are in different units ({listing(sorted(headed))}). "
             "Convert them to one."
         )
-    stated = headed or set(_UNIT_IN_TITLE.findall(table.preamble.lower()))
+    stated = headed or set(UNIT_IN_TITLE.findall(table.preamble.lower()))
     return stated.pop() if len(stated) == 1 else None
 
 
-def _years_back(months: list[Column], year: Column) -> Ints:
-    """Return 1 for each month that comes before January, as in a row of October to September."""
-    position = np.array([year.table.columns.index(month) for month in months])
+def _years(months: list[Column], roles: ColumnRoles) -> Ints:
+    """Return each cell's calendar year. In a row of October to September, three are a year back."""
+    table = months[0].table
+    order = ("water_year", "year") if roles.is_named("water_year") else ("year", "water_year")
+    role = next((role for role in order if roles.find(table, role)), "year")
+    column = roles.find(table, role) or table.find(*headers.ANY_YEAR) or roles.require(table, role)
+    year = cells.years(roles.use(role, column))[:, None]
+    position = np.array([table.columns.index(month) for month in months])
     if np.count_nonzero(np.diff(position) < 0) != 1 or position[-1] > position[0]:
-        return np.zeros(12, np.int64)
-    if year is not year.table.find(*headers.WATER_YEAR) and not year.matches(cells.YEAR_SPAN).all():
+        return year - np.zeros(12, np.int64)
+    if role == "year" and not column.matches(cells.YEAR_SPAN).all():
         raise ShrublandError(
-            f"{year.table.path.name}: each row begins in {months[position.argmin()].header}, so it "
-            f'spans two years. Rename "{year.header}" to water_year if it is the later of them, '
-            "or write the years like 1990-91."
+            f"{table.path.name}: each row begins in {months[position.argmin()].header}, so it "
+            f'spans two years. If "{column.header}" is the later of them, add '
+            f"{roles.how_to_name('water_year', column.header)}; or write the years like 1990-91."
         )
-    return (position < position[0]).astype(np.int64)
+    return year - (position < position[0])
 
 
 def _totals(month: Column, tally: Counter[str]) -> Floats:

@@ -1,5 +1,6 @@
 """Reading a weather file of any known format as each year's rain by season."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -11,13 +12,17 @@ from abm.core.wording import listing, spans
 from abm.environment.rain.daily import DailyRecord
 from abm.environment.rain.record import RecordClimate, Seasons, YearlyRain
 from abm.environment.rain.seasons import yearly_rain
-from abm.io.tables import read_table
-from abm.io.weather import ghcn, headers, months_across, station_table, yearly_table
-from abm.io.weather.columns import roles_in
+from abm.io.tables import Table, read_table
+from abm.io.tables.columns import Cells
+from abm.io.tables.roles import NO_COLUMN, ColumnRoles
+from abm.io.weather import ghcn, headers, months_across, station_table, wide_table, yearly_table
+from abm.io.weather.columns import roles_in, with_headings_joined
 from abm.io.weather.daily_record import daily_record
 from abm.io.weather.readings import Readings
 from abm.io.weather.units import RAIN_OPTION
 
+# Campbell's first line names the station and the table, which may be called "Site" or "Rain".
+_LOGGER_LINE = re.compile(r'\A"?TOA5\b[^\r\n]*')
 _SEASONS = ("summer_mm", "winter_mm")
 
 
@@ -47,14 +52,15 @@ def read_years(climate: RecordClimate, *, for_a_run: bool = False) -> YearlyRain
 
 def _read(climate: RecordClimate, for_a_run: bool) -> tuple[YearlyRain, str]:
     """Return the years, and the remedy to offer for any that lack a season."""
-    rain = _read_file(climate, for_a_run)
-    if isinstance(rain, Readings):
-        record = daily_record(rain, climate)
+    table, roles, found = _read_file(climate, for_a_run)
+    record = daily_record(found, climate, roles) if isinstance(found, Readings) else found
+    roles.report(table)
+    if isinstance(record, DailyRecord):
         return _with_fixed_seasons(_by_season(record, climate), climate), record.doubt or (
             f"A season may lack up to {climate.max_missing_days} days; "
             f"{option('max_missing_days')} (climate.max_missing_days) changes that."
         )
-    rain = _with_fixed_seasons(rain, climate)
+    rain = _with_fixed_seasons(record, climate)
     lacking = [key for key in _SEASONS if np.isnan(getattr(rain, key)).all()]
     if not lacking or np.isfinite(rain.unsplit_mm).any():
         return rain, "Give both summer_mm and winter_mm."
@@ -62,17 +68,19 @@ def _read(climate: RecordClimate, for_a_run: bool) -> tuple[YearlyRain, str]:
     return rain, f"Add {' and '.join(lacking)} to it, or run with the same in every year: {fixed}."
 
 
-def _read_file(climate: RecordClimate, for_a_run: bool) -> Readings | YearlyRain:
-    """Return the readings of a daily or monthly file, or the seasons of a yearly one."""
+def _read_file(
+    climate: RecordClimate, for_a_run: bool
+) -> tuple[Table, ColumnRoles, Readings | YearlyRain]:
+    """Return a file's table and columns, with its readings or, if it is yearly, its seasons."""
     path = climate.file
     if ghcn.is_ghcn(path):
-        return ghcn.read_ghcn(path, climate.station, climate.date_order)
+        return _with_elements(ghcn.read_ghcn(path, climate.station, climate.date_order), climate)
     named = climate.columns
     dated_by = [named[role] for role in ("date", "year", "water_year") if role in named]
     table = read_table(
         path,
         expected=(*headers.EXPECTED, *named.values()),
-        mend=months_across.wrcc_page_as_table,
+        mend=lambda text: months_across.wrcc_page_as_table(_LOGGER_LINE.sub("", text, count=1)),
         dated_by=(*dated_by, *headers.DATE, *headers.ANY_YEAR),
     )
     if len(table) == 0:
@@ -80,17 +88,39 @@ def _read_file(climate: RecordClimate, for_a_run: bool) -> Readings | YearlyRain
             f"{path.name} has no rows under its header, {listing(table.headers)}. Use a record "
             "with rain or, if those are values, add a row of headers above them."
         )
+    table = with_headings_joined(table)
     roles = roles_in(table, climate, for_a_run)
     table = station_table.one_station(table, roles, climate.station)
-    rain: Readings | YearlyRain
+    if across := wide_table.find_across(table, roles):
+        return table, roles, wide_table.read_wide_table(table, across, roles, climate)
     if yearly_table.is_yearly(table, roles):
-        rain = yearly_table.read_yearly_table(table, roles, climate)
-    elif months_across.month_columns(table):
-        rain = months_across.read_months_across(table, roles)
-    else:
-        rain = station_table.read_station_table(table, roles, climate)
-    roles.report(table)
-    return rain
+        return table, roles, yearly_table.read_yearly_table(table, roles, climate)
+    if months_across.month_columns(table):
+        return table, roles, months_across.read_months_across(table, roles)
+    return table, roles, station_table.read_station_table(table, roles, climate)
+
+
+def _with_elements(
+    readings: Readings, climate: RecordClimate
+) -> tuple[Table, ColumnRoles, Readings]:
+    """Return GHCN's elements as the columns of a table with a row a day, to choose and report."""
+    elements = {f"t{kind}": column for kind, column in readings.temperatures.items()}
+    elements = {role: c for role, c in elements.items() if np.isfinite(c.values).any()}
+    names = {role: [c.name] for role, c in ({"rain": readings.rain} | elements).items()}
+    cells = [Cells.filled(name, "", 0) for (name,) in names.values()]
+    table = Table(readings.path, cells, np.arange(len(readings.date)))
+    for role, header in climate.columns.items():
+        if header.upper() not in names.get(role, ()) and (
+            role[0] != "t" or header.lower() != NO_COLUMN
+        ):
+            raise ShrublandError(
+                f"{readings.path.name} is a GHCN-Daily file, whose elements have fixed roles. "
+                f"Remove {option('column', {role: header})}; only temperatures can be none."
+            )
+    roles = ColumnRoles(dict.fromkeys(headers.USUAL, ()) | names, dict(climate.columns.items()))
+    used = [role for role in names if roles.take(table, role)]
+    kept = {kind: c for kind, c in readings.temperatures.items() if f"t{kind}" in used}
+    return table, roles, replace(readings, temperatures=kept)
 
 
 def _with_fixed_seasons(rain: YearlyRain, climate: RecordClimate) -> YearlyRain:
@@ -117,7 +147,7 @@ def _by_season(record: DailyRecord, climate: RecordClimate) -> YearlyRain:
     if (flooded > MAX_SEASON_RAIN).any():
         raise ShrublandError(
             f"{climate.file.name}: {rain.year[np.nanargmax(flooded)]} has over "
-            f"{MAX_SEASON_RAIN:,.0f} mm of rain. Check {RAIN_OPTION}, and that the values are "
-            "not running totals."
+            f"{MAX_SEASON_RAIN:,.0f} mm of rain. Check its unit, in the header or in "
+            f"{RAIN_OPTION}, and that the values are not running totals."
         )
     return rain

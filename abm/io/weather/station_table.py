@@ -6,17 +6,20 @@ import numpy as np
 
 from abm.core import notices
 from abm.core.arrays import Floats, Mask
-from abm.core.wording import listing
 from abm.environment.rain.daily import DAY, Dates
 from abm.environment.rain.record import RecordClimate
 from abm.io.tables import Column, Table
-from abm.io.tables.dates import dates_from_parts, month_number, parse_dates
+from abm.io.tables.dates import dates_from_parts, parse_dates
 from abm.io.tables.roles import ColumnRoles
-from abm.io.weather import cells, flags, ghcn, headers
+from abm.io.weather import cells, flags, ghcn, guesses, headers, snow
 from abm.io.weather.blank_days import dates_of_readings
+from abm.io.weather.columns import find_rain
+from abm.io.weather.ignored import warn_of_ignored
+from abm.io.weather.months_across import of_rain_alone
 from abm.io.weather.readings import TRACES, MultiDayTotal, Readings, choose_station, without_codes
 from abm.io.weather.row_times import like_row_above, read_times
-from abm.io.weather.units import Measurements
+from abm.io.weather.running_totals import with_own_rain
+from abm.io.weather.units import Measurements, unit_nearby
 
 
 def one_station(table: Table, roles: ColumnRoles, wanted: str | None) -> Table:
@@ -31,13 +34,15 @@ def one_station(table: Table, roles: ColumnRoles, wanted: str | None) -> Table:
 
 def read_station_table(table: Table, roles: ColumnRoles, climate: RecordClimate) -> Readings:
     """Read a table with a row for each day or month."""
-    rain_column = roles.use("rain", roles.require(table, "rain"))
+    if roles.find(table, "variable") and not guesses.names_rain(find_rain(table, roles).header):
+        table = of_rain_alone(table, roles)
+    rain_column = roles.use("rain", find_rain(table, roles))
     date = dates_of_readings(_dates(table, roles, climate), climate.blank_days)
     daily = date.dtype == np.dtype("datetime64[D]")
     tally: Counter[str] = Counter()
 
     def numbers(column: Column, role: str) -> Measurements:
-        values = without_codes(column.numbers(cells.MISSING_WORDS), tally)
+        values = without_codes(cells.numbers(column), tally)
         values, _ = flags.apply_flags(column, values, roles, tally, role=role, daily=daily)
         return Measurements(column.header, values, column.unit)
 
@@ -46,7 +51,8 @@ def read_station_table(table: Table, roles: ColumnRoles, climate: RecordClimate)
     depths, uncertain = flags.apply_flags(
         rain_column, depths, roles, tally, role="rain", daily=daily
     )
-    rain = Measurements(rain_column.header, depths, rain_column.unit)
+    depths = snow.added(depths, rain_column, roles, tally)
+    rain = Measurements(rain_column.header, depths, rain_column.unit, unit_nearby(table))
     multi_day = []
     if daily:
         multi_day += _totalled_next_day(date, rain.values, deferred | uncertain)
@@ -61,13 +67,8 @@ def read_station_table(table: Table, roles: ColumnRoles, climate: RecordClimate)
             multi_day += ghcn.multi_day_totals(date, several, counts)
     found = {kind: roles.take(table, f"t{kind}") for kind in headers.TEMPERATURES}
     temperatures = {kind: numbers(column, f"t{kind}") for kind, column in found.items() if column}
-    if not temperatures and (unread := [c.header for c in table.columns if "temp" in c.name]):
-        notices.warn(
-            f"{table.path.name}: no temperatures were read from {listing(unread)}. "
-            "Name those of the air tmean, or tmax and tmin."
-        )
     repeats = daily and len(np.unique(date)) < len(date)
-    return Readings(
+    readings = Readings(
         table.path,
         _format(table),
         table.place,
@@ -80,6 +81,8 @@ def read_station_table(table: Table, roles: ColumnRoles, climate: RecordClimate)
         times=read_times(table, roles) if repeats else None,
         like_row_above=like_row_above(table) if repeats else None,
     )
+    warn_of_ignored(rain_column, roles, temperatures)
+    return with_own_rain(readings, roles)
 
 
 def _format(table: Table) -> str:
@@ -98,8 +101,10 @@ def _dates(table: Table, roles: ColumnRoles, climate: RecordClimate) -> Dates:
         None if roles.is_named("date") else roles.find(table, role)
         for role in ("year", "month", "day", "day_of_year")
     )
-    if year and month and (day or not (date or day_of_year)):
-        years, months = roles.use("year", year).numbers(), _month_numbers(roles.use("month", month))
+    any_year = year or (None if date else roles.find(table, "water_year"))
+    if any_year and month and (day or not (date or day_of_year)):
+        months = cells.month_numbers(roles.use("month", month))
+        years = cells.years_of_months(table, months, roles)
         days = roles.use("day", day).numbers() if day else None
         return dates_from_parts(years, months, days, table.place, keep_days=True)
     if year and (count := day_of_year or (None if date else day)):
@@ -111,17 +116,11 @@ def _dates(table: Table, roles: ColumnRoles, climate: RecordClimate) -> Dates:
     )
 
 
-def _month_numbers(column: Column) -> Floats:
-    """Return a column of months, given by number or by name, as numbers."""
-    named = {cell: month_number(cell) for cell in set(column.text())}
-    return column.numbers({cell: number for cell, number in named.items() if number})
-
-
 def _rain(column: Column, roles: ColumnRoles, tally: Counter[str]) -> tuple[Floats, Mask]:
     """Return the depths, and which days are deferred: their rain is part of a later reading."""
-    # ACIS writes S for such a day, and A after the reading.
-    deferred = column.is_one_of(["s"])
-    depths = cells.rain_depths(cells.rewritten(column, r"(?i)^s$|(\d|^t) ?a$", r"\1"), tally)
+    # ACIS writes S for such a day, and A after the reading. Spain's AEMET writes Acum.
+    deferred = column.is_one_of(["s", "acum"])
+    depths = cells.rain_depths(cells.rewritten(column, r"(?i)^s$|^acum$|(\d|^t) ?a$", r"\1"), tally)
     on_rain = (f"{column.name}_{name}" for name in headers.COMMENT if "comment" not in roles.named)
     if comment := column.table.find(*on_rain) or roles.find(column.table, "comment"):
         roles.use("comment", comment)

@@ -3,133 +3,188 @@
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 
 from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError, option
-from abm.environment.rain.record import RainUnits, TemperatureUnits
+from abm.environment.rain.rain_unit import (
+    RainUnit,
+    checked_unit,
+    plain,
+    rain_unit,
+    unit_in_header,
+)
+from abm.environment.rain.record import TemperatureUnits
+from abm.io.tables import Table
+from abm.io.weather import guesses
 
-Units = TypeVar("Units", RainUnits, TemperatureUnits)
-
-MM_PER_UNIT = {"mm": 1, "cm": 10, "m": 1000, "inches": 25.4, "tenths_mm": 0.1}
 RAIN_OPTION = f"{option('rain_units')} (climate.rain_units)"
 TEMPERATURE_OPTION = f"{option('temperature_units')} (climate.temperature_units)"
-UNIT_NAMES = {
-    "mm": "mm",
-    "cm": "cm",
-    "m": "metres",
-    "inches": "inches",
-    "tenths_mm": "tenths of a mm",
-    "C": "°C",
-    "F": "°F",
-    "K": "kelvin",
-    "tenths_C": "tenths of a °C",
-}
+_ANY_UNIT = "what a value of 1 stands for, written like mm, inches, 0.01in or mm/h"
+STATED = "stated by the file"
+SCALE_NAMES = {"C": "°C", "F": "°F", "K": "kelvin", "tenths_C": "tenths of a °C"}
 
-_RAIN_SPELLINGS: dict[RainUnits, str] = {
-    "mm": r"mm|millimet(er|re)s?|kg/m\^?[2²]|l/m\^?[2²]",
-    "cm": r"cm|centimet(er|re)s?",
-    "m": r"m|met(er|re)s?",
-    "inches": r'ins?\.?|inch|inches|"',
-    "tenths_mm": r"(tenths?(ofa?)?|0[.,]1|1/10)mm|mm/10",
-}
 _TEMPERATURE_SPELLINGS: dict[TemperatureUnits, str] = {
-    "C": r"c|℃|celsius|centigrade",
-    "F": r"f|℉|fahrenheit",
+    "tenths_C": r"(tenths? ?(of ?(a ?)?)?|0[., ]1 ?|1/10 ?)c|c ?[/*x] ?10",
+    "C": r"o?c|celsius|centigrade|tc",
+    "F": r"f|fahrenheit|tf",
     "K": r"k|kelvin",
-    "tenths_C": r"(tenths?(ofa?)?|0[.,]1|1/10)c|c/10",
 }
-# What a unit's spelling is matched without.
-_FILLER = re.compile(r"[\s_°º]|deg(rees?)?\.?|(/|per ?)(day|d|month|mo|year|yr)$")
+UNIT_IN_TITLE = re.compile(
+    r"\b(?:(?:tenths?|hundredths?) (?:of )?(?:an? )?|0[.,]0?1 ?|1/100? ?)?"
+    r"(?:inches|mm|millimet(?:er|re)s|(?<!\d[ -])(?:inch|cm))"  # but not "8-inch gauge"
+    r"\b(?: ?(?:/|per ) ?day)?"
+)
+_DEGREES = re.compile(r"°|(?<![a-z])deg(rees?)?")
 
 # NOAA delivers its three systems of units in these pairs, and so do most other sources.
-_USUAL_PAIRS: dict[TemperatureUnits, RainUnits] = {
-    "C": "mm",
-    "F": "inches",
-    "tenths_C": "tenths_mm",
-}
+_USUAL_PAIRS: dict[TemperatureUnits, str] = {"C": "mm", "F": "inches", "tenths_C": "tenths_mm"}
+# What values with no unit may be in, each with the step that its values then come in, if any.
+_TOLD_BY_VALUES = {"mm": None, "inches": 0.01, "tenths_mm": 1}
+_OFFERED = _TOLD_BY_VALUES | {"0.01in": 1, "cm": None, "m": None, "mm/h": None, "mm/s": None}
 
 # The mean depth of a wet day, or month, is much the same in all but the wettest climates.
 _WET_DAY_MM = (0.8, 30.0)
 _WET_MONTH_MM = (3.0, 400.0)
 _ENOUGH_WET_READINGS = 20  # fewer may all be downpours
+_MONTH_DAYS = 365.25 / 12
 
 
 @dataclass(frozen=True)
 class Measurements:
-    """A column of numbers as the file has them, with the unit that it states, if any."""
+    """A column of numbers as the file has them, with the unit that it states, if any.
+
+    `unit_nearby` is one that the file gives elsewhere, as in a title, and may not mean for these.
+    """
 
     name: str
     values: Floats
     unit: str | None = None
+    unit_nearby: RainUnit | None = None
 
 
-def stated_rain_units(
-    rain: Measurements, given: RainUnits | None, path: Path, *, daily: bool = False
-) -> RainUnits | None:
-    """Return the units that the file states, or None. Only `daily` rain may be a rate per day."""
-    if not daily and re.search(r"(/|per) ?d(ay)?$", rain.unit or ""):
-        raise ShrublandError(
-            f"{path.name}: {rain.name} is in {rain.unit}, but is not given by day. Multiply each "
-            "value by its number of days, unless it is a total already, and take the day out of "
-            "the unit."
+def unit_nearby(table: Table) -> RainUnit | None:
+    """Return the one unit of rain in a column of units, or else in the title, or None."""
+    if column := table.find("unit", "units"):
+        written = list(column.coded()[1])
+    else:
+        lines = table.preamble.lower().splitlines()
+        # Not a legend, such as "T: rain of less than 0.01 inches".
+        about_rain = (
+            x for x in lines if re.search(r"^(?!.*([<>]|than|trace)).*(rain|precip|unit)", x)
         )
-    return _stated(rain, _RAIN_SPELLINGS, given, RAIN_OPTION, path)
+        written = UNIT_IN_TITLE.findall("\n".join(about_rain))
+    found = set(filter(None, map(rain_unit, written)))
+    return found.pop() if len(found) == 1 else None
+
+
+def stated_rain_units(rain: Measurements, given: str | None, path: Path) -> RainUnit | None:
+    """Return the unit that the file states, or None. One that is not known needs `given`."""
+    stated = unit_in_header(rain.name) or rain_unit(rain.unit or "")
+    if guesses.names_tips(rain.name) and not (stated and stated.mm < 1 and not stated.seconds):
+        if given is None and not (stated and not _in_steps_of(rain.values, 1)):
+            raise ShrublandError(
+                f"{path.name}: {rain.name} counts tips, whose size the file does not give. Set "
+                f"{RAIN_OPTION} to the rain of one tip, written like 0.2mm or 0.01in."
+            )
+        stated = None if given else stated
+    if stated and given and stated != checked_unit(given):
+        notices.warn(
+            f"{path.name} states that {rain.name} is in {stated.name}, "
+            f"so {RAIN_OPTION} is not used for it."
+        )
+    if rain.unit and not (stated or given):
+        raise ShrublandError(
+            f"{path.name}: the unit {rain.unit!r} of {rain.name} is not known. Set "
+            f"{RAIN_OPTION} to {_ANY_UNIT}, if this is the rain."
+        )
+    return stated
 
 
 def rain_units(
     rain: Measurements,
-    given: RainUnits | None,
+    given: str | None,
     path: Path,
     *,
     monthly: bool,
+    years: float,
     temperature: TemperatureUnits | None,
-) -> tuple[RainUnits, str]:
-    """Return the units of a column of rain, and the evidence for them in words.
+) -> tuple[RainUnit, str]:
+    """Return the unit of a column of rain, and the evidence for it in words.
 
-    The file's statement comes first, then the user's (`given`). Failing those, they are the only
-    units that make a usual wet day or month plausible, and that go with those of `temperature`.
+    The file's statement comes first, then the user's (`given`). Failing those, it is the only
+    unit that makes a usual wet day or month plausible, and that goes with that of `temperature`.
+    The record's length in `years` serves to show what each unit would give.
     """
-    if stated := stated_rain_units(rain, given, path, daily=not monthly):
-        return stated, "stated by the file"
+    if stated := stated_rain_units(rain, given, path):
+        return stated, STATED
     if given:
-        return given, "as you set"
-    wet = np.sort(rain.values[rain.values > 0])
-    if len(wet) == 0:
-        return "mm", "it is all zero"
+        return checked_unit(given), "as you set"
+    if not (rain.values > 0).any():
+        return checked_unit("mm"), "it is all zero"
+    if rain.unit_nearby and _fits(rain.values, rain.unit_nearby, monthly):
+        return rain.unit_nearby, "stated by the file, outside the header"
 
-    # Without the largest few, so that one mistyped value does not decide.
-    usual = wet[: max(3, int(0.98 * len(wet)))].mean()
-    least, most = _WET_MONTH_MM if monthly else _WET_DAY_MM
-    most *= 1 if len(wet) >= _ENOUGH_WET_READINGS else 3
-    possible: list[RainUnits] = ["mm"]
-    if _in_steps_of(wet, 0.01):
-        possible.append("inches")
-    if _in_steps_of(wet, 1):
-        possible.append("tenths_mm")
-    plausible = [units for units in possible if least <= usual * MM_PER_UNIT[units] <= most]
-
-    evidence = f"a wet {'month' if monthly else 'day'} averages {usual:.3g}"
+    plausible = [units for units in _fitting(rain.values, monthly) if units in _TOLD_BY_VALUES]
+    evidence = f"a wet {'month' if monthly else 'day'} averages {_usual_wet(rain.values):.3g}"
     others = []
     if temperature in _USUAL_PAIRS:
         paired = _USUAL_PAIRS[temperature]
-        others = [UNIT_NAMES[units] for units in plausible if units != paired]
+        others = [checked_unit(units).name for units in plausible if units != paired]
         plausible = [paired] if paired in plausible else []
-        evidence += f" and temperatures are in {UNIT_NAMES[temperature]}"
+        evidence += f" and temperatures are in {SCALE_NAMES[temperature]}"
     if len(plausible) != 1:
         raise ShrublandError(
             f"{path.name} does not state the units of {rain.name}, and its values do not settle "
-            f"them ({evidence}). Set {RAIN_OPTION} to {_choices(_RAIN_SPELLINGS)}."
+            f"them ({evidence}). Set {RAIN_OPTION} to "
+            f"{units_that_fit(rain.values, monthly, years, inches_first=temperature == 'F')}."
         )
+    unit = checked_unit(plausible[0])
     if others:
         notices.warn(
-            f"{path.name}: {rain.name} is read as {UNIT_NAMES[plausible[0]]} to match the "
-            f"temperatures, but would also fit {' or '.join(others)}. Set {RAIN_OPTION} to be sure."
+            f"{path.name}: {rain.name} is read as {unit.name} to match the temperatures, but "
+            f"would also fit {' or '.join(others)}. Set {RAIN_OPTION} to be sure."
         )
-    return plausible[0], evidence
+    return unit, evidence
+
+
+def units_that_fit(values: Floats, monthly: bool, years: float, inches_first: bool = False) -> str:
+    """Return, for a remedy, the units in which the rain is plausible and what each would give."""
+    yearly = values[values > 0].sum() / years
+    gives = [
+        f"{units} (about {yearly * _mm_a_reading(checked_unit(units), monthly):,.0f} mm a year)"
+        for units in sorted(_fitting(values, monthly), key=lambda u: inches_first and "in" not in u)
+    ]
+    return " or ".join(gives) or _ANY_UNIT
+
+
+def _fitting(values: Floats, monthly: bool) -> list[str]:
+    """Return the usual units in which these values are plausible."""
+    return [
+        units
+        for units, step in _OFFERED.items()
+        if (not step or _in_steps_of(values[values > 0], step))
+        and _fits(values, checked_unit(units), monthly)
+    ]
+
+
+def _fits(values: Floats, unit: RainUnit, monthly: bool) -> bool:
+    """Tell whether a usual wet day, or month, is plausible in this unit."""
+    least, most = _WET_MONTH_MM if monthly else _WET_DAY_MM
+    most *= 1 if (values > 0).sum() >= _ENOUGH_WET_READINGS else 3
+    return bool(least <= _usual_wet(values) * _mm_a_reading(unit, monthly) <= most)
+
+
+def _usual_wet(values: Floats) -> float:
+    """Return the mean of wet readings but the largest few, so that no mistyped value decides."""
+    wet = np.sort(values[values > 0])
+    return float(wet[: max(3, int(0.98 * len(wet)))].mean()) if len(wet) else 0
+
+
+def _mm_a_reading(unit: RainUnit, monthly: bool) -> float:
+    return unit.mm_a_day * (_MONTH_DAYS if monthly and unit.seconds else 1)
 
 
 def temperature_units(
@@ -140,8 +195,14 @@ def temperature_units(
     Unless the file or the user states them, they are told from the range of `all_values`, which
     joins the record's mean, highest and lowest temperatures.
     """
-    if stated := _stated(temperature, _TEMPERATURE_SPELLINGS, given, TEMPERATURE_OPTION, path):
-        return stated, "stated by the file"
+    remedy = f"{TEMPERATURE_OPTION} to C, F, K or tenths_C"
+    if stated := _stated_scale(temperature):
+        if given not in (None, stated):
+            notices.warn(
+                f"{path.name} states that {temperature.name} is in {SCALE_NAMES[stated]}, "
+                f"so {TEMPERATURE_OPTION} is not used for it."
+            )
+        return stated, STATED
     if given:
         return given, "as you set"
     low, high = np.percentile(all_values, [1, 99], method="nearest")
@@ -157,7 +218,7 @@ def temperature_units(
         return "K", evidence
     raise ShrublandError(
         f"{path.name} does not state the units of {temperature.name}, and none fit ({evidence}). "
-        f"Check the column, or set {TEMPERATURE_OPTION} to {_choices(_TEMPERATURE_SPELLINGS)}."
+        f"Check the column, or set {remedy}."
     )
 
 
@@ -166,38 +227,18 @@ def to_celsius(values: Floats, units: TemperatureUnits) -> Floats:
     return (values - zero) / per_degree
 
 
-def _stated(
-    measure: Measurements,
-    spellings: dict[Units, str],
-    given: Units | None,
-    setting: str,
-    path: Path,
-) -> Units | None:
-    """Return the units that a header spells, or None. An unknown unit needs `given`."""
-    if not measure.unit:
-        return None
-    spelling = _FILLER.sub("", measure.unit.lower())
-    for units, pattern in spellings.items():
-        if re.fullmatch(pattern, spelling):
-            if given not in (None, units):
-                notices.warn(
-                    f"{path.name} states that {measure.name} is in {UNIT_NAMES[units]}, "
-                    f"so {setting} is not used for it."
-                )
-            return units
-    if given is None:
-        raise ShrublandError(
-            f"{path.name}: the unit {measure.unit!r} of {measure.name} is not known. "
-            f"Set {setting} to {_choices(spellings)}."
-        )
+def _stated_scale(temperature: Measurements) -> TemperatureUnits | None:
+    """Return the scale that a column's unit spells, or else a word of its header, or None."""
+    for text in (temperature.unit or "", temperature.name):
+        words = " ".join(_DEGREES.sub(" ", plain(text.replace("º", "°"))).split())
+        for units, spelling in _TEMPERATURE_SPELLINGS.items():
+            if re.search(rf"(?<![\w.])({spelling})(?!\w)", words):
+                scaled = re.search(r"tenth|\bx ?10\b", plain(temperature.name))
+                return "tenths_C" if scaled and units == "C" else units
     return None
 
 
 def _in_steps_of(values: Floats, step: float) -> bool:
     """Tell whether every value is a whole multiple of `step`."""
-    return bool(np.allclose(values / step, np.round(values / step), rtol=0, atol=1e-4))
-
-
-def _choices(spellings: dict[Units, str]) -> str:
-    *first, last = spellings
-    return f"{', '.join(first)} or {last}"
+    steps = values[np.isfinite(values)] / step
+    return bool(np.allclose(steps, np.round(steps), rtol=0, atol=1e-4))

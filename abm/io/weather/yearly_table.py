@@ -6,17 +6,20 @@ import numpy as np
 
 from abm.core import notices
 from abm.core.arrays import Floats
-from abm.core.errors import option
+from abm.core.errors import ShrublandError, option
 from abm.core.limits import MAX_SEASON_RAIN
 from abm.core.wording import listing
+from abm.environment.rain.rain_unit import checked_unit, unit_in_header
 from abm.environment.rain.record import RecordClimate, YearlyRain
 from abm.io.tables import Column, Table
 from abm.io.tables.roles import ColumnRoles
-from abm.io.weather import cells, headers, units
+from abm.io.weather import cells, guesses, headers, units
+from abm.io.weather.columns import find_rain
 from abm.io.weather.readings import first_of_each, report_tally, without_codes
 
 _MONTHS_OPTION = f"{option('summer_months')} (climate.summer_months)"
 _LIKE_INCHES = 25  # a wettest season under this many mm is unlikely even in a desert
+_LIKE_TENTHS = 2_000
 
 
 def is_yearly(table: Table, roles: ColumnRoles) -> bool:
@@ -39,15 +42,15 @@ def read_yearly_table(table: Table, roles: ColumnRoles, climate: RecordClimate) 
     year = cells.years(next(filter(None, years), None) or roles.require(table, "year"))
     found = {key: roles.find(table, key.removesuffix("_mm")) for key in headers.SEASONS}
     if not any(column for key, column in found.items() if key != "annual_mm"):
-        total = found["annual_mm"] or roles.require(table, "rain")
+        total = found["annual_mm"] or find_rain(table, roles)
         found |= {"annual_mm": None, _season_of(total, climate): total}
-    for key, column in found.items():
-        if column:
-            roles.use(key.removesuffix("_mm"), column)
 
     absent = np.full(len(table), np.nan)
     tally: Counter[str] = Counter()
-    columns = {key: _rain(c, climate, tally) if c else absent for key, c in found.items()}
+    columns = {
+        key: _rain(c, key.removesuffix("_mm"), roles, climate, tally) if c else absent
+        for key, c in found.items()
+    }
     missing_days = roles.take(table, "missing_days")
     columns["missing_days"] = _days(missing_days) if missing_days else absent
     if germinating := found["germinating_mm"]:
@@ -57,7 +60,11 @@ def read_yearly_table(table: Table, roles: ColumnRoles, climate: RecordClimate) 
         )
 
     values = np.array(list(columns.values()))
-    remedy = "Keep one row for each year, or add a column for the date."
+    remedy = (
+        "If a year's rows are its months or days, add a column for the date, or name it with "
+        f"{roles.how_to_name('month', 'HEADER')} or {roles.how_to_name('date', 'HEADER')}. If they "
+        f"are stations, add {roles.how_to_name('station', 'HEADER')}."
+    )
     kept = np.flatnonzero(first_of_each(year, values, table.place, remedy))
     repeats = len(kept) < len(year)
     kept = kept[year[kept].argsort()]
@@ -69,7 +76,8 @@ def read_yearly_table(table: Table, roles: ColumnRoles, climate: RecordClimate) 
     if skipped := last - first + 1 - len(kept):
         span += f" Years with no row ({skipped:,}) are skipped."
     notices.note(span + " Rows that repeat a year count once." * repeats)
-    _report_units({column: columns[key] for key, column in found.items() if column}, climate)
+    _warn_of_other_seasons(table, roles)
+    _check_order({column: columns[key] for key, column in found.items() if column}, climate)
     report_tally(tally)
     return YearlyRain(year=year[kept], **{key: column[kept] for key, column in columns.items()})
 
@@ -87,13 +95,22 @@ def _season_of(total: Column, climate: RecordClimate) -> str:
     return "annual_mm"
 
 
-def _rain(column: Column, climate: RecordClimate, tally: Counter[str]) -> Floats:
+def _rain(
+    column: Column, role: str, roles: ColumnRoles, climate: RecordClimate, tally: Counter[str]
+) -> Floats:
     """Return a column of seasonal totals in mm."""
     # No doubtful codes: a season may have 99.9 mm.
-    values = without_codes(column.numbers(cells.MISSING_WORDS), tally, doubtful=())
-    measure = units.Measurements(column.header, values, column.unit)
-    stated = units.stated_rain_units(measure, climate.rain_units, column.table.path)
-    rain = values * units.MM_PER_UNIT[stated or climate.rain_units or "mm"]
+    values = without_codes(cells.numbers(column), tally, doubtful=())
+    measure, path = units.Measurements(column.header, values, column.unit), column.table.path
+    stated = units.stated_rain_units(measure, climate.rain_units, path)
+    unit = stated or checked_unit(climate.rain_units or "mm")
+    if unit.seconds:
+        raise ShrublandError(
+            f"{path.name}: {column.header} is in {unit.name}, but is not given by day or month. "
+            "Give the total of each season in mm, and head its column so."
+        )
+    roles.use(role, column, unit.name)
+    rain = values * unit.mm
     column.refuse(
         (rain < 0) | (rain > MAX_SEASON_RAIN),
         f"is not from 0 to {MAX_SEASON_RAIN:,.0f} mm. Correct it, or leave the cell empty.",
@@ -111,17 +128,35 @@ def _days(column: Column) -> Floats:
     return days
 
 
-def _report_units(rain_mm: dict[Column, Floats], climate: RecordClimate) -> None:
-    """Say which columns were converted, and how those with no unit were read."""
-    bare = [depths for column, depths in rain_mm.items() if not column.unit]
-    if converted := [column.header for column in rain_mm if column.unit not in (None, "mm")]:
-        notices.note(f"Converted to mm: {listing(converted)}.")
-    if not bare:
-        return
-    read_as = f"Columns with no unit are read as {units.UNIT_NAMES[climate.rain_units or 'mm']}"
-    if climate.rain_units or (np.array(bare) >= _LIKE_INCHES).any():
-        notices.note(f"{read_as}; {units.RAIN_OPTION} changes that.")
-    else:
+def _check_order(rain_mm: dict[Column, Floats], climate: RecordClimate) -> None:
+    """Warn of totals so small, or so large, that their unit is in doubt."""
+    depths = np.array(list(rain_mm.values()))
+    bare = [mm for column, mm in rain_mm.items() if not unit_in_header(column.header)]
+    if bare and not climate.rain_units and not (np.array(bare) >= _LIKE_INCHES).any():
         notices.warn(
-            f"{read_as}, but are small enough for inches. Set {units.RAIN_OPTION} to be sure."
+            "Columns with no unit are read as mm, but are small enough for inches. "
+            f"Set {units.RAIN_OPTION} to be sure."
+        )
+        return
+    wettest = np.fmax.reduce(depths)
+    wettest = wettest[wettest > 0]
+    if len(wettest) and not 1 < (usual := np.median(wettest)) < _LIKE_TENTHS:
+        notices.warn(
+            f"{climate.file.name}: a usual year's total is {usual:,.4g} mm, which is unlike "
+            f"a dry land's. Check the unit, in the header or in {units.RAIN_OPTION}."
+        )
+
+
+def _warn_of_other_seasons(table: Table, roles: ColumnRoles) -> None:
+    """Warn of the rain of spring and autumn, which a run's two seasons must include."""
+    others = [
+        column.header
+        for column in roles.ignored(table)
+        if guesses.season_named(column.header) in ("spring", "autumn", "fall")
+        and (guesses.amounts(column) > 0).any()
+    ]
+    if others and not (roles.is_named("summer") or roles.is_named("winter")):
+        notices.warn(
+            f"{table.path.name}: the rain of {listing(others)} is left out. A run's summer and "
+            "winter make up the whole year, so add it to theirs, or give the rain by month."
         )

@@ -214,7 +214,7 @@ def test_several_stations(read):
     [
         ("date,rain_mm\n", "no rows"),
         ("date,wind\n2001-01-01,3\n", "no column for rain"),
-        ("when,rain_mm\n2001-01-01,3\n", "no column for date"),
+        ("when,rain_mm\nEaster,3\n", "no column for date"),
         ("date,rain_mm\n2001-01-01,\n", "has no values"),
         ("date,rain_mm\n2001-01-01,wet\n", 'line 2.*"wet"'),
         ("date,rain_mm\n2001-01-01,1\n2001-01-01,2\n", "line 3.*other values.*line 2"),

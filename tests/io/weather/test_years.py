@@ -170,7 +170,11 @@ def test_a_month_left_blank_on_such_a_page_keeps_its_place(read):
 
 @pytest.mark.parametrize(
     ("title", "total"),
-    [("Rain in tenths of mm", 6), ("Rain (cm)", 600), ("Snowflake: 8-inch gauge, mm", 60)],
+    [
+        *(("Rain in tenths of mm", 6), ("Rain (cm)", 600), ("Snowflake: 8-inch gauge, mm", 60)),
+        ("Rain in hundredths of an inch", 60 * 0.254),
+        ("PRECTOTCORR  Precipitation Corrected (mm/day)", 5 * 365),
+    ],
 )
 def test_a_unit_in_the_title(read, title, total):
     assert read(title, ["Year", *MONTHS], [2001, *[5] * 12]).annual_mm == pytest.approx([total])
@@ -182,8 +186,6 @@ def test_a_unit_in_the_title(read, title, total):
         ("Monthly Total Evaporation (inches)", "table of evaporation"),
         ("Monthly Number of Days Precipitation >= 0.01 inches", "table of number of days"),
         ("Monthly Average of Precipitation (Inches)", "table of average"),
-        ("PRECTOTCORR  Precipitation Corrected (mm/day)", "number of days, unless"),
-        ("Rain in hundredths of an inch", "not known"),
     ],
 )
 def test_months_that_are_no_totals_of_rain(read, title, complaint):
@@ -197,7 +199,6 @@ def test_months_that_are_no_totals_of_rain(read, title, complaint):
         ([["Parameter", "Year", *MONTHS], ["T2M", 2001, *[25] * 12]], "is not rain"),
         ([["Parameter", "Year", *MONTHS], ["PRECTOTCORR", 2001, *[0.5] * 12]], "mean in mm/day"),
         ([["Year", "Jan (mm)", "Feb (in)", *MONTHS[2:]], [2001, *[5] * 12]], "different units"),
-        (["date,prcp (mm/day)", "2001-01,1.5", "2001-02,0.5"], "not given by day"),
         (["year,summer (mm/day),winter (mm/day)", "2001,1.5,0.5"], "not given by day"),
         (["DEATH VALLEY", "2021-01-01,0.00", "2021-01-02,T"], "add a row of headers"),
         (["DEATH VALLEY", "2021-01-01,T", "2021-01-02,0.00"], "add a row of headers"),

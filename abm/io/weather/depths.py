@@ -1,0 +1,46 @@
+"""From the values in a column of rain to depths in mm, whether they are depths or rates."""
+
+import numpy as np
+
+from abm.core import notices
+from abm.core.arrays import Floats
+from abm.environment.rain.daily import DAY, MONTH
+from abm.environment.rain.rain_unit import DAY_SECONDS, RainUnit
+from abm.io.weather.plausibility import FAR_FROM_DRY_MM
+from abm.io.weather.readings import Readings
+
+_ROUNDING_MM = 0.05  # less than any gauge shows, and so no observer's code
+_WET_FOR_SHRUBS_MM = 1_000  # a year
+
+
+def in_mm(readings: Readings, unit: RainUnit) -> tuple[Floats, bool]:
+    """Return each row's rain in mm, and whether that is a rate per day for part of a day.
+
+    Gridded products round some of their dry days to a hair below 0, which becomes 0.
+    """
+    rain, within_days = readings.rain.values * unit.mm_a_day, False
+    if unit.seconds and readings.monthly:
+        rain = rain * _days_at_the_rate(readings, rain, unit)
+    elif unit.seconds and readings.times:
+        moments = readings.date.astype(np.int64) * DAY_SECONDS + readings.times.clock
+        steps = np.diff(np.unique(moments[np.isfinite(moments)]))
+        # A list of wet hours alone has no daily mean: each rate lasts for the usual step.
+        within_days = bool((rain == 0).any() or not len(steps))
+        rain = rain if within_days else rain * min(np.quantile(steps, 0.25) / DAY_SECONDS, 1)
+    return np.where((rain < 0) & (rain > -_ROUNDING_MM), 0, rain), within_days
+
+
+def _days_at_the_rate(readings: Readings, mm_a_day: Floats, unit: RainUnit) -> Floats | int:
+    """Return the days of each month; or 1, where days were summed under their old header."""
+    yearly = 365.25 * np.nanmean(mm_a_day) if unit.seconds == DAY_SECONDS else 0
+    stated = f"{readings.path.name}: as {unit.name}, the rain comes to {yearly:,.0f} mm a year"
+    if yearly > FAR_FROM_DRY_MM:
+        notices.warn(
+            f"{stated}, so the values are read as monthly totals. If they are not, multiply each "
+            "by its number of days. Either way, take the day out of the unit."
+        )
+        return 1
+    if yearly > _WET_FOR_SHRUBS_MM:
+        notices.warn(f"{stated}. If the values are monthly totals, take the day out of the unit.")
+    first_days = np.array([readings.date, readings.date + MONTH], "datetime64[D]")
+    return (first_days[1] - first_days[0]) / DAY

@@ -1,0 +1,118 @@
+"""Gauges that report all the rain since they were last reset, as SNOTEL's and many loggers' do."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from abm.core import notices
+from abm.core.arrays import Floats, Ints
+from abm.core.errors import ShrublandError
+from abm.environment.rain.daily import DAY
+from abm.io.tables.roles import NO_COLUMN, ColumnRoles
+from abm.io.weather import guesses
+from abm.io.weather.readings import MultiDayTotal, Readings
+
+
+def with_own_rain(readings: Readings, roles: ColumnRoles) -> Readings:
+    """Return the readings with each row's own rain, if the file has running totals instead.
+
+    It has if the user says so, or both the header and the values do. Values alone are doubted.
+    """
+    if "running_total" in roles.named and not roles.is_named("running_total"):
+        return readings
+    rain, rows = readings.rain, _in_order(readings)
+    total = rain.values[rows]
+    if roles.is_named("running_total") or (
+        guesses.names_running_total(rain.name) and _held(total) > 0.7
+    ):
+        return _increases(readings, rows)
+    if readings.times is None and (certain := _looks_running(total)) is not None:
+        message = (
+            f"{readings.path.name}: {rain.name} rises or holds and seldom falls, as running totals "
+            f"do. If they are, add {roles.how_to_name('running_total', rain.name)}; if each row "
+            f"has its own rain, {roles.how_to_name('running_total', NO_COLUMN)}."
+        )
+        if certain and not readings.monthly:
+            raise ShrublandError(message)
+        notices.warn(message)
+    return readings
+
+
+def _in_order(readings: Readings) -> Ints:
+    """Return the rows that have a value, by date and time."""
+    clock = np.nan_to_num(readings.times.clock) if readings.times else np.zeros(len(readings.date))
+    rows = np.lexsort((clock, readings.date))
+    return rows[np.isfinite(readings.rain.values[rows])]
+
+
+def _held(total: Floats) -> float:
+    """Return the share of wet readings that the next one keeps up, but for a gauge's jitter."""
+    wet = total[:-1] > 0
+    return float((total[1:] >= 0.97 * total[:-1])[wet].mean()) if wet.any() else 0
+
+
+def _looks_running(total: Floats) -> bool | None:
+    """Return True if values must be running totals, False if they may be, and otherwise None."""
+    change = np.diff(total := total - total.min(initial=np.inf))
+    rises, falls = (change > 0).sum(), (change < 0).sum()
+    if rises > 10 + 4 * falls:  # real rain falls off as often as it rises
+        return True
+    resets = (total[1:] < total[:-1] / 2).sum()
+    builds = ((change > 0) & (total[:-1] > 0)).sum()
+    lasting = (total[:-1] > 0).sum() >= 8 and _held(total) > 0.85
+    # A month's rain spread over its days holds too, but steps down as often as up.
+    steps_down = (total[1:] < 0.97 * total[:-1]).sum() - resets
+    return False if lasting and builds > max(1, 4 * steps_down) else None
+
+
+def _increases(readings: Readings, rows: Ints) -> Readings:
+    """Return the readings with the rise from each of the `rows` to the next as their rain."""
+    total, date = readings.rain.values[rows], readings.date[rows]
+    if not len(rows):
+        return readings
+    reset = _resets(total, date)
+    # A weighing gauge wavers, and loses water to the air, so only a new height is rain.
+    height = np.concatenate([np.maximum.accumulate(t) for t in np.split(total, reset.nonzero()[0])])
+    rain = np.diff(height, prepend=np.nan)
+    # A count starts again from 0, but a gauge may be drained to any level, and begin at any.
+    reset[0], largest = True, rain[1:][~reset[1:]].max(initial=0)
+    largest = np.inf if (total == 0).any() else largest
+    rain[reset] = np.where(total[reset] <= largest, total[reset], np.nan)
+    opens_count = date[0] == date[0].astype("datetime64[M]") and total[0] <= rain[1:].max(
+        initial=0, where=rain[1:] > 0
+    )
+    if total[0] > 0 and not opens_count:
+        rain[0] = np.nan
+    # Rows that were pasted twice must still agree.
+    if readings.times is None:
+        again = np.r_[False, (date[1:] == date[:-1]) & (total[1:] == total[:-1])]
+        rain = rain[np.maximum.accumulate(np.where(again, 0, np.arange(len(rain))))]
+    values = np.full(len(readings.date), np.nan)
+    values[rows] = rain
+
+    spans = []
+    if readings.monthly:  # the months of a gap cannot be told apart
+        values[rows[1:][(np.diff(date).astype(int) > 1)]] = np.nan
+    else:
+        days = np.diff(date, prepend=date[0]) // DAY
+        spans = [
+            MultiDayTotal(date[at], int(days[at]), float(rain[at]))
+            for at in np.flatnonzero((days > 1) & ~reset)
+        ]
+    notices.note(
+        f"{readings.rain.name} is a running total, so the rain is its rise from row to row. "
+        f"Resets: {reset.sum() - 1:,}."
+    )
+    return replace(readings, rain=replace(readings.rain, values=values), multi_day=spans)
+
+
+def _resets(total: Floats, date: np.ndarray) -> np.ndarray:
+    """Return which readings follow a reset: a fall by half, or any fall on the usual occasion."""
+    before = np.r_[np.nan, total[:-1]]
+    halved, fell = total < before / 2, total < 0.97 * before
+    for period in ("Y", "M", "D"):
+        begins = np.r_[False, np.diff(date.astype(f"datetime64[{period}]")).astype(int) > 0]
+        # A count that is cleared each month may begin the next with more than it had.
+        if halved.any() and begins[fell].all() and begins.mean() < 0.5:
+            return begins if halved[begins & (before > 0)].mean() > 0.5 else fell
+    return halved | (total < 0.8 * before)
