@@ -164,7 +164,8 @@ def turned_grid(centre: tuple[float, float], bearing: float, zero: Sequence[floa
     """
     from pyproj.crs import CRS, ProjectedCRS
 
-    place = {"lonc": centre[0], "lat_0": centre[1], "x_0": -zero[0], "y_0": -zero[1]}
+    latitude = min(max(centre[1], -89.999), 89.999)  # a pole has no bearings
+    place = {"lonc": centre[0], "lat_0": latitude, "x_0": -zero[0], "y_0": -zero[1]}
     oblique_mercator = CRS(proj="omerc", alpha=bearing, gamma=0, datum="WGS84", **place)
     name = f"{_TURNED_GRID} {round(bearing, 1) % 360:.1f}°"
     projection = oblique_mercator.coordinate_operation

@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox, ScaledTranslation, TransformedBbox
 
 from abm.core.arrays import Floats, Ints
-from abm.io.maps.coordinates import short_name
+from abm.io.maps.coordinates import is_turned_grid, short_name
 from abm.space.plot import Plot
 from abm.storage.gis import local_positions
 from abm.viz import style
@@ -144,8 +144,9 @@ class MapCanvas:
 
     def _label_axes(self, inches_wide: float, inches_high: float) -> None:
         ax, crs = self.ax, self.plot.crs
-        ax.set_xlabel(f"Easting (m), {short_name(crs)}" if crs else "x (m)")
-        ax.set_ylabel("Northing (m)" if crs else "y (m)")
+        across, up = ("Easting", "Northing") if crs and not is_turned_grid(crs) else ("x", "y")
+        ax.set_xlabel(f"{across} (m), {short_name(crs)}" if crs else "x (m)")
+        ax.set_ylabel(f"{up} (m)")
         for axis, inches in ((ax.xaxis, inches_wide), (ax.yaxis, inches_high)):
             gaps = int(np.clip(inches / 0.95, 1, 5))
             axis.set_major_locator(MaxNLocator(gaps, steps=[1, 2, 2.5, 5, 10], min_n_ticks=1))
