@@ -49,9 +49,11 @@ def discard_outdated(job: Job, cases: Mapping[str, Case], store: SavedRuns) -> b
 
 def _reading(scenario: Scenario | ScenarioDraft, cases: Iterable[Case]) -> str | None:
     """Return a digest of what the first valid case reads from files, or None if it reads none."""
+    # A coordinate system gives the plot its shape, as a boundary file does.
+    plot = scenario.to_dict().get("plot")
+    has_system = isinstance(plot, dict) and plot.get("crs")
     for case in itertools.islice(cases, _TRIES_TO_READ):
-        # A coordinate system gives the plot its shape, as a boundary file does.
-        if not (files_named(scenario, [case.overrides]) or scenario.plot.crs):
+        if not (files_named(scenario, [case.overrides]) or has_system):
             break
         with suppress(ShrublandError), notices.silenced():  # the runs will report both
             values = json.dumps(read_inputs(case.applied_to(scenario)), default=_values_read)
