@@ -27,7 +27,7 @@ from abm.species.life_history import ShrubLife
 from abm.storage.run import Run
 from abm.storage.run_folder import open_run
 
-_FOR_A_CENSUS = ("column", "map_units", "size_units", "surveys", "plot_size")
+_FOR_A_CENSUS = ("column", "map_units", "size_units", "crs", "layer", "surveys", "plot_size")
 _LABELS = {
     MEGAMATRIX: "All plants (megamatrix)",
     "N": "As if all had a neighbour (N)",
@@ -136,8 +136,11 @@ def demography(
     column: dict[str, str] | None = None,
     map_units: MapUnit | None = None,
     size_units: SizeUnit | None = None,
+    crs: str | None = None,
+    layer: str | None = None,
     surveys: TableSource | None = None,
     plot_size: tuple[PositiveFloat, PositiveFloat] | None = None,
+    trust: bool = False,
     out: str | Path | None = None,
     overwrite: bool = False,
 ) -> DemographyResult:
@@ -146,8 +149,8 @@ def demography(
     Parameters
     ----------
     census_or_run : path, DataFrame or Run
-        A repeated mapped census, with each plant's id, x, y and canopy size in each year. Or a
-        run, or its folder.
+        A repeated mapped census, with each plant's id, x, y and canopy size in each year, as a
+        table or a GIS file. Or a run, or its folder.
     species : str, optional
         The species to analyse, if there are several.
     interval : int, optional
@@ -169,14 +172,21 @@ def demography(
         For the bootstrap.
     column : dict, optional
         Headers that are not recognised, by role, such as ``{"id": "tag_no"}``. "none" ignores a
-        role. This and the next four are for a census, not a run.
+        role, and for "id" matches the plants by position. This and the next seven are for a
+        census, not a run.
     map_units : {"m", "cm", "mm", "ft", "in", "km", "degrees"}, optional
     size_units : {"m", "cm", "mm", "ft", "in", "km"}, optional
         The units of positions and of sizes, where headers do not state them. By default metres.
+    crs : str, optional
+        The coordinate system of a file that states none, such as "EPSG:32613".
+    layer : str, optional
+        The layer or sheet that holds the census.
     surveys : path or DataFrame, optional
         The years in which each plot was surveyed, which tells an empty plot from an unvisited one.
     plot_size : (float, float), optional
         Each plot's width and height in metres, to flag the plants near its edge.
+    trust : bool
+        Whether only to warn of ids that do not seem to follow the plants.
     out : path, optional
         Also save the result in this folder.
     overwrite : bool
@@ -217,7 +227,9 @@ def demography(
         interval = interval or usual_interval(run, species)
         census = census_of_run(run, species, interval)
     else:
-        reading = CensusOptions(map_units, size_units, map_columns=column or {})
+        reading = CensusOptions(
+            map_units, size_units, None, layer, column or {}, crs=crs, trust=trust
+        )
         visits = None if surveys is None else as_file(surveys, "surveys")
         census, shrub = read_census(source, reading, visits, species, plot_size), None
     cuts, adult = given_limits(cuts, adult, shrub, census.unit)

@@ -18,6 +18,7 @@ Columns = Annotated[
         "ROLE=HEADER", "Name a column that is not recognised, such as survived=status. Repeatable."
     ),
 ]
+Layer = Annotated[str | None, takes("NAME", "The layer or sheet that holds the census.")]
 SizeUnits = Annotated[
     str | None, takes("UNIT", "m, cm, mm, ft or in (cubed, for volumes), where headers do not say.")
 ]

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from typer import Argument, Option
 
 import abm
-from abm.cli import console, options, running
+from abm.cli import census_options, console, options, running
 from abm.cli.options import takes
 
 
@@ -51,14 +51,18 @@ def demography(
     ] = 500,
     seed: Annotated[int, Option(min=0, help="For the bootstrap.")] = 1,
     column: Annotated[
-        list[str] | None, takes("ROLE=HEADER", "Name a column, such as id=tag. Repeatable.")
+        list[str] | None,
+        takes("ROLE=HEADER", "Name a column, such as id=tag, or give none. Repeatable."),
     ] = None,
     map_units: Annotated[str | None, takes("UNIT", "Of positions: m, cm, degrees...")] = None,
     size_units: Annotated[str | None, takes("UNIT", "Of plant sizes: m, cm...")] = None,
+    crs: options.Crs = None,
+    layer: census_options.Layer = None,
     surveys: Annotated[Path | None, takes("FILE", "The years each plot was surveyed.")] = None,
     plot_size: Annotated[
         tuple[float, float] | None, takes("WIDTH HEIGHT", "Metres, to flag plants at the edge.")
     ] = None,
+    trust: options.Trust = False,
     out: options.Out = None,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,

@@ -80,6 +80,7 @@ def test_its_matrices_can_be_given_to_matrix():
 
 def test_the_command_prints_and_writes_what_a_dataframe_gives(command):
     result = analysed(bootstrap=20)
+    result.summary["read"][0]["file"] = "census.csv"
     assert command(CENSUS, "--bootstrap", 20, "--json").json == result.summary
     printed = command(CENSUS, "--bootstrap", 20, "--out", "theirs").out
     assert printed == f"{result}\nTables and figures are in theirs\n"
@@ -213,7 +214,7 @@ def test_bad_input_is_refused(command, text, arguments, message):
         ({"cuts": "5,4"}, "cuts", "rising order"),
         ({"cuts": abm.load_scenario("rabbitbrush")}, "cuts", "classed"),
         ({"neighbours": "near"}, "neighbours", "'inside' or 'overlap'"),
-        ({"column": {"id": "tag"}}, "column", 'column={"id": HEADER}'),
+        ({"column": {"id": "tag"}}, "column", 'column={"id": "tag"}'),
     ],
 )
 def test_errors_name_the_keyword(options, setting, words):

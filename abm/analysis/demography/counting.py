@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from abm.analysis.demography.class_limits import ClassLimits, choose_limits, without_empty_classes
-from abm.analysis.demography.fates import Fates, follow_plants
 from abm.analysis.demography.state_counts import StateCounts
 from abm.core import notices
 from abm.core.arrays import Ints, Mask
 from abm.core.errors import ShrublandError, option
 from abm.core.wording import counted
+from abm.io.censuses.mapped.fates import Fates, follow_plants
 from abm.io.censuses.mapped.reader import MappedCensus
 from abm.processes.neighbour_status import NeighbourRule, has_neighbour
 from abm.space.borders import border_distances

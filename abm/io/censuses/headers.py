@@ -4,18 +4,18 @@ from collections.abc import Collection, Iterable
 
 from abm.core.errors import ShrublandError, option
 from abm.io.maps.headers import HEADERS, YEAR
-from abm.io.plants.headers import PLANT_ROLES
 
-_DIMENSIONS = {
-    "height": ("height", "ht", "h", "plant_height", "canopy_height", "max_height", "max_ht"),
-    **{role: HEADERS[role] for role in ("width1", "width2", "diameter")},
-}
+# `demography` and `fit` differ here. A height turns the first's areas into volumes, and with them
+# the meaning of its class limits, so no header may be added to its list.
+_HEIGHT_FOR_CLASSES = ("height", "ht", "h", "plant_height", "canopy_height", "max_height")
+_HEIGHT_FOR_FITS = ("height", "ht", "max_height", "max_ht")
+ANY_HEIGHT = tuple(dict.fromkeys((*_HEIGHT_FOR_FITS, *_HEIGHT_FOR_CLASSES)))
 
 MAPPED_CENSUS = {
-    **PLANT_ROLES,
+    **{role: headers for role, headers in HEADERS.items() if role != "age"},
     "year": (*YEAR, "census", "date", "census_date"),
-    **{role: HEADERS[role] for role in ("id", "x", "y", "species", "radius", "area")},
-    **_DIMENSIONS,
+    "date": ("date", "census_date", "survey_date", "sample_date", "month", "season"),
+    "height": _HEIGHT_FOR_CLASSES,
     "flowering": ("flowering", "flowered", "flowers", "flower", "reproductive"),
 }
 
@@ -23,7 +23,8 @@ MAPPED_CENSUS = {
 _MEASURED_TWICE = {
     "size": ("size", "log_volume", "ln_volume", "log_size"),
     "volume": ("volume", "vol", "canopy_volume"),
-    **_DIMENSIONS,
+    "height": _HEIGHT_FOR_FITS,
+    **{role: HEADERS[role] for role in ("width1", "width2", "diameter")},
     "flowers": ("flowers", "n_flowers", "flower_count"),
     "fruits": ("fruits", "n_fruits", "fruit_count"),
     "year": ("year",),

@@ -14,7 +14,7 @@ from abm.core.errors import ShrublandError, option
 from abm.core.limits import MAX_YEARS
 from abm.core.wording import counted
 from abm.io.censuses.lengths import read_lengths
-from abm.io.censuses.mapped.years import with_centuries
+from abm.io.censuses.years import with_centuries
 from abm.io.plants.units import METRES_IN
 from abm.io.tables import Column, Table, Texts, read_table
 from abm.io.tables.groupings import separating_column

@@ -64,6 +64,7 @@ def read_status(
 
     for column in status_columns(table, roles):
         if years is not None and not _is_named(column, roles) and _looks_ahead(column, years):
+            roles.use_also("later fate", column)  # the next census tells the same
             continue
         status = column_status(column, roles, years=years)
         dead |= set_aside("status", column, status.dead, "dead")
@@ -74,7 +75,7 @@ def read_status(
         if column := table.find("death_year"):
             dead |= set_aside("status", column, ~(column.missing() | before_death), "dead")
         for column in all_size_columns(table, roles):
-            if (written := says_dead(column)).any():
+            if (written := dead_in_place_of_size(column)).any():
                 dead |= set_aside("status", column, written, "dead")
     column, listed = roles.find_with_values(table, "skip")
     if column:
@@ -139,6 +140,11 @@ def column_status(
             f"{_listing_as('dead', column, roles, lost)}."
         )
     return Status(rows("alive"), rows("dead"), rows("unknown"))
+
+
+def dead_in_place_of_size(column: Column) -> Mask:
+    """Return which cells in a column of sizes say "dead" or the like, or just "D"."""
+    return says_dead(column) | column.is_one_of(["d"])
 
 
 def is_flag(column: Column) -> bool:

@@ -23,7 +23,7 @@ from abm.io.tables.in_memory import ROW_NUMBERS, ROW_WORD_KEY, TableSource, as_f
 from abm.io.tables.raw_cells import RawCells, cell_text, find_header, trimmed
 from abm.io.tables.skipped_rows import data_rows
 from abm.io.tables.spreadsheet import unguard
-from abm.io.tables.workbooks import WORKBOOK_SIGNATURES, read_sheets
+from abm.io.tables.workbooks import WORKBOOK_SIGNATURES, YearOf, read_sheets
 
 _MAX_COLUMNS = 16_384
 
@@ -82,10 +82,12 @@ def read_tables(
     sheet: str | None = None,
     mend: Callable[[str], str] | None = None,
     dated_by: Sequence[str] = (),
+    year_of: YearOf = lambda name: None,
 ) -> dict[str, Callable[[], Table]]:
     """Return, by name, a function that reads each of a workbook's equally suitable sheets.
 
-    Other files have one, named by their stem. The arguments are those of `read_table`.
+    Other files have one, named by their stem. `year_of` marks the sheets that make a series, and
+    the other arguments are those of `read_table`.
     """
     path = as_file(source, "table")
     content, keys = read_bytes(path), frozenset(map(lookup_key, expected))
@@ -103,7 +105,7 @@ def read_tables(
         return replace(table, preamble=text.above(header_row), separator=text.separator)
 
     if content.startswith(WORKBOOK_SIGNATURES):
-        sheets = read_sheets(content, path, keys, sheet)
+        sheets = read_sheets(content, path, keys, sheet, year_of)
         return {name: partial(read_sheet, name, load) for name, load in sheets.items()}
     if sheet is not None:
         notices.note(f'{path.name} is not a workbook, so the sheet name "{sheet}" was not used.')

@@ -23,9 +23,11 @@ ZIP_SIGNATURE = b"PK\x03\x04"
 WORKBOOK_SIGNATURES = (ZIP_SIGNATURE, b"\xd0\xcf\x11\xe0")
 _MAX_SHEET_CELLS = 50_000_000
 
+YearOf = Callable[[str], str | None]  # the year in the name of a sheet or layer, if any
+
 
 def read_sheets(
-    content: bytes, path: Path, expected: frozenset[str], sheet: str | None
+    content: bytes, path: Path, expected: frozenset[str], sheet: str | None, year_of: YearOf
 ) -> dict[str, Callable[[], RawCells]]:
     """Return, by name, a function that reads `sheet`, or each of the likeliest visible sheets."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -41,7 +43,10 @@ def read_sheets(
             names = [_sheet_named([about.name for about in sheets], sheet, path)]
         loaded = {name: book.get_sheet_by_name(name) for name in names}
         read = _reporting_damage(path)(_raw_cells)
-        return {name: partial(read, loaded[name]) for name in _likeliest(loaded, expected, path)}
+        return {
+            name: partial(read, loaded[name])
+            for name in _likeliest(loaded, expected, path, year_of)
+        }
 
 
 @contextmanager
@@ -96,8 +101,13 @@ def _sheet_named(names: list[str], wanted: str, path: Path) -> str:
     return wanted if wanted in alike else alike[0]
 
 
-def _likeliest(sheets: dict[str, Any], expected: frozenset[str], path: Path) -> list[str]:
-    """Return the sheets with the most expected headers, preferring those with rows below."""
+def _likeliest(
+    sheets: dict[str, Any], expected: frozenset[str], path: Path, year_of: YearOf
+) -> list[str]:
+    """Return the sheets with the most expected headers, preferring those with rows below.
+
+    If their names hold years, sheets for other years need only half as many of those headers.
+    """
     scores = {}
     for name, sheet in sheets.items():
         if header := find_header(_raw_cells(sheet, ROWS_SEARCHED_FOR_HEADER), expected):
@@ -106,6 +116,10 @@ def _likeliest(sheets: dict[str, Any], expected: frozenset[str], path: Path) -> 
         raise ShrublandError(f"{path} holds no table: its visible sheets are empty.")
     most = max(scores.values())
     best = [name for name in scores if scores[name] == most]
+    if years := set(filter(None, map(year_of, best))):
+        others = [name for name in scores if year_of(name) not in (None, *years)]
+        alike = [name for name in others if scores[name][0] >= max(2, most[0] / 2)]
+        best = [name for name in scores if name in best + alike]
     if len(best) == 1 < len(scores):
         notices.note(f'{path.name}: the sheet "{best[0]}" was read.')
     return best

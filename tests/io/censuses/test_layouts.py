@@ -94,7 +94,7 @@ def test_remedies_for_degrees_name_only_options_of_a_census(saved, header):
     rows = rows if header == "x,y" else rows.replace("34.", "340.")
     with pytest.raises(ShrublandError, match="degrees") as refusal:
         plants(saved(f"id,year,{header},diameter\n{rows}"))
-    assert "crs" not in str(refusal.value)
+    assert "map_crs" not in str(refusal.value)
 
 
 def test_a_stand_in_size_does_not_leave_a_class_of_a_handful():

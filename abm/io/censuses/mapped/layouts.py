@@ -1,7 +1,7 @@
 """A mapped census as a row for each plant and year, however its file lays the years out."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -9,78 +9,152 @@ from pathlib import Path
 import numpy as np
 
 from abm.core import notices
+from abm.core.arrays import Ints, Mask
 from abm.core.errors import ShrublandError
 from abm.core.wording import listing
-from abm.io.censuses.headers import MAPPED_CENSUS
 from abm.io.censuses.mapped.columns import CensusOptions, canopy_columns
+from abm.io.censuses.years import split_year, year_in
+from abm.io.maps.formats.features import Features
+from abm.io.maps.formats.reader import read_series
+from abm.io.maps.headers import LATITUDE, LONGITUDE
 from abm.io.plants.headers import LENGTH
 from abm.io.plants.status import column_status, status_columns
-from abm.io.tables import Table, first_of, read_tables
+from abm.io.tables import Column, Table
 from abm.io.tables.columns import Cells
-from abm.io.tables.headers import header_keys, lookup_key
+from abm.io.tables.headers import header_keys, lookup_key, words_in
+from abm.io.tables.roles import NO_COLUMN
 
-_YEAR = re.compile(r"(?<!\d)(?:1[89]|20)\d\d(?!\d)")
+Source = Features | Table
+
+_POSITION_ROLES = ("x", "y", "longitude", "latitude", "distance", "bearing")
 _MOST_CELLS = 100_000_000
+# The words that may head the time of a survey, if nothing else gives it; the likeliest first.
+_OF_TIME = (
+    {"year", "yr", "ano", "anio", "annee", "jahr"},
+    {"date", "datetime", "timestamp", "fecha", "datum", "data"},
+    {"season", "survey", "census", "censo", "visit"},
+)
+_OF_OTHER_EVENTS = {"death", "died", "birth", "born", "planted", "planting", "first", "last"}
 
 
-def read_rows(path: Path, options: CensusOptions) -> Table:
-    """Read a census as a row for each plant and year.
+def read_rows(path: Path, options: CensusOptions) -> tuple[Source, Column]:
+    """Read a census as a row for each plant and year. Return it with the column of those years.
 
-    In the file the years may fill a column, or have a sheet each, or be part of the headers.
+    In the file the years may fill a column, or have a sheet or layer each, or be in the headers.
     """
-    expected = [*chain(*MAPPED_CENSUS.values(), options.map_columns.values())]
-    sheets = read_tables(path, expected=expected)
-    table = _from_sheets(sheets, options) or first_of(sheets)
+    return in_rows(read_parts(path, options), options)
+
+
+def read_parts(path: Path, options: CensusOptions) -> dict[str, Source]:
+    """Read the sheets or layers whose names hold different years, or else the one of plants."""
+    return read_series(path, options, year_in)
+
+
+def in_rows(parts: Mapping[str, Source], options: CensusOptions) -> tuple[Source, Column]:
+    """Do as `read_rows`, for the result of `read_parts`."""
+    source = parts[""] if "" in parts else _joined(parts, options)
+    table, roles = table_of(source), options.roles
     if not len(table):
-        raise ShrublandError(f"{path.name} has no rows. Give one for each plant at each census.")
-    return table if options.column(table, "year") else _from_headers(table, options)
+        raise ShrublandError(
+            f"{table.path.name} has no rows. Give one for each plant at each census."
+        )
+    if time := roles.find(table, "year"):
+        return source, time
+    if "" not in parts:
+        years = [
+            Cells.filled("", year_in(name) or "", len(table_of(parts[name]))) for name in parts
+        ]
+        long = replace(table, cells=[*table.cells, Cells.joined(_free_header(table), years)])
+        return _with_table(source, long, np.arange(len(table))), long.columns[-1]
+    if reshaped := _from_headers(table, options):
+        return _with_table(source, *reshaped), reshaped[0].columns[-1]
+    for words in [] if "year" in roles.named else _OF_TIME:
+        for column in table.columns:
+            headed = set(words_in(column.header))
+            if headed & words and not (headed & _OF_OTHER_EVENTS or column.missing().any()):
+                return source, column
+    return source, roles.require(table, "year")
 
 
-def _from_sheets(sheets: Mapping[str, Callable[[], Table]], options: CensusOptions) -> Table | None:
-    """Join the sheets whose names hold different years. Return None if there are not several."""
-    years = {name: found[0] for name in sheets if len(found := _YEAR.findall(name)) == 1}
-    if len(set(years.values())) < max(len(years), 2):
-        return None
-    tables = {name: sheets[name]() for name in years}
-    first = next(iter(tables.values()))
+def table_of(source: Source) -> Table:
+    """Return a table as it is, or the attributes of features."""
+    return source if isinstance(source, Table) else source.table
+
+
+def position_columns(table: Table, options: CensusOptions) -> list[Column]:
+    """Return the columns that may give positions."""
+    roles = [role for role in _POSITION_ROLES if role in options.usual]
+    found = [options.roles.find(table, role) for role in roles]
+    return list(filter(None, [*found, table.find(*LONGITUDE), table.find(*LATITUDE)]))
+
+
+def _with_table(source: Source, table: Table, rows: Ints) -> Source:
+    """Return a table that was made from these rows of a source, with any shapes that they have."""
+    if isinstance(source, Table):
+        return table
+    return replace(source, table=table, geometries=source.geometries[rows])
+
+
+def _free_header(table: Table) -> str:
+    return "year of census" if table.find("year") else "year"
+
+
+def _joined(parts: Mapping[str, Source], options: CensusOptions) -> Source:
+    """Return sheets or layers one below another, with the columns that they share.
+
+    The first survey has no deaths to mark, and later ones need no positions, so those may lack.
+    """
+    tables = {name: table_of(part) for name, part in parts.items()}
+    path = next(iter(tables.values())).path
     keyed = [{lookup_key(c.header): c for c in table.cells} for table in tables.values()]
-    shared = [key for key in keyed[0] if all(key in sheet for sheet in keyed)]
-    cells = [Cells.joined(keyed[0][key].header, [sheet[key] for sheet in keyed]) for key in shared]
+    headers = {key: cells.header for sheet in keyed[::-1] for key, cells in sheet.items()}
+    blanks = [Cells.filled("", "", len(table)) for table in tables.values()]
+    cells = {
+        key: Cells.joined(headers[key], [*map(dict.get, keyed, [key] * len(keyed), blanks)])
+        for key in dict.fromkeys(chain(*keyed))
+    }
     joined = Table(
-        first.path,
-        cells,
+        path,
+        list(cells.values()),
         np.concatenate([table.lines for table in tables.values()]),
         "row",
+        next(iter(tables.values())).preamble,
         sheets=np.repeat(np.array([*tables], object), [len(table) for table in tables.values()]),
     )
-    notices.note(f"{first.path.name}: the sheets {listing([*tables])} were read, one to a census.")
-    if left := [name for name in sheets if name not in years]:
-        notices.warn(f"{first.path.name}: left out {listing(left)}, with no year in the name.")
-    if unshared := {sheet[key].header for sheet in keyed for key in sheet if key not in shared}:
+    may_lack = [*status_columns(joined, options.roles), *position_columns(joined, options)]
+    unshared = [cells[key] for key in cells if not all(key in sheet for sheet in keyed)]
+    if unshared := [one for one in unshared if all(one is not c.cells for c in may_lack)]:
         notices.warn(
-            f"{first.path.name}: left out the columns {listing(sorted(unshared))}, which some "
-            "sheets lack. To use them, head them alike in every sheet."
+            f"{path.name}: left out the columns {listing(sorted(c.header for c in unshared))}, "
+            "which some sheets lack. To use them, head them alike in every sheet."
         )
-    if options.column(joined, "year"):
+        joined = replace(joined, cells=[one for one in joined.cells if one not in unshared])
+    layers = [part for part in parts.values() if isinstance(part, Features)]
+    if not layers:
         return joined
-    dates = [Cells.filled("year", years[name], len(table)) for name, table in tables.items()]
-    return replace(joined, cells=[*cells, Cells.joined("year", dates)])
+    if len(layers) < len(parts) or len({layer.crs for layer in layers}) > 1:
+        raise ShrublandError(
+            f"{path.name}: {listing([*parts])} do not all have shapes in one coordinate system. "
+            "Save them in the same one."
+        )
+    return Features(joined, np.concatenate([layer.geometries for layer in layers]), layers[0].crs)
 
 
-def _from_headers(table: Table, options: CensusOptions) -> Table:
+def _from_headers(table: Table, options: CensusOptions) -> tuple[Table, Ints] | None:
     """Reshape a wide table, with headers such as height_2010, into a row for each plant and year.
 
-    A plant is absent from a year whose cells are all empty. Any other table is returned as it is.
+    A plant is absent from a year whose cells are all empty. Also return the row that each came
+    from. For any other table, return None.
     """
     undated: list[Cells] = []
     measures: dict[str, dict[str, Cells]] = {}  # by name, then year
     present: dict[str, np.ndarray] = {}  # by year, the rows with any value
     names: dict[str, str] = {}  # each measure's first spelling
     for column in table.columns:
-        if len(found := _YEAR.findall(column.header)) != 1:
+        if not (found := split_year(column.header)):
             undated.append(column.cells)
             continue
-        year, name = found[0], _without_year(column.header, table)
+        year, name = found[0], _measure_name(found[1], table)
         by_year = measures.setdefault(names.setdefault(lookup_key(name), name), {})
         if by_year.setdefault(year, column.cells) is not column.cells:
             raise ShrublandError(
@@ -88,7 +162,7 @@ def _from_headers(table: Table, options: CensusOptions) -> Table:
             )
         present[year] = present.get(year, False) | ~column.missing()
     if len(present) < 2:
-        return table
+        return None
     years, rows = sorted(present), len(table)
     if len(years) * rows * (len(undated) + len(measures)) > _MOST_CELLS:
         raise ShrublandError(f"{table.path.name} has too many columns. Keep those needed.")
@@ -96,25 +170,35 @@ def _from_headers(table: Table, options: CensusOptions) -> Table:
     cells = [
         *(Cells.joined(column.header, [column] * len(years)) for column in undated),
         *(Cells.joined(name, [measures[name].get(y, blank) for y in years]) for name in measures),
-        Cells.joined("year", [Cells.filled("", year, rows) for year in years]),
+        Cells.joined(_free_header(table), [Cells.filled("", year, rows) for year in years]),
     ]
     long = replace(table, cells=cells, lines=np.tile(table.lines, len(years)))
-    _refuse_undated_deaths(replace(table, cells=undated), options)
+    last = np.concatenate([present[year] & (year == years[-1]) for year in years])
+    for column in status_columns(long, options.roles):
+        if (at := long.columns.index(column)) < len(undated):  # it holds for the last year only
+            _check_undated_status(column, options, last)
+            cells[at] = Cells.joined(column.header, [*[blank] * (len(years) - 1), undated[at]])
+    long = replace(long, cells=cells)
     _check_headed_alike(long, measures, options)
     notices.note(
         f"{table.path.name}: the years {years[0]} to {years[-1]} come from the headers of "
         f"{listing([*measures])}. A plant is absent from a year whose cells are all empty."
     )
-    return long.select(np.concatenate([present[year] for year in years]))
+    there = np.concatenate([present[year] for year in years])
+    return long.select(there), np.tile(np.arange(rows), len(years))[there]
 
 
-def _refuse_undated_deaths(wide: Table, options: CensusOptions) -> None:
-    """Refuse a mark of death with no year, which would take the plant out of every census."""
-    for column in [] if "status" in options.map_columns else status_columns(wide, options.roles):
+def _check_undated_status(column: Column, options: CensusOptions, last: Mask) -> None:
+    """Refuse an undated mark of death beside the `last` year's values, unless the user chose it."""
+    roles = options.roles
+    if not any(map(roles.is_named, ("status", "alive", "dead"))):
+        with notices.silenced():
+            dead = column_status(column, roles).dead
         column.refuse(
-            column_status(column, options.roles).dead,
-            "does not say when the plant was dead. Add the year to the header, or remove the "
-            "column.",
+            dead & last,
+            "does not say when the plant was dead. If it was at the last census, add "
+            f"{roles.how_to_name('status', column.header)}; if only later, "
+            f"{roles.how_to_name('status', NO_COLUMN)}.",
         )
 
 
@@ -134,7 +218,8 @@ def _check_headed_alike(
         return listing([measures[name][year].header for name in names if year in measures[name]])
 
     remedy = "Give each measure the same name and unit in every year"
-    for spellings in (*map(options.headers, MAPPED_CENSUS), LENGTH):
+    usual = {**options.usual, **{role: [header] for role, header in options.map_columns.items()}}
+    for spellings in (*(usual[role] for role in usual if role not in ("year", "date")), LENGTH):
         names = matching(spellings)
         used = names and long.find(*spellings)
         if used and used.header in measures:
@@ -144,8 +229,7 @@ def _check_headed_alike(
                     f'{long.path.name} has "{used.header}" for some years, but '
                     f"{headers(names, lacking[0])} for {lacking[0]}. {remedy}."
                 )
-    (_, columns), *_ = canopy_columns(long, options)
-    canopy = [column.header for column in columns]
+    canopy = [column.header for column in canopy_columns(long, options)]
     if all(name in measures for name in canopy):
         status = matching(column.header for column in status_columns(long, options.roles))
         surveyed = {year for name in (*canopy, *status) for year in measures[name]}
@@ -156,9 +240,9 @@ def _check_headed_alike(
             )
 
 
-def _without_year(header: str, table: Table) -> str:
-    """Return a header less its year. One that was only a year, or that and a unit, is "size"."""
-    name = re.sub(r"\(\s*\)|\[\s*\]", "", _YEAR.sub("", header)).replace("_ ", " ").strip(" _.,-")
+def _measure_name(rest: str, table: Table) -> str:
+    """Tidy a header that has lost its year. If nothing but a unit is left, it is "size"."""
+    name = re.sub(r"\(\s*\)|\[\s*\]", "", rest).replace("_ ", " ").strip(" _.,-")
     # R puts an X before a header that is only a year.
     if not name or (name == "X" and table.find("x")):
         return "size"

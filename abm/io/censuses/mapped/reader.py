@@ -1,6 +1,6 @@
 """Reading a repeated mapped census: which plants stood where, at what size, in each year."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,20 +10,19 @@ from abm.core import notices
 from abm.core.arrays import Floats, Ints, Mask
 from abm.core.errors import ShrublandError, command, option
 from abm.core.wording import counted, listing
-from abm.io.censuses.headers import MAPPED_CENSUS, check_roles
-from abm.io.censuses.mapped.columns import CensusOptions, canopy_columns, read_sizes
-from abm.io.censuses.mapped.layouts import read_rows
-from abm.io.censuses.mapped.years import before_death, read_calendar
-from abm.io.maps.positions.projection import choose_systems, in_metres
-from abm.io.maps.positions.reader import read_positions
+from abm.io.censuses.mapped import ids
+from abm.io.censuses.mapped.columns import CensusOptions, read_sizes, unsized_rows
+from abm.io.censuses.mapped.layouts import Source, read_rows, table_of
+from abm.io.censuses.mapped.places import match_by_position, read_places
+from abm.io.censuses.mapped.plots import census_plots, without_needless_divisions
+from abm.io.censuses.mapped.surveys import before_death, list_surveys, read_years
+from abm.io.censuses.mapped.tag_checks import Origin
+from abm.io.plants.ignored import warn_of_ignored
 from abm.io.plants.status import read_status
 from abm.io.tables import Column, Table
-from abm.io.tables.headers import label_key
 from abm.io.tables.numerals import YES_OR_NO
+from abm.io.tables.roles import NO_COLUMN
 from abm.space.plot import Plot
-
-_MISSING = "is missing. Fill it in, or remove the row."
-_ZEROS = ("0", *(f"0{mark}{'0' * places}" for mark in ".," for places in range(1, 7)))
 
 
 @dataclass(frozen=True)
@@ -42,18 +41,23 @@ class MappedCensus:
         - surface: of the canopy, in any one unit
         - flowering: 1, 0 or NaN
         - studied: whether it is of the species that is analysed
+
+        From a file there are also species, as a number, and minor_radius and height in metres.
     surveys : DataFrame
         The plot and year of every visit. Some plot has at least two.
     unit : str
         "cm³" if size is volume, or "cm²" if it is area.
     ground : Plot or None
         The shape of every plot, where that is known.
+    origin : Origin or None
+        The file's rows and how they were read; None for a census of a run.
     """
 
     plants: pd.DataFrame
     surveys: pd.DataFrame
     unit: str
     ground: Plot | None = None
+    origin: Origin | None = None
 
 
 def read_census(
@@ -68,62 +72,141 @@ def read_census(
     `surveys` is a file of the years in which each plot was visited. `plot_size` is the width and
     height of every plot, in metres.
     """
-    check_roles(options.map_columns, MAPPED_CENSUS)
-    table = read_rows(path, options)
+    census = read_plants_of(*read_rows(path, options), options, surveys, species)
+    assert census.origin
+    table = census.origin.table
+    census.plants["flowering"] = _flowering(table, options)
+    say_what_was_read(census)
+    return replace(census, ground=_ground(table, census.plants, plot_size))
+
+
+def read_plants_of(
+    source: Source, time: Column, options: CensusOptions, surveys: Path | None, species: str | None
+) -> MappedCensus:
+    """Return the census in the results of `read_rows`, as yet without its flowering.
+
+    The caller reads any more columns from `origin.table`, and then calls `say_what_was_read`.
+    """
+    whole, roles = table_of(source), options.roles
     # Rows of dead plants still show that their plot was visited.
-    plots = _labels(options.column(table, "plot"), len(table))
-    years, visits = read_calendar(options.required(table, "year"), plots, surveys)
-    if not visits.duplicated("plot").any():
+    plots = census_plots(whole, roles)
+    years, used = read_years(time, roles, plots)
+    source, plots, years = source.select(used), plots[used], years[used]
+    visited = pd.DataFrame({"plot": plots, "year": years})
+    if not (surveys or np.ptp(years)):
+        _refuse_single_survey(whole)
+    table = table_of(source)
+    status = read_status(table, roles, before_death(table, years), years)
+    if not status.living.any():
         raise ShrublandError(
-            f"{path.name}: no plot was surveyed twice. Give at least two censuses of a plot, or "
-            f"try {command('pattern')} on a single map."
+            f"{table.path.name} holds no living plants. Check its column of status."
         )
-    living = read_status(table, options.roles, before_death(table, years), years).living
-    if not living.any():
-        raise ShrublandError(f"{path.name} holds no living plants. Check its column of status.")
-    table, plots, years = table.select(living), plots[living], years[living]
 
-    id_column = options.required(table, "id")
-    ids = _ids(id_column, plots, years)
-    names, studied = _species(table, options, species)
-    keys = pd.DataFrame({"plot": plots.codes, "species": names.codes, "id": ids.codes})
-    plant = keys.groupby([*keys], sort=False).ngroup().to_numpy()
-    _check_ids(id_column, ids, plots, plant, years)
+    seen = visited.assign(alive=status.alive, living=status.living)
+    source, seen = source.select(~status.dead), seen[~status.dead]
+    table = table_of(source)
+    places, position_unit = read_places(source, options)
+    seen = seen.assign(**places, **_species(table, options, species))
+    visited["plot"] = without_needless_divisions(whole.select(used), roles, plots, years, seen)
+    seen["plot"] = visited["plot"]
+    visits = list_surveys(visited, table, surveys, options.if_plots_were_empty)
+    if not visits.duplicated("plot").any():
+        _refuse_single_survey(whole)
 
-    there = ~_without_plant(table, options, plant, plots, years)
-    table, plots, years = table.select(there), plots[there], years[there]
-    ids, plant, studied = ids[there], plant[there], studied[there]
+    seen = seen.reset_index(drop=True)
+    id_column, seen = _identified(table, options, seen, visits, position_unit)
+    table = table.select(np.isin(np.arange(len(table)), seen.index))
+    there = ~_without_plant(table, options, seen)
+    table, seen = table.select(there), _with_every_position(table, seen, there)
+    sizes, unit = read_sizes(table, options, seen, position_unit)
+    plants = seen.drop(columns=["alive", "living", "crown"]).assign(**sizes).reset_index(drop=True)
+    origin = Origin(whole, table, roles, id_column, options.trust)
+    return MappedCensus(plants, visits, unit, origin=origin)
 
-    layer = read_positions(table, options, None)
-    metric = in_metres(layer, choose_systems([layer]))
-    sizes, unit = read_sizes(table, options, "m" if layer.crs else layer.unit)
-    plants = pd.DataFrame(
-        {"plot": plots, "id": ids, "plant": plant, "year": years, "x": metric.x, "y": metric.y}
-        | sizes
-        | {"flowering": _flowering(table, options), "studied": studied}
+
+def say_what_was_read(census: MappedCensus) -> None:
+    """Report the roles of the file's columns, and warn of ignored ones that seem to matter."""
+    assert census.origin
+    origin, (x, y, years) = census.origin, (census.plants[c].to_numpy() for c in ("x", "y", "year"))
+    warn_of_ignored(origin.table, origin.roles, (x, y), years)
+    origin.roles.report(origin.whole)
+
+
+def _refuse_single_survey(table: Table) -> None:
+    raise ShrublandError(
+        f"{table.path.name}: no plot was surveyed twice, in different years. Give at least two "
+        f"censuses of a plot, or try {command('pattern')} on a single map."
     )
-    return MappedCensus(plants, visits, unit, _ground(table, metric.x, metric.y, plot_size))
 
 
-def _without_plant(
-    table: Table, options: CensusOptions, plant: Ints, plots: pd.Categorical, years: Ints
-) -> Mask:
+def _identified(
+    table: Table,
+    options: CensusOptions,
+    seen: pd.DataFrame,
+    visits: pd.DataFrame,
+    position_unit: str | None,
+) -> tuple[str | None, pd.DataFrame]:
+    """Return the header of the ids, and the rows with their id and plant, less any copies."""
+    roles = options.roles
+    if columns := ids.id_columns(table, roles):
+        found = ids.choose_ids(columns, seen)
+        roles.use("id", found.column)
+        seen = seen.assign(id=found.labels(), plant=found.plant)
+        return found.column.header, seen[~ids.check_repeats(found, seen, roles)]
+    if "id" not in roles.named:
+        raise ShrublandError(
+            f"{table.path.name} has no column for id. Name it with "
+            f"{roles.how_to_name('id', 'HEADER')}, from {listing(table.headers)}; or match the "
+            f"plants by position with {roles.how_to_name('id', NO_COLUMN)}."
+        )
+    _refuse_unmapped(table, seen["x"].isna().to_numpy())
+    with notices.silenced():  # sizes are read again, once it is known which rows are plants
+        radius = read_sizes(table, options, seen, position_unit)[0]["radius"]
+    plant = match_by_position(seen, visits, radius, table.path.name)
+    return None, seen.assign(id=plant + 1, plant=plant)
+
+
+def _with_every_position(table: Table, seen: pd.DataFrame, there: Mask) -> pd.DataFrame:
+    """Return the rows that are `there`, giving any with no position that of its plant's others."""
+    if (unmapped := there & seen["x"].isna()).any():
+        in_order = seen.sort_values("year", kind="stable")
+        places = in_order.groupby("plant")[["x", "y"]].ffill()
+        places = places.groupby(in_order["plant"]).bfill()
+        seen = seen.assign(x=places["x"], y=places["y"])
+        _refuse_unmapped(table, there & seen["x"].isna().to_numpy())
+        notices.note(
+            f"{table.path.name}: {counted(unmapped.sum(), 'row')} with no position took that of "
+            "the same plant in another year."
+        )
+    return seen[there]
+
+
+def _refuse_unmapped(table: Table, unmapped: Mask) -> None:
+    if unmapped.any():
+        raise ShrublandError(
+            f"{table.place(int(unmapped.argmax()))} gives no position, nor does any other row of "
+            f"its plant ({counted(unmapped.sum(), 'such row')} in all). Fill it in, or remove the "
+            "plant."
+        )
+
+
+def _without_plant(table: Table, options: CensusOptions, seen: pd.DataFrame) -> Mask:
     """Return which rows have no canopy because the plant had died, or had not yet appeared.
 
     An empty cell means that only if no plant ever drops out of the file; otherwise it is a size
     that was not measured. Likewise a first size of 0 is then that of a tiny seedling.
     """
-    empty, unsized = np.ones((2, len(table)), bool)
-    for rows, canopy in canopy_columns(table, options):
-        empty[rows] = np.all([column.missing() for column in canopy], axis=0)
-        unsized[rows] = np.all([c.missing() | c.is_one_of(_ZEROS) for c in canopy], axis=0)
+    empty, unsized = unsized_rows(table, options, seen)
     if not unsized.any():
         return unsized
+    plant: Ints = seen["plant"].to_numpy()
+    years = seen["year"].to_numpy()
     sized = pd.Series(np.where(unsized, np.nan, years)).groupby(plant)
     first, last = (sized.transform(end).to_numpy() for end in ("min", "max"))
-    before, after = years < first, years > last
+    unsaid = (seen["living"] & ~(seen["alive"] & empty)).to_numpy()  # a status settles the others
+    before, after = unsaid & (years < first), unsaid & (years > last)
     last_row, last_visit = (
-        pd.Series(years).groupby(by).transform("max") for by in (plant, plots.codes)
+        seen.groupby(by, observed=True)["year"].transform("max") for by in ("plant", "plot")
     )
     drops_out = (~unsized & (years == last_row) & (last_row < last_visit)).any()
     gone = after & ~empty if drops_out else before | after
@@ -131,105 +214,60 @@ def _without_plant(
         notices.warn(
             f"{table.place(int(gone.argmax()))}: took {counted(gone.sum(), 'row')} with no canopy, "
             "from here on, for a plant that had died or not yet appeared. If it was alive, give it "
-            "a size."
+            'a size, or write "alive" in a column "status".'
         )
     if (unsure := after & ~gone).any():
         notices.warn(
             f"{table.place(int(unsure.argmax()))}: took {counted(unsure.sum(), 'row')} with no "
             "size and none later, from here on, for a living plant that was not measured. If it "
-            'had died, remove the row, or write "dead" in a column "status".'
+            'had died, write "dead" in place of its size.'
         )
     return gone
 
 
-def _labels(column: Column | None, rows: int) -> pd.Categorical:
-    """Return a column's labels, none of which may be missing; or "" for all, with no column."""
-    if column is None:
-        return pd.Categorical.from_codes(np.zeros(rows, np.int64), pd.Index([""]))
-    column.refuse(column.missing(), _MISSING)
-    codes, names = pd.factorize(column.labels())
-    return pd.Categorical.from_codes(codes, pd.Index(names))
-
-
-def _ids(column: Column, plots: pd.Categorical, years: Ints) -> pd.Categorical:
-    """Return each row's id. "7a" and "7A" are one plant, unless some survey found both."""
-    column.refuse(column.missing(), _MISSING)
-    codes, written = column.coded()
-    keys, distinct = pd.factorize(np.array([label_key(tag) for tag in written], object))
-    if len(distinct) < len(written):
-        seen = pd.DataFrame({"plot": plots.codes, "year": years, "tag": codes, "key": keys[codes]})
-        if not seen.drop_duplicates().duplicated(["plot", "year", "key"]).any():
-            return _labels(column, len(years))
-    return pd.Categorical.from_codes(codes, pd.Index(written))
-
-
-def _species(table: Table, options: CensusOptions, name: str | None) -> tuple[pd.Categorical, Mask]:
-    """Return each row's species, and which rows are of the one called `name`, or the only one."""
-    column = options.column(table, "species")
+def _species(table: Table, options: CensusOptions, name: str | None) -> dict[str, np.ndarray]:
+    """Return each row's species as a number, and whether it is `name`, or else the only one."""
+    column = options.roles.find(table, "species")
     if column is None or column.missing().all():
         if name is not None:
             raise ShrublandError(
                 f"{table.path.name} has no column of species. Leave out {option('species')}, or "
                 f"add {option('column', {'species': 'HEADER'})}."
             )
-        return _labels(None, len(table)), np.ones(len(table), bool)
-    written = _labels(column, len(table))
-    names = pd.Categorical(written.map(str.casefold, na_action=None))
-    if name is None and len(names.categories) == 1:
-        return names, np.ones(len(table), bool)
-    if name is None or name.casefold() not in names.categories:
+        return {"species": np.zeros(len(table), np.int64), "studied": np.ones(len(table), bool)}
+    options.roles.use("species", column)
+    column.refuse(column.missing(), "is missing. Fill it in, or remove the row.")
+    codes, written = pd.factorize(column.labels())
+    names = [label.casefold() for label in written]
+    if (name is None and len(names) > 1) or (name is not None and name.casefold() not in names):
         raise ShrublandError(
-            f"Choose a species of {table.path.name} with {option('species')}: "
-            f"{listing(list(written.categories))}."
+            f"Choose a species of {table.path.name} with {options.how_to_choose(column)}: "
+            f"{listing(list(written))}."
         )
-    return names, np.asarray(names == name.casefold())
-
-
-def _check_ids(
-    column: Column, ids: pd.Categorical, plots: pd.Categorical, plant: Ints, years: Ints
-) -> None:
-    """Refuse an id that is repeated within a survey, and note those that plots share."""
-    table = column.table
-    repeated = pd.DataFrame({"plant": plant, "year": years}).duplicated().to_numpy()
-    if repeated.any():
-        row = repeated.argmax()
-        earlier = table.lines[((plant == plant[row]) & (years == years[row])).argmax()]
-        column.refuse(
-            repeated,
-            f"is repeated within the census of {years[row]}: see {table.row_word} {earlier}. Give "
-            "each plant its own id or, if they stand in different plots, add "
-            f"{option('column', {'plot': 'HEADER'})}.",
-        )
-    if len(plots.categories) == 1:
-        return
-    places = pd.DataFrame({"id": ids.codes, "plot": plots.codes}).drop_duplicates()
-    if shared := np.count_nonzero(np.bincount(places["id"]) > 1):
-        notices.note(
-            f"{table.path.name}: found {counted(shared, 'id')} in more than one plot. Plants are "
-            "told apart by plot and id."
-        )
+    return {"species": codes, "studied": codes == (names.index(name.casefold()) if name else 0)}
 
 
 def _flowering(table: Table, options: CensusOptions) -> Floats:
     """Return 1 where a plant flowered, 0 where it did not, and NaN where that is unknown."""
-    column = options.column(table, "flowering")
+    column = options.roles.take(table, "flowering")
     if column is None:
         return np.full(len(table), np.nan)
-    ignore = option("column", {"flowering": "none"})
+    ignore = option("column", {"flowering": NO_COLUMN})
     remedy = f"Write yes or no, or a count of flowers; or add {ignore}."
     flowers = column.numbers(YES_OR_NO, remedy)
     column.refuse(flowers < 0, f"is negative. {remedy}")
     return np.sign(flowers)
 
 
-def _ground(table: Table, x: Floats, y: Floats, size: tuple[float, float] | None) -> Plot | None:
+def _ground(table: Table, plants: pd.DataFrame, size: tuple[float, float] | None) -> Plot | None:
     """Return a plot of the size that the user gave, if any, once it is seen to hold every plant."""
     if size is None:
         return None
     plot = Plot(*size)
-    if (outside := ~plot.contains(x, y)).any():
+    if (outside := ~plot.contains(plants["x"].to_numpy(), plants["y"].to_numpy())).any():
         raise ShrublandError(
             f"{table.place(int(outside.argmax()))} lies outside a plot of {size[0]:g} by "
-            f"{size[1]:g} m from (0, 0). Check {option('plot_size')} and {option('map_units')}."
+            f"{size[1]:g} m from (0, 0). Check {option('map_units')} and {option('plot_size')}; "
+            "leave that out if positions are not measured from the plot's corner."
         )
     return plot

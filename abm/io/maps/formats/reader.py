@@ -1,7 +1,7 @@
 """Which reader a map or boundary file goes to, and which of its layers is meant."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from itertools import chain
 from pathlib import Path, PurePosixPath
 
@@ -21,6 +21,7 @@ from abm.io.maps.headers import LATITUDE, LONGITUDE
 from abm.io.maps.options import MapOptions
 from abm.io.tables import Column, Table, first_of, read_table, read_tables, table_of_records
 from abm.io.tables.numerals import matches
+from abm.io.tables.workbooks import YearOf
 
 GEOJSON_SUFFIXES = (".geojson", ".json")
 
@@ -47,14 +48,21 @@ def read_source(path: Path, options: MapOptions, *, boundary: bool) -> Features 
     return _with_shapes(table, options)
 
 
-def read_series(
-    path: Path, options: MapOptions, series_in: Callable[[list[str]], list[str]]
-) -> dict[str, Features | Table]:
-    """Read several layers or sheets of plants, by name: those that `series_in` picks from all.
+def read_series(path: Path, options: MapOptions, year_of: YearOf) -> dict[str, Features | Table]:
+    """Read the layers or sheets of plants whose names hold different years, by those names.
 
-    If it picks none, or the user chose a layer, one is read as by `read_source`, and named "".
+    If there are not several, or the user chose one, it is read as by `read_source`, and named "".
     """
     picked: list[str] = []
+
+    def series_in(names: list[str]) -> list[str]:
+        dated = list(filter(year_of, names))
+        if len(set(map(year_of, dated))) < max(len(dated), 2):
+            return []
+        notices.note(f"{path.name}: read {listing(dated)}, one to a census.")
+        if left := [name for name in names if name not in (*dated, *_BOUNDARY_LAYERS)]:
+            notices.warn(f"{path.name}: left out {listing(left)}, with no year in the name.")
+        return dated
 
     def choose(layers: dict[str, str]) -> str:
         picked.extend([] if options.map_layer else series_in(list(layers)))
@@ -67,7 +75,9 @@ def read_series(
 
     if (first := _gis_features(path, options, choose)) is not None:
         return {name: layer(name) if at else first for at, name in enumerate(picked or [""])}
-    sheets = read_tables(path, expected=_expected(options), sheet=options.map_layer)
+    sheets = read_tables(
+        path, expected=_expected(options), sheet=options.map_layer, year_of=year_of
+    )
     tables = {name: sheets[name]() for name in series_in(list(sheets))} or {"": first_of(sheets)}
     return {name: _with_shapes(table, options) for name, table in tables.items()}
 

@@ -10,7 +10,10 @@ from abm.core import notices
 from abm.core.arrays import Ints
 from abm.core.errors import ShrublandError, option
 from abm.core.wording import counted
+from abm.io.censuses.checks import check_growth, check_mortality
 from abm.io.censuses.mapped.reader import MappedCensus
+from abm.io.censuses.mapped.tag_checks import Origin, check_tags
+from abm.io.tables.roles import NO_COLUMN
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,8 @@ class Fates:
 def follow_plants(census: MappedCensus, years: int | None) -> Fates:
     """Follow the studied plants over intervals of `years`; by default, the commonest length.
 
-    A plant that is missing at an interval's end has died, unless it is seen again later.
+    A plant that is missing at an interval's end has died, unless it is seen again later. For a
+    census from a file, it is then checked that these fates could be true.
     """
     plants = census.plants
     years, intervals, unused = _intervals(census, years)
@@ -63,10 +67,31 @@ def follow_plants(census: MappedCensus, years: int | None) -> Fates:
         "plant_intervals_at_gaps": int(vanished.sum() + (finishes & ~new & ~followed).sum()),
         "plant_intervals_without_size": int(unmeasured.sum() + (new & ~measured).sum()),
     }
-    _announce(set_aside, years)
     recruits, present = np.flatnonzero(new & measured), np.flatnonzero(finishes & measured)
     first_years = np.unique(intervals["year"])
-    return Fates(years, first_years, starts, later[starts], recruits, present, set_aside)
+    fates = Fates(years, first_years, starts, later[starts], recruits, present, set_aside)
+    if census.origin:
+        _check_could_be_true(census, census.origin, fates)
+    _announce(set_aside, years)
+    return fates
+
+
+def _check_could_be_true(census: MappedCensus, origin: Origin, fates: Fates) -> None:
+    """Refuse ids that do not follow the plants, and warn of deaths or growth past belief."""
+    plants, name, roles = census.plants, origin.table.path.name, origin.roles
+    newcomers = fates.present[~np.isin(fates.present, fates.ends)]
+    check_tags(origin, plants, fates.starts, fates.ends, newcomers, fates.years)
+    years, died = plants["year"].to_numpy()[fates.starts], fates.ends < 0
+    if_none = f"If a column marks the dead, name it with {roles.how_to_name('status', 'HEADER')}."
+    if_all = "Check that the plants and plots have the same ids in every survey."
+    if status := [c.header for c in origin.table.columns if roles.role_of(c) == "status"]:
+        ignore = roles.how_to_name("status", NO_COLUMN)
+        if_none = f'If "{status[0]}" tells what became of a plant only later, add {ignore}.'
+        if_all += f' Check too how "{status[0]}" was read.'
+    if_none += " If the dead were removed from all years, survival is too high."
+    check_mortality(name, died, years, if_none, if_all)
+    across = plants["size"].to_numpy() ** (1 / 3 if census.unit == "cm³" else 1 / 2)
+    check_growth(name, across[fates.starts[~died]], across[fates.ends[~died]], years[~died])
 
 
 def _intervals(census: MappedCensus, years: int | None) -> tuple[int, pd.DataFrame, int]:
