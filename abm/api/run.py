@@ -149,9 +149,12 @@ def _changed(source: ScenarioSource, changes: Mapping[str, Any]) -> Scenario:
         {"map": files.get("map"), "outside": "clip" if "clip" in changes else None}
         | {name: changes.get(name) for name in ("map_units", "size_units")}
     )
-    # A role that both may have, such as "year", is the record's if only that file is given.
-    shared = changes.get("column", {}).keys() & SHARED_ROLES
-    other_file = not (shared and "weather" in changes and not files)
+    has_map = bool(files) or any(key.endswith(".map") for key in changes.get("set", ()))
+    other_file = has_map or not changes.get("column", {}).keys() & SHARED_ROLES
+    if not other_file:  # a role such as "year" is the weather's, unless the scenario has a map
+        with notices.silenced():
+            shrubs = load_scenario(source).shrubs
+        other_file = any(shrub.start.map for shrub in shrubs.values())
     _, others = split_columns(changes.get("column"), other_file=other_file)
     of_map, of_boundary = split_boundary_columns(others)
     keys |= {f"plot.boundary_columns.{role}": header for role, header in of_boundary.items()}

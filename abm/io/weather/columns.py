@@ -24,7 +24,7 @@ def with_headings_joined(table: Table) -> Table:
     """Return the table with a logger's rows of units and statistics taken into its headers."""
     top = table.select(np.arange(len(table)) < min(_MOST_HEADING_ROWS, len(table) - 1))
     # Every row of readings has a number or a date. A unit such as "0.1 mm" or "W/m2" is neither.
-    numeric = r"^[-+\d.,:/ ]*\d[-+\d.,:/ ]*$|\d{4}|\d\W\w+\W\d\d"
+    numeric = r"^[-+\d.,:/ ]*\d[-+\d.,:/ ]*$|\d{4}|\d\W\w+\W\d\d|\pL{3}\W+\d\d$"
     is_data = np.any([column.matches(numeric) for column in top.columns], axis=0)
     headings = int(np.logical_and.accumulate(~is_data).sum())
     if not headings:

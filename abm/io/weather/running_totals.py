@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from abm.core import notices
-from abm.core.arrays import Floats, Ints
+from abm.core.arrays import Floats, Ints, Mask
 from abm.core.errors import ShrublandError
-from abm.environment.rain.daily import DAY
+from abm.environment.rain.daily import DAY, Dates
 from abm.io.tables.roles import NO_COLUMN, ColumnRoles
 from abm.io.weather import guesses
 from abm.io.weather.readings import MultiDayTotal, Readings
@@ -62,7 +62,9 @@ def _looks_running(total: Floats) -> bool | None:
     lasting = (total[:-1] > 0).sum() >= 8 and _held(total) > 0.85
     # A month's rain spread over its days holds too, but steps down as often as up.
     steps_down = (total[1:] < 0.97 * total[:-1]).sum() - resets
-    return False if lasting and builds > max(1, 4 * steps_down) else None
+    if not (lasting and builds > max(1, 4 * steps_down)):
+        return None
+    return bool(builds > 20 + 4 * resets and _held(total) > 0.95)
 
 
 def _increases(readings: Readings, rows: Ints) -> Readings:
@@ -106,7 +108,7 @@ def _increases(readings: Readings, rows: Ints) -> Readings:
     return replace(readings, rain=replace(readings.rain, values=values), multi_day=spans)
 
 
-def _resets(total: Floats, date: np.ndarray) -> np.ndarray:
+def _resets(total: Floats, date: Dates) -> Mask:
     """Return which readings follow a reset: a fall by half, or any fall on the usual occasion."""
     before = np.r_[np.nan, total[:-1]]
     halved, fell = total < before / 2, total < 0.97 * before

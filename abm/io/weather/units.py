@@ -83,22 +83,26 @@ def unit_nearby(table: Table) -> RainUnit | None:
 def stated_rain_units(rain: Measurements, given: str | None, path: Path) -> RainUnit | None:
     """Return the unit that the file states, or None. One that is not known needs `given`."""
     stated = unit_in_header(rain.name) or rain_unit(rain.unit or "")
-    if guesses.names_tips(rain.name) and not (stated and stated.mm < 1 and not stated.seconds):
-        if given is None and not (stated and not _in_steps_of(rain.values, 1)):
-            raise ShrublandError(
-                f"{path.name}: {rain.name} counts tips, whose size the file does not give. Set "
-                f"{RAIN_OPTION} to the rain of one tip, written like 0.2mm or 0.01in."
-            )
-        stated = None if given else stated
-    if stated and given and stated != checked_unit(given):
+    whole, stepped = _in_steps_of(rain.values, 1), stated and stated.name.startswith("steps")
+    if stepped and not whole:
+        stated = None
+        doubt = "are no whole steps, so its header may only give the gauge's precision"
+        remedy = _ANY_UNIT
+    elif guesses.names_tips(rain.name) and whole and not (stated and stated.mm < 1):
+        stated = None
+        doubt = "count tips, whose size the file does not give"
+        remedy = "the rain of one tip, written like 0.2mm or 0.01in"
+    else:
+        doubt = f"are in {rain.unit!r}, which is not known" if rain.unit and not stated else ""
+        remedy = f"{_ANY_UNIT}, if this is the rain"
+    if doubt and not given:
+        raise ShrublandError(
+            f"{path.name}: the values of {rain.name} {doubt}. Set {RAIN_OPTION} to {remedy}."
+        )
+    if stated and given and not np.isclose(stated.mm_a_day, checked_unit(given).mm_a_day):
         notices.warn(
             f"{path.name} states that {rain.name} is in {stated.name}, "
             f"so {RAIN_OPTION} is not used for it."
-        )
-    if rain.unit and not (stated or given):
-        raise ShrublandError(
-            f"{path.name}: the unit {rain.unit!r} of {rain.name} is not known. Set "
-            f"{RAIN_OPTION} to {_ANY_UNIT}, if this is the rain."
         )
     return stated
 
