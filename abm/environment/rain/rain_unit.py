@@ -19,6 +19,7 @@ _SECONDS = {
     "min": ("minutes?|min", 60),
     "h": ("hours?|hrs?|h", 3600),
     "day": ("days?|dia|jour|tag|d", DAY_SECONDS),
+    "week": ("week|wk", 7 * DAY_SECONDS),
     "": ("month|mo|year|yr|tip|count|pulse", 0),  # the depth is that of the row, or of one count
 }
 _NAMES = {
@@ -38,6 +39,7 @@ _UNIT = (
 )
 _STEP_ELSEWHERE = re.compile(rf"\b({_STEP_WORD})\b|\bx ?(10+)\b")
 _HUNDREDTHS = re.compile(r"\b(hundredths?|100ths?|points)\b")  # of an inch, by custom
+_DAILY_MEAN = re.compile(r"(mean|average|avg) daily|daily (mean|average|avg)")
 _BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _BESIDE_A_UNIT = re.compile(r"\b(tot|total|sum|(of )?(water|rain)( equivalent)?|w e|h2o)\b")
 
@@ -81,6 +83,11 @@ def checked_unit(text: str) -> RainUnit:
     """Return the unit that a setting spells, or raise a `ValueError` that shows how to."""
     if unit := rain_unit(text):
         return unit
+    several = re.fullmatch(r"([1-9]\d{0,3}(?:\.\d+)?) ?([a-z]+)", text)  # as a large tip is
+    if several and (unit := rain_unit(several[2])):
+        return RainUnit(
+            f"steps of {several[1]} {unit.name}", unit.mm * float(several[1]), unit.seconds
+        )
     raise ValueError(
         "give mm, cm, m, inches or tenths_mm; a step, such as 0.01in or 0.2mm; or a rate, such as "
         "mm/h or mm/s"
@@ -122,6 +129,8 @@ def _as_unit(found: re.Match[str], header: str) -> RainUnit | None:
         if seconds and re.fullmatch(ways, found["time"] or ""):
             count = found["count"] or ""
             return RainUnit(f"{name}/{count}{time}", mm, seconds * int(count or 1))
+    if _DAILY_MEAN.search(header):
+        return RainUnit(f"{name}/day", mm, DAY_SECONDS)
     return RainUnit(name, mm)
 
 

@@ -15,6 +15,7 @@ from abm.core.arrays import Floats, Ints, Mask
 from abm.core.errors import ShrublandError, option
 from abm.environment.rain.daily import DAY, MONTH, Dates
 from abm.environment.rain.record import DateOrder
+from abm.io.tables.headers import lookup_key
 from abm.io.tables.times import split_off_times
 
 Place = Callable[[int], str]  # words a row's place for a message, such as "rain.csv, line 12"
@@ -23,6 +24,15 @@ MONTH_NAMES = (
     *("january", "february", "march", "april", "may", "june", "july"),
     *("august", "september", "october", "november", "december"),
 )
+_OTHER_MONTH_NAMES = [  # Spanish, Portuguese, French and German
+    names.split()
+    for names in (
+        "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+        "janeiro fevereiro marco abril maio junho julho agosto setembro outubro novembro dezembro",
+        "janvier fevrier mars avril mai juin juillet aout septembre octobre novembre decembre",
+        "januar februar marz april mai juni juli august september oktober november dezember",
+    )
+]
 _ORDERS: dict[DateOrder, str] = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _ORDER_OPTION = f"{option('date_order')} (climate.date_order)"
 _USUAL = re.compile(r"([0-9]{1,4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,4})")
@@ -41,10 +51,14 @@ _NEARLY_UNBROKEN = 0.8  # share of the days, or months, between the first and th
 
 
 def month_number(word: str) -> int | None:
-    """Return the number of a month named like "Sep", "sept" or "September", or None."""
-    word = word.lower().rstrip(".")
-    named = (number for number, name in enumerate(MONTH_NAMES, 1) if name.startswith(word))
-    return next(named, None) if len(word) >= 3 else None
+    """Return the number of a month named like "Sep", "September" or "septiembre", or None."""
+    word = lookup_key(word) if word.rstrip(".").isalpha() else ""
+    named = {
+        number
+        for number, names in enumerate(zip(MONTH_NAMES, *_OTHER_MONTH_NAMES, strict=True), 1)
+        if len(word) >= 3 and any(name.startswith(word) for name in names)
+    }
+    return named.pop() if len(named) == 1 else None
 
 
 def parse_dates(

@@ -46,7 +46,7 @@ def dates_of_readings(date: Dates, blank_days: BlankDays | None) -> Dates:
 def is_read_monthly(readings: Readings) -> bool:
     """Tell whether readings are evenly spaced, and so far apart that each is like a month's."""
     intervals = np.diff(np.unique(readings.date[np.isfinite(readings.rain.values)])) // DAY
-    return _is_regular(intervals) and bool(np.median(intervals) > _LONGEST_STORM)
+    return is_regular(intervals) and bool(np.median(intervals) > _LONGEST_STORM)
 
 
 def with_blank_days(
@@ -70,8 +70,8 @@ def with_blank_days(
             f"the logger was ever off, give each such day a row with M. {_DRY} confirms this."
         )
         return _as_dry(record, blank, path, "as in a log of events")
-    if not from_logger and (_is_regular(intervals) or _is_visited(record, intervals)):
-        if not _is_regular(intervals):
+    if not from_logger and (is_regular(intervals) or _is_visited(record, intervals)):
+        if not is_regular(intervals):
             notices.warn(
                 f"{path.name} has readings at irregular intervals, and is read as a gauge that "
                 f"was emptied at each. {_ACCUMULATED} confirms this. If each value is one day's "
@@ -124,7 +124,7 @@ def _lists_wet_days(record: DailyRecord) -> bool:
     return bool(4 * apart.sum() > len(apart) and (record.rain_mm[read] == 0).mean() < 1 / 3)
 
 
-def _is_regular(intervals: Ints) -> bool:
+def is_regular(intervals: Ints) -> bool:
     """Tell whether readings keep to an interval of several days, give or take a third."""
     if len(intervals) < 3:
         return False
@@ -149,7 +149,7 @@ def _spells_of_visits(read: Ints, days: int) -> Mask:
     edges = np.flatnonzero(np.diff(np.diff(read) > 1, prepend=False, append=False))
     for first, last in edges.reshape(-1, 2):
         intervals = np.diff(read[first : last + 1])
-        if len(intervals) >= _FEWEST_VISITS and _is_regular(intervals):
+        if len(intervals) >= _FEWEST_VISITS and is_regular(intervals):
             kept_up = intervals <= 4 * np.median(intervals)
             spells[read[first] : read[last]] = np.repeat(kept_up, intervals)
     # Where the rest is full of gaps as well, a few fall evenly by chance.

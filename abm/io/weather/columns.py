@@ -17,6 +17,7 @@ from abm.io.tables.roles import ColumnRoles
 from abm.io.weather import guesses, headers
 
 _WHEN = ("date", "time", "year", "water_year", "month", "day", "day_of_year")
+_UNIT_RATIOS = (2.54, 10, 25.4, 100, 254, 1000, 1 / 0.254, 5, 2)  # the last three are of tips
 _MOST_HEADING_ROWS = 3
 
 
@@ -65,8 +66,8 @@ def roles_in(table: Table, climate: RecordClimate, for_a_run: bool) -> ColumnRol
         usual["date"] += tuple(dates[:1])
     if not any(roles.find(table, role) for role in ("month", "day", "day_of_year", "time")):
         for column in free:
-            season = str(guesses.season_named(column.header)).replace("monsoon", "summer")
-            if season in usual:
+            season = guesses.season_named(column.header)
+            if season in ("summer", "winter"):
                 usual[season] += (column.header,)
     if roles.find(table, "variable"):
         usual["rain"] += ("value", "data_value")
@@ -111,8 +112,8 @@ def same_rain(first: Column, second: Column) -> bool:
         return bool(one.sum() == other.sum())
     ratio = max(one.sum(), other.sum()) / min(one.sum(), other.sum())
     # Gauges side by side rise and fall together too, but their totals differ by no unit's size.
-    converted = ratio > 2 or abs(ratio - 1) < 0.002
-    return converted and np.abs(one / one.sum() - other / other.sum()).sum() < 0.05
+    converted = abs(ratio - 1) < 0.002 or np.isclose(ratio, _UNIT_RATIOS, rtol=0.03).any()
+    return bool(converted and np.abs(one / one.sum() - other / other.sum()).sum() < 0.05)
 
 
 def is_derived(column: Column) -> bool:

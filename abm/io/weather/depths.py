@@ -1,11 +1,14 @@
 """From the values in a column of rain to depths in mm, whether they are depths or rates."""
 
+from pathlib import Path
+
 import numpy as np
 
 from abm.core import notices
 from abm.core.arrays import Floats
 from abm.environment.rain.daily import DAY, MONTH
 from abm.environment.rain.rain_unit import DAY_SECONDS, RainUnit
+from abm.io.weather.blank_days import is_regular
 from abm.io.weather.plausibility import FAR_FROM_DRY_MM
 from abm.io.weather.readings import Readings
 
@@ -20,7 +23,10 @@ def in_mm(readings: Readings, unit: RainUnit) -> tuple[Floats, bool]:
     """
     rain, within_days = readings.rain.values * unit.mm_a_day, False
     if unit.seconds and readings.monthly:
-        rain = rain * _days_at_the_rate(readings, rain, unit)
+        first_days = np.array([readings.date, readings.date + MONTH], "datetime64[D]")
+        rain = _over((first_days[1] - first_days[0]) / DAY, rain, unit, readings.path)
+    elif unit.seconds and is_regular(intervals := np.diff(np.unique(readings.date)) // DAY):
+        rain = _over(float(np.median(intervals)), rain, unit, readings.path)
     elif unit.seconds and readings.times:
         moments = readings.date.astype(np.int64) * DAY_SECONDS + readings.times.clock
         steps = np.diff(np.unique(moments[np.isfinite(moments)]))
@@ -30,17 +36,16 @@ def in_mm(readings: Readings, unit: RainUnit) -> tuple[Floats, bool]:
     return np.where((rain < 0) & (rain > -_ROUNDING_MM), 0, rain), within_days
 
 
-def _days_at_the_rate(readings: Readings, mm_a_day: Floats, unit: RainUnit) -> Floats | int:
-    """Return the days of each month; or 1, where days were summed under their old header."""
+def _over(days: Floats | float, mm_a_day: Floats, unit: RainUnit, path: Path) -> Floats:
+    """Return the rain of rows that last several days. Days may be summed under their old header."""
     yearly = 365.25 * np.nanmean(mm_a_day) if unit.seconds == DAY_SECONDS else 0
-    stated = f"{readings.path.name}: as {unit.name}, the rain comes to {yearly:,.0f} mm a year"
+    stated = f"{path.name}: as {unit.name}, the rain comes to {yearly:,.0f} mm a year"
     if yearly > FAR_FROM_DRY_MM:
         notices.warn(
-            f"{stated}, so the values are read as monthly totals. If they are not, multiply each "
+            f"{stated}, so the values are read as totals. If they are not, multiply each "
             "by its number of days. Either way, take the day out of the unit."
         )
-        return 1
+        return mm_a_day
     if yearly > _WET_FOR_SHRUBS_MM:
-        notices.warn(f"{stated}. If the values are monthly totals, take the day out of the unit.")
-    first_days = np.array([readings.date, readings.date + MONTH], "datetime64[D]")
-    return (first_days[1] - first_days[0]) / DAY
+        notices.warn(f"{stated}. If the values are totals, take the day out of the unit.")
+    return mm_a_day * days

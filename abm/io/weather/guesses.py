@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 from abm.core.arrays import Floats
 from abm.environment.rain.rain_unit import plain, unit_in_header
 from abm.io.tables import Column, numerals
+from abm.io.tables.dates import month_number
 
 # With no end to a word, since German and loggers join theirs.
 _PRECIPITATION = re.compile(
@@ -27,7 +28,16 @@ _NO_AMOUNT = re.compile(
     r"|index|id|number|rank|pct|lag\w*|prev\w*)\b"
 )
 _RATE = re.compile(r"\brate\b|rainrate|intensi")
-_SEASON = re.compile(r"\b(summer|monsoon|winter|spring|autumn|fall)\b")
+_SEASONS = {
+    word: season
+    for season, words in {
+        "summer": ("summer", "monsoon", "verano", "sommer", "ete"),
+        "winter": ("winter", "invierno", "hiver"),
+        "spring": ("spring", "primavera", "fruhling", "printemps"),
+        "autumn": ("autumn", "fall", "otono", "herbst", "automne"),
+    }.items()
+    for word in words
+}
 _STATION = re.compile(
     r"station|estaci|\b(name|id|site|stn|location|loc|point|ga[u]?ge|plot|place|town|city|logger"
     r"|sensor|lon\w*|lat|latitude)\b"
@@ -44,7 +54,10 @@ _OF_AIR = re.compile(
     r"(air|luft|temp(erat[a-z]+)?|t[acf]?|aire|del?|daily|monthly|2 ?m|deg(rees?)?|celsius|[cfk]"
     r"|fahrenheit|kelvin|mean|avg|average|med(ia)?|max(im[a-z]+)?|min(im[a-z]+)?|high|low|\W)+"
 )
-_DATE = r"^(\d{4}[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}|\d\d?[- ]\pL{3,9}[- ]\d{2,4})\b"
+_DATE = (
+    r"^(\d{4}[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}"
+    r"|\pL{3,9} \d\d?,? \d{4}|\d\d?[- ]\pL{3,9}[- ]\d{2,4})(\b|T)"
+)
 _DATE_WORD = re.compile(r"date|time|fecha|datum|\bdata\b|yyyy")
 
 
@@ -80,6 +93,11 @@ def names_running_total(header: str) -> bool:
     return bool(_RUNNING.search(plain(header)))
 
 
+def names_volume(header: str) -> bool:
+    """Tell whether a header names the volume that a gauge caught, which is no depth."""
+    return bool(re.search(r"\b(ml|cc|oz|volume|litres|liters)\b", plain(header)))
+
+
 def names_tips(header: str) -> bool:
     """Tell whether a header names a count of a tipping bucket's tips."""
     return bool(_TIPS.search(plain(header)))
@@ -94,11 +112,20 @@ def names_snow(header: str) -> bool:
 
 def season_named(header: str) -> str | None:
     """Return the season whose rain a header names, as "ppt_summer" does, or None."""
-    found = _SEASON.search(text := plain(header))
-    if not found:
-        return None
-    rest = re.sub(r"[(\[].*|\b(total|mm|cm|in|inches)\b", "", text.replace(found[0], ""))
-    return found[0] if names_rain(header) or not rest.strip() else None
+    seasons = [_SEASONS[word] for word in _beside_rain(header) if word in _SEASONS]
+    return seasons[0] if len(seasons) == 1 else None
+
+
+def month_named(header: str) -> int | None:
+    """Return the month whose rain a header names, as "Ene" or "ppt_jan_mm" does, or None."""
+    months = list(filter(None, map(month_number, _beside_rain(header))))
+    return months[0] if len(months) == 1 else None
+
+
+def _beside_rain(header: str) -> list[str]:
+    """Return the words of a header that names rain, or that has only one besides its unit."""
+    words = re.sub(r"[(\[].*|\b(total|mm|cm|in|inches)\b", "", plain(header)).split()
+    return words if len(words) == 1 or names_rain(header) else []
 
 
 def names_station(header: str) -> bool:

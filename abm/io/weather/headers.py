@@ -20,7 +20,15 @@ def _season(*kinds: str) -> tuple[str, ...]:
     return tuple(kind + ending for kind in kinds for ending in endings)
 
 
-WATER_YEAR = ("water_year", "wy")
+WATER_YEAR = (
+    "water_year",
+    "wy",
+    "wyear",
+    "hydrological_year",
+    "hydrologic_year",
+    "hydro_year",
+    "año_hidrológico",
+)
 YEAR = ("year", "yr", "yyyy", "año", "année", "jahr")
 ANY_YEAR = (*YEAR, *WATER_YEAR, "years", "season")
 MONTH = ("month", "mon", "mo", "mes", "mois", "monat")

@@ -48,7 +48,8 @@ def _rivals(other: Column, rain: Column) -> bool:
     within = not (np.nan_to_num(theirs) > np.nan_to_num(ours) + 0.11).any()
     whole = guesses.names_precipitation(rain.header) and guesses.names_rain_alone(other.header)
     yes_or_no = np.isin(theirs[np.isfinite(theirs)], (0, 1)).all()
-    return not ((within and whole) or yes_or_no)
+    running = (np.diff(theirs) >= 0)[theirs[:-1] > 0].sum() > 0.9 * (theirs > 0).sum()
+    return not ((within and whole) or yes_or_no or running)
 
 
 def _warn_of_temperatures(table: Table, roles: ColumnRoles) -> None:

@@ -54,6 +54,9 @@ def wrcc_page_as_table(text: str) -> str:
 def month_columns(table: Table) -> list[Column]:
     """Return the columns of January to December, or none if the table lacks any."""
     months = [column for spellings in headers.MONTHS if (column := table.find(*spellings))]
+    if len(months) < 12:  # perhaps in another language, or with a word for rain
+        by_month = {guesses.month_named(column.header): column for column in table.columns[::-1]}
+        months = [by_month[month] for month in range(1, 13) if month in by_month]
     return months if len(months) == 12 else []
 
 

@@ -110,6 +110,9 @@ def _dates(table: Table, roles: ColumnRoles, climate: RecordClimate) -> Dates:
     if year and (count := day_of_year or (None if date else day)):
         years, days = roles.use("year", year).numbers(), roles.use("day_of_year", count).numbers()
         return dates_from_parts(years, None, days, table.place, keep_days=True)
+    part = day or month
+    if part and not date and part.matches(r"^(\d\d?|\pL+\.?)$").all():
+        roles.require(table, "month" if year else "year")  # days or months alone are no dates
     date = date or day or month or roles.find(table, "time") or roles.require(table, "date")
     return parse_dates(
         list(roles.use("date", date).text()), table.place, climate.date_order, keep_days=True

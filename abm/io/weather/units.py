@@ -43,7 +43,14 @@ _DEGREES = re.compile(r"°|(?<![a-z])deg(rees?)?")
 _USUAL_PAIRS: dict[TemperatureUnits, str] = {"C": "mm", "F": "inches", "tenths_C": "tenths_mm"}
 # What values with no unit may be in, each with the step that its values then come in, if any.
 _TOLD_BY_VALUES = {"mm": None, "inches": 0.01, "tenths_mm": 1}
-_OFFERED = _TOLD_BY_VALUES | {"0.01in": 1, "cm": None, "m": None, "mm/h": None, "mm/s": None}
+_OFFERED = _TOLD_BY_VALUES | {
+    "0.01in": 1,
+    "cm": None,
+    "m": None,
+    "mm/day": None,
+    "mm/h": None,
+    "mm/s": None,
+}
 
 # The mean depth of a wet day, or month, is much the same in all but the wettest climates.
 _WET_DAY_MM = (0.8, 30.0)
@@ -92,6 +99,9 @@ def stated_rain_units(rain: Measurements, given: str | None, path: Path) -> Rain
         stated = None
         doubt = "count tips, whose size the file does not give"
         remedy = "the rain of one tip, written like 0.2mm or 0.01in"
+    elif guesses.names_volume(rain.name) and not stated:
+        doubt = "are volumes"
+        remedy = "the depth that one unit makes in the gauge's mouth, written like 0.079mm"
     else:
         doubt = f"are in {rain.unit!r}, which is not known" if rain.unit and not stated else ""
         remedy = f"{_ANY_UNIT}, if this is the rain"
@@ -171,6 +181,7 @@ def _fitting(values: Floats, monthly: bool) -> list[str]:
         for units, step in _OFFERED.items()
         if (not step or _in_steps_of(values[values > 0], step))
         and _fits(values, checked_unit(units), monthly)
+        and (monthly or units != "mm/day")
     ]
 
 
@@ -217,6 +228,11 @@ def temperature_units(
     if low >= -90 and high <= 134:
         return "F", evidence
     if low >= -700 and high <= 570 and _in_steps_of(all_values, 1):
+        if low >= 235 and high <= 320:
+            notices.warn(
+                f"{path.name}: {temperature.name} is read as tenths of a °C, but would also fit "
+                f"kelvin. Set {TEMPERATURE_OPTION} to tenths_C or K to be sure."
+            )
         return "tenths_C", evidence
     if low >= 200 and high <= 330:
         return "K", evidence

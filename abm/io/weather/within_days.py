@@ -206,7 +206,7 @@ def _turns_of_tips(readings: Readings, seconds: Floats, clock: Floats, rain_mm: 
 def _without_running_totals(readings: Readings, rain_mm: Floats, clock: Floats) -> Floats:
     """Return each reading's own rain, where the logger counts up and is reset daily or seldom."""
     seen = np.flatnonzero(np.isfinite(rain_mm))
-    total, clock = rain_mm[seen], clock[seen]
+    total, clock = rain_mm[seen].round(9), clock[seen]  # so that a rounding error is no fall
     before, change = np.r_[0, total[:-1]], np.diff(total, prepend=total[:1])
     falls, rises = change < 0, (change > 0) & (before > 0)
     holds = (change == 0) & (before > 0)

@@ -15,6 +15,7 @@ from abm.io.tables import Column, Table
 from abm.io.tables.roles import ColumnRoles
 from abm.io.weather import cells, guesses, headers, units
 from abm.io.weather.columns import find_rain
+from abm.io.weather.months_across import month_columns
 from abm.io.weather.readings import first_of_each, report_tally, without_codes
 
 _MONTHS_OPTION = f"{option('summer_months')} (climate.summer_months)"
@@ -33,6 +34,7 @@ def is_yearly(table: Table, roles: ColumnRoles) -> bool:
     if has("summer", "winter"):
         return not has("month")
     months = table.find(*(name for spellings in headers.MONTHS for name in spellings))
+    months = months or next(iter(month_columns(table)), None)
     return not (months or has("month", "day", "day_of_year", "time")) and has("year", "water_year")
 
 
@@ -152,7 +154,7 @@ def _warn_of_other_seasons(table: Table, roles: ColumnRoles) -> None:
     others = [
         column.header
         for column in roles.ignored(table)
-        if guesses.season_named(column.header) in ("spring", "autumn", "fall")
+        if guesses.season_named(column.header) in ("spring", "autumn")
         and (guesses.amounts(column) > 0).any()
     ]
     if others and not (roles.is_named("summer") or roles.is_named("winter")):

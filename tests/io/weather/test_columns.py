@@ -210,6 +210,12 @@ def test_water_years(rows, order, first):
     assert years.annual_mm.tolist() == read(RAIN).years.annual_mm.tolist()
 
 
+def test_months_with_no_year_ask_for_it(shrubland):
+    MONTHS.set_axis(["Campaign", "month", "rain_mm"], axis=1).to_csv("rain.csv", index=False)
+    assert "--column year=HEADER" in shrubland("weather", "rain.csv").err
+    assert_like(read("rain.csv", column={"year": "Campaign"}), RAIN)
+
+
 def test_water_years_as_spans():
     ends = MONTHS.year + (MONTHS.month >= 10)
     table = MONTHS.assign(year=[f"{end - 1}-{end % 100}" for end in ends])
@@ -234,6 +240,7 @@ def across(part, header=str, rows=PARTS):
     return rows.pivot(index=down, columns=part, values="mm").rename(columns=header).reset_index()
 
 
+SPANISH = ("Ene", "Feb", "Mar", "Abr", "May", "Jun", "Jul", "Ago", "Sep", "Oct", "Nov", "Dic")
 DAYS_ACROSS = across("day")
 WIDE = {
     "1": DAYS_ACROSS,
@@ -245,6 +252,8 @@ WIDE = {
     "elements": pd.concat([DAYS_ACROSS.assign(element=name) for name in ("TMAX", "PRCP")]),
     "a calendar": across("month", calendar.month_abbr.__getitem__),
     "numbered months": across("month", "PPT{:02}".format, MONTHS),
+    "Spanish months": across("month", lambda month: SPANISH[month - 1], MONTHS),
+    "ppt_jan": across("month", lambda month: f"ppt_{calendar.month_abbr[month]}", MONTHS),
     "years by month": across("year", rows=MONTHS),
     "years by day": across("year"),
 }

@@ -80,17 +80,41 @@ def test_rates_of_wet_hours_alone():
     assert years.annual_mm.tolist() == pytest.approx(TOTALS)
 
 
-@pytest.mark.parametrize(("header", "days"), [("prcp (mm/day)", 1), ("pr (kg m-2 s-1)", 86_400)])
+@pytest.mark.parametrize(
+    ("header", "days"),
+    [("prcp (mm/day)", 1), ("Mean daily rain (mm)", 1), ("pr (kg m-2 s-1)", 86_400)],
+)
 def test_monthly_rates(header, days):
     result = read((MONTHS / MONTHS.index.days_in_month / days).rename(header))
     assert result.years.annual_mm.tolist() == pytest.approx(TOTALS)
     assert not result.warnings
 
 
+@pytest.mark.parametrize(("header", "days"), [("rain (mm/day)", 7), ("rain (mm/week)", 1)])
+def test_weekly_rates(header, days):
+    years = read((RAIN.resample("W").sum() / days).rename(header)).years
+    assert years.annual_mm.sum() == pytest.approx(RAIN.sum())
+
+
+@pytest.mark.parametrize(
+    ("header", "units", "mm"),
+    [("Rain (0.2 mm)", "mm", 1), ("rain_ml", "0.079mm", 0.079), ("precip_ft", "304.8mm", 304.8)],
+)
+def test_units_that_only_the_user_can_give(header, units, mm):
+    record = (RAIN / mm).rename(header)
+    with pytest.raises(abm.ShrublandError, match="Set `rain_units`"):
+        read(record)
+    assert_like(read(record, rain_units=units), RAIN)
+
+
+def test_a_setting_that_agrees_with_the_header_brings_no_warning():
+    assert not read(RAIN.rename("prcp (mm/day)"), rain_units="mm").warnings
+
+
 def test_monthly_totals_under_a_daily_header():
     result = read(MONTHS.rename("prcp (mm/day)"))
     assert result.years.annual_mm.tolist() == pytest.approx(TOTALS)
-    assert "read as monthly totals" in result.warnings
+    assert "read as totals" in result.warnings
 
 
 @pytest.mark.parametrize("where", ["title", "column"])
@@ -217,6 +241,11 @@ def test_a_running_total_covers_its_gaps_and_ignores_its_jitter():
     years = read(total.drop(total.index[400:420]).rename("precip_cum_mm")).years
     assert years.annual_mm[1] == pytest.approx(TOTALS[1], abs=0.11)
     assert years.missing_days[1] == 0
+
+
+def test_rounding_errors_in_a_daily_count_are_no_resets():
+    hours = logged(RAIN) / 25.4
+    assert_like(read(hours.groupby(hours.index.date).cumsum().rename("Daily rain (in)")), RAIN)
 
 
 def test_a_header_alone_makes_no_running_total():
