@@ -141,7 +141,7 @@ def _stations(
     for column in candidates if wanted else ():
         if column.is_one_of([str(wanted)]).any():
             return column
-    when = [column.coded()[0] for role in _WHEN if (column := roles.find(table, role))]
+    when = [part.coded()[0] for role in _WHEN if (part := roles.find(table, role))]
     if not (when and candidates) or (usual and len(usual.coded()[1]) > 1):
         return None
     moments = pd.DataFrame(dict(enumerate(when)))

@@ -67,7 +67,7 @@ def _rain_fault(record: DailyRecord) -> _Fault | None:
         )
     usual = np.average(wet, weights=wet)  # which the drizzle of a gridded product does not lower
     if usual < 0.1:
-        certain = usual < (0.05 if len(wet) >= 20 else 0.001)
+        certain = bool(usual < (0.05 if len(wet) >= 20 else 0.001))
         return f"is at most {wet.max():.2g} mm in a day, less than a gauge can show", certain
     return (too_little, False) if usual < 1.5 and yearly < 60 and len(wet) >= 15 else None
 
