@@ -17,6 +17,7 @@ from abm.experiments.execution.runner import Progress
 from abm.experiments.execution.workers import Cluster, LocalWorkers
 from abm.experiments.folder import SCENARIO, YEARS
 from abm.experiments.loading import load_experiment
+from abm.experiments.readings import say_what_is_read
 from abm.experiments.study import Study
 from abm.experiments.sweep.tables import read_years
 from abm.experiments.workflow import CompletedStudy, plan
@@ -174,6 +175,7 @@ def experiment(
 
 
 def _estimate(study: Study, workers: int) -> ExperimentResult:
+    say_what_is_read(study, with_other_notices=True)
     each = seconds_a_run(study.job, study.typical_cases, study.setup.experiment.model == "plot")
     seconds = each * math.ceil(study.runs / workers)
     summary = {"runs": study.runs, "seconds_a_run": each, "workers": workers, "seconds": seconds}

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from abm.core.errors import ShrublandError
+from abm.experiments.execution.remedies import remedies_as_keys
 from abm.experiments.overrides import Overrides, first_that_works
 from abm.io.inputs import read_inputs
 from abm.scenario.loading import load_scenario
@@ -107,9 +108,10 @@ def starting_engine(scenario: Scenario, settings: Iterable[Overrides], burn_in: 
 
     If the scenario cannot start as it is, it must do so with one of the runs' `settings`.
     """
-    engine = first_that_works(
-        lambda changes: Engine(read_inputs(load_scenario(scenario, changes))), [{}, *settings]
-    )
+    with remedies_as_keys(scenario):
+        engine = first_that_works(
+            lambda changes: Engine(read_inputs(load_scenario(scenario, changes))), [{}, *settings]
+        )
     require_years_after(burn_in, engine.last_year)
     return engine
 

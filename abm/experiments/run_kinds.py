@@ -15,6 +15,7 @@ import numpy as np
 from abm.core.errors import ShrublandError
 from abm.environment.rain.yearly import Rain
 from abm.experiments.execution.jobs import Measure
+from abm.experiments.execution.remedies import remedies_as_keys
 from abm.experiments.loading import ExperimentSetup
 from abm.experiments.measures import mean, plot_run, variation
 from abm.io.inputs import read_rainfall
@@ -58,7 +59,8 @@ def run_kind_of(study: ExperimentSetup) -> RunKind:
         return RunKind(bank_run, ("mean_seeds", "mean_plants"))
     if name == "wave":
         return RunKind(wave_run, ("speed", "lambda"))
-    measure = partial(one_step, usual=read_rainfall(study.scenario).mean)
+    with remedies_as_keys(study.scenario):
+        measure = partial(one_step, usual=read_rainfall(study.scenario).mean)
     return RunKind(measure, ("recruits", *_ROOT_DEPTHS))
 
 

@@ -17,6 +17,7 @@ from abm.experiments.execution.store import open_saved_runs
 from abm.experiments.execution.workers import Cluster, LocalWorkers
 from abm.experiments.folder import REPORT, RUNS, SAVED_RUNS, claimed, key_prefix, result_files
 from abm.experiments.loading import ExperimentSetup
+from abm.experiments.readings import say_what_is_read
 from abm.experiments.report import write_report
 from abm.experiments.study import ReportFigure, Study
 from abm.experiments.sweep.study import SweepStudy
@@ -63,6 +64,7 @@ class CompletedStudy:
             with open_saved_runs(folder / SAVED_RUNS, prefix, lasting=out is not None) as store:
                 runner = Runner(study.job, workers, store, progress)
                 with notices.recording(self._notices):
+                    say_what_is_read(study)
                     self.results = study.carry_out(runner, self.folder)
             self.reused, self._runs_digest = runner.reused, digest(folder / RUNS)
             if out:

@@ -1,21 +1,21 @@
 """The user's map as a target, and a simulated stand measured in the same way."""
 
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from scipy.special import gammaincinv
 
 from abm.core import notices
 from abm.core.arrays import Floats
-from abm.core.errors import ShrublandError, option, worded
+from abm.core.errors import ShrublandError
 from abm.experiments.calibration.patterns import Patterns, Ruler, Target, averaged
 from abm.experiments.calibration.schema import Calibration
+from abm.experiments.execution.remedies import remedies_as_keys
 from abm.experiments.loading import ExperimentSetup
 from abm.io.inputs import read_inputs
 from abm.io.maps.ground import read_ground
+from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import absolute_path
 from abm.scenario.writing import dotted
@@ -48,12 +48,11 @@ def map_file(setup: ExperimentSetup, settings: Calibration, species: str) -> Pat
 
 def read_target(scenario: Scenario, settings: Calibration, species: str, file: Path) -> Target:
     """Read a map as the species' starting map would be read, and measure its patterns."""
-    starts = {name: shrub.start for name, shrub in scenario.shrubs.items()}
-    starts[species] = starts[species].model_copy(update={"map": file})
-    try:
-        plot, maps = read_ground(scenario.plot, starts)
-    except ShrublandError as error:
-        raise ShrublandError(worded(error.marked, partial(_as_scenario_key, species))) from None
+    with notices.silenced():  # it has been loaded before
+        mapped = load_scenario(scenario, {dotted("species", species, "start", "map"): file})
+    starts = {name: shrub.start for name, shrub in mapped.shrubs.items()}
+    with remedies_as_keys(mapped):
+        plot, maps = read_ground(mapped.plot, starts)
     plot, plants = replace(plot, torus=False), maps[species]
     if len(plants.x) < FEWEST_PLANTS:
         raise ShrublandError(
@@ -97,19 +96,6 @@ def stand_patterns(
             shrubs = stand.species[species]
             censuses.append(ruler.measure(plot, *map(shrubs.read, ("x", "y", "radius"))))
     return {"mean": averaged(censuses), "last": censuses[-1]}
-
-
-def _as_scenario_key(species: str, name: str, value: Any) -> str:
-    """Word a run's setting for maps as the scenario's key, which is how an experiment takes it."""
-    if name == "clip":
-        name, value = "outside", "clip"
-    if name in ("boundary", "crs"):
-        key = f"plot.{name}"
-    elif name in ("outside", "map_units", "size_units"):
-        key = dotted("species", species, "start", name)
-    else:
-        return option(name, value)
-    return key if value is None else option("set", {key: value})
 
 
 def _radii(mapped: Floats, settings: Calibration, file: Path) -> Floats:

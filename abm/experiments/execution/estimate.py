@@ -11,6 +11,7 @@ from numba.core import event
 from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.experiments.execution.jobs import Case, Job, Measure
+from abm.experiments.execution.remedies import remedies_as_keys
 from abm.io.inputs import read_inputs
 from abm.numerics.threads import using_threads
 from abm.scenario.schema import Scenario
@@ -30,7 +31,7 @@ def seconds_a_run(job: Job, cases: Sequence[Case], on_the_plot: bool) -> float:
         for place in sorted(places):
             try:
                 scenario = cases[place].applied_to(job.scenario)
-                with _garbage_left():
+                with remedies_as_keys(scenario), _garbage_left():
                     seconds = _time_plot(scenario) if on_the_plot else _time(job.measure, scenario)
                 times.append(seconds)
             except ShrublandError as error:

@@ -13,6 +13,7 @@ import numpy as np
 from abm.core.errors import ShrublandError, as_flag, worded
 from abm.core.notices import Notice, listening
 from abm.experiments.execution.inputs import InputCopies
+from abm.experiments.execution.remedies import remedies_as_keys
 from abm.experiments.overrides import with_files_changed
 from abm.numerics.threads import using_threads
 from abm.scenario.loading import ScenarioDraft, with_files
@@ -84,11 +85,13 @@ class Job:
         value = error = None
         with using_threads(1), listening(notices.append):
             try:
-                value = self.measure(self._scenario_of(case, copies))
+                with remedies_as_keys(scenario := self._scenario_of(case, copies)):
+                    value = self.measure(scenario)
             except ShrublandError as failure:
                 error = failure.marked
             except Exception as failure:  # one run must not stop the rest
                 error = f"{type(failure).__name__}: {failure}"
+        notices = [notice for notice in notices if not notice.reading]  # the study says those once
         if copies:
             error = error and copies.with_original_paths(error)
             texts = [(n.level, copies.with_original_paths(n.marked or n.text)) for n in notices]

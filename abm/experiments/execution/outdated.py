@@ -24,7 +24,7 @@ from abm.io.inputs import read_inputs
 from abm.scenario.loading import ScenarioDraft
 from abm.scenario.schema import Scenario
 
-_TRIES_TO_READ = 50
+TRIES_TO_READ = 50
 
 
 def discard_outdated(job: Job, cases: Mapping[str, Case], store: SavedRuns) -> bool:
@@ -52,7 +52,7 @@ def _reading(scenario: Scenario | ScenarioDraft, cases: Iterable[Case]) -> str |
     # A coordinate system gives the plot its shape, as a boundary file does.
     plot = scenario.to_dict().get("plot")
     has_system = isinstance(plot, dict) and plot.get("crs")
-    for case in itertools.islice(cases, _TRIES_TO_READ):
+    for case in itertools.islice(cases, TRIES_TO_READ):
         if not (files_named(scenario, [case.overrides]) or has_system):
             break
         with suppress(ShrublandError), notices.silenced():  # the runs will report both
