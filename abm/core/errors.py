@@ -15,6 +15,7 @@ Wording = Callable[[str, Any], str]  # of a setting's name, and its value or Non
 
 # Unicode keeps U+FDD0 and U+FDD1 for a program's own use, so they are no part of users' text.
 _MARK = re.compile("\ufdd0([ -~]*)\ufdd1")
+_NOT_TEXT = re.compile(r"[-+]?(\d[-+\d.:_eE]*|inf|nan)|true|false")
 _PLACEHOLDER = re.compile(
     r'"(FILE|DIR|NAME|HEADER|ROLE|VALUE|CODE|DEPTH|METRES|SCENARIO|N|[XY]M[A-Z]+)"'
 )
@@ -76,7 +77,7 @@ def as_flag(name: str, value: Any) -> str:
     """Word a setting as it is typed on the command line."""
     flag = f"--{'no-' * (value is False)}{name.replace('_', '-')}"
     if isinstance(value, dict):
-        pairs = (f"{key}={_as_toml(item)}" for key, item in value.items())
+        pairs = (f"{key}={_as_toml(item, name == 'set')}" for key, item in value.items())
         return " ".join(f"{flag} {quoted(pair)}" for pair in pairs)
     if value is None or isinstance(value, bool):
         return flag
@@ -125,5 +126,8 @@ def _as_python(value: Any) -> str:
     return _PLACEHOLDER.sub(r"\1", json.dumps(value, ensure_ascii=False))
 
 
-def _as_toml(value: Any) -> str:
-    return value if isinstance(value, str) else json.dumps(value, separators=(",", ":"))
+def _as_toml(value: Any, is_parsed: bool) -> str:
+    """Word the value of KEY=VALUE. Text is bare, unless it would be parsed as something else."""
+    if isinstance(value, str) and not (is_parsed and _NOT_TEXT.fullmatch(value)):
+        return value
+    return json.dumps(value, separators=(",", ":"))

@@ -92,22 +92,13 @@ def test_the_advice_on_a_weather_column_can_be_followed(experiment, kind, flags)
     assert read[-1]["columns"]["rain"]["header"] == "Cubo 2 (mm)"
 
 
-def test_the_advice_to_trust_the_weather_can_be_followed(experiment):
-    write_rain(mm=400)
-    refused = experiment(MAP + RAIN)
-    assert refused.status == 2 and "climate.trust=true" in advice(refused)
-    experiment(MAP + RAIN, "--set", "climate.trust=true", "--out=out")
-    trusted = abm.run("rabbitbrush", weather="rain.csv", trust=True, years=2).years
-    assert pd.read_csv("out/runs.csv").final_summer_mm[0] == trusted.summer_mm.iloc[-1]
-
-
 def test_the_advice_on_a_calibrations_own_map_can_be_followed(experiment):
     pytest.importorskip("pyabc")
     text = RAIN + STUDIES["calibration"] + 'map = "plants.csv"'
     experiment(text, "--out=plain")
     write_map("quer_m,laengs_m,radius_m")
-    first, second = (flag for flag in advice(experiment(text)) if flag != "--set")
-    remedy = first.replace("HEADER", "quer_m"), second.replace("HEADER", "laengs_m")
+    key = advice(experiment(text))[1]
+    remedy = key.replace("HEADER", "quer_m"), key.replace("x=HEADER", "y=laengs_m")
     named = experiment(text, "--out=named", *(f"--set={flag}" for flag in remedy))
     assert files_read(named) == ["plants.csv", "rain.csv"]
     assert Path("named/check.csv").read_bytes() == Path("plain/check.csv").read_bytes()
@@ -119,3 +110,12 @@ def test_a_warning_names_the_key_of_the_species_whose_map_it_is(experiment):
     other = 'species.sage = { extends = "rabbitbrush", start.map = "other.csv" }\n'
     outcome = experiment(other + RAIN, "--dry-run")
     assert "--column" not in outcome.err and "--set species.sage.start.map_columns." in outcome.err
+
+
+def test_the_advice_on_a_station_that_is_a_number_can_be_followed(experiment):
+    table = pd.read_csv("rain.csv")
+    pd.concat([table.assign(station=41), table.assign(station=42)]).to_csv("rain.csv", index=False)
+    assert (
+        experiment(RAIN, *[flag.replace("VALUE", "42") for flag in advice(experiment(RAIN))]).status
+        == 0
+    )

@@ -40,14 +40,14 @@ def _reworded(message: str, scenario: Scenario) -> str:
         if not (keys := _keys_for(name, value, message, scenario)):
             return option(name, value)
         changed.append(name)
-        return " and ".join(keys) if value is None else option("set", keys)
+        return option("set", dict.fromkeys(keys, "VALUE") if value is None else keys)
 
     reworded = worded(message, as_keys)
     return reworded if changed else message
 
 
 def _keys_for(name: str, value: Any, message: str, scenario: Scenario) -> dict[str, Any]:
-    """Return the keys that do what one option of `run` does, for the file that `message` is about."""
+    """Return the keys that stand for an option of `run`, for the file that `message` is about."""
     if name in ("boundary", "crs"):
         return {f"plot.{name}": value}
     if name == "column" and isinstance(value, dict):
