@@ -59,3 +59,11 @@ def test_a_notice_can_be_worded_either_way():
     with notices.listening((heard := []).append):
         notices.note(f"Set {option('station')}.")
     assert (heard[0].text, heard[0].worded(as_flag)) == ("Set `station`.", "Set --station.")
+
+
+def test_text_that_set_would_read_as_a_number_is_quoted():
+    assert (
+        as_flag("set", {"climate.columns.rain": "2020"})
+        == """--set 'climate.columns.rain="2020"'"""
+    )
+    assert as_flag("column", {"rain": "2020"}) == "--column rain=2020"

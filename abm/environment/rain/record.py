@@ -64,7 +64,9 @@ class RecordClimate(Parameters):
     date_order: DateOrder | None = setting(
         None, "Order of day, month and year in dates such as 01/02/03"
     )
-    station: str | None = setting(None, "The station to read, if the file holds several")
+    station: str | None = setting(
+        None, "The station to read, if the file holds several", coerce_numbers_to_str=True
+    )
     columns: dict[WeatherColumn, str] = setting(
         {}, 'Headers by role, such as { rain = "Gauge 2" }; "none" leaves a role unfilled'
     )
