@@ -130,9 +130,11 @@ def test_what_a_run_says_is_worded_for_its_reader_though_it_was_saved(shrubland)
     Path("map.csv").write_text("x,y,radius\n1,1,0.3\n4,3,0.4\n")
     Path("e.toml").write_text(f"{SMALL}species.rabbitbrush.start.map = 'map.csv'")
     result = abm.experiment("e.toml", workers=1, out="out", figures=False)
-    assert any("`size_units` sets another" in notice.text for notice in result.notices)
+    key = "species.rabbitbrush.start.size_units"  # an experiment has no option of that name
+    assert any(f'set={{"{key}": VALUE}} sets another' in notice.text for notice in result.notices)
     again = shrubland("experiment", "e.toml", "--workers=1", "--out=out", "--no-figures")
-    assert "2 of them finished earlier" in again.out and "--size-units sets another" in again.err
+    assert "2 of them finished earlier" in again.out
+    assert f"--set {key}=VALUE sets another" in again.err
 
 
 @pytest.mark.slow

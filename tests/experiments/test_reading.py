@@ -119,3 +119,19 @@ def test_the_advice_on_a_station_that_is_a_number_can_be_followed(experiment):
         experiment(RAIN, *[flag.replace("VALUE", "42") for flag in advice(experiment(RAIN))]).status
         == 0
     )
+
+
+def test_the_advice_to_trust_the_weather_can_be_followed(experiment):
+    write_rain(mm=60)
+    refused = experiment(MAP + RAIN)
+    assert refused.status == 2 and "climate.trust=true" in advice(refused)
+    assert experiment(MAP + RAIN, "--set", "climate.trust=true", "--out=out").status == 0
+    trusted = abm.run("rabbitbrush", weather="rain.csv", trust=True, years=2).years
+    final = pd.read_csv("out/runs.csv").final_summer_mm[0]
+    assert final == pytest.approx(trusted.summer_mm.iloc[-1])
+
+
+def test_the_advice_on_units_names_a_key(experiment):
+    write_rain("rain", mm=100, name="bare.csv")
+    assert "--rain-units" not in (said := experiment('climate.file = "bare.csv"').err)
+    assert "--set climate.rain_units=" in said
