@@ -1,5 +1,8 @@
 """Opening a user's file and finding its sidecars, with a plain message if that cannot be done."""
 
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from abm.core.decoding import decode
@@ -45,6 +48,20 @@ def read_text(path: Path | str, *, limit: int = MAX_INPUT_BYTES) -> str:
 def with_line_feeds(text: str) -> str:
     """Return the text with every kind of line ending made a line feed."""
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+@contextmanager
+def making_a_copy(source: Path | str) -> Iterator[None]:
+    """Turn a failure to write in the temporary folder into a message that says what to do."""
+    try:
+        yield
+    except OSError as error:
+        folder = f" {tempfile.tempdir}" if tempfile.tempdir else ""
+        raise ShrublandError(
+            f"{source} is read from a copy, which cannot be written in the temporary folder"
+            f"{folder} ({error.strerror or error}). Free some space there, or set the environment "
+            "variable TMPDIR to another folder."
+        ) from error
 
 
 def input_files(path: Path | str) -> list[Path]:

@@ -115,6 +115,7 @@ class Planting(Addition):
     )
     age: int = setting(1, "Its age in years", ge=0, le=1000)
     map: Path | None = setting(None, "File of positions, and perhaps sizes; wins over spacing")
+    map_columns: dict[str, str] = setting({}, "The header for a role in that file, as in a start")
 
     def apply(self, name: str, stand: Stand, year: Year, ground: shapely.Geometry) -> None:
         if self.map:

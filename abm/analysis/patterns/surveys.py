@@ -19,7 +19,13 @@ from abm.core.limits import MAX_PLOT_SIDE, MIN_PLOT_SIDE
 from abm.core.wording import listing
 from abm.io.files import check_file
 from abm.io.maps.boundary import plot_within, read_outline
-from abm.io.maps.coordinates import is_geographic, standard_name, transform, transform_points
+from abm.io.maps.coordinates import (
+    is_geographic,
+    short_name,
+    standard_name,
+    transform,
+    transform_points,
+)
 from abm.io.maps.options import MapOptions
 from abm.io.maps.outside import count_outside
 from abm.io.maps.plants.reader import read_maps
@@ -126,9 +132,13 @@ def survey_of_map(
     if (outside := wanted & ~inside).any():
         counted = count_outside(table.select(wanted), outside[wanted])
         if not (clip and (wanted & inside).any()):
+            # In the window's own coordinates, so that the numbers can be copied into it.
+            system, decimals = systems.assumed, 6 if systems.assumes_degrees else 2
+            spread = transform(mapped.x[wanted], mapped.y[wanted], systems.metric, system)
+            unit = f"in {short_name(system)}" if system else "m"
             raise ShrublandError(
-                f"{counted} They span {_span(mapped.x[wanted], mapped.y[wanted])} m, and the plot "
-                f"{_span_of(plot)} m. Correct {option('window')}, {option('boundary')} or "
+                f"{counted} They span {_span(*spread, decimals)} {unit}, and the plot "
+                f"{_span_of(plot, system)}. Correct {option('window')}, {option('boundary')} or "
                 f"{option('map_units')}, or leave out those outside: {option('clip', True)}."
             )
         notices.warn(f"{counted} They were left out.")

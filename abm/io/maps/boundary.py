@@ -12,8 +12,9 @@ from abm.core.limits import MAX_PLOT_SIDE, MIN_PLOT_SIDE
 from abm.io.maps.formats.features import Geometries
 from abm.io.maps.formats.reader import read_source
 from abm.io.maps.options import BoundaryOptions
+from abm.io.maps.positions.positions import Positions
 from abm.io.maps.positions.projection import CoordinateSystems, in_metres
-from abm.io.maps.positions.reader import Positions, read_positions
+from abm.io.maps.positions.reader import read_positions
 from abm.io.tables import Table
 from abm.space.plot import Plot
 

@@ -67,7 +67,9 @@ def read_ground(
     return plot, {name: plants[name] for name in starts if name in plants}
 
 
-def read_planting(path: Path, species: str, settings: PlotSettings, plot: Plot) -> MappedPlants:
+def read_planting(
+    path: Path, options: MapOptions, settings: PlotSettings, plot: Plot
+) -> MappedPlants:
     """Return the plants of a map that an event adds to `plot`, which `settings` gave."""
     check_file(path)
     crs = stated_system(settings)
@@ -78,9 +80,8 @@ def read_planting(path: Path, species: str, settings: PlotSettings, plot: Plot) 
         )
     if not has_system and plot.user_crs and not is_geographic(plot.user_crs):
         crs = plot.user_crs  # that of the starting map
-    files = [(path, _options([species], {species: Start(map=path)}))]
     (mapped,), _, systems = read_maps(
-        files, settings.boundary, crs, settings.origin, settings.boundary_columns
+        [(path, options)], settings.boundary, crs, settings.origin, settings.boundary_columns
     )
     mapped, table = _in_system(mapped, systems.metric, plot.crs), mapped.source.table
     inside = plot.contains(mapped.x - plot.origin[0], mapped.y - plot.origin[1])
@@ -89,7 +90,7 @@ def read_planting(path: Path, species: str, settings: PlotSettings, plot: Plot) 
         if systems.metric and not plot.crs:
             remedy = f"Name the coordinate system of the plot: {option('crs', 'CODE')}."
         raise ShrublandError(f"{count_outside(table, ~inside)} {remedy}")
-    rows = rows_by_species(table, [species], mapped.source.options)[species]
+    (rows,) = rows_by_species(table, [options.species or ""], options).values()
     return _from_corner(mapped, rows, plot)
 
 

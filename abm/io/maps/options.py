@@ -43,6 +43,13 @@ class MapOptions:
         """Return the column that plays `role`, if any, and record that it is read."""
         return self.roles.take(table, role)
 
+    def pair(self, table: Table, roles: tuple[str, str]) -> tuple[Column, Column] | None:
+        """Return the columns of both roles, or None if one is lacking or both are empty."""
+        first, second = (self.roles.find(table, role) for role in roles)
+        if not (first and second) or (len(table) and (first.missing() & second.missing()).all()):
+            return None
+        return first, second
+
     def layer_option(self, layer: str) -> str:
         """Return the mark that tells the user how to choose a layer."""
         if self.species:

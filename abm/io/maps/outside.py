@@ -11,8 +11,8 @@ from abm.core.errors import ShrublandError, option
 from abm.core.limits import MAX_PLOT_SIDE
 from abm.core.wording import counted
 from abm.io.maps.coordinates import transform
+from abm.io.maps.positions.positions import Positions
 from abm.io.maps.positions.projection import choose_systems, in_metres
-from abm.io.maps.positions.reader import Positions
 from abm.io.maps.rectangles import is_turned, unit_in_metres
 from abm.io.tables import Table
 from abm.scenario.plot import MAX_COORDINATE, PlotSettings

@@ -9,6 +9,7 @@ from abm.environment.zones import Area
 from abm.io.maps import coordinates
 from abm.io.maps.coordinates import describe, is_geographic, transform_points, transform_polygon
 from abm.io.maps.ground import read_ground, read_planting, stated_system
+from abm.io.maps.options import MapOptions
 from abm.io.maps.rectangles import moved
 from abm.processes.disturbance import Planting
 from abm.scenario.plot import PlotSettings
@@ -34,7 +35,10 @@ def read_places(scenario: Scenario, plot: Plot) -> dict[str, shapely.Geometry]:
             raise _outside_error(key, plot)
         places[key] = ground
         if isinstance(area, Planting) and area.map:
-            mapped = read_planting(area.map, area.species, scenario.plot, plot)
+            options = MapOptions(
+                map_columns=area.map_columns, species=area.species, columns_key=f"{key}.map_columns"
+            )
+            mapped = read_planting(area.map, options, scenario.plot, plot)
             radius = np.nan_to_num(mapped.radius, nan=area.radius)
             within = shapely.dwithin(ground, shapely.points(mapped.x, mapped.y), 1e-6)
             places[key] = shapely.multipoints(np.column_stack([mapped.x, mapped.y, radius])[within])

@@ -24,7 +24,7 @@ _FLAG = r"flags?|flagged|q[ac]|qaqc|qflag|quality|suspect|doubtful|outlier|exclu
 _OF_THE_PLANT = (
     r"sp|spp|species|especie|espece|art|taxon|genus|family|name|form|type|kind|sex|stage|class|age"
     r"|size|cohort|status|date|day|month|year|time|visit|census|observer|crew|recorder|by|method"
-    r"|source|notes?|comments?|remarks?|height|count|flowers?|fruits?|color|colour|symbol"
+    r"|source|notes?|comments?|remarks?|height|count|flowers?|fruits?|color|colour|symbol|stake"
 )
 _LEAST_PER_GROUP = 4
 

@@ -16,12 +16,13 @@ WIDTH = (
     r"|ancho|anchura|largura|largeur|(kronen)?breite"
 )
 ALONG = r"length|len|largo|longueur|(kronen)?lange|comprimento"
-ACROSS = r"perp\w*|ortho\w*|cross|crosswise|across|transverse?|90|right|quer"
+ACROSS = r"perp\w*|ortho\w*|cross|crosswise|across|transverse?|90|ninety|right|quer"
 _CROWN = r"crown|canopy|can|copa|krone|kronen|couronne|houppier"
 _MARKED_WIDTH = rf"{_CROWN}|[dw]|c[dw]|axis|extent|dim|dimension"  # these need a first or second
 _FIRST = r"1|a|max\w*|major|mayor|maior|long|longest|largest|greatest|widest|first|ns|grand"
 _SECOND = rf"2|b|min\w*|menor|short|shortest|smallest|narrowest|second|ew|we|eo|petit|{ACROSS}"
 _FILLERS = r"shrub|plant|of|the|to|at|de|du|la|angles?|deg|degrees|horizontal|mean|avg|[cm]?m|ft|in"
+_ONLY_IN_PAIRS = (("long", "short"), ("longest", "shortest"), ("l", "w"))
 _KNOWN = re.compile("|".join((WIDTH, ALONG, _MARKED_WIDTH, _FIRST, _SECOND, _FILLERS, "[xy]")))
 _BEARINGS = re.compile(r"\b(n|e|w)(?:orth|ast|est)? (?:to )?(s|w|o|e)(?:outh|est|ast)?\b")
 
@@ -34,6 +35,11 @@ def size_columns(table: Table, roles: ColumnRoles) -> dict[str, list[Column]]:
     found = {role: roles.find(table, role) for role in SIZE_ROLES if role in roles.usual}
     found = {role: c for role, c in found.items() if c and not c.missing().all()}
     named = {role for role in SIZE_ROLES if roles.is_named(role)}
+    # One header may suit two roles: "diameter (N-S)" is a width, unless the user says otherwise.
+    for role in [role for role in found if role not in named]:
+        rivals = named | ({"width1", "width2"} if role == "diameter" else set())
+        if any(found.get(rival) is found[role] for rival in rivals):
+            del found[role]
     if named and "width2" not in named and "width1" not in named:
         return {role: [found[role]] for role in found if role in named}
     _add_other_widths(table, roles, found)
@@ -80,9 +86,11 @@ def _add_other_widths(table: Table, roles: ColumnRoles, found: dict[str, Column]
         axis = axis_of(column.header)
         if axis and column not in taken and not (column.missing().all() or column.is_worded()):
             others.setdefault(axis, column)
-    if not found and table.find("latitude", "lat") is None:
-        long, short = table.find("long", "longest"), table.find("short", "shortest")
-        others |= {"first": long, "second": short} if long and short else {}
+    for names in [] if found or others else _ONLY_IN_PAIRS:
+        long, short = map(table.find, names)
+        is_longitude = names[0] == "long" and table.find("latitude", "lat")
+        if long and short and long not in taken and not is_longitude:
+            others = {"first": long, "second": short}
 
     def add(role: str, *choices: Column | None) -> None:
         if (

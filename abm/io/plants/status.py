@@ -241,6 +241,8 @@ def _warn_of_codes(
     doubtful = any(map(status_words.mentions_death, codes))
     headed = header_meaning(column.name if column.unit else column.header)
     varied = len(codes) + len(meanings) > 1 or column.missing().any()
+    if column.name in ("state", "estado"):  # whose letters may be those of a place
+        short = [code for code in short if not code.isalpha()]
     if headed == "perhaps" and not _is_named(column, roles):
         suspect = doubtful
     else:

@@ -3,6 +3,7 @@
 `reader` splits a file (`delimited`, `workbooks`) into `raw_cells`, finds the header, leaves out
 `skipped_rows` and returns a `Table` of `columns`. `headers`, `numerals` and `dates` interpret
 text. `in_memory` lets a DataFrame stand for a file, and `spreadsheet` writes our own CSV files.
+`geoparquet` turns the shapes in a Parquet file into text.
 """
 
 from abm.io.tables.columns import Column, Table, Texts

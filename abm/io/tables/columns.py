@@ -74,6 +74,8 @@ class Table:
         That of delimited text.
     sheets : array of str, or None
         Each row's sheet, where several were joined.
+    crs : str or None
+        The coordinate system of its shapes, where the file states one, as GeoParquet does.
     """
 
     path: Path
@@ -83,6 +85,7 @@ class Table:
     preamble: str = ""
     separator: str | None = None
     sheets: Texts | None = field(default=None, repr=False)
+    crs: str | None = field(default=None, repr=False)
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -18,12 +18,14 @@ import pandas as pd
 import pyarrow as pa
 
 from abm.core.errors import ShrublandError
+from abm.io.files import making_a_copy
 from abm.io.tables.raw_cells import cell_text, trimmed
 
 TableSource: TypeAlias = str | Path | pd.DataFrame | pd.Series
 
 # How a copy says what messages should call its rows: a key of its metadata, and an added column.
 ROW_WORD_KEY, ROW_NUMBERS = b"shrubland.row_word", "__row__"
+CRS_KEY = b"shrubland.crs"  # for a GeoDataFrame's system, which may have no code
 
 
 def as_file(table: TableSource, name: str) -> Path:
@@ -38,10 +40,14 @@ def as_file(table: TableSource, name: str) -> Path:
     if frame.columns.empty:
         raise ShrublandError(f"The {name} DataFrame has no columns. Give one that holds the data.")
     content = _as_parquet(frame)
-    path = scratch_folder() / hashlib.sha256(content).hexdigest()[:16] / f"{name}-DataFrame.parquet"
-    if not path.exists():
-        path.parent.mkdir(exist_ok=True)
-        path.write_bytes(content)
+    with making_a_copy(f"The {name} DataFrame"):
+        folder = scratch_folder() / hashlib.sha256(content).hexdigest()[:16]
+        path = folder / f"{name}-DataFrame.parquet"
+        if not path.exists():
+            folder.mkdir(exist_ok=True)
+            draft = path.with_suffix(".part")  # so that a copy cut short is never read
+            draft.write_bytes(content)
+            draft.replace(path)
     return path
 
 
@@ -71,10 +77,13 @@ def _as_parquet(frame: pd.DataFrame) -> bytes:
 
     headers, columns = zip(*_columns(frame), strict=True)
     indexed = frame.index.dtype.kind in "iu" and frame.index.is_unique and not frame.index.hasnans
+    metadata = {ROW_WORD_KEY: "index" if indexed else "position"}
+    for crs in filter(None, (getattr(column.array, "crs", None) for column in columns)):
+        metadata |= {} if crs.to_epsg() else {CRS_KEY: crs.to_wkt()}
     table = pa.table(
         [*map(_numbers_or_text, columns), np.array(frame.index if indexed else range(len(frame)))],
         names=[*headers, ROW_NUMBERS],
-        metadata={ROW_WORD_KEY: "index" if indexed else "position"},
+        metadata=metadata,
     )
     pq.write_table(table, file := pa.BufferOutputStream())
     return file.getvalue().to_pybytes()

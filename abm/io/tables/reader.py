@@ -18,8 +18,9 @@ from abm.core.wording import counted
 from abm.io.files import read_bytes
 from abm.io.tables.columns import Cells, Table
 from abm.io.tables.delimited import split_text
+from abm.io.tables.geoparquet import with_shapes_as_text
 from abm.io.tables.headers import bare_unit, lookup_key, split_header
-from abm.io.tables.in_memory import ROW_NUMBERS, ROW_WORD_KEY, TableSource, as_file
+from abm.io.tables.in_memory import CRS_KEY, ROW_NUMBERS, ROW_WORD_KEY, TableSource, as_file
 from abm.io.tables.raw_cells import RawCells, cell_text, find_header, trimmed
 from abm.io.tables.skipped_rows import data_rows
 from abm.io.tables.spreadsheet import unguard
@@ -167,10 +168,13 @@ def _read_parquet(content: bytes, path: Path) -> Table:
         if 8 * file.metadata.num_rows * file.metadata.num_columns > 4 * MAX_INPUT_BYTES:
             raise ShrublandError("it holds too many values to read at once")
         columns = file.read()
-        if row_word := (columns.schema.metadata or {}).get(ROW_WORD_KEY):  # a DataFrame's copy
+        metadata = columns.schema.metadata or {}
+        if row_word := metadata.get(ROW_WORD_KEY):  # a DataFrame's copy
             table = typed_table(columns.drop_columns(ROW_NUMBERS), path, row_word.decode())
-            return replace(table, lines=columns[ROW_NUMBERS].to_numpy())
-        return typed_table(columns, path, "row")
+            crs = metadata.get(CRS_KEY, b"").decode() or None
+            return replace(table, lines=columns[ROW_NUMBERS].to_numpy(), crs=crs)
+        columns, crs = with_shapes_as_text(columns)
+        return replace(typed_table(columns, path, "row"), crs=crs)
     except (pa.ArrowException, OSError, ValueError, OverflowError) as error:
         raise ShrublandError(
             f"{path} cannot be read as Parquet ({error}). Write the rows needed to a new file."

@@ -92,7 +92,7 @@ class ColumnRoles:
 
     def use(self, role: str, column: Column, unit: str | None = None) -> Column:
         """Record that the column is read for the role, in this unit, and return it."""
-        self._used[role] = {"header": column.header, "unit": unit}
+        self.use_part(role, column.header, unit)
         return column
 
     def use_all(self, role: str, columns: Sequence[Column], unit: str | None = None) -> None:
@@ -100,6 +100,10 @@ class ColumnRoles:
         if columns:
             self._shared[role] = [column.header for column in columns]
             self._used[role] = {"header": "+".join(self._shared[role]), "unit": unit}
+
+    def use_part(self, role: str, name: str, unit: str | None = None) -> None:
+        """Record what is read for the role that may be no column, such as a layer's shapes."""
+        self._used[role] = {"header": name, "unit": unit}
 
     def take(self, table: Table, role: str) -> Column | None:
         """Return the role's column as `find` does, and record that it is read."""

@@ -18,7 +18,7 @@ import shapely
 
 from abm.core import notices
 from abm.core.errors import ShrublandError
-from abm.io.files import SHAPEFILE_PARTS, check_file, input_files
+from abm.io.files import SHAPEFILE_PARTS, check_file, input_files, making_a_copy
 from abm.io.maps.formats import archives
 from abm.io.maps.formats.features import Features, LayerChoice
 from abm.io.tables import typed_table
@@ -31,7 +31,7 @@ _REACHES_OUTSIDE = re.compile(r"virtual(ogr|text|shape|dbf|xl|geojson)|load_laye
 
 def read_geopackage(path: Path, choose: LayerChoice) -> Features:
     """Read the chosen layer of a GeoPackage, with any edits still in its journal."""
-    with TemporaryDirectory() as folder:
+    with making_a_copy(path), TemporaryDirectory() as folder:
         copy = Path(folder, "copy.gpkg")
         for source, name in zip(input_files(path), (copy.name, f"{copy.name}-wal"), strict=False):
             shutil.copyfile(source, copy.with_name(name))
@@ -42,7 +42,7 @@ def read_geopackage(path: Path, choose: LayerChoice) -> Features:
 
 def read_shapefile(path: Path) -> Features:
     """Read a shapefile, with the parts that lie beside it."""
-    with TemporaryDirectory() as folder:
+    with making_a_copy(path), TemporaryDirectory() as folder:
         for part in input_files(path):
             if part.stat().st_size:
                 check_file(part)
@@ -52,25 +52,26 @@ def read_shapefile(path: Path) -> Features:
 
 def read_zipped_shapefile(path: Path, choose: LayerChoice) -> Features:
     """Read a shapefile in a zip archive. Several of them count as the archive's layers."""
-    with TemporaryDirectory() as folder:
+    with making_a_copy(path), TemporaryDirectory() as folder:
         with archives.opened(path, ".shp") as archive:
-            _unpack_shapefile(archive, Path(folder), path, choose)
+            parts = _shapefile_parts(archive, path, choose)
+        for suffix, content in parts.items():
+            Path(folder, f"copy{suffix}").write_bytes(content)
         return _read_shapefile_copy(Path(folder, "copy.shp"), path)
 
 
-def _unpack_shapefile(
-    archive: zipfile.ZipFile, folder: Path, path: Path, choose: LayerChoice
-) -> None:
-    """Unpack the chosen shapefile's parts into `folder`, under the name "copy"."""
+def _shapefile_parts(archive: zipfile.ZipFile, path: Path, choose: LayerChoice) -> dict[str, bytes]:
+    """Return the content of each of the chosen shapefile's parts, by its extension."""
     shapefiles = [PurePosixPath(member.filename) for member in archives.members(archive, ".shp")]
     if not shapefiles:
         raise ShrublandError(f"{path} holds no shapefile. Unpack it, and name the file to read.")
     chosen = choose({str(name.with_suffix("")): "" for name in shapefiles})
     members = {PurePosixPath(member.filename): member for member in archive.infolist()}
-    for name, member in members.items():
-        suffix = name.suffix.lower()
-        if suffix in SHAPEFILE_PARTS and str(name.with_suffix("")) == chosen:
-            (folder / f"copy{suffix}").write_bytes(archives.unpacked(archive, member, path))
+    return {
+        name.suffix.lower(): archives.unpacked(archive, member, path)
+        for name, member in members.items()
+        if name.suffix.lower() in SHAPEFILE_PARTS and str(name.with_suffix("")) == chosen
+    }
 
 
 def _read_shapefile_copy(copy: Path, path: Path) -> Features:
@@ -128,6 +129,9 @@ def _check_self_contained(copy: Path, path: Path) -> None:
         with closing(sqlite3.connect(copy)) as database:
             definitions = database.execute("SELECT lower(sql) FROM sqlite_master").fetchall()
     except (sqlite3.Error, UnicodeError) as error:
+        # SQLite writes beside the copy, to merge its journal.
+        if getattr(error, "sqlite_errorname", "").startswith(("SQLITE_FULL", "SQLITE_IOERR")):
+            raise OSError(str(error)) from error
         raise _damaged(path, error) from error
     if any(_REACHES_OUTSIDE.search(str(definition)) for (definition,) in definitions):
         raise ShrublandError(

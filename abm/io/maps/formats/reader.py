@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path, PurePosixPath
 
@@ -17,7 +18,7 @@ from abm.io.maps.formats.features import Features, LayerChoice
 from abm.io.maps.formats.gdal import read_geopackage, read_shapefile, read_zipped_shapefile
 from abm.io.maps.formats.geojson import read_geojson
 from abm.io.maps.formats.placemarks import read_gpx, read_kml
-from abm.io.maps.headers import LATITUDE, LONGITUDE
+from abm.io.maps.headers import GLOBE, GRID
 from abm.io.maps.options import MapOptions
 from abm.io.tables import Column, Table, first_of, read_table, read_tables, table_of_records
 from abm.io.tables.numerals import matches
@@ -26,7 +27,6 @@ from abm.io.tables.workbooks import YearOf
 GEOJSON_SUFFIXES = (".geojson", ".json")
 
 _OTHER_GIS_SUFFIXES = (".vrt", ".gml", ".xml", ".dxf", ".fgb", ".tif")
-_SHAPE_HEADERS = ("wkt", "wkt_geom", "geometry", "geom", "the_geom")
 _SRID = r"(?i)^srid *= *(-?\d{1,9}) *;\s*"  # what PostGIS's extended WKT puts first
 _BARE_SHAPE = re.compile(r"(?i)srid *=|[a-z ]+\(")
 _PLANT_LAYERS = ("points", "plants", "shrubs")
@@ -43,7 +43,8 @@ def read_source(path: Path, options: MapOptions, *, boundary: bool) -> Features 
         return _boundary_layer(layers, path) if boundary else _plant_layer(layers, path, options)
 
     if (features := _gis_features(path, options, choose)) is not None:
-        return features
+        unwanted = "geometry" in options.map_columns and not options.roles.is_named("geometry")
+        return features.table if unwanted and isinstance(features, Features) else features
     table = read_table(path, expected=_expected(options), sheet=options.map_layer)
     return _with_shapes(table, options)
 
@@ -113,19 +114,31 @@ def _gis_features(path: Path, options: MapOptions, choose: LayerChoice) -> Featu
 
 def _expected(options: MapOptions) -> list[str]:
     """Return the likely headers, by which a table is found among titles and other sheets."""
-    usual = chain(*options.usual.values(), LONGITUDE, LATITUDE)
-    return [*usual, *_SHAPE_HEADERS, *options.map_columns.values()]
+    return [*chain(*options.roles.usual.values()), *options.map_columns.values()]
 
 
 def _with_shapes(table: Table, options: MapOptions) -> Features | Table:
-    """Return features for a table that gives its shapes as WKT, and any other table as it is.
+    """Return features for a table that has a column of shapes, and any other table as it is.
 
-    Columns of x and y, or of longitude and latitude, win over WKT.
+    Columns of positions win, unless they only repeat points whose coordinate system is stated.
     """
-    if options.column(table, "x") or table.find(*LONGITUDE):
+    roles = options.roles
+    if (column := roles.find(table, "geometry")) is None:
         return table
-    if (column := table.find(*_SHAPE_HEADERS)) is None:
-        return table
+    grid, globe = (options.pair(table, pair) for pair in (GRID, GLOBE))
+    if roles.is_named("geometry") or not (grid or globe):
+        return _features_in(column)
+    if grid and not roles.is_named("x") and (table.crs or column.matches(_SRID).any()):
+        with suppress(ShrublandError):
+            features = _features_in(column)
+            points = shapely.get_x(features.geometries), shapely.get_y(features.geometries)
+            if np.allclose(points, [one.numbers() for one in grid], rtol=0, atol=0.01):
+                return features
+    return table
+
+
+def _features_in(column: Column) -> Features:
+    """Return the shapes that a column holds as WKT, with the rest of its table."""
     text = pc.replace_substring_regex(column.cells.text, _SRID, "", max_replacements=1)
     # Collections are left out, since nesting them deeply enough would crash GEOS.
     plain = matches(text, r"(?i)^(multi)?(point|linestring|polygon)")
@@ -137,7 +150,8 @@ def _with_shapes(table: Table, options: MapOptions) -> Features | Table:
         shapely.is_missing(shapes) & ~column.missing(),
         "is no point or polygon in WKT. Correct it, or remove the row.",
     )
-    return Features(table, shapely.force_2d(shapes), _stated_system(column))
+    table = column.table
+    return Features(table, shapely.force_2d(shapes), _stated_system(column) or table.crs)
 
 
 def _stated_system(column: Column) -> str | None:

@@ -18,13 +18,14 @@ from abm.io.maps.formats.features import Geometries
 from abm.io.maps.formats.reader import read_source
 from abm.io.maps.options import MapOptions
 from abm.io.maps.plants.rows import check_one_census, check_one_origin, read_ids
+from abm.io.maps.positions.positions import Positions
 from abm.io.maps.positions.projection import (
     CoordinateSystems,
     as_first_mapped,
     choose_systems,
     in_metres,
 )
-from abm.io.maps.positions.reader import Positions, read_positions
+from abm.io.maps.positions.reader import read_positions
 from abm.io.plants.headers import SIZE_ROLES, is_shrubland_output
 from abm.io.plants.ignored import warn_of_ignored
 from abm.io.plants.sizes import read_radii, too_large_for_shrubs
@@ -32,6 +33,8 @@ from abm.io.plants.status import read_status
 from abm.io.tables import Table, Texts
 from abm.io.tables.roles import NO_COLUMN
 from abm.space.plot import Plot
+
+_MOST_LAYERS = 4.0  # of canopy; even a thicket has fewer
 
 
 @dataclass(frozen=True)
@@ -84,7 +87,7 @@ def _living_plants(
     positions = as_first_mapped(positions, plot_crs, origin)
     if not living.any():
         notices.warn(f"{path.name} holds no living plants.")
-    check_one_census(positions.table)
+    check_one_census(positions.table, options)
     check_one_origin(positions)
     return positions, np.flatnonzero(living) + 1, table
 
@@ -98,7 +101,7 @@ def _measured(
 ) -> PlantMap:
     """Convert the plants' positions to metres, read their ids, sizes and ages, and say how."""
     table, options, metric = source.table, source.options, in_metres(source, systems)
-    ids, labels = read_ids(table, options, row_numbers)
+    ids, labels = read_ids(source, row_numbers)
     x, y, radius = metric.x, metric.y, np.full(len(table), np.nan)
     if metric.geometries is not None:
         x, y, radius = centres_and_radii(metric.geometries, table)
@@ -109,6 +112,7 @@ def _measured(
         radius[points] = read_radii(
             table.select(points), options.roles, options.size_units, source.unit
         )
+    _warn_of_crowding(source, x, y, radius)
     ages = _ages(table, options)
     for role in also_read:
         options.column(table, role)
@@ -151,6 +155,22 @@ def centres_and_radii(geometries: Geometries, table: Table) -> tuple[Floats, Flo
         )
     centres = shapely.centroid(geometries)
     return shapely.get_x(centres), shapely.get_y(centres), radius
+
+
+def _warn_of_crowding(source: Positions, x: Floats, y: Floats, radius: Floats) -> None:
+    """Warn if plants of the usual size would cover their ground many times over."""
+    sized = radius > 0
+    if sized.sum() < 10 or is_shrubland_output(source.table) or not np.isfinite([x, y]).all():
+        return
+    usual, width, height = np.median(radius[sized]), np.ptp(x), np.ptp(y)
+    layers = sized.sum() * np.pi * usual**2 / ((width + 2 * usual) * (height + 2 * usual))
+    if layers > _MOST_LAYERS:
+        notices.warn(
+            f"{source.name}: {sized.sum():,} plants about {2 * usual:.2g} m across, within "
+            f"{width:.3g} × {height:.3g} m, would cover their ground {layers:.0f} times over. "
+            f"Check the units in its headers or, where those give none, {option('size_units')} "
+            f"and {option('map_units')}."
+        )
 
 
 def _ages(table: Table, options: MapOptions) -> Floats:

@@ -9,9 +9,9 @@ from abm.core import notices
 from abm.core.arrays import Ints, Mask
 from abm.core.errors import ShrublandError
 from abm.core.wording import listing
-from abm.io.maps.headers import HEADERS, YEAR
+from abm.io.maps.headers import HEADERS
 from abm.io.maps.options import MapOptions
-from abm.io.maps.positions.reader import Positions
+from abm.io.maps.positions.positions import Positions
 from abm.io.plants import plots
 from abm.io.plants.headers import is_shrubland_output
 from abm.io.plants.status import is_flag
@@ -19,16 +19,18 @@ from abm.io.tables import Column, Table, Texts
 from abm.io.tables.roles import NO_COLUMN
 
 _MAX_ID = 2**53  # beyond it, spreadsheets and JSON round whole numbers
+_SAME_SPOT = 0.01  # of the map's diagonal
 
 
-def check_one_census(table: Table) -> None:
+def check_one_census(table: Table, options: MapOptions) -> None:
     """Refuse a map that holds several years."""
-    column = table.find(*YEAR)
+    column = options.column(table, "year")
     if column and len(years := set(column.text()[~column.missing()])) > 1:
         raise ShrublandError(
             f'{table.path.name} holds {len(years)} years in "{column.header}" '
             f"({_listed_in_order(years)}), which would be piled on one plot. Save the rows of one "
-            "year in a file of their own, or remove that column if they are one census."
+            "year in a file of their own. If they are one census, add "
+            f"{options.roles.how_to_name('year', NO_COLUMN)}."
         )
 
 
@@ -61,11 +63,12 @@ def check_one_origin(positions: Positions) -> None:
         notices.note(f"{subject}; their positions are taken to share one origin.")
 
 
-def read_ids(table: Table, options: MapOptions, row_numbers: Ints) -> tuple[Ints, Texts | None]:
+def read_ids(positions: Positions, row_numbers: Ints) -> tuple[Ints, Texts | None]:
     """Return each plant's id, and the file's own ids as labels if they cannot serve as ids.
 
     A file with no ids gives `row_numbers`.
     """
+    table, options = positions.table, positions.options
     column = _id_column(table, options)
     if column is None:
         return row_numbers, None
@@ -77,6 +80,7 @@ def read_ids(table: Table, options: MapOptions, row_numbers: Ints) -> tuple[Ints
     repeated = first[rank] != np.arange(len(text))
     if repeated.any():
         earlier = table.lines[first[rank[repeated.argmax()]]]
+        remedy = _why_repeated(positions, repeated, first[rank], rank) or remedy
         column.refuse(repeated, f"is also the id at {table.row_word} {earlier}. {remedy}")
 
     if column.matches(r"^\d{1,16}([.,]0{1,2})?$").all():
@@ -89,6 +93,34 @@ def read_ids(table: Table, options: MapOptions, row_numbers: Ints) -> tuple[Ints
         "numbered in their order."
     )
     return rank.astype(np.int64) + 1, text
+
+
+def _why_repeated(positions: Positions, repeated: Mask, first_rows: Ints, ids: Ints) -> str | None:
+    """Return the remedy for repeated ids, where numbering the rows instead would mislead."""
+    x, y, table = positions.x, positions.y, positions.table
+    moved = np.hypot(x - x[first_rows], y - y[first_rows])[repeated]
+    if np.median(moved) <= _SAME_SPOT * np.hypot(np.ptp(x), np.ptp(y)):
+        return (
+            "It stands at the same spot, so it is one plant: perhaps two of its stems, or two "
+            "visits. Keep one row for each plant."
+        )
+    if positions.crs or plots.share_one_origin(x, y):
+        return None
+    for column in positions.options.roles.ignored(table):
+        group = plots.groups_of([column])
+        splits = len(np.unique(group * len(ids) + ids)) == len(ids) >= 3 * (group.max() + 1)
+        if (
+            splits
+            and "plot" not in positions.options.map_columns
+            and plots.lie_over_each_other(x, y, group)
+        ):
+            name = positions.options.roles.how_to_name
+            return (
+                f'Ids start afresh in each group of "{column.header}". If those are plots, save '
+                "one in a file of its own. If they share their ground and origin, add "
+                f"{name('id', NO_COLUMN)} {name('plot', NO_COLUMN)}."
+            )
+    return None
 
 
 def _listed_in_order(labels: Iterable[str]) -> str:

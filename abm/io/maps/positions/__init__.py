@@ -1,5 +1,6 @@
 """Turning a file's coordinates into metres.
 
-`reader` finds the positions and their unit or coordinate system, with `angles` for degrees and
-minutes. `projection` then chooses one metric system for all the files of a plot.
+`reader` makes `positions` of the `columns` that give them, with `angles` for degrees and minutes
+and `polar` for tape and compass. It settles their unit or coordinate system, by other `evidence` if
+need be. `projection` then chooses one metric system for all the files of a plot.
 """

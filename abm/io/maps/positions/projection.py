@@ -12,7 +12,7 @@ from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError, option
 from abm.io.maps import coordinates
 from abm.io.maps.coordinates import describe, is_geographic, transform
-from abm.io.maps.positions.reader import Positions
+from abm.io.maps.positions.positions import Positions
 from abm.io.plants.headers import is_shrubland_output
 from abm.io.plants.units import METRES_IN
 
@@ -167,8 +167,6 @@ def _conversion(positions: Positions, systems: CoordinateSystems) -> Conversion:
             notices.note(
                 f"{name} states no unit for its positions, so they are read as metres.{hint}"
             )
-        elif positions.unit != "m":
-            notices.note(f"{name}: positions are in {positions.unit}, converted to metres.")
         metres = METRES_IN[positions.unit or "m"]
         return lambda x, y: (x * metres, y * metres)
 

@@ -1,58 +1,29 @@
-"""Positions as a file gives them, with all that is known of their system and unit."""
+"""Reading a file's positions, and settling their coordinate system or unit."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import shapely
 
 from abm.core import notices
-from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError, option
 from abm.core.wording import listing
-from abm.io.maps import headers
-from abm.io.maps.coordinates import WGS84, is_geographic, metres_per_unit, standard_name
-from abm.io.maps.formats.features import Features, Geometries
+from abm.io.maps.coordinates import WGS84, is_geographic, metres_per_unit, short_name, standard_name
+from abm.io.maps.formats.features import Features
 from abm.io.maps.formats.reader import GEOJSON_SUFFIXES
+from abm.io.maps.headers import GLOBE, GRID, POLAR
 from abm.io.maps.options import MapOptions
-from abm.io.maps.positions.angles import decimal_degrees
+from abm.io.maps.positions import columns, evidence, polar
+from abm.io.maps.positions.columns import coordinates
+from abm.io.maps.positions.positions import Positions
 from abm.io.plants.headers import is_shrubland_output
+from abm.io.plants.plots import groups_of
 from abm.io.plants.units import DEGREES, METRES_IN, header_unit, stated_or_given
 from abm.io.tables import Column, Table
 from abm.scenario.plot import MAX_COORDINATE
 
 _WIDEST_PLOT = 1.0  # degrees; about the longest side that a plot may have
 _WIDEST_USUAL_PLOT = 0.2  # degrees
-
-
-@dataclass(frozen=True)
-class Positions:
-    """One position for each row of `table`, in the file's own coordinates.
-
-    For a GIS file, `geometries` holds the shapes and `x`, `y` their centres. `crs` and `unit` are
-    None where nothing states them. `projected` holds the metres that Shrubland's own maps give
-    beside longitude and latitude.
-    """
-
-    table: Table
-    options: MapOptions
-    x: Floats
-    y: Floats
-    geometries: Geometries | None = None
-    crs: str | None = None
-    unit: str | None = None
-    projected: tuple[Floats, Floats] | None = None
-
-    @property
-    def name(self) -> str:
-        """The file's name, for messages."""
-        return self.table.path.name
-
-    @property
-    def vertices(self) -> Floats:
-        """Every point and every corner of a shape, as an array of shape (n, 2)."""
-        if self.geometries is None:
-            return np.column_stack((self.x, self.y))
-        return shapely.get_coordinates(self.geometries)
 
 
 def read_positions(
@@ -63,9 +34,23 @@ def read_positions(
     What the file states wins over `options`. `plot_crs` is the plot's system, if one is set.
     """
     if isinstance(source, Table):
-        found = _from_table(source, options)
+        found, used = _from_table(source, options)
     else:
-        found = _from_features(source, options)
+        found, used = _from_features(source, options), {}
+    positions = _settled(found, plot_crs, from_grid="x" in used and "distance" not in used)
+    unit = short_name(positions.crs) if positions.crs else positions.unit
+    unit = unit or (short_name(plot_crs) if plot_crs and not is_geographic(plot_crs) else "m")
+    for role, column in used.items():
+        options.roles.use(role, column, header_unit(column) or unit if role == "distance" else unit)
+    if isinstance(source, Features):
+        written = options.roles.find(source.table, "geometry")
+        options.roles.use_part("geometry", written.header if written else "geometry", unit)
+    return positions
+
+
+def _settled(found: Positions, plot_crs: str | None, from_grid: bool) -> Positions:
+    """Return positions with their system or unit: the file's, the user's or an evident one."""
+    options = found.options
     given_crs = options.map_crs and standard_name(options.map_crs, "map_crs")
     if found.unit == DEGREES and given_crs and not is_geographic(given_crs):
         raise ShrublandError(
@@ -84,40 +69,53 @@ def read_positions(
     plot_degrees = plot_crs if not crs and plot_crs and is_geographic(plot_crs) else None
     if unit == DEGREES or (not (crs or unit) and _are_degrees(found, plot_degrees)):
         return _in_degrees(found, plot_degrees or WGS84)
-    return replace(found, crs=crs, unit=unit)
+    found = replace(found, crs=crs, unit=unit)
+    if crs or is_shrubland_output(found.table):
+        return found
+    # A projected system that the user gave has its own unit.
+    if plot_crs and not plot_degrees:
+        return found
+    if from_grid:
+        found = evidence.compared_with_degrees(found)
+    if not (found.crs or found.unit) and found.geometries is None:
+        found = evidence.with_unit_from_elsewhere(found)
+    if not (found.crs or found.unit):
+        evidence.warn_of_web_mercator(found)
+    return found
 
 
-def _from_table(table: Table, options: MapOptions) -> Positions:
-    """Take positions from a table's x and y, or from its longitude and latitude."""
-    x, y = options.column(table, "x"), options.column(table, "y")
-    longitude, latitude = table.find(*headers.LONGITUDE), table.find(*headers.LATITUDE)
-    if longitude and latitude and not {"x", "y"} & options.map_columns.keys():
-        if x and y and is_shrubland_output(table):
-            projected = _coordinates(x), _coordinates(y)
-            return replace(_from_columns(longitude, latitude, options), projected=projected)
-        if not (x and y) or options.map_units == DEGREES:
-            return _from_columns(longitude, latitude, options)
-        remedy = "remove those columns"
-        if options.takes_units:
-            remedy = f"add {option('map_units', DEGREES)}"
-        notices.note(
-            f'{table.path.name}: positions are from "{x.header}" and "{y.header}". '
-            f"For longitude and latitude instead, {remedy}."
-        )
-    if not (x and y):
-        naming = f"or name them with {options.roles.how_to_name('x', 'HEADER')} and likewise for y"
+def _from_table(table: Table, options: MapOptions) -> tuple[Positions, dict[str, Column]]:
+    """Take positions from a table's columns, and return those too, by role."""
+    roles = columns.position_roles(table, options)
+    pair = roles and options.pair(table, roles)
+    if not (roles and pair):
+        name = options.roles.how_to_name
         raise ShrublandError(
             f"{table.path.name} has no columns for positions. Its columns are "
-            f"{listing(table.headers)}. Head them x and y, easting and northing, or longitude and "
-            f"latitude; {naming}."
+            f"{listing(table.headers)}. Name them with {name('x', 'HEADER')} and "
+            f"{name('y', 'HEADER')}. Other roles are longitude and latitude, distance and bearing, "
+            "and geometry."
         )
-    return _from_columns(x, y, options)
+    used = dict(zip(roles, pair, strict=True))
+    if roles == POLAR:
+        polar.check_one_stake(pair[0], options.roles)
+        x, y = polar.read_offsets(*pair, options.roles)
+        return Positions(table, options, x, y, unit=header_unit(pair[0])), {"distance": pair[0]}
+    degrees = options.pair(table, GLOBE)
+    positions = _from_columns(*pair, options, in_degrees=pair == degrees)
+    if degrees and roles == GRID and is_shrubland_output(table) and "x" not in options.map_columns:
+        on_globe = _from_columns(*degrees, options, in_degrees=True)
+        used = dict(zip(GLOBE, degrees, strict=True))
+        return replace(on_globe, projected=(positions.x, positions.y)), used
+    if (tape := options.pair(table, POLAR)) and _are_stakes(positions, tape):
+        return _from_stakes(positions, *tape), used | {"distance": tape[0]}
+    return positions, used
 
 
-def _from_columns(x: Column, y: Column, options: MapOptions) -> Positions:
+def _from_columns(x: Column, y: Column, options: MapOptions, in_degrees: bool) -> Positions:
     table = x.table
     units = {header_unit(x), header_unit(y)} - {None}
-    if x is table.find(*headers.LONGITUDE) and y is table.find(*headers.LATITUDE):
+    if in_degrees:
         units = units or {DEGREES}
     elif is_shrubland_output(table):
         units = {"m"}
@@ -128,22 +126,39 @@ def _from_columns(x: Column, y: Column, options: MapOptions) -> Positions:
         )
     unit = next(iter(units), None)
     if unit == DEGREES:
-        return Positions(table, options, _coordinates(x, "EW"), _coordinates(y, "NS"), unit=unit)
-    return Positions(table, options, _coordinates(x), _coordinates(y), unit=unit)
+        return Positions(table, options, coordinates(x, "EW"), coordinates(y, "NS"), unit=unit)
+    return Positions(table, options, coordinates(x), coordinates(y), unit=unit)
 
 
-def _coordinates(column: Column, hemispheres: str | None = None) -> Floats:
-    """Read one coordinate of every row. `hemispheres` is "EW" or "NS" if it is an angle."""
-    if hemispheres:
-        values = decimal_degrees(column, hemispheres)
-    else:
-        values = column.numbers(
-            remedy="Give a plain number, or remove the row. Degrees with minutes or a hemisphere "
-            "need the headers longitude and latitude."
-        )
-    column.refuse(np.isnan(values), "gives no position. Fill it in, or remove the row.")
-    column.refuse(np.abs(values) > MAX_COORDINATE, "is too large for a position. Correct it.")
-    return values
+def _are_stakes(positions: Positions, tape: columns.Pair) -> bool:
+    """Return whether positions are those of a few stakes, from which the tape was run."""
+    if any(map(positions.options.roles.is_named, POLAR)):
+        return True
+    if (tape[0].missing() | tape[1].missing()).any():
+        return False
+    spots = len(np.unique(positions.x + 1j * positions.y))
+    return 4 * spots <= groups_of(tape).max(initial=0) + 1
+
+
+def _from_stakes(stakes: Positions, distance: Column, bearing: Column) -> Positions:
+    """Return the positions that lie at these distances and bearings from the stakes."""
+    east, north = polar.read_offsets(distance, bearing, stakes.options.roles)
+    notices.note(
+        f"{stakes.name}: the positions are taken for those of stakes, from which "
+        f'"{distance.header}" was measured. If they are those of the plants, add '
+        f"{stakes.options.roles.how_to_name('distance', 'none')}."
+    )
+    unit = stakes.unit or stakes.options.map_units
+    tape_unit = header_unit(distance) or (unit if unit in METRES_IN else "m")
+    metres = METRES_IN.get(tape_unit or "m", 1.0)
+    if unit == DEGREES or _are_degrees(stakes, None):
+        from pyproj import Geod
+
+        bearings, lengths = np.degrees(np.arctan2(east, north)), np.hypot(east, north) * metres
+        x, y, _ = Geod(ellps="WGS84").fwd(stakes.x, stakes.y, bearings, lengths)
+        return replace(stakes, x=x, y=y, unit=DEGREES)
+    scale = metres / METRES_IN[unit or "m"]
+    return replace(stakes, x=stakes.x + east * scale, y=stakes.y + north * scale)
 
 
 def _from_features(features: Features, options: MapOptions) -> Positions:
@@ -224,8 +239,13 @@ def _in_degrees(positions: Positions, crs: str) -> Positions:
     row = int(wrong.argmax())
     x, y = positions.x[row], positions.y[row]
     system = f" and state their system with {option('crs')}" if positions.options.takes_crs else ""
+    swap = "exchange the order of the coordinates"
+    if positions.geometries is None:
+        roles = columns.position_roles(positions.table, positions.options) or GRID
+        headers = [c.header for c in columns.position_columns(positions.table, positions.options)]
+        swap = "add " + " ".join(map(positions.options.roles.how_to_name, roles, headers[::-1]))
     remedy = (
-        "They look swapped: exchange the two columns' headers, or the order of the coordinates."
+        f"They look swapped: {swap}."
         if abs(x) <= 90 and abs(y) <= 180
         else f"Give decimal degrees; or, if these are lengths, call them x and y{system}."
     )
