@@ -68,7 +68,7 @@ def read_canopies(
             unit = unit or usual or "m"
             roles.use(role, column, unit + "²" * (measure == "area"))
             radii.append(_radii(column, measure) * METRES_IN[unit] * factor)
-        _check_radii(columns, radii, usual, position_unit)
+        _check_radii(columns, measure, radii, usual, position_unit)
         major[rows], minor[rows] = np.fmax.reduce(radii), np.fmin.reduce(radii)
         first_unit = first_unit or usual
     return major, minor, first_unit
@@ -204,7 +204,11 @@ def _radii(column: Column, measure: str) -> Floats:
 
 
 def _check_radii(
-    columns: list[Column], radii: list[Floats], unit: str | None, position_unit: str | None
+    columns: list[Column],
+    measure: str,
+    radii: list[Floats],
+    unit: str | None,
+    position_unit: str | None,
 ) -> None:
     """Refuse radii, in metres, that cannot be true, and say what had to be assumed."""
     table, longest = columns[0].table, np.fmax.reduce(radii)
@@ -232,7 +236,7 @@ def _check_radii(
             f"{subject} state no unit, so they are read in m. {option('size_units')} sets another."
         )
     if not is_shrubland_output(table):
-        _warn_of_unlikely(longest, table, unit, subject, check)
+        _warn_of_unlikely(longest, table, None if measure == "area" else unit, subject, check)
 
 
 def _warn_of_unlikely(
@@ -243,7 +247,7 @@ def _warn_of_unlikely(
     if across.size < 3:
         return
     typical = np.median(across)
-    # Nobody writes down sizes in a unit that most of the plants do not reach.
+    # Nobody writes down widths in a unit that most plants do not reach. Areas can be so small.
     specks = unit in ("cm", "mm") and across[-1] < 5 * METRES_IN[unit] and typical < METRES_IN[unit]
     if specks or typical > 2 * _LARGEST_TREES:
         notices.warn(f"{subject} make a typical plant {typical:.2g} m across. Check {check}.")
