@@ -206,7 +206,7 @@ def test_real_maps_with_their_boundaries(shrubland, shared, folder, plants, boun
         ("--window 0,0,20,20 --set years=3", "--against"),
         ("--window 0,0,20,20 --against desert-annual", "no shrubs"),
         ("--window 0,0,20,20 --map-units yards", "--map-units cannot be 'yards': it should be 'm'"),
-        ("--window 0,0,20,20 --column z=Ost", "--column cannot be 'z': it should be 'id', 'x'"),
+        ("--window 0,0,20,20 --column z=Ost", "--column z=HEADER: the roles are x, y"),
         ("--window 0,0,20,20 --simulations 10000", "--simulations cannot be 10000"),
         ("--window 0,0,20,20 --max-distance inf", "--max-distance cannot be inf"),
         ("--window 1,17,1.3,17.3 --clip", "two plants or more"),
