@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from abm.core import notices
 from abm.core.arrays import Floats, Ints, Mask
@@ -26,6 +27,14 @@ def with_own_rain(readings: Readings, roles: ColumnRoles) -> Readings:
         guesses.names_running_total(rain.name) and _held(total) > 0.7
     ):
         return _increases(readings, rows)
+    if readings.times and _runs_within_days(total, _clock(readings)[rows]):
+        notices.warn(
+            f"{readings.path.name}: {rain.name} only rises or holds until it is reset, so it is "
+            f"read as a running total. {roles.how_to_name('running_total', rain.name)} confirms "
+            "that; if each row has its own rain, add "
+            f"{roles.how_to_name('running_total', NO_COLUMN)}."
+        )
+        return _increases(readings, rows)
     if readings.times is None and (certain := _looks_running(total)) is not None:
         message = (
             f"{readings.path.name}: {rain.name} rises or holds and seldom falls, as running totals "
@@ -38,10 +47,14 @@ def with_own_rain(readings: Readings, roles: ColumnRoles) -> Readings:
     return readings
 
 
+def _clock(readings: Readings) -> Floats:
+    """Return each row's seconds since midnight, or 0."""
+    return np.nan_to_num(readings.times.clock) if readings.times else np.zeros(len(readings.date))
+
+
 def _in_order(readings: Readings) -> Ints:
     """Return the rows that have a value, by date and time."""
-    clock = np.nan_to_num(readings.times.clock) if readings.times else np.zeros(len(readings.date))
-    rows = np.lexsort((clock, readings.date))
+    rows = np.lexsort((_clock(readings), readings.date))
     return rows[np.isfinite(readings.rain.values[rows])]
 
 
@@ -67,12 +80,37 @@ def _looks_running(total: Floats) -> bool | None:
     return bool(builds > 20 + 4 * resets and _held(total) > 0.95)
 
 
+def _runs_within_days(total: Floats, clock: Floats) -> bool:
+    """Tell whether a logger counts up, and is reset daily or seldom.
+
+    Rain itself falls off at any hour, and about as often as it holds or rises.
+    """
+    total = total.round(9)  # so that a rounding error is no fall
+    before, change = np.r_[0, total[:-1]], np.diff(total, prepend=total[:1])
+    falls, holds = (change < 0).sum(), ((change == 0) & (before > 0)).sum()
+    builds = (change > 0) & (before > 0)
+    if not len(resets := _times_of_resets(clock[change < 0])):
+        lasts = builds.sum() > 4 * falls + 10 or holds > 10 * falls + 10
+        return bool(lasts and builds.sum() > 2 * falls + 2)
+    builds &= ~np.isin(clock, resets)
+    starts = np.unique(clock[(change > 0) & (before == 0)])
+    return bool((holds > 3 * falls and builds.any()) or (2 * holds > falls and len(starts) > 2))
+
+
+def _times_of_resets(falls: Floats) -> Floats:
+    """Return the time of day of nearly all `falls`, or two for summer time; or none."""
+    usual = pd.Series(falls).value_counts().head(2)
+    return usual.index.to_numpy(float)[: 2 * (usual.max() > 1 and usual.sum() > 0.8 * len(falls))]
+
+
 def _increases(readings: Readings, rows: Ints) -> Readings:
     """Return the readings with the rise from each of the `rows` to the next as their rain."""
     total, date = readings.rain.values[rows], readings.date[rows]
     if not len(rows):
         return readings
-    reset = _resets(total, date)
+    clock = _clock(readings)[rows]
+    again = np.r_[False, (date[1:] == date[:-1]) & (np.diff(clock) == 0) & (np.diff(total) == 0)]
+    reset = _resets(total, date, clock) & ~again
     # A weighing gauge wavers, and loses water to the air, so only a new height is rain.
     height = np.concatenate([np.maximum.accumulate(t) for t in np.split(total, reset.nonzero()[0])])
     rain = np.diff(height, prepend=np.nan)
@@ -83,12 +121,12 @@ def _increases(readings: Readings, rows: Ints) -> Readings:
     opens_count = date[0] == date[0].astype("datetime64[M]") and total[0] <= rain[1:].max(
         initial=0, where=rain[1:] > 0
     )
-    if total[0] > 0 and not opens_count:
+    steps = rain[1:][rain[1:] > 0]
+    first_tip = readings.times and len(steps) and np.isclose(total[0], steps.min())
+    if total[0] > 0 and not (opens_count or first_tip):
         rain[0] = np.nan
     # Rows that were pasted twice must still agree.
-    if readings.times is None:
-        again = np.r_[False, (date[1:] == date[:-1]) & (total[1:] == total[:-1])]
-        rain = rain[np.maximum.accumulate(np.where(again, 0, np.arange(len(rain))))]
+    rain = rain[np.maximum.accumulate(np.where(again, 0, np.arange(len(rain))))]
     values = np.full(len(readings.date), np.nan)
     values[rows] = rain
 
@@ -108,12 +146,15 @@ def _increases(readings: Readings, rows: Ints) -> Readings:
     return replace(readings, rain=replace(readings.rain, values=values), multi_day=spans)
 
 
-def _resets(total: Floats, date: Dates) -> Mask:
+def _resets(total: Floats, date: Dates, clock: Floats) -> Mask:
     """Return which readings follow a reset: a fall by half, or any fall on the usual occasion."""
     before = np.r_[np.nan, total[:-1]]
     halved, fell = total < before / 2, total < 0.97 * before
-    for period in ("Y", "M", "D"):
-        begins = np.r_[False, np.diff(date.astype(f"datetime64[{period}]")).astype(int) > 0]
+    periods = [date.astype(f"datetime64[{unit}]").astype(int) for unit in "YMD"]
+    # A gauge's day may begin at another hour than midnight, such as 09:00.
+    periods += [periods[-1] + (clock >= hour) for hour in _times_of_resets(clock[fell])[:1]]
+    for period in periods:
+        begins = np.r_[False, np.diff(period) > 0]
         # A count that is cleared each month may begin the next with more than it had.
         if halved.any() and begins[fell].all() and begins.mean() < 0.5:
             return begins if halved[begins & (before > 0)].mean() > 0.5 else fell

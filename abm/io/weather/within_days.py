@@ -65,7 +65,6 @@ def as_days(
         return Days(date, rain_mm, temperature_c, np.zeros(len(date)))
 
     if not (tips or rate):
-        rain_mm = _without_running_totals(readings, rain_mm, clock)
         _warn_of_daily_totals(readings, date, rain_mm)
     # A log from 01:00 to 00:00 stamps the end of each hour, so its midnights close a day.
     if not tips and clock[-1] == 0 and clock[0] > 0:
@@ -201,40 +200,6 @@ def _turns_of_tips(readings: Readings, seconds: Floats, clock: Floats, rain_mm: 
         )
         return turn - (doubtful & lone)
     return turn
-
-
-def _without_running_totals(readings: Readings, rain_mm: Floats, clock: Floats) -> Floats:
-    """Return each reading's own rain, where the logger counts up and is reset daily or seldom."""
-    seen = np.flatnonzero(np.isfinite(rain_mm))
-    total, clock = rain_mm[seen].round(9), clock[seen]  # so that a rounding error is no fall
-    before, change = np.r_[0, total[:-1]], np.diff(total, prepend=total[:1])
-    falls, rises = change < 0, (change > 0) & (before > 0)
-    holds = (change == 0) & (before > 0)
-    # Rain itself falls off at any hour, and about as often as it holds or rises.
-    resets = pd.Series(clock[falls]).value_counts().head(2)  # two, for summer time
-    if daily := resets.max() > 1 and resets.sum() > 0.8 * falls.sum():
-        rises &= ~np.isin(clock, resets.index)
-        starts = np.unique(clock[(change > 0) & (before == 0)])
-        running = (holds.sum() > 3 * falls.sum() and rises.any()) or (
-            2 * holds.sum() > falls.sum() and len(starts) > 2
-        )
-    else:
-        lasts = rises.sum() > 4 * falls.sum() + 10 or holds.sum() > 10 * falls.sum() + 10
-        running = lasts and rises.sum() > 2 * falls.sum() + 2
-    if not running:
-        return rain_mm
-    notices.warn(
-        f"{readings.path.name}: {readings.rain.name} only rises or holds until it is reset, so it "
-        "is read as a running total, and the rain is its increase."
-    )
-    reset = falls & (daily | (total < before / 2))
-    # A new day's rain can hide its reset, unless the total is reset only on some days.
-    if daily and holds[due := clock == resets.index[0]].sum() < falls.sum() / 10:
-        reset |= due
-    reset[0] = total[0] <= change.max()  # a larger first value is left from before the record
-    amounts = rain_mm.copy()
-    amounts[seen] = np.where(reset, total, change.clip(0))
-    return amounts
 
 
 def _totalled(

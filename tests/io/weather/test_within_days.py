@@ -193,8 +193,19 @@ def test_a_running_total_is_not_added_up(reset):
     periods = {"never": WHEN.year, "midnight": WHEN.date, "monthly": WHEN.month}
     period = periods.get(reset, (WHEN - pd.Timedelta("9h")).date)
     result = read(HOURLY.groupby(period).cumsum().round(1))
-    assert result.years.annual_mm[0] == pytest.approx(DAILY.sum(), rel=0.01 * (reset == "at nine"))
+    assert result.years.annual_mm[0] == pytest.approx(DAILY.sum())
     assert "running total" in result.warnings
+
+
+def test_the_advice_on_a_running_total(shrubland):
+    running = HOURLY.groupby(WHEN.date).cumsum().round(1)
+    pd.concat([running, running[:3000]]).to_csv("rain.csv")
+    first = shrubland("weather", "rain.csv")
+    for header, rain in (("rain_mm", DAILY), ("none", running)):
+        remedy = advice(first, f"--column running_total={header}")
+        second = shrubland("weather", "rain.csv", *remedy, "--trust", "--json")
+        assert second.json["years"][0]["annual_mm"] == pytest.approx(rain.sum())
+        assert "read as a running total" not in second.err
 
 
 def test_a_count_of_tips_is_not_added_up():
