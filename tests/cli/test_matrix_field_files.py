@@ -223,6 +223,7 @@ def test_the_published_matrices_raise_no_new_alarm(shared):
         "matrices/hudsonia/input_matrices",
         "matrices/calathea/input_matrices",
         "ambrosia/matrices_compadre",
+        "ambrosia/derived_megamatrix",
     ):
         said = warnings_of(abm.matrix(shared / "reference" / f"{name}.csv"))
         assert all("reducible" in text or "undefined" in text for text in said)

@@ -11,6 +11,7 @@ import pytest
 import abm
 from abm.analysis.fitting.fall_speeds import distance_fallen
 from abm.io.tables.in_memory import as_file
+from abm.validation.class_matrices import read_archive
 
 GAUSSIAN = {"species.creosote.dispersal": {"kind": "gaussian", "mean_distance": 1}}
 FRONTS = {
@@ -121,6 +122,11 @@ def test_an_unlikely_resurvey_is_queried(table, warning):
     assert any(warning in text for text in warnings_of(resurveyed(table)))
 
 
+def test_the_sevilleta_resurvey_raises_no_alarm(shared):
+    file = shared / "data/sevilleta/LT_TransectResurvey.csv"
+    assert not warnings_of(resurveyed(file, column={"cover": "LATR_percent"}))
+
+
 def dropped(table, **keywords):
     size = np.linspace(4, 12, 100)
     census = pd.DataFrame(
@@ -153,6 +159,12 @@ def test_other_ways_to_keep_seed_drops(table, column):
     assert result.fall_speeds.fall_speed.tolist() == pytest.approx([*SPEEDS.values()], rel=1e-3)
     assert any(each["file"].startswith("drops") for each in result.summary["read"])
     assert not [text for text in warnings_of(result) if "drops" in text]
+
+
+def test_rounded_times_do_not_split_a_track():
+    rounded = TRIALS.assign(frame=list(range(11)) * 4, time=(TRIALS.time * 5).round() / 5)
+    assert len(dropped(rounded).fall_speeds) == 4
+    assert len(dropped(WIDE.assign(time=rounded.time[:11])).fall_speeds) == 4
 
 
 @pytest.mark.parametrize(
@@ -189,6 +201,7 @@ def test_other_ways_to_keep_a_wind_record(shrubland, text):
     "text",
     [
         "day,v (m/s)\n1,2\n2,4\n",
+        "day,wind\n1,7.2\n2,14.4\n",
         "day,wind (m/s),wind_flag\n1,2,\n2,4,\n3,19,Q\n",
         "day,wind_speed_10m (km/h)\n1,7.2\n2,14.4\n",
     ],
@@ -196,7 +209,7 @@ def test_other_ways_to_keep_a_wind_record(shrubland, text):
 def test_following_the_advice_on_wind_repeats_from_the_folder(shrubland, text):
     Path("wind.csv").write_text(text)
     advice = re.search(r"--set \S+[^\s.,;]", shrubland("run", "desert-annual", *WALD).err)[0]
-    flags = [flag.replace("HEADER", "v") for flag in shlex.split(advice)]
+    flags = [flag.replace("HEADER", "v").replace("VALUE", "km/h") for flag in shlex.split(advice)]
     assert not shrubland("run", "desert-annual", *WALD, *flags, "--out", "a", "--no-figures").status
     again = shrubland("run", "a/scenario.toml", "--json")
     assert "2 winds with a mean of 3.00 m/s" in again.json["read"][0]["as"]
@@ -210,3 +223,13 @@ def test_a_wind_in_tenths_is_queried_and_its_column_can_be_named():
     assert any("mean of 33 m/s" in text for text in warnings_of(result))
     with pytest.raises(abm.ShrublandError, match="needs a species with"):
         abm.wave("creosote", column={"wind": "v"})
+
+
+def test_the_archive_of_matrices_may_name_its_columns(shared, tmp_path):
+    file = shared / "reference/ambrosia/matrices_compadre.csv"
+    long = pd.read_csv(file).melt(["interval", "subset", "to_class"], var_name="was")
+    long.to_csv(tmp_path / "long.csv", index=False)
+    found, expected = read_archive(tmp_path / "long.csv", {"from": "was"}), read_archive(file)
+    assert all((found[key] == expected[key]).all() for key in expected)
+    with pytest.raises(abm.ShrublandError, match="matrices=FILE"):
+        abm.validate(column={"from": "was"})

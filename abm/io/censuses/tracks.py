@@ -59,11 +59,7 @@ def read_tracks(path: Path, named: Mapping[str, str] | None = None) -> Tracks:
     time = _seconds(roles.require(table, "time"), roles)
     if height and not (time == 0).any():  # tracks begin at 0, and no timed fall ends there
         tracks = _timed_falls(height, time, roles)
-    elif (
-        roles.find(table, "trial")
-        or roles.is_named("distance")
-        or pd.Series(time).dropna().duplicated().mean() >= 1 / 3  # the clock starts again
-    ):
+    elif _has_row_for_each_trial(table, roles, time):
         tracks = _tracks_in_rows(roles.require(table, "distance"), time, roles)
     else:
         columns = _trial_columns(table, roles)
@@ -75,6 +71,15 @@ def read_tracks(path: Path, named: Mapping[str, str] | None = None) -> Tracks:
     tracks = _from_release({name: _without_gaps(*track) for name, track in tracks.items()}, path)
     _warn_of_other_units(tracks, path)
     return tracks
+
+
+def _has_row_for_each_trial(table: Table, roles: ColumnRoles, time: Floats) -> bool:
+    """Tell whether trials lie one below another, and not side by side."""
+    if roles.find(table, "trial") or roles.is_named("distance"):
+        return True
+    known = pd.Series(time).dropna()
+    starts_again = (known.diff() < 0).any() or roles.find(table, "distance") is not None
+    return bool(starts_again and known.duplicated().mean() >= 1 / 3)
 
 
 def _seconds(times: Column, roles: ColumnRoles) -> Floats:
@@ -109,9 +114,11 @@ def _tracks_in_rows(distance: Column, time: Floats, roles: ColumnRoles) -> Track
     for role in ("trial", "batch"):
         if role not in columns and role not in roles.named:
             others = [column for column in roles.ignored(table) if column not in columns.values()]
-            keys = [time, *(column.coded()[0] for column in columns.values())]
-            if found := separating_column(others, keys):
-                columns[role] = found
+            known = [column.coded()[0] for column in columns.values()]
+            if found := separating_column(others, [time, *known]):
+                groups = pd.MultiIndex.from_arrays([*known, found.coded()[0]]).nunique()
+                if groups * 3 <= len(table):  # a count of frames would leave no track whole
+                    columns[role] = found
     labels = [_labels(roles.use(role, column), fallen) for role, column in columns.items()]
     names = labels[0] if labels else np.full(len(table), distance.header, object)
     names = labels[1] + " " + names if labels[1:] else names

@@ -95,7 +95,7 @@ def _refuse_repeats(value: Column, roles: ColumnRoles, places: list[Ints]) -> No
     """Refuse a second value for an entry, and name any column that tells the two apart."""
     if (repeated := pd.MultiIndex.from_arrays(places).duplicated()).any():
         remedy = "Keep one, or label the matrices in a first column."
-        if label := separating_column(roles.ignored(value.table), places):
+        if label := separating_column(roles.ignored(value.table), places, least_share=0):
             remedy = f"To tell the matrices apart, add {roles.how_to_name('matrix', label.header)}."
         value.refuse(repeated, f"is a second value for its entry. {remedy}")
 

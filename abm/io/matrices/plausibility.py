@@ -18,6 +18,7 @@ _GROWN = r"(?i)adult|mature|old|large|big|flower|repro|rosette|plant|tree|shrub"
 _NEWBORN = r"(?i)seed|recruit|offspring|ramet|clon|bulbil|pl[aá]ntul|semilla"
 _LEAST_PERCENT = 5  # a stage with this many survivors to a plant is hardly cloning
 _SURELY_PERCENT = 15
+_MOST_SHRINKING = 0.3  # the share of plants that might fall back by two stages or more
 
 
 def check_plausible(
@@ -83,7 +84,8 @@ def _warn_of_transposed(matrices: Sequence[NamedMatrix], offer_setting: bool) ->
 def _survival(entries: Floats, stages: Sequence[str]) -> Floats:
     """Return the least share of each stage that lives on, by staying or growing.
 
-    Offspring may enter the first stage, and any other that takes over one from a later plant.
+    Offspring may enter the first stage, and any other that takes more from later plants than
+    shrinking could give, as where several patches share a matrix.
     """
     if _oldest_first(entries, stages) and not _oldest_first(entries[::-1, ::-1], stages[::-1]):
         return _survival(entries[::-1, ::-1], stages[::-1])[::-1]
@@ -92,7 +94,8 @@ def _survival(entries: Floats, stages: Sequence[str]) -> Floats:
     staying_or_growing = np.tril(entries)[1:]
     if _mostly_above(staying_or_growing.sum(axis=0), _LEAST_PERCENT):
         return staying_or_growing.sum(axis=0)  # every entry is large, so none marks offspring
-    takes_offspring = (np.triu(entries, 1)[1:] > 1).any(axis=1)
+    from_later = (np.triu(entries, 1) > 1) | (np.triu(entries, 2) > _MOST_SHRINKING)
+    takes_offspring = from_later[1:].any(axis=1)
     return staying_or_growing[~takes_offspring].sum(axis=0)
 
 

@@ -8,14 +8,17 @@ import pandas as pd
 from abm.io.tables.columns import Column
 
 
-def separating_column(candidates: Iterable[Column], keys: Sequence[np.ndarray]) -> Column | None:
+def separating_column(
+    candidates: Iterable[Column], keys: Sequence[np.ndarray], least_share: float = 0.1
+) -> Column | None:
     """Return the candidate that best tells apart the rows whose `keys` are the same, if any does.
 
     It must settle most repeats. A measurement or a row number would do that too, so it must also
-    hold a label on every row, with several rows to each label.
+    hold a label on every row, with several rows to each label. Repeats that make up less than
+    `least_share` of the rows are taken for slips of the pen.
     """
     rows = pd.DataFrame(dict(enumerate(keys)))
-    if not (repeats := rows.duplicated().sum()):
+    if (repeats := rows.duplicated().sum()) <= least_share * len(rows):
         return None
     best, found = (repeats / 2, 0), None
     for column in candidates:

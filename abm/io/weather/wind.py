@@ -70,8 +70,8 @@ def _with_record(wald: WaldKernel, species: str) -> WaldKernel:
     if unit is None:
         raise ShrublandError(
             f'{table.path.name}: "{column.header}" states no unit that is known. Write it in '
-            'the header, as "wind_speed (m/s)", or set dispersal.wind_units to one of '
-            f"{', '.join(_SPELLINGS)}."
+            'the header, as "wind_speed (m/s)", or add '
+            f"{_setting(species, 'wind_units', 'VALUE')}, with one of {', '.join(_SPELLINGS)}."
         )
     speeds = _speeds(roles.use("wind", column, unit), unit)
     if flag := roles.find(table, "wind_flag"):
