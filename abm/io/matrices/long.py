@@ -25,7 +25,7 @@ def long_matrices(table: Table, roles: ColumnRoles) -> list[NamedMatrix]:
     origin, to = roles.find(table, "from"), roles.find(table, "to")
     if not (origin and to) or origin is to:
         return []
-    if (died := to.matches(f"(?i)^({checks.DEAD})$") & ~np.isin(to.text(), origin.text())).any():
+    if (died := to.matches(f"(?i)^({checks.DEAD})$") & ~to.is_one_of(origin.coded()[1])).any():
         notices.note(f"{table.path.name}: left out {counted(died.sum(), 'row')} of deaths.")
         return long_matrices(table.select(~died), roles) if not died.all() else []
     first, last = sorted(table.columns.index(column) for column in (origin, to))

@@ -104,7 +104,7 @@ def warn_of_lone_parts(matrices: Sequence[NamedMatrix]) -> None:
             f"By its name, {listing(named[:1])} is only a part of a matrix, so its λ is not the "
             'population\'s. Give "matU" and "matF" together, or their sum.'
         )
-    elif births and any(_is_survival(m.entries) for m in matrices if m.name not in births):
+    elif births and any(_is_survival(m.entries) for m in matrices if m.entries[1:].any()):
         notices.warn(
             f"{listing(births[:1])} holds nothing but fecundities. If the matrices are parts of "
             'one, name them "matU" and "matF", after any site or year, and they will be added.'
