@@ -35,7 +35,7 @@ _UNIT = (
     # "mm/10" and "mm x 10" both mean tenths: no gauge counts in tens.
     rf"(?: ?[/*x×] ?(?P<last_step>{_FRACTION}|10+(?! ?[a-z])))?"
     r"(?:(?:(?: ?/ ?| ?per ?)(?P<count>[1-9]\d?\d?)? ?| |(?<=mm)|(?=[a-z]+-1))"
-    rf"(?P<time>{'|'.join(spellings for spellings, _ in _SECONDS.values())})(?: ?-1)?)?"
+    rf"(?P<time>{'|'.join(spellings for spellings, _ in _SECONDS.values())})(?: ?-1| 1)?)?"
 )
 _STEP_ELSEWHERE = re.compile(rf"\b({_STEP_WORD})\b|\bx ?(10+)\b")
 _HUNDREDTHS = re.compile(r"\b(hundredths?|100ths?|points)\b")  # of an inch, by custom

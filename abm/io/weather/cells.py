@@ -71,7 +71,13 @@ def years_of_months(table: Table, month: Floats, roles: ColumnRoles) -> Floats:
     year = None if roles.is_named("water_year") else roles.take(table, "year")
     if year is None or year.matches(YEAR_SPAN).all():
         return _calendar_years(
-            years(year or roles.use("water_year", roles.require(table, "water_year"))), month
+            years(
+                year
+                or roles.use(
+                    "water_year", roles.find(table, "water_year") or roles.require(table, "year")
+                )
+            ),
+            month,
         )
     written = year.numbers()
     new_year, same_year = np.diff(month) == -11, np.diff(written) == 0

@@ -40,6 +40,17 @@ def warn_of_ignored(rain: Column, roles: ColumnRoles, temperatures: Collection[s
         _warn_of_temperatures(rain.table, roles)
 
 
+def warn_of_unused_choices(table: Table, roles: ColumnRoles) -> None:
+    """Warn of a column that the user named for a role that this table's layout does not have."""
+    # Times and flags are needed only for some records, and lose nothing where they are not.
+    for role in sorted(roles.named.keys() - {"time", "flag", "comment"}):
+        if (column := roles.find(table, role)) and roles.role_of(column) is None:
+            notices.warn(
+                f"{table.path.name}: {roles.how_to_name(role, column.header)} has no effect, as "
+                "the table was read without that role."
+            )
+
+
 def _rivals(other: Column, rain: Column) -> bool:
     """Tell whether another column of rain could be the one to read, and would give other totals."""
     if columns.is_derived(other) or columns.same_rain(other, rain):

@@ -18,6 +18,7 @@ from abm.io.tables.roles import NO_COLUMN, ColumnRoles
 from abm.io.weather import ghcn, headers, months_across, station_table, wide_table, yearly_table
 from abm.io.weather.columns import roles_in, with_headings_joined
 from abm.io.weather.daily_record import daily_record
+from abm.io.weather.ignored import warn_of_unused_choices
 from abm.io.weather.readings import Readings
 from abm.io.weather.units import RAIN_OPTION
 
@@ -55,6 +56,7 @@ def _read(climate: RecordClimate, for_a_run: bool) -> tuple[YearlyRain, str]:
     table, roles, found = _read_file(climate, for_a_run)
     record = daily_record(found, climate, roles) if isinstance(found, Readings) else found
     roles.report(table)
+    warn_of_unused_choices(table, roles)
     if isinstance(record, DailyRecord):
         return _with_fixed_seasons(_by_season(record, climate), climate), record.doubt or (
             f"A season may lack up to {climate.max_missing_days} days; "

@@ -48,9 +48,9 @@ def find_across(table: Table, roles: ColumnRoles) -> Across | None:
     month, date, year = (roles.find(table, role) for role in ("month", "date", "year"))
     for columns in series.values():
         numbers = sorted(columns)
-        if numbers in (list(range(1, 31)), list(range(1, 32))) and (month or date):
+        if numbers in (list(range(1, 31)), list(range(1, 32))):
             return Across("day", columns)
-        if numbers == list(range(1, 13)) and year and not (month or date):
+        if numbers == list(range(1, 13)) and not (month or date):
             return Across("month", columns)
         if numbers[0] > 1700 and numbers[-1] < 2400 and month and not year:
             return Across("year", columns)
@@ -89,8 +89,10 @@ def _parts_down(
 ) -> dict[str, Floats]:
     """Return the parts of each row's date that do not run `across`."""
     year = roles.find(table, "year") or roles.find(table, "water_year")
-    if across == "day" and not (year and roles.find(table, "month")):
-        column = roles.take(table, "date") or roles.use("month", roles.require(table, "month"))
+    column = roles.find(table, "date") or roles.find(table, "month")
+    has_years = column is not None and column.matches(r"\d\d\W|\W\d\d|\d{4}").any()
+    if across == "day" and column and has_years and not (year and roles.find(table, "month")):
+        roles.use("date", column)
         months = parse_dates(list(column.text()), table.place, climate.date_order)
         return {"year": year_of(months).astype(float), "month": month_of(months).astype(float)}
     parts = {}

@@ -35,7 +35,8 @@ def is_yearly(table: Table, roles: ColumnRoles) -> bool:
         return not has("month")
     months = table.find(*(name for spellings in headers.MONTHS for name in spellings))
     months = months or next(iter(month_columns(table)), None)
-    return not (months or has("month", "day", "day_of_year", "time")) and has("year", "water_year")
+    across = months and not roles.is_named("rain")
+    return not (across or has("month", "day", "day_of_year", "time")) and has("year", "water_year")
 
 
 def read_yearly_table(table: Table, roles: ColumnRoles, climate: RecordClimate) -> YearlyRain:

@@ -265,6 +265,20 @@ def test_wide_layouts(shrubland, layout):
     assert_like(read("rain.csv"), RAIN)
 
 
+def test_days_across_ask_for_a_year_and_month_that_they_lack():
+    table = DAYS_ACROSS.rename(columns={"year": "A", "month": "B"})
+    with pytest.raises(abm.ShrublandError, match="no column for month"):
+        read(table)
+    with pytest.raises(abm.ShrublandError, match="no column for year"):
+        read(table, column={"month": "B"})
+    assert_like(read(table, column={"year": "A", "month": "B"}, rain_units="mm"), RAIN)
+
+
+def test_a_choice_with_no_effect_is_warned_of():
+    table = pd.DataFrame({"year": [1, 2], "summer_mm": 90, "winter_mm": 40, "T": 12})
+    assert "has no effect" in read(table, column={"tmean": "T"}).warnings
+
+
 def test_rain_on_a_day_that_does_not_exist():
     with pytest.raises(abm.ShrublandError, match="a day that its month lacks"):
         read(DAYS_ACROSS.fillna(4.0))

@@ -248,6 +248,12 @@ def test_rounding_errors_in_a_daily_count_are_no_resets():
     assert_like(read(hours.groupby(hours.index.date).cumsum().rename("Daily rain (in)")), RAIN)
 
 
+def test_none_takes_rising_hours_as_they_stand():
+    hours = pd.Series(np.arange(48) / 10, logged(RAIN).index[:48], name="rain_mm")
+    years = read(hours, column={"running_total": "none"}).years
+    assert years.annual_mm.tolist() == [pytest.approx(hours.sum())]
+
+
 def test_a_header_alone_makes_no_running_total():
     assert_like(read(RAIN.rename("Precipitación acumulada (mm)")), RAIN)
 
