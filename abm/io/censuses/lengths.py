@@ -10,6 +10,7 @@ from abm.io.tables.roles import ColumnRoles
 
 def read_lengths(columns: Sequence[Column], roles: ColumnRoles, role: str) -> list[Floats]:
     """Return each column in metres, by its header, a column of units or the table's title."""
+    factor: Floats | float
     unit, factor, sure = None, 1.0, False
     if not all(column.unit for column in columns):
         unit, factor, sure = unit_elsewhere(columns[0].table, roles, "positions")

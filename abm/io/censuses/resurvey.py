@@ -125,8 +125,8 @@ def _transects(table: Table, roles: ColumnRoles, rows: pd.DataFrame) -> Texts:
         if role in columns or role in roles.named:
             continue
         keys = [rows["year"], rows["position"], *(c.coded()[0] for c in columns.values())]
-        if column := _overlooked_grouping(table, roles, keys, role):
-            columns[role] = roles.use(role, column)
+        if found := _overlooked_grouping(table, roles, keys, role):
+            columns[role] = roles.use(role, found)
     labels = [_labels(columns[role], surveyed) for role in ("site", "transect") if role in columns]
     if len(labels) == 2:
         return labels[0] + " " + labels[1]
@@ -140,10 +140,10 @@ def _overlooked_grouping(
     others = [column for column in roles.ignored(table) if not re.search(_SUBSAMPLE, column.name)]
     places = [column for column in others if re.search(_PLACE, column.name)]
     # Where both a site and a transect are needed, neither settles the repeats alone.
-    for column in places:
-        rest = [other.coded()[0] for other in places if other is not column]
-        if separating_column([column], [*keys, *rest]):
-            return column
+    for place in places:
+        rest = [other.coded()[0] for other in places if other is not place]
+        if separating_column([place], [*keys, *rest]):
+            return place
     if column := separating_column(places, keys):
         return column
     if (column := separating_column(others, keys)) is None:

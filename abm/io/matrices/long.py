@@ -10,10 +10,10 @@ from abm.core.arrays import Ints
 from abm.core.errors import ShrublandError
 from abm.core.wording import counted, listing
 from abm.io.matrices import checks, parts
-from abm.io.matrices.named import NamedMatrix, label_columns, rows_by_label
+from abm.io.matrices.named import LABEL_HEADERS, NamedMatrix, label_columns, rows_by_label
 from abm.io.tables import Column, Table
 from abm.io.tables.groupings import separating_column
-from abm.io.tables.headers import label_key
+from abm.io.tables.headers import label_key, lookup_key
 from abm.io.tables.roles import ColumnRoles
 
 
@@ -55,10 +55,10 @@ def _value_columns(table: Table, roles: ColumnRoles, after: list[Column]) -> lis
     if "value" in roles.named:
         return [roles.require(table, "value")]
     numeric = [c for c in after if not c.is_worded() and c is not roles.find(table, "matrix")]
-    if len(numeric) == 1:
-        return numeric
     if found := roles.find(table, "value"):
         return [found]
+    if len(numeric) == 1 and not re.fullmatch(LABEL_HEADERS, lookup_key(numeric[0].header)):
+        return numeric
     if chosen := parts.whole_or_parts({column.name: column for column in numeric}):
         return chosen
     raise ShrublandError(

@@ -16,6 +16,7 @@ ROLES = {
     "value": ("value",),
     "matrix": (),
 }
+LABEL_HEADERS = "site|plot|year|pop(ulation)?|treatment|species|matrix|transect|habitat"
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
+from unicodedata import normalize
 
 import numpy as np
 
@@ -50,6 +51,7 @@ class PartName(NamedTuple):
 
 def part_names(name: str) -> Iterator[PartName]:
     """Yield each way to read a name as a part's: "F 2019" is the fecundity of "2019"."""
+    name = normalize("NFKC", name)
     for part, pattern in _PATTERNS.items():
         for found in pattern.finditer(name):
             rest = f"{name[: found.start()].rstrip(' _-./')} {name[found.end() :].lstrip(' _-.')}"

@@ -102,7 +102,7 @@ def _survival(entries: Floats, stages: Sequence[str]) -> Floats:
 def _mostly_above(survival: Floats, limit: float) -> bool:
     """Tell whether survival passes a limit in most of the stages that have any, and in several."""
     above = np.count_nonzero(survival > limit)
-    return above > max(np.count_nonzero(survival) / 2, 1)
+    return bool(above > max(np.count_nonzero(survival) / 2, 1))
 
 
 def _object_to_survival(

@@ -8,7 +8,7 @@ from abm.core.errors import ShrublandError, option
 from abm.core.wording import counted, listing
 from abm.io.matrices import checks
 from abm.io.matrices.layouts import stage_column, tidied
-from abm.io.matrices.named import NamedMatrix, label_columns, rows_by_label
+from abm.io.matrices.named import LABEL_HEADERS, NamedMatrix, label_columns, rows_by_label
 from abm.io.tables import Column, Table
 from abm.io.tables.headers import lookup_key
 from abm.io.tables.numerals import looks_like_data
@@ -18,7 +18,6 @@ LAYOUT = (
     "Give a row and a column for each stage. Names may head the columns, and with them may fill "
     "a first column."
 )
-_NO_STAGE = "site|plot|year|pop(ulation)?|treatment|species|matrix|transect|habitat"
 
 
 def square_matrices(written: Table, roles: ColumnRoles) -> list[NamedMatrix]:
@@ -80,7 +79,7 @@ def _not_square(subject: str, rows: int, columns: int) -> ShrublandError:
 def _warn_if_rows_are_no_stages(row_names: Column, columns: list[Column]) -> None:
     """Warn of a table that is square only by chance, as with four sites and four rates."""
     shared = set(map(lookup_key, row_names.text())) & {lookup_key(c.header) for c in columns}
-    if not shared and re.fullmatch(_NO_STAGE, lookup_key(row_names.header)):
+    if not shared and re.fullmatch(LABEL_HEADERS, lookup_key(row_names.header)):
         notices.warn(
             f'{row_names.table.path.name}: the rows under "{row_names.header}" were read as '
             "stages, but match no column. If each row is a whole matrix, head its entries a_1_1, "

@@ -113,7 +113,7 @@ def _places(headers: Sequence[str]) -> tuple[dict[int, _Place], list[str] | None
     for at, header in enumerate(headers):
         if found := _NUMBERED.fullmatch(header):
             families.setdefault(found[1].lower(), {})[at] = found[2], found[3]
-    places = {}
+    places: dict[int, _Place] = {}
     for family, members in families.items():
         pairs = {at: _split(*digits, len(members)) for at, digits in members.items()}
         if None not in pairs.values():  # "V9" beside "V11" shows that they only count columns
