@@ -56,7 +56,13 @@ def test_an_old_experiment_folder_opens_and_goes_on(old, shrubland, tmp_path):
     assert first.json["reused"] == 8 and "began in Shrubland 0.1.0" in first.err
     for name in ("runs.csv", "summary.csv", "years.parquet"):
         read = pd.read_csv if name.endswith(".csv") else pd.read_parquet
-        pd.testing.assert_frame_equal(read(results / name), read(old / "results" / name))
+        expected = read(old / "results" / name)
+        # The first release let intervals pass what their measures can be.
+        for end in expected.filter(regex="_(low|high)$"):
+            least = -1 if "correlation" in end else 0
+            most = 1 if "correlation" in end or "cover" in end else None
+            expected[end] = expected[end].clip(least, most)
+        pd.testing.assert_frame_equal(read(results / name), expected)
 
     more = shrubland(*command, "--replicates=3", "--no-figures").json
     assert (more["runs"], more["reused"], more["failed"]) == (12, 8, 0)

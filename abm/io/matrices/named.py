@@ -72,7 +72,7 @@ def names_of_rows(
     candidates = sorted(
         label_columns(table, roles, usual), key=lambda c: c is not roles.find(table, "matrix")
     )
-    labels, used, distinct = pd.DataFrame(index=range(len(table))), [], 1
+    labels, used, distinct = pd.DataFrame(index=range(len(table))), list[Column](), 1
     for column in candidates:
         if distinct == len(table):
             break

@@ -121,7 +121,7 @@ def _places(headers: Sequence[str]) -> tuple[dict[int, _Place], list[str] | None
     # A stray "cover2019" or "plot12" is no entry.
     if main := [f for f in families if parts.part_named(f) or len(families[f]) > 2]:
         places = {at: place for at, place in places.items() if place.family in main}
-    rows, columns = ({place[axis] for place in places.values()} for axis in (1, 2))
+    rows, columns = {p.to for p in places.values()}, {p.origin for p in places.values()}
     first = min(rows, default=2)
     if len(rows) < 2 or first > 1 or not rows == columns == set(range(first, first + len(rows))):
         return {}, None
