@@ -17,6 +17,7 @@ from abm.api.result import Drawing, NamedTable, Result
 from abm.core.summaries import aligned
 from abm.core.wording import counted
 from abm.io.censuses.sizes.reader import WINDOW_AREA, CensusFiles
+from abm.io.maps.headers import MapUnit
 from abm.io.plants.units import SizeUnit
 from abm.io.tables.in_memory import TableSource, as_file
 from abm.scenario.schema import Scenario
@@ -107,10 +108,14 @@ def fit(
     drops: TableSource | None = None,
     column: dict[str, str] | None = None,
     size_units: SizeUnit | None = None,
+    map_units: MapUnit | None = None,
+    crs: str | None = None,
+    layer: str | None = None,
     window_area: WindowArea = WINDOW_AREA,
     method: Method = "splines",
     assume: dict[str, float] | None = None,
     name: str = "shrub",
+    trust: bool = False,
     out: str | Path | None = None,
     overwrite: bool = False,
 ) -> FitResult:
@@ -121,7 +126,8 @@ def fit(
     census : path or DataFrame
         A row for each plant over each year. It needs size and size_next (ln cm³; or volume; or
         height, width1 and width2), survived, fruits or flowers, recruit, and crowding (or x and
-        y; or window, with `survey`). It may have group and year.
+        y; or window, with `survey`). It may have group and year. Or a repeated mapped census with
+        heights, as for `abm.demography`. Either may be a GIS file.
     survey : path or DataFrame, optional
         Every plant's window and size, for crowding and the seeds shed.
     transplants : path or DataFrame, optional
@@ -134,6 +140,12 @@ def fit(
         ignores a role.
     size_units : {"m", "cm", "mm", "ft", "in", "km"}, optional
         The unit of sizes (cubed, for volumes), where headers do not state it. By default cm.
+    map_units : {"m", "cm", "mm", "ft", "in", "km", "degrees"}, optional
+        The unit of positions, where the census does not state it. By default metres.
+    crs : str, optional
+        The coordinate system of a census that states none, such as "EPSG:32613".
+    layer : str, optional
+        The layer or sheet that holds the census.
     window_area : float
         The area in m² within which sizes add up to crowding.
     method : {"splines", "mixed"}
@@ -144,6 +156,8 @@ def fit(
         recruit_size_sd, height_coefficient, seeds_per_fruit, and crowding (only 0).
     name : str
         What the scenario calls the species.
+    trust : bool
+        Whether only to warn of ids that do not seem to follow the plants of a mapped census.
     out : path, optional
         Also save the result in this folder.
     overwrite : bool
@@ -208,7 +222,8 @@ def field_data(census: TableSource, arguments: Mapping[str, Any]) -> FieldData:
         as_file(census, "census"),
         **{name: as_file(table, name) for name, table in tables.items()},
         columns=arguments.get("column") or {},
-        size_units=arguments.get("size_units"),
+        **{name: arguments.get(name) for name in ("size_units", "map_units", "crs", "layer")},
+        trust=bool(arguments.get("trust")),
         window_area=arguments.get("window_area") or WINDOW_AREA,
     )
     return read_field_data(files, arguments.get("method") or "splines", arguments.get("assume"))

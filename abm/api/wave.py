@@ -31,6 +31,7 @@ from abm.io.censuses import tracks
 from abm.io.censuses.resurvey import ROLES as RESURVEY_ROLES
 from abm.io.censuses.resurvey import read_advances, split_roles
 from abm.io.inputs import read_rainfall
+from abm.io.maps.headers import MapUnit
 from abm.io.plants.units import SizeUnit
 from abm.io.tables.in_memory import TableSource, as_file
 from abm.io.weather.wind import with_wind_records
@@ -46,7 +47,7 @@ _NONE_FITTED = (
 )
 _READING_CENSUS = (
     *("survey", "transplants", "drops", "column"),
-    *("size_units", "window_area", "method", "assume"),
+    *("size_units", "map_units", "crs", "layer", "window_area", "method", "assume"),
 )
 _TAIL_LABELS = {
     "truncated": "flights cut at {:g} m",
@@ -167,6 +168,9 @@ def wave(
     drops: TableSource | None = None,
     column: dict[str, str] | None = None,
     size_units: SizeUnit | None = None,
+    map_units: MapUnit | None = None,
+    crs: str | None = None,
+    layer: str | None = None,
     window_area: WindowArea | None = None,
     method: Method | None = None,
     assume: dict[str, float] | None = None,
@@ -221,7 +225,8 @@ def wave(
     rescale_recruitment : bool
         Whether resampling thins the survey's seeds along with the recruits. The published method
         does not, which lowers the speed.
-    survey, transplants, drops, column, size_units, window_area, method, assume : optional
+    survey, transplants, drops, map_units, crs, layer : optional
+    column, size_units, window_area, method, assume : optional
         How to read and fit `census`; see `abm.fit`. `column` also takes the roles of `weather`,
         where "weather.year" tells its year from that of the census, and those of `resurvey`:
         year (or "resurvey.year"), site, transect, position and cover.
@@ -283,7 +288,7 @@ def wave(
     advances = (
         None if resurvey is None else read_advances(as_file(resurvey, "resurvey"), for_resurvey)
     )
-    observed = None if census is None else field_data(census, fitting)
+    observed = None if census is None else field_data(census, fitting | {"trust": trust})
 
     invasion = Invasion.in_climate(shrub, read_rainfall(loaded), loaded.seed)
     invasion = diagnostics.checked(replace(invasion, tail=tail, cut=cut).scaled(scale or {}))

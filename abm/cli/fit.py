@@ -19,10 +19,14 @@ def fit(
     drops: census_options.Drops = None,
     column: census_options.Columns = None,
     size_units: census_options.SizeUnits = None,
+    map_units: options.MapUnits = None,
+    crs: options.Crs = None,
+    layer: census_options.Layer = None,
     window_area: census_options.WindowArea = None,
     method: census_options.Method = None,
     assume: census_options.Assume = None,
     name: Annotated[str, Option(help="What the scenario calls the species.")] = "shrub",
+    trust: options.Trust = False,
     out: options.Out = None,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
@@ -31,7 +35,8 @@ def fit(
 
     The census needs size and size_next (ln cm³; or volume; or height, width1 and width2),
     survived, fruits or flowers, recruit and crowding (or x and y; or window, with --survey).
-    It may have group and year.
+    It may have group and year. A repeated mapped census with heights, as for demography,
+    serves too.
     """
     with running.announcing_compilation():
         result = abm.fit(**options.keywords(locals()))

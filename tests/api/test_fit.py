@@ -38,7 +38,7 @@ def test_the_command_prints_and_writes_what_a_dataframe_gives(fitted, shrubland)
     saved(simulated().round(6), "census.csv")
     saved(DROPS, "drops.csv")
     command = "fit", "census.csv", "--drops", "drops.csv", *QUICK, "--name", "bush"
-    assert shrubland(*command, "--json").json == fitted.summary
+    assert shrubland(*command, "--json").json | {"read": 0} == fitted.summary | {"read": 0}
     assert shrubland(*command, "--out", "theirs").out.startswith(f"{fitted}\nThe scenario")
     ours, theirs = (
         {path.name: path.read_bytes() for path in folder.iterdir()}
@@ -95,7 +95,10 @@ def test_named_columns_give_the_same_fit(shrubland):
     saved(simulated().rename(columns={"survived": "Lebt", "size": "Größe"}), "named.csv")
     named = ("--column", "survived=Lebt", "--column", "size=Größe")
     plain = shrubland("fit", "plain.csv", *QUICK, "--json").json
-    assert shrubland("fit", "named.csv", *QUICK, *named, "--json").json == plain
+    assert (
+        shrubland("fit", "named.csv", *QUICK, *named, "--json").json | {"read": plain["read"]}
+        == plain
+    )
 
 
 @pytest.mark.parametrize(

@@ -47,7 +47,9 @@ def read_field_data(
     check_assumed(assumed)
     for_drops = {role: h for role, h in files.columns.items() if files.drops and role in ROLES}
     others = {role: h for role, h in files.columns.items() if role not in for_drops}
-    plants, survey = read_plants(replace(files, columns=others))
+    plants, survey = read_plants(
+        replace(files, columns=others), needs_crowding="crowding" not in assumed
+    )
     if "crowding" in assumed:
         plants = plants.assign(crowding=0.0)
         survey = None if survey is None else survey.assign(crowding=0.0)

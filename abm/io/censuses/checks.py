@@ -13,6 +13,8 @@ FEWEST_PLANTS = 5  # from which a pattern says anything
 # Factors by which a stand's lengths do not change between surveys: mm for cm, and inches for cm.
 _NO_GROWTH_OF_SEEDLINGS, _NO_GROWTH_OF_SHRUBS = 7.0, 2.2
 _LARGEST_SEEDLING = 10.0  # cm
+_ENOUGH_TO_CORRELATE = 50  # plants
+_VARIED, _UNRELATED = 0.5, 0.15  # the spread of ln length, and its correlation between surveys
 _FLATTEST, _TALLEST = 1 / 25, 25  # height over width, beyond mats and columnar cacti
 
 
@@ -46,6 +48,7 @@ def check_shapes(height: Column, heights: Floats, widths: Floats) -> None:
 def check_growth(name: str, before: Floats, after: Floats, years: Ints) -> None:
     """Warn of an interval in which the plants all changed as if by a change of unit.
 
+    Warn too if large plants are no larger afterwards than small ones.
     `before` and `after` are each survivor's size as a length in cm, such as its volume's cube root.
     """
     sized = (before > 0) & (after > 0)
@@ -62,3 +65,13 @@ def check_growth(name: str, before: Floats, after: Floats, years: Ints) -> None:
                 "the surveys used different units, convert the sizes to one."
             )
             return
+    sizes = np.log(plants)
+    if (
+        len(plants) >= _ENOUGH_TO_CORRELATE
+        and sizes.std().min() > _VARIED
+        and sizes.corr().iloc[0, 1] < _UNRELATED
+    ):
+        notices.warn(
+            f"{name}: a plant's size says next to nothing about its next size. Check that the two "
+            "belong to the same plant, as they may not if a column was sorted alone."
+        )

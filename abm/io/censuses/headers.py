@@ -1,8 +1,5 @@
 """The headers by which the columns of a census are recognised, for each role they can play."""
 
-from collections.abc import Collection, Iterable
-
-from abm.core.errors import ShrublandError, option
 from abm.io.maps.headers import HEADERS, YEAR
 
 # `demography` and `fit` differ here. A height turns the first's areas into volumes, and with them
@@ -46,15 +43,5 @@ SIZE_CENSUS = {
     "crowding": ("crowding", "weighted_density", "density"),
     "group": ("group", "transect", "block", "plot", "site"),
     "window": ("window", "quadrat", "subplot"),
-    "x": HEADERS["x"],
-    "y": HEADERS["y"],
+    "site": ("site", "site_id", "site_name", "site_no", "site_code", "study_site", "sitio"),
 }
-
-
-def check_roles(named: Iterable[str], roles: Collection[str]) -> None:
-    """Refuse a column that the user has named for a role that does not exist."""
-    for role in named:
-        if role not in roles:
-            raise ShrublandError(
-                f"{option('column', {role: 'HEADER'})}: the roles are {', '.join(roles)}."
-            )

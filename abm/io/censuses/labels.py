@@ -1,11 +1,16 @@
 """Labels that people and spreadsheets write in several ways, such as "A-007" and "a7"."""
 
+import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from abm.core.arrays import Ints
 from abm.io.tables import Texts
+from abm.io.tables.headers import label_key
 
 _REWRITES = (
+    (r"^-(\d)", r"minus\1"),
     (r"[^\pL\pN]+", " "),
     (r"(\pN) ?(\pL)", r"\1\2"),
     (r"(\pL) ?(\pN)", r"\1\2"),
@@ -23,3 +28,16 @@ def loose_keys(keys: Texts) -> Texts:
     for pattern, replacement in _REWRITES:
         loose = pc.replace_substring_regex(loose, pattern, replacement)
     return pc.utf8_trim_whitespace(loose).to_numpy(zero_copy_only=False)
+
+
+def one_spelling(labels: Texts, batches: Ints) -> Texts:
+    """Return labels with "01" and "1" both spelt as the first, unless some batch has two such.
+
+    `batches` has the year or the file of each label.
+    """
+    codes, written = pd.factorize(labels)
+    keys = pd.factorize(loose_keys(np.array([*map(label_key, written)], object)))[0]
+    used = pd.DataFrame({"label": codes, "key": keys[codes], "batch": batches}).drop_duplicates()
+    if used.duplicated(["key", "batch"]).any():
+        return labels
+    return written[np.unique(keys, return_index=True)[1]][keys][codes]

@@ -102,7 +102,7 @@ def test_the_renumbered_case_is_matched_by_position(shrubland):
 def test_one_renumbered_survey_among_many_is_found():
     census = stand(years=range(2010, 2018))
     census.loc[census["year"] == 2017, "tag"] = renumbered(census)["tag"]
-    with pytest.raises(abm.ShrublandError, match="(by|in) 2017"):
+    with pytest.raises(abm.ShrublandError, match=r"(by|in) 2017"):
         analysed(census)
 
 

@@ -29,13 +29,15 @@ class Fates:
     set_aside: dict[str, int]  # counts of what could not be used, by the reason
 
 
-def follow_plants(census: MappedCensus, years: int | None) -> Fates:
+def follow_plants(census: MappedCensus, years: int | None, *, may_differ: bool = True) -> Fates:
     """Follow the studied plants over intervals of `years`; by default, the commonest length.
 
     A plant that is missing at an interval's end has died, unless it is seen again later. For a
-    census from a file, it is then checked that these fates could be true.
+    census from a file, it is then checked that these fates could be true. `may_differ` says
+    whether the user could choose another interval.
     """
     plants = census.plants
+    other_length = f" {option('interval')} sets another length." * may_differ
     years, intervals, unused = _intervals(census, years)
     plant, year = plants["plant"].to_numpy(), plants["year"].to_numpy()
     studied, measured = plants["studied"].to_numpy(), plants["size"].notna().to_numpy()
@@ -56,7 +58,7 @@ def follow_plants(census: MappedCensus, years: int | None) -> Fates:
     if not len(starts):
         raise ShrublandError(
             f"No measured plant begins an interval of {counted(years, 'year')}. Check the "
-            f"years and sizes, or choose another {option('interval')}."
+            f"years and sizes.{other_length}"
         )
     followed = np.zeros(len(plants), bool)
     followed[later[later >= 0]] = True
@@ -72,7 +74,7 @@ def follow_plants(census: MappedCensus, years: int | None) -> Fates:
     fates = Fates(years, first_years, starts, later[starts], recruits, present, set_aside)
     if census.origin:
         _check_could_be_true(census, census.origin, fates)
-    _announce(set_aside, years)
+    _announce(set_aside, years, other_length)
     return fates
 
 
@@ -131,12 +133,11 @@ def _count_returned(census: MappedCensus) -> int:
     return int((visits.max() - visits.min() >= visits.size()).sum())
 
 
-def _announce(set_aside: dict[str, int], years: int) -> None:
+def _announce(set_aside: dict[str, int], years: int, other_length: str) -> None:
     if surveys := set_aside["surveys_at_other_intervals"]:
         notices.note(
             f"Only intervals of {counted(years, 'year')} are used, which sets aside "
-            f"{counted(surveys, 'survey')} as starting points. {option('interval')} sets another "
-            "length."
+            f"{counted(surveys, 'survey')} as starting points.{other_length}"
         )
     if plants := set_aside["plants_that_returned"]:
         notices.warn(

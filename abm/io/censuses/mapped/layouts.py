@@ -16,7 +16,7 @@ from abm.io.censuses.mapped.columns import CensusOptions, canopy_columns
 from abm.io.censuses.years import split_year, year_in
 from abm.io.maps.formats.features import Features
 from abm.io.maps.formats.reader import read_series
-from abm.io.maps.headers import LATITUDE, LONGITUDE
+from abm.io.maps.positions.columns import position_columns
 from abm.io.plants.headers import LENGTH
 from abm.io.plants.status import column_status, status_columns
 from abm.io.tables import Column, Table
@@ -26,7 +26,6 @@ from abm.io.tables.roles import NO_COLUMN
 
 Source = Features | Table
 
-_POSITION_ROLES = ("x", "y", "longitude", "latitude", "distance", "bearing")
 _MOST_CELLS = 100_000_000
 # The words that may head the time of a survey, if nothing else gives it; the likeliest first.
 _OF_TIME = (
@@ -81,11 +80,9 @@ def table_of(source: Source) -> Table:
     return source if isinstance(source, Table) else source.table
 
 
-def position_columns(table: Table, options: CensusOptions) -> list[Column]:
-    """Return the columns that may give positions."""
-    roles = [role for role in _POSITION_ROLES if role in options.usual]
-    found = [options.roles.find(table, role) for role in roles]
-    return list(filter(None, [*found, table.find(*LONGITUDE), table.find(*LATITUDE)]))
+def is_mapped(source: Source, options: CensusOptions) -> bool:
+    """Return whether a file gives positions."""
+    return isinstance(source, Features) or bool(position_columns(source, options))
 
 
 def _with_table(source: Source, table: Table, rows: Ints) -> Source:

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from abm.io.censuses.labels import loose_keys
+from abm.core.arrays import Ints
+from abm.io.censuses.labels import one_spelling
 from abm.io.censuses.mapped.ids import id_columns
 from abm.io.plants import plots as rules
 from abm.io.tables import Table
-from abm.io.tables.headers import label_key
 from abm.io.tables.roles import NO_COLUMN, ColumnRoles
 
 _LEAST_TO_SHOW_EXTENT = 4  # plants in a survey of a typical plot
@@ -19,7 +19,7 @@ def census_plots(table: Table, roles: ColumnRoles) -> pd.Categorical:
 
 
 def without_needless_divisions(
-    table: Table, roles: ColumnRoles, plots: pd.Categorical, years: np.ndarray, seen: pd.DataFrame
+    table: Table, roles: ColumnRoles, plots: pd.Categorical, years: Ints, seen: pd.DataFrame
 ) -> pd.Categorical:
     """Return the `plots` that are to be kept apart, and record their columns.
 
@@ -36,7 +36,8 @@ def without_needless_divisions(
             plots, columns = wider, [column for column in columns if column is usual]
     for column in columns:
         roles.use_also("plot", column)
-    return _respelt(plots, years)
+    codes, names = pd.factorize(one_spelling(np.asarray(plots, object), years))
+    return pd.Categorical.from_codes(codes, pd.Index(names))
 
 
 def _are_separate(table: Table, roles: ColumnRoles, seen: pd.DataFrame) -> bool:
@@ -53,15 +54,3 @@ def _are_separate(table: Table, roles: ColumnRoles, seen: pd.DataFrame) -> bool:
         return True
     side_by_side = x + seen["wider"].to_numpy() * 2 * (np.ptp(x) + 1)
     return rules.lie_over_each_other(side_by_side, y, pd.factorize(seen["plot"])[0])
-
-
-def _respelt(plots: pd.Categorical, years: np.ndarray) -> pd.Categorical:
-    """Return the plots with "01" and "1" as one, unless some year has two such names."""
-    keys = pd.factorize(loose_keys(np.array([*map(label_key, plots.categories)], object)))[0]
-    if keys.max() + 1 == len(keys):
-        return plots
-    used = pd.DataFrame({"plot": plots.codes, "key": keys[plots.codes], "year": years})
-    if used.drop_duplicates().duplicated(["key", "year"]).any():
-        return plots
-    first = np.unique(keys, return_index=True)[1]
-    return pd.Categorical.from_codes(keys[plots.codes], plots.categories[first])

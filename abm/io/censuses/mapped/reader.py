@@ -227,7 +227,9 @@ def _without_plant(table: Table, options: CensusOptions, seen: pd.DataFrame) -> 
 
 def _species(table: Table, options: CensusOptions, name: str | None) -> dict[str, np.ndarray]:
     """Return each row's species as a number, and whether it is `name`, or else the only one."""
-    column = options.roles.find(table, "species")
+    column = options.roles.find_with_values(table, "species")[0] or options.roles.find(
+        table, "species"
+    )
     if column is None or column.missing().all():
         if name is not None:
             raise ShrublandError(

@@ -80,7 +80,7 @@ def _warn_if_numbered(time: Column, years: Ints, roles: ColumnRoles) -> None:
 
 def _tags(table: Table, roles: ColumnRoles, plots: pd.Categorical, times: Times) -> Ints:
     """Number the rows by the ids that recur most, of those that seldom repeat in a day."""
-    species = roles.find(table, "species")
+    species = roles.find_with_values(table, "species")[0] or roles.find(table, "species")
     day = pd.DataFrame({"plot": plots.codes, "year": times.years, "day": times.days})
     choices = [np.arange(len(table))]
     for column in id_columns(table, roles):

@@ -1,54 +1,158 @@
 """Finding the columns of a census of sizes, and reading their values with checks."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import re
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from abm.core import notices
-from abm.core.arrays import Floats
+from abm.core.arrays import Floats, Mask
 from abm.core.errors import ShrublandError, option
 from abm.core.wording import listing
-from abm.io.censuses.headers import SIZE_CENSUS
-from abm.io.plants.units import METRES_IN, header_unit
+from abm.io.censuses.checks import check_shapes
+from abm.io.censuses.headers import ANY_HEIGHT, MAPPED_CENSUS, SIZE_CENSUS
+from abm.io.censuses.mapped.columns import CensusOptions
+from abm.io.censuses.mapped.layouts import Source, table_of
+from abm.io.censuses.mapped.visits import survey_years
+from abm.io.censuses.years import read_times
+from abm.io.plants.plots import groups_of, plot_columns
+from abm.io.plants.size_columns import size_columns
+from abm.io.plants.sizes import without_missing_codes
+from abm.io.plants.status import dead_in_place_of_size
+from abm.io.plants.units import METRES_IN, Measured, header_unit, unit_elsewhere
 from abm.io.tables import Column, Table, Texts, numerals
 from abm.io.tables.headers import label_key
-from abm.io.tables.roles import NO_COLUMN
+from abm.io.tables.roles import ColumnRoles
 from abm.processes.allometry import cone_size
 
-YES_OR_NO = numerals.YES_OR_NO | {"alive": 1.0, "dead": 0.0}
+MAX_GROUPS = 200
 
+_YES_OR_NO = numerals.YES_OR_NO | {"alive": 1.0, "dead": 0.0}
 _SIZE_LIMIT = 25.0  # ln cm³: a canopy some 65 m across
 _LEAST_MEDIAN_CM = 5.0  # below it, dimensions with no unit are more likely metres
 _CUBIC_ENDINGS = ("_cm3", "_m3", "_mm3")  # a header's name keeps these, as they are not in brackets
+_PLAIN_YEAR = r"^-?\d{1,5}([.,]\d*)?$"
+_DIMENSIONS = ("height", "width1", "width2", "diameter")
+_DATES = {  # how a header says to which end of the year it belongs
+    "_next": re.compile(r"(?i)^next[\W_]|[\W_](next|t\+?1)(?![^\W_])"),
+    "": re.compile(r"(?i)[\W_]t0?(?![^\W_]|\+)"),
+}
+_MAPPED_FOR_FITS = {
+    "height": ANY_HEIGHT,
+    "flowers": (*SIZE_CENSUS["flowers"], *MAPPED_CENSUS["flowering"]),
+}
+
+
+class StepOptions(CensusOptions):
+    """What the user says about a file of `abm.fit`, which has a row for each plant and year."""
+
+    usual = MAPPED_CENSUS | SIZE_CENSUS
+    if_plots_were_empty = 'give it a row for that year, with "dead" for a size'
+
+    def how_to_choose(self, species: Column) -> str:
+        return self.roles.how_to_name("species", f"{species.header}:NAME")
+
+    @property
+    def chosen_species(self) -> str | None:
+        """The name after the colon in a choice such as "species:LATR"."""
+        return self.map_columns.get("species", "").partition(":")[2] or None
+
+
+class MappedOptions(StepOptions):
+    """The same for a repeated mapped census, which has the headers that `abm.demography` knows."""
+
+    usual = SIZE_CENSUS | MAPPED_CENSUS | _MAPPED_FOR_FITS
 
 
 @dataclass(frozen=True)
 class CensusTable:
-    """A table whose columns are found by their roles, the keys of `SIZE_CENSUS`.
+    """A table whose columns are found by their roles, and recorded as their values are read.
 
-    `named` holds the headers that the user gave for some roles. They apply to every file of a
-    study that has them. Values that are unknown, or whose column is absent, are NaN.
+    Values that are unknown, or whose column is absent, are NaN. `whole` is the table with all its
+    rows, if some have been left out.
     """
 
-    table: Table
-    named: Mapping[str, str]
-    size_units: str | None = None
+    source: Source
+    options: StepOptions
+    whole: Table | None = None
+
+    @property
+    def table(self) -> Table:
+        return table_of(self.source)
+
+    @property
+    def roles(self) -> ColumnRoles:
+        return self.options.roles
 
     @property
     def name(self) -> str:
         """The file's name, for messages."""
         return self.table.path.name
 
+    @property
+    def has_years(self) -> bool:
+        """Whether some column gives the time of a row."""
+        return bool(self.column("year") or self.table.find(*MAPPED_CENSUS["year"]))
+
+    def select(self, keep: Mask) -> Self:
+        """Return the rows where `keep` is true."""
+        return replace(self, source=self.source.select(keep), whole=self.whole or self.table)
+
     def column(self, role: str) -> Column | None:
         """Return the column that plays `role`, unless there is none or the user named "none"."""
-        header = self.named.get(role, "")
-        if header.lower() == NO_COLUMN:
-            return None
+        if role in self.roles.named:
+            return next(iter(self.roles.find_all(self.table, role)), None)
         endings = ("", *_CUBIC_ENDINGS) if role.startswith("volume") else ("",)
-        return self.table.find(
-            header, *(name + end for end in endings for name in SIZE_CENSUS[role])
-        )
+        usual = self.table.find(*(name + end for end in endings for name in self.roles.usual[role]))
+        return usual or self._less_usual.get(role)
+
+    def columns_at(self, date: str | None) -> tuple[Table, dict[Column, Column]]:
+        """Return a table of the columns for one date, headed without it, and each one's original.
+
+        `date` is "_next" for the year's end, "" for its start, or None for columns with no date.
+        """
+
+        def date_of(header: str) -> str | None:
+            return next((date for date, mark in _DATES.items() if mark.search(header)), None)
+
+        dates = (date, None) if date == "" else (date,)
+        kept = [column for column in self.table.columns if date_of(column.header) in dates]
+        cells = [replace(c.cells, header=_DATES[date or ""].sub("", c.header)) for c in kept]
+        undated = replace(self.table, cells=cells)
+        return undated, dict(zip(undated.columns, kept, strict=True))
+
+    def size_columns(self, date: str) -> list[Column]:
+        """Return all columns that may give a size at one date."""
+        return [c for role in ("size", "volume", *_DIMENSIONS) if (c := self.column(role + date))]
+
+    @cached_property
+    def _less_usual(self) -> dict[str, Column]:
+        """The columns of sizes that no usual header finds, by role.
+
+        Widths are found as in a map. At the year's end, a role takes the twin of its first column.
+        """
+        roles, found = self.roles, {}
+        first, originals = self.columns_at("")
+        if not any(roles.find(self.table, role) for role in ("size", "volume")):
+            if height := first.find(*ANY_HEIGHT):
+                found["height"] = originals[height]
+            if roles.named.keys().isdisjoint(_DIMENSIONS[1:]):
+                measures = size_columns(
+                    first, ColumnRoles({r: MAPPED_CENSUS[r] for r in _DIMENSIONS})
+                )
+                if "diameter" in measures:
+                    found["diameter"] = originals[measures["diameter"][0]]
+                elif len(widths := measures.get("widths", [])) == 2:
+                    found |= {"width1": originals[widths[0]], "width2": originals[widths[1]]}
+        later, later_originals = self.columns_at("_next")
+        for role in ("size", "volume", *_DIMENSIONS):
+            column = roles.find(self.table, role) or (role not in roles.named and found.get(role))
+            if column and (twin := later.find(_DATES[""].sub("", column.name))):
+                found[f"{role}_next"] = later_originals[twin]
+        return found
 
     def require(self, role: str, purpose: str) -> Column:
         """Return the column that plays `role`, or refuse the table and say what it is for."""
@@ -67,72 +171,135 @@ class CensusTable:
         """Read numbers that cannot be negative."""
         if (column := self.column(role)) is None:
             return self._unknown()
-        values = column.numbers()
+        values = self.roles.use(role, column).numbers()
         column.refuse(values < 0, "is negative. Correct it, or leave the cell empty.")
         column.refuse(values > 1e9, "is too large. Correct it, or leave the cell empty.")
-        return values
+        return values if role.startswith("year") else without_missing_codes(column, values)
 
     def yes_or_no(self, role: str) -> Floats:
         """Read yes as 1 and no as 0."""
         if (column := self.column(role)) is None:
             return self._unknown()
         remedy = "Write 1 or 0, or leave the cell empty."
-        values = column.numbers(YES_OR_NO, remedy)
+        values = self.roles.use(role, column).numbers(_YES_OR_NO, remedy)
         column.refuse(~np.isin(values, (0, 1)) & ~np.isnan(values), f"is not yes or no. {remedy}")
         return values
 
     def labels(self, role: str) -> Texts:
         """Read labels, none of which may be missing; or "" for all, with no column."""
-        if (column := self.column(role)) is None:
-            return np.full(len(self.table), "", object)
-        column.refuse(column.missing(), f"names no {role}. Fill it in, or remove the row.")
-        return label_keys(column)
+        return self._joined_labels(role, self.roles.find_all(self.table, role))
+
+    def groups(self) -> Texts:
+        """Read each row's group: a column such as transect, or else the plot, within any site."""
+        roles, table = self.roles, self.table
+        if "group" in roles.named:
+            return self.labels("group")
+        site, group = self.column("site"), self.column("group")
+        if site and site.header != "site" and site.missing().any():
+            site = None
+        columns = [group] if group and group is not site else []
+        if not columns:
+            finer = self.column("window"), site
+            plots = [
+                c for c in plot_columns(table, roles) if c not in finer and not c.missing().any()
+            ]
+            columns = plots if plots and groups_of(plots).max() < MAX_GROUPS else []
+        # Transects are often numbered afresh at each site.
+        return self._joined_labels("group", [site, *columns] if site else columns)
+
+    def years(self) -> Floats:
+        """Return the year of each row's first date; 0 for all, if the census gives no years."""
+        first, second = self._years("year"), self._years("year_next")
+        if column := self.column("year_next"):
+            column.refuse(
+                np.abs(second - first - 1) > 0.25,
+                "is not one year after the first date. Keep only the steps of one year.",
+            )
+        years = np.where(np.isnan(first), second - 1, first)
+        if column := self.column("year") or column:
+            column.refuse(
+                np.isnan(years), "is no year. Give the year in which the row's step began."
+            )
+        return np.nan_to_num(years).round()
+
+    def fruits(self, date: str) -> Floats:
+        """Return each plant's fruits at one date. Flowers are fruits to come, so they are added."""
+        found = {role: self.column(role + date) for role in ("flowers", "fruits")}
+        flowers = found["flowers"]
+        if flowers is None or not (flowers.missing() | flowers.is_one_of(_YES_OR_NO)).all():
+            counts = [self.amounts(role + date) for role in found if found[role]]
+            return np.sum(counts, axis=0) if counts else self._unknown()
+        # The column says only whether the plant flowered.
+        flowered = self.yes_or_no("flowers" + date)
+        if found["fruits"] is None:
+            return flowered
+        fruits = self.amounts("fruits" + date)
+        return np.where(np.isnan(fruits) & (flowered == 0), 0, fruits)
+
+    def of_chosen_species(self) -> Mask:
+        """Return which rows are of the species that the user chose. With none, warn of several."""
+        column, names = self.roles.find_with_values(self.table, "species")
+        if column and names:
+            if not (chosen := self.roles.use("species", column).is_one_of(names)).any():
+                found = listing(column.coded()[1].tolist())
+                raise ShrublandError(f"{self.name} has no {listing(names)}, only {found}.")
+            return chosen
+        column = None if "species" in self.roles.named else self.column("species")
+        if column and len(found := set(map(label_key, column.text()[~column.missing()]))) > 1:
+            notices.warn(
+                f"{self.name} names {len(found)} species ({listing(sorted(found))}), which are "
+                f"taken as one. To choose one, add {self.options.how_to_choose(column)}; to keep "
+                f"them together, {self.roles.how_to_name('species', 'none')}."
+            )
+        return np.ones(len(self.table), bool)
 
     def centimetres(self, role: str) -> Floats:
         """Read a height or a width in cm, which is also its unit if none is stated."""
-        if (column := self.column(role)) is None:
-            return self._unknown()
-        return _positive(column) * self._cm_per_unit(column)
+        return self._measured(role) if self.column(role) else self._unknown()
 
     def sizes(self, date: str = "") -> Floats:
         """Read sizes as ln(canopy volume in cm³). `date` is "", or "_next" for the year's end."""
         measure = self._size_role(date)
         if (column := self.column(measure + date)) is None:
-            both_dates = "Each row needs a plant's size at both ends of a year. " if date else ""
+            both_dates = (
+                "Each row needs a plant's size at both ends of a year, unless the census has a row "
+                "for each plant and survey, with its id, year and position. "
+            ) * bool(date)
+            lacking = "height" if self.size_columns(date) else "size"
             raise ShrublandError(
                 f"{self.name} has no column for size{date} (ln cm³), for volume{date}, or for "
                 f"height{date}, width1{date} and width2{date}. "
-                f"{both_dates}{self.how_to_name('size' + date)}"
+                f"{both_dates}{self.how_to_name(lacking + date)}"
             )
         if measure == "size":
-            size = column.numbers()
+            size = _sizes_in(self.roles.use(measure + date, column, "ln cm³"))
             column.refuse(
                 (np.abs(size) > _SIZE_LIMIT) | (_is_unlogged(column) & ~np.isnan(size)),
                 "is not the logarithm of a volume in cm³. If the column holds volumes, add "
                 f"{option('column', {'volume' + date: 'HEADER'})}.",
             )
+            if not date and np.mean(size < 0) > np.mean(size >= 0):
+                notices.warn(
+                    f'{self.name}: as ln cm³, "{column.header}" makes most plants smaller than a '
+                    "pea. If it is ln m³, add 13.82 to it and to the next size."
+                )
         elif measure == "volume":
-            size = np.log(_positive(column)) + 3 * np.log(self._cm_per_unit(column, power=3))
+            size = np.log(self._measured(measure + date, power=3))
         else:
-            is_round = self.column("diameter" + date) and not self.column("width2" + date)
+            chosen = self.roles.is_named("diameter") and not self.roles.is_named("width2")
+            is_round = self.column("diameter" + date) and (
+                chosen or not self.column("width2" + date)
+            )
             widths = ("diameter", "diameter") if is_round else ("width1", "width2")
             for role in widths:
                 self.require(role + date, "which with the other dimensions gives a plant's size")
-            size = cone_size(*(self.centimetres(role + date) for role in ("height", *widths)))
+            lengths = {
+                role: self._measured(role + date) for role in dict.fromkeys(("height", *widths))
+            }
+            size = cone_size(lengths["height"], *(lengths[role] for role in widths))
+            check_shapes(column, lengths["height"], lengths[widths[0]])
         column.refuse(np.abs(size) > _SIZE_LIMIT, "gives a size that no shrub has. Check its unit.")
         return size
-
-    def note_assumed_units(self) -> None:
-        """Say how sizes were read, unless their unit was stated."""
-        measure = self._size_role("")
-        column = self.require(measure, "a plant's size")
-        if measure == "size":
-            notices.note(f'{self.name}: "{column.header}" was read as ln(cm³).')
-        elif not (length_unit(column) or self.size_units):
-            notices.note(
-                f"{self.name} states no unit for sizes, so they were read as cm. "
-                f"If they are not, add {option('size_units')}."
-            )
 
     def _size_role(self, date: str) -> str:
         """Return what gives size: "size", "volume", or "height" along with the widths.
@@ -140,36 +307,71 @@ class CensusTable:
         They are preferred in that order, but any that the user named comes first.
         """
         present = [role for role in ("size", "volume") if self.column(role + date)]
-        named = [
-            role
-            for role in (*present, "width1", "diameter")
-            if self.table.find(self.named.get(role + date, ""))
-        ]
+        choices = (*present, "width1", "diameter")
+        named = [role for role in choices if self.roles.is_named(role + date)]
+        named += [r for r in choices if self.roles.is_named(r) and self.column(r + date)]
         measure = [*named, *present, "height"][0]
         return measure if measure in present else "height"
 
-    def _cm_per_unit(self, column: Column, power: int = 1) -> float:
-        """Return the cm in a column's unit of length. `power` is 3 if the column holds volumes."""
-        if unit := length_unit(column) or self.size_units:
-            return 100 * METRES_IN[unit]
-        values = column.numbers()
-        if np.mean(values < _LEAST_MEDIAN_CM**power) > np.mean(values > 0) / 2:
-            raise ShrublandError(
-                f'{self.name}: "{column.header}" states no unit, and its values look too small for '
-                f"cm. Add {option('size_units', 'm')}, or {option('size_units', 'cm')} if they are."
+    def _measured(self, role: str, power: int = 1) -> Floats:
+        """Read lengths in cm or, with a `power` of 3, volumes in cm³."""
+        column = self.require(role, "a plant's size")
+        values = _sizes_in(column)
+        column.refuse(values <= 0, "is not above 0. Leave the cell empty if there was no plant.")
+        first = self.column(role.removesuffix("_next"))
+        unit, factor = _length_unit(column) or self.options.size_units, 1.0
+        unit = unit or (_length_unit(first) if first else None)
+        if not unit and power == 1:
+            measured: Measured = "heights" if role.startswith("height") else "sizes"
+            unit, factor, _ = unit_elsewhere(self.table, self.roles, measured)
+        if not unit:
+            if np.mean(values < _LEAST_MEDIAN_CM**power) > np.mean(values > 0) / 2:
+                raise ShrublandError(
+                    f'{self.name}: "{column.header}" states no unit, and its values look too small '
+                    f"for cm. Add {option('size_units', 'm')}, or {option('size_units', 'cm')} if "
+                    "they are."
+                )
+            notices.note(
+                f"{self.name} states no unit for sizes, so they were read as cm. "
+                f"If they are not, add {option('size_units')}."
             )
-        return 1.0
+        self.roles.use(role, column, (unit or "cm") + "³" * (power == 3))
+        return values * (100 * METRES_IN[unit or "cm"] * factor) ** power
+
+    def _years(self, role: str) -> Floats:
+        """Read a column of years, dates or seasons, in which cells may be empty."""
+        column = self.column(role)
+        if column and not (column.missing() | column.matches(_PLAIN_YEAR)).all():
+            return self._survey_years(role, column)
+        if role == "year" and not (column or role in self.roles.named or self.column("year_next")):
+            loose = self.table.find(*MAPPED_CENSUS["year"])
+            with suppress(ShrublandError):  # under a header such as "census", it may be no time
+                if loose and not loose.missing().any():
+                    return self._survey_years(role, loose)
+        return self.amounts(role)
+
+    def _survey_years(self, role: str, column: Column) -> Floats:
+        years, known = self._unknown(), ~column.missing()
+        filled = self.table.select(known).columns[self.table.columns.index(column)]
+        rows = np.arange(len(filled.table))
+        years[known] = survey_years(read_times(filled), filled, 0 * rows, rows)[0]
+        self.roles.use(role, column)
+        return years
+
+    def _joined_labels(self, role: str, columns: list[Column]) -> Texts:
+        """Return the columns' labels side by side, in a form that matches between files."""
+        parts = []
+        for column in columns:
+            column.refuse(column.missing(), f"names no {role}. Fill it in, or remove the row.")
+            parts.append(map(label_key, self.roles.use_also(role, column).labels()))
+        joined = [" ".join(labels) for labels in zip(*parts, strict=True)]
+        return np.array(joined or [""] * len(self.table), object)
 
     def _unknown(self) -> Floats:
         return np.full(len(self.table), np.nan)
 
 
-def label_keys(column: Column) -> Texts:
-    """Return labels in a form that matches between files, in which "5.0" is "5"."""
-    return np.array([label_key(label) for label in column.labels()], object)
-
-
-def length_unit(column: Column) -> str | None:
+def _length_unit(column: Column) -> str | None:
     """Return the unit of length that a header states, cubed or not."""
     unit = (column.unit or "").removesuffix("3").removesuffix("³").removesuffix("^")
     if column.name.endswith(_CUBIC_ENDINGS):
@@ -178,10 +380,10 @@ def length_unit(column: Column) -> str | None:
     return stated if stated in METRES_IN else None
 
 
-def _positive(column: Column) -> Floats:
-    values = column.numbers()
-    column.refuse(values <= 0, "is not above 0. Leave the cell empty if there was no plant.")
-    return values
+def _sizes_in(column: Column) -> Floats:
+    """Read a column of sizes, with NaN for a word such as "dead" or a code such as 999."""
+    words = dict.fromkeys(column.text()[dead_in_place_of_size(column)], np.nan)
+    return without_missing_codes(column, column.numbers(words))
 
 
 def _is_unlogged(column: Column) -> bool:
