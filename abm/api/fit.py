@@ -12,7 +12,7 @@ from pydantic import Field
 from abm.analysis.fitting.field_data import FieldData, Method, read_field_data
 from abm.analysis.fitting.fit import Fit, fit_field_data
 from abm.analysis.fitting.species import front_scenario
-from abm.api.arguments import given, public
+from abm.api.arguments import public
 from abm.api.result import Drawing, NamedTable, Result
 from abm.core.summaries import aligned
 from abm.core.wording import counted
@@ -217,10 +217,15 @@ def fit(
 
 def field_data(census: TableSource, arguments: Mapping[str, Any]) -> FieldData:
     """Read a census and the tables that go with it, as the `arguments` of `fit` or `wave` ask."""
-    tables = given({name: arguments.get(name) for name in ("survey", "transplants", "drops")})
+    survey, transplants, drops = (
+        None if arguments.get(name) is None else as_file(arguments[name], name)
+        for name in ("survey", "transplants", "drops")
+    )
     files = CensusFiles(
         as_file(census, "census"),
-        **{name: as_file(table, name) for name, table in tables.items()},
+        survey,
+        transplants,
+        drops,
         columns=arguments.get("column") or {},
         **{name: arguments.get(name) for name in ("size_units", "map_units", "crs", "layer")},
         trust=bool(arguments.get("trust")),

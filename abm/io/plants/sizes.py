@@ -128,7 +128,7 @@ def without_missing_codes(column: Column, values: Floats) -> Floats:
     coded = np.isin(values, _NEGATIVE_CODES)
     largest = values[np.isfinite(values) & ~np.isin(values, [*_CODES])].max(initial=0)
     for code, times in _CODES.items():
-        coded |= (values == code) & (code > times * largest > 0)
+        coded |= (values == code) & (code / times > largest > 0)
     doubtful = ~coded & (values >= 999) & (values > largest) & np.isin(values, [*_CODES])
     for rows, reading, remedy in (
         (coded, "not measured", "If it is a true size, change its last digit."),

@@ -74,7 +74,8 @@ def read_status(
             dead |= set_aside("status", column, column.is_one_of(NO), "no plant")
         if column := table.find("death_year"):
             dead |= set_aside("status", column, ~(column.missing() | before_death), "dead")
-        for column in all_size_columns(table, roles):
+        height = roles.find(table, "height") if "height" in roles.usual else None
+        for column in filter(None, [*all_size_columns(table, roles), height]):
             if (written := dead_in_place_of_size(column)).any():
                 dead |= set_aside("status", column, written, "dead")
     column, listed = roles.find_with_values(table, "skip")

@@ -213,3 +213,32 @@ def test_sheets_that_add_a_status_and_drop_the_positions(tmp_path):
             rows = census[census["year"] == year].drop(columns=["year", *lacking])
             rows.to_excel(book, sheet_name=f"{year}-{year - 1999}", index=False)
     assert_is_right(tmp_path / "a.xlsx", tidy=stand().query("tag <= 40"))
+
+
+def test_the_word_dead_in_place_of_a_height():
+    census = with_the_dead(stand())
+    census["height_cm"] = census["diameter_cm"].astype(object).mask(census.pop("dead"), "dead")
+    assert counts(analysed(census, adult=5e4, cuts=[5e4]).summary) == (40, 8, 4)
+
+
+def test_a_block_with_gaps_does_not_stop_a_census():
+    census = CENSUS.assign(block=np.where(CENSUS["tag"] < 5, "", "1"))
+    assert "empty cells" in warnings(assert_is_right(census, quiet=False))
+    assert_is_right(census, column={"plot": "none"})
+
+
+def test_numbered_visits_give_way_to_their_dates(shrubland):
+    census = stand()
+    dates = census["year"].map({2015: "2015-05-01", 2016: "2020-05-03"})
+    census.assign(census=census.pop("year") - 2014, date=dates).to_csv("a.csv", index=False)
+    remedy = advice(shrubland("demography", "a.csv", *FLAGS).err, "--column")
+    assert shrubland("demography", "a.csv", *FLAGS, *remedy).json["intervals"] == ["2015-2020"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["idaho/ARTR", "idaho/POSE", "jornada/BOER", "jornada/SPFL"])
+def test_real_quadrats_raise_no_alarm(shared, name):
+    path = shared / f"data/quadrats-{name}_genet_xy.csv"
+    result = abm.demography(path, map_units="cm", size_units="cm", bootstrap=0)
+    about_it = [n.text for n in result.notices if n.level == "warning" and path.name in n.text]
+    assert all("not surveyed" in text for text in about_it)

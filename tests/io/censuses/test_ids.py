@@ -133,8 +133,9 @@ def test_a_map_that_was_shifted_or_turned_keeps_its_ids(remap):
     assert "origin, axes and unit" in warnings(result)
 
 
-def test_positions_from_a_rough_gps_still_load():
-    assert counts(analysed(stand(side=100, error=2)).summary) == RIGHT
+@pytest.mark.parametrize("side", [10, 100])
+def test_positions_from_a_rough_gps_still_load(side):
+    assert counts(analysed(stand(side=side, error=2)).summary) == RIGHT
 
 
 def test_a_tag_that_was_used_again_is_pointed_out():
@@ -178,3 +179,15 @@ def test_a_plant_mapped_once_keeps_its_place(keep):
     once.loc[once["tag"] == 3, ["x_m", "y_m"]] = np.nan
     with pytest.raises(abm.ShrublandError, match=r"index 2.*no position"):
         analysed(once)
+
+
+def test_positions_saved_as_zero_are_not_moves():
+    census = stand()
+    census.loc[census.duplicated("tag"), ["x_m", "y_m"]] = 0
+    assert rates(analysed(census).summary) == rates(analysed(stand()).summary)
+
+
+def test_a_species_that_is_renamed_is_pointed_out():
+    census = stand().assign(species="LATR")
+    census.loc[40, "species"] = "AMDU"
+    assert "changed its species (1 plant" in warnings(analysed(census, species="LATR"))

@@ -59,7 +59,8 @@ def read_sizes(
     roles, living = options.roles, seen["living"].to_numpy()
     height = roles.find(table.select(living), "height")
     height = height if height and not height.missing().all() else None
-    height_unit, factor = stated_unit(height, options.size_units) if height else None, 1.0
+    factor: Floats | float = 1.0
+    height_unit = stated_unit(height, options.size_units) if height else None
     if height and not height_unit:
         height_unit, factor, _ = unit_elsewhere(height.table, roles, "heights")
     major, unit = _crowns(table, options, seen), None

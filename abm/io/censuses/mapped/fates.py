@@ -85,7 +85,7 @@ def _check_could_be_true(census: MappedCensus, origin: Origin, fates: Fates) -> 
     check_tags(origin, plants, fates.starts, fates.ends, newcomers, fates.years)
     years, died = plants["year"].to_numpy()[fates.starts], fates.ends < 0
     if_none = f"If a column marks the dead, name it with {roles.how_to_name('status', 'HEADER')}."
-    if_all = "Check that the plants and plots have the same ids in every survey."
+    if_all = "Check that ids, plots and species are written alike in every survey."
     if status := [c.header for c in origin.table.columns if roles.role_of(c) == "status"]:
         ignore = roles.how_to_name("status", NO_COLUMN)
         if_none = f'If "{status[0]}" tells what became of a plant only later, add {ignore}.'

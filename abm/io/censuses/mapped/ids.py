@@ -26,6 +26,7 @@ _LIKE_AN_ID = re.compile(
     r"(tag|plant[ae]?|shrub|bush|tree|genet|ind|indiv|individu(al|o|um)?|etiquet(a|te)|placa|marca)+"
     r"(id|no|nr|num|number|nummer|code)?"
 )
+_SAME_SPOT = 0.02  # m
 
 
 @dataclass(frozen=True)
@@ -121,6 +122,23 @@ def check_repeats(found: Tagging, seen: pd.DataFrame, roles: ColumnRoles) -> Mas
     return copies
 
 
+def warn_of_renamed_species(column: Column, seen: pd.DataFrame) -> None:
+    """Warn of an id that keeps its place but changes its species, and so seems to die."""
+    if seen["species"].nunique() < 2:
+        return
+    year, species = seen["year"].to_numpy(), seen["species"].to_numpy()
+    before, after = steps(seen.groupby(["plot", "id"], observed=True).ngroup().to_numpy(), year)
+    last = ~seen["plant"].iloc[np.argsort(year)].duplicated(keep="last").sort_index().to_numpy()
+    renamed = last[before] & (species[before] != species[after]) & (year[before] < year[after])
+    if (renamed := renamed & (distances(seen, before, after) < _SAME_SPOT)).any():
+        row = int(after[renamed][0])
+        notices.warn(
+            f'{column.table.place(row)}: "{shortened(column.text()[row])}" has changed its species '
+            f"({counted(renamed.sum(), 'plant')} in all), which counts as a death and a recruit. "
+            "If it is one plant, give it one name in all years."
+        )
+
+
 def remedy_for_ids(unread: Iterable[Column], seen: pd.DataFrame) -> str:
     """Return the way to follow plants whose ids fail: by a column that does, or by position."""
     for column in unread:
@@ -158,7 +176,7 @@ def tagging(column: Column, seen: pd.DataFrame) -> Tagging:
     before, after = steps(plant, year)
     repeated = np.zeros(len(seen), bool)
     repeated[after] = year[before] == year[after]
-    moved = np.count_nonzero(distances(seen, before, after) > reach)
+    moved = int((distances(seen, before, after) > reach).sum())
     changed = codes[before] != codes[after]
     spellings = before[changed], after[changed]
     return Tagging(column, plant, repeated, len(before) - moved, moved, spellings)

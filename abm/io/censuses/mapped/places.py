@@ -107,7 +107,7 @@ def match_by_position(seen: pd.DataFrame, visits: pd.DataFrame, radius: Floats, 
         error = _mapping_error(apart[plain]) if error is None else error
         same = apart <= np.fmax(error, np.minimum(radius[before], radius[after]))
         links.append((before[same], after[same]))
-        unsure += np.count_nonzero(same & ~plain)
+        unsure += int((same & ~plain).sum())
         earlier, later = np.setdiff1d(earlier, before[same]), np.setdiff1d(later, after[same])
     before, after = np.hstack(links)
     if seen.assign(survey=survey).duplicated(["survey", "x", "y"]).mean() > 0.25:

@@ -10,6 +10,7 @@ from abm.core import notices
 from abm.core.arrays import Floats, Ints, Mask
 from abm.core.errors import ShrublandError, command, option
 from abm.core.wording import counted, listing
+from abm.io.censuses.checks import FEWEST_PLANTS
 from abm.io.censuses.mapped import ids
 from abm.io.censuses.mapped.columns import CensusOptions, read_sizes, unsized_rows
 from abm.io.censuses.mapped.layouts import Source, read_rows, table_of
@@ -152,6 +153,7 @@ def _identified(
         found = ids.choose_ids(columns, seen)
         roles.use("id", found.column)
         seen = seen.assign(id=found.labels(), plant=found.plant)
+        ids.warn_of_renamed_species(found.column, seen)
         return found.column.header, seen[~ids.check_repeats(found, seen, roles)]
     if "id" not in roles.named:
         raise ShrublandError(
@@ -168,6 +170,11 @@ def _identified(
 
 def _with_every_position(table: Table, seen: pd.DataFrame, there: Mask) -> pd.DataFrame:
     """Return the rows that are `there`, giving any with no position that of its plant's others."""
+    # A GIS may save empty coordinates as 0, which shows if many plants have another position too.
+    zero = (seen["x"] == 0) & (seen["y"] == 0)
+    zero &= seen["plant"].isin(seen["plant"][~zero & seen["x"].notna()])
+    if zero.sum() >= FEWEST_PLANTS:
+        seen = seen.assign(x=seen["x"].mask(zero), y=seen["y"].mask(zero))
     if (unmapped := there & seen["x"].isna()).any():
         in_order = seen.sort_values("year", kind="stable")
         places = in_order.groupby("plant")[["x", "y"]].ffill()

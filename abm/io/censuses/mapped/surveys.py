@@ -54,7 +54,8 @@ def list_surveys(
     if absent := seen["year"].nunique() * seen["plot"].nunique() - len(seen):
         notices.warn(
             f"{table.path.name} has no rows for {counted(absent, 'plot-year')}, taken as not "
-            f"surveyed. If a plot was surveyed and empty, deaths are missed: {remedy}."
+            f"surveyed. If a plot was surveyed and empty, deaths are missed: {remedy}. If one was "
+            "renamed, give it one name."
         )
     return seen
 
@@ -75,7 +76,10 @@ def _warn_if_numbered(time: Column, years: Ints, roles: ColumnRoles) -> None:
     if not chosen and written[-1] < 10 and (np.diff(written) == 1).all():
         date = time.table.find("date", "census_date", "survey_date", "sample_date")
         remedy = f"add {roles.how_to_name('year', date.header)}" if date else "give years"
-        notices.warn(f'"{time.header}" is read as years. If it numbers the visits, {remedy}.')
+        notices.warn(
+            f'{time.table.path.name}: "{time.header}" is read as years. If it only numbers the '
+            f"visits, {remedy}."
+        )
 
 
 def _tags(table: Table, roles: ColumnRoles, plots: pd.Categorical, times: Times) -> Ints:

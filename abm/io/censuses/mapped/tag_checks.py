@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from abm.core import notices
-from abm.core.arrays import Ints, Mask
+from abm.core.arrays import Floats, Ints, Mask
 from abm.core.errors import ShrublandError, option
 from abm.core.wording import counted, shortened
 from abm.io.censuses.checks import FEWEST_PLANTS
@@ -17,6 +17,7 @@ from abm.io.tables.roles import ColumnRoles
 
 _FEWEST_ALIKE = 3  # plants with the same oddity, for it not to be chance
 _LEAST_CORRELATION = 0.6  # of the distances between plants at two surveys, if they are one stand
+_SAME_RANKS = 0.85  # the same for their sizes
 
 
 @dataclass(frozen=True)
@@ -94,10 +95,14 @@ def _check_stay_put(
             f'{name}: by "{header}", {count:,} of {counted(len(at), "plant")} had moved by '
             f"{later}, typically by {np.median(apart[at][moved[at]]):.3g} m."
         )
-        if swaps <= count / 2 and _keep_their_layout(plants, before[at], after[at]):
+        pairs = before[at], after[at]
+        if swaps <= count / 2 and (
+            _keep_their_layout(plants, *pairs) or _keep_their_rank(radius, *pairs)
+        ):
             notices.warn(
-                f"{fault} They keep their layout, so the ids seem right. Check that the surveys "
-                "share their origin, axes and unit. If positions are that rough, so are neighbours."
+                f"{fault} They keep their layout or their sizes, so the ids seem right. Check that "
+                "the surveys share their origin, axes and unit. If positions are that rough, so "
+                "are neighbours."
             )
             continue
         sure = most and count >= FEWEST_PLANTS
@@ -130,6 +135,12 @@ def _keep_their_layout(plants: pd.DataFrame, before: Ints, after: Ints) -> bool:
     if len(one) < _FEWEST_ALIKE or not (then.std() and now.std()):
         return False
     return bool(np.corrcoef(then, now)[0, 1] > _LEAST_CORRELATION)
+
+
+def _keep_their_rank(radius: Floats, before: Ints, after: Ints) -> bool:
+    """Return whether the large plants are still the large ones, beyond what chance would give."""
+    ranks = pd.DataFrame({"before": radius[before], "after": radius[after]}).rank()
+    return len(ranks) >= 2 * FEWEST_PLANTS and bool(ranks.corr().to_numpy()[0, 1] > _SAME_RANKS)
 
 
 def _check_recur(

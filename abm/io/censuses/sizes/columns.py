@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -78,6 +78,8 @@ class CensusTable:
     source: Source
     options: StepOptions
     whole: Table | None = None
+    _in_cm: dict[str, Floats] = field(default_factory=dict, init=False)  # by role, once read
+    _unitless: list[str] = field(default_factory=list, init=False)
 
     @property
     def table(self) -> Table:
@@ -245,9 +247,9 @@ class CensusTable:
                 raise ShrublandError(f"{self.name} has no {listing(names)}, only {found}.")
             return chosen
         column = None if "species" in self.roles.named else self.column("species")
-        if column and len(found := set(map(label_key, column.text()[~column.missing()]))) > 1:
+        if column and len(kinds := set(map(label_key, column.text()[~column.missing()]))) > 1:
             notices.warn(
-                f"{self.name} names {len(found)} species ({listing(sorted(found))}), which are "
+                f"{self.name} names {len(kinds)} species ({listing(sorted(kinds))}), which are "
                 f"taken as one. To choose one, add {self.options.how_to_choose(column)}; to keep "
                 f"them together, {self.roles.how_to_name('species', 'none')}."
             )
@@ -315,11 +317,14 @@ class CensusTable:
 
     def _measured(self, role: str, power: int = 1) -> Floats:
         """Read lengths in cm or, with a `power` of 3, volumes in cm³."""
+        if role in self._in_cm:
+            return self._in_cm[role]
         column = self.require(role, "a plant's size")
         values = _sizes_in(column)
         column.refuse(values <= 0, "is not above 0. Leave the cell empty if there was no plant.")
         first = self.column(role.removesuffix("_next"))
-        unit, factor = _length_unit(column) or self.options.size_units, 1.0
+        factor: Floats | float = 1.0
+        unit = _length_unit(column) or self.options.size_units
         unit = unit or (_length_unit(first) if first else None)
         if not unit and power == 1:
             measured: Measured = "heights" if role.startswith("height") else "sizes"
@@ -331,12 +336,15 @@ class CensusTable:
                     f"for cm. Add {option('size_units', 'm')}, or {option('size_units', 'cm')} if "
                     "they are."
                 )
-            notices.note(
-                f"{self.name} states no unit for sizes, so they were read as cm. "
-                f"If they are not, add {option('size_units')}."
-            )
+            if not self._unitless:
+                notices.note(
+                    f"{self.name} states no unit for sizes, so they were read as cm. "
+                    f"If they are not, add {option('size_units')}."
+                )
+            self._unitless.append(role)
         self.roles.use(role, column, (unit or "cm") + "³" * (power == 3))
-        return values * (100 * METRES_IN[unit or "cm"] * factor) ** power
+        self._in_cm[role] = values * (100 * METRES_IN[unit or "cm"] * factor) ** power
+        return self._in_cm[role]
 
     def _years(self, role: str) -> Floats:
         """Read a column of years, dates or seasons, in which cells may be empty."""
