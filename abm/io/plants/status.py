@@ -160,7 +160,8 @@ def _is_named(column: Column, roles: ColumnRoles) -> bool:
 
 def _holds(column: Column, values: list[str]) -> Mask:
     codes, written = column.coded()
-    return np.isin([label_key(text) for text in written], [*map(label_key, values)])[codes]
+    keys = set(map(label_key, values))
+    return np.array([label_key(text) in keys for text in written], bool)[codes]
 
 
 def _looks_ahead(column: Column, years: Ints) -> bool:

@@ -3,8 +3,6 @@
 import re
 from typing import Literal
 
-import numpy as np
-
 from abm.core.arrays import Mask
 from abm.io.tables import Column
 from abm.io.tables.headers import words_in
@@ -37,6 +35,11 @@ _IN_PART = _set(
     "part parts partly partial partially half mostly nearly almost some top tips branch branches "
     "stem stems leaves leaf wood centre center side back dieback percent medio parcialmente casi "
     "near next under beside by neighbour neighbor nurse"
+)
+_OF_THE_DEAD = _set(
+    "standing down downed fallen lying stump plant shrub tree whole all completely totally recent "
+    "recently newly long old new now still is was found confirmed since in and of from drought "
+    "fire burned burnt natural tag removed planta en pie sur pied stehend liegend"
 )
 _NEGATIONS = _set("not no non nicht pas nao")
 _DOUBTS = _set("probably possibly maybe perhaps likely looks appears or")
@@ -78,7 +81,10 @@ def meaning_of(text: str) -> Meaning | None:
         if ordered[0] in _DEAD and not words & _ALIVE and re.match(r"\w+( by| ?[,;:(]| - )", text):
             return "dead"
         partly = words & (_IN_PART | _ALIVE) or re.search(r"resprout|(?<!100)(?<!100 )%", text)
-        return "alive" if negated or partly else "dead"
+        if negated or partly:
+            return "alive"
+        # Any other word may name the part that died, as "twigs" would.
+        return None if any(map(str.isalpha, words - _DEAD - _OF_THE_DEAD)) else "dead"
     if words & _ALIVE:
         return "dead" if negated else "alive"
     return "alive" if words & _LIVING else None
@@ -93,8 +99,8 @@ def says_dead(column: Column) -> Mask:
     """Return which cells of any column say in words that their plant is dead."""
     rows = column.matches(f"(?i){'|'.join(_DEAD)}")  # quick, where most cells are numbers
     if rows.any():
-        texts = column.text()[rows]
-        rows[rows] = np.isin(texts, [text for text in set(texts) if meaning_of(text) == "dead"])
+        texts = set(column.text()[rows])
+        rows = column.is_one_of(text for text in texts if meaning_of(text) == "dead")
     return rows
 
 

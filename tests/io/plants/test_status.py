@@ -82,6 +82,7 @@ def test_other_columns_kill_nothing_and_raise_no_alarm(tmp_path, header, cells):
         ("status", "1|2|1", [1, 2, 3], [[1, 3], [1, 2, 3]]),
         ("Cond.", "A|B|C|D|A|B|C", [1, 2, 3, 4, 5, 6, 7], [[1, 2, 3, 5, 6, 7], [*range(1, 8)]]),
         ("status", "alive|dead?|dead", [1, 2], [[1], [1, 2]]),
+        ("status", "alive|dead twigs|dead", [1, 2], [[1], [1, 2]]),
         ("status", "alive|kuollut|alive", [1, 2, 3], [[1, 3], [1, 2, 3]]),
         ("status", "alive|not found|dead", [1], [[1, 2], [1]]),
         ("notes", "|dead|browsed", [1, 2, 3], [[1, 3], [1, 2, 3]]),

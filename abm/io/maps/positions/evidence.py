@@ -16,6 +16,7 @@ from abm.io.plants.units import METRES_IN, unit_elsewhere
 
 WEB_MERCATOR = "EPSG:3857"
 
+_ENOUGH = 2000  # rows to compare
 _ROUNDING = 150.0  # m; of degrees with three decimals, and far less than Mercator is from any grid
 _TOLERANCE = 0.02  # of a scale; map projections and GPS fixes stay within it
 
@@ -26,8 +27,10 @@ def compared_with_degrees(positions: Positions) -> Positions:
     if (pair := options.pair(table, GLOBE)) is None:
         return positions
     longitude, latitude = degrees_if_any(pair)
-    if not (known := np.isfinite(longitude)).any():
+    known = np.flatnonzero(np.isfinite(longitude))
+    if not known.size:
         return positions
+    known = known[:: len(known) // _ENOUGH + 1]
     longitude, latitude = longitude[known], latitude[known]
     given = (positions.x + 1j * positions.y)[known]
     east, north = transform(longitude, latitude, WGS84, WEB_MERCATOR)
