@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
@@ -20,7 +21,7 @@ from abm.space.plot import Plot
 
 
 def read_outline(
-    path: Path, plot_crs: str | None, columns: Mapping[str, str] | None = None
+    path: Path, plot_crs: str | None, columns: Mapping[Any, str] | None = None
 ) -> Positions:
     """Read a boundary file's shapes or corners, still in its own coordinates."""
     options = BoundaryOptions(map_columns=columns or {})

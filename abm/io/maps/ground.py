@@ -123,8 +123,8 @@ def _options(names: list[str], starts: Mapping[str, Start]) -> MapOptions:
                 )
     # The option for columns would apply to every map, so it only suits a lone one.
     several = any(start.map for name, start in starts.items() if name not in names)
-    key = dotted("species", names[0], "start", "map_columns") if several else None
-    return MapOptions(**settings, species=names[0], columns_key=key)
+    columns_key = dotted("species", names[0], "start", "map_columns") if several else None
+    return MapOptions(**settings, species=names[0], columns_key=columns_key)
 
 
 def _needs_square_sides(settings: PlotSettings, starts: Mapping[str, Start]) -> bool:

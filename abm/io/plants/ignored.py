@@ -19,6 +19,7 @@ from abm.io.tables.numerals import MISSING_WORDS, NO
 from abm.io.tables.roles import NO_COLUMN, ColumnRoles
 
 _NOT_THE_CANOPY = r"stems?|trunk|basal|base|dbh|root|leaf|seed|dead|dea|plot|quadrat|transect|tallo"
+_OF_DEATH = r"dead|died|death|mort|mortality|muerte"
 _FLAG = r"flags?|flagged|q[ac]|qaqc|qflag|quality|suspect|doubtful|outlier|exclude|omit|calidad"
 # Files are often sorted by these, and such groups of plants do mingle.
 _OF_THE_PLANT = (
@@ -46,7 +47,7 @@ def warn_of_ignored(
     ignored = [column for column in roles.ignored(table) if not column.missing().all()]
     if roles.named.keys().isdisjoint(("status", "dead")):
         for column in ignored:
-            _warn_of_deaths(column, roles)
+            _warn_of_deaths(column, roles, in_census=years is not None)
     if "skip" not in roles.named:
         for column in ignored:
             _warn_of_flags(column, roles)
@@ -68,25 +69,28 @@ def _warn(column: Column, finding: str, remedy: str, otherwise: str) -> None:
     )
 
 
-def _warn_of_deaths(column: Column, roles: ColumnRoles) -> None:
-    """Warn of cells that say dead, of initials such as L and D, and of a dated status."""
+def _warn_of_deaths(column: Column, roles: ColumnRoles, in_census: bool) -> None:
+    """Warn of cells that say dead, of two values that may mean so, and of dates of death."""
+    written = {text.lower() for text in column.coded()[1][:9]} - {*MISSING_WORDS}
+    undated = status_words.header_meaning(re.sub(r"\d{2,4}", "", column.header))
+    is_dated = undated in ("alive", "dead", "status") and re.search(r"\d\d", column.header)
+    is_present = column.name in ("present", "life", "found") and is_flag(column)
     if (dead := status_words.says_dead(column)).any():
         values = list(dict.fromkeys(column.text()[dead]))
         finding = f"it says {listing(values[:3])} in {counted(dead.sum(), 'row')} taken for living"
-        setting = roles.how_to_name("dead", f"{column.header}:{'+'.join(values[:30])}")
-    else:
-        written = {text.lower() for text in column.coded()[1][:9]} - {*MISSING_WORDS}
-        undated = status_words.header_meaning(re.sub(r"\d{2,4}", "", column.header))
-        is_dated = undated in ("alive", "dead", "status") and re.search(r"\d\d", column.header)
-        if not (written in ({"a", "d"}, {"l", "d"}) or (is_dated and len(written) == 2)):
-            return
+        remedy = "add " + roles.how_to_name("dead", f"{column.header}:{'+'.join(values[:30])}")
+    elif written in ({"a", "d"}, {"l", "d"}) or ((is_dated or is_present) and len(written) == 2):
         finding = f"its values {listing(sorted(written))} may stand for alive and dead"
-        setting = roles.how_to_name("dead" if undated == "dead" else "alive", column.header)
+        remedy = "add " + roles.how_to_name("dead" if undated == "dead" else "alive", column.header)
+    elif not in_census and _has(column, _OF_DEATH) and _has(column, "year|yr|date|when"):
+        finding, remedy = "it may tell when plants died", 'head it "death_year"'
+    else:
+        return
     # Another column may tell of deaths already, and the remedy must not set that aside.
     read = [c.header for c in column.table.columns if roles.role_of(c) == "status"]
     as_dead = [header for header in read if status_words.header_meaning(header) == "dead"]
     otherwise = roles.how_to_name("dead" if read else "status", [*as_dead, NO_COLUMN][0])
-    _warn(column, finding, f"If it marks dead plants, add {setting}", otherwise)
+    _warn(column, finding, f"If it marks dead plants, {remedy}", otherwise)
 
 
 def _warn_of_flags(column: Column, roles: ColumnRoles) -> None:

@@ -12,11 +12,11 @@ Axis = Literal["first", "second", "length", "unmarked"]
 
 # A header is a canopy's width if it has only these words, so that "stem diameter" is not.
 WIDTH = (
-    r"widths?|wid|breadth|spread|diameters?|diam|dia|diametro|diametre|(kronen)?durchmesser"
+    r"widths?|wid|breadth|spread|diameters?|diam|dia|diametro|diametre|(kronen|quer)?durchmesser"
     r"|ancho|anchura|largura|largeur|(kronen)?breite"
 )
 ALONG = r"length|len|largo|longueur|(kronen)?lange|comprimento"
-ACROSS = r"perp\w*|ortho\w*|cross|crosswise|across|transverse?|90|ninety|right|quer"
+ACROSS = r"perp\w*|ortho\w*|cross|crosswise|across|transverse?|90|ninety|right|quer\w*"
 _CROWN = r"crown|canopy|can|copa|krone|kronen|couronne|houppier"
 _MARKED_WIDTH = rf"{_CROWN}|[dw]|c[dw]|axis|extent|dim|dimension"  # these need a first or second
 _FIRST = r"1|a|max\w*|major|mayor|maior|long|longest|largest|greatest|widest|first|ns|grand"
@@ -32,8 +32,8 @@ def size_columns(table: Table, roles: ColumnRoles) -> dict[str, list[Column]]:
 
     If the user named any columns, only their measures are returned.
     """
-    found = {role: roles.find(table, role) for role in SIZE_ROLES if role in roles.usual}
-    found = {role: c for role, c in found.items() if c and not c.missing().all()}
+    usual = {role: roles.find(table, role) for role in SIZE_ROLES if role in roles.usual}
+    found = {role: c for role, c in usual.items() if c and not c.missing().all()}
     named = {role for role in SIZE_ROLES if roles.is_named(role)}
     # One header may suit two roles: "diameter (N-S)" is a width, unless the user says otherwise.
     for role in [role for role in found if role not in named]:
@@ -43,10 +43,14 @@ def size_columns(table: Table, roles: ColumnRoles) -> dict[str, list[Column]]:
     if named and "width2" not in named and "width1" not in named:
         return {role: [found[role]] for role in found if role in named}
     _add_other_widths(table, roles, found)
-    measures = {role: [found[role]] for role in ("radius", "diameter", "area") if role in found}
+    measures: dict[str, list[Column]] = {
+        role: [found[role]] for role in ("radius", "diameter", "area") if role in found
+    }
     measures = {role: columns for role, columns in measures.items() if not named or role in named}
     if widths := [found[role] for role in ("width1", "width2") if role in found]:
         measures["widths"] = widths
+    if "radius" not in roles.named and not named and (pair := _two_radii(table)):
+        measures |= {"radius": pair} if not found or found.get("radius") in pair else {}
     return measures
 
 
@@ -65,7 +69,7 @@ def axis_of(header: str) -> Axis | None:
     if not all(map(_KNOWN.fullmatch, words)):
         return None
     is_width = has(WIDTH)
-    if is_width or has(_MARKED_WIDTH) or has(ALONG) or has(r"perp\w*"):
+    if is_width or has(_MARKED_WIDTH) or has(ALONG) or has(r"perp\w*|widest"):
         if has(_SECOND) or (is_width and has("y")):
             return "second"
         if not is_width and has(ALONG):
@@ -73,6 +77,13 @@ def axis_of(header: str) -> Axis | None:
         if has(_FIRST) or (is_width and has("x")):
             return "first"
     return "unmarked" if is_width else None
+
+
+def _two_radii(table: Table) -> list[Column]:
+    """Return the columns of two radii at right angles, if a table has just those."""
+    radii = [c for c in table.columns if "radius" in c.name and not c.missing().all()]
+    axes = [axis_of(re.sub("(?i)radius", " width ", column.header)) for column in radii]
+    return radii if len(axes) == 2 and all(axes) and axes.count("second") == 1 else []
 
 
 def _add_other_widths(table: Table, roles: ColumnRoles, found: dict[str, Column]) -> None:
@@ -100,7 +111,8 @@ def _add_other_widths(table: Table, roles: ColumnRoles, found: dict[str, Column]
         ):
             found[role] = column
 
-    first, second, length, unmarked = map(others.get, ("first", "second", "length", "unmarked"))
+    first, second = others.get("first"), others.get("second")
+    length, unmarked = others.get("length"), others.get("unmarked")
     lone = found.get("width1") or found.get("diameter")
     # Beside a whole pair, a plain width or diameter is the mean of the two.
     partner = None if first and second else second
@@ -116,7 +128,7 @@ def _add_other_widths(table: Table, roles: ColumnRoles, found: dict[str, Column]
         if "width2" in found and "width1" not in found and lone:
             found["width1"] = found.pop("diameter")
     elif not found:
-        if second or (unmarked and length):
+        if (second and (first or length or unmarked)) or (unmarked and length):
             add("width1", first, length, unmarked)
             add("width2", second, unmarked)
         else:

@@ -59,14 +59,18 @@ def read_canopies(
     first_unit = None
     for rows, measure, columns in measures(table, roles, in_census=in_census):
         stated = [stated_unit(column, size_units) for column in columns]
-        usual, factor = next(filter(None, stated), None), 1.0  # one header often speaks for all
+        factor: Floats | float = 1.0
+        usual = next(filter(None, stated), None)  # one header often speaks for all
         if usual is None:
             usual, factor, _ = units.unit_elsewhere(columns[0].table, roles, "sizes")
         usual = usual or unit_beside
         radii = []
-        for role, column, unit in zip(_roles(measure), columns, stated, strict=False):
+        for column, unit, width in zip(columns, stated, ("width1", "width2"), strict=False):
             unit = unit or usual or "m"
-            roles.use(role, column, unit + "²" * (measure == "area"))
+            if measure == "widths":
+                roles.use(width, column, unit)
+            else:
+                roles.use_all(measure, columns, unit + "²" * (measure == "area"))
             radii.append(_radii(column, measure) * METRES_IN[unit] * factor)
         _check_radii(columns, measure, radii, usual, position_unit)
         major[rows], minor[rows] = np.fmax.reduce(radii), np.fmin.reduce(radii)
@@ -152,10 +156,6 @@ def too_large_for_shrubs(radius: Floats) -> bool:
     )
 
 
-def _roles(measure: str) -> list[str]:
-    return ["width1", "width2"] if measure == "widths" else [measure]
-
-
 def _refuse_cut_headers(columns: list[Column], roles: ColumnRoles) -> None:
     """Refuse two headers that a shapefile cut alike, such as canopy_dia and canopy_d_1."""
     for column in columns:
@@ -179,7 +179,8 @@ def _point_out_unread_sizes(table: Table, roles: ColumnRoles) -> None:
         notices.warn(
             f"{table.path.name}: no size was read from {listing([c.header for c in likely])}. If "
             f"one is the canopy's {role}, add {roles.how_to_name(role, likely[0].header)} or the "
-            "like. The roles of sizes are radius, diameter, width1 with width2, and area."
+            "like. The roles of sizes are radius, diameter, width1 with width2, and area; of more "
+            "than two measurements, give the mean."
         )
 
 

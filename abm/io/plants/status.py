@@ -52,6 +52,7 @@ def read_status(
     row's year, a census can also show which way round a column of 0 and 1 is meant.
     """
     alive, dead, unknown = np.zeros((3, len(table)), bool)
+    column: Column | None
 
     def set_aside(role: str, column: Column, rows: Mask, what: str) -> Mask:
         roles.use_also(role, column)
@@ -224,6 +225,13 @@ def _by_yes_or_no(
                 f"{roles.how_to_name('status', NO_COLUMN)}."
             )
     no: Meaning = "dead" if yes == "alive" else "alive"
+    if yes == "dead" and column.unit in ("%", "percent"):
+        answers = {text: text.startswith("100") for text in texts if text[0].isdigit()}
+    if yes == "alive" and {text.lower() for text in texts} == {"x"} and column.missing().any():
+        notices.warn(
+            f'{column.table.path.name}: rows with no x in "{column.header}" were taken for living '
+            'plants too. Write "no" for those that are dead.'
+        )
     if yes == "alive" and False in answers.values():  # such as a count of living stems
         answers |= {text: True for text in texts if re.fullmatch(r"[\d.,]*[1-9][\d.,]*", text)}
     return {text: yes if answer else no for text, answer in answers.items() if answer is not None}
@@ -248,7 +256,7 @@ def _warn_of_codes(
     if headed == "perhaps" and not _is_named(column, roles):
         suspect = doubtful
     else:
-        suspect = doubtful or (varied and (short or meanings or _is_named(column, roles)))
+        suspect = doubtful or bool(varied and (short or meanings or _is_named(column, roles)))
     if not (codes and suspect):
         return
     found = column.is_one_of(codes)

@@ -39,7 +39,7 @@ _IN_PART = _set(
 _OF_THE_DEAD = _set(
     "standing down downed fallen lying stump plant shrub tree whole all completely totally recent "
     "recently newly long old new now still is was found confirmed since in and of from drought "
-    "fire burned burnt natural tag removed planta en pie sur pied stehend liegend"
+    "fire burned burnt natural tag lost removed planta en pie sur pied stehend liegend"
 )
 _NEGATIONS = _set("not no non nicht pas nao")
 _DOUBTS = _set("probably possibly maybe perhaps likely looks appears or")
@@ -47,6 +47,7 @@ _NOT_FOUND = re.compile(
     r"(plant |tag )?(missing|lost|unknown|unk|nf|absent|perdid[oa]|desconocid[oa]|introuvable"
     r"|(not|no|non|nicht) ?(found|seen|located|relocated|encontrad[oa]|trouvee?|gefunden))"
 )
+_RUN_TOGETHER = re.compile(r"(?i)(live|plant|is)(?=dead|status|alive)|status(?=cd|code)")
 
 ANSWERS = dict.fromkeys((*YES, "x", *_set("si sí sim oui ja wahr vrai verdadero")), True)
 ANSWERS |= dict.fromkeys((*NO, *_set("non não nein nee falsch faux falso")), False)
@@ -55,7 +56,7 @@ PASSED = ("ok", "good", "pass", "passed", "valid")  # in a quality flag
 
 # Headers that name an event may tell of the interval before their row, or of the one after it.
 EVENTS = _set("survived survival surv died mortality fate")
-_ALIVE_HEADERS = _ALIVE | _set("survival surv supervivencia sobrevivencia survie")
+_ALIVE_HEADERS = _ALIVE | _set("survival surv supervivencia sobrevive sobrevivencia survie")
 _DEAD_HEADERS = (_DEAD | _set("mortality mortalidad mortalite")) - {"tot"}  # mostly a total
 _STATUS_HEADERS = _set(
     "status condition cond fate state estado estatus condicion statut etat zustand"
@@ -63,7 +64,7 @@ _STATUS_HEADERS = _set(
 _PERHAPS_HEADERS = _set("health vigor vigour vitality vitalitat stage ld ad l d a")
 _FILLERS = _set(
     "plant shrub tree individual planta is or o ou oder de del la y n yes no code class flag "
-    "current vital life 0 1"
+    "current vital life cd 0 1"
 )
 
 
@@ -110,7 +111,7 @@ def header_meaning(header: str) -> Literal["alive", "dead", "status", "perhaps"]
     It is "alive" or "dead" if a yes means that. One with any other word, such as "dead branches"
     or "flowering status", is about something else.
     """
-    words = set(words_in(re.sub(r"(?i)(live|plant|is)(?=dead|status|alive)", r"\1 ", header)))
+    words = set(words_in(_RUN_TOGETHER.sub(r"\g<0> ", header)))
     words -= _FILLERS
     if not words or words - _ALIVE_HEADERS - _DEAD_HEADERS - _STATUS_HEADERS - _PERHAPS_HEADERS:
         return None

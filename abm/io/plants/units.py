@@ -35,7 +35,7 @@ _UNREAD_UNITS = r"dm|decimet(er|re)s?|[uµμ]m|yds?|yards?|mi|miles?|px|pixels?|
 _UNIT_WORDS = {"unit", "units", "uom", "unidad", "unidades", "unite", "unites", "einheit"}
 # As in "measured in feet", "units: cm" or "diameters (cm)", but not "a plot of 20 m".
 _STATEMENT = re.compile(
-    rf"(?:\b(?:in|en|em|nearest|{'|'.join(_UNIT_WORDS)}|are)\b[\s:=,;\"]+|[:=(\[]\s*)"
+    rf"(?:\b(?:in|en|em|nearest|{'|'.join(_UNIT_WORDS)}|are)\b[\s:=,;\"]+|[:=(\[]\s*|(?<=s), )"
     rf"({'|'.join(_LENGTHS.values())})(?![\w/]| (?:above|below|asl|per)\b)",
     re.IGNORECASE,
 )
@@ -99,7 +99,10 @@ def unit_elsewhere(
     whether the statement surely covers what was `measured`.
     """
     columns = [(c, words_in(c.header)) for c in _unit_columns(table, roles)]
-    for about in ({measured}, set()):  # a statement about this comes before a general one
+    for about in (
+        set[str]([measured]),
+        set[str](),
+    ):  # a statement about this comes before a general one
         for column, words in columns:
             if _covers(words, about):
                 sure = bool(about) or _is_sure(table, words, measured)
@@ -110,7 +113,17 @@ def unit_elsewhere(
     return None, 1.0, False
 
 
+def unread_unit_in_title(table: Table) -> str | None:
+    """Return a unit that a title states, but which is not converted, such as "yards"."""
+    found = re.search(
+        r"(?i)(?:\bin|[:=(]) ?(yards|paces|decimet(?:er|re)s|chains)\b", table.preamble
+    )
+    return found[1] if found else None
+
+
 def _subjects(words: list[str]) -> set[str]:
+    if "map" in words:  # a "canopy map" has positions too
+        words = [word for word in words if word not in ("canopy", "crown")]
     return {name for name, start in _SUBJECTS.items() if any(re.match(start, w) for w in words)}
 
 
@@ -149,7 +162,8 @@ def _unit_columns(table: Table, roles: ColumnRoles) -> list[Column]:
     if "unit" in roles.named:
         return roles.find_all(table, "unit")
     headed = [c for c in table.columns if not _UNIT_WORDS.isdisjoint(words_in(c.header))]
-    return [c for c in headed if any(unit_named(text) in METRES_IN for text in c.coded()[1][:20])]
+    lengths = f"(?i)^({'|'.join(_LENGTHS.values())}|dm|yds?|yards?)(\\^?2|²|\\.)?$"
+    return [column for column in headed if column.matches(lengths).any()]
 
 
 def _units_by_row(column: Column) -> tuple[str | None, Floats | float]:
@@ -157,8 +171,10 @@ def _units_by_row(column: Column) -> tuple[str | None, Floats | float]:
     codes, written = column.coded()
     units = [unit_named(text) or "" for text in written]
     metres = np.array([METRES_IN.get(unit, np.nan) for unit in units])[codes]
-    remedy = f"Write one of {', '.join(METRES_IN)}."
-    column.refuse(np.isnan(metres) & ~column.missing(), f"is no unit of length. {remedy}")
+    remedy = f"Give the row in one of {', '.join(METRES_IN)}."
+    column.refuse(
+        np.isnan(metres) & ~column.missing(), f"is no unit of length that is read. {remedy}"
+    )
     first, *others = dict.fromkeys(filter(None, units)) or [None]
     if not (first and others):
         return first, 1.0

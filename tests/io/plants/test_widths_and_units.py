@@ -36,6 +36,8 @@ def radii(read):
         "Länge,Breite",
         "canopy1,canopy2",
         "L,W",
+        "Widest,Perpendicular",
+        "Durchmesser,Querdurchmesser",
     ],
 )
 def test_two_widths_make_an_ellipse(tmp_path, headers):
@@ -74,6 +76,8 @@ def test_a_possible_second_width_has_remedies(tmp_path, other, named):
     ("title", "x", "diameter"),
     [
         ("Shrub map: all measurements in feet", 0.3048, 0.3048),
+        ("Canopy map in feet", 0.3048, 0.3048),
+        ("Shrub coordinates, feet", 0.3048, 1),
         ("Units: ft", 0.3048, 0.3048),
         ("Units,feet,", 0.3048, 0.3048),
         ("Canopy survey 2019 - all in cm", 0.01, 0.01),
@@ -91,6 +95,17 @@ def test_a_title_may_state_the_units(tmp_path, title, x, diameter):
     (tmp_path / "map.csv").write_text(f"{title}\nx,y,diameter\n10,10,2\n", encoding="utf-8")
     read = start_from(tmp_path / "map.csv")
     assert [*read.x, *radii(read)] == pytest.approx([10 * x, diameter])
+
+
+@pytest.mark.parametrize("headers", ["radius_ns,radius_ew", "radius_m,radius2_m"])
+def test_two_radii_make_an_ellipse(tmp_path, headers):
+    read = start_from(in_a_row(tmp_path, headers, "0.45,0.2"))
+    assert (radii(read), read.ignored) == ([0.3], [])
+
+
+def test_a_title_in_a_unit_that_is_not_converted_is_warned_of(tmp_path):
+    (path := tmp_path / "map.csv").write_text("All in yards\nx,y\n1,1\n")
+    assert "yards" in start_from(path).warnings[0]
 
 
 def test_headers_and_options_come_before_a_title(tmp_path):

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
@@ -59,7 +60,7 @@ def read_maps(
     boundary: Path | None = None,
     plot_crs: str | None = None,
     origin: tuple[float, float] = (0, 0),
-    boundary_columns: Mapping[str, str] | None = None,
+    boundary_columns: Mapping[Any, str] | None = None,
     also_read: Sequence[str] = ("species",),
 ) -> tuple[list[PlantMap], Plot | None, CoordinateSystems]:
     """Read maps of plants, and any boundary, into one coordinate system.

@@ -12,7 +12,7 @@ from abm.io.maps.headers import GLOBE
 from abm.io.maps.positions.columns import degrees_if_any
 from abm.io.maps.positions.positions import Positions
 from abm.io.plants.plots import share_one_origin
-from abm.io.plants.units import METRES_IN, unit_elsewhere
+from abm.io.plants.units import METRES_IN, unit_elsewhere, unread_unit_in_title
 
 WEB_MERCATOR = "EPSG:3857"
 
@@ -62,6 +62,11 @@ def with_unit_from_elsewhere(positions: Positions) -> Positions:
     options, x, y = positions.options, positions.x, positions.y
     unit, factor, sure = unit_elsewhere(positions.table, options.roles, "positions")
     if unit is None:
+        if unread := unread_unit_in_title(positions.table):
+            notices.warn(
+                f"{positions.name}: its title speaks of {unread}, which are not converted. Give "
+                "the positions in metres, and head them x_m and y_m."
+            )
         return positions
     national = share_one_origin(x, y)
     if national and unit not in ("m", "ft"):
