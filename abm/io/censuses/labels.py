@@ -36,8 +36,9 @@ def one_spelling(labels: Texts, batches: Ints) -> Texts:
     `batches` has the year or the file of each label.
     """
     codes, written = pd.factorize(labels)
-    keys = pd.factorize(loose_keys(np.array([*map(label_key, written)], object)))[0]
-    used = pd.DataFrame({"label": codes, "key": keys[codes], "batch": batches}).drop_duplicates()
-    if used.duplicated(["key", "batch"]).any():
-        return labels
+    exact = np.array([label_key(label.rstrip(".,;")) for label in written], object)
+    spellings, keys = (pd.factorize(each)[0] for each in (exact, loose_keys(exact)))
+    used = pd.DataFrame({"as": spellings[codes], "key": keys[codes], "batch": batches})
+    if used.drop_duplicates().duplicated(["key", "batch"]).any():
+        keys = spellings
     return written[np.unique(keys, return_index=True)[1]][keys][codes]

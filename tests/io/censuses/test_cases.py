@@ -242,3 +242,7 @@ def test_real_quadrats_raise_no_alarm(shared, name):
     result = abm.demography(path, map_units="cm", size_units="cm", bootstrap=0)
     about_it = [n.text for n in result.notices if n.level == "warning" and path.name in n.text]
     assert all("not surveyed" in text for text in about_it)
+
+
+def test_a_stray_full_stop_makes_no_new_plot():
+    assert_is_right(CENSUS.assign(plot=np.where(CENSUS.index == 1, "North.", "North")))
