@@ -23,7 +23,7 @@ TemperatureUnits = Literal["C", "F", "K", "tenths_C"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 BlankDays = Literal["missing", "dry", "accumulated"]
 WeatherColumn = Literal[
-    "rain", "running_total", "snow", "tmean", "tmax", "tmin",
+    "rain", "running_total", "tmean", "tmax", "tmin",
     "date", "time", "year", "water_year", "month", "day", "day_of_year",
     "station", "variable", "flag", "comment", "days", "multi_day_total",
     "summer", "winter", "germinating", "growing", "annual", "filled", "missing_days",

@@ -1,8 +1,11 @@
 """Weather files, daily, monthly or yearly, as rain by season; and records of `wind`.
 
-`reader` picks the format. `columns` gives a table's columns their roles, by the usual `headers` or
-by `guesses`, and `ignored` warns of those left over. `ghcn`, `station_table`, `months_across` and
-`wide_table` each give `readings`, of which `snow` and `running_totals` may change the rain.
-`daily_record` converts them (`units`, `depths`), makes days of them (`within_days`, `blank_days`)
-and checks their `plausibility`. A `yearly_table` has its seasons already.
+Start at `reader`, which takes a file through these steps:
+
+1. `columns` gives each column of a table its role, and reads its cells.
+2. One of the `layouts` turns the table into `readings`: dated values, as the file has them.
+3. `days` converts those from their `units`, and makes a checked record of consecutive days.
+4. `abm.environment.rain.seasons` sums the days by season.
+
+A yearly table has its seasons already, and so ends at step 2.
 """

@@ -13,12 +13,12 @@ from abm.environment.rain.daily import DailyRecord
 from abm.environment.rain.record import RecordClimate, Seasons, YearlyRain
 from abm.environment.rain.seasons import yearly_rain
 from abm.io.tables import Table, read_table
-from abm.io.tables.columns import Cells
-from abm.io.tables.roles import NO_COLUMN, ColumnRoles
-from abm.io.weather import ghcn, headers, months_across, station_table, wide_table, yearly_table
-from abm.io.weather.columns import roles_in, with_headings_joined
-from abm.io.weather.daily_record import daily_record
-from abm.io.weather.ignored import warn_of_unused_choices
+from abm.io.tables.roles import ColumnRoles
+from abm.io.weather.columns import headers
+from abm.io.weather.columns.choosing import roles_in, with_headings_joined
+from abm.io.weather.columns.ignored import warn_of_unused_choices
+from abm.io.weather.days.daily_record import daily_record
+from abm.io.weather.layouts import ghcn, station_table, wide_table, wrcc, yearly_table
 from abm.io.weather.readings import Readings
 from abm.io.weather.units import RAIN_OPTION
 
@@ -76,13 +76,13 @@ def _read_file(
     """Return a file's table and columns, with its readings or, if it is yearly, its seasons."""
     path = climate.file
     if ghcn.is_ghcn(path):
-        return _with_elements(ghcn.read_ghcn(path, climate.station, climate.date_order), climate)
+        return ghcn.with_roles(ghcn.read_ghcn(path, climate.station, climate.date_order), climate)
     named = climate.columns
     dated_by = [named[role] for role in ("date", "year", "water_year") if role in named]
     table = read_table(
         path,
         expected=(*headers.EXPECTED, *named.values()),
-        mend=lambda text: months_across.wrcc_page_as_table(_LOGGER_LINE.sub("", text, count=1)),
+        mend=lambda text: wrcc.page_as_table(_LOGGER_LINE.sub("", text, count=1)),
         dated_by=(*dated_by, *headers.DATE, *headers.ANY_YEAR),
     )
     if len(table) == 0:
@@ -97,32 +97,7 @@ def _read_file(
         return table, roles, wide_table.read_wide_table(table, across, roles, climate)
     if yearly_table.is_yearly(table, roles):
         return table, roles, yearly_table.read_yearly_table(table, roles, climate)
-    if months_across.month_columns(table):
-        return table, roles, months_across.read_months_across(table, roles)
     return table, roles, station_table.read_station_table(table, roles, climate)
-
-
-def _with_elements(
-    readings: Readings, climate: RecordClimate
-) -> tuple[Table, ColumnRoles, Readings]:
-    """Return GHCN's elements as the columns of a table with a row a day, to choose and report."""
-    elements = {f"t{kind}": column for kind, column in readings.temperatures.items()}
-    elements = {role: c for role, c in elements.items() if np.isfinite(c.values).any()}
-    names = {role: [c.name] for role, c in ({"rain": readings.rain} | elements).items()}
-    cells = [Cells.filled(name, "", 0) for (name,) in names.values()]
-    table = Table(readings.path, cells, np.arange(len(readings.date)))
-    for role, header in climate.columns.items():
-        if header.upper() not in names.get(role, ()) and (
-            role[0] != "t" or header.lower() != NO_COLUMN
-        ):
-            raise ShrublandError(
-                f"{readings.path.name} is a GHCN-Daily file, whose elements have fixed roles. "
-                f"Remove {option('column', {role: header})}; only temperatures can be none."
-            )
-    roles = ColumnRoles(dict.fromkeys(headers.USUAL, ()) | names, dict(climate.columns.items()))
-    used = [role for role in names if roles.take(table, role)]
-    kept = {kind: c for kind, c in readings.temperatures.items() if f"t{kind}" in used}
-    return table, roles, replace(readings, temperatures=kept)
 
 
 def _with_fixed_seasons(rain: YearlyRain, climate: RecordClimate) -> YearlyRain:

@@ -24,6 +24,7 @@ _CODES = (-99999, -9999.9, -9999, -999.9, -999, -99.99, -99.9, 9999, 9999.9, 999
 _DOUBTFUL_CODES = (999.9, 999, 99.99, 99.9)
 
 _BEYOND_ANY_UNITS = 1e12  # as impossible as any larger value, and safe to multiply
+_LONGEST_TOTAL = 366  # days
 _STATIONS_LISTED = 12
 
 
@@ -48,7 +49,7 @@ class Readings:
     place: Place
     date: Dates
     rain: Measurements
-    temperatures: dict[str, Measurements]  # any of "mean", "max" and "min"
+    temperatures: dict[str, Measurements]  # by role: "tmean", "tmax" or "tmin"
     multi_day: Sequence[MultiDayTotal] = ()
     tally: dict[str, int] = field(default_factory=dict)  # counts of flags and codes, by meaning
     blank: Mask | None = None  # rows whose rain is left empty, rather than marked as missing
@@ -58,6 +59,15 @@ class Readings:
     @property
     def monthly(self) -> bool:
         return self.date.dtype == np.dtype("datetime64[M]")
+
+
+def multi_day_totals(date: Dates, total: Floats, days: Floats) -> list[MultiDayTotal]:
+    """Pair each total of several days with the number of days that it covers, if that is given."""
+    covered = days.clip(1, _LONGEST_TOTAL)
+    return [
+        MultiDayTotal(date[row], int(covered[row]) if covered[row] > 0 else None, float(total[row]))
+        for row in np.flatnonzero(np.isfinite(total))
+    ]
 
 
 def without_codes(

@@ -18,7 +18,7 @@ from abm.environment.rain.rain_unit import (
 )
 from abm.environment.rain.record import TemperatureUnits
 from abm.io.tables import Table
-from abm.io.weather import guesses
+from abm.io.weather.columns import guesses
 
 RAIN_OPTION = f"{option('rain_units')} (climate.rain_units)"
 TEMPERATURE_OPTION = f"{option('temperature_units')} (climate.temperature_units)"
@@ -141,14 +141,17 @@ def rain_units(
     if rain.unit_nearby and _fits(rain.values, rain.unit_nearby, monthly):
         return rain.unit_nearby, "stated by the file, outside the header"
 
-    plausible = [units for units in _fitting(rain.values, monthly) if units in _TOLD_BY_VALUES]
+    fitting = _fitting(rain.values, monthly)
+    plausible = [units for units in fitting if units in _TOLD_BY_VALUES]
     evidence = f"a wet {'month' if monthly else 'day'} averages {_usual_wet(rain.values):.3g}"
     others = []
     if temperature in _USUAL_PAIRS:
         paired = _USUAL_PAIRS[temperature]
-        others = [checked_unit(units).name for units in plausible if units != paired]
+        others = [units for units in plausible if units != paired]
         plausible = [paired] if paired in plausible else []
         evidence += f" and temperatures are in {SCALE_NAMES[temperature]}"
+    elif plausible == ["tenths_mm"] and not _converted_from_inches(rain.values):
+        others = [units for units in fitting if units == "0.01in"]
     if len(plausible) != 1:
         raise ShrublandError(
             f"{path.name} does not state the units of {rain.name}, and its values do not settle "
@@ -157,9 +160,11 @@ def rain_units(
         )
     unit = checked_unit(plausible[0])
     if others:
+        why = " to match the temperatures" if temperature in _USUAL_PAIRS else ""
         notices.warn(
-            f"{path.name}: {rain.name} is read as {unit.name} to match the temperatures, but "
-            f"would also fit {' or '.join(others)}. Set {RAIN_OPTION} to be sure."
+            f"{path.name}: {rain.name} is read as {unit.name}{why}, "
+            f"but would also fit {' or '.join(checked_unit(units).name for units in others)}. "
+            f"Set {RAIN_OPTION} to {' or '.join(plausible + others)} to be sure."
         )
     return unit, evidence
 
@@ -183,6 +188,13 @@ def _fitting(values: Floats, monthly: bool) -> list[str]:
         and _fits(values, checked_unit(units), monthly)
         and (monthly or units != "mm/day")
     ]
+
+
+def _converted_from_inches(tenths_mm: Floats) -> bool:
+    """Tell whether values keep to 3, 5, 8, 10, 13 and so on, as hundredths of an inch give."""
+    wet = np.unique(tenths_mm[tenths_mm > 0])
+    on_a_step = np.abs(wet - 2.54 * np.round(wet / 2.54)) < 0.51
+    return bool(len(wet) >= 10 and on_a_step.mean() > 0.9)
 
 
 def _fits(values: Floats, unit: RainUnit, monthly: bool) -> bool:

@@ -10,7 +10,7 @@ import pytest
 
 import abm
 from abm.environment.rain.record import WeatherColumn
-from abm.io.weather.headers import USUAL
+from abm.io.weather.columns.headers import USUAL
 from tests.io.weather.made_up import CASES, advice, assert_like, daily_rain, logged, read
 
 RAIN, OTHER = daily_rain(), daily_rain(2)
@@ -76,8 +76,22 @@ def test_pressure_is_no_rain():
     ],
 )
 def test_the_temperature_of_the_air(header):
-    table = pd.DataFrame({"PTemp_C": 30, "Soil temp": 25, header: WARMTH, "rain_mm": RAIN})
+    table = pd.DataFrame({"PTemp_C": 30, "Soil temp": 25, header: WARMTH, "Rain_mm_Tot": RAIN})
     assert_like(read(table), WITH_WARMTH)
+
+
+@pytest.mark.parametrize("headers", [["AirTC_Avg"], ["tmax", "AirTC_Min"]])
+def test_a_table_that_was_always_split_by_months_still_is(headers):
+    table = pd.DataFrame({"rain_mm": RAIN} | dict.fromkeys(headers, WARMTH))
+    result = read(table)
+    assert_like(result, RAIN)
+    assert headers[-1] in result.warnings
+    assert not read(table, summer_months=range(5, 10)).warnings
+
+
+def test_snow_that_the_rain_leaves_out():
+    table = pd.DataFrame({"rain_mm": RAIN.where(WARMTH > 0, 0), "Snow (cm)": RAIN * (WARMTH <= 0)})
+    assert 'leaves out the snow of "Snow (cm)"' in read(table).warnings
 
 
 def test_a_loggers_rows_of_units_and_statistics(shrubland):
@@ -134,8 +148,7 @@ def test_a_wrong_choice_is_refused(column, message):
         ({"rain_mm": OTHER, "rain_corrected_mm": RAIN}, RAIN),
         ({"precip_mm": RAIN * 0.9, "Precip gauge 2 (mm)": RAIN}, RAIN),
         ({"Rain east (mm)": RAIN, "Rain west (mm)": OTHER}, RAIN),
-        ({"rain_mm": RAIN.where(WARMTH > 0, 0), "snow_mm": RAIN.where(WARMTH <= 0, 0)}, RAIN),
-        ({"Rain (mm)": RAIN.where(WARMTH > 0, 0), "Snow (cm)": RAIN.where(WARMTH <= 0)}, RAIN),
+        ({"rain_mm": RAIN, "AirTC_Avg": WARMTH}, WITH_WARMTH),
         ({"rain_mm": RAIN, "outside_temp": WARMTH}, WITH_WARMTH),
     ],
 )
@@ -172,7 +185,7 @@ def test_precipitation_includes_its_rain_and_snow():
 
 def test_none_ends_a_warning():
     table = pd.DataFrame({"rain_mm": RAIN, "snow_mm": OTHER, "outside_temp": WARMTH})
-    assert not read(table, column={"snow": "none", "tmean": "none"}).warnings
+    assert not read(table, column={"rain": "rain_mm", "tmean": "none"}).warnings
 
 
 @pytest.mark.parametrize(("names", "wanted"), [(("Mesa", "Wash"), "wash"), (("", ""), "-106.5")])
@@ -318,3 +331,19 @@ def test_a_run_with_a_map_and_weather_repeats_from_its_folder(shrubland):
     first = shrubland("run", "rabbitbrush", *files, *NAMED, "--no-figures", "--out", "a")
     assert first.status == 0, first.err
     assert abm.run("a").years.summer_mm.tolist()[1:] == [90, 80]
+
+
+@pytest.mark.parametrize("step", ["YE", "YS"])
+@pytest.mark.parametrize("spelling", ["%Y-%m-%d", "%Y-%m-%d %H:%M:%S", "%d/%m/%Y", "%m/%d/%Y"])
+def test_yearly_totals_that_pandas_dated(step, spelling):
+    totals = RAIN.resample(step).sum()
+    totals.index = totals.index.strftime(spelling)
+    result = read(totals.reset_index())
+    assert_like(result, RAIN, ["annual_mm"])
+    assert "whole years" in result.warnings
+    summers = read(totals.reset_index(), summer_months=[7, 8, 9]).years.summer_mm
+    assert summers.tolist() == pytest.approx(totals.tolist())
+
+
+def test_the_days_around_new_year_are_no_years():
+    assert read(RAIN["2017-12-31":"2018-01-01"]).years.missing_days.tolist() == [364, 364]

@@ -79,15 +79,6 @@ def test_gsod_days_with_no_report(shrubland, header):
     assert shrubland("weather", "rain.csv", *remedy, "--json").json["years"][0]["missing_days"] == 0
 
 
-def test_canadian_days_whose_rain_was_read_later():
-    table = pd.DataFrame({"Total Precip (mm)": DAILY, "Total Precip Flag": ""})
-    table.iloc[100:103] = [[0, "C"], [np.nan, "L"], [9, "A"]]
-    table.iloc[200:202] = [[np.nan, "M"], [0, "T"]]
-    result = read(table)
-    assert_like(result, table.iloc[:, 0].fillna({DAILY.index[101]: 0}))
-    assert not result.warnings
-
-
 def test_australian_values_that_await_their_check():
     table = flagged("Quality", "Y", "N", "Rainfall amount (millimetres)")
     result = read(table.assign(**{"Period over which rainfall was measured (days)": 1}))

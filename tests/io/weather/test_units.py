@@ -261,3 +261,23 @@ def test_a_header_alone_makes_no_running_total():
 def test_a_logger_that_counts_its_tips_upwards():
     counts = (logged(RAIN) * 5).round().cumsum().rename("Event")
     assert_like(read(counts, column={"running_total": "Event"}, rain_units="0.2mm"), RAIN)
+
+
+def test_in_means_inches():
+    assert_like(read((RAIN / 25.4).rename("rain"), rain_units="in"), RAIN)
+
+
+def test_hundredths_of_an_inch_are_not_taken_for_tenths_in_silence(shrubland):
+    (RAIN * 2 / 0.254).round().rename("rain").to_csv("rain.csv")
+    first = shrubland("weather", "rain.csv")
+    assert "would also fit hundredths of an inch" in " ".join(first.err.split())
+    second = shrubland("weather", "rain.csv", "--rain-units", *advice(first, "0.01in"), "--json")
+    assert sum(totals(second)) == pytest.approx(2 * RAIN.sum(), rel=0.01)
+    assert "would also fit" not in second.err
+
+
+def test_tenths_that_were_converted_from_inches_are_beyond_doubt():
+    tenths = ((RAIN / 0.254).round() * 2.54).round()
+    result = read(tenths.rename("PRCP"))
+    assert_like(result, (tenths / 10).rename("rain_mm"))
+    assert not result.warnings

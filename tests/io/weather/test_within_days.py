@@ -1,5 +1,7 @@
 """Readings within a day add up, and repeated rows count once."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -19,6 +21,10 @@ DAY = WHEN.strftime("%Y-%m-%d")
 def test_cases(shrubland, case):
     year = shrubland("weather", CASES / f"rain_{case}.csv", "--json").json["years"][0]
     assert (year["annual_mm"], year["missing_days"]) == (7.366, 345)
+
+
+def test_a_few_afternoon_storms_are_no_running_total():
+    assert "running total" not in read(CASES / "rain_six_hourly.csv").warnings
 
 
 @pytest.mark.parametrize(
@@ -205,7 +211,20 @@ def test_the_advice_on_a_running_total(shrubland):
         remedy = advice(first, f"--column running_total={header}")
         second = shrubland("weather", "rain.csv", *remedy, "--trust", "--json")
         assert second.json["years"][0]["annual_mm"] == pytest.approx(rain.sum())
-        assert "read as a running total" not in second.err
+        assert "read as running totals" not in second.err
+
+
+@pytest.mark.parametrize("step", ["12h", "8h", "6h"])
+@pytest.mark.parametrize("begins", ["0h", "9h"])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_running_total_with_few_readings_a_day(step, begins, seed):
+    rain = logged(daily_rain(seed, "2017-01-01", "2017-06-30"), step, seed)
+    rain.iloc[:4] = 0
+    running = rain.groupby(rain.index.date).cumsum().round(1).shift(freq=begins)
+    assert re.search("running total|the whole day's rain", read(running).warnings)
+    years = read(running, column={"running_total": "rain_mm"}).years
+    assert years.annual_mm[0] == pytest.approx(rain.sum())
+    assert "running total" not in read(rain.shift(freq=begins)).warnings
 
 
 def test_a_count_of_tips_is_not_added_up():

@@ -9,6 +9,7 @@ from collections import Counter
 from itertools import takewhile
 
 import numpy as np
+from numpy.typing import NDArray
 
 from abm.core import notices
 from abm.core.arrays import Floats, Mask
@@ -16,7 +17,7 @@ from abm.core.wording import counted, listing
 from abm.io.tables import Column
 from abm.io.tables.headers import header_keys, lookup_key
 from abm.io.tables.roles import NO_COLUMN, ColumnRoles
-from abm.io.weather import cells, ghcn, headers
+from abm.io.weather.columns import cells, headers
 from abm.io.weather.readings import FAILED, TRACES
 
 # What is left of a flag's header without the name of its measurement.
@@ -36,7 +37,8 @@ _FAILED = (
 )
 _GHCN_CHECKS = set("DGIKLMNORSTWXZ")
 _GSOD_SOURCES = set("ABCDEFGHI")
-_CANADIAN = set("ACEFLMT")  # accumulated, uncertain, estimated, both, perhaps, missing, trace
+
+Codes = NDArray[np.str_]
 
 
 def apply_flags(
@@ -47,9 +49,9 @@ def apply_flags(
     *,
     role: str,
     daily: bool,
-) -> tuple[Floats, Mask]:
-    """Return a column's values as its flags leave them, and which are part of a later reading."""
-    values, deferred = values.copy(), np.zeros(len(values), bool)
+) -> Floats:
+    """Return a column's values as its flags leave them."""
+    values = values.copy()
     if role == "rain" and roles.is_named("flag"):
         named = roles.require(column.table, "flag")
         found = [(named, dict(_flags_of(column, role)).get(named))]
@@ -68,19 +70,15 @@ def apply_flags(
             _apply_gsod(flag, code, values, roles, tally)
         elif kind == "attributes":
             quality = cells.rewritten(flag, "^[^,]*,? *([^,]?).*", r"\1").text().astype("U1")
-            values = ghcn.apply_flags(values, code.astype("U1"), quality, tally)
+            values = apply_ghcn_flags(values, code.astype("U1"), quality, tally)
         elif kind == "measurement":
-            values = ghcn.apply_flags(values, code, none, tally)
+            values = apply_ghcn_flags(values, code, none, tally)
         elif kind == "quality" and (
             after_measurement or (codes <= _GHCN_CHECKS and (code == "").mean() > 0.5)
         ):
-            values = ghcn.apply_flags(values, none, code, tally)
+            values = apply_ghcn_flags(values, none, code, tally)
         elif kind == "european" and codes <= set("019"):  # ECA&D: valid, suspect, missing
             _set_aside(values, np.isin(code, ["1", "9"]), tally)
-        elif role == "rain" and codes & set("CL") and codes <= _CANADIAN and _ends_in_total(code):
-            deferred = np.isin(code, ["C", "L"])
-            values[deferred] = np.nan
-            _apply_words(flag, values, tally)
         else:
             unclear = _apply_words(flag, values, tally)
             if role == "rain" and not _weigh_unclear(flag, unclear, values, roles, tally):
@@ -89,7 +87,7 @@ def apply_flags(
         roles.use(
             label.replace("flag", "measurement_flag") if kind == "measurement" else label, flag
         )
-    return values, deferred
+    return values
 
 
 def _flags_of(column: Column, role: str) -> list[tuple[Column, str | None]]:
@@ -121,6 +119,23 @@ def _flags_of(column: Column, role: str) -> list[tuple[Column, str | None]]:
     return [*found.items(), *((other, bare[other]) for other in beside)]
 
 
+def apply_ghcn_flags(
+    values: Floats, measurement: Codes, quality: Codes, tally: Counter[str]
+) -> Floats:
+    """Apply GHCN-Daily's flags, counting each in `tally`.
+
+    Any quality flag is a failed check. Of measurement flags, T is a trace and P is presumed dry.
+    """
+    trace = measurement == "T"
+    values = np.where(trace & np.isnan(values), 0, values)
+    failed = (quality != "") & np.isfinite(values)
+    tally[TRACES] += int((trace & ~failed).sum())
+    presumed_dry = (measurement == "P") & (values == 0) & ~failed
+    tally["days that NOAA presumes dry count as dry"] += int(presumed_dry.sum())
+    tally[FAILED] += int(failed.sum())
+    return np.where(failed, np.nan, values)
+
+
 def _is_gsod(flag: Column, kind: str | None, codes: set[str]) -> bool:
     """Tell whether a flag is that of NOAA's Global Summary of the Day, with its letters A to I."""
     telltale = kind == "attributes" or flag.table.find("dewp", "frshtt", "sndp", "wdsp")
@@ -128,7 +143,7 @@ def _is_gsod(flag: Column, kind: str | None, codes: set[str]) -> bool:
 
 
 def _apply_gsod(
-    flag: Column, code: ghcn.Flags, values: Floats, roles: ColumnRoles, tally: Counter[str]
+    flag: Column, code: Codes, values: Floats, roles: ColumnRoles, tally: Counter[str]
 ) -> None:
     """Make missing, in place, the zeros that GSOD writes where a station reported nothing."""
     tally[TRACES] += int((code == "H").sum())  # 0 was reported, though some rain was seen
@@ -139,13 +154,6 @@ def _apply_gsod(
             "with I, for no report of rain, so they are missing. If the station reports only when "
             f"it rains, {roles.how_to_name('flag', NO_COLUMN)} takes them as dry."
         )
-
-
-def _ends_in_total(code: ghcn.Flags) -> bool:
-    """Tell whether most runs of C or L end in A or F, as in Environment Canada's records."""
-    uncertain = np.isin(code, ["C", "L"])
-    after_run = code[1:][uncertain[:-1] & ~uncertain[1:]]
-    return bool(2 * np.isin(after_run, ["A", "F"]).sum() > len(after_run))
 
 
 def _apply_words(flag: Column, values: Floats, tally: Counter[str]) -> Mask:

@@ -10,41 +10,41 @@ from abm.core.arrays import Floats, Ints, Mask
 from abm.core.errors import ShrublandError
 from abm.environment.rain.daily import DAY, Dates
 from abm.io.tables.roles import NO_COLUMN, ColumnRoles
-from abm.io.weather import guesses
+from abm.io.weather.columns import guesses
 from abm.io.weather.readings import MultiDayTotal, Readings
 
 
-def with_own_rain(readings: Readings, roles: ColumnRoles) -> Readings:
-    """Return the readings with each row's own rain, if the file has running totals instead.
+def with_rain_of_each_row(readings: Readings, roles: ColumnRoles) -> Readings:
+    """Return the readings with running totals, if they are such, turned into each row's rain.
 
-    It has if the user says so, or both the header and the values do. Values alone are doubted.
+    They are if the user says so, or both the header and the values do. Values alone are doubted.
     """
-    if "running_total" in roles.named and not roles.is_named("running_total"):
-        return readings
     rain, rows = readings.rain, _in_order(readings)
-    total = rain.values[rows]
-    if roles.is_named("running_total") or (
-        guesses.names_running_total(rain.name) and _held(total) > 0.7
-    ):
+    if "running_total" in roles.named:
+        return _increases(readings, rows) if roles.is_named("running_total") else readings
+    total, clock = rain.values[rows].round(9), _clock(readings)[rows]  # rounding is no fall
+    if guesses.names_running_total(rain.name) and _held(total) > 0.7:
         return _increases(readings, rows)
-    if readings.times and _runs_within_days(total, _clock(readings)[rows]):
-        notices.warn(
-            f"{readings.path.name}: {rain.name} only rises or holds until it is reset, so it is "
-            f"read as a running total. {roles.how_to_name('running_total', rain.name)} confirms "
-            "that; if each row has its own rain, add "
-            f"{roles.how_to_name('running_total', NO_COLUMN)}."
-        )
-        return _increases(readings, rows)
-    if readings.times is None and (certain := _looks_running(total)) is not None:
-        message = (
-            f"{readings.path.name}: {rain.name} rises or holds and seldom falls, as running totals "
-            f"do. If they are, add {roles.how_to_name('running_total', rain.name)}; if each row "
-            f"has its own rain, {roles.how_to_name('running_total', NO_COLUMN)}."
-        )
-        if certain and not readings.monthly:
-            raise ShrublandError(message)
-        notices.warn(message)
-    return readings
+    if readings.times:
+        certain = _runs_within_days(total, clock)
+        possible = _falls_once_a_day(total, readings.date[rows], clock)
+    else:
+        possible, certain = _runs_over_days(total)
+        certain &= not readings.monthly
+    if not (certain or possible):
+        return readings
+    finding = f"{readings.path.name}: {rain.name} rises or holds until it is reset"
+    remedy = (
+        f"If they are, add {roles.how_to_name('running_total', rain.name)}; if each row has its "
+        f"own rain, {roles.how_to_name('running_total', NO_COLUMN)}."
+    )
+    if not certain:
+        notices.warn(f"{finding}. Its values are added up, but may be running totals. {remedy}")
+        return readings
+    if not readings.times:
+        raise ShrublandError(f"{finding}, so its values seem to be running totals. {remedy}")
+    notices.warn(f"{finding}, so its values are read as running totals. {remedy}")
+    return _increases(readings, rows)
 
 
 def _clock(readings: Readings) -> Floats:
@@ -64,20 +64,18 @@ def _held(total: Floats) -> float:
     return float((total[1:] >= 0.97 * total[:-1])[wet].mean()) if wet.any() else 0
 
 
-def _looks_running(total: Floats) -> bool | None:
-    """Return True if values must be running totals, False if they may be, and otherwise None."""
+def _runs_over_days(total: Floats) -> tuple[bool, bool]:
+    """Tell whether values of days or months may be running totals, and whether they must be."""
     change = np.diff(total := total - total.min(initial=np.inf))
-    rises, falls = (change > 0).sum(), (change < 0).sum()
-    if rises > 10 + 4 * falls:  # real rain falls off as often as it rises
-        return True
+    if (change > 0).sum() > 10 + 4 * (change < 0).sum():  # real rain falls off as often as it rises
+        return True, True
     resets = (total[1:] < total[:-1] / 2).sum()
     builds = ((change > 0) & (total[:-1] > 0)).sum()
     lasting = (total[:-1] > 0).sum() >= 8 and _held(total) > 0.85
     # A month's rain spread over its days holds too, but steps down as often as up.
     steps_down = (total[1:] < 0.97 * total[:-1]).sum() - resets
-    if not (lasting and builds > max(1, 4 * steps_down)):
-        return None
-    return bool(builds > 20 + 4 * resets and _held(total) > 0.95)
+    possible = bool(lasting and builds > max(1, 4 * steps_down))
+    return possible, bool(possible and builds > 20 + 4 * resets and _held(total) > 0.95)
 
 
 def _runs_within_days(total: Floats, clock: Floats) -> bool:
@@ -85,7 +83,6 @@ def _runs_within_days(total: Floats, clock: Floats) -> bool:
 
     Rain itself falls off at any hour, and about as often as it holds or rises.
     """
-    total = total.round(9)  # so that a rounding error is no fall
     before, change = np.r_[0, total[:-1]], np.diff(total, prepend=total[:1])
     falls, holds = (change < 0).sum(), ((change == 0) & (before > 0)).sum()
     builds = (change > 0) & (before > 0)
@@ -95,6 +92,23 @@ def _runs_within_days(total: Floats, clock: Floats) -> bool:
     builds &= ~np.isin(clock, resets)
     starts = np.unique(clock[(change > 0) & (before == 0)])
     return bool((holds > 3 * falls and builds.any()) or (2 * holds > falls and len(starts) > 2))
+
+
+def _falls_once_a_day(total: Floats, date: Dates, clock: Floats) -> bool:
+    """Tell whether wet readings hold or rise until a new day begins, at midnight or another hour.
+
+    With few readings a day, storms that keep to the same hours could do that too.
+    """
+    change, wet = np.diff(total), total[:-1] > 0
+    for hour in (0, *pd.Series(clock[1:][change < 0]).mode()[:1]):
+        same_day = np.diff(date.astype(int) + (clock >= hour)) == 0
+        carried, resets = change[wet & same_day], (change[~same_day] < 0).sum()
+        falls = (carried < 0).sum()
+        # A count holds once the rain has stopped. A few storms that only grow prove nothing.
+        enough = len(carried) > 10 * falls + (1 if (carried == 0).any() else 10)
+        if enough and resets > 4 * falls and (change[same_day] > 0).any():
+            return True
+    return False
 
 
 def _times_of_resets(falls: Floats) -> Floats:
@@ -156,6 +170,6 @@ def _resets(total: Floats, date: Dates, clock: Floats) -> Mask:
     for period in periods:
         begins = np.r_[False, np.diff(period) > 0]
         # A count that is cleared each month may begin the next with more than it had.
-        if halved.any() and begins[fell].all() and begins.mean() < 0.5:
+        if halved.any() and begins[fell].all() and begins.mean() < 0.75:
             return begins if halved[begins & (before > 0)].mean() > 0.5 else fell
     return halved | (total < 0.8 * before)

@@ -12,7 +12,8 @@ from abm.core.errors import ShrublandError
 from abm.environment.rain.daily import DAY, DailyRecord, from_readings, year_of
 from abm.environment.rain.record import RecordClimate, TemperatureUnits
 from abm.io.tables.roles import ColumnRoles
-from abm.io.weather import blank_days, depths, plausibility, units, within_days
+from abm.io.weather import units
+from abm.io.weather.days import blank_days, depths, plausibility, running_totals, within_days
 from abm.io.weather.readings import MultiDayTotal, Readings, report_tally
 from abm.io.weather.units import Measurements
 
@@ -33,6 +34,7 @@ _TOLERATED_IMPOSSIBLE = 0.05  # share of a column; more means wrong units, not t
 def daily_record(readings: Readings, climate: RecordClimate, roles: ColumnRoles) -> DailyRecord:
     """Convert to mm and °C, set impossible values aside, and say how the file was read."""
     _check_span(readings)
+    readings = running_totals.with_rain_of_each_row(readings, roles)
     measured, step = readings.rain, "monthly" if readings.monthly else "daily"
     notices.note(
         f"{readings.path.name}: {readings.format}, {step}, "
@@ -128,7 +130,7 @@ def _mean_temperature(
     """
     columns = {role: c for role, c in readings.temperatures.items() if np.isfinite(c.values).any()}
     unknown = np.full(len(readings.date), np.nan)
-    if "mean" not in columns and len(columns) < 2:
+    if "tmean" not in columns and len(columns) < 2:
         alone = "".join(f" {column.name} alone gives no daily mean." for column in columns.values())
         return unknown, None, alone
 
@@ -139,14 +141,14 @@ def _mean_temperature(
         scale, evidence = units.temperature_units(
             column, together, climate.temperature_units, readings.path
         )
-        roles.state_unit(f"t{role}", units.SCALE_NAMES[scale])
+        roles.state_unit(role, units.SCALE_NAMES[scale])
         said.append(f"{units.SCALE_NAMES[scale]} ({evidence})")
         converted = units.to_celsius(column.values, scale)
         celsius[role] = _possible(
             readings, column, converted, _TEMPERATURE_RANGE_C, _TEMPERATURE_REMEDY, climate.trust
         )
-    mean = celsius.get("mean", unknown)
-    midrange = (celsius.get("max", unknown) + celsius.get("min", unknown)) / 2
+    mean = celsius.get("tmean", unknown)
+    midrange = (celsius.get("tmax", unknown) + celsius.get("tmin", unknown)) / 2
     sentence = f" Temperature is in {' and '.join(dict.fromkeys(said))}."
     return np.where(np.isnan(mean), midrange, mean), scale, sentence
 

@@ -14,7 +14,7 @@ from abm.environment.rain.record import SHARED_ROLES, RecordClimate
 from abm.io.tables import Column, Table
 from abm.io.tables.headers import header_keys, lookup_key
 from abm.io.tables.roles import ColumnRoles
-from abm.io.weather import guesses, headers
+from abm.io.weather.columns import guesses, headers
 
 _WHEN = ("date", "time", "year", "water_year", "month", "day", "day_of_year")
 _UNIT_RATIOS = (2.54, 10, 25.4, 100, 254, 1000, 1 / 0.254, 5, 2)  # the last three are of tips
@@ -57,19 +57,24 @@ def roles_in(table: Table, climate: RecordClimate, for_a_run: bool) -> ColumnRol
     for role, names in usual.items():
         usual[role] = tuple(name for name in names if lookup_key(name) not in taken)
 
-    if not roles.find(table, "tmean") and not all(roles.find(table, t) for t in ("tmax", "tmin")):
+    def has(*any_of: str) -> bool:
+        return any(roles.find(table, role) for role in any_of)
+
+    # Earlier releases read a table with a usual header for its rain, and split its seasons by
+    # months if the temperature had none. Runs must repeat, so `ignored` only offers that column.
+    if not (table.find(*headers.RAIN) or has("tmean") or (has("tmax") and has("tmin"))):
         for column in free:
             if guesses.names_air_temperature(column.header) and not column.is_worded():
                 usual[guesses.temperature_role(column.header)] += (column.header,)
-    if not any(roles.find(table, role) for role in ("date", "year", "water_year", "day", "month")):
+    if not has("date", "year", "water_year", "day", "month"):
         dates = [column.header for column in free if guesses.holds_dates(column)]
         usual["date"] += tuple(dates[:1])
-    if not any(roles.find(table, role) for role in ("month", "day", "day_of_year", "time")):
+    if not has("month", "day", "day_of_year", "time"):
         for column in free:
             season = guesses.season_named(column.header)
             if season in ("summer", "winter"):
                 usual[season] += (column.header,)
-    if roles.find(table, "variable"):
+    if has("variable"):
         usual["rain"] += ("value", "data_value")
     if "station" not in named and (station := _stations(table, free, roles, climate.station)):
         usual["station"] = (station.header,)
@@ -152,3 +157,28 @@ def _stations(
         if len(labels) <= len(table) / 2 and apart > 1.2 * distinct:
             return column
     return None
+
+
+def of_rain_alone(table: Table, roles: ColumnRoles) -> Table:
+    """Return the rows that are of rain, where a column says which variable each row has."""
+    if not (variable := roles.take(table, "variable")):
+        return table
+    mean = variable.matches("(?i)^prectot(corr)?$")
+    labels = [label for label in variable.coded()[1] if guesses.names_rain(label)]
+    rain = (variable.is_one_of([*headers.RAIN, *labels]) | variable.missing()) & ~mean
+    if not rain.any():
+        variable.refuse(
+            mean, "is NASA POWER's mean in mm/day. Download daily values, or PRECTOTCORR_SUM."
+        )
+        variable.refuse(~rain, "is not rain. Use a table of total precipitation.")
+    if len(kinds := set(variable.labels()[rain & ~variable.missing()])) > 1:
+        raise ShrublandError(
+            f"{table.path.name} has rows for several kinds of rain: {listing(sorted(kinds))}. "
+            "Keep only those of total precipitation."
+        )
+    if not rain.all():
+        notices.warn(
+            f"{table.path.name}: only the rows of rain are read, and not the {(~rain).sum():,} of "
+            f'other variables in "{variable.header}". Temperatures need columns of their own.'
+        )
+    return table.select(rain)

@@ -12,7 +12,7 @@ from abm.core.arrays import Floats, Ints
 from abm.io.tables import Column, Table
 from abm.io.tables.dates import MONTH_NAMES, month_number
 from abm.io.tables.roles import ColumnRoles
-from abm.io.weather.readings import TRACES, without_codes
+from abm.io.weather.readings import TRACES
 
 TRACE_WORDS = (
     *("t", "tr", "tr.", "trace", "traces", "trc", "traza", "trazas", "traço", "tracce"),
@@ -45,13 +45,13 @@ def numbers(column: Column) -> Floats:
 
 
 def rain_depths(column: Column, tally: Counter[str]) -> Floats:
-    """Return rain in the file's units, with 0 for a trace and NaN for a code such as -9999."""
+    """Return rain in the file's units, with 0 for a trace and NaN for a word for a gap."""
     tally[TRACES] += int(column.matches(_TRACE).sum())
     words = _words(column, _MISSING, np.nan) | _words(column, _TRACE, 0) | _words(column, _DRY, 0)
     remedy = (
         "Write the depth, or 0 for dry, T for a trace, M for missing, or S if it was read later."
     )
-    return without_codes(column.numbers(words, remedy), tally)
+    return column.numbers(words, remedy)
 
 
 def _words(column: Column, pattern: str, value: float) -> dict[str, float]:
@@ -69,16 +69,11 @@ def month_numbers(column: Column) -> Floats:
 def years_of_months(table: Table, month: Floats, roles: ColumnRoles) -> Floats:
     """Return the calendar year of each row's month, from a column of years or of water years."""
     year = None if roles.is_named("water_year") else roles.take(table, "year")
-    if year is None or year.matches(YEAR_SPAN).all():
-        return _calendar_years(
-            years(
-                year
-                or roles.use(
-                    "water_year", roles.find(table, "water_year") or roles.require(table, "year")
-                )
-            ),
-            month,
-        )
+    if year is None:
+        year = roles.take(table, "water_year") or roles.require(table, "year")
+        return _calendar_years(years(year), month)
+    if year.matches(YEAR_SPAN).all():
+        return _calendar_years(years(year), month)
     written = year.numbers()
     new_year, same_year = np.diff(month) == -11, np.diff(written) == 0
     if new_year.any() and same_year[new_year].all() and "water_year" not in roles.named:

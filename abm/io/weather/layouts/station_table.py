@@ -11,14 +11,19 @@ from abm.environment.rain.record import RecordClimate
 from abm.io.tables import Column, Table
 from abm.io.tables.dates import dates_from_parts, parse_dates
 from abm.io.tables.roles import ColumnRoles
-from abm.io.weather import cells, flags, ghcn, guesses, headers, snow
-from abm.io.weather.blank_days import dates_of_readings
-from abm.io.weather.columns import find_rain
-from abm.io.weather.ignored import warn_of_ignored
-from abm.io.weather.months_across import of_rain_alone
-from abm.io.weather.readings import TRACES, MultiDayTotal, Readings, choose_station, without_codes
-from abm.io.weather.row_times import like_row_above, read_times
-from abm.io.weather.running_totals import with_own_rain
+from abm.io.weather.columns import cells, flags, guesses, headers
+from abm.io.weather.columns.choosing import find_rain, of_rain_alone
+from abm.io.weather.columns.ignored import warn_of_ignored
+from abm.io.weather.columns.row_times import like_row_above, read_times
+from abm.io.weather.days.blank_days import dates_of_readings
+from abm.io.weather.readings import (
+    TRACES,
+    MultiDayTotal,
+    Readings,
+    choose_station,
+    multi_day_totals,
+    without_codes,
+)
 from abm.io.weather.units import Measurements, unit_nearby
 
 
@@ -43,32 +48,28 @@ def read_station_table(table: Table, roles: ColumnRoles, climate: RecordClimate)
 
     def numbers(column: Column, role: str) -> Measurements:
         values = without_codes(cells.numbers(column), tally)
-        values, _ = flags.apply_flags(column, values, roles, tally, role=role, daily=daily)
+        values = flags.apply_flags(column, values, roles, tally, role=role, daily=daily)
         return Measurements(column.header, values, column.unit)
 
     depths, deferred = _rain(rain_column, roles, tally)
     blank = rain_column.missing() & ~deferred
-    depths, uncertain = flags.apply_flags(
-        rain_column, depths, roles, tally, role="rain", daily=daily
-    )
-    depths = snow.added(depths, rain_column, roles, tally)
+    depths = flags.apply_flags(rain_column, depths, roles, tally, role="rain", daily=daily)
     rain = Measurements(rain_column.header, depths, rain_column.unit, unit_nearby(table))
     multi_day = []
     if daily:
-        multi_day += _totalled_next_day(date, rain.values, deferred | uncertain)
+        multi_day += _totalled_next_day(date, rain.values, deferred)
         days = roles.take(table, "days")
         counts = numbers(days, "days").values if days else np.full(len(table), np.nan)
         if total := roles.take(table, "multi_day_total"):
-            multi_day += ghcn.multi_day_totals(
-                date, numbers(total, "multi_day_total").values, counts
-            )
+            multi_day += multi_day_totals(date, numbers(total, "multi_day_total").values, counts)
         elif days and days.name != "dapr":
             several = np.where(counts > 1, rain.values, np.nan)
-            multi_day += ghcn.multi_day_totals(date, several, counts)
-    found = {kind: roles.take(table, f"t{kind}") for kind in headers.TEMPERATURES}
-    temperatures = {kind: numbers(column, f"t{kind}") for kind, column in found.items() if column}
+            multi_day += multi_day_totals(date, several, counts)
+    found = {role: roles.take(table, role) for role in headers.TEMPERATURES}
+    temperatures = {role: numbers(column, role) for role, column in found.items() if column}
     repeats = daily and len(np.unique(date)) < len(date)
-    readings = Readings(
+    warn_of_ignored(rain_column, roles, climate)
+    return Readings(
         table.path,
         _format(table),
         table.place,
@@ -81,8 +82,6 @@ def read_station_table(table: Table, roles: ColumnRoles, climate: RecordClimate)
         times=read_times(table, roles) if repeats else None,
         like_row_above=like_row_above(table) if repeats else None,
     )
-    warn_of_ignored(rain_column, roles, temperatures)
-    return with_own_rain(readings, roles)
 
 
 def _format(table: Table) -> str:
@@ -125,6 +124,7 @@ def _rain(column: Column, roles: ColumnRoles, tally: Counter[str]) -> tuple[Floa
     deferred = column.is_one_of(["s", "acum"])
     depths = cells.rain_depths(cells.rewritten(column, r"(?i)^s$|^acum$|(\d|^t) ?a$", r"\1"), tally)
     on_rain = (f"{column.name}_{name}" for name in headers.COMMENT if "comment" not in roles.named)
+    depths = without_codes(depths, tally)
     if comment := column.table.find(*on_rain) or roles.find(column.table, "comment"):
         roles.use("comment", comment)
         trace = np.isnan(depths) & (

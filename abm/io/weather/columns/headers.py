@@ -21,13 +21,8 @@ def _season(*kinds: str) -> tuple[str, ...]:
 
 
 WATER_YEAR = (
-    "water_year",
-    "wy",
-    "wyear",
-    "hydrological_year",
-    "hydrologic_year",
-    "hydro_year",
-    "año_hidrológico",
+    *("water_year", "wy", "wyear"),
+    *("hydrological_year", "hydrologic_year", "hydro_year", "año_hidrológico"),
 )
 YEAR = ("year", "yr", "yyyy", "año", "année", "jahr")
 ANY_YEAR = (*YEAR, *WATER_YEAR, "years", "season")
@@ -51,12 +46,12 @@ RAIN = (
 DAYS_IN_READING = ("period_over_which_rainfall_was_measured",)
 COMMENT = ("comment", "comments", "note", "notes", "remarks", "flag")
 TEMPERATURES = {
-    "mean": (
+    "tmean": (
         *_temperature("mean", "avg", "ave", "average", "media", "med"),
         *("temperature", "temp", "tas", "t2m", "temperatura", "temperatur"),
     ),
-    "max": (*_temperature("max", "maximum", "high", "máxima"), "tasmax", "tmmx", "tx", "high"),
-    "min": (*_temperature("min", "minimum", "low", "mínima"), "tasmin", "tmmn", "tn", "low"),
+    "tmax": (*_temperature("max", "maximum", "high", "máxima"), "tasmax", "tmmx", "tx", "high"),
+    "tmin": (*_temperature("min", "minimum", "low", "mínima"), "tasmin", "tmmn", "tn", "low"),
 }
 MONTHS = tuple((name, name[:3], name[:4]) for name in MONTH_NAMES)
 SEASONS = {
@@ -71,8 +66,7 @@ SEASONS = {
 USUAL: dict[str, tuple[str, ...]] = {
     "rain": RAIN,
     "running_total": (),
-    "snow": (),
-    **{f"t{kind}": names for kind, names in TEMPERATURES.items()},
+    **TEMPERATURES,
     "date": DATE,
     "time": TIME,
     "year": YEAR,

@@ -13,12 +13,13 @@ from abm.environment.rain.rain_unit import checked_unit, unit_in_header
 from abm.environment.rain.record import RecordClimate, YearlyRain
 from abm.io.tables import Column, Table
 from abm.io.tables.roles import ColumnRoles
-from abm.io.weather import cells, guesses, headers, units
-from abm.io.weather.columns import find_rain
-from abm.io.weather.months_across import month_columns
+from abm.io.weather import units
+from abm.io.weather.columns import cells, guesses, headers
+from abm.io.weather.columns.choosing import find_rain
 from abm.io.weather.readings import first_of_each, report_tally, without_codes
 
 _MONTHS_OPTION = f"{option('summer_months')} (climate.summer_months)"
+_NEW_YEAR, _YEARS_END = r"0?1\W0?1", r"(?:12\W31|31\W12)"  # as pandas dates yearly totals
 _LIKE_INCHES = 25  # a wettest season under this many mm is unlikely even in a desert
 _LIKE_TENTHS = 2_000
 
@@ -30,19 +31,31 @@ def is_yearly(table: Table, roles: ColumnRoles) -> bool:
         return any(roles.find(table, role) for role in any_of)
 
     if date := roles.find(table, "date"):
-        return bool(date.matches(r"^\d{4}$").all())
+        return bool(_dates_as_years(date).matches(r"^\d{4}$").all())
     if has("summer", "winter"):
         return not has("month")
     months = table.find(*(name for spellings in headers.MONTHS for name in spellings))
-    months = months or next(iter(month_columns(table)), None)
     across = months and not roles.is_named("rain")
     return not (across or has("month", "day", "day_of_year", "time")) and has("year", "water_year")
+
+
+def _dates_as_years(column: Column) -> Column:
+    """Return one date a year, on its first or its last day, as that year; or else the column."""
+    for day in _NEW_YEAR, _YEARS_END:
+        dated = rf"^(\d{{4}})\W{day}(?:[ T].*)?$|^{day}\W(\d{{4}})(?: .*)?$"
+        if column.matches(dated).all():
+            years = cells.rewritten(column, dated, r"\1\2")
+            if len(years.coded()[1]) == len(column.coded()[1]) > 1:
+                return years
+    return column
 
 
 def read_yearly_table(table: Table, roles: ColumnRoles, climate: RecordClimate) -> YearlyRain:
     """Read years as they stand. Rows that repeat a year, as a run's do per species, must agree."""
     years = (roles.take(table, role) for role in ("year", "water_year", "date"))
-    year = cells.years(next(filter(None, years), None) or roles.require(table, "year"))
+    year = cells.years(
+        _dates_as_years(next(filter(None, years), None) or roles.require(table, "year"))
+    )
     found = {key: roles.find(table, key.removesuffix("_mm")) for key in headers.SEASONS}
     if not any(column for key, column in found.items() if key != "annual_mm"):
         total = found["annual_mm"] or find_rain(table, roles)

@@ -1,43 +1,35 @@
 """Warnings of columns in a weather table that were not read, but look as if they matter."""
 
-from collections.abc import Collection
-
 import numpy as np
 
 from abm.core import notices
-from abm.core.wording import counted, listing
+from abm.core.wording import listing
+from abm.environment.rain.record import RecordClimate
 from abm.io.tables import Column, Table
 from abm.io.tables.roles import NO_COLUMN, ColumnRoles
-from abm.io.weather import columns, guesses, snow
+from abm.io.weather.columns import choosing, guesses
 
 
-def warn_of_ignored(rain: Column, roles: ColumnRoles, temperatures: Collection[str]) -> None:
-    """Warn of a second gauge, snow and temperatures, unless the user has named their roles.
-
-    `temperatures` are the kinds that were read: "mean", "max" and "min".
-    """
-    ignored, name = roles.ignored(rain.table), rain.table.path.name
-
-    def warn(finding: str, role: str, column: Column, effect: str) -> None:
+def warn_of_ignored(rain: Column, roles: ColumnRoles, climate: RecordClimate) -> None:
+    """Warn of a second gauge, snow and temperatures, unless the user has named their roles."""
+    table, ignored = rain.table, roles.ignored(rain.table)
+    has_mean = roles.find(table, "tmean") or all(roles.find(table, t) for t in ("tmax", "tmin"))
+    if not (has_mean or "tmean" in roles.named or climate.summer_months):
+        _warn_of_temperatures(table, roles)
+    if roles.is_named("rain") or roles.is_named("running_total"):
+        return
+    confirm = f"{roles.how_to_name('rain', rain.header)} ends this warning."
+    if others := [other for other in choosing.rain_columns(ignored) if _rivals(other, rain)]:
         notices.warn(
-            f"{name}: {finding}. {roles.how_to_name(role, column.header)} {effect}; "
-            f"{roles.how_to_name(role, rain.header if role == 'rain' else NO_COLUMN)} ends this "
-            "warning."
+            f'{table.path.name}: the rain is that of "{rain.header}", but differs in '
+            f"{listing([other.header for other in others])}. "
+            f"{roles.how_to_name('rain', others[0].header)} reads that; {confirm}"
         )
-
-    chosen = roles.is_named("rain") or roles.is_named("running_total")
-    if others := [c for c in columns.rain_columns(ignored) if not chosen and _rivals(c, rain)]:
-        listed = listing([other.header for other in others])
-        finding = f'the rain is that of "{rain.header}", but differs in {listed}'
-        warn(finding, "rain", others[0], "reads that")
-    if "snow" not in roles.named and (found := snow.left_out(ignored, rain)):
-        column, rows = found
-        finding = (
-            f'"{rain.header}" leaves out the snow of "{column.header}" ({counted(rows, "row")})'
+    if snow := [other.header for other in ignored if _is_uncaught_snow(other, rain)]:
+        notices.warn(
+            f'{table.path.name}: "{rain.header}" leaves out the snow of {listing(snow)}. Add its '
+            f"water to the rain: fresh snow melts to about a tenth of its depth. {confirm}"
         )
-        warn(finding, "snow", column, f"adds it, {snow.taken_as(column)}")
-    if "mean" not in temperatures and len(temperatures) < 2 and "tmean" not in roles.named:
-        _warn_of_temperatures(rain.table, roles)
 
 
 def warn_of_unused_choices(table: Table, roles: ColumnRoles) -> None:
@@ -53,7 +45,7 @@ def warn_of_unused_choices(table: Table, roles: ColumnRoles) -> None:
 
 def _rivals(other: Column, rain: Column) -> bool:
     """Tell whether another column of rain could be the one to read, and would give other totals."""
-    if columns.is_derived(other) or columns.same_rain(other, rain):
+    if choosing.is_derived(other) or choosing.same_rain(other, rain):
         return False
     theirs, ours = guesses.amounts(other), guesses.amounts(rain)
     within = not (np.nan_to_num(theirs) > np.nan_to_num(ours) + 0.11).any()
@@ -61,6 +53,18 @@ def _rivals(other: Column, rain: Column) -> bool:
     yes_or_no = np.isin(theirs[np.isfinite(theirs)], (0, 1)).all()
     running = (np.diff(theirs) >= 0)[theirs[:-1] > 0].sum() > 0.9 * (theirs > 0).sum()
     return not ((within and whole) or yes_or_no or running)
+
+
+def _is_uncaught_snow(other: Column, rain: Column) -> bool:
+    """Tell whether another column is of snowfall that the rain does not include."""
+    if not (guesses.names_snow(other.header) and guesses.names_rain_alone(rain.header)):
+        return False
+    depth = np.nan_to_num(guesses.amounts(other))
+    snowy = depth > 0
+    # A gauge that catches the snow is seldom dry when it snows, and a snowpack lasts.
+    uncaught = (snowy & ~(guesses.amounts(rain) > 0)).sum() > snowy.sum() / 4
+    lasting = (snowy[1:] & (np.abs(np.diff(depth)) < depth[1:] / 10)).sum() > snowy.sum() / 2
+    return bool(uncaught and not lasting)
 
 
 def _warn_of_temperatures(table: Table, roles: ColumnRoles) -> None:

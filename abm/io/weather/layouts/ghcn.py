@@ -1,38 +1,36 @@
-"""NOAA's GHCN-Daily: the .dly and by-station files, and the flags that its exports share.
+"""NOAA's GHCN-Daily, as .dly and by-station files.
 
-Any quality flag means a failed check. Of the measurement flags, T is a trace and P is "missing,
-presumed zero". MDPR is a total of several days, and DAPR their number.
+MDPR is a total of several days, and DAPR their number.
 """
 
 import calendar
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import compress
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
-from abm.core.arrays import Floats, Ints
-from abm.core.errors import ShrublandError
-from abm.environment.rain.daily import Dates
-from abm.environment.rain.record import DateOrder
+from abm.core.arrays import Ints
+from abm.core.errors import ShrublandError, option
+from abm.environment.rain.record import DateOrder, RecordClimate
 from abm.io.files import check_file, read_text
+from abm.io.tables import Table
+from abm.io.tables.columns import Cells
 from abm.io.tables.dates import Place, parse_dates
+from abm.io.tables.roles import NO_COLUMN, ColumnRoles
+from abm.io.weather.columns.flags import apply_ghcn_flags
 from abm.io.weather.readings import (
-    FAILED,
-    TRACES,
-    MultiDayTotal,
     Readings,
     choose_station,
     merge_repeats,
+    multi_day_totals,
 )
 from abm.io.weather.units import Measurements
 
-Flags = NDArray[np.str_]
-
-_TEMPERATURES = {"mean": "TAVG", "max": "TMAX", "min": "TMIN"}
+_TEMPERATURES = {"tmean": "TAVG", "tmax": "TMAX", "tmin": "TMIN"}
 _ELEMENTS = ("PRCP", "MDPR", "DAPR", *_TEMPERATURES.values())
 _DLY_START = re.compile(r"\S{11}[0-9]{4}(0[1-9]|1[0-2])[A-Z0-9*]{4}[ 0-9-]{4}[0-9]")
 _DLY_VALUE = re.compile(r" *-?[0-9]+")
@@ -51,7 +49,6 @@ _LIKE_A_DAY = re.compile(
 )
 _AS_COMMAS = str.maketrans(";\t", ",,", '"')
 _MISSING = -9999
-_LONGEST_TOTAL = 366  # days
 
 _Lines = list[tuple[int, str]]  # each after its number
 _OBSERVATION = [
@@ -93,7 +90,9 @@ def read_ghcn(path: Path, station: str | None, order: DateOrder | None) -> Readi
     values = {name: np.full(len(date), np.nan) for name in _ELEMENTS}
     for name, column in values.items():
         rows = np.flatnonzero(element == name)
-        reported = apply_flags(value[rows].astype(float), measurement[rows], quality[rows], tally)
+        reported = apply_ghcn_flags(
+            value[rows].astype(float), measurement[rows], quality[rows], tally
+        )
         first, merged = merge_repeats(
             date[position[rows]], reported[np.newaxis], line_of(rows), "Keep one of the two."
         )
@@ -114,25 +113,28 @@ def read_ghcn(path: Path, station: str | None, order: DateOrder | None) -> Readi
     )
 
 
-def apply_flags(values: Floats, measurement: Flags, quality: Flags, tally: Counter[str]) -> Floats:
-    """Take values that failed a check as missing and traces as zero, counting each in `tally`."""
-    trace = measurement == "T"
-    values = np.where(trace & np.isnan(values), 0, values)
-    failed = (quality != "") & np.isfinite(values)
-    tally[TRACES] += int((trace & ~failed).sum())
-    presumed_dry = (measurement == "P") & (values == 0) & ~failed
-    tally["days that NOAA presumes dry count as dry"] += int(presumed_dry.sum())
-    tally[FAILED] += int(failed.sum())
-    return np.where(failed, np.nan, values)
-
-
-def multi_day_totals(date: Dates, total: Floats, days: Floats) -> list[MultiDayTotal]:
-    """Pair each MDPR with its DAPR, the number of days that it covers, if that is given."""
-    covered = days.clip(1, _LONGEST_TOTAL)
-    return [
-        MultiDayTotal(date[row], int(covered[row]) if covered[row] > 0 else None, float(total[row]))
-        for row in np.flatnonzero(np.isfinite(total))
-    ]
+def with_roles(readings: Readings, climate: RecordClimate) -> tuple[Table, ColumnRoles, Readings]:
+    """Return the elements as columns to report, and leave out temperatures that are set to none."""
+    measured = {"rain": readings.rain} | readings.temperatures
+    names = {
+        role: c.name
+        for role, c in measured.items()
+        if role == "rain" or np.isfinite(c.values).any()
+    }
+    for role, header in climate.columns.items():
+        if role in _TEMPERATURES and header.lower() == NO_COLUMN:
+            measured.pop(role)
+        elif header.upper() != names.get(role):
+            raise ShrublandError(
+                f"{readings.path.name} is a GHCN-Daily file, whose elements have fixed roles. "
+                f"Remove {option('column', {role: header})}; only temperatures can be none."
+            )
+    columns = [Cells.filled(name, "", 0) for name in names.values()]
+    table = Table(readings.path, columns, np.arange(len(readings.date)))
+    roles = ColumnRoles({role: [name] for role, name in names.items()})
+    kept = {role: measured[role] for role in names if role in measured and roles.take(table, role)}
+    del kept["rain"]
+    return table, roles, replace(readings, temperatures=kept)
 
 
 def _read_dly(lines: _Lines, path: Path, station: str | None) -> Iterator[_Observation]:
