@@ -117,7 +117,7 @@ class SeedCohort(PlantAgent):
 
 
 def _set_count(seeds: Seeds, age: int, patch: int, count: int) -> None:
-    """Give a cohort the count that a user asks for, and enter the change in the ledger."""
+    """Give a cohort the count that a user asks for, and enter the change in the budget."""
     if not (count >= 0 and float(count).is_integer()):
         raise ShrublandError(f"A cohort cannot hold {count} seeds: give a whole number, 0 or more.")
     before = int(seeds.counts[age, patch])

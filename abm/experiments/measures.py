@@ -14,7 +14,7 @@ from abm.io.inputs import read_inputs
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from abm.simulation.engine import Engine, warn_of_unplaced
-from abm.simulation.outcomes import extinction_year
+from abm.simulation.yearly_record import extinction_year
 
 Series = dict[str, np.ndarray]  # one species' columns of years.csv
 Summary = dict[str, float | int | None]  # one species' measures in runs.csv

@@ -39,7 +39,7 @@ class Snapshot:
     radius: Floats
     age: Ints
     birth_year: Ints
-    fate: Floats
+    fate: Floats  # see COLUMNS
     shared: bool = True  # whether species take ground from one another
 
     def __len__(self) -> int:
@@ -126,8 +126,8 @@ class Snapshot:
     def mapped_areas(self) -> MappedAreas:
         """Whole cells and effective areas, for maps and agents.
 
-        Found together they may differ by rounding from `effective_area`, which is kept apart so
-        that storing a map cannot alter a run.
+        They are computed in one pass, so they may differ by rounding from `effective_area`. That
+        alone drives the run, so that storing a map cannot alter it.
         """
         everywhere = np.full(len(self), np.inf)
         whole, effective = nested_areas(

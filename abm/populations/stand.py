@@ -24,7 +24,7 @@ from abm.core.limits import (
 )
 from abm.populations.columns import COLUMNS, ShrubColumns, columns_of
 from abm.populations.snapshot import Snapshot
-from abm.populations.tallies import Ledger
+from abm.populations.tallies import SeedBudget
 from abm.populations.traits import Traits
 from abm.space.cells.thiessen import lone_area
 from abm.space.patches import Patches
@@ -275,7 +275,7 @@ class Seeds:
         self.stand, self.species, self.patches = stand, species, stand.patches
         self.counts: Ints = np.zeros((cohorts, len(self.patches)), np.int64)
         self.crop_year = 0  # when the seeds of age 0 were shed
-        self.ledger = Ledger()
+        self.budget = SeedBudget()
         self.plants = self.plants_before = 0  # an annual's mature plants, this year and last
 
     @property
@@ -284,7 +284,7 @@ class Seeds:
 
     def grow_older(self) -> None:
         """Age every cohort by a year. The oldest expire, and age 0 is left empty."""
-        self.ledger.expired += int(self.counts[-1].sum())
+        self.budget.expired += int(self.counts[-1].sum())
         self.counts[1:], self.counts[0] = self.counts[:-1], 0
         self.crop_year += 1
 
@@ -312,8 +312,8 @@ class Seeds:
 
     def record_outside_change(self, change: int) -> None:
         """Record seeds that a user or an event added as `arrived`, or took away as `lost`."""
-        self.ledger.arrived += max(change, 0)
-        self.ledger.lost += max(-change, 0)
+        self.budget.arrived += max(change, 0)
+        self.budget.lost += max(-change, 0)
         self.stand.edited = True
 
 
@@ -387,7 +387,7 @@ class Stand:
             self._snapshot = Snapshot(self.plot, self.traits, rows, shared=self.shared, **columns)
         return self._snapshot
 
-    def drop_moment_snapshots(self) -> None:
+    def forget_years_snapshots(self) -> None:
         """Discard the snapshots that were kept under a moment's name, at the end of the year."""
         self._snapshots_by_moment.clear()
 

@@ -12,7 +12,7 @@ class YearTally:
     recruits: int = 0
     unplaced: int = 0  # recruits that found no room
     occupied: float | None = None  # share of the plot in effective areas, just before recruitment
-    dead: list[Ints] = field(default_factory=list)  # their rows, as blocks for `columns_of`
+    dead: list[Ints] = field(default_factory=list)  # their columns: a block for each removal
 
     @property
     def deaths(self) -> int:
@@ -20,7 +20,7 @@ class YearTally:
 
 
 @dataclass
-class Ledger:
+class SeedBudget:
     """The seeds that entered and left one species' bank. Each field is a column of years.csv."""
 
     produced: int = 0

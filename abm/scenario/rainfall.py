@@ -8,7 +8,7 @@ from abm.environment.rain.record import RecordClimate, Seasons
 from abm.environment.rain.yearly import Rainfall, RecordedRain
 from abm.scenario.schema import DEFAULT_YEARS, Scenario
 
-RECORD_ENDS = "The weather record has"  # begins the warning below, by which a run knows it
+RECORD_ENDS = "The weather record has"  # a run recognises the warning below by these first words
 
 
 def rainfall_for(scenario: Scenario, seasons: Seasons | None) -> Rainfall:

@@ -8,7 +8,7 @@ from abm.core.errors import ShrublandError
 from abm.environment.rain.yearly import Rain
 from abm.environment.weather import Weather
 from abm.populations.columns import columns_of
-from abm.populations.tallies import Ledger, YearTally
+from abm.populations.tallies import SeedBudget, YearTally
 from abm.processes.base import Year
 from abm.scenario.rainfall import RECORD_ENDS, rainfall_for, run_length
 from abm.simulation.events import Events
@@ -129,7 +129,7 @@ class Engine:
             shrubs.compact()
             shrubs.tally = YearTally()
         for seeds in self.stand.seeds.values():
-            seeds.ledger, seeds.plants_before = Ledger(), seeds.plants
+            seeds.budget, seeds.plants_before = SeedBudget(), seeds.plants
         self.stand.edited = False
 
 

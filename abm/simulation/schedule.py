@@ -83,22 +83,22 @@ class Schedule:
                 process(populations[species], year)
             if phase == "weather" and self._competing:
                 stand.snapshot(START_OF_YEAR)  # every species competes with this same stand
-        stand.drop_moment_snapshots()
+        stand.forget_years_snapshots()
 
 
 @dataclass(frozen=True)
 class _Checked:
     """Runs a user's process, and refuses any impossible value that it leaves in the stand.
 
-    Seeds that it adds or takes are entered in the ledger, so that gains and losses still add up.
+    Seeds that it adds or takes are entered in the budget, so that gains and losses still add up.
     """
 
     process: AnyProcess
 
     def __call__(self, population: Shrubs | Seeds, year: Year) -> None:
         stand = population.stand
-        # Seeds that the ledger does not explain. Only the process can change this number.
-        before = {name: seeds.total - seeds.ledger.balance for name, seeds in stand.seeds.items()}
+        # Seeds that the budget does not explain. Only the process can change this number.
+        before = {name: seeds.total - seeds.budget.balance for name, seeds in stand.seeds.items()}
         self.process(population, year)
         stand.changed()  # it may have written to a column that it took earlier
         try:
@@ -106,7 +106,7 @@ class _Checked:
                 stand.check(*(population.read(name) for name in ("x", "y", "radius", "age")))
             for name, seeds in stand.seeds.items():
                 seeds.check()
-                seeds.record_outside_change(seeds.total - seeds.ledger.balance - before[name])
+                seeds.record_outside_change(seeds.total - seeds.budget.balance - before[name])
         except ShrublandError as error:
             name = getattr(self.process, "__name__", type(self.process).__name__)
             raise ShrublandError(f"Process {name}, year {year.number}: {error.marked}") from None

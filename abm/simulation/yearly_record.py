@@ -1,4 +1,4 @@
-"""What is recorded of each year: the rows of years.csv, and the shrubs that died."""
+"""What is recorded of each year: the rows of years.csv and the dead; and what follows from them."""
 
 import math
 from typing import Any, NamedTuple
@@ -8,7 +8,11 @@ import numpy as np
 from abm.environment.rain.yearly import Rain
 from abm.populations.columns import Columns
 from abm.populations.stand import Shrubs, Stand
-from abm.populations.tallies import Ledger
+from abm.populations.tallies import SeedBudget
+from abm.space.plot import Plot
+from abm.species.annual import AnnualSpecies
+from abm.species.fitted import FittedShrub
+from abm.species.life_history import ShrubLife
 
 Row = dict[str, Any]
 
@@ -43,7 +47,7 @@ def yearly_row(stand: Stand, species: str, rain: Rain) -> Row:
         row["seeds"] = seeds.total
     if stand.seeds:
         row |= {"germinating_mm": rain.germinating_mm, "growing_mm": rain.growing_season_mm}
-        row |= vars(Ledger() if seeds is None else seeds.ledger)
+        row |= vars(SeedBudget() if seeds is None else seeds.budget)
     return row
 
 
@@ -69,3 +73,19 @@ def _shrub_columns(shrubs: Shrubs) -> Row:
 def _mean(column: np.ndarray) -> float:
     """Return the mean, or NaN for no shrubs. On a small stand this is quicker than `np.mean`."""
     return float(np.add.reduce(column)) / len(column) if len(column) else math.nan
+
+
+def extinction_year(plants: np.ndarray, seeds: np.ndarray) -> int | None:
+    """Return the first year from which a species has neither plants nor seeds.
+
+    The counts are one for each year, from year 0. The result is None if the species is present in
+    the last year, and 0 if it never was.
+    """
+    if plants[-1] + seeds[-1] > 0:
+        return None
+    return int(np.flatnonzero(plants + seeds > 0).max(initial=-1)) + 1
+
+
+def starts_in_strip(species: ShrubLife | AnnualSpecies, plot: Plot) -> bool:
+    """Return whether a fitted shrub starts along the west edge, with ground to advance into."""
+    return isinstance(species, FittedShrub) and (species.start.depth or plot.width) < plot.width

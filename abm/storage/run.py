@@ -14,7 +14,7 @@ from abm.core.notices import Notice, readings
 from abm.core.summaries import aligned, json_values
 from abm.core.wording import record_years_used, square_metres
 from abm.scenario.schema import Scenario
-from abm.simulation.outcomes import extinction_year, starts_in_strip
+from abm.simulation.yearly_record import extinction_year, starts_in_strip
 from abm.space.patches import Patches
 from abm.space.plot import Plot
 

@@ -64,7 +64,7 @@ def test_a_moments_snapshot_lasts_until_it_is_dropped(shrubs):
     stand.snapshot(START_OF_YEAR)
     shrubs.remove(shrubs.adult)
     assert (len(stand.snapshot(START_OF_YEAR)), len(stand.snapshot())) == (3, 1)
-    stand.drop_moment_snapshots()
+    stand.forget_years_snapshots()
     assert len(stand.snapshot(START_OF_YEAR)) == 1
 
 

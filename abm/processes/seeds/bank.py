@@ -92,7 +92,7 @@ class SeedBank(Parameters):
         chance = np.outer(self.germinable_by_age, response * cue)
         germinated = thinned(seeds.counts, chance, year.draws("germination", seeds.species))
         seeds.counts -= germinated
-        seeds.ledger.germinated += int(germinated.sum())
+        seeds.budget.germinated += int(germinated.sum())
         return germinated.sum(axis=0)
 
     def lose(self, seeds: Seeds, year: Year) -> None:
@@ -100,7 +100,7 @@ class SeedBank(Parameters):
         draws = year.draws("seed loss", seeds.species)
         gone = thinned(seeds.counts, self.loss_by_age[:, None], draws)
         seeds.counts -= gone
-        seeds.ledger.lost += int(gone.sum())
+        seeds.budget.lost += int(gone.sum())
 
 
 # For shrubs with no `seed_bank` table: every seed germinates in its first year, whatever the rain.

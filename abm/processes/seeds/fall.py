@@ -94,9 +94,9 @@ class SeedFall:
         if self.second_move is not None:
             landed = self.second_move.moved(landed, seeds, year)
         seeds.counts[0] += landed
-        seeds.ledger.produced += produced
-        seeds.ledger.arrived += arrived
-        seeds.ledger.left += produced + arrived - int(landed.sum())
+        seeds.budget.produced += produced
+        seeds.budget.arrived += arrived
+        seeds.budget.left += produced + arrived - int(landed.sum())
 
 
 def _flown(leaving: Ints, patches: Patches, stencil: Stencil, year: Year, *purpose: str) -> Ints:

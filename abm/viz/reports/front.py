@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from abm.processes.seeds.dispersal import Kernel
-from abm.simulation.outcomes import starts_in_strip
+from abm.simulation.yearly_record import starts_in_strip
 from abm.space.plot import Plot
 from abm.species.fitted import FittedShrub
 from abm.storage.run import Run
