@@ -31,7 +31,6 @@ class MapOptions:
 
     usual: ClassVar[Mapping[str, Sequence[str]]] = HEADERS
     # A remedy names only what the user can set for this kind of file.
-    takes_crs: ClassVar[bool] = True
     takes_units: ClassVar[bool] = True
 
     @cached_property

@@ -54,8 +54,7 @@ def list_surveys(
     if absent := seen["year"].nunique() * seen["plot"].nunique() - len(seen):
         notices.warn(
             f"{table.path.name} has no rows for {counted(absent, 'plot-year')}, taken as not "
-            f"surveyed. If a plot was surveyed and empty, deaths are missed: {remedy}. If one was "
-            "renamed, give it one name."
+            f"surveyed. If a plot was surveyed and empty, deaths are missed: {remedy}."
         )
     return seen
 

@@ -88,7 +88,7 @@ def warn_of_web_mercator(positions: Positions) -> None:
     x, y = (np.median(values) if values.size else 0 for values in (positions.x, positions.y))
     if (-2.004e7 < x < -3e6 or 1e7 < x < 2.004e7) and 5e5 < abs(y) < 1e7:
         options = positions.options
-        remedy = f"add {option('crs', WEB_MERCATOR)}" if options.takes_crs else "give degrees"
+        remedy = f"add {option('crs', WEB_MERCATOR)}"
         if_not = f"add {option('map_units', 'm')}" if options.takes_units else "head them x_m, y_m"
         notices.warn(
             f"{positions.name}: positions such as ({x:.0f}, {y:.0f}) look like Web Mercator, which "

@@ -218,7 +218,7 @@ def _are_degrees(positions: Positions, plot_degrees: str | None) -> bool:
         return False
     finely_given = not np.array_equal(points, points.round(3))
     if possible and finely_given and 1e-6 < span < _WIDEST_USUAL_PLOT:
-        if_degrees = [option("crs", WGS84)] if positions.options.takes_crs else []
+        if_degrees = [option("crs", WGS84)]
         if_metres = ["head the columns x_m and y_m"]
         if positions.options.takes_units:
             if_degrees.append(option("map_units", DEGREES))
@@ -238,7 +238,7 @@ def _in_degrees(positions: Positions, crs: str) -> Positions:
         return replace(positions, crs=crs, unit=None)
     row = int(wrong.argmax())
     x, y = positions.x[row], positions.y[row]
-    system = f" and state their system with {option('crs')}" if positions.options.takes_crs else ""
+    system = f" and state their system with {option('crs')}"
     swap = "exchange the order of the coordinates"
     if positions.geometries is None:
         roles = columns.position_roles(positions.table, positions.options) or GRID
