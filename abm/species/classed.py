@@ -108,7 +108,7 @@ class ClassedShrub(ShrubLife):
         adult = np.nextafter(radii[self.adult_class], 0)  # so that a plant on the cut is adult
         return self._traits((radii[0], adult, radii[-1]), height_ratio=self.height_ratio)
 
-    def starting_radii(self, quantiles: Floats) -> Floats:
+    def starting_radii(self, shares: Floats) -> Floats:
         counts = self.start.classes or (1.0,) * (len(self.class_cuts) + 1)
         below = np.cumsum([0.0, *counts])
-        return self.classes.radius(np.interp(quantiles * below[-1], below, self.classes.edges))
+        return self.classes.radius(np.interp(shares * below[-1], below, self.classes.edges))

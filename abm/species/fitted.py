@@ -93,13 +93,13 @@ class FittedShrub(ShrubLife):
         sizes = self.rates.sizes[0], self.adult_size, self.rates.sizes[-1]
         return self._traits(self.cone.radius(sizes), height_ratio=self.cone.height_ratio)
 
-    def starting_radii(self, quantiles: Floats) -> Floats:
-        if not len(quantiles):
-            return quantiles
+    def starting_radii(self, shares: Floats) -> Floats:
+        if not len(shares):
+            return shares
         if not self.start.sizes:
             raise ValueError("it has no sizes to draw from. Give some, such as sizes = [6, 11, 14]")
         quantiles = np.clip(sorted(self.start.sizes), self.rates.sizes[0], self.rates.sizes[-1])
-        return self.cone.radius(np.interp(quantiles, np.linspace(0, 1, len(quantiles)), quantiles))
+        return self.cone.radius(np.interp(shares, np.linspace(0, 1, len(quantiles)), quantiles))
 
     def measures(self, shrubs: Shrubs) -> dict[str, float]:
         """Return the position of the stand's front, in metres from the plot's west edge."""

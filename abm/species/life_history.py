@@ -66,8 +66,8 @@ class ShrubLife(Parameters):
         """Return the species' rules, by the phase of the year in which each acts."""
         raise NotImplementedError
 
-    def starting_radii(self, quantiles: Floats) -> Floats:
-        """Return the starting radii at these quantiles, or raise a ValueError that says why not."""
+    def starting_radii(self, shares: Floats) -> Floats:
+        """Return these quantiles of the starting radii, or raise a ValueError that says why not."""
         raise NotImplementedError
 
     @property

@@ -105,17 +105,17 @@ class MoistureShrub(ShrubLife):
         radii = growth.seedling_radius, adult, growth.max_radius
         return self._traits(radii, height_ratio=growth.height_ratio, final_root_depth=depth)
 
-    def starting_radii(self, quantiles: Floats) -> Floats:
+    def starting_radii(self, shares: Floats) -> Floats:
         shape, scale = self.start.radius_shape, self.start.radius_scale
         ends = np.array([self.growth.seedling_radius, self.growth.max_radius])
         with np.errstate(over="ignore"):  # a vanishing scale is refused below
             low, high = gammainc(shape, ends / scale)
-        if len(quantiles) and high - low < 1e-9:
+        if len(shares) and high - low < 1e-9:
             raise ValueError(
                 f"it draws radii near {shape * scale:g} m, but the growth curve runs from "
                 f"{ends[0]:g} to {ends[1]:g} m. Change radius_scale"
             )
-        return np.clip(scale * gammaincinv(shape, low + (high - low) * quantiles), *ends)
+        return np.clip(scale * gammaincinv(shape, low + (high - low) * shares), *ends)
 
     @property
     def starting_gap(self) -> float:
