@@ -3,7 +3,7 @@
 from types import SimpleNamespace
 
 from abm.io.maps.options import MapOptions
-from abm.io.maps.plants.reader import read_maps
+from abm.io.maps.plant_map import read_maps
 
 
 def read_map(path, options=None):

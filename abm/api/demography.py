@@ -19,7 +19,7 @@ from abm.core.summaries import aligned
 from abm.core.wording import counted
 from abm.io.censuses.mapped.columns import CensusOptions
 from abm.io.censuses.mapped.reader import read_census
-from abm.io.maps.headers import MapUnit
+from abm.io.maps.map_roles import MapUnit
 from abm.io.plants.units import SizeUnit
 from abm.io.tables.in_memory import TableSource, as_file
 from abm.processes.neighbour_status import NeighbourRule

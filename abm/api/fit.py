@@ -17,7 +17,7 @@ from abm.api.result import Drawing, NamedTable, Result
 from abm.core.summaries import aligned
 from abm.core.wording import counted
 from abm.io.censuses.sizes.reader import WINDOW_AREA, CensusFiles
-from abm.io.maps.headers import MapUnit
+from abm.io.maps.map_roles import MapUnit
 from abm.io.plants.units import SizeUnit
 from abm.io.tables.in_memory import TableSource, as_file
 from abm.scenario.schema import Scenario

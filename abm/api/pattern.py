@@ -21,9 +21,9 @@ from abm.core.errors import ShrublandError, option
 from abm.core.summaries import aligned
 from abm.core.wording import square_metres
 from abm.io.maps.formats.in_memory import as_map_file
-from abm.io.maps.headers import MapUnit
+from abm.io.maps.map_roles import MapUnit
 from abm.io.maps.options import MapOptions, split_boundary_columns
-from abm.io.plants.headers import SIZE_ROLES
+from abm.io.plants.plant_roles import SIZE_ROLES
 from abm.io.plants.units import SizeUnit
 from abm.io.tables.in_memory import TableSource
 from abm.io.tables.roles import NO_COLUMN

@@ -31,7 +31,7 @@ from abm.io.censuses import tracks
 from abm.io.censuses.resurvey import ROLES as RESURVEY_ROLES
 from abm.io.censuses.resurvey import read_advances, split_roles
 from abm.io.inputs import read_rainfall
-from abm.io.maps.headers import MapUnit
+from abm.io.maps.map_roles import MapUnit
 from abm.io.plants.units import SizeUnit
 from abm.io.tables.in_memory import TableSource, as_file
 from abm.io.weather.wind import with_wind_records

@@ -4,7 +4,7 @@ import pytest
 
 from abm.core.errors import ShrublandError
 from abm.environment.rain.record import RecordClimate
-from abm.io.maps.plants.rows import check_one_census
+from abm.io.maps.rows import check_one_census
 from abm.io.tables import read_table
 from abm.io.weather.reader import read_years
 

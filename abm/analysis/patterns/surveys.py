@@ -28,7 +28,7 @@ from abm.io.maps.coordinates import (
 )
 from abm.io.maps.options import MapOptions
 from abm.io.maps.outside import count_outside
-from abm.io.maps.plants.reader import read_maps
+from abm.io.maps.plant_map import read_maps
 from abm.io.maps.positions.projection import CoordinateSystems, choose_systems
 from abm.io.maps.rectangles import is_turned, turned_plot
 from abm.io.tables import Column

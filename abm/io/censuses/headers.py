@@ -1,6 +1,6 @@
 """The headers by which the columns of a census are recognised, for each role they can play."""
 
-from abm.io.maps.headers import HEADERS, YEAR
+from abm.io.maps.map_roles import HEADERS, YEAR
 
 # `demography` and `fit` differ here. A height turns the first's areas into volumes, and with them
 # the meaning of its class limits, so no header may be added to its list.

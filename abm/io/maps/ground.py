@@ -15,9 +15,9 @@ from abm.io.maps.boundary import read_outline
 from abm.io.maps.coordinates import is_geographic, standard_name, transform
 from abm.io.maps.options import MapOptions
 from abm.io.maps.outside import count_outside, outside_error, rectangle_to_hold
-from abm.io.maps.plants.reader import PlantMap, read_maps
-from abm.io.maps.plants.rows import rows_by_species
+from abm.io.maps.plant_map import PlantMap, read_maps
 from abm.io.maps.rectangles import is_turned, rectangular_plot, squared_up
+from abm.io.maps.rows import rows_by_species
 from abm.scenario.plot import PlotSettings
 from abm.scenario.writing import dotted
 from abm.simulation.inputs import MappedPlants

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import ClassVar
 
 from abm.core.errors import option
-from abm.io.maps.headers import HEADERS, POSITION_ROLES
+from abm.io.maps.map_roles import HEADERS, POSITION_ROLES
 from abm.io.tables import Column, Table
 from abm.io.tables.roles import ColumnRoles
 

@@ -7,5 +7,5 @@ Each takes the table and its `ColumnRoles`, and records there the columns that i
 - `sizes` reads canopies, from the columns that `size_columns` finds, in the `units` stated.
 - `ignored` warns of unused columns that look as if they matter. Call it last, before the report.
 
-`headers.PLANT_ROLES` holds the roles that these need, for a reader to add to its others.
+`plant_roles.PLANT_ROLES` holds the roles that these need, for a reader to add to its others.
 """

@@ -10,7 +10,7 @@ from abm.core.arrays import Floats, Ints
 from abm.core.errors import ShrublandError
 from abm.core.wording import counted, listing, shortened
 from abm.io.plants import plots, status_words
-from abm.io.plants.headers import is_shrubland_output
+from abm.io.plants.plant_roles import is_shrubland_output
 from abm.io.plants.size_columns import ACROSS, ALONG, WIDTH, axis_of, size_columns
 from abm.io.plants.status import is_flag
 from abm.io.tables import Column, Table

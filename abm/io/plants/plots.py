@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 
 from abm.core.arrays import Floats, Ints
-from abm.io.plants.headers import PLANT_ROLES
+from abm.io.plants.plant_roles import PLANT_ROLES
 from abm.io.tables import Column, Table
 from abm.io.tables.headers import label_key, lookup_key
 from abm.io.tables.roles import ColumnRoles

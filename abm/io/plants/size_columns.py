@@ -3,7 +3,7 @@
 import re
 from typing import Literal
 
-from abm.io.plants.headers import LENGTH, SIZE_ROLES
+from abm.io.plants.plant_roles import LENGTH, SIZE_ROLES
 from abm.io.tables import Column, Table
 from abm.io.tables.headers import words_in
 from abm.io.tables.roles import ColumnRoles

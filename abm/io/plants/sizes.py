@@ -14,7 +14,7 @@ from abm.core.errors import ShrublandError, option
 from abm.core.limits import MAX_RADIUS
 from abm.core.wording import counted, listing
 from abm.io.plants import units
-from abm.io.plants.headers import SIZE_ROLES, from_shapefile, is_shrubland_output
+from abm.io.plants.plant_roles import SIZE_ROLES, from_shapefile, is_shrubland_output
 from abm.io.plants.size_columns import size_columns
 from abm.io.plants.units import METRES_IN
 from abm.io.tables import Column, Table

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import abm
-from abm.io.plants.headers import PLANT_ROLES
+from abm.io.plants.plant_roles import PLANT_ROLES
 from abm.io.plants.plots import read_plots
 from abm.io.tables import read_table
 from abm.io.tables.roles import ColumnRoles

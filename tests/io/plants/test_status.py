@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from abm.io.plants.headers import PLANT_ROLES
+from abm.io.plants.plant_roles import PLANT_ROLES
 from abm.io.plants.status import read_status
 from abm.io.tables import read_table
 from abm.io.tables.roles import ColumnRoles

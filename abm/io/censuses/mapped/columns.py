@@ -15,7 +15,7 @@ from abm.core.wording import listing
 from abm.io.censuses.checks import check_shapes
 from abm.io.censuses.headers import MAPPED_CENSUS
 from abm.io.maps.options import MapOptions
-from abm.io.plants.headers import SIZE_ROLES
+from abm.io.plants.plant_roles import SIZE_ROLES
 from abm.io.plants.size_columns import size_columns
 from abm.io.plants.sizes import measures, read_canopies, size_values, stated_unit
 from abm.io.plants.units import METRES_IN, unit_elsewhere

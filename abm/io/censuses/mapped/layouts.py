@@ -17,7 +17,7 @@ from abm.io.censuses.years import split_year, year_in
 from abm.io.maps.formats.features import Features
 from abm.io.maps.formats.reader import read_series
 from abm.io.maps.positions.columns import position_columns
-from abm.io.plants.headers import LENGTH
+from abm.io.plants.plant_roles import LENGTH
 from abm.io.plants.status import column_status, status_columns
 from abm.io.tables import Column, Table
 from abm.io.tables.columns import Cells

@@ -17,7 +17,7 @@ from abm.core.wording import counted
 from abm.io.censuses.mapped.columns import CensusOptions
 from abm.io.censuses.mapped.layouts import Source, table_of
 from abm.io.maps.coordinates import standard_name
-from abm.io.maps.plants.reader import centres_and_radii
+from abm.io.maps.plant_map import centres_and_radii
 from abm.io.maps.positions.columns import position_columns
 from abm.io.maps.positions.projection import choose_systems, in_metres
 from abm.io.maps.positions.reader import read_positions

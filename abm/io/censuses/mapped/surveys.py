@@ -15,7 +15,7 @@ from abm.io.censuses.headers import MAPPED_CENSUS
 from abm.io.censuses.mapped.ids import id_columns
 from abm.io.censuses.mapped.visits import survey_years
 from abm.io.censuses.years import Times, read_times, times_within, with_centuries
-from abm.io.maps.headers import YEAR
+from abm.io.maps.map_roles import YEAR
 from abm.io.plants.plots import groups_of, likely_plot_columns, plot_columns
 from abm.io.tables import Column, Table, Texts, read_table
 from abm.io.tables.headers import label_key

@@ -22,7 +22,7 @@ from abm.io.censuses.sizes.from_map import read_mapped, yearly_steps
 from abm.io.censuses.sizes.survival import read_survival
 from abm.io.censuses.years import year_in
 from abm.io.maps.formats.reader import read_source
-from abm.io.maps.headers import POSITION_ROLES
+from abm.io.maps.map_roles import POSITION_ROLES
 from abm.io.plants.ignored import warn_of_ignored
 from abm.io.plants.status import read_status
 from abm.io.tables import Table

@@ -18,7 +18,7 @@ from abm.io.maps.formats.features import Features, LayerChoice
 from abm.io.maps.formats.gdal import read_geopackage, read_shapefile, read_zipped_shapefile
 from abm.io.maps.formats.geojson import read_geojson
 from abm.io.maps.formats.placemarks import read_gpx, read_kml
-from abm.io.maps.headers import GLOBE, GRID
+from abm.io.maps.map_roles import GLOBE, GRID
 from abm.io.maps.options import MapOptions
 from abm.io.tables import Column, Table, first_of, read_table, read_tables, table_of_records
 from abm.io.tables.numerals import matches

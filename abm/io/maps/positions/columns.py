@@ -5,7 +5,7 @@ import numpy as np
 from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
-from abm.io.maps.headers import GLOBE, GRID, POLAR
+from abm.io.maps.map_roles import GLOBE, GRID, POLAR
 from abm.io.maps.options import MapOptions
 from abm.io.maps.positions.angles import decimal_degrees
 from abm.io.plants.plots import groups_of

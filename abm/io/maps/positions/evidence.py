@@ -8,7 +8,7 @@ from abm.core import notices
 from abm.core.errors import option
 from abm.io.maps import coordinates
 from abm.io.maps.coordinates import WGS84, transform
-from abm.io.maps.headers import GLOBE
+from abm.io.maps.map_roles import GLOBE
 from abm.io.maps.positions.columns import degrees_if_any
 from abm.io.maps.positions.positions import Positions
 from abm.io.plants.plots import share_one_origin

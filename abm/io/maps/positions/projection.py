@@ -13,7 +13,7 @@ from abm.core.errors import ShrublandError, option
 from abm.io.maps import coordinates
 from abm.io.maps.coordinates import describe, is_geographic, transform
 from abm.io.maps.positions.positions import Positions
-from abm.io.plants.headers import is_shrubland_output
+from abm.io.plants.plant_roles import is_shrubland_output
 from abm.io.plants.units import METRES_IN
 
 _ROUNDING_OF_DEGREES = 0.25  # m; the most that a position moves when saved as degrees

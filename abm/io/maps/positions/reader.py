@@ -11,12 +11,12 @@ from abm.core.wording import listing
 from abm.io.maps.coordinates import WGS84, is_geographic, metres_per_unit, short_name, standard_name
 from abm.io.maps.formats.features import Features
 from abm.io.maps.formats.reader import GEOJSON_SUFFIXES
-from abm.io.maps.headers import GLOBE, GRID, POLAR
+from abm.io.maps.map_roles import GLOBE, GRID, POLAR
 from abm.io.maps.options import MapOptions
 from abm.io.maps.positions import columns, evidence, polar
 from abm.io.maps.positions.columns import coordinates
 from abm.io.maps.positions.positions import Positions
-from abm.io.plants.headers import is_shrubland_output
+from abm.io.plants.plant_roles import is_shrubland_output
 from abm.io.plants.plots import groups_of
 from abm.io.plants.units import DEGREES, METRES_IN, header_unit, stated_or_given
 from abm.io.tables import Column, Table

@@ -9,11 +9,11 @@ from abm.core import notices
 from abm.core.arrays import Ints, Mask
 from abm.core.errors import ShrublandError
 from abm.core.wording import listing
-from abm.io.maps.headers import HEADERS
+from abm.io.maps.map_roles import HEADERS
 from abm.io.maps.options import MapOptions
 from abm.io.maps.positions.positions import Positions
 from abm.io.plants import plots
-from abm.io.plants.headers import is_shrubland_output
+from abm.io.plants.plant_roles import is_shrubland_output
 from abm.io.plants.status import is_flag
 from abm.io.tables import Column, Table, Texts
 from abm.io.tables.roles import NO_COLUMN

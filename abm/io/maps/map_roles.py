@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from abm.io.plants.headers import PLANT_ROLES
+from abm.io.plants.plant_roles import PLANT_ROLES
 from abm.io.plants.units import SizeUnit
 
 MapUnit = Literal[SizeUnit, "degrees"]

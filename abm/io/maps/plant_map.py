@@ -18,7 +18,6 @@ from abm.io.maps.boundary import plot_within, read_outline
 from abm.io.maps.formats.features import Geometries
 from abm.io.maps.formats.reader import read_source
 from abm.io.maps.options import MapOptions
-from abm.io.maps.plants.rows import check_one_census, check_one_origin, read_ids
 from abm.io.maps.positions.positions import Positions
 from abm.io.maps.positions.projection import (
     CoordinateSystems,
@@ -27,8 +26,9 @@ from abm.io.maps.positions.projection import (
     in_metres,
 )
 from abm.io.maps.positions.reader import read_positions
-from abm.io.plants.headers import SIZE_ROLES, is_shrubland_output
+from abm.io.maps.rows import check_one_census, check_one_origin, read_ids
 from abm.io.plants.ignored import warn_of_ignored
+from abm.io.plants.plant_roles import SIZE_ROLES, is_shrubland_output
 from abm.io.plants.sizes import read_radii, too_large_for_shrubs
 from abm.io.plants.status import read_status
 from abm.io.tables import Table, Texts
