@@ -20,7 +20,7 @@ from abm.io.weather.columns.ignored import warn_of_unused_choices
 from abm.io.weather.days.daily_record import daily_record
 from abm.io.weather.layouts import ghcn, station_table, wide_table, wrcc, yearly_table
 from abm.io.weather.readings import Readings
-from abm.io.weather.units import RAIN_OPTION
+from abm.io.weather.units.rain import RAIN_OPTION
 
 # Campbell's first line names the station and the table, which may be called "Site" or "Rain".
 _LOGGER_LINE = re.compile(r'\A"?TOA5\b[^\r\n]*')

@@ -6,16 +6,18 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from abm.core import notices
 from abm.core.arrays import Floats, Ints, Mask
 from abm.core.errors import ShrublandError, option
 from abm.core.wording import counted
 from abm.environment.rain.daily import Dates
+from abm.environment.rain.rain_unit import RainUnit
 from abm.io.tables.dates import Place
 from abm.io.tables.times import Times
-from abm.io.weather.units import Measurements
 
+STATED = "stated by the file"
 TRACES = "traces count as no rain"
 FAILED = "values that failed a quality check are missing"
 
@@ -26,6 +28,19 @@ _DOUBTFUL_CODES = (999.9, 999, 99.99, 99.9)
 _BEYOND_ANY_UNITS = 1e12  # as impossible as any larger value, and safe to multiply
 _LONGEST_TOTAL = 366  # days
 _STATIONS_LISTED = 12
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """A column of numbers as the file has them, with the unit that it states, if any.
+
+    `unit_nearby` is one that the file gives elsewhere, as in a title, and may not mean for these.
+    """
+
+    name: str
+    values: Floats
+    unit: str | None = None
+    unit_nearby: RainUnit | None = None
 
 
 @dataclass(frozen=True)
@@ -45,7 +60,6 @@ class Readings:
     """One station's rows, unsorted and in the file's units. `date` counts in days or months."""
 
     path: Path
-    format: str
     place: Place
     date: Dates
     rain: Measurements
@@ -88,6 +102,12 @@ def without_codes(
     return np.where(coded, np.nan, values).clip(-_BEYOND_ANY_UNITS, _BEYOND_ANY_UNITS)
 
 
+def in_steps_of(values: Floats, step: float) -> bool:
+    """Tell whether every value is a whole multiple of `step`."""
+    steps = values[np.isfinite(values)] / step
+    return bool(np.allclose(steps, np.round(steps), rtol=0, atol=1e-4))
+
+
 def report_tally(tally: Mapping[str, int]) -> None:
     """Say how flagged and coded values were taken, and how many there were of each kind."""
     if text := "; ".join(f"{what} ({count:,})" for what, count in tally.items() if count):
@@ -128,22 +148,11 @@ def merge_repeats(
     differs is refused. The error calls a row by its entry in `names`, or else by its key.
     """
     _, first, group = np.unique(keys, return_index=True, return_inverse=True)
-    merged = np.full((len(values), len(first)), np.nan)
-    for variable, column in zip(values, merged, strict=True):
-        known = np.flatnonzero(np.isfinite(variable))
-        groups, earliest = np.unique(group[known], return_index=True)
-        column[groups] = variable[known[earliest]]
-        if len(differing := known[~np.isclose(variable[known], column[group[known]])]):
-            row = int(differing[0])
-            other = int(known[group[known] == group[row]][0])
-            name = (keys if names is None else names)[row]
-            raise ShrublandError(
-                f"{place(row)}: {name} has other values at {place(other)}. {remedy}"
-            )
+    merged = pd.DataFrame(values.T).groupby(group).first().to_numpy().T  # the first that is known
+    differs = np.isfinite(values) & ~np.isclose(values, merged[:, group])
+    if differs.any():
+        variable, row = np.argwhere(differs)[0]
+        other = np.flatnonzero((group == group[row]) & np.isfinite(values[variable]))[0]
+        name = (keys if names is None else names)[row]
+        raise ShrublandError(f"{place(row)}: {name} has other values at {place(other)}. {remedy}")
     return first, merged
-
-
-def first_of_each(keys: Ints | Dates, values: Floats, place: Place, remedy: str) -> Mask:
-    """Return which rows are the first of their key. Refuse repeats that differ, even by a gap."""
-    first, _ = merge_repeats(keys, np.vstack([values, np.isnan(values)]), place, remedy)
-    return np.isin(np.arange(len(keys)), first)

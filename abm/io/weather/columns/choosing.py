@@ -18,6 +18,7 @@ from abm.io.weather.columns import guesses, headers
 
 _WHEN = ("date", "time", "year", "water_year", "month", "day", "day_of_year")
 _UNIT_RATIOS = (2.54, 10, 25.4, 100, 254, 1000, 1 / 0.254, 5, 2)  # the last three are of tips
+_SEASON_WORDS = {"summer": "summer|monsoon|verano|sommer|ete", "winter": "winter|invierno|hiver"}
 _MOST_HEADING_ROWS = 3
 
 
@@ -70,10 +71,8 @@ def roles_in(table: Table, climate: RecordClimate, for_a_run: bool) -> ColumnRol
         dates = [column.header for column in free if guesses.holds_dates(column)]
         usual["date"] += tuple(dates[:1])
     if not has("month", "day", "day_of_year", "time"):
-        for column in free:
-            season = guesses.season_named(column.header)
-            if season in ("summer", "winter"):
-                usual[season] += (column.header,)
+        for season, words in _SEASON_WORDS.items():
+            usual[season] += tuple(c.header for c in free if guesses.names_season(c.header, words))
     if has("variable"):
         usual["rain"] += ("value", "data_value")
     if "station" not in named and (station := _stations(table, free, roles, climate.station)):
@@ -141,7 +140,7 @@ def _stations(
 ) -> Column | None:
     """Return the column that has the `wanted` station, or that tells rows of one date apart."""
     usual = roles.find(table, "station")
-    likely = [usual] * bool(usual) + [c for c in free if guesses.names_station(c.header)]
+    likely = [usual, *(column for column in free if guesses.names_station(column.header))]
     candidates = [column for column in likely if column and not guesses.names_rain(column.header)]
     for column in candidates if wanted else ():
         if column.is_one_of([str(wanted)]).any():

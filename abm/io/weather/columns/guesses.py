@@ -28,16 +28,6 @@ _NO_AMOUNT = re.compile(
     r"|index|id|number|rank|pct|lag\w*|prev\w*)\b"
 )
 _RATE = re.compile(r"\brate\b|rainrate|intensi")
-_SEASONS = {
-    word: season
-    for season, words in {
-        "summer": ("summer", "monsoon", "verano", "sommer", "ete"),
-        "winter": ("winter", "invierno", "hiver"),
-        "spring": ("spring", "primavera", "fruhling", "printemps"),
-        "autumn": ("autumn", "fall", "otono", "herbst", "automne"),
-    }.items()
-    for word in words
-}
 _STATION = re.compile(
     r"station|estaci|\b(name|id|site|stn|location|loc|point|ga[u]?ge|plot|place|town|city|logger"
     r"|sensor|lon\w*|lat|latitude)\b"
@@ -110,22 +100,20 @@ def names_snow(header: str) -> bool:
     return bool(_SNOW.search(text)) and not other
 
 
-def season_named(header: str) -> str | None:
-    """Return the season whose rain a header names, as "ppt_summer" does, or None."""
-    seasons = [_SEASONS[word] for word in _beside_rain(header) if word in _SEASONS]
-    return seasons[0] if len(seasons) == 1 else None
-
-
 def month_named(header: str) -> int | None:
     """Return the month whose rain a header names, as "Ene" or "ppt_jan_mm" does, or None."""
-    months = list(filter(None, map(month_number, _beside_rain(header))))
+    words = re.sub(r"[(\[].*|\b(total|mm|cm|in|inches)\b", "", plain(header)).split()
+    if len(words) > 1 and not names_rain(header):
+        return None
+    months = list(filter(None, map(month_number, words)))
     return months[0] if len(months) == 1 else None
 
 
-def _beside_rain(header: str) -> list[str]:
-    """Return the words of a header that names rain, or that has only one besides its unit."""
-    words = re.sub(r"[(\[].*|\b(total|mm|cm|in|inches)\b", "", plain(header)).split()
-    return words if len(words) == 1 or names_rain(header) else []
+def names_season(header: str, seasons: str) -> bool:
+    """Tell whether a header names the rain of one of `seasons`, such as "spring|autumn"."""
+    rest, found = re.subn(rf"\b({seasons})\b", "", plain(header))
+    bare = re.fullmatch(r"(total|mm|cm|in|inches|\W)*", rest)
+    return bool(found and (bare or names_rain(header)))
 
 
 def names_station(header: str) -> bool:

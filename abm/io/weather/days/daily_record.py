@@ -9,62 +9,53 @@ import numpy as np
 from abm.core import notices
 from abm.core.arrays import Floats, Mask
 from abm.core.errors import ShrublandError
-from abm.environment.rain.daily import DAY, DailyRecord, from_readings, year_of
-from abm.environment.rain.record import RecordClimate, TemperatureUnits
+from abm.environment.rain.daily import DAY, DailyRecord, from_readings
+from abm.environment.rain.record import RecordClimate
 from abm.io.tables.roles import ColumnRoles
-from abm.io.weather import units
-from abm.io.weather.days import blank_days, depths, plausibility, running_totals, within_days
-from abm.io.weather.readings import MultiDayTotal, Readings, report_tally
-from abm.io.weather.units import Measurements
+from abm.io.weather import plausibility
+from abm.io.weather.days import blank_days, depths, running_totals, within_days
+from abm.io.weather.readings import STATED, MultiDayTotal, Readings, report_tally
+from abm.io.weather.units.rain import RAIN_OPTION, rain_units, units_that_fit
+from abm.io.weather.units.temperature import TEMPERATURE_REMEDY, mean_temperature
 
 # Just past the world's records.
 _WETTEST_DAY_MM = 1_900.0
 _WETTEST_MONTH_MM = 9_400.0
-_TEMPERATURE_RANGE_C = (-90.0, 60.0)
 
-_TEMPERATURE_REMEDY = (
-    f"Correct their unit, in the header if it has one and otherwise in {units.TEMPERATURE_OPTION}."
-)
 
 _LONGEST_UNSTATED_TOTAL = 62  # days; after a longer gap, the station had more likely been closed
-_LONGEST_RECORD = 2_000  # years
-_TOLERATED_IMPOSSIBLE = 0.05  # share of a column; more means wrong units, not typing errors
 
 
 def daily_record(readings: Readings, climate: RecordClimate, roles: ColumnRoles) -> DailyRecord:
     """Convert to mm and °C, set impossible values aside, and say how the file was read."""
-    _check_span(readings)
+    plausibility.check_span(readings)
     readings = running_totals.with_rain_of_each_row(readings, roles)
     measured, step = readings.rain, "monthly" if readings.monthly else "daily"
-    notices.note(
-        f"{readings.path.name}: {readings.format}, {step}, "
-        f"{readings.date.min()} to {readings.date.max()}."
-    )
+    first, last = readings.date.min(), readings.date.max()
+    notices.note(f"{readings.path.name}: a {step} record, {first} to {last}.")
     if np.isnan(measured.values).all() and not readings.multi_day:
         raise ShrublandError(
             f"{readings.path.name}: {measured.name} has no values. Use a record with rain."
         )
 
-    temperature, scale, about_temperature = _mean_temperature(readings, climate, roles)
+    temperature, scale, about_temperature = mean_temperature(readings, climate, roles)
     by_day = replace(measured, values=within_days.wet_day_totals(readings))
     monthly = readings.monthly or blank_days.is_read_monthly(readings)
     years = (np.ptp(readings.date).astype(int) + 1) / (12 if readings.monthly else 365.25)
-    unit, evidence = units.rain_units(
+    unit, evidence = rain_units(
         by_day, climate.rain_units, readings.path, monthly=monthly, years=years, temperature=scale
     )
     roles.state_unit("rain", unit.name)
     notices.note(f"Rain is in {unit.name} ({evidence}).{about_temperature}")
-    change = (
-        "Correct the unit in the file" if evidence == units.STATED else f"Set {units.RAIN_OPTION}"
-    )
-    remedy = f"{change} to {units.units_that_fit(by_day.values, monthly, years)}."
+    change = "Correct the unit in the file" if evidence == STATED else f"Set {RAIN_OPTION}"
+    remedy = f"{change} to {units_that_fit(by_day.values, monthly, years)}."
 
     rain, rate = depths.in_mm(readings, unit)
     wettest = _WETTEST_MONTH_MM if readings.monthly else _WETTEST_DAY_MM * (24 if rate else 1)
-    rain = _possible(readings, measured, rain, (0, wettest), remedy, climate.trust)
+    rain = plausibility.possible(readings, measured, rain, (0, wettest), remedy, climate.trust)
     record = _day_by_day(readings, rain, temperature, unit.mm_a_day, climate, rate=rate)
     plausibility.check_rain(record, f"{measured.name}, read as {unit.name},", remedy, climate)
-    plausibility.check_temperatures(record, _TEMPERATURE_REMEDY, climate)
+    plausibility.check_temperatures(record, TEMPERATURE_REMEDY, climate)
     return record
 
 
@@ -108,74 +99,6 @@ def _blank(record: DailyRecord, readings: Readings) -> Mask:
     written = readings.date if readings.blank is None else readings.date[~readings.blank]
     empty = ~absent & ~np.isin(record.date, written)
     return np.isnan(record.rain_mm) & (empty if empty.sum() > absent.sum() else absent)
-
-
-def _check_span(readings: Readings) -> None:
-    """Refuse a record so long that one of its years must be mistyped."""
-    year = year_of(readings.date)
-    if np.ptp(year) >= _LONGEST_RECORD:
-        row = int(np.abs(year - np.median(year)).argmax())
-        raise ShrublandError(
-            f"{readings.place(row)}: the year {year[row]} makes the record longer than "
-            f"{_LONGEST_RECORD:,} years. Correct the date, or give a table of yearly seasons."
-        )
-
-
-def _mean_temperature(
-    readings: Readings, climate: RecordClimate, roles: ColumnRoles
-) -> tuple[Floats, TemperatureUnits | None, str]:
-    """Return each row's mean in °C, the file's units, and a sentence that reports them.
-
-    Where there is no mean, it is halfway between the highest and the lowest temperature.
-    """
-    columns = {role: c for role, c in readings.temperatures.items() if np.isfinite(c.values).any()}
-    unknown = np.full(len(readings.date), np.nan)
-    if "tmean" not in columns and len(columns) < 2:
-        alone = "".join(f" {column.name} alone gives no daily mean." for column in columns.values())
-        return unknown, None, alone
-
-    together = np.concatenate([column.values for column in columns.values()])
-    together = together[np.isfinite(together)]
-    celsius, said = {}, []
-    for role, column in columns.items():
-        scale, evidence = units.temperature_units(
-            column, together, climate.temperature_units, readings.path
-        )
-        roles.state_unit(role, units.SCALE_NAMES[scale])
-        said.append(f"{units.SCALE_NAMES[scale]} ({evidence})")
-        converted = units.to_celsius(column.values, scale)
-        celsius[role] = _possible(
-            readings, column, converted, _TEMPERATURE_RANGE_C, _TEMPERATURE_REMEDY, climate.trust
-        )
-    mean = celsius.get("tmean", unknown)
-    midrange = (celsius.get("tmax", unknown) + celsius.get("tmin", unknown)) / 2
-    sentence = f" Temperature is in {' and '.join(dict.fromkeys(said))}."
-    return np.where(np.isnan(mean), midrange, mean), scale, sentence
-
-
-def _possible(
-    readings: Readings,
-    column: Measurements,
-    values: Floats,
-    limits: tuple[float, float],
-    remedy: str,
-    trust: bool,
-) -> Floats:
-    """Return the converted `values` of a column, with any beyond `limits` made missing.
-
-    If many are too high the units must be wrong, and the error gives the `remedy`.
-    """
-    impossible = (values < limits[0]) | (values > limits[1])
-    if not impossible.any():
-        return values
-    row, count = int(impossible.argmax()), int(impossible.sum())
-    problem = f"{readings.place(row)}: {column.name} cannot be {column.values[row]:g}"
-    too_high = int((values > limits[1]).sum())
-    if too_high > max(3, _TOLERATED_IMPOSSIBLE * np.isfinite(values).sum()):
-        many = f"{problem}, and {count:,} values are like it. {remedy} Leave missing values empty."
-        plausibility.cannot_be_true(many, trust)
-    notices.warn(f"{problem}. Such values ({count:,}) are taken as missing.")
-    return np.where(impossible, np.nan, values)
 
 
 def _add_multi_day_totals(

@@ -9,7 +9,7 @@ from abm.core.arrays import Floats
 from abm.environment.rain.daily import DAY, MONTH
 from abm.environment.rain.rain_unit import DAY_SECONDS, RainUnit
 from abm.io.weather.days.blank_days import is_regular
-from abm.io.weather.days.plausibility import FAR_FROM_DRY_MM
+from abm.io.weather.plausibility import FAR_FROM_DRY_MM
 from abm.io.weather.readings import Readings
 
 _ROUNDING_MM = 0.05  # less than any gauge shows, and so no observer's code

@@ -22,7 +22,6 @@ _WHOLE_ENOUGH = 0.9  # the share of its readings with which a day counts as comp
 _ENOUGH_FOR_A_MEAN = 0.75  # the share of its temperatures that a day needs
 _DAYS_COMPARED = 15  # a logger's usual number of readings is the median over this many days
 _NAME_THE_TIME = option("column", {"time": "HEADER"})
-_REPEATS = "repeated rows count once"
 
 
 @dataclass(frozen=True)
@@ -61,7 +60,7 @@ def as_days(
     in_time = np.argsort(seconds[first], kind="stable")
     rows, (rain_mm, temperature_c) = first[in_time], values[:, in_time]
     date, clock = readings.date[rows], clock[rows]
-    if not _repeats(date):
+    if len(np.unique(date)) == len(date):
         return Days(date, rain_mm, temperature_c, np.zeros(len(date)))
 
     if not (tips or rate):
@@ -112,10 +111,6 @@ def _warn_of_daily_totals(readings: Readings, date: Dates, rain_mm: Floats) -> N
         )
 
 
-def _repeats(date: Dates) -> bool:
-    return len(np.unique(date)) < len(date)
-
-
 def _changes(values: Ints | Floats) -> Mask:
     """Return which values differ from the one before. The first does."""
     return np.diff(values, prepend=np.nan) != 0
@@ -155,7 +150,7 @@ def _merge(
     first, merged = merge_repeats(
         keys, values, lambda at: readings.place(rows[at]), remedy, readings.date[rows]
     )
-    tally[_REPEATS] += len(rows) - len(first)
+    tally["repeated rows count once"] += len(rows) - len(first)
     return rows[first], merged
 
 
@@ -206,14 +201,9 @@ def _totalled(
     date: Dates, rain_mm: Floats, temperature_c: Floats, tally: Counter[str], *, rate: bool
 ) -> Days:
     """Return each day's total of rain and mean temperature, allowing for absent readings."""
-    days, day = np.unique(date, return_inverse=True)
-
-    def by_day(values: Floats) -> tuple[Floats, Floats]:
-        seen = np.isfinite(values)
-        count = np.bincount(day[seen], minlength=len(days)).astype(float)
-        return np.bincount(day[seen], values[seen], len(days)) / np.where(count, 1, np.nan), count
-
-    rain, count = by_day(rain_mm)
+    by_day = pd.DataFrame({"rain": rain_mm, "temperature": temperature_c}).groupby(date)
+    days, rain = np.unique(date), by_day["rain"].sum(min_count=1).to_numpy()
+    count, measured = by_day.count().to_numpy(float).T
     # Wet days are no guide, as some loggers add a row for each tip. One that seldom writes a 0
     # owes no readings at all, unless it is seen to keep to the same number each day.
     usual = count
@@ -224,11 +214,10 @@ def _totalled(
     share = np.minimum(count / np.maximum(usual, 1), 1)
     partial = (count > 0) & (share < _WHOLE_ENOUGH)
     if rate:
-        rain *= np.where(partial, share, 1) / np.maximum(count, 1)
+        rain = rain * np.where(partial, share, 1) / np.maximum(count, 1)
 
-    warmth, measured = by_day(temperature_c)
     enough = (measured > 0) & (measured >= _ENOUGH_FOR_A_MEAN * _usual_count(measured, rain == 0))
-    temperature = np.where(enough, warmth / np.maximum(measured, 1), np.nan)
+    temperature = np.where(enough, by_day["temperature"].mean(), np.nan)
     notices.note(f"{counted(len(date), 'reading')} are totalled into {counted(len(days), 'day')}.")
     tally["days that lack over a tenth of their readings keep their rain, but count as missing"] = (
         int(partial.sum())

@@ -23,12 +23,12 @@ from abm.io.tables.dates import Place, parse_dates
 from abm.io.tables.roles import NO_COLUMN, ColumnRoles
 from abm.io.weather.columns.flags import apply_ghcn_flags
 from abm.io.weather.readings import (
+    Measurements,
     Readings,
     choose_station,
     merge_repeats,
     multi_day_totals,
 )
-from abm.io.weather.units import Measurements
 
 _TEMPERATURES = {"tmean": "TAVG", "tmax": "TMAX", "tmin": "TMIN"}
 _ELEMENTS = ("PRCP", "MDPR", "DAPR", *_TEMPERATURES.values())
@@ -100,7 +100,6 @@ def read_ghcn(path: Path, station: str | None, order: DateOrder | None) -> Readi
         column[position[rows[first]]] = merged[0]
     return Readings(
         path=path,
-        format="GHCN-Daily file",
         place=lambda row: f"{path.name}, {date[row]}",
         date=date,
         rain=Measurements("PRCP", values["PRCP"], "tenths of mm"),

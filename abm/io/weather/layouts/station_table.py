@@ -18,13 +18,14 @@ from abm.io.weather.columns.row_times import like_row_above, read_times
 from abm.io.weather.days.blank_days import dates_of_readings
 from abm.io.weather.readings import (
     TRACES,
+    Measurements,
     MultiDayTotal,
     Readings,
     choose_station,
     multi_day_totals,
     without_codes,
 )
-from abm.io.weather.units import Measurements, unit_nearby
+from abm.io.weather.units.rain import unit_nearby
 
 
 def one_station(table: Table, roles: ColumnRoles, wanted: str | None) -> Table:
@@ -71,7 +72,6 @@ def read_station_table(table: Table, roles: ColumnRoles, climate: RecordClimate)
     warn_of_ignored(rain_column, roles, climate)
     return Readings(
         table.path,
-        _format(table),
         table.place,
         date,
         rain,
@@ -82,15 +82,6 @@ def read_station_table(table: Table, roles: ColumnRoles, climate: RecordClimate)
         times=read_times(table, roles) if repeats else None,
         like_row_above=like_row_above(table) if repeats else None,
     )
-
-
-def _format(table: Table) -> str:
-    """Return what to call the table in a note, such as "PRISM export"."""
-    for source in ("PRISM", "Daymet"):
-        if source.lower() in table.preamble.lower():
-            return f"{source} export"
-    from_noaa = all(table.find(name) for name in ("station", "date", "prcp"))
-    return "NOAA station export" if from_noaa else "table"
 
 
 def _dates(table: Table, roles: ColumnRoles, climate: RecordClimate) -> Dates:

@@ -18,8 +18,8 @@ from abm.io.tables.roles import ColumnRoles
 from abm.io.weather.columns import cells, guesses, headers
 from abm.io.weather.columns.choosing import of_rain_alone
 from abm.io.weather.layouts import wrcc
-from abm.io.weather.readings import Readings, without_codes
-from abm.io.weather.units import UNIT_IN_TITLE, Measurements
+from abm.io.weather.readings import Measurements, Readings, without_codes
+from abm.io.weather.units.rain import UNIT_IN_TITLE
 
 _OTHER_ELEMENT = re.compile(r"temperature|\bsnow(?:fall)?\b|evapo\w+|degree days|humidity")
 # Climate centres offer these of rain too, in the same layout.
@@ -114,7 +114,7 @@ def read_wide_table(
     day = parts["day"][real] if "day" in parts else None
     date = dates_from_parts(parts["year"][real], parts["month"][real], day, place)
     measured = Measurements("rain", rain, _unit(table, columns))
-    return Readings(table.path, "table of rain", place, date, measured, {}, tally=tally)
+    return Readings(table.path, place, date, measured, {}, tally=tally)
 
 
 def _within(column: Column, rows: Mask) -> Column:

@@ -13,13 +13,14 @@ from abm.environment.rain.rain_unit import checked_unit, unit_in_header
 from abm.environment.rain.record import RecordClimate, YearlyRain
 from abm.io.tables import Column, Table
 from abm.io.tables.roles import ColumnRoles
-from abm.io.weather import units
 from abm.io.weather.columns import cells, guesses, headers
 from abm.io.weather.columns.choosing import find_rain
-from abm.io.weather.readings import first_of_each, report_tally, without_codes
+from abm.io.weather.readings import Measurements, merge_repeats, report_tally, without_codes
+from abm.io.weather.units.rain import RAIN_OPTION, stated_rain_units
 
 _MONTHS_OPTION = f"{option('summer_months')} (climate.summer_months)"
 _NEW_YEAR, _YEARS_END = r"0?1\W0?1", r"(?:12\W31|31\W12)"  # as pandas dates yearly totals
+_OTHER_SEASONS = "spring|primavera|fruhling|printemps|autumn|fall|otono|herbst|automne"
 _LIKE_INCHES = 25  # a wettest season under this many mm is unlikely even in a desert
 _LIKE_TENTHS = 2_000
 
@@ -81,9 +82,9 @@ def read_yearly_table(table: Table, roles: ColumnRoles, climate: RecordClimate) 
         f"{roles.how_to_name('month', 'HEADER')} or {roles.how_to_name('date', 'HEADER')}. If they "
         f"are stations, add {roles.how_to_name('station', 'HEADER')}."
     )
-    kept = np.flatnonzero(first_of_each(year, values, table.place, remedy))
+    # A gap counts as a value here, so repeats must have the same gaps too.
+    kept, _ = merge_repeats(year, np.vstack([values, np.isnan(values)]), table.place, remedy)
     repeats = len(kept) < len(year)
-    kept = kept[year[kept].argsort()]
     if year[kept[0]] == 0 and len(kept) > 1 and np.isnan(values[:, kept[0]]).all():
         kept = kept[1:]  # the start of a run, before any rain
 
@@ -117,8 +118,8 @@ def _rain(
     """Return a column of seasonal totals in mm."""
     # No doubtful codes: a season may have 99.9 mm.
     values = without_codes(cells.numbers(column), tally, doubtful=())
-    measure, path = units.Measurements(column.header, values, column.unit), column.table.path
-    stated = units.stated_rain_units(measure, climate.rain_units, path)
+    measure, path = Measurements(column.header, values, column.unit), column.table.path
+    stated = stated_rain_units(measure, climate.rain_units, path)
     unit = stated or checked_unit(climate.rain_units or "mm")
     if unit.seconds:
         raise ShrublandError(
@@ -151,7 +152,7 @@ def _check_order(rain_mm: dict[Column, Floats], climate: RecordClimate) -> None:
     if bare and not climate.rain_units and not (np.array(bare) >= _LIKE_INCHES).any():
         notices.warn(
             "Columns with no unit are read as mm, but are small enough for inches. "
-            f"Set {units.RAIN_OPTION} to be sure."
+            f"Set {RAIN_OPTION} to be sure."
         )
         return
     wettest = np.fmax.reduce(depths)
@@ -159,7 +160,7 @@ def _check_order(rain_mm: dict[Column, Floats], climate: RecordClimate) -> None:
     if len(wettest) and not 1 < (usual := np.median(wettest)) < _LIKE_TENTHS:
         notices.warn(
             f"{climate.file.name}: a usual year's total is {usual:,.4g} mm, which is unlike "
-            f"a dry land's. Check the unit, in the header or in {units.RAIN_OPTION}."
+            f"a dry land's. Check the unit, in the header or in {RAIN_OPTION}."
         )
 
 
@@ -168,7 +169,7 @@ def _warn_of_other_seasons(table: Table, roles: ColumnRoles) -> None:
     others = [
         column.header
         for column in roles.ignored(table)
-        if guesses.season_named(column.header) in ("spring", "autumn")
+        if guesses.names_season(column.header, _OTHER_SEASONS)
         and (guesses.amounts(column) > 0).any()
     ]
     if others and not (roles.is_named("summer") or roles.is_named("winter")):

@@ -1,7 +1,6 @@
-"""Units of rain and temperature: as the file states them, as the user does, or from evidence."""
+"""The unit of a column of rain: as the file states it, as the user does, or from evidence."""
 
 import re
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -12,64 +11,35 @@ from abm.core.errors import ShrublandError, option
 from abm.environment.rain.rain_unit import (
     RainUnit,
     checked_unit,
-    plain,
     rain_unit,
     unit_in_header,
 )
 from abm.environment.rain.record import TemperatureUnits
 from abm.io.tables import Table
 from abm.io.weather.columns import guesses
+from abm.io.weather.readings import STATED, Measurements, in_steps_of
+from abm.io.weather.units.temperature import SCALE_NAMES
 
 RAIN_OPTION = f"{option('rain_units')} (climate.rain_units)"
-TEMPERATURE_OPTION = f"{option('temperature_units')} (climate.temperature_units)"
 _ANY_UNIT = "what a value of 1 stands for, written like mm, inches, 0.01in or mm/h"
-STATED = "stated by the file"
-SCALE_NAMES = {"C": "°C", "F": "°F", "K": "kelvin", "tenths_C": "tenths of a °C"}
-
-_TEMPERATURE_SPELLINGS: dict[TemperatureUnits, str] = {
-    "tenths_C": r"(tenths? ?(of ?(a ?)?)?|0[., ]1 ?|1/10 ?)c|c ?[/*x] ?10",
-    "C": r"o?c|celsius|centigrade|tc",
-    "F": r"f|fahrenheit|tf",
-    "K": r"k|kelvin",
-}
 UNIT_IN_TITLE = re.compile(
     r"\b(?:(?:tenths?|hundredths?) (?:of )?(?:an? )?|0[.,]0?1 ?|1/100? ?)?"
     r"(?:inches|mm|millimet(?:er|re)s|(?<!\d[ -])(?:inch|cm))"  # but not "8-inch gauge"
     r"\b(?: ?(?:/|per ) ?day)?"
 )
-_DEGREES = re.compile(r"°|(?<![a-z])deg(rees?)?")
+
 
 # NOAA delivers its three systems of units in these pairs, and so do most other sources.
 _USUAL_PAIRS: dict[TemperatureUnits, str] = {"C": "mm", "F": "inches", "tenths_C": "tenths_mm"}
 # What values with no unit may be in, each with the step that its values then come in, if any.
 _TOLD_BY_VALUES = {"mm": None, "inches": 0.01, "tenths_mm": 1}
-_OFFERED = _TOLD_BY_VALUES | {
-    "0.01in": 1,
-    "cm": None,
-    "m": None,
-    "mm/day": None,
-    "mm/h": None,
-    "mm/s": None,
-}
+_OFFERED = _TOLD_BY_VALUES | {"0.01in": 1} | dict.fromkeys(["cm", "m", "mm/day", "mm/h", "mm/s"])
 
 # The mean depth of a wet day, or month, is much the same in all but the wettest climates.
 _WET_DAY_MM = (0.8, 30.0)
 _WET_MONTH_MM = (3.0, 400.0)
 _ENOUGH_WET_READINGS = 20  # fewer may all be downpours
 _MONTH_DAYS = 365.25 / 12
-
-
-@dataclass(frozen=True)
-class Measurements:
-    """A column of numbers as the file has them, with the unit that it states, if any.
-
-    `unit_nearby` is one that the file gives elsewhere, as in a title, and may not mean for these.
-    """
-
-    name: str
-    values: Floats
-    unit: str | None = None
-    unit_nearby: RainUnit | None = None
 
 
 def unit_nearby(table: Table) -> RainUnit | None:
@@ -90,20 +60,18 @@ def unit_nearby(table: Table) -> RainUnit | None:
 def stated_rain_units(rain: Measurements, given: str | None, path: Path) -> RainUnit | None:
     """Return the unit that the file states, or None. One that is not known needs `given`."""
     stated = unit_in_header(rain.name) or rain_unit(rain.unit or "")
-    whole, stepped = _in_steps_of(rain.values, 1), stated and stated.name.startswith("steps")
-    if stepped and not whole:
-        stated = None
-        doubt = "are no whole steps, so its header may only give the gauge's precision"
-        remedy = _ANY_UNIT
+    whole = in_steps_of(rain.values, 1)
+    doubt, remedy = "", _ANY_UNIT
+    if stated and stated.name.startswith("steps") and not whole:
+        stated, doubt = None, "are no whole steps, so the header may be the gauge's precision"
     elif guesses.names_tips(rain.name) and whole and not (stated and stated.mm < 1):
-        stated = None
-        doubt = "count tips, whose size the file does not give"
+        stated, doubt = None, "count tips, whose size the file does not give"
         remedy = "the rain of one tip, written like 0.2mm or 0.01in"
     elif guesses.names_volume(rain.name) and not stated:
         doubt = "are volumes"
         remedy = "the depth that one unit makes in the gauge's mouth, written like 0.079mm"
-    else:
-        doubt = f"are in {rain.unit!r}, which is not known" if rain.unit and not stated else ""
+    elif rain.unit and not stated:
+        doubt = f"are in {rain.unit!r}, which is not known"
         remedy = f"{_ANY_UNIT}, if this is the rain"
     if doubt and not given:
         raise ShrublandError(
@@ -184,7 +152,7 @@ def _fitting(values: Floats, monthly: bool) -> list[str]:
     return [
         units
         for units, step in _OFFERED.items()
-        if (not step or _in_steps_of(values[values > 0], step))
+        if (not step or in_steps_of(values[values > 0], step))
         and _fits(values, checked_unit(units), monthly)
         and (monthly or units != "mm/day")
     ]
@@ -212,65 +180,3 @@ def _usual_wet(values: Floats) -> float:
 
 def _mm_a_reading(unit: RainUnit, monthly: bool) -> float:
     return unit.mm_a_day * (_MONTH_DAYS if monthly and unit.seconds else 1)
-
-
-def temperature_units(
-    temperature: Measurements, all_values: Floats, given: TemperatureUnits | None, path: Path
-) -> tuple[TemperatureUnits, str]:
-    """Return the units of a column of temperatures, and the evidence for them in words.
-
-    Unless the file or the user states them, they are told from the range of `all_values`, which
-    joins the record's mean, highest and lowest temperatures.
-    """
-    remedy = f"{TEMPERATURE_OPTION} to C, F, K or tenths_C"
-    if stated := _stated_scale(temperature):
-        if given not in (None, stated):
-            notices.warn(
-                f"{path.name} states that {temperature.name} is in {SCALE_NAMES[stated]}, "
-                f"so {TEMPERATURE_OPTION} is not used for it."
-            )
-        return stated, STATED
-    if given:
-        return given, "as you set"
-    low, high = np.percentile(all_values, [1, 99], method="nearest")
-    evidence = f"values run from about {low:g} to {high:g}"
-    # The hottest air on record is 57 °C or 134 °F, and any summer with shrubs passes 57 °F.
-    if low >= -70 and high <= 57:
-        return "C", evidence
-    if low >= -90 and high <= 134:
-        return "F", evidence
-    if low >= -700 and high <= 570 and _in_steps_of(all_values, 1):
-        if low >= 235 and high <= 320:
-            notices.warn(
-                f"{path.name}: {temperature.name} is read as tenths of a °C, but would also fit "
-                f"kelvin. Set {TEMPERATURE_OPTION} to tenths_C or K to be sure."
-            )
-        return "tenths_C", evidence
-    if low >= 200 and high <= 330:
-        return "K", evidence
-    raise ShrublandError(
-        f"{path.name} does not state the units of {temperature.name}, and none fit ({evidence}). "
-        f"Check the column, or set {remedy}."
-    )
-
-
-def to_celsius(values: Floats, units: TemperatureUnits) -> Floats:
-    zero, per_degree = {"C": (0, 1), "F": (32, 1.8), "K": (273.15, 1), "tenths_C": (0, 10)}[units]
-    return (values - zero) / per_degree
-
-
-def _stated_scale(temperature: Measurements) -> TemperatureUnits | None:
-    """Return the scale that a column's unit spells, or else a word of its header, or None."""
-    for text in (temperature.unit or "", temperature.name):
-        words = " ".join(_DEGREES.sub(" ", plain(text.replace("º", "°"))).split())
-        for units, spelling in _TEMPERATURE_SPELLINGS.items():
-            if re.search(rf"(?<![\w.])({spelling})(?!\w)", words):
-                scaled = re.search(r"tenth|\bx ?10\b", plain(temperature.name))
-                return "tenths_C" if scaled and units == "C" else units
-    return None
-
-
-def _in_steps_of(values: Floats, step: float) -> bool:
-    """Tell whether every value is a whole multiple of `step`."""
-    steps = values[np.isfinite(values)] / step
-    return bool(np.allclose(steps, np.round(steps), rtol=0, atol=1e-4))

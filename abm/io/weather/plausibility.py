@@ -3,24 +3,56 @@
 import numpy as np
 
 from abm.core import notices
+from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError, option
 from abm.core.limits import MAX_SEASON_RAIN
 from abm.environment.rain.daily import DailyRecord, year_of
 from abm.environment.rain.record import RecordClimate
+from abm.io.weather.readings import Measurements, Readings
 
 _Fault = tuple[str, bool]  # what was found, and whether it is impossible
 
+_LONGEST_RECORD = 2_000  # years
+_TOLERATED_IMPOSSIBLE = 0.05  # share of a column; more means wrong units, not typing errors
 _NEARLY_A_YEAR = 300  # days
 _WETTEST_CLIMATE_MM = 13_000  # a year, just past the world's record for a mean
 FAR_FROM_DRY_MM = 2_500  # a year: a semi-desert's rain in tenths of a mm
 
 
-def cannot_be_true(message: str, trust: bool) -> None:
-    """Refuse a record, or only warn of it if the user says to `trust` it."""
-    if not trust:
-        override = f"{option('trust', True)} (climate.trust)"
-        raise ShrublandError(f"{message} {override} makes this a warning.")
-    notices.warn(message)
+def check_span(readings: Readings) -> None:
+    """Refuse a record so long that one of its years must be mistyped."""
+    year = year_of(readings.date)
+    if np.ptp(year) >= _LONGEST_RECORD:
+        row = int(np.abs(year - np.median(year)).argmax())
+        raise ShrublandError(
+            f"{readings.place(row)}: the year {year[row]} makes the record longer than "
+            f"{_LONGEST_RECORD:,} years. Correct the date, or give a table of yearly seasons."
+        )
+
+
+def possible(
+    readings: Readings,
+    column: Measurements,
+    values: Floats,
+    limits: tuple[float, float],
+    remedy: str,
+    trust: bool,
+) -> Floats:
+    """Return the converted `values` of a column, with any beyond `limits` made missing.
+
+    If many are too high the units must be wrong, and the error gives the `remedy`.
+    """
+    impossible = (values < limits[0]) | (values > limits[1])
+    if not impossible.any():
+        return values
+    row, count = int(impossible.argmax()), int(impossible.sum())
+    problem = f"{readings.place(row)}: {column.name} cannot be {column.values[row]:g}"
+    too_high = int((values > limits[1]).sum())
+    if too_high > max(3, _TOLERATED_IMPOSSIBLE * np.isfinite(values).sum()):
+        many = f"{problem}, and {count:,} values are like it. {remedy} Leave missing values empty."
+        _cannot_be_true(many, trust)
+    notices.warn(f"{problem}. Such values ({count:,}) are taken as missing.")
+    return np.where(impossible, np.nan, values)
 
 
 def check_rain(record: DailyRecord, rain: str, remedy: str, climate: RecordClimate) -> None:
@@ -40,11 +72,19 @@ def check_temperatures(record: DailyRecord, remedy: str, climate: RecordClimate)
     _report(_temperature_fault(record), "the temperatures", remedy, climate)
 
 
+def _cannot_be_true(message: str, trust: bool) -> None:
+    """Refuse a record, or only warn of it if the user says to `trust` it."""
+    if not trust:
+        override = f"{option('trust', True)} (climate.trust)"
+        raise ShrublandError(f"{message} {override} makes this a warning.")
+    notices.warn(message)
+
+
 def _report(fault: _Fault | None, subject: str, remedy: str, climate: RecordClimate) -> None:
     if fault:
         finding, impossible = fault
         message = f"{climate.file.name}: {subject} {finding}. The unit may be wrong. {remedy}"
-        cannot_be_true(message, climate.trust or not impossible)
+        _cannot_be_true(message, climate.trust or not impossible)
 
 
 def _rain_fault(record: DailyRecord) -> _Fault | None:
