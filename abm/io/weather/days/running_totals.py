@@ -105,7 +105,7 @@ def _falls_once_a_day(total: Floats, date: Dates, clock: Floats) -> bool:
         carried, resets = change[wet & same_day], (change[~same_day] < 0).sum()
         falls = (carried < 0).sum()
         # A count holds once the rain has stopped. A few storms that only grow prove nothing.
-        enough = len(carried) > 10 * falls + (1 if (carried == 0).any() else 10)
+        enough = len(carried) > 10 * falls + (0 if (carried == 0).any() else 10)
         if enough and resets > 4 * falls and (change[same_day] > 0).any():
             return True
     return False
