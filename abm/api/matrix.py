@@ -99,8 +99,6 @@ def matrix(
     reference: str | None = None,
     seed: NonNegativeInt = 1,
     column: dict[str, str] | None = None,
-    transpose: bool = False,
-    trust: bool = False,
     out: str | Path | None = None,
     overwrite: bool = False,
 ) -> MatrixResult:
@@ -122,12 +120,7 @@ def matrix(
         For the simulation of stochastic growth.
     column : dict, optional
         Headers that are not recognised, by role: "from", "to", "value" (the entries) and "matrix"
-        (the label that tells matrices apart). "none" leaves a role unfilled.
-    transpose : bool
-        Whether the rows are the stages that plants come from, in every matrix.
-    trust : bool
-        Whether to go on, with a warning, when survival is so far above 1 that it looks like
-        percentages.
+        (the labels that tell matrices apart, as "site+year"). "none" leaves a role unfilled.
     out : path, optional
         Also save the result in this folder.
     overwrite : bool
@@ -148,7 +141,7 @@ def matrix(
          term level  effect  sum_of_contributions
     0  matrix   wet     1.0                  0.97
     """
-    matrices, stages = gather(files_or_arrays, reference, column or {}, transpose, trust)
+    matrices, stages = gather(files_or_arrays, reference, column or {})
     eigens = analyse_each(matrices, stages)
     rates = [(name, eigen.growth_rate, eigen.damping_ratio) for name, eigen in eigens.items()]
     by_stage = (stage_table({"matrix": name}, stages, eigen) for name, eigen in eigens.items())

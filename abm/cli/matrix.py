@@ -28,10 +28,6 @@ def matrix(
         list[str] | None,
         takes("ROLE=HEADER", "Name the column of from, to, value or matrix. Repeatable."),
     ] = None,
-    transpose: Annotated[
-        bool, Option("--transpose", help="Rows are the stages that plants come from.")
-    ] = False,
-    trust: Annotated[bool, Option("--trust", help="Go on when survival is far above 1.")] = False,
     out: options.Out = None,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,

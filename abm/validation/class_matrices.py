@@ -9,7 +9,7 @@ import numpy as np
 
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError, option
-from abm.io.matrices.plausibility import check_plausible
+from abm.io.matrices.plausibility import warn_if_implausible
 from abm.io.matrices.reader import read_matrices
 from abm.theory.matrices import analyse, structure_distance
 from abm.validation.checks import Check, near
@@ -47,7 +47,7 @@ def read_archive(path: Path, named: Mapping[str, str] | None = None) -> Archive:
                 f"interval,subset,to,{','.join(_CLASSES)}."
             )
         archive[interval, subset] = matrix.entries
-    check_plausible(matrices, _CLASSES, can_transpose=False, trust=True)  # the checks will fail
+    warn_if_implausible(matrices, _CLASSES)
     return archive
 
 

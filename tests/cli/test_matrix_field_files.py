@@ -58,14 +58,12 @@ def test_the_cases(shrubland, case, rates):
         "from,to,p\na,b,50%\nb,b,90%\nb,a,4\n",
         "matU,,\n,a,b\na,0,0\nb,.5,.9\n,,\nmatF,,\n,a,b\na,0,4\nb,0,0\n",
         "matU\n,a,b\na,0,0\nb,.5,.9\n\nmatF\n,a,b\na,0,4\nb,0,0\n",
-        "Survival and growth (U),\n0,0\n.5,.9\n,\nFecundity matrix,\n0,4\n0,0\n",
+        "Survival and growth (U),,\n,a,b\na,0,0\nb,.5,.9\nFecundity matrix,,\na,0,4\nb,0,0\n",
         "T,a,b\na,0,0\nb,.5,.9\nF,a,b\na,0,4\nb,0,0\n",
-        "$matU\n    a   b\na 0.0 0.0\nb 0.5 0.9\n\n$matF\n  a b\na 0 4\nb 0 0\n",
         "T = [0 0; .5 .9];\nF = [0 3; 0 0];\nC = [0 1; 0 0];",
         "matA = [0 4; .5 .9];\nmatU = [0 0; .5 .9];\nmatF = [0 4; 0 0];",
         "sp,matU,matF,matC\nPoa,[0 0 .5 .9],[0 3 0 0],[0 1 0 0]\n",
         "from,to,matU,matF\na,b,.5,\nb,b,.9,0\nb,a,0,4\n",
-        "from_stage,to_stage,p\na,b,.5\na,dead,.5\nb,b,.9\nb,dead,.1\nb,a,4\n",
         "value,from,to,year\n.5,a,b,2020\n.9,b,b,2020\n4,b,a,2020\n",
         "a_1_1,a_1_2,a_2_1,a_2_2\n0,4,.5,.9\n",
         'year,"A[1,1]","A[2,1]","A[1,2]","A[2,2]",lambda\n2001,0,.5,4,.9,1.9\n',
@@ -88,7 +86,7 @@ def test_other_ways_to_keep_one_matrix(text):
 def test_a_row_for_each_matrix_in_any_order_of_columns(size, count, seed):
     random = np.random.default_rng(seed)
     stack = random.uniform(0.01, 1 / size, (count, size, size))
-    form = "a{}{}" if size <= 10 else "a_{}_{}"
+    form = "a{}{}" if size < 10 else "a_{}_{}"
     headers = [form.format(to + 1, origin + 1) for to, origin in np.ndindex(size, size)]
     table = pd.DataFrame(stack.reshape(count, -1), columns=headers).assign(year=range(count))
     result = abm.matrix(table[random.permutation(table.columns)])
@@ -142,9 +140,10 @@ def test_treatments_that_are_named_like_parts_stay_apart():
     [
         ({"matU": U}, "only a part"),
         ({"eloonjäänti": U, "lisääntyminen": F}, "nothing but fecundities"),
-        ({"matA": U + 2 * F, "matU": U, "matF": F}, "not the sum"),
         ([[0, 0.3, 2.2], [0.2, 0.8, 0.1], [0, 0.45, 0.9]], 'stage "2" leaves 1.25'),
-        ([[0, 0.3, 2.2], [20, 0.6, 0.1], [0, 0.25, 0.9]], "without its sign"),
+        ([[0, 0.3, 2.2], [20, 0.6, 0.1], [0, 0.25, 0.9]], "write % after"),
+        ([[0, 4], [50, 90]], "write % after"),
+        ((U + F).T, "transpose the table"),
         (pd.DataFrame(np.eye(2), ["a", "dead"], ["a", "dead"]), "Remove its row"),
         (pd.DataFrame({"site": ["p", "q"], "s": [0.1, 0.2], "f": [2, 0.5]}), "match no column"),
     ],
@@ -169,10 +168,8 @@ def test_sound_matrices_raise_no_alarm(held):
 @pytest.mark.parametrize(
     ("text", "headers"),
     [
-        ("0,.5\n4,.9\n", []),
-        ("from,a,b\na,0,.5\nb,4,.9\n", []),
-        ("a11,a12,a21,a22\n0,.5,4,.9\n", []),
         ("from,to,value,type\na,b,.5,U\nb,b,.9,U\nb,a,0,U\nb,a,4,F\n", []),
+        ("site,from,to,value,type\nx,a,b,.5,U\nx,b,b,.9,U\nx,b,a,0,U\nx,b,a,4,F\n", []),
         ("de,a,valor\nx,y,.5\ny,x,4\ny,y,.9\n", ["de", "a", "valor"]),
         ("p,from,to,year\n.5,a,b,2020\n.9,b,b,2020\n4,b,a,2020\n", ["p"]),
         ("from,to,n,p\na,b,20,.5\nb,a,9,4\nb,b,9,.9\n", ["p"]),
@@ -182,7 +179,7 @@ def test_sound_matrices_raise_no_alarm(held):
 )
 def test_following_the_advice_gives_the_right_matrix(shrubland, text, headers):
     Path("m.csv").write_text(text)
-    advice = " ".join(re.findall(r"--transpose|--column \w+=\w+", shrubland("matrix", "m.csv").err))
+    advice = " ".join(re.findall(r"--column \w+=[\w+]+", shrubland("matrix", "m.csv").err))
     for header in headers:
         advice = advice.replace("HEADER", header, 1)
     outcome = shrubland("matrix", "m.csv", "--json", *shlex.split(advice))
@@ -193,12 +190,19 @@ def test_following_the_advice_gives_the_right_matrix(shrubland, text, headers):
     assert "Warning" not in outcome.err
 
 
-def test_percentages_without_their_sign_are_refused(shrubland):
-    Path("m.csv").write_text("0,4\n50,90\n")
-    refused = shrubland("matrix", "m.csv")
-    assert refused.status and "percentages" in refused.err and "--trust" in refused.err
-    trusted = shrubland("matrix", "m.csv", "--trust", "--json")
-    assert trusted.json["lambda"] > 90 and "Warning" in trusted.err
+@pytest.mark.parametrize(
+    ("text", "refusal"),
+    [
+        ("from,to,p\na,b,.5\na,dead,.5\nb,a,4\n", "if they are deaths"),
+        (
+            pd.DataFrame(0.1, [0], [f"a{i + 1}{j + 1}" for i, j in np.ndindex(10, 10)]).to_csv(),
+            "a_1_2",
+        ),
+    ],
+)
+def test_what_cannot_be_read_is_refused_with_its_cause(text, refusal):
+    with pytest.raises(abm.ShrublandError, match=refusal):
+        read(text)
 
 
 def test_rows_are_not_lost_above_one_with_marked_entries():

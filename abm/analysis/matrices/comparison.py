@@ -15,7 +15,7 @@ from abm.core.wording import listing
 from abm.io.matrices.in_memory import MatrixSource, matrices_of
 from abm.io.matrices.named import NamedMatrix
 from abm.io.matrices.parts import with_parts_added
-from abm.io.matrices.plausibility import check_plausible
+from abm.io.matrices.plausibility import warn_if_implausible
 from abm.io.matrices.reader import read_matrices
 from abm.theory import ltre
 from abm.theory.matrices import approximate_log_growth, growth_rates, simulated_log_growth
@@ -36,18 +36,14 @@ class Comparison:
 
 
 def gather(
-    sources: Sequence[MatrixSource],
-    reference: str | None,
-    named: Mapping[str, str],
-    transpose: bool,
-    trust: bool,
+    sources: Sequence[MatrixSource], reference: str | None, named: Mapping[str, str]
 ) -> tuple[list[NamedMatrix], list[str]]:
     """Return the matrices of all sources under distinct names, and the stages that they share.
 
     If `reference` is "mean" and no matrix is so named, their mean is added under that name.
-    `named` holds the user's headers by role; `abm.matrix` describes `transpose` and `trust`.
+    `named` holds the user's headers by role.
     """
-    found = list(_with_origins(sources, named, transpose))
+    found = list(_with_origins(sources, named))
     if not found:
         raise ShrublandError("There is no matrix to analyse. Give a file, array or DataFrame.")
     uses = Counter(matrix.name for _, matrix in found)
@@ -61,7 +57,7 @@ def gather(
         raise ShrublandError("The same matrix is given twice. Name each file once.")
     stages = _shared_stages(matrices)
     matrices = with_parts_added(matrices)
-    check_plausible(matrices, stages, can_transpose=not transpose, trust=trust)
+    warn_if_implausible(matrices, stages)
     if reference == "mean" and "mean" not in uses:
         notices.note(
             f'"mean" is worked out here, from the other {len(matrices):,}, entry by entry.'
@@ -72,20 +68,19 @@ def gather(
 
 
 def _with_origins(
-    sources: Sequence[MatrixSource], named: Mapping[str, str], transpose: bool
+    sources: Sequence[MatrixSource], named: Mapping[str, str]
 ) -> Iterator[tuple[str, NamedMatrix]]:
     """Yield each matrix after its source's path or name, which tells namesakes apart."""
     for number, source in enumerate(sources, 1):
         if isinstance(source, str | PathLike):
             yield from (
-                (str(source), matrix)
-                for matrix in read_matrices(Path(source), None, named, transpose)
+                (str(source), matrix) for matrix in read_matrices(Path(source), None, named)
             )
             continue
         unnamed = f"matrix {number}" if len(sources) > 1 else "matrix"
         for key, held in source.items() if isinstance(source, Mapping) else [(unnamed, source)]:
             name = " ".join(map(str, key)) if isinstance(key, tuple) else str(key)
-            yield from ((name, matrix) for matrix in matrices_of(held, name, named, transpose))
+            yield from ((name, matrix) for matrix in matrices_of(held, name, named))
 
 
 def _shared_stages(matrices: Sequence[NamedMatrix]) -> list[str]:

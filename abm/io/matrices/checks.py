@@ -10,7 +10,7 @@ import numpy as np
 
 from abm.core.arrays import Floats, Mask
 from abm.core.errors import ShrublandError
-from abm.core.wording import counted, listing
+from abm.core.wording import listing
 from abm.io.tables import Column
 from abm.io.tables.headers import lookup_key
 from abm.io.tables.numerals import looks_like_data
@@ -18,7 +18,6 @@ from abm.io.tables.percentages import headed_as_percent, without_percent_signs
 
 WRITE_ZERO = "Write 0 where there is no flow."
 MOST_SURVIVAL = 1.03  # 1, and what rounding to two decimals may add
-DEAD = "dead|deaths?|died|mortality|muert[aeo]s?|morte?s?|tot"  # fates that are no stage
 
 _MAX_STAGES = 500
 _MOST_ENTRIES = 50_000_000
@@ -53,17 +52,9 @@ def entries_in(columns: Sequence[Column], blank_is_zero: bool = False) -> Floats
 
 
 def unit_of(columns: Sequence[Column]) -> str | None:
-    """Return how percentages were read in these columns, or None if they have none."""
-    if any(map(headed_as_percent, columns)):
-        return "% where a header says so, fecundities included"
-    signed = any(without_percent_signs(column)[1].any() for column in columns)
-    return "% where a cell has the sign" if signed else None
-
-
-def described(stack: Sequence[Floats] | Floats) -> str:
-    """Return the number and size of matrices in words, such as "2 matrices of 3 stages"."""
-    count = f"{len(stack):,} {'matrix' if len(stack) == 1 else 'matrices'}"
-    return f"{count} of {counted(len(stack[0]), 'stage')}"
+    """Return a word on the percentages in these columns, or None if they have none."""
+    marked = any(headed_as_percent(c) or without_percent_signs(c)[1].any() for c in columns)
+    return "% wherever a cell or its header says so" if marked else None
 
 
 def faults_of(entries: Floats) -> list[tuple[Mask, str]]:

@@ -20,15 +20,13 @@ from abm.io.tables.in_memory import TableSource, as_file
 MatrixSource: TypeAlias = TableSource | ArrayLike | Mapping[Any, TableSource | ArrayLike]
 
 
-def matrices_of(
-    source: Any, name: str, named: Mapping[str, str], transpose: bool
-) -> list[NamedMatrix]:
+def matrices_of(source: Any, name: str, named: Mapping[str, str]) -> list[NamedMatrix]:
     """Return the matrices in a file, frame or array. The arguments are as in `read_matrices`."""
     if isinstance(source, pd.DataFrame) and not _is_square_of_numbers(source):
         source = as_file(_with_named_index(source), re.sub(r"\W+", "-", name[:40]))
     if isinstance(source, str | PathLike):
-        return read_matrices(Path(source), name, named, transpose)
-    return [matrix.transposed() if transpose else matrix for matrix in _held(source, name)]
+        return read_matrices(Path(source), name, named)
+    return _held(source, name)
 
 
 def _is_square_of_numbers(frame: pd.DataFrame) -> bool:
@@ -44,9 +42,11 @@ def _held(source: Any, name: str) -> list[NamedMatrix]:
     entries = _entries(source, subject)
     if isinstance(source, pd.DataFrame):
         columns, rows = list(map(str, source.columns)), list(map(str, source.index))
-        stages, title = checks.agreed_stages(columns, rows, subject), str(source.index.name or "")
+        stages = checks.agreed_stages(columns, rows, subject)
         numbered = rows == [str(position) for position in range(len(rows))]
-        return [NamedMatrix(name, {}, None if numbered else stages, entries, title)]
+        return [
+            NamedMatrix(name, {}, None if numbered else stages, entries, str(source.index.name))
+        ]
     if entries.ndim == 2:
         return [NamedMatrix(name, {}, None, entries)]
     return [NamedMatrix(f"{name} {n}", {}, None, each) for n, each in enumerate(entries, 1)]

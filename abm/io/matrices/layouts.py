@@ -25,14 +25,8 @@ def tidied(table: Table) -> tuple[Table, list[str] | None]:
         return table, None
     pairs = zip(table.cells, headers, strict=True)
     table = replace(table, cells=[replace(cells, header=h or "column 1") for cells, h in pairs])
-    steps = (
-        _with_corners_as_labels,
-        _without_units,
-        _with_stages_first,
-        _without_remarks,
-        _with_titles_as_labels,
-    )
-    for step in (*steps, _without_row_numbers):
+    steps = _with_corners_as_labels, _without_units, _with_stages_first, _without_remarks
+    for step in (*steps, _with_titles_as_labels, _without_row_numbers):
         table = step(table)
     return table, table.headers
 

@@ -1,12 +1,13 @@
-"""A matrix once it is read, and the labels that name each of several in a table."""
+"""A matrix once it is read, the labels that name each of several, and the report of them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from abm.core.arrays import Floats
-from abm.io.tables import Column, Table, Texts
+from abm.core.wording import counted
+from abm.io.tables import Column, Table
 from abm.io.tables.roles import ColumnRoles
 
 # The usual headers of each role. "value" holds the entries, and "matrix" tells matrices apart.
@@ -17,6 +18,8 @@ ROLES = {
     "matrix": (),
 }
 LABEL_HEADERS = "site|plot|year|pop(ulation)?|treatment|species|matrix|transect|habitat"
+
+Label = tuple[str, dict[str, str]]  # a matrix's name and levels
 
 
 @dataclass(frozen=True)
@@ -34,62 +37,46 @@ class NamedMatrix:
     entries: Floats
     row_title: str = ""
 
-    def transposed(self) -> "NamedMatrix":
-        return replace(self, entries=self.entries.T, row_title="")
+
+def reported(
+    matrices: list[NamedMatrix], table: Table, roles: ColumnRoles, remark: str = ""
+) -> list[NamedMatrix]:
+    """Say what was read from the table, and return its matrices."""
+    count = f"{len(matrices):,} {'matrix' if len(matrices) == 1 else 'matrices'}"
+    roles.report(table, f"{count} of {counted(len(matrices[0].entries), 'stage')}{remark}")
+    return matrices
 
 
 def label_columns(table: Table, roles: ColumnRoles, usual: list[Column]) -> list[Column]:
-    """Return the `usual` columns of labels, with any that the user named, or none if told so."""
-    chosen = roles.find(table, "matrix")
-    if chosen is None:
-        return [] if "matrix" in roles.named else usual
-    return usual if chosen in usual else [*usual, chosen]
+    """Return the user's columns of labels, or else the `usual` ones without R's row numbers."""
+    if "matrix" in roles.named:
+        return roles.find_all(table, "matrix")
+    return [column for column in usual if column.header != "column 1"]
 
 
-def rows_by_label(
-    table: Table, labels: list[Column]
-) -> list[tuple[str, dict[str, str], list[int]]]:
-    """Return the name, levels and rows of each matrix that the columns `labels` tell apart."""
+def rows_by_label(table: Table, labels: list[Column]) -> list[tuple[Label, list[int]]]:
+    """Return the label and rows of each matrix. A row with no label goes with those above it."""
     rows_of: dict[tuple[str, ...], list[int]] = {}
-    for row, *cells in zip(range(len(table)), *_filled_down(labels), strict=True):
-        rows_of.setdefault(tuple(cells), []).append(row)
-    headers = [column.header for column in labels]
-    groups = []
-    for cells_of_group, rows in rows_of.items():
-        name = " ".join(filter(None, cells_of_group)) or table.path.stem
-        groups.append((name, dict(zip(headers, cells_of_group, strict=True)), rows))
-    return groups
+    current = ("",) * len(labels)
+    for row, *cells in zip(range(len(table)), *(c.labels() for c in labels), strict=True):
+        current = tuple(cells) if any(cells) else current
+        rows_of.setdefault(current, []).append(row)
+    headers, stem = [column.header for column in labels], table.path.stem
+    return [
+        ((" ".join(filter(None, cells)) or stem, dict(zip(headers, cells, strict=True))), rows)
+        for cells, rows in rows_of.items()
+    ]
 
 
-def names_of_rows(
-    table: Table, roles: ColumnRoles, others: list[Column]
-) -> list[tuple[str, dict[str, str]]]:
-    """Return the name and levels of each row, where a row is a whole matrix.
-
-    They come from the user's column, or the first of `others` that tell the rows apart.
-    """
-    usual = [column for column in others if column.header != "column 1"]  # R's row numbers
-    candidates = sorted(
-        label_columns(table, roles, usual), key=lambda c: c is not roles.find(table, "matrix")
-    )
-    labels, used, distinct = pd.DataFrame(index=range(len(table))), list[Column](), 1
-    for column in candidates:
-        if distinct == len(table):
-            break
+def labels_of_rows(table: Table, roles: ColumnRoles, others: list[Column]) -> list[Label]:
+    """Label rows that are whole matrices, by the first of the columns that tell them apart."""
+    labels, distinct = pd.DataFrame(index=np.arange(len(table))), 1
+    for column in label_columns(table, roles, others):
         more = labels.assign(**{column.header: column.text()})
         if (count := len(more.drop_duplicates())) > distinct:
-            labels, used, distinct = more, [*used, column], count
+            labels, distinct = more, count
+            roles.use_also("matrix", column)
     if distinct < len(table):
         labels["line"] = table.lines.astype(str)
-    roles.use_all("matrix", used)
     levels = labels.to_dict("records") or [{}]
     return [(" ".join(each.values()) or table.path.stem, each) for each in levels]
-
-
-def _filled_down(columns: list[Column]) -> list[Texts]:
-    """Return the columns' labels, with those above copied into rows that have none."""
-    if not (labels := [column.labels() for column in columns]):
-        return []
-    labelled = np.any([text != "" for text in labels], axis=0)
-    source = np.maximum.accumulate(np.where(labelled, np.arange(len(labelled)), 0))
-    return [text[source] for text in labels]

@@ -1,7 +1,7 @@
 """Projection matrices from a file: bare or with the stages' names, one or many."""
 
+import re
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,36 +12,28 @@ from abm.core.decoding import decode
 from abm.core.errors import ShrublandError
 from abm.io.files import read_bytes, with_line_feeds
 from abm.io.matrices import checks
-from abm.io.matrices.blocks import titled_blocks
 from abm.io.matrices.long import long_matrices
-from abm.io.matrices.named import ROLES, NamedMatrix
+from abm.io.matrices.named import ROLES, NamedMatrix, reported
 from abm.io.matrices.notation import bare_matrix, square_table, statements
 from abm.io.matrices.parts import with_parts_added
 from abm.io.matrices.printed import PrintedMatrix, printed_matrix
 from abm.io.matrices.square import LAYOUT, square_matrices
 from abm.io.matrices.wide import bracketed_matrices, wide_matrices
-from abm.io.tables import Table, read_table, read_tables
+from abm.io.tables import Table, read_tables
 from abm.io.tables.roles import ColumnRoles
 from abm.io.tables.workbooks import WORKBOOK_SIGNATURES
 
 
 def read_matrices(
-    path: Path,
-    name: str | None = None,
-    named: Mapping[str, str] | None = None,
-    transpose: bool = False,
+    path: Path, name: str | None = None, named: Mapping[str, str] | None = None
 ) -> list[NamedMatrix]:
     """Read every matrix in a file, and add up any that are parts of one.
 
-    A lone matrix takes `name`, if that is given. `named` holds the user's headers, by role,
-    and `transpose` says that rows are origins.
+    A lone matrix takes `name`, if that is given. `named` holds the user's headers, by role.
     """
     heard: list[notices.Notice] = []
     with notices.listening(heard.append):
-        matrices = _from_file(path, named or {})
-        matrices = with_parts_added(
-            [m.transposed() if transpose else m for m in matrices], path.stem
-        )
+        matrices = with_parts_added(_from_file(path, named or {}), path.stem)
     for notice in dict.fromkeys(heard):  # what holds for each of many matrices is said once
         notices.give(notice)
     return [replace(matrices[0], name=name)] if name and len(matrices) == 1 else matrices
@@ -52,52 +44,26 @@ def _from_file(path: Path, named: Mapping[str, str]) -> list[NamedMatrix]:
     binary = content.startswith((*WORKBOOK_SIGNATURES, b"PAR1"))
     text = "" if binary else with_line_feeds(decode(content, path))
     if printed := printed_matrix(text):
-        return _reported([_from_printed(printed, path)], path, roles)
-    if "[" in text and (written := statements(text, path)):
+        matrices = [_from_printed(printed, path)]
+    elif "[" in text and (written := statements(text, path)):
         unnamed = path.stem if len(written) == 1 else ""
         matrices = [
             bare_matrix(table, name or unnamed or f"{path.stem} {number}")
             for number, (name, table) in enumerate(written, 1)
         ]
-        return _reported(matrices, path, roles)
-    sheets = read_tables(path)
-    if len(sheets) > 1:
+    elif len(sheets := read_tables(path, mend=_with_titles_padded)) > 1:
         return _from_sheets(sheets, path, named)
-    try:
+    else:
         return _from_table(sheets.popitem()[1](), roles)
-    except ShrublandError:
-        with suppress(ShrublandError):  # the first fault is the one to report
-            if matrices := _from_blocks(titled_blocks(text), path, named):
-                return matrices
-        raise
+    no_columns = Table(path, [], np.arange(sum(len(matrix.entries) for matrix in matrices)))
+    return reported(matrices, no_columns, roles)
 
 
-def _from_blocks(
-    blocks: Mapping[str, str], path: Path, named: Mapping[str, str]
-) -> list[NamedMatrix]:
-    """Return the matrices of each block of a text, named after their titles."""
-    matrices = []
-    for title, block in blocks.items():
-        roles = ColumnRoles(ROLES, named)
-        if printed := printed_matrix(block):
-            found = _reported([_from_printed(printed, path)], path, roles)
-        else:
-            found = _from_table(read_table(path, mend=lambda _, block=block: block), roles)  # type: ignore[misc]
-        matrices += [_within("title", title, matrix) for matrix in found]
-    return matrices
-
-
-def _within(header: str, label: str, matrix: NamedMatrix) -> NamedMatrix:
-    """Return a matrix that is named first by its sheet or block."""
-    levels = {header: label} | matrix.levels
-    return replace(matrix, name=" ".join(levels.values()), levels=levels)
-
-
-def _reported(matrices: list[NamedMatrix], path: Path, roles: ColumnRoles) -> list[NamedMatrix]:
-    """Say what was read from a file that has no columns, and return its matrices."""
-    stack = [matrix.entries for matrix in matrices]
-    roles.report(Table(path, [], np.arange(sum(map(len, stack)))), checks.described(stack))
-    return matrices
+def _with_titles_padded(text: str) -> str:
+    """Give a lone word such as "matF" as many cells as the last row, as a spreadsheet would."""
+    last = text.rstrip().rpartition("\n")[2]
+    padding = next((mark * last.count(mark) for mark in "\t;," if mark in last), "")
+    return re.sub(r"(?m)^[^\W\d][\w ()]*+(?=\r?$)", rf"\g<0>{padding}", text)
 
 
 def _from_sheets(
@@ -116,7 +82,9 @@ def _from_sheets(
         if (found[0].stages, len(found[0].entries)) != (first.stages, len(first.entries)):
             faults[sheet] = f'Its stages are not those of "{first.name}".'
             continue
-        matrices += [_within("sheet", sheet, matrix) for matrix in found]
+        for matrix in found:
+            levels = {"sheet": sheet} | matrix.levels
+            matrices.append(replace(matrix, name=" ".join(levels.values()), levels=levels))
     if not matrices:
         raise ShrublandError("\n".join(faults.values()))
     for sheet, fault in faults.items():

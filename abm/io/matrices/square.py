@@ -8,7 +8,7 @@ from abm.core.errors import ShrublandError, option
 from abm.core.wording import counted, listing
 from abm.io.matrices import checks
 from abm.io.matrices.layouts import stage_column, tidied
-from abm.io.matrices.named import LABEL_HEADERS, NamedMatrix, label_columns, rows_by_label
+from abm.io.matrices.named import LABEL_HEADERS, NamedMatrix, reported, rows_by_label
 from abm.io.tables import Column, Table
 from abm.io.tables.headers import lookup_key
 from abm.io.tables.numerals import looks_like_data
@@ -18,6 +18,7 @@ LAYOUT = (
     "Give a row and a column for each stage. Names may head the columns, and with them may fill "
     "a first column."
 )
+_ROW_EACH = "If a row is a whole matrix, head its entries as a_1_2, to stage 1 from stage 2."
 
 
 def square_matrices(written: Table, roles: ColumnRoles) -> list[NamedMatrix]:
@@ -25,25 +26,23 @@ def square_matrices(written: Table, roles: ColumnRoles) -> list[NamedMatrix]:
     file = written.path.name
     checks.limit_stages(len(written.columns) - 3, file)  # up to three columns hold labels
     _refuse_entries_above_header(written)
-    table, headers = tidied(_with_named_first(written, roles))
-    row_role = "from" if roles.is_named("from") else "to"
+    chosen = [column.cells for column in roles.find_all(written, "matrix")]
+    labels_first = sorted(written.cells, key=lambda cells: cells not in chosen)
+    table, headers = tidied(replace(written, cells=labels_first))
+    row_role, at = "from" if roles.is_named("from") else "to", stage_column(table, headers)
     if roles.is_named(row_role):
         at = table.columns.index(roles.require(table, row_role))
-    else:
-        at = stage_column(table, headers)
+    title = table.headers[at] if at >= 0 and not roles.is_named(row_role) else ""
     _refuse_numbers_as_headers(table, headers, at)
-    labels, columns = (
-        label_columns(table, roles, table.columns[: max(at, 0)]),
-        table.columns[at + 1 :],
-    )
-    if not (columns := [column for column in columns if column not in labels]):
+    before = table.columns[: max(at, 0)]
+    labels = roles.find_all(table, "matrix") if "matrix" in roles.named else before
+    if not (columns := [column for column in table.columns[at + 1 :] if column not in labels]):
         raise ShrublandError(f"{file} has no entries to the right of its stages. {LAYOUT}")
     if at >= 0:
         _warn_if_rows_are_no_stages(roles.use(row_role, table.columns[at]), columns)
-    title = table.headers[at] if at >= 0 and not roles.is_named(row_role) else ""
     entries, row_names = checks.entries_in(columns), table.columns[at].text()
     matrices = []
-    for name, levels, rows in rows_by_label(table, labels):
+    for (name, levels), rows in rows_by_label(table, labels):
         subject = f'{file}, matrix "{name[:60]}"' if levels else file
         if len(rows) != len(columns):
             raise _not_square(subject, len(rows), len(columns))
@@ -54,25 +53,14 @@ def square_matrices(written: Table, roles: ColumnRoles) -> list[NamedMatrix]:
         matrices.append(NamedMatrix(name, levels, stages, square, title))
     roles.use_all("matrix", labels)
     roles.use_all("value", columns, checks.unit_of(columns))
-    remarks = [] if written.is_bare else [c for c in written.cells if c.header not in table.headers]
-    described = checks.described([matrix.entries for matrix in matrices])
-    roles.report(replace(table, cells=table.cells + remarks), described)
-    return matrices
-
-
-def _with_named_first(table: Table, roles: ColumnRoles) -> Table:
-    """Move a column of labels that the user named to the left, where labels are expected."""
-    if chosen := roles.find(table, "matrix"):
-        return replace(table, cells=sorted(table.cells, key=lambda c: c is not chosen.cells))
-    return table
+    return reported(matrices, table if written.is_bare else written, roles)
 
 
 def _not_square(subject: str, rows: int, columns: int) -> ShrublandError:
     long = option("column", dict.fromkeys(("from", "to", "value"), "HEADER"))
     return ShrublandError(
         f"{subject} is not square: it has {counted(rows, 'row')} and {counted(columns, 'column')} "
-        f"of numbers. {LAYOUT} If a row is one entry, add {long}. If it is a whole matrix, head "
-        "the entries a_1_1, a_1_2 and so on."
+        f"of numbers. {LAYOUT} If a row is one entry, add {long}. {_ROW_EACH}"
     )
 
 
@@ -82,8 +70,7 @@ def _warn_if_rows_are_no_stages(row_names: Column, columns: list[Column]) -> Non
     if not shared and re.fullmatch(LABEL_HEADERS, lookup_key(row_names.header)):
         notices.warn(
             f'{row_names.table.path.name}: the rows under "{row_names.header}" were read as '
-            "stages, but match no column. If each row is a whole matrix, head its entries a_1_1, "
-            "a_1_2 and so on, where a_1_2 leads to stage 1 from stage 2."
+            f"stages, but match no column. {_ROW_EACH}"
         )
 
 

@@ -1,71 +1,59 @@
 """The wide layouts, in which a row holds a whole matrix: in one cell, or an entry to a column."""
 
-import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from abm.core import notices
 from abm.core.errors import ShrublandError
-from abm.core.wording import listing
 from abm.io.matrices import checks, parts
-from abm.io.matrices.named import NamedMatrix, names_of_rows
+from abm.io.matrices.named import NamedMatrix, labels_of_rows, reported
 from abm.io.matrices.notation import BRACKETED, bare_matrix, bracketed_table
-from abm.io.tables import Column, Table
+from abm.io.tables import Table
 from abm.io.tables.columns import Cells
 from abm.io.tables.headers import lookup_key
 from abm.io.tables.raw_cells import trimmed
 from abm.io.tables.roles import ColumnRoles
 
-# As in a12, a_1_2, A[1,2], a[1][2] or r1c2, and perhaps in per cent.
-_NUMBERED = re.compile(
-    r"(\D{0,30}?)[\s_.(\[{]*([0-9]{1,4})(?:(?:[\s_.,;\]\[-]+|_?c|_?col)([0-9]{1,3}))?[)\]}.]?"
-    r"(?: ?\(%\))?",
-    re.IGNORECASE,
+# As in a_1_2, A[1,2], a[1][2] or r1c2, and perhaps in per cent. "a" is the family.
+_NUMBERED = (
+    r"^(?P<family>\D{0,30}?)[\s_.(\[{]*(?P<to>[0-9]{1,4})"
+    r"(?:(?:[\s_.,;\]\[-]+|_?c|_?col)(?P<origin>[0-9]{1,3}))?[)\]}.]?(?: ?\(%\))?$"
 )
-_NAMED = re.compile(r"(?:from[ _.])?(.+?)(?:[ _.]to[ _.]|\s*(?:-+>|=>|→)\s*)(.+)", re.IGNORECASE)
-
-
-class _Place(NamedTuple):
-    """Where an entry belongs. `family` is what its header has before the numbers, such as "a"."""
-
-    family: str
-    to: int
-    origin: int
+_RUN_TOGETHER = r"^(\D*)(?:(\d)(\d)|([01]\d)([01]\d))(\D*)$"  # a12 or a0102
+_NAMED = r"(?i)^(?:from[ _.])?(?P<origin>.+?)(?:[ _.]to[ _.]|\s*(?:-+>|=>|→)\s*)(?P<to>.+)$"
 
 
 def bracketed_matrices(table: Table, roles: ColumnRoles) -> list[NamedMatrix]:
     """Return the matrix in each row's cell, as COMPADRE stores them, or none if there are none."""
-    if not (holders := [column for column in table.columns if column.matches(BRACKETED).any()]):
+    if not (holders := {c.header: c for c in table.columns if c.matches(BRACKETED).any()}):
         return []
-    if roles.is_named("value"):
+    if "value" in roles.named:
         columns = [roles.require(table, "value")]
-    elif not (columns := parts.whole_or_parts({column.name: column for column in holders})):
-        columns = holders[:1]
-        if holders[1:] or parts.part_named(columns[0].name):
+    elif not (columns := parts.whole_or_parts(holders)):
+        columns = [*holders.values()][:1]
+        if len(holders) > 1 or parts.part_named(columns[0].name):
             notices.warn(
                 f'{table.path.name}: "{columns[0].header}" was read, which may not be the whole '
                 f"matrix. Name the column that is with {roles.how_to_name('value', 'HEADER')}, or "
                 'give both "matU" and "matF".'
             )
     for column in columns:
+        roles.use_also("value", column)
         column.refuse(
             ~column.matches(BRACKETED), "is no matrix in square brackets. Remove the row."
         )
-    names = names_of_rows(table, roles, [c for c in table.columns if not c.matches(r"^\[").any()])
+    labels = labels_of_rows(table, roles, [c for c in table.columns if not c.matches(r"^\[").any()])
     matrices = []
-    for (name, levels), *cells in zip(names, *(column.text() for column in columns), strict=True):
-        added = [bare_matrix(bracketed_table(cell, table.path, name), name) for cell in cells]
-        if len({len(matrix.entries) for matrix in added}) > 1:
+    for (name, levels), *cells in zip(labels, *(column.text() for column in columns), strict=True):
+        added = [bare_matrix(bracketed_table(c, table.path, name), name).entries for c in cells]
+        if len(set(map(len, added))) > 1:
             raise ShrublandError(f'{table.path.name}: the parts of "{name}" differ in size.')
-        entries = np.sum([matrix.entries for matrix in added], axis=0)
-        matrices.append(NamedMatrix(name, levels, None, entries))
-    roles.use_all("value", columns)
-    roles.report(table, checks.described([matrix.entries for matrix in matrices]))
-    return matrices
+        matrices.append(NamedMatrix(name, levels, None, np.sum(added, axis=0)))
+    return reported(matrices, table, roles)
 
 
 def wide_matrices(table: Table, roles: ColumnRoles) -> list[NamedMatrix]:
@@ -74,72 +62,49 @@ def wide_matrices(table: Table, roles: ColumnRoles) -> list[NamedMatrix]:
     "a12" is the entry to stage 1 from stage 2. Entries that have no column are 0.
     """
     places, stages = _places(table.headers)
-    if not places and len(table.columns) > 1 and _places(list(table.columns[0].text()))[0]:
+    if places.empty and len(table.columns) > 1 and len(_places(table.columns[0].text())[0]):
         table = _turned(table)
         places, stages = _places(table.headers)
-    if not places or _names_stages(table, [table.headers[at] for at in places]):
+    places["column"] = [table.columns[at] for at in places.index]
+    if places.empty or _names_stages(table, [column.header for column in places.column]):
         return []
-    others = [column for at, column in enumerate(table.columns) if at not in places]
-    families = _families_to_read(table, roles, places)
-    places = {at: place for at, place in places.items() if place.family in families}
-    columns = [table.columns[at] for at in places]
-    if len(set(places.values())) < len(places):
-        raise ShrublandError(f"{table.path.name} has two columns for one entry. Keep one.")
-    size = 1 + max(max(place.to, place.origin) for place in places.values())
+    others = [column for at, column in enumerate(table.columns) if at not in places.index]
+    examples = dict(places.groupby("family", sort=False).column.first())
+    chosen = places.column.isin(parts.value_columns(table, roles, examples))
+    places = places[places.family.isin(places.family[chosen])]
+    if places.empty or places.duplicated(["family", "to", "origin"]).any():
+        raise ShrublandError(f"{table.path.name} needs one column for each entry. Rename them.")
+    columns, size = list(places.column), 1 + max(*places.to, *places.origin)
     checks.limit_entries(len(table), size, table.path.name)
     stack = np.zeros((len(table), size, size))
-    for place, values in zip(places.values(), checks.entries_in(columns).T, strict=True):
-        stack[:, place.to, place.origin] += values
-    names = names_of_rows(table, roles, others)
+    np.add.at(stack, (slice(None), places.to, places.origin), checks.entries_in(columns))
     roles.use_all("value", columns, checks.unit_of(columns))
-    moving = next((at for at, place in places.items() if place.to != place.origin), min(places))
-    origin, to = (stages[n] if stages else n + 1 for n in places[moving][:0:-1])
-    example = f'"{table.headers[moving]}" leads from stage {origin} to stage {to}'
-    roles.report(table, f"{checks.described(stack)} ({example})")
-    return [NamedMatrix(*name, stages, entries) for name, entries in zip(names, stack, strict=True)]
+    labels = labels_of_rows(table, roles, others)
+    matrices = [NamedMatrix(*label, stages, m) for label, m in zip(labels, stack, strict=True)]
+    return reported(matrices, table, roles, "" if stages else " (1,2 leads to stage 1 from 2)")
 
 
-def _places(headers: Sequence[str]) -> tuple[dict[int, _Place], list[str] | None]:
-    """Return the place of each entry by its column's position, and the stages if they are named."""
-    named = {at: found for at, h in enumerate(headers) if (found := _NAMED.fullmatch(h[:200]))}
-    origins = {lookup_key(found[1]): found[1] for found in named.values()}
-    if len(origins) > 1 and set(origins) == {lookup_key(found[2]) for found in named.values()}:
-        number = {key: n for n, key in enumerate(origins)}
-        return {
-            at: _Place("", number[lookup_key(found[2])], number[lookup_key(found[1])])
-            for at, found in named.items()
-        }, list(origins.values())
-    families: dict[str, dict[int, tuple[str, str | None]]] = {}
-    for at, header in enumerate(headers):
-        if found := _NUMBERED.fullmatch(header):
-            families.setdefault(found[1].lower(), {})[at] = found[2], found[3]
-    places: dict[int, _Place] = {}
-    for family, members in families.items():
-        pairs = {at: _split(*digits, len(members)) for at, digits in members.items()}
-        if None not in pairs.values():  # "V9" beside "V11" shows that they only count columns
-            places |= {at: _Place(family, *pair) for at, pair in pairs.items() if pair}
-    # A stray "cover2019" or "plot12" is no entry.
-    if main := [f for f in families if parts.part_named(f) or len(families[f]) > 2]:
-        places = {at: place for at, place in places.items() if place.family in main}
-    rows, columns = {p.to for p in places.values()}, {p.origin for p in places.values()}
-    first = min(rows, default=2)
-    if len(rows) < 2 or first > 1 or not rows == columns == set(range(first, first + len(rows))):
-        return {}, None
-    return {
-        at: _Place(f, to - first, origin - first) for at, (f, to, origin) in places.items()
-    }, None
-
-
-def _split(digits: str, second: str | None, count: int) -> tuple[int, int] | None:
-    """Return the two numbers in a header, of `count` such, or None if it has not plainly two."""
-    if second is not None:
-        return int(digits), int(second)
-    if len(digits) % 2 == 0:
-        return int(digits[: len(digits) // 2]), int(digits[len(digits) // 2 :])
-    pairs = [(digits[:cut], digits[cut:]) for cut in range(1, len(digits))]
-    side = max(math.isqrt(count), 10)
-    fitting = [pair for pair in pairs if all(n[0] != "0" and int(n) <= side for n in pair)]
-    return (int(fitting[0][0]), int(fitting[0][1])) if len(fitting) == 1 else None
+def _places(headers: Iterable[str]) -> tuple[pd.DataFrame, list[str] | None]:
+    """Return each entry's family, `to` and `origin` by its header's position, and any stages."""
+    text = pd.Series([header[:200] for header in headers], dtype=object)
+    named = text.str.extract(_NAMED).dropna()
+    keys = named.map(lookup_key)
+    stages = dict(zip(keys.origin, named.origin, strict=True))
+    if len(stages) > 1 and set(stages) == set(keys.to):
+        return keys.map([*stages].index).assign(family=""), [*stages.values()]
+    text = text.str.lower().str.replace(_RUN_TOGETHER, r"\1\2\4_\3\5\6", regex=True)
+    found = text.str.extract(_NUMBERED).dropna(subset="to")
+    # "V9" beside "V11" shows that they only count columns, and "a110" cannot be parted.
+    found = found[~found.family.isin(found.family[found.origin.isna()])]
+    # A stray "plot12" is no entry.
+    main = [f for f, n in found.family.value_counts().items() if n > 2 or parts.part_named(f)]
+    found = found[found.family.isin(main)] if main else found
+    numbers = found[["to", "origin"]].astype(int)
+    first = min(numbers.to, default=0)
+    counting = set(range(first, first + numbers.to.nunique()))
+    if first > 1 or len(counting) < 2 or not set(numbers.to) == set(numbers.origin) == counting:
+        return pd.DataFrame(), None
+    return (numbers - first).assign(family=found.family), None
 
 
 def _names_stages(table: Table, headers: list[str]) -> bool:
@@ -149,25 +114,6 @@ def _names_stages(table: Table, headers: list[str]) -> bool:
         return True
     unlabelled_square = len(headers) == len(table.columns) == len(table)
     return unlabelled_square and all(re.match(r"(?i)s\W?\d|stage|class|age", h) for h in headers)
-
-
-def _families_to_read(table: Table, roles: ColumnRoles, places: dict[int, _Place]) -> list[str]:
-    """Return which of several sets of entries, such as "u11" and "f11", make the matrix."""
-    examples = {place.family: table.columns[at] for at, place in reversed(places.items())}
-    if roles.is_named("value"):
-        chosen: Column = roles.require(table, "value")
-        families = [place.family for at, place in places.items() if table.columns[at] is chosen]
-    elif len(examples) == 1:
-        families = list(examples)
-    else:
-        families = parts.whole_or_parts({family: family for family in examples})
-    if not families:
-        raise ShrublandError(
-            f"{table.path.name} does not show which columns are the matrix. Name one of them with "
-            f"{roles.how_to_name('value', 'HEADER')}, from "
-            f"{listing([column.header for column in reversed(examples.values())])}."
-        )
-    return families
 
 
 def _turned(table: Table) -> Table:
