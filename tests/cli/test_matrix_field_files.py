@@ -15,6 +15,7 @@ import abm
 CASES = Path(__file__).parents[1] / "fixtures" / "cases"
 U, F = np.array([[0, 0], [0.5, 0.9]]), np.array([[0, 4], [0, 0]])
 WHOLE = [0, 4, 0.5, 0.9]
+TEN_STAGES = [f"a{to + 1}{origin + 1}" for to, origin in np.ndindex(10, 10)]  # a110 is unclear
 RATE = (0.9 + (0.81 + 8) ** 0.5) / 2
 
 
@@ -59,6 +60,8 @@ def test_the_cases(shrubland, case, rates):
         "matU,,\n,a,b\na,0,0\nb,.5,.9\n,,\nmatF,,\n,a,b\na,0,4\nb,0,0\n",
         "matU\n,a,b\na,0,0\nb,.5,.9\n\nmatF\n,a,b\na,0,4\nb,0,0\n",
         "Survival and growth (U),,\n,a,b\na,0,0\nb,.5,.9\nFecundity matrix,,\na,0,4\nb,0,0\n",
+        "matU\n0,0\n.5,.9\n\nmatF\n0,4\n0,0\n",
+        "to a b\na 0 4\nb 0,5 0,9\n",
         "T,a,b\na,0,0\nb,.5,.9\nF,a,b\na,0,4\nb,0,0\n",
         "T = [0 0; .5 .9];\nF = [0 3; 0 0];\nC = [0 1; 0 0];",
         "matA = [0 4; .5 .9];\nmatU = [0 0; .5 .9];\nmatF = [0 4; 0 0];",
@@ -194,10 +197,7 @@ def test_following_the_advice_gives_the_right_matrix(shrubland, text, headers):
     ("text", "refusal"),
     [
         ("from,to,p\na,b,.5\na,dead,.5\nb,a,4\n", "if they are deaths"),
-        (
-            pd.DataFrame(0.1, [0], [f"a{i + 1}{j + 1}" for i, j in np.ndindex(10, 10)]).to_csv(),
-            "a_1_2",
-        ),
+        (pd.DataFrame(0.1, [0], TEN_STAGES).to_csv(), "a_1_2"),
     ],
 )
 def test_what_cannot_be_read_is_refused_with_its_cause(text, refusal):

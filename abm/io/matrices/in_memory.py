@@ -44,9 +44,8 @@ def _held(source: Any, name: str) -> list[NamedMatrix]:
         columns, rows = list(map(str, source.columns)), list(map(str, source.index))
         stages = checks.agreed_stages(columns, rows, subject)
         numbered = rows == [str(position) for position in range(len(rows))]
-        return [
-            NamedMatrix(name, {}, None if numbered else stages, entries, str(source.index.name))
-        ]
+        title = str(source.index.name or "")
+        return [NamedMatrix(name, {}, None if numbered else stages, entries, title)]
     if entries.ndim == 2:
         return [NamedMatrix(name, {}, None, entries)]
     return [NamedMatrix(f"{name} {n}", {}, None, each) for n, each in enumerate(entries, 1)]

@@ -22,7 +22,7 @@ def tidied(table: Table) -> tuple[Table, list[str] | None]:
     _refuse_common_factor(table)
     table, headers = _with_headers(table)
     if headers is None:
-        return table, None
+        return _with_titles_as_labels(table), None
     pairs = zip(table.cells, headers, strict=True)
     table = replace(table, cells=[replace(cells, header=h or "column 1") for cells, h in pairs])
     steps = _with_corners_as_labels, _without_units, _with_stages_first, _without_remarks
@@ -118,7 +118,7 @@ def _without_remarks(table: Table) -> Table:
 
 def _with_titles_as_labels(table: Table) -> Table:
     """Turn titles that stand alone above each of several matrices into a column of labels."""
-    if len(table.columns) < 3 or not table.preamble:
+    if len(table.columns) < 2 or not table.preamble:
         return table
     titles = np.all([column.text() == "" for column in table.columns[1:]], axis=0)
     if not titles.any():

@@ -62,6 +62,8 @@ def _from_file(path: Path, named: Mapping[str, str]) -> list[NamedMatrix]:
 def _with_titles_padded(text: str) -> str:
     """Give a lone word such as "matF" as many cells as the last row, as a spreadsheet would."""
     last = text.rstrip().rpartition("\n")[2]
+    if re.search(r"\w +\d", last):  # spaces may part the cells, and the commas be decimal
+        return text
     padding = next((mark * last.count(mark) for mark in "\t;," if mark in last), "")
     return re.sub(r"(?m)^[^\W\d][\w ()]*+(?=\r?$)", rf"\g<0>{padding}", text)
 

@@ -34,7 +34,7 @@ def square_matrices(written: Table, roles: ColumnRoles) -> list[NamedMatrix]:
         at = table.columns.index(roles.require(table, row_role))
     title = table.headers[at] if at >= 0 and not roles.is_named(row_role) else ""
     _refuse_numbers_as_headers(table, headers, at)
-    before = table.columns[: max(at, 0)]
+    before = table.columns[:at] if at >= 0 else [c for c in table.columns if c.header == "matrix"]
     labels = roles.find_all(table, "matrix") if "matrix" in roles.named else before
     if not (columns := [column for column in table.columns[at + 1 :] if column not in labels]):
         raise ShrublandError(f"{file} has no entries to the right of its stages. {LAYOUT}")
