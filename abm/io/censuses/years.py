@@ -1,6 +1,7 @@
 """The year of a census, from a number, a date, or a label such as "2015-16" or "spring 2015"."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -8,11 +9,12 @@ import numpy as np
 
 from abm.core import notices
 from abm.core.arrays import Floats, Ints
-from abm.core.errors import ShrublandError
+from abm.core.errors import ShrublandError, option
 from abm.core.limits import MAX_YEARS
-from abm.io.tables import Column
+from abm.core.wording import shortened
+from abm.io.tables import Column, Table
 from abm.io.tables.dates import dates_from_parts, month_number, parse_dates
-from abm.io.tables.headers import lookup_key
+from abm.io.tables.headers import lookup_key, words_in
 
 DAYS_IN_YEAR = 365.25
 
@@ -23,6 +25,12 @@ _FULL_DATE = r"^\d+[-/.]\w+[-/.]\d+"
 # Only the distances between seasons matter, so these serve in either hemisphere.
 _SEASON_DAYS = {"winter": 15, "spring": 105, "summer": 196, "autumn": 288, "fall": 288}
 _UNKNOWN_SEASON = 1_000  # days; parts the labels whose time of year is not known
+_OF_TIME = (
+    {"year", "yr", "ano", "anio", "annee", "jahr"},
+    {"date", "datetime", "timestamp", "fecha", "datum", "data"},
+    {"season", "survey", "census", "censo", "visit"},
+)
+_OF_OTHER_EVENTS = {"death", "died", "birth", "born", "planted", "planting", "first", "last"}
 
 
 @dataclass(frozen=True)
@@ -37,6 +45,15 @@ class Times:
     dated: bool = False
 
 
+def time_columns(table: Table) -> Iterator[Column]:
+    """Yield the full columns whose headers speak of a survey's time, the likeliest first."""
+    for words in _OF_TIME:
+        for column in table.columns:
+            headed = set(words_in(column.header))
+            if headed & words and not (headed & _OF_OTHER_EVENTS or column.missing().any()):
+                yield column
+
+
 def read_times(column: Column) -> Times:
     """Read a column of whole years, dates or labels. Years of two digits are left as they are."""
     column.refuse(column.missing(), "gives no year. Fill it in, or remove the row.")
@@ -47,11 +64,11 @@ def read_times(column: Column) -> Times:
     long_numbers = all(re.match(r"\d{5}" if of_dates else r"\d{8}", cell) for cell in cells)
     if (long_numbers or not numbers) and (times := _from_text(column, cells, codes)):
         return times
-    years = column.numbers(remedy="Give the year or the date of the census.")
-    column.refuse(
-        (years < 0) | (years > MAX_YEARS) | (years % 1 != 0), "is no year. Give a whole number."
-    )
-    return Times(years.astype(np.int64))
+    with suppress(ShrublandError):
+        years = column.numbers()
+        if ((years >= 0) & (years <= MAX_YEARS) & (years % 1 == 0)).all():
+            return Times(years.astype(np.int64))
+    raise _no_years(column)
 
 
 def times_within(years: Ints, column: Column) -> Times:
@@ -111,6 +128,20 @@ def quiet_season(days: Floats) -> tuple[float, float]:
     used = np.unique(days)
     gaps = np.diff(used, append=used[0] + DAYS_IN_YEAR)
     return float(used[gaps.argmax()]), float(gaps.max())
+
+
+def _no_years(column: Column) -> ShrublandError:
+    """Return the refusal of labels such as "T0" or "2015.1", naming any column that would do."""
+    row = int(column.matches(r"^\d{1,4}([.,]0*)?$").argmin())
+    remedy = "Write the year or date of each census there, or the whole years since the first"
+    for other in time_columns(column.table):
+        if other is not column and other.matches(f"{_FULL_DATE}|^(1[89]|20)\\d\\d$").all():
+            remedy = f"Add {option('column', {'year': other.header})}"
+            break
+    return ShrublandError(
+        f'{column.table.place(row)}, column "{column.header}": "{shortened(column.text()[row])}" '
+        f"is no year or date, so the time between visits is unknown. {remedy}."
+    )
 
 
 def _from_text(column: Column, cells: list[str], codes: Ints) -> Times | None:

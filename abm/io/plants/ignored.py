@@ -26,8 +26,10 @@ _OF_THE_PLANT = (
     r"sp|spp|species|especie|espece|art|taxon|genus|family|name|form|type|kind|sex|stage|class|age"
     r"|size|cohort|status|date|day|month|year|time|visit|census|observer|crew|recorder|by|method"
     r"|source|notes?|comments?|remarks?|height|count|flowers?|fruits?|color|colour|symbol|stake"
+    r"|vigou?r|health|stems?|microsite|nurse"
 )
 _LEAST_PER_GROUP = 4
+_MOST_RELABELLED = 0.05  # the share of plants whose plot may have been mistyped
 
 
 def warn_of_ignored(
@@ -35,12 +37,14 @@ def warn_of_ignored(
     roles: ColumnRoles,
     positions: tuple[Floats, Floats] | None = None,
     years: Ints | None = None,
+    plants: Ints | None = None,
 ) -> None:
     """Warn of unused columns that speak of death, or hold a width, a quality flag or plots.
 
     `table` holds the rows taken for living plants. Plots are looked for only given `positions`,
     which a file in a known coordinate system need not give. A role that the user has settled,
-    with a header or with "none", is not questioned.
+    with a header or with "none", is not questioned. A census gives each row's year and, if it has
+    ids, a number for its plant.
     """
     if is_shrubland_output(table) or not len(table):
         return
@@ -55,7 +59,7 @@ def warn_of_ignored(
         _warn_of_second_width(table, roles, ignored)
     if "plot" not in roles.named and positions and not plots.share_one_origin(*positions):
         for column in ignored:
-            _warn_of_plots(column, roles, *positions, years)
+            _warn_of_plots(column, roles, *positions, years, plants)
 
 
 def _has(column: Column, pattern: str) -> bool:
@@ -139,9 +143,18 @@ def _warn_of_second_width(table: Table, roles: ColumnRoles, ignored: list[Column
 
 
 def _warn_of_plots(
-    column: Column, roles: ColumnRoles, x: Floats, y: Floats, years: Ints | None
+    column: Column,
+    roles: ColumnRoles,
+    x: Floats,
+    y: Floats,
+    years: Ints | None,
+    plants: Ints | None,
 ) -> None:
-    """Warn of labels that divide the file into blocks of rows which cover the same ground."""
+    """Warn of labels whose groups of plants cover the same ground, and may be plots.
+
+    They may if their header says so, or they divide the file into blocks of rows. In a census they
+    also may in any order of rows, unless plants change their label, as they do a state of health.
+    """
     table, headed = column.table, _has(column, plots.PLOT_WORDS)
     if column.unit or (_has(column, _OF_THE_PLANT) and not headed) or is_flag(column):
         return
@@ -154,10 +167,16 @@ def _warn_of_plots(
     rows = visit == pd.Series(visit).mode()[0]  # the fullest survey of one plot
     group = pd.factorize(plots.groups_of([column])[rows])[0]
     in_blocks = np.count_nonzero(np.diff(group)) == group.max()
-    if not (group.max() and (in_blocks or headed)) or np.bincount(group).min() < _LEAST_PER_GROUP:
+    lasting = years is not None
+    if plants is not None:
+        labels_of_plant = pd.Series(plots.groups_of([column])).groupby(plants).nunique()
+        lasting = (labels_of_plant > 1).mean() < _MOST_RELABELLED
+    if not (group.max() and (in_blocks or headed or lasting)):
+        return
+    if np.median(np.bincount(group)) < _LEAST_PER_GROUP:
         return
     if plots.lie_over_each_other(x[rows], y[rows], group):
-        labels = list(dict.fromkeys(column.text()[rows]))
+        labels = sorted(set(column.text()[rows]))
         setting = roles.how_to_name("plot", "+".join(c.header for c in (*known, column)))
         otherwise = roles.how_to_name("plot", "+".join(c.header for c in known) or NO_COLUMN)
         finding = f"its groups ({listing(labels[:5])}) lie on top of each other"

@@ -132,6 +132,24 @@ def test_plots_keep_their_identity_when_zeros_are_lost():
     )
 
 
+@pytest.mark.parametrize("ids_repeat", [False, True])
+@pytest.mark.parametrize("labels", [("east", "west", "top"), (1, 2, 3)])
+@pytest.mark.parametrize("seed", range(3))
+def test_plots_under_any_header_are_pointed_out_in_any_order(shrubland, seed, labels, ids_repeat):
+    tidy = pd.concat([stand(n).assign(plot=label) for n, label in enumerate(labels)])
+    if not ids_repeat:
+        tidy["tag"] += 1000 * pd.factorize(tidy["plot"])[0]
+    shuffled = tidy.sample(frac=1, random_state=seed)
+    shuffled.rename(columns={"plot": "exclosure"}).to_csv("a.csv", index=False)
+    remedy = advice(shrubland("demography", "a.csv", *FLAGS).err, "--column")
+    mended = shrubland("demography", "a.csv", *FLAGS, *remedy).json
+    assert rates(mended) == rates(analysed(tidy).summary)
+
+
+def test_a_label_that_plants_change_is_no_plot():
+    assert_is_right(CENSUS.assign(browsed=np.random.default_rng(1).choice([*"abc"], len(CENSUS))))
+
+
 def test_blocks_of_one_map_hold_each_others_neighbours():
     dense = stand(plants=300, side=10)
     assert_is_right(dense.assign(block=dense["x_m"] // 2), tidy=dense)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import abm
-from tests.mapped_censuses import CLASSES, FLAGS, counts, rates, stand, warnings
+from tests.mapped_censuses import CLASSES, FLAGS, advice, counts, rates, stand, warnings
 
 CENSUS = stand(years=(2015, 2016, 2017))
 
@@ -88,14 +88,14 @@ def test_seasons_in_the_headers():
         ({"year": "{}", "month": "4"}, {"year": "{}", "month": "9"}),
     ],
 )
-def test_of_several_visits_in_a_year_those_of_one_season_are_used(usual, other):
+def test_several_visits_in_a_year_are_refused_and_one_season_is_read(usual, other):
     def visits(census, forms):
         return census.assign(**{name: census["year"].map(f.format) for name, f in forms.items()})
 
     between = CENSUS.query("year < 2017").sample(frac=0.9, random_state=1)
-    result = analysed(pd.concat([visits(between, other), visits(CENSUS, usual)]))
-    assert rates(result.summary) == rates(analysed(CENSUS).summary)
-    assert "several times in a year" in warnings(result)
+    with pytest.raises(abm.ShrublandError, match="keep the rows of one season"):
+        analysed(pd.concat([visits(between, other), visits(CENSUS, usual)]))
+    assert_is_right(analysed(visits(CENSUS, usual)))
 
 
 def test_two_visits_in_one_year_can_be_numbered(shrubland):
@@ -119,3 +119,17 @@ def test_half_a_year_is_not_taken_for_a_whole_one_in_silence(times):
     census = stand()
     census["year"] = census["year"].map(dict(zip((2015, 2016), times, strict=True)))
     assert "different seasons" in warnings(analysed(census))
+
+
+@pytest.mark.parametrize("form", ["Year {}", "T{}", "2015.{}", "visit_{}"])
+def test_labels_of_visits_are_refused_and_the_remedies_work(shrubland, form):
+    labelled = CENSUS.assign(year=(CENSUS["year"] - 2014).map(form.format))
+    with pytest.raises(abm.ShrublandError, match=r"no year or date.*whole years since the first"):
+        analysed(labelled)
+    since = analysed(CENSUS.assign(year=CENSUS["year"] - 2015))
+    assert counts(since.summary) == counts(analysed(CENSUS).summary)
+
+    labelled.assign(date=dated("-05-01", [0])["date"]).to_csv("a.csv", index=False)
+    remedy = advice(shrubland("demography", "a.csv", *FLAGS).err, "--column")
+    mended = shrubland("demography", "a.csv", *FLAGS, *remedy).json
+    assert rates(mended) == rates(analysed(CENSUS).summary)

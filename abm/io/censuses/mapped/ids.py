@@ -7,6 +7,7 @@ and its x and y in m, which are NaN where it has no position.
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -15,9 +16,12 @@ from abm.core import notices
 from abm.core.arrays import Ints, Mask
 from abm.core.errors import option
 from abm.core.wording import counted, shortened
+from abm.io.censuses.headers import ANY_HEIGHT
 from abm.io.censuses.labels import loose_keys
 from abm.io.censuses.mapped.places import distances, leeway
+from abm.io.plants.size_columns import size_columns
 from abm.io.tables import Column, Table
+from abm.io.tables.groupings import separating_column
 from abm.io.tables.headers import label_key, lookup_key
 from abm.io.tables.roles import ColumnRoles
 
@@ -26,6 +30,7 @@ _LIKE_AN_ID = re.compile(
     r"(tag|plant[ae]?|shrub|bush|tree|genet|ind|indiv|individu(al|o|um)?|etiquet(a|te)|placa|marca)+"
     r"(id|no|nr|num|number|nummer|code)?"
 )
+_PLAIN_NUMBER = r"^(0|[1-9]\d*)$"  # ids like these have only one spelling
 _SAME_SPOT = 0.02  # m
 
 
@@ -102,13 +107,10 @@ def check_repeats(found: Tagging, seen: pd.DataFrame, roles: ColumnRoles) -> Mas
     if (repeated := found.repeated & ~copies).any():
         row, years = repeated.argmax(), seen["year"].to_numpy()
         earlier = table.lines[((found.plant == found.plant[row]) & (years == years[row])).argmax()]
-        known = [column.header for column in table.columns if roles.role_of(column) == "plot"]
         found.column.refuse(
             repeated,
-            f"is repeated within the census of {years[row]}: see {table.row_word} {earlier}. Give "
-            "each plant its own id. If they stand in different plots, add "
-            f"{roles.how_to_name('plot', '+'.join([*known, 'HEADER']))}; if they are visits in one "
-            f"year, {roles.how_to_name('date', 'HEADER')}.",
+            f"is repeated within the census of {years[row]}: see {table.row_word} {earlier}. "
+            + _remedy_for_repeats(found, seen, roles),
         )
     if copies.any():
         notices.note(f"{table.path.name}: left out {counted(copies.sum(), 'row')} written twice.")
@@ -120,6 +122,26 @@ def check_repeats(found: Tagging, seen: pd.DataFrame, roles: ColumnRoles) -> Mas
                 "are told apart by plot and id."
             )
     return copies
+
+
+def _remedy_for_repeats(found: Tagging, seen: pd.DataFrame, roles: ColumnRoles) -> str:
+    """Return what to do about repeated ids, naming any unread column that makes them unique."""
+    table, years = found.column.table, seen["year"].to_numpy()
+    sizes = [*chain(*size_columns(table, roles).values()), table.find(*ANY_HEIGHT)]
+    unread = [column for column in roles.ignored(table) if column not in sizes]
+    grouping = separating_column(unread, [found.plant, years])
+    known = [column.header for column in table.columns if roles.role_of(column) == "plot"]
+    plots = "+".join([*known, grouping.header if grouping else "HEADER"])
+    if_plots = f"If they stand in different plots, add {roles.how_to_name('plot', plots)}."
+    if_visits = (
+        "If they are visits in one year, keep the rows of one season, as rates are by the year; or "
+        f"number the visits in a column, and add {roles.how_to_name('year', 'HEADER')}."
+    )
+    before, after = steps(found.plant, years)
+    apart = distances(seen, before, after)[found.repeated[after]]
+    if grouping and np.mean(apart > leeway(seen)) > 0.5:
+        return f'The column "{grouping.header}" tells such plants apart. {if_plots}'
+    return f"Give each plant its own id. {if_visits} {if_plots}"
 
 
 def warn_of_renamed_species(column: Column, seen: pd.DataFrame) -> None:
@@ -161,7 +183,7 @@ def tagging(column: Column, seen: pd.DataFrame) -> Tagging:
         return seen.groupby(["plot", "species", ids], sort=False, observed=True).ngroup().to_numpy()
 
     plant = numbered(codes)
-    for keys in _ever_looser(written):
+    for keys in [] if column.matches(_PLAIN_NUMBER).all() else _ever_looser(written):
         joined = numbered(keys[codes])
         before, after = steps(joined, year)
         apart, respelt = distances(seen, before, after), plant[before] != plant[after]
@@ -170,9 +192,8 @@ def tagging(column: Column, seen: pd.DataFrame) -> Tagging:
         known = apart[(apart >= 0) & (~respelt | respelt.all()) & ~both]
         drift = 5 * np.median(known) if len(known) else 0
         differ = both | (respelt & (apart > max(drift, 0.01 if both.any() else reach)))
-        plant = pd.factorize(np.where(np.isin(joined, joined[before[differ]]), -1 - plant, joined))[
-            0
-        ]
+        kept_apart = np.isin(joined, joined[before[differ]])
+        plant = pd.factorize(np.where(kept_apart, -1 - plant, joined))[0]
     before, after = steps(plant, year)
     repeated = np.zeros(len(seen), bool)
     repeated[after] = year[before] == year[after]

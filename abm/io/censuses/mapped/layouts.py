@@ -13,7 +13,7 @@ from abm.core.arrays import Ints, Mask
 from abm.core.errors import ShrublandError
 from abm.core.wording import listing
 from abm.io.censuses.mapped.columns import CensusOptions, canopy_columns
-from abm.io.censuses.years import split_year, year_in
+from abm.io.censuses.years import split_year, time_columns, year_in
 from abm.io.maps.formats.features import Features
 from abm.io.maps.formats.reader import read_series
 from abm.io.maps.positions.columns import position_columns
@@ -21,19 +21,12 @@ from abm.io.plants.plant_roles import LENGTH
 from abm.io.plants.status import column_status, status_columns
 from abm.io.tables import Column, Table
 from abm.io.tables.columns import Cells
-from abm.io.tables.headers import header_keys, lookup_key, words_in
+from abm.io.tables.headers import header_keys, lookup_key
 from abm.io.tables.roles import NO_COLUMN
 
 Source = Features | Table
 
 _MOST_CELLS = 100_000_000
-# The words that may head the time of a survey, if nothing else gives it; the likeliest first.
-_OF_TIME = (
-    {"year", "yr", "ano", "anio", "annee", "jahr"},
-    {"date", "datetime", "timestamp", "fecha", "datum", "data"},
-    {"season", "survey", "census", "censo", "visit"},
-)
-_OF_OTHER_EVENTS = {"death", "died", "birth", "born", "planted", "planting", "first", "last"}
 
 
 def read_rows(path: Path, options: CensusOptions) -> tuple[Source, Column]:
@@ -67,11 +60,8 @@ def in_rows(parts: Mapping[str, Source], options: CensusOptions) -> tuple[Source
         return _with_table(source, long, np.arange(len(table))), long.columns[-1]
     if reshaped := _from_headers(table, options):
         return _with_table(source, *reshaped), reshaped[0].columns[-1]
-    for words in [] if "year" in roles.named else _OF_TIME:
-        for column in table.columns:
-            headed = set(words_in(column.header))
-            if headed & words and not (headed & _OF_OTHER_EVENTS or column.missing().any()):
-                return source, column
+    if "year" not in roles.named and (time := next(time_columns(table), None)):
+        return source, time
     return source, roles.require(table, "year")
 
 

@@ -78,7 +78,8 @@ def nearest(
     if not (len(rows) and len(among)):
         return np.full(len(rows), -1), np.zeros(len(rows), bool)
     places = seen[["x", "y"]].to_numpy()
-    tree = KDTree(np.column_stack((places[among], _APART * their_surveys)), balanced_tree=False)
+    known = np.column_stack((places[among], _APART * their_surveys))
+    tree = KDTree(known, leafsize=32, balanced_tree=False)
     wanted = np.column_stack((places[rows], _APART * surveys))
     apart, found = tree.query(wanted, k=2, distance_upper_bound=_APART / 2)
     plain = apart[:, 0] < np.minimum(apart[:, 1] / _PLAINLY_NEARER, leeway(seen))

@@ -91,16 +91,14 @@ def read_plants_of(
     whole, roles = table_of(source), options.roles
     # Rows of dead plants still show that their plot was visited.
     plots = census_plots(whole, roles)
-    years, used = read_years(time, roles, plots)
-    source, plots, years = source.select(used), plots[used], years[used]
+    years = read_years(time, roles, plots.codes.astype(np.int64))
     visited = pd.DataFrame({"plot": plots, "year": years})
     if not (surveys or np.ptp(years)):
         _refuse_single_survey(whole)
-    table = table_of(source)
-    status = read_status(table, roles, before_death(table, years), years)
+    status = read_status(whole, roles, before_death(whole, years), years)
     if not status.living.any():
         raise ShrublandError(
-            f"{table.path.name} holds no living plants. Check its column of status."
+            f"{whole.path.name} holds no living plants. Check its column of status."
         )
 
     seen = visited.assign(alive=status.alive, living=status.living)
@@ -108,7 +106,7 @@ def read_plants_of(
     table = table_of(source)
     places, position_unit = read_places(source, options)
     seen = seen.assign(**places, **_species(table, options, species))
-    visited["plot"] = without_needless_divisions(whole.select(used), roles, plots, years, seen)
+    visited["plot"] = without_needless_divisions(whole, roles, plots, years, seen)
     seen["plot"] = visited["plot"]
     visits = list_surveys(visited, table, surveys, options.if_plots_were_empty)
     if not visits.duplicated("plot").any():
@@ -128,8 +126,9 @@ def read_plants_of(
 def say_what_was_read(census: MappedCensus) -> None:
     """Report the roles of the file's columns, and warn of ignored ones that seem to matter."""
     assert census.origin
-    origin, (x, y, years) = census.origin, (census.plants[c].to_numpy() for c in ("x", "y", "year"))
-    warn_of_ignored(origin.table, origin.roles, (x, y), years)
+    origin = census.origin
+    x, y, years, plants = (census.plants[name].to_numpy() for name in ("x", "y", "year", "plant"))
+    warn_of_ignored(origin.table, origin.roles, (x, y), years, plants)
     origin.roles.report(origin.whole)
 
 

@@ -23,8 +23,8 @@ from abm.io.tables.numerals import NO
 from abm.io.tables.roles import ColumnRoles
 
 
-def read_years(time: Column, roles: ColumnRoles, plots: pd.Categorical) -> tuple[Ints, Mask]:
-    """Return the year of each row's survey, and which rows belong to a survey that is used."""
+def read_years(time: Column, roles: ColumnRoles, plots: Ints) -> Ints:
+    """Return the year of each row's survey, given a number for its plot."""
     table, times = time.table, read_times(roles.use("year", time))
     if times.days is None:
         times = Times(with_centuries(times.years))
@@ -35,10 +35,8 @@ def read_years(time: Column, roles: ColumnRoles, plots: pd.Categorical) -> tuple
     elif not times.dated:
         times = replace(times, years=with_centuries(times.years))
     if times.days is None:
-        return times.years, np.ones(len(table), bool)
-    return survey_years(
-        times, time, plots.codes.astype(np.int64), _tags(table, roles, plots, times)
-    )
+        return times.years
+    return survey_years(times, time, plots, _tags(table, roles, plots, times))
 
 
 def list_surveys(
@@ -81,10 +79,10 @@ def _warn_if_numbered(time: Column, years: Ints, roles: ColumnRoles) -> None:
         )
 
 
-def _tags(table: Table, roles: ColumnRoles, plots: pd.Categorical, times: Times) -> Ints:
+def _tags(table: Table, roles: ColumnRoles, plots: Ints, times: Times) -> Ints:
     """Number the rows by the ids that recur most, of those that seldom repeat in a day."""
     species = roles.find_with_values(table, "species")[0] or roles.find(table, "species")
-    day = pd.DataFrame({"plot": plots.codes, "year": times.years, "day": times.days})
+    day = pd.DataFrame({"plot": plots, "year": times.years, "day": times.days})
     choices = [np.arange(len(table))]
     for column in id_columns(table, roles):
         tags = groups_of([column, species] if species else [column])
@@ -105,7 +103,7 @@ def _with_listed(seen: pd.DataFrame, path: Path) -> pd.DataFrame:
     plots = _listed_plots(table, roles, seen) if by_plot else np.full(len(table), "")
     with notices.silenced():
         rows = pd.factorize(plots)[0], np.arange(len(table))
-        years, _ = survey_years(read_times(year_column), year_column, *rows)
+        years = survey_years(read_times(year_column), year_column, *rows)
     if (seen["plot"] == "").all():
         listed = pd.DataFrame({"plot": "", "year": years})
     elif by_plot:

@@ -362,7 +362,7 @@ class CensusTable:
         years, known = self._unknown(), ~column.missing()
         filled = self.table.select(known).columns[self.table.columns.index(column)]
         rows = np.arange(len(filled.table))
-        years[known] = survey_years(read_times(filled), filled, 0 * rows, rows)[0]
+        years[known] = survey_years(read_times(filled), filled, 0 * rows, rows)
         self.roles.use(role, column)
         return years
 
