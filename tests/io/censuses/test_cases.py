@@ -141,8 +141,8 @@ def test_plots_under_any_header_are_pointed_out_in_any_order(shrubland, seed, la
         tidy["tag"] += 1000 * pd.factorize(tidy["plot"])[0]
     shuffled = tidy.sample(frac=1, random_state=seed)
     shuffled.rename(columns={"plot": "exclosure"}).to_csv("a.csv", index=False)
-    remedy = advice(shrubland("demography", "a.csv", *FLAGS).err, "--column")
-    mended = shrubland("demography", "a.csv", *FLAGS, *remedy).json
+    if_plots = shrubland("demography", "a.csv", *FLAGS).err.partition("if not")[0]
+    mended = shrubland("demography", "a.csv", *FLAGS, *advice(if_plots, "--column")).json
     assert rates(mended) == rates(analysed(tidy).summary)
 
 

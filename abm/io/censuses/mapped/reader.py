@@ -135,7 +135,8 @@ def say_what_was_read(census: MappedCensus) -> None:
 def _refuse_single_survey(table: Table) -> None:
     raise ShrublandError(
         f"{table.path.name}: no plot was surveyed twice, in different years. Give at least two "
-        f"censuses of a plot, or try {command('pattern')} on a single map."
+        f"censuses of a plot, or try {command('pattern')} on a single map. For rates within a "
+        f"year, number the visits in a column, and add {option('column', {'year': 'HEADER'})}."
     )
 
 
