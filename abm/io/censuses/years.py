@@ -18,7 +18,8 @@ from abm.io.tables.headers import lookup_key, words_in
 
 DAYS_IN_YEAR = 365.25
 
-_YEAR = re.compile(r"(?<!\d)((?:1[89]|20)\d\d)(?!\d)")
+_FULL_YEAR = r"(?:1[89]|20)\d\d"
+_YEAR = re.compile(rf"(?<!\d)({_FULL_YEAR})(?!\d)")
 _END_OF_SPAN = re.compile(r" ?[-–/_.] ?(\d\d|\d{4})(?![-/.]?\d)")
 _SHORT_SPAN = re.compile(r"(\d\d)[-–/](\d\d)")
 _FULL_DATE = r"^\d+[-/.]\w+[-/.]\d+"
@@ -130,17 +131,20 @@ def quiet_season(days: Floats) -> tuple[float, float]:
     return float(used[gaps.argmax()]), float(gaps.max())
 
 
-def _no_years(column: Column) -> ShrublandError:
-    """Return the refusal of labels such as "T0" or "2015.1", naming any column that would do."""
-    row = int(column.matches(r"^\d{1,4}([.,]0*)?$").argmin())
-    remedy = "Write the year or date of each census there, or the whole years since the first"
+def remedy_for_labels(column: Column) -> str:
+    """Return what to do about a column that only names the visits: use another, if one will do."""
     for other in time_columns(column.table):
-        if other is not column and other.matches(f"{_FULL_DATE}|^(1[89]|20)\\d\\d$").all():
-            remedy = f"Add {option('column', {'year': other.header})}"
-            break
+        if other is not column and other.matches(rf"{_FULL_DATE}|^{_FULL_YEAR}$").all():
+            return f"Add {option('column', {'year': other.header})}."
+    return "Write the year or date of each census there, or the whole years since the first."
+
+
+def _no_years(column: Column) -> ShrublandError:
+    """Return the refusal of labels such as "T0" or "2015.1"."""
+    row = int(column.matches(r"^\d{1,4}([.,]0*)?$").argmin())
     return ShrublandError(
         f'{column.table.place(row)}, column "{column.header}": "{shortened(column.text()[row])}" '
-        f"is no year or date, so the time between visits is unknown. {remedy}."
+        f"is no year or date, so the time between visits is unknown. {remedy_for_labels(column)}"
     )
 
 

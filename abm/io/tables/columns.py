@@ -48,6 +48,10 @@ class Cells:
         return cls(header, repeated, np.zeros(rows, bool))
 
     @cached_property
+    def missing(self) -> Mask:
+        return numerals.is_one_of(self.text, numerals.MISSING_WORDS)
+
+    @cached_property
     def decimal_marks(self) -> set[DecimalMark]:
         return numerals.marks_shown(numerals.tidy(self.text.filter(~self.stored_as_number)))
 
@@ -216,7 +220,7 @@ class Column:
 
     def missing(self) -> Mask:
         """Return which cells are empty, or hold a word such as NA."""
-        return self.is_one_of(numerals.MISSING_WORDS)
+        return self.cells.missing.copy()
 
     def is_worded(self) -> bool:
         """Tell whether the column holds words and no number, as labels and remarks do."""

@@ -102,9 +102,8 @@ def unsized_rows(table: Table, options: CensusOptions, seen: pd.DataFrame) -> tu
     part = table.select(np.isin(np.arange(len(table)), measured))
     for rows, _, canopy in measures(part, options.roles, in_census=True):
         empty[measured[rows]] = np.all([column.missing() for column in canopy], axis=0)
-        unsized[measured[rows]] = np.all(
-            [c.missing() | c.is_one_of(_ZEROS) for c in canopy], axis=0
-        )
+        nothing = [column.missing() | column.is_one_of(_ZEROS) for column in canopy]
+        unsized[measured[rows]] = np.all(nothing, axis=0)
     return empty, unsized
 
 

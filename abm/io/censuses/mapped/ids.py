@@ -72,6 +72,11 @@ def id_columns(table: Table, roles: ColumnRoles) -> list[Column]:
     return [column for column in found if not column.missing().all()]
 
 
+def species_column(table: Table, roles: ColumnRoles) -> Column | None:
+    """Return the column of species, within each of which the ids may begin again."""
+    return roles.find_with_values(table, "species")[0] or roles.find(table, "species")
+
+
 def choose_ids(columns: list[Column], seen: pd.DataFrame) -> Tagging:
     """Return the plants by the first of the columns, unless another follows them better.
 

@@ -29,21 +29,16 @@ Source = Features | Table
 _MOST_CELLS = 100_000_000
 
 
-def read_rows(path: Path, options: CensusOptions) -> tuple[Source, Column]:
-    """Read a census as a row for each plant and year. Return it with the column of those years.
-
-    In the file the years may fill a column, or have a sheet or layer each, or be in the headers.
-    """
-    return in_rows(read_parts(path, options), options)
-
-
 def read_parts(path: Path, options: CensusOptions) -> dict[str, Source]:
     """Read the sheets or layers whose names hold different years, or else the one of plants."""
     return read_series(path, options, year_in)
 
 
 def in_rows(parts: Mapping[str, Source], options: CensusOptions) -> tuple[Source, Column]:
-    """Do as `read_rows`, for the result of `read_parts`."""
+    """Return a census as a row for each plant and year, with the column of those years.
+
+    In the file the years may fill a column, or have a sheet or layer each, or be in the headers.
+    """
     source = parts[""] if "" in parts else _joined(parts, options)
     table, roles = table_of(source), options.roles
     if not len(table):

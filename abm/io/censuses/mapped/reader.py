@@ -1,5 +1,6 @@
 """Reading a repeated mapped census: which plants stood where, at what size, in each year."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,14 +14,14 @@ from abm.core.wording import counted, listing
 from abm.io.censuses.checks import FEWEST_PLANTS
 from abm.io.censuses.mapped import ids
 from abm.io.censuses.mapped.columns import CensusOptions, read_sizes, unsized_rows
-from abm.io.censuses.mapped.layouts import Source, read_rows, table_of
+from abm.io.censuses.mapped.layouts import Source, in_rows, read_parts, table_of
 from abm.io.censuses.mapped.places import match_by_position, read_places
-from abm.io.censuses.mapped.plots import census_plots, without_needless_divisions
+from abm.io.censuses.mapped.plots import plot_numbers, possible_plots, settle_plots
 from abm.io.censuses.mapped.surveys import before_death, list_surveys, read_years
 from abm.io.censuses.mapped.tag_checks import Origin
 from abm.io.plants.ignored import warn_of_ignored
 from abm.io.plants.status import read_status
-from abm.io.tables import Column, Table
+from abm.io.tables import Table
 from abm.io.tables.numerals import YES_OR_NO
 from abm.io.tables.roles import NO_COLUMN
 from abm.space.plot import Plot
@@ -73,7 +74,7 @@ def read_census(
     `surveys` is a file of the years in which each plot was visited. `plot_size` is the width and
     height of every plot, in metres.
     """
-    census = read_plants_of(*read_rows(path, options), options, surveys, species)
+    census = read_plants_of(read_parts(path, options), options, surveys, species)
     assert census.origin
     table = census.origin.table
     census.plants["flowering"] = _flowering(table, options)
@@ -82,17 +83,19 @@ def read_census(
 
 
 def read_plants_of(
-    source: Source, time: Column, options: CensusOptions, surveys: Path | None, species: str | None
+    parts: Mapping[str, Source], options: CensusOptions, surveys: Path | None, species: str | None
 ) -> MappedCensus:
-    """Return the census in the results of `read_rows`, as yet without its flowering.
+    """Return the census in the result of `read_parts`, as yet without its flowering.
 
     The caller reads any more columns from `origin.table`, and then calls `say_what_was_read`.
     """
+    source, time = in_rows(parts, options)
     whole, roles = table_of(source), options.roles
-    # Rows of dead plants still show that their plot was visited.
-    plots = census_plots(whole, roles)
-    years = read_years(time, roles, plots.codes.astype(np.int64))
-    visited = pd.DataFrame({"plot": plots, "year": years})
+
+    # When each row was recorded, and whether its plant lived.
+    plot_columns = possible_plots(whole, roles)
+    finest_plots = plot_numbers(whole, plot_columns)
+    years = read_years(time, roles, finest_plots)
     if not (surveys or np.ptp(years)):
         _refuse_single_survey(whole)
     status = read_status(whole, roles, before_death(whole, years), years)
@@ -100,26 +103,29 @@ def read_plants_of(
         raise ShrublandError(
             f"{whole.path.name} holds no living plants. Check its column of status."
         )
-
-    seen = visited.assign(alive=status.alive, living=status.living)
-    source, seen = source.select(~status.dead), seen[~status.dead]
+    seen = pd.DataFrame({"plot": finest_plots, "year": years})
+    seen = seen.assign(alive=status.alive, living=status.living)[~status.dead]
+    source = source.select(~status.dead)
     table = table_of(source)
+
+    # Where it stood. Rows of dead plants still show that their plot was visited.
     places, position_unit = read_places(source, options)
     seen = seen.assign(**places, **_species(table, options, species))
-    visited["plot"] = without_needless_divisions(whole, roles, plots, years, seen)
-    seen["plot"] = visited["plot"]
+    plots = settle_plots(whole, roles, plot_columns, years, seen)
+    seen = seen.assign(plot=plots[~status.dead]).reset_index(drop=True)
+    visited = pd.DataFrame({"plot": plots, "year": years})
     visits = list_surveys(visited, table, surveys, options.if_plots_were_empty)
     if not visits.duplicated("plot").any():
         _refuse_single_survey(whole)
 
-    seen = seen.reset_index(drop=True)
-    id_column, seen = _identified(table, options, seen, visits, position_unit)
+    # Which plant it was, and how large.
+    id_header, seen = _identified(table, options, seen, visits, position_unit)
     table = table.select(np.isin(np.arange(len(table)), seen.index))
     there = ~_without_plant(table, options, seen)
     table, seen = table.select(there), _with_every_position(table, seen, there)
     sizes, unit = read_sizes(table, options, seen, position_unit)
     plants = seen.drop(columns=["alive", "living", "crown"]).assign(**sizes).reset_index(drop=True)
-    origin = Origin(whole, table, roles, id_column, options.trust)
+    origin = Origin(whole, table, roles, id_header, options.trust)
     return MappedCensus(plants, visits, unit, origin=origin)
 
 
@@ -234,9 +240,7 @@ def _without_plant(table: Table, options: CensusOptions, seen: pd.DataFrame) -> 
 
 def _species(table: Table, options: CensusOptions, name: str | None) -> dict[str, np.ndarray]:
     """Return each row's species as a number, and whether it is `name`, or else the only one."""
-    column = options.roles.find_with_values(table, "species")[0] or options.roles.find(
-        table, "species"
-    )
+    column = ids.species_column(table, options.roles)
     if column is None or column.missing().all():
         if name is not None:
             raise ShrublandError(

@@ -12,9 +12,9 @@ from abm.core.arrays import Ints, Mask
 from abm.core.errors import ShrublandError
 from abm.core.wording import counted, listing
 from abm.io.censuses.headers import MAPPED_CENSUS
-from abm.io.censuses.mapped.ids import id_columns
+from abm.io.censuses.mapped.ids import id_columns, species_column
 from abm.io.censuses.mapped.visits import survey_years
-from abm.io.censuses.years import Times, read_times, times_within, with_centuries
+from abm.io.censuses.years import Times, read_times, remedy_for_labels, times_within, with_centuries
 from abm.io.maps.map_roles import YEAR
 from abm.io.plants.plots import groups_of, likely_plot_columns, plot_columns
 from abm.io.tables import Column, Table, Texts, read_table
@@ -71,17 +71,15 @@ def _warn_if_numbered(time: Column, years: Ints, roles: ColumnRoles) -> None:
     written = np.unique(years)
     chosen = roles.is_named("year") or time.name in (*YEAR, "")
     if not chosen and written[-1] < 10 and (np.diff(written) == 1).all():
-        date = time.table.find("date", "census_date", "survey_date", "sample_date")
-        remedy = f"add {roles.how_to_name('year', date.header)}" if date else "give years"
         notices.warn(
             f'{time.table.path.name}: "{time.header}" is read as years. If it only numbers the '
-            f"visits, {remedy}."
+            f"visits, the time between them is unknown. {remedy_for_labels(time)}"
         )
 
 
 def _tags(table: Table, roles: ColumnRoles, plots: Ints, times: Times) -> Ints:
     """Number the rows by the ids that recur most, of those that seldom repeat in a day."""
-    species = roles.find_with_values(table, "species")[0] or roles.find(table, "species")
+    species = species_column(table, roles)
     day = pd.DataFrame({"plot": plots, "year": times.years, "day": times.days})
     choices = [np.arange(len(table))]
     for column in id_columns(table, roles):

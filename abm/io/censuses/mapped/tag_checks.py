@@ -34,20 +34,15 @@ class Origin:
     id_header: str | None
     trust: bool
 
+    @property
+    def ids(self) -> Column:
+        return next(column for column in self.table.columns if column.header == self.id_header)
 
-@dataclass(frozen=True)
-class _Tags:
-    """A column of ids, row for row with the plants, and how to tell the user of its faults."""
-
-    column: Column
-    plants: pd.DataFrame
-    origin: Origin
-
-    def complain(self, fault: str, *, cannot_be_true: bool) -> None:
-        """Refuse or warn. `fault` is the message up to where the remedy follows."""
-        unread = self.origin.roles.ignored(self.origin.table)
-        message = f"{fault}, {remedy_for_ids(unread, self.plants)}."
-        if cannot_be_true and not self.origin.trust:
+    def doubt_ids(self, fault: str, plants: pd.DataFrame, *, cannot_be_true: bool) -> None:
+        """Refuse the ids or warn of them. `fault` is the message up to where the remedy follows."""
+        remedy = remedy_for_ids(self.roles.ignored(self.table), plants)
+        message = f'{self.table.path.name}: by "{self.id_header}", {fault}, {remedy}.'
+        if cannot_be_true and not self.trust:
             raise ShrublandError(f"{message} If the ids are right, add {option('trust', True)}.")
         notices.warn(message)
 
@@ -62,7 +57,6 @@ def check_tags(
     """
     if origin.id_header is None:
         return
-    tags = _Tags(origin.table.columns[origin.table.headers.index(origin.id_header)], plants, origin)
     plot, year = plants["plot"].cat.codes.to_numpy(np.int64), plants["year"].to_numpy()
     survey = plot * (year.max() + years + 1) + year
     before, after = starts[ends >= 0], ends[ends >= 0]
@@ -72,18 +66,19 @@ def check_tags(
     found, plain = nearest(plants, rows, survey[rows] - years, starts, survey[starts])
     owner[rows[plain]] = found[plain]
     if len(before):
-        _check_stay_put(tags, plants, before, after, (owner[after] >= 0) & (owner[after] != before))
-    _check_recur(tags, plants, starts, ends, recruits, owner[recruits])
+        _check_stay_put(
+            origin, plants, before, after, (owner[after] >= 0) & (owner[after] != before)
+        )
+    _check_recur(origin, plants, starts, ends, recruits, owner[recruits])
 
 
 def _check_stay_put(
-    tags: _Tags, plants: pd.DataFrame, before: Ints, after: Ints, swapped: Mask
+    origin: Origin, plants: pd.DataFrame, before: Ints, after: Ints, swapped: Mask
 ) -> None:
     """Check the survivors' moves. `swapped` marks those that now stand in another plant's place."""
     radius, year = np.nan_to_num(plants["radius"].to_numpy()), plants["year"].to_numpy()[after]
     apart, canopies = distances(plants, before, after), radius[before] + radius[after]
     moved = swapped | (apart > np.maximum(canopies, leeway(plants)))
-    name, header = tags.column.table.path.name, tags.column.header
     if not moved.any():
         return
     for later, at in pd.Series(year).groupby(year).indices.items():
@@ -92,34 +87,31 @@ def _check_stay_put(
         if not (most or (swaps >= _FEWEST_ALIKE and swaps > len(at) / 4)):
             continue
         fault = (
-            f'{name}: by "{header}", {count:,} of {counted(len(at), "plant")} had moved by '
-            f"{later}, typically by {np.median(apart[at][moved[at]]):.3g} m."
+            f"{count:,} of {counted(len(at), 'plant')} had moved by {later}, typically by "
+            f"{np.median(apart[at][moved[at]]):.3g} m."
         )
         pairs = before[at], after[at]
-        if swaps <= count / 2 and (
-            _keep_their_layout(plants, *pairs) or _keep_their_rank(radius, *pairs)
-        ):
+        alike = _keep_their_layout(plants, *pairs) or _keep_their_rank(radius, *pairs)
+        if alike and swaps <= count / 2:
             notices.warn(
-                f"{fault} They keep their layout or their sizes, so the ids seem right. Check that "
-                "the surveys share their origin, axes and unit. If positions are that rough, so "
-                "are neighbours."
+                f'{origin.table.path.name}: by "{origin.id_header}", {fault} They keep their '
+                "layout or their sizes, so the ids seem right. Check that the surveys share their "
+                "origin, axes and unit. If positions are that rough, so are neighbours."
             )
             continue
         sure = most and count >= FEWEST_PLANTS
-        tags.complain(f"{fault} If the plants were numbered afresh", cannot_be_true=sure)
+        origin.doubt_ids(f"{fault} If the plants were numbered afresh", plants, cannot_be_true=sure)
         return
     if swapped.sum() >= _FEWEST_ALIKE and np.median(apart) == 0:  # with exact positions, no chance
-        fault = (
-            f'{name}: by "{header}", {counted(swapped.sum(), "plant")} took the place of another.'
-        )
-        tags.complain(f"{fault} If some plants were numbered afresh", cannot_be_true=False)
+        fault = f"{counted(swapped.sum(), 'plant')} took the place of another."
+        origin.doubt_ids(f"{fault} If some were numbered afresh", plants, cannot_be_true=False)
         return
     # A few strays stand out only where the rest keep still.
     strays = apart > np.maximum(canopies, max(1.0, 5 * np.median(apart)))
     if strays.any():
-        row = int(after[strays][0])
+        row, ids = int(after[strays][0]), origin.ids
         notices.warn(
-            f'{tags.column.table.place(row)}: "{shortened(tags.column.text()[row])}" in "{header}" '
+            f'{ids.table.place(row)}: "{shortened(ids.text()[row])}" in "{ids.header}" '
             f"has moved by {apart[strays][0]:.3g} m ({counted(strays.sum(), 'such move')} in all). "
             "Correct its position or, if it is another plant, give it an id of its own."
         )
@@ -144,7 +136,7 @@ def _keep_their_rank(radius: Floats, before: Ints, after: Ints) -> bool:
 
 
 def _check_recur(
-    tags: _Tags, plants: pd.DataFrame, starts: Ints, ends: Ints, recruits: Ints, owners: Ints
+    origin: Origin, plants: pd.DataFrame, starts: Ints, ends: Ints, recruits: Ints, owners: Ints
 ) -> None:
     """Check for recruits that stand where a plant of about their size died: its `owners`."""
     radius, year = plants["radius"].to_numpy(), plants["year"].to_numpy()
@@ -156,9 +148,9 @@ def _check_recur(
     later = suspects["sum"].idxmax()
     count, new = suspects.loc[later]
     survivors = np.count_nonzero(year[ends[ends >= 0]] == later)
-    tags.complain(
-        f'{tags.column.table.path.name}: by "{tags.column.header}", {count:,} of '
-        f"{counted(new, 'new plant')} in {later} stand just where a plant died, and are about "
-        "as large. If they are the same plants with new ids",
+    origin.doubt_ids(
+        f"{count:,} of {counted(new, 'new plant')} in {later} stand just where a plant died, and "
+        "are about as large. If they are the same plants with new ids",
+        plants,
         cannot_be_true=count > survivors and count >= FEWEST_PLANTS,
     )

@@ -8,6 +8,7 @@ from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError, option
 from abm.core.wording import counted, listing
 from abm.io.censuses.mapped.places import read_places
+from abm.io.censuses.mapped.plots import have_separate_origins
 from abm.io.censuses.sizes.columns import CensusTable
 from abm.io.plants import plots
 from abm.processes.fitted_demography import crowding
@@ -54,16 +55,9 @@ def with_positions(rows: pd.DataFrame, source: CensusTable) -> pd.DataFrame:
         )
     x, y, stand = places["x"], places["y"], pd.factorize(rows["group"])[0]
     if columns := plots.plot_columns(source.table, source.roles):
-        plot = plots.groups_of(columns)
-        split = pd.Series(plot).groupby(stand).transform("nunique").to_numpy() > 1
-        side_by_side = x + stand * 2 * (np.ptp(x) + 1)
-        parts = pd.factorize((stand * (plot.max() + 1) + plot)[split])[0]
-        if source.roles.is_named("plot") or (
-            split.any()
-            and not plots.share_one_origin(x, y)
-            and plots.lie_over_each_other(side_by_side[split], y[split], parts)
-        ):
-            stand = stand * (plot.max() + 1) + plot
+        within = stand * len(rows) + plots.groups_of(columns)
+        if source.roles.is_named("plot") or have_separate_origins(x, y, stand, within):
+            stand = pd.factorize(within)[0]
             for column in columns:
                 source.roles.use_also("plot", column)
     return rows.assign(x=x, y=y, stand=stand)

@@ -8,7 +8,7 @@ import pandas as pd
 from abm.core.errors import ShrublandError, option
 from abm.core.wording import listing
 from abm.io.censuses.mapped.fates import follow_plants
-from abm.io.censuses.mapped.layouts import Source, in_rows
+from abm.io.censuses.mapped.layouts import Source
 from abm.io.censuses.mapped.reader import MappedCensus, read_plants_of
 from abm.io.censuses.sizes.columns import CensusTable, MappedOptions
 from abm.processes.allometry import cone_size
@@ -16,7 +16,7 @@ from abm.processes.allometry import cone_size
 
 def read_mapped(parts: Mapping[str, Source], options: MappedOptions) -> MappedCensus:
     """Read a census as `abm.demography` does, and refuse one that cannot give yearly rates."""
-    census = read_plants_of(*in_rows(parts, options), options, None, options.chosen_species)
+    census = read_plants_of(parts, options, None, options.chosen_species)
     assert census.origin
     table = census.origin.table
     if census.plants["height"].isna().all():
