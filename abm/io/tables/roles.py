@@ -10,6 +10,7 @@ from abm.io.tables.columns import Column, Table
 from abm.io.tables.numerals import looks_like_data
 
 NO_COLUMN = "none"  # given in the place of a header, to leave a role unfilled
+_MOST_JOINED = 6  # headers that a note gives in full
 
 
 def _column_option(role: str, header: str) -> str:
@@ -135,6 +136,13 @@ class ColumnRoles:
         used = {entry["header"] for entry in self._used.values()}.union(*self._shared.values())
         return [column for column in table.columns if column.header not in used]
 
+    def _source(self, role: str) -> str:
+        """Return the role's headers in quotes: of many, only the first and the last."""
+        headers = self._shared.get(role, [])
+        if len(headers) > _MOST_JOINED:
+            return f'"{shortened(headers[0])}" to "{shortened(headers[-1])}"'
+        return f'"{shortened(str(self._used[role]["header"]))}"'
+
     def report(self, table: Table, made: str = "") -> None:
         """Say what was read, in a note whose `reading` also goes into the result's summary.
 
@@ -142,8 +150,7 @@ class ColumnRoles:
         """
         ignored = [column.header for column in self.ignored(table)]
         taken = ", ".join(
-            f'{role} from "{shortened(str(entry["header"]))}"'
-            + (f" in {entry['unit']}" if entry["unit"] else "")
+            f"{role} from {self._source(role)}" + (f" in {entry['unit']}" if entry["unit"] else "")
             for role, entry in self._used.items()
         )
         text = f"{table.path.name}: read {counted(len(table), 'row')}" + f" as {made}" * bool(made)

@@ -347,3 +347,9 @@ def test_yearly_totals_that_pandas_dated(step, spelling):
 
 def test_the_days_around_new_year_are_no_years():
     assert read(RAIN["2017-12-31":"2018-01-01"]).years.missing_days.tolist() == [364, 364]
+
+
+def test_many_columns_are_reported_by_the_first_and_the_last():
+    days = RAIN.index
+    across = RAIN.groupby([days.year.rename("year"), days.month.rename("month"), days.day]).sum()
+    assert 'rain from "1" to "31"' in read(across.unstack().reset_index(), rain_units="mm").said
