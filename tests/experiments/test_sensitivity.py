@@ -157,11 +157,17 @@ def test_the_bundled_study_has_its_stated_size():
 
 
 @pytest.mark.parametrize(("method", "most"), [("sobol", 1), ("morris", np.inf)])
-def test_intervals_from_few_samples_stay_in_range_and_stay_wide(method, most):
+def test_intervals_from_few_samples_hold_their_estimates_and_stay_wide(method, most):
     keys = ["a", "b", "c"]
     shares = sample_shares(method, keys, 4, 1)
-    found = sensitivity_indices(
-        method, keys, shares, np.exp(6 * shares[:, 0] * shares[:, 1]) + shares[:, 2], 1
+    found = pd.concat(
+        sensitivity_indices(
+            method, keys, shares, np.exp(6 * shares[:, 0] * other) + shares.sum(1), 1
+        )
+        for other in (shares[:, 1], shares[:, 2], -shares[:, 1] * shares[:, 2])
     )
     low, high = (found.filter(like=end).to_numpy() for end in ("_low", "_high"))
-    assert low.min() == 0 and high.max() <= most and (low < high).all()
+    estimates = found[[name.removesuffix("_low") for name in found.filter(like="_low")]].to_numpy()
+    assert method == "morris" or ((estimates < 0) | (estimates > 1)).any()
+    assert ((low <= estimates) & (estimates <= high) & (low < high)).all()
+    assert (low >= np.minimum(estimates, 0)).all() and (high <= np.maximum(estimates, most)).all()

@@ -43,10 +43,11 @@ def sensitivity_indices(
         if ours not in ("mu", "sigma"):
             margin = np.asarray(found.get(f"{theirs}_conf", 0), float)
             most = 1 if method == "sobol" else None  # Sobol's indices are shares
-            # An estimate may stray out of range. Its interval must not then shrink to nothing.
+            # An estimate may stray out of range. Its interval then reaches out to it, and in
+            # from the limit by the usual margin.
             centre = table[ours].clip(0, most)
-            table[f"{ours}_low"] = (centre - margin).clip(0, most)
-            table[f"{ours}_high"] = (centre + margin).clip(0, most)
+            table[f"{ours}_low"] = np.minimum((centre - margin).clip(0, most), table[ours])
+            table[f"{ours}_high"] = np.maximum((centre + margin).clip(0, most), table[ours])
     return table.sort_values(table.columns[1], ascending=False, kind="stable", ignore_index=True)
 
 

@@ -159,8 +159,8 @@ def _in_words(title: str, indices: pd.DataFrame) -> TextTable:
 
     def cell(row: dict[str, float], name: str) -> str:
         form = ".2f" if "total" in row else ".4g"
-        ends = [f"{row[name + end]:{form}}" for end in ("_low", "_high") if name + end in row]
-        return f"{row[name]:z{form}}" + (f" ({'–'.join(ends)})" if ends else "")
+        ends = [f"{row[name + end]:z{form}}" for end in ("_low", "_high") if name + end in row]
+        return f"{row[name]:z{form}}" + (f" ({' to '.join(ends)})" if ends else "")
 
     rows = [
         [row["parameter"], *(cell(row, name) for name in shown)]
