@@ -112,16 +112,17 @@ def given(values: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def split_columns(
-    column: Mapping[str, str] | None, *, other_file: bool
+    column: Mapping[str, str] | None, *, other_file: bool, wind: bool = True
 ) -> tuple[dict[str, str], dict[str, str]]:
     """Return the headers chosen for a weather record, and those for the `other_file`, by role.
 
     A role that both have, such as "year", is the other file's unless written "weather.year".
+    `wind` says whether there may be a wind record too, whose roles are then passed over.
     """
     roles = get_args(WeatherColumn)
     weather, others = {}, {}
     for key, header in (column or {}).items():
-        if key in get_args(WindColumn):  # `_wind_keys` takes these
+        if wind and key in get_args(WindColumn):  # `_wind_keys` takes these
             continue
         role = key.removeprefix(_WEATHER_PREFIX)
         if other_file and key == role and (role in SHARED_ROLES or role not in roles):
@@ -137,10 +138,14 @@ def split_columns(
 
 
 def climate_keys(
-    record: TableSource | None, arguments: Mapping[str, Any], *, other_file: bool = False
+    record: TableSource | None,
+    arguments: Mapping[str, Any],
+    *,
+    other_file: bool = False,
+    wind: bool = False,
 ) -> dict[str, Any]:
     """Return the keys of `[climate]` that a record, and the arguments for reading one, set."""
-    columns, _ = split_columns(arguments.get("column"), other_file=other_file)
+    columns, _ = split_columns(arguments.get("column"), other_file=other_file, wind=wind)
     keys = given({key: arguments.get(key) for key in _READING_WEATHER})
     for key, value in keys.items():  # one by one, so that an error can name its option
         validated(RecordClimate, {"kind": "record", "file": "unread", key: value}, option(key))
@@ -162,7 +167,7 @@ def scenario_with(
     further dotted keys, of which those set to None are ignored.
     """
     overrides = as_toml_values(arguments.get("set") or {})
-    climate = climate_keys(arguments.get("weather"), arguments, other_file=other_file)
+    climate = climate_keys(arguments.get("weather"), arguments, other_file=other_file, wind=True)
     if climate and "file" not in climate and "climate.file" not in overrides:
         with notices.silenced():  # it is loaded again below
             has_record = load_scenario(scenario).climate.kind == "record"
