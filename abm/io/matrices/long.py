@@ -25,7 +25,7 @@ def long_matrices(table: Table, roles: ColumnRoles) -> list[NamedMatrix]:
     if not (origin and to) or origin is to:
         return []
     first, last = sorted(table.columns.index(column) for column in (origin, to))
-    values = _value_columns(table, roles, table.columns[last + 1 :])
+    values = _value_columns(table, roles, table.headed_columns[last + 1 :])
     labels = label_columns(table, roles, [c for c in table.columns[:first] if c not in values])
     for role, columns in {"from": [origin], "to": [to], "value": values, "matrix": labels}.items():
         roles.use_all(role, columns, checks.unit_of(columns) if role == "value" else None)

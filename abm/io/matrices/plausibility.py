@@ -52,13 +52,14 @@ def _has_origins_in_rows(matrix: NamedMatrix) -> bool:
 
 def _warn_of_survival(matrices: Sequence[NamedMatrix], stages: Sequence[str]) -> None:
     survival = _survival(matrices[0].entries, stages)
+    worst = stages[int(survival.argmax())]
     # With only a seed bank and plants, an annual's offspring do come up in the second stage.
     annual = len(stages) == 2 and all(
         m.entries[0, 0] > 0 and m.entries[1, 0] <= 1 < m.entries[0, 1] for m in matrices
     )
     (notices.note if annual else notices.warn)(
         f"In {listing([matrix.name for matrix in matrices])}, survival passes 1: each plant of "
-        f'stage "{shortened(stages[survival.argmax()])}" leaves {survival.max():.3g} that stay or '
+        f'stage "{shortened(worst)}" leaves {survival.max():.3g} that stay or '
         "grow. Clones or seedlings may explain it. If not, write % after percentages, divide "
         "counts by the plants that began in their column, or transpose the table if its rows are "
         "the stages that plants come from."

@@ -24,10 +24,10 @@ _ROW_EACH = "If a row is a whole matrix, head its entries as a_1_2, to stage 1 f
 def square_matrices(written: Table, roles: ColumnRoles) -> list[NamedMatrix]:
     """Return the matrices of a table whose columns are stages."""
     file = written.path.name
-    checks.limit_stages(len(written.columns) - 3, file)  # up to three columns hold labels
+    checks.limit_stages(len(written.headed_columns) - 3, file)  # up to three columns hold labels
     _refuse_entries_above_header(written)
     chosen = [column.cells for column in roles.find_all(written, "matrix")]
-    labels_first = sorted(written.cells, key=lambda cells: cells not in chosen)
+    labels_first = chosen + [c.cells for c in written.headed_columns if c.cells not in chosen]
     table, headers = tidied(replace(written, cells=labels_first))
     row_role, at = "from" if roles.is_named("from") else "to", stage_column(table, headers)
     if roles.is_named(row_role):

@@ -62,13 +62,14 @@ def wide_matrices(table: Table, roles: ColumnRoles) -> list[NamedMatrix]:
     "a12" is the entry to stage 1 from stage 2. Entries that have no column are 0.
     """
     places, stages = _places(table.headers)
-    if places.empty and len(table.columns) > 1 and len(_places(table.columns[0].text())[0]):
+    if places.empty and table.headed_columns[1:] and len(_places(table.columns[0].text())[0]):
         table = _turned(table)
         places, stages = _places(table.headers)
     places["column"] = [table.columns[at] for at in places.index]
     if places.empty or _names_stages(table, [column.header for column in places.column]):
         return []
     others = [column for at, column in enumerate(table.columns) if at not in places.index]
+    # Of several families, such as "u", "f" and "se", one column stands for each.
     examples = dict(places.groupby("family", sort=False).column.first())
     chosen = places.column.isin(parts.value_columns(table, roles, examples))
     places = places[places.family.isin(places.family[chosen])]
@@ -76,12 +77,13 @@ def wide_matrices(table: Table, roles: ColumnRoles) -> list[NamedMatrix]:
         raise ShrublandError(f"{table.path.name} needs one column for each entry. Rename them.")
     columns, size = list(places.column), 1 + max(*places.to, *places.origin)
     checks.limit_entries(len(table), size, table.path.name)
-    stack = np.zeros((len(table), size, size))
-    np.add.at(stack, (slice(None), places.to, places.origin), checks.entries_in(columns))
+    stack, entries = np.zeros((len(table), size, size)), checks.entries_in(columns)
+    for to, origin, values in zip(places.to, places.origin, entries.T, strict=True):
+        stack[:, to, origin] += values
     roles.use_all("value", columns, checks.unit_of(columns))
     labels = labels_of_rows(table, roles, others)
     matrices = [NamedMatrix(*label, stages, m) for label, m in zip(labels, stack, strict=True)]
-    return reported(matrices, table, roles, "" if stages else " (1,2 leads to stage 1 from 2)")
+    return reported(matrices, table, roles, "" if stages else " (entry 1,2 leads from 2 to 1)")
 
 
 def _places(headers: Iterable[str]) -> tuple[pd.DataFrame, list[str] | None]:
@@ -112,16 +114,16 @@ def _names_stages(table: Table, headers: list[str]) -> bool:
     keys = set(map(lookup_key, headers))
     if any(set(map(lookup_key, column.coded()[1])) == keys for column in table.columns):
         return True
-    unlabelled_square = len(headers) == len(table.columns) == len(table)
+    unlabelled_square = len(headers) == len(table.headed_columns) == len(table)
     return unlabelled_square and all(re.match(r"(?i)s\W?\d|stage|class|age", h) for h in headers)
 
 
 def _turned(table: Table) -> Table:
     """Return a table that has a row for each entry and a column for each matrix, turned round."""
-    first, *others = table.columns
+    first, *others = table.headed_columns
     text = np.array([column.text() for column in others], object)
     stored = np.array([column.cells.stored_as_number for column in others])
-    cells = [Cells("matrix", trimmed(table.headers[1:]), np.zeros(len(others), bool))]
+    cells = [Cells("matrix", trimmed([c.header for c in others]), np.zeros(len(others), bool))]
     for row, header in enumerate(first.text()):
         cells.append(Cells(header, trimmed(text[:, row].tolist()), stored[:, row]))
     return replace(table, cells=cells, lines=np.arange(len(others)) + 2, row_word="column")

@@ -103,6 +103,12 @@ class Table:
         """Whether the file had no headers, so that the columns are only numbered."""
         return all(header == f"column {n}" for n, header in enumerate(self.headers, 1))
 
+    @property
+    def headed_columns(self) -> "list[Column]":
+        """The columns without any last ones that lack a header, such as remarks or totals."""
+        headed = [n for n, header in enumerate(self.headers, 1) if header != f"column {n}"]
+        return self.columns[: max(headed, default=None)]
+
     def place(self, row: int) -> str:
         """Return where a row stands, for a message: "plot.csv, line 12"."""
         sheet = "" if self.sheets is None else f'sheet "{self.sheets[row]}", '

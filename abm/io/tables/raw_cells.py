@@ -61,13 +61,16 @@ class RawCells:
         return self.cells.slice(self.starts[index], self.lengths[index]).to_pylist()
 
     def column(self, position: int, rows: Ints) -> pa.Array:
-        return self.cells.take(self.starts[rows] + position)
+        """Return a cell of each of the rows, which is empty where the row is too short."""
+        places = pa.array(self.starts[rows] + position, mask=self.lengths[rows] <= position)
+        return self.cells.take(places).fill_null("")
 
     def numeric(self, position: int, rows: Ints) -> Mask:
         """Return which cells of a column the file stored as numbers, as only workbooks can."""
         if self.stored_as_number is None:
             return np.zeros(len(rows), bool)
-        return self.stored_as_number[self.starts[rows] + position]
+        stored = self.stored_as_number.take(self.starts[rows] + position, mode="clip")
+        return stored & (position < self.lengths[rows])
 
 
 @dataclass(frozen=True)

@@ -207,6 +207,8 @@ def _table_in(
             f"{raw.lines[header.row]} has {len(names)}. Give every row one cell for each column, "
             "put quotes around cells that hold the separator, and start notes with #."
         )
+    if header.words:  # a last column may hold values under no header
+        names += [""] * (raw.extents[rows].max(initial=0) - len(names))
     cells = [
         Cells(name or f"column {at + 1}", unguard(raw.column(at, rows)), raw.numeric(at, rows))
         for at, name in enumerate(names)

@@ -104,7 +104,8 @@ def _joined(parts: Mapping[str, Source], options: CensusOptions) -> Source:
         sheets=np.repeat(np.array([*tables], object), [len(table) for table in tables.values()]),
     )
     may_lack = [*status_columns(joined, options.roles), *position_columns(joined, options)]
-    unshared = [cells[key] for key in cells if not all(key in sheet for sheet in keyed)]
+    headed = {lookup_key(c.header) for table in tables.values() for c in table.headed_columns}
+    unshared = [cells[key] for key in headed if not all(key in sheet for sheet in keyed)]
     if unshared := [one for one in unshared if all(one is not c.cells for c in may_lack)]:
         notices.warn(
             f"{path.name}: left out the columns {listing(sorted(c.header for c in unshared))}, "
