@@ -133,8 +133,8 @@ def fit(
     transplants : path or DataFrame, optional
         Planted seedlings' sizes and survival.
     drops : path or DataFrame, optional
-        Tracks of falling seeds, for their fall speed. Its roles in `column` are time, batch,
-        trial, distance and drop_height.
+        Tracks of falling seeds, for their fall speed. Its roles in `column` are time, trial,
+        distance and drop_height.
     column : dict, optional
         Headers that are not recognised, by role, such as ``{"survived": "status"}``. "none"
         ignores a role.

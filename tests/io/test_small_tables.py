@@ -97,7 +97,7 @@ def test_a_resurveys_columns_are_named_and_reported():
     (reading,) = result.summary["read"]
     assert {role: each["header"] for role, each in reading["columns"].items()} == headers
     assert (reading["ignored"], result.resurvey.advance.tolist()) == (["crew"], ADVANCES)
-    pooled = resurveyed(NAMED, column={"transect": "none", "site": "none"})
+    pooled = resurveyed(NAMED, column={"transect": "none"})
     assert (len(pooled.resurvey), warnings_of(pooled)) == (1, [])
     with pytest.raises(abm.ShrublandError, match="fits no table"):
         resurveyed(NAMED, column={"size": "cover"})
@@ -107,10 +107,11 @@ def test_a_resurveys_columns_are_named_and_reported():
     ("table", "warning"),
     [
         (NAMED.assign(position=NAMED.position * 100), "hardly possible"),
+        (RESURVEY.drop(columns="site"), "pooled 40 repeated rows"),
         (NAMED.assign(cover=5 - NAMED.cover), "far end"),
         (
             pd.concat([NAMED.assign(species="Larrea"), NAMED.assign(species="grass")]),
-            "shrub's rows",
+            "other species",
         ),
         (
             pd.concat([NAMED, NAMED.query("year == 2001").assign(year=2021, cover=0)]),
@@ -150,7 +151,7 @@ WIDE = TRIALS.pivot(index="time", columns="trial", values="distance").reset_inde
         (WIDE.assign(frame_no=range(11), mean=WIDE.iloc[:, 1:].mean(axis=1)), None),
         (
             TRIALS.set_axis(["n", "tiempo", "caída"], axis=1),
-            {"time": "tiempo", "distance": "caída"},
+            {"trial": "n", "time": "tiempo", "distance": "caída"},
         ),
     ],
 )
@@ -159,6 +160,11 @@ def test_other_ways_to_keep_seed_drops(table, column):
     assert result.fall_speeds.fall_speed.tolist() == pytest.approx([*SPEEDS.values()], rel=1e-3)
     assert any(each["file"].startswith("drops") for each in result.summary["read"])
     assert not [text for text in warnings_of(result) if "drops" in text]
+
+
+def test_following_the_advice_on_seed_drops():
+    table = DROPS.rename(columns={"plant": "mata"})
+    assert len(dropped(table, column=first_advice(dropped(table))).fall_speeds) == 4
 
 
 def test_rounded_times_do_not_split_a_track():
@@ -171,7 +177,7 @@ def test_rounded_times_do_not_split_a_track():
     ("table", "warning"),
     [
         (TRIALS.assign(time=(TRIALS.time * 10).round()), "count frames"),
-        (TRIALS.drop(columns="trial"), "times repeat"),
+        (TRIALS.drop(columns="trial"), "repeated rows"),
     ],
 )
 def test_unlikely_drops_are_queried(table, warning):
@@ -184,9 +190,7 @@ WALD = ["--set", 'species.annual.dispersal={kind="wald",wind_file="wind.csv"}', 
 @pytest.mark.parametrize(
     "text",
     [
-        "day,WS_ms_Avg,WS_ms_Max,WindDir\n1,2,9,180\n2,4,12,90\n",
-        "day,Velocidad del viento (km/h)\n1,7.2\n2,14.4\n",
-        "day,wind,units\n1,7.2,km/h\n2,14.4,km/h\n",
+        "day,WS_ms,WS_ms_Max,WindDir\n1,2,9,180\n2,4,12,90\n",
         "day,wind (m/s),wind_qc,rain_flag\n1,2,0,M\n2,4,0,\n",
     ],
 )
@@ -203,7 +207,6 @@ def test_other_ways_to_keep_a_wind_record(shrubland, text):
         "day,v (m/s)\n1,2\n2,4\n",
         "day,wind\n1,7.2\n2,14.4\n",
         "day,wind (m/s),wind_flag\n1,2,\n2,4,\n3,19,Q\n",
-        "day,wind_speed_10m (km/h)\n1,7.2\n2,14.4\n",
     ],
 )
 def test_following_the_advice_on_wind_repeats_from_the_folder(shrubland, text):
@@ -217,12 +220,39 @@ def test_following_the_advice_on_wind_repeats_from_the_folder(shrubland, text):
 
 
 def test_a_wind_in_tenths_is_queried_and_its_column_can_be_named():
-    wind = pd.DataFrame({"day": [1, 2], "v (m/s)": [25, 41]})
+    wind = pd.DataFrame({"day": [1, 2], "v 10m (m/s)": [25, 41]})
     keys = {"species.creosote.dispersal.wind_file": as_file(wind, "wind")}
-    result = abm.wave("creosote", set=keys, column={"wind": "v"})
-    assert any("mean of 33 m/s" in text for text in warnings_of(result))
+    result = abm.wave("creosote", set=keys, column={"wind": "v 10m"})
+    said = " ".join(warnings_of(result))
+    assert "mean of 33 m/s" in said and "measured at 10 m" in said
     with pytest.raises(abm.ShrublandError, match="needs a species with"):
         abm.wave("creosote", column={"wind": "v"})
+
+
+def test_weather_has_no_role_for_wind():
+    days = pd.DataFrame({"date": pd.date_range("2001", "2004"), "rain_mm": 1.0, "v": 3})
+    with pytest.raises(abm.ShrublandError, match="roles in a weather record"):
+        abm.weather(days, column={"wind": "v"})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",a,b,\na,0,4,4\nb,.5,.9,1.4\n",
+        ",a,b,\na,0,4\nb,.5,.9,checked\n",
+        "from,to,p,\na,b,.5,1\nb,b,.9,2\nb,a,4,3\n",
+    ],
+)
+def test_a_last_column_with_no_header_is_listed_as_ignored(tmp_path, text):
+    (file := tmp_path / "m.csv").write_text(text)
+    result = abm.matrix(file)
+    assert result.entries.value.tolist() == [0, 4, 0.5, 0.9]
+    assert result.summary["read"][0]["ignored"] == ["column 4"]
+
+
+def test_a_last_column_with_no_header_is_no_trial(tmp_path):
+    WIDE.assign(**{"": 7}).to_csv(file := tmp_path / "drops.csv", index=False)
+    assert len(dropped(file).fall_speeds) == 4
 
 
 def test_the_archive_of_matrices_may_name_its_columns(shared, tmp_path):

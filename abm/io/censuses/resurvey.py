@@ -9,32 +9,28 @@ import numpy as np
 import pandas as pd
 
 from abm.core import notices
-from abm.core.arrays import Floats, Mask
+from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError, option
 from abm.core.limits import MAX_YEARS
 from abm.core.wording import counted
 from abm.io.censuses.lengths import read_lengths
+from abm.io.censuses.series import series_names
 from abm.io.censuses.years import with_centuries
 from abm.io.plants.units import METRES_IN
-from abm.io.tables import Column, Table, Texts, read_table
-from abm.io.tables.groupings import separating_column
+from abm.io.tables import Column, read_table
 from abm.io.tables.percentages import without_percent_signs
-from abm.io.tables.roles import NO_COLUMN, ColumnRoles
+from abm.io.tables.roles import ColumnRoles
 
 ROLES = {
     "year": ("year", "yr", "survey_year", "date"),
-    "site": (),  # within which transects are numbered; found by its values
     "transect": ("transect", "line"),
     "position": ("position", "distance", "quad", "metres", "meters"),
     "cover": ("cover", "shrub_cover", "percent_cover"),
     "unit": (),  # of the positions
 }
 
-_SHARED_ROLES = ("year", "site", "unit")
+_SHARED_ROLES = ("year", "unit")
 _PREFIX = "resurvey."  # before a role, it tells the resurvey's column from another file's
-_PLACE = r"transe[ck]t|line|belt|site|sitio|location|area|block|pasture|ranch"
-_SUBSAMPLE = r"side|sub|rep|corner|observer|month|date|season"
-_SPECIES = r"spec|espec|taxon|^spp?(_|$)|life_?form"
 _PRESENT = dict.fromkeys(("+", "r", "t", "tr", "trace", "<1", "<5", "x", "yes", "present"), 0.5)
 _COVER_WORDS = _PRESENT | {"no": 0, "absent": 0}
 _MISSING_CODES = (-9999, -999, -99, 999, 9999)
@@ -44,7 +40,7 @@ _FASTEST = 50.0  # m a year; shrubs' fronts move some centimetres to a few metre
 def split_roles(named: Mapping[str, str], alone: bool) -> tuple[dict[str, str], dict[str, str]]:
     """Return the user's headers for a resurvey, and the rest, by role.
 
-    Unless it is read `alone`, "year" and "site" are another file's, and "resurvey.year" is its.
+    Unless it is read `alone`, "year" and "unit" are another file's, and "resurvey.year" is its.
     """
     ours = [
         key
@@ -64,13 +60,14 @@ def read_advances(path: Path, named: Mapping[str, str] | None = None) -> pd.Data
     """
     roles = ColumnRoles(ROLES, named or {}, _how_to_name)
     table = read_table(path, expected=[*roles.named.values(), *chain(*ROLES.values())])
-    year, position, cover = (roles.require(table, role) for role in ("year", "position", "cover"))
-    roles.use("year", year)
-    roles.use("cover", cover)
+    year, position, cover = (
+        roles.use(role, roles.require(table, role)) for role in ("year", "position", "cover")
+    )
     (metres,) = read_lengths([position], roles, "position")
     position.refuse(np.abs(metres) > 1e8, "is too far along a transect. Correct it.")
     rows = pd.DataFrame({"year": _years(year), "position": metres, "cover": _covers(cover)})
-    rows["transect"] = _transects(table, roles, rows)
+    names = series_names(table, roles, "transect", rows)
+    rows["transect"] = "1" if names is None else names
     roles.report(table)
     _warn_of_ignored_distance(position, roles, metres)
     if blank := int(rows.isna().any(axis=1).sum()):
@@ -115,56 +112,6 @@ def _covers(column: Column) -> Floats:
     return covers
 
 
-def _transects(table: Table, roles: ColumnRoles, rows: pd.DataFrame) -> Texts:
-    """Return each row's transect, after its site where transects are numbered afresh at each."""
-    surveyed = rows["cover"].notna().to_numpy()
-    columns = {role: found for role in ("site", "transect") if (found := roles.find(table, role))}
-    for role, column in columns.items():
-        roles.use(role, column)
-    for role in ("transect", "site"):
-        if role in columns or role in roles.named:
-            continue
-        keys = [rows["year"], rows["position"], *(c.coded()[0] for c in columns.values())]
-        if found := _overlooked_grouping(table, roles, keys, role):
-            columns[role] = roles.use(role, found)
-    labels = [_labels(columns[role], surveyed) for role in ("site", "transect") if role in columns]
-    if len(labels) == 2:
-        return labels[0] + " " + labels[1]
-    return labels[0] if labels else np.full(len(table), "1", object)
-
-
-def _overlooked_grouping(
-    table: Table, roles: ColumnRoles, keys: list[np.ndarray], role: str
-) -> Column | None:
-    """Return a column of places that tells repeated quadrats apart, or warn of any other such."""
-    others = [column for column in roles.ignored(table) if not re.search(_SUBSAMPLE, column.name)]
-    places = [column for column in others if re.search(_PLACE, column.name)]
-    # Where both a site and a transect are needed, neither settles the repeats alone.
-    for place in places:
-        rest = [other.coded()[0] for other in places if other is not place]
-        if separating_column([place], [*keys, *rest]):
-            return place
-    if column := separating_column(places, keys):
-        return column
-    if (column := separating_column(others, keys)) is None:
-        return None
-    remedy = f"If it tells {role}s apart, add {roles.how_to_name(role, column.header)}"
-    if re.search(_SPECIES, column.name):
-        remedy = "Keep only the shrub's rows, or any plant marks the front"
-    if role == "site" and "transect" not in roles.named and not roles.find(table, "transect"):
-        return None  # it has been offered as the transect
-    notices.warn(
-        f'{table.path.name}: quadrats repeat within a year, and the ignored "{column.header}" '
-        f"tells them apart. {remedy}. To pool them, add {roles.how_to_name(role, NO_COLUMN)}."
-    )
-    return None
-
-
-def _labels(column: Column, surveyed: Mask) -> Texts:
-    column.refuse(column.missing() & surveyed, "names no transect. Fill it in on every row.")
-    return column.labels()
-
-
 def _warn_of_ignored_distance(position: Column, roles: ColumnRoles, metres: Floats) -> None:
     """Warn if the positions only number the quadrats, and another column may say where they are."""
     distinct = np.unique(metres[~np.isnan(metres)])
@@ -172,12 +119,7 @@ def _warn_of_ignored_distance(position: Column, roles: ColumnRoles, metres: Floa
         return
     for column in roles.ignored(position.table):
         is_length = column.unit in METRES_IN or re.search("dist|pos|met(er|re)|^m$", column.name)
-        pairs = pd.DataFrame({"position": metres, "other": column.coded()[0]}).drop_duplicates()
-        if (
-            is_length
-            and not column.is_worded()
-            and len(pairs) == pairs["other"].nunique() == len(distinct)
-        ):
+        if is_length and not column.is_worded() and len(column.coded()[1]) == len(distinct):
             notices.warn(
                 f'{position.table.path.name}: "{position.header}" was read as metres, but may only '
                 f"number the quadrats. If so, add {roles.how_to_name('position', column.header)}."

@@ -11,10 +11,10 @@ import pandas as pd
 from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
-from abm.core.wording import counted, listing
+from abm.core.wording import counted
 from abm.io.censuses.lengths import read_lengths
+from abm.io.censuses.series import series_names
 from abm.io.tables import Column, Table, Texts, read_table
-from abm.io.tables.groupings import separating_column
 from abm.io.tables.roles import ColumnRoles
 
 Tracks = dict[str, tuple[Floats, Floats]]  # seconds since release and metres fallen, by trial
@@ -22,7 +22,6 @@ Tracks = dict[str, tuple[Floats, Floats]]  # seconds since release and metres fa
 MAX_TRACKS = 5_000
 ROLES = {
     "time": ("time", "t", "seconds", "time_s", "time_sec", "time_ms", "fall_time", "drop_time"),
-    "batch": (),  # within which trials are numbered; found by its values
     "trial": ("trial", "drop", "seed", "track", "id"),
     "distance": ("distance", "fallen", "distance_fallen", "y"),
     "drop_height": ("drop_height", "release_height", "dh"),
@@ -62,20 +61,18 @@ def read_tracks(path: Path, named: Mapping[str, str] | None = None) -> Tracks:
     elif _has_row_for_each_trial(table, roles, time):
         tracks = _tracks_in_rows(roles.require(table, "distance"), time, roles)
     else:
-        columns = _trial_columns(table, roles)
-        lengths = zip(columns, _metres(columns, roles, "distance"), strict=True)
-        tracks = {column.header: (time, fallen) for column, fallen in lengths}
+        tracks = _tracks_in_columns(table, time, roles)
     roles.report(table)
     if untimed := sum(int((np.isnan(t) & ~np.isnan(y)).sum()) for t, y in tracks.values()):
         notices.note(f"{path.name}: left out {counted(untimed, 'distance')} with no time.")
-    tracks = _from_release({name: _without_gaps(*track) for name, track in tracks.items()}, path)
+    tracks = {name: _from_release(*track) for name, track in tracks.items()}
     _warn_of_other_units(tracks, path)
     return tracks
 
 
 def _has_row_for_each_trial(table: Table, roles: ColumnRoles, time: Floats) -> bool:
     """Tell whether trials lie one below another, and not side by side."""
-    if roles.find(table, "trial") or roles.is_named("distance"):
+    if roles.find_all(table, "trial") or roles.is_named("distance"):
         return True
     known = pd.Series(time).dropna()
     starts_again = (known.diff() < 0).any() or roles.find(table, "distance") is not None
@@ -98,44 +95,19 @@ def _seconds(times: Column, roles: ColumnRoles) -> Floats:
 def _timed_falls(height: Column, time: Floats, roles: ColumnRoles) -> Tracks:
     """Return a track of one point for each row."""
     table, (fallen,) = height.table, _metres([height], roles, "drop_height")
-    names = lines = table.lines.astype(str).astype(object)
-    if trial := roles.find(table, "trial"):
-        names = _labels(roles.use("trial", trial), fallen)
-        if len(set(names)) < len(names):  # a seed that was dropped several times
-            names = names + ", line " + lines
-    return _by_name(names, time, fallen, table.path)
+    lines = table.lines.astype(str).astype(object)
+    names = series_names(table, roles, "trial", pd.DataFrame({"line": table.lines, "m": fallen}))
+    if names is not None and len(set(names)) < len(names):  # a seed was dropped several times
+        names = names + ", line " + lines
+    return _by_name(lines if names is None else names, time, fallen, table.path)
 
 
 def _tracks_in_rows(distance: Column, time: Floats, roles: ColumnRoles) -> Tracks:
     """Return the tracks of a table with a row for each trial and time."""
-    table = distance.table
-    (fallen,) = _metres([distance], roles, "distance")
-    columns = {role: found for role in ("trial", "batch") if (found := roles.find(table, role))}
-    for role in ("trial", "batch"):
-        if role not in columns and role not in roles.named:
-            others = [column for column in roles.ignored(table) if column not in columns.values()]
-            known = [column.coded()[0] for column in columns.values()]
-            if found := separating_column(others, [time, *known]):
-                groups = pd.MultiIndex.from_arrays([*known, found.coded()[0]]).nunique()
-                if groups * 3 <= len(table):  # a count of frames would leave no track whole
-                    columns[role] = found
-    labels = [_labels(roles.use(role, column), fallen) for role, column in columns.items()]
-    names = labels[0] if labels else np.full(len(table), distance.header, object)
-    names = labels[1] + " " + names if labels[1:] else names
-    measured = pd.DataFrame({"name": names, "time": time, "fallen": fallen}).dropna()
-    if measured.drop_duplicates().duplicated(["name", "time"]).mean() > 0.25:
-        role = "batch" if "trial" in columns else "trial"
-        notices.warn(
-            f"{table.path.name}: times repeat within a track, so several falls may have been taken "
-            "for one. Name the column that tells them apart with "
-            f"{roles.how_to_name(role, 'HEADER')}."
-        )
+    table, (fallen,) = distance.table, _metres([distance], roles, "distance")
+    names = series_names(table, roles, "trial", pd.DataFrame({"time": time, "fallen": fallen}))
+    names = np.full(len(table), distance.header, object) if names is None else names
     return _by_name(names, time, fallen, table.path)
-
-
-def _labels(column: Column, fallen: Floats) -> Texts:
-    column.refuse(column.missing() & ~np.isnan(fallen), "names no trial. Fill it in on every row.")
-    return column.labels()
 
 
 def _by_name(names: Texts, time: Floats, fallen: Floats, path: Path) -> Tracks:
@@ -144,21 +116,23 @@ def _by_name(names: Texts, time: Floats, fallen: Floats, path: Path) -> Tracks:
     return {name: (time[rows_of[name]], fallen[rows_of[name]]) for name in dict.fromkeys(names)}
 
 
-def _trial_columns(table: Table, roles: ColumnRoles) -> list[Column]:
-    """Return the columns of distances, in a table that has one for each trial."""
-    others = roles.ignored(table)
+def _tracks_in_columns(table: Table, time: Floats, roles: ColumnRoles) -> Tracks:
+    """Return the tracks of a table with a column of distances for each trial."""
+    others = [column for column in table.headed_columns if roles.role_of(column) is None]
     _check_count(len(others), table.path)
     measured = [column for column in others if column.unit or not column.is_worded()]
     # Beside a distance, "x" is the drift sideways. A trial may also be called that.
     columns = [column for column in measured if not re.fullmatch(_NO_TRACK, column.name)]
     columns = columns or [column for column in measured if column.name != "frame"]
-    if (repeated := pd.Index([column.header for column in columns]).duplicated()).any():
+    _check_count(len(columns), table.path)
+    headers = pd.Index([column.header for column in columns])
+    if headers.has_duplicates:
         raise ShrublandError(
-            f'{table.path.name} has two columns named "{columns[repeated.argmax()].header}". Give '
+            f'{table.path.name} has two columns named "{headers[headers.duplicated()][0]}". Give '
             "each trial a name of its own."
         )
-    _check_count(len(columns), table.path)
-    return columns
+    lengths = zip(headers, _metres(columns, roles, "distance"), strict=True)
+    return {header: (time, fallen) for header, fallen in lengths}
 
 
 def _metres(columns: list[Column], roles: ColumnRoles, role: str) -> list[Floats]:
@@ -168,25 +142,15 @@ def _metres(columns: list[Column], roles: ColumnRoles, role: str) -> list[Floats
     return lengths
 
 
-def _without_gaps(time: Floats, fallen: Floats) -> tuple[Floats, Floats]:
+def _from_release(time: Floats, fallen: Floats) -> tuple[Floats, Floats]:
+    """Return a track without its gaps, timed from its last moment at rest if that came late."""
     known = ~np.isnan(time + fallen)
+    start = time[known & (fallen == 0)].max(initial=0)
+    falling = known & (time >= start)
+    if start > _SLOW_START and falling.sum() > 1 and (fallen[known & ~falling] <= 0.01).all():
+        notices.note("Where the clock began before a fall, time was counted from its last 0.")
+        return time[falling] - start, fallen[falling]
     return time[known], fallen[known]
-
-
-def _from_release(tracks: Tracks, path: Path) -> Tracks:
-    """Count each track's time from its last moment at rest, where the clock began before that."""
-    late = {}
-    for name, (time, fallen) in tracks.items():
-        if len(time) > 1 and (resting := time[fallen == 0]).size and resting.max() > _SLOW_START:
-            falling = time >= resting.max()
-            if falling.sum() > 1 and (fallen[~falling] <= 0.01).all():
-                late[name] = time[falling] - resting.max(), fallen[falling]
-    if late:
-        notices.note(
-            f"{path.name}: the clock began before the fall in {listing([*late])}, so time was "
-            "counted from the last row with a distance of 0."
-        )
-    return tracks | late
 
 
 def _warn_of_other_units(tracks: Tracks, path: Path) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from functools import partial
+from statistics import mode
 
 import numpy as np
 
@@ -25,16 +26,15 @@ _SPELLINGS = {
     "mph": ("mph", "mih"),
     "knots": ("knots", "knot", "kn", "kt", "kts"),
 }
-_UNIT_SPELT = {spelt: unit for unit, spellings in _SPELLINGS.items() for spelt in spellings}
-_ROLES = {
-    "wind": (*_NAMES, *(name + spelt for name in _NAMES for spelt in _UNIT_SPELT)),
-    "wind_flag": (),
+_UNIT_OF = {  # by the header's lookup key
+    lookup_key(name) + spelt: unit
+    for name in _NAMES
+    for unit, spellings in _SPELLINGS.items()
+    for spelt in spellings
 }
-_SPEED = r"wind|viento|(^|_)(ws|wspd|wspeed|vent)(?![a-z])"
-_NOT_THE_MEAN = (
-    r"gust|max|min|peak|dir|chill|run|std|flag|qual|r[aá]faga|racha|(^|_)(sd|qc|[uv]|deg)(_|$)"
-)
-_FLAG = r"q?flags?|qc|qa|quality|code|data"
+_ROLES = {"wind": (*_NAMES, *_UNIT_OF), "wind_flag": ()}
+# A quality flag on the wind or on the whole row, as in "wind_qc" or "flag", but not "rain_flag".
+_FLAG = r"((data|wind\w*|ws\w*|awnd|viento)_)?(q?flags?|q[ac]|quality)(_(flags?|code|wind\w*))?"
 _PASSED = ("0", "ok", "good", "a", "g", "v", "valid", "pass", "passed", "accepted")
 _MISSING_CODES = (-9999, -999.9, -999, -99.9, -99, 999, 999.9, 9999, 9999.9)
 _MISSING_IN_METRES_PER_SECOND = (99, 99.9)  # in other units, a storm may reach these
@@ -65,13 +65,20 @@ def _with_record(wald: WaldKernel, species: str) -> WaldKernel:
     named = {str(role): header for role, header in (wald.wind_columns or {}).items()}
     roles = ColumnRoles(_ROLES, named, partial(_setting, species, "wind_columns"))
     table = read_table(wald.wind_file, expected=[*named.values(), *_ROLES["wind"]])
-    column = _speed_column(table, roles)
-    unit = stated_or_given(table, _stated_unit(column), wald.wind_units, "wind_units")
+    if not (column := roles.find(table, "wind")):
+        raise ShrublandError(
+            f"{table.path.name} has no column that is plainly the wind speed. Name it with "
+            f"{roles.how_to_name('wind', 'HEADER')}, from {listing(table.headers)}."
+        )
+    keys = lookup_key(column.header), lookup_key(f"wind {column.unit}")
+    stated = next((_UNIT_OF[key] for key in keys if key in _UNIT_OF), None)
+    unit = stated_or_given(table, stated, wald.wind_units, "wind_units")
     if unit is None:
         raise ShrublandError(
             f'{table.path.name}: "{column.header}" states no unit that is known. Write it in '
             'the header, as "wind_speed (m/s)", or add '
-            f"{_setting(species, 'wind_units', 'VALUE')}, with one of {', '.join(_SPELLINGS)}."
+            f"{_setting(species, 'wind_units', 'VALUE')}, with one of {', '.join(_SPELLINGS)}. "
+            "Divide tenths by 10 first."
         )
     speeds = _speeds(roles.use("wind", column, unit), unit)
     if flag := roles.find(table, "wind_flag"):
@@ -94,38 +101,6 @@ def _with_record(wald: WaldKernel, species: str) -> WaldKernel:
     )
 
 
-def _speed_column(table: Table, roles: ColumnRoles) -> Column:
-    """Return the column with a usual header, or else the only one that names a mean wind."""
-    if column := roles.find(table, "wind"):
-        return column
-    likely = [
-        column
-        for column in table.columns
-        if re.search(_SPEED, column.name) and not re.search(_NOT_THE_MEAN, column.name)
-    ]
-    if len(likely) == 1 and "wind" not in roles.named:
-        return likely[0]
-    raise ShrublandError(
-        f"{table.path.name} has no column that is plainly the wind speed. Name it with "
-        f"{roles.how_to_name('wind', 'HEADER')}, from {listing(table.headers)}."
-    )
-
-
-def _stated_unit(column: Column) -> str | None:
-    """Return the unit that the header states, or else a column of units beside it."""
-    if re.search(r"0[.,]1|tenth|1/10", column.header, re.IGNORECASE):
-        raise ShrublandError(
-            f'{column.table.path.name}: "{column.header}" is in tenths. Divide it by 10, and head '
-            'it as "wind_speed (m/s)".'
-        )
-    words = re.findall(r"[^\W_]+", column.header)
-    spellings = ["".join(words[at : at + n]) for n in (3, 2, 1) for at in range(len(words))]
-    spellings += [lookup_key(column.header).removeprefix(lookup_key(name)) for name in _NAMES]
-    if (units := column.table.find("unit", "units")) and len(written := units.coded()[1]) == 1:
-        spellings.append(written[0])
-    return next(filter(None, (_UNIT_SPELT.get(lookup_key(spelt)) for spelt in spellings)), None)
-
-
 def _speeds(column: Column, unit: str) -> Floats:
     """Return the speeds in m/s, with NaN for the codes that mean "missing"."""
     values = column.numbers({"calm": 0})
@@ -141,22 +116,15 @@ def _speeds(column: Column, unit: str) -> Floats:
 def _flagged(flag: Column) -> Mask:
     """Return which rows a flag marks: all but the empty and the passed, or else the commonest."""
     passed = flag.missing() | flag.is_one_of(_PASSED)
-    codes = flag.coded()[0]
-    return (
-        ~passed
-        if passed.mean() >= 0.5
-        else (codes != np.bincount(codes).argmax()) & ~flag.missing()
-    )
+    if passed.mean() < 0.5:
+        passed = flag.missing() | (flag.text() == mode(flag.text()))
+    return ~passed
 
 
 def _warn_of_ignored_flags(table: Table, roles: ColumnRoles, speeds: Floats) -> None:
     """Warn of a quality flag, on the wind or on the whole row, that marks winds which were used."""
     for column in roles.ignored(table) if "wind_flag" not in roles.named else ():
-        is_flag = re.search(r"flag|quality|(^|_)q[ac](_|$)", column.name)
-        of_row = all(re.fullmatch(_FLAG, word) for word in column.name.split("_"))
-        if not (is_flag and (of_row or re.search(_SPEED, column.name))):
-            continue
-        if marked := (_flagged(column) & (speeds > 0)).sum():
+        if re.fullmatch(_FLAG, column.name) and (marked := (_flagged(column) & (speeds > 0)).sum()):
             notices.warn(
                 f'{table.path.name}: the ignored "{column.header}" marks '
                 f"{counted(marked, 'wind')}. To leave those out, add "
