@@ -4,6 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
 
+from numpy.typing import ArrayLike
+from pydantic import SkipValidation
+
 from abm.agents.model import Model
 from abm.api.arguments import ScenarioSource, given, public, scenario_with, split_columns
 from abm.core import notices
@@ -15,8 +18,9 @@ from abm.environment.rain.record import (
     RainUnits,
     TemperatureUnits,
 )
+from abm.io.maps.formats.in_memory import as_map_file
 from abm.io.maps.options import split_boundary_columns
-from abm.io.tables.in_memory import TableSource, as_file
+from abm.io.tables.in_memory import TableSource
 from abm.numerics.threads import using_threads
 from abm.runs import runner
 from abm.scenario.loading import load_scenario
@@ -41,8 +45,8 @@ def run(
     years: int | None = None,
     seed: int | None = None,
     set: Mapping[str, Any] | None = None,
-    map: TableSource | None = None,
-    boundary: TableSource | None = None,
+    map: SkipValidation[TableSource | ArrayLike | None] = None,
+    boundary: SkipValidation[TableSource | ArrayLike | None] = None,
     clip: bool = False,
     map_units: Literal[LengthUnit, "degrees"] | None = None,
     size_units: LengthUnit | None = None,
@@ -80,9 +84,9 @@ def run(
         These replace the scenario's. Zero years describes the starting stand.
     set : dict, optional
         Other keys to change, such as ``{"plot.width": 50}``.
-    map : path or DataFrame, optional
+    map : path, DataFrame or array of shape (n, 2), optional
         Start from these mapped plants.
-    boundary : path or DataFrame, optional
+    boundary : path, DataFrame or array of shape (n, 2), optional
         The plot's outline: a polygon, or its corners in order.
     clip : bool
         Whether to leave out mapped plants outside the plot, which are otherwise an error.
@@ -143,7 +147,9 @@ def run(
 
 def _changed(source: ScenarioSource, changes: Mapping[str, Any]) -> Scenario:
     """Load a scenario with the keys that the arguments stand for. A map serves every shrub."""
-    files = {name: as_file(changes[name], name) for name in ("map", "boundary") if name in changes}
+    files = {
+        name: as_map_file(changes[name], name) for name in ("map", "boundary") if name in changes
+    }
     keys = {"plot.boundary": files.get("boundary"), "plot.crs": changes.get("crs")}
     start = given(
         {"map": files.get("map"), "outside": "clip" if "clip" in changes else None}

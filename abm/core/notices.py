@@ -8,10 +8,10 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-from abm.core.errors import Wording, worded
+from abm.core.errors import ShrublandError, Wording, option, worded
 
 _NOT_THE_USERS = ("abm", "mesa", "contextlib")  # packages
 
@@ -102,6 +102,37 @@ def recording(into: list[Notice]) -> AbstractContextManager[None]:
         outer(notice)
 
     return listening(keep)
+
+
+@contextmanager
+def options_as_keys(keys_for: Callable[[str, Any, str], dict[str, Any]]) -> Iterator[None]:
+    """Make notices and errors advise a scenario's keys, where no option would reach the file.
+
+    `keys_for(name, value, message)` returns the keys that stand for an option, or none to keep it.
+    """
+
+    def reworded(message: str) -> str:
+        changed = []
+
+        def as_keys(name: str, value: Any) -> str:
+            if not (keys := keys_for(name, value, message)):
+                return option(name, value)
+            changed.append(name)
+            return option("set", dict.fromkeys(keys, "VALUE") if value is None else keys)
+
+        marked = worded(message, as_keys)
+        return marked if changed else message
+
+    heard: list[Notice] = []
+    try:
+        with listening(heard.append):
+            yield
+    except ShrublandError as error:
+        raise ShrublandError(reworded(error.marked)) from None
+    finally:
+        for notice in heard:
+            marked = reworded(notice.marked or notice.text)
+            give(replace(notice, text=worded(marked), marked=marked))
 
 
 def readings(notices: Iterable[Notice]) -> dict[str, Any]:

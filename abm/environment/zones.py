@@ -23,6 +23,7 @@ class Area(Parameters):
         None, "Corners, in the map's coordinates; unset, the whole plot", min_length=3
     )
     boundary: Path | None = setting(None, "File of the outline, in place of corners")
+    boundary_columns: dict[str, str] = setting({}, "The header for a role in that file")
 
     @check
     def _is_one_shape(self) -> None:

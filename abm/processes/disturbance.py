@@ -17,6 +17,7 @@ from abm.populations.stand import Seeds, Shrubs, Stand
 from abm.processes.base import Year
 from abm.space.placement import random_points
 from abm.space.plot import Plot
+from abm.species.start import LengthUnit
 
 
 class Disturbance(Event):
@@ -116,6 +117,9 @@ class Planting(Addition):
     age: int = setting(1, "Its age in years", ge=0, le=1000)
     map: Path | None = setting(None, "File of positions, and perhaps sizes; wins over spacing")
     map_columns: dict[str, str] = setting({}, "The header for a role in that file, as in a start")
+    map_units: LengthUnit | Literal["degrees"] | None = setting(None, "Unit of its positions")
+    size_units: LengthUnit | None = setting(None, "Unit of its sizes")
+    map_layer: str | None = setting(None, "Its layer or sheet of plants")
 
     def apply(self, name: str, stand: Stand, year: Year, ground: shapely.Geometry) -> None:
         if self.map:

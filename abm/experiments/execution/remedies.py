@@ -3,13 +3,11 @@
 A reader advises, say, `--rain-units in`. Here that becomes `--set climate.rain_units=in`.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import replace
+from contextlib import AbstractContextManager
+from functools import partial
 from typing import Any, get_args
 
 from abm.core import notices
-from abm.core.errors import ShrublandError, option, worded
 from abm.environment.rain.record import SHARED_ROLES, RecordClimate, WeatherColumn
 from abm.experiments.execution.inputs import files_named
 from abm.io.maps.options import BOUNDARY_PREFIX
@@ -18,32 +16,9 @@ from abm.scenario.writing import dotted
 from abm.species.start import Start
 
 
-@contextmanager
-def remedies_as_keys(scenario: Scenario) -> Iterator[None]:
+def remedies_as_keys(scenario: Scenario) -> AbstractContextManager[None]:
     """Reword the notices and errors that come of reading this scenario's files."""
-    heard: list[notices.Notice] = []
-    try:
-        with notices.listening(heard.append):
-            yield
-    except ShrublandError as error:
-        raise ShrublandError(_reworded(error.marked, scenario)) from None
-    finally:
-        for notice in heard:
-            marked = _reworded(notice.marked or notice.text, scenario)
-            notices.give(replace(notice, text=worded(marked), marked=marked))
-
-
-def _reworded(message: str, scenario: Scenario) -> str:
-    changed = []
-
-    def as_keys(name: str, value: Any) -> str:
-        if not (keys := _keys_for(name, value, message, scenario)):
-            return option(name, value)
-        changed.append(name)
-        return option("set", dict.fromkeys(keys, "VALUE") if value is None else keys)
-
-    reworded = worded(message, as_keys)
-    return reworded if changed else message
+    return notices.options_as_keys(partial(_keys_for, scenario=scenario))
 
 
 def _keys_for(name: str, value: Any, message: str, scenario: Scenario) -> dict[str, Any]:

@@ -18,6 +18,7 @@ from abm.io.maps.outside import count_outside, outside_error, rectangle_to_hold
 from abm.io.maps.plant_map import PlantMap, read_maps
 from abm.io.maps.rectangles import is_turned, rectangular_plot, squared_up
 from abm.io.maps.rows import rows_by_species
+from abm.processes.disturbance import Planting
 from abm.scenario.plot import PlotSettings
 from abm.scenario.writing import dotted
 from abm.simulation.inputs import MappedPlants
@@ -67,11 +68,12 @@ def read_ground(
     return plot, {name: plants[name] for name in starts if name in plants}
 
 
-def read_planting(
-    path: Path, options: MapOptions, settings: PlotSettings, plot: Plot
-) -> MappedPlants:
+def read_planting(planting: Planting, settings: PlotSettings, plot: Plot) -> MappedPlants:
     """Return the plants of a map that an event adds to `plot`, which `settings` gave."""
-    check_file(path)
+    assert planting.map
+    options = MapOptions(
+        planting.map_units, planting.size_units, None, planting.map_layer, planting.map_columns
+    )
     crs = stated_system(settings)
     with notices.silenced():  # it has been read before
         has_system = crs or (
@@ -81,7 +83,11 @@ def read_planting(
     if not has_system and plot.user_crs and not is_geographic(plot.user_crs):
         crs = plot.user_crs  # that of the starting map
     (mapped,), _, systems = read_maps(
-        [(path, options)], settings.boundary, crs, settings.origin, settings.boundary_columns
+        [(planting.map, options)],
+        settings.boundary,
+        crs,
+        settings.origin,
+        settings.boundary_columns,
     )
     mapped, table = _in_system(mapped, systems.metric, plot.crs), mapped.source.table
     inside = plot.contains(mapped.x - plot.origin[0], mapped.y - plot.origin[1])
@@ -90,7 +96,7 @@ def read_planting(
         if systems.metric and not plot.crs:
             remedy = f"Name the coordinate system of the plot: {option('crs', 'CODE')}."
         raise ShrublandError(f"{count_outside(table, ~inside)} {remedy}")
-    (rows,) = rows_by_species(table, [options.species or ""], options).values()
+    (rows,) = rows_by_species(table, [planting.species], options).values()
     return _from_corner(mapped, rows, plot)
 
 

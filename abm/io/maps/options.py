@@ -68,7 +68,7 @@ class BoundaryOptions(MapOptions):
     takes_units = False
 
     def _column_option(self, role: str, header: str) -> str:
-        return super()._column_option(("" if self.columns_key else BOUNDARY_PREFIX) + role, header)
+        return super()._column_option(BOUNDARY_PREFIX + role, header)
 
 
 def split_boundary_columns(column: Mapping[str, str]) -> tuple[dict[str, str], dict[str, str]]:

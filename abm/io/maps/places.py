@@ -1,5 +1,8 @@
 """The shapes of a scenario's zones and events, measured from the plot's corner."""
 
+from functools import partial
+from typing import Any
+
 import numpy as np
 import shapely
 
@@ -7,9 +10,11 @@ from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.environment.zones import Area
 from abm.io.maps import coordinates
+from abm.io.maps.boundary import plot_within, read_outline
 from abm.io.maps.coordinates import describe, is_geographic, transform_points, transform_polygon
-from abm.io.maps.ground import read_ground, read_planting, stated_system
-from abm.io.maps.options import MapOptions
+from abm.io.maps.ground import read_planting, stated_system
+from abm.io.maps.options import BOUNDARY_PREFIX
+from abm.io.maps.positions.projection import choose_systems
 from abm.io.maps.rectangles import moved
 from abm.processes.disturbance import Planting
 from abm.scenario.plot import PlotSettings
@@ -30,26 +35,35 @@ def read_places(scenario: Scenario, plot: Plot) -> dict[str, shapely.Geometry]:
     areas: dict[str, Area] = {dotted("zones", name): zone for name, zone in scenario.zones.items()}
     areas |= {dotted("events", name): event for name, event in scenario.events.items()}
     for key, area in areas.items():
-        ground = _shape_within(key, area, scenario.plot, plot)
-        if ground.area == 0:
-            raise _outside_error(key, plot)
-        places[key] = ground
-        if isinstance(area, Planting) and area.map:
-            options = MapOptions(
-                map_columns=area.map_columns, species=area.species, columns_key=f"{key}.map_columns"
-            )
-            mapped = read_planting(area.map, options, scenario.plot, plot)
-            radius = np.nan_to_num(mapped.radius, nan=area.radius)
-            within = shapely.dwithin(ground, shapely.points(mapped.x, mapped.y), 1e-6)
-            places[key] = shapely.multipoints(np.column_stack([mapped.x, mapped.y, radius])[within])
+        with notices.options_as_keys(partial(_keys_for, key)):
+            places[key] = _shape_within(key, area, scenario.plot, plot)
+            if places[key].area == 0:
+                raise _outside_error(key, plot)
+            if isinstance(area, Planting) and area.map:
+                plants = read_planting(area, scenario.plot, plot)
+                radius = np.nan_to_num(plants.radius, nan=area.radius)
+                points = shapely.points(plants.x, plants.y, radius)
+                within = shapely.dwithin(places[key], points, 1e-6)
+                places[key] = shapely.MultiPoint(list(points[within]))
     return places
+
+
+def _keys_for(key: str, name: str, value: Any, _message: str) -> dict[str, Any]:
+    """Return the keys of a zone or event that do for its files what an option does for a map."""
+    if name == "column":
+        ((role, header),) = value.items()
+        table = "boundary_columns" if role.startswith(BOUNDARY_PREFIX) else "map_columns"
+        return {f"{key}.{table}.{role.removeprefix(BOUNDARY_PREFIX)}": header}
+    keys = {"map_units": "map_units", "size_units": "size_units", "layer": "map_layer"}
+    return {f"{key}.{keys[name]}": value} if name in keys else {}
 
 
 def _shape_within(key: str, area: Area, settings: PlotSettings, plot: Plot) -> shapely.Geometry:
     """Return the part of the plot that a zone or event covers; all of it, if it has no outline."""
     if area.boundary:
-        outline = PlotSettings(boundary=area.boundary, crs=plot.user_crs or plot.crs)
-        outlined, _ = read_ground(outline, {})
+        crs = plot.user_crs or plot.crs
+        outline = read_outline(area.boundary, crs, area.boundary_columns)
+        outlined = plot_within(outline, choose_systems([outline], crs))
         shape = shapely.transform(outlined.outline, lambda xy: moved(xy, outlined, plot))
     elif area.polygon:
         shape = _from_corners(key, shapely.Polygon(area.polygon), settings, plot)

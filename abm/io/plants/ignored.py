@@ -6,20 +6,20 @@ import numpy as np
 import pandas as pd
 
 from abm.core import notices
-from abm.core.arrays import Floats, Ints
+from abm.core.arrays import Floats, Ints, Mask
 from abm.core.errors import ShrublandError
 from abm.core.wording import counted, listing, shortened
 from abm.io.plants import plots, status_words
 from abm.io.plants.plant_roles import is_shrubland_output
 from abm.io.plants.size_columns import ACROSS, ALONG, WIDTH, axis_of, size_columns
-from abm.io.plants.status import is_flag
+from abm.io.plants.status import ANY_VALUE, is_flag
+from abm.io.plants.units import METRES_IN
 from abm.io.tables import Column, Table
 from abm.io.tables.headers import words_in
 from abm.io.tables.numerals import MISSING_WORDS, NO
 from abm.io.tables.roles import NO_COLUMN, ColumnRoles
 
 _NOT_THE_CANOPY = r"stems?|trunk|basal|base|dbh|root|leaf|seed|dead|dea|plot|quadrat|transect|tallo"
-_OF_DEATH = r"dead|died|death|mort|mortality|muerte"
 _FLAG = r"flags?|flagged|q[ac]|qaqc|qflag|quality|suspect|doubtful|outlier|exclude|omit|calidad"
 # Files are often sorted by these, and such groups of plants do mingle.
 _OF_THE_PLANT = (
@@ -28,6 +28,8 @@ _OF_THE_PLANT = (
     r"|source|notes?|comments?|remarks?|height|count|flowers?|fruits?|color|colour|symbol|stake"
     r"|vigou?r|health|stems?|microsite|nurse"
 )
+_SHARE = r"pct|pc|percent\w*|perc|frac\w*|prop\w*|share|cover"
+_YEAR = r"(?:19|20)\d\d"
 _LEAST_PER_GROUP = 4
 _MOST_RELABELLED = 0.05  # the share of plants whose plot may have been mistyped
 
@@ -51,7 +53,7 @@ def warn_of_ignored(
     ignored = [column for column in roles.ignored(table) if not column.missing().all()]
     if roles.named.keys().isdisjoint(("status", "dead")):
         for column in ignored:
-            _warn_of_deaths(column, roles, in_census=years is not None)
+            _warn_of_deaths(column, roles, years)
     if "skip" not in roles.named:
         for column in ignored:
             _warn_of_flags(column, roles)
@@ -73,28 +75,48 @@ def _warn(column: Column, finding: str, remedy: str, otherwise: str) -> None:
     )
 
 
-def _warn_of_deaths(column: Column, roles: ColumnRoles, in_census: bool) -> None:
-    """Warn of cells that say dead, of two values that may mean so, and of dates of death."""
-    written = {text.lower() for text in column.coded()[1][:9]} - {*MISSING_WORDS}
-    undated = status_words.header_meaning(re.sub(r"\d{2,4}", "", column.header))
-    is_dated = undated in ("alive", "dead", "status") and re.search(r"\d\d", column.header)
-    is_present = column.name in ("present", "life", "found") and is_flag(column)
-    if (dead := status_words.says_dead(column)).any():
-        values = list(dict.fromkeys(column.text()[dead]))
-        finding = f"it says {listing(values[:3])} in {counted(dead.sum(), 'row')} taken for living"
-        remedy = "add " + roles.how_to_name("dead", f"{column.header}:{'+'.join(values[:30])}")
-    elif written in ({"a", "d"}, {"l", "d"}) or ((is_dated or is_present) and len(written) == 2):
-        finding = f"its values {listing(sorted(written))} may stand for alive and dead"
-        remedy = "add " + roles.how_to_name("dead" if undated == "dead" else "alive", column.header)
-    elif not in_census and _has(column, _OF_DEATH) and _has(column, "year|yr|date|when"):
-        finding, remedy = "it may tell when plants died", 'head it "death_year"'
-    else:
+def _warn_of_deaths(column: Column, roles: ColumnRoles, years: Ints | None) -> None:
+    """Warn of a column whose values seem to mark some of the plants as dead."""
+    if not (dead := _seem_dead(column, years)).any():
         return
+    values = list(dict.fromkeys(column.text()[dead]))
+    every = len(values) > 5 and (dead | column.missing()).all()
+    listed = ANY_VALUE if every else "+".join(values[:30])
+    remedy = "add " + roles.how_to_name("dead", f"{column.header}:{listed}")
+    if years is not None and column.matches(_YEAR)[dead].all():
+        # In a census, the date may also stand in the rows from before the death.
+        remedy = 'give just its years, under the header "death_year"'
     # Another column may tell of deaths already, and the remedy must not set that aside.
     read = [c.header for c in column.table.columns if roles.role_of(c) == "status"]
     as_dead = [header for header in read if status_words.header_meaning(header) == "dead"]
     otherwise = roles.how_to_name("dead" if read else "status", [*as_dead, NO_COLUMN][0])
-    _warn(column, finding, f"If it marks dead plants, {remedy}", otherwise)
+    finding = f"it says {listing(values[:3])} in {counted(dead.sum(), 'row')} taken for living"
+    _warn(column, finding, f"If that marks dead plants, {remedy}", otherwise)
+
+
+def _seem_dead(column: Column, years: Ints | None) -> Mask:
+    """Return which rows a column seems to mark as dead, by its words or by its header's hint."""
+    filled, hint = ~column.missing(), status_words.header_hint(column.header)
+    if (said := status_words.says_dead(column, or_suspects=True)).any() and hint != "dead":
+        return said
+    initial = column.is_one_of(["d"])
+    if any((column.is_one_of([alive, "d"]) == filled).all() for alive in "al"):
+        return initial & (initial != filled).any()
+    no = column.is_one_of(text for text, yes in status_words.ANSWERS.items() if not yes)
+    if hint == "alive" or (column.name in ("present", "life", "found") and is_flag(column)):
+        return no & (no != filled).any()
+    if hint is None:
+        return said
+    if "%" in column.header or _has(column, _SHARE):
+        as_fraction = column.matches(r"^0[.,]\d*[1-9]").any() and not column.matches(r"^\d\d").any()
+        return said | column.matches(rf"^{1 if as_fraction else 100}([.,]0*)? ?%?$")
+    # A cause, a date or a yes is given for the dead alone.
+    marked = filled & ~no & ~column.is_one_of(["none", "alive", "live"])
+    if years is not None:
+        dates = pd.Series(column.text()).str.extract(f"({_YEAR})")[0].astype(float).to_numpy()
+        marked &= ~(dates > years)
+    is_amount = column.unit in METRES_IN or column.matches(r"^\d+[.,]\d*[1-9]$").any()
+    return said if marked.all() or is_amount else marked
 
 
 def _warn_of_flags(column: Column, roles: ColumnRoles) -> None:

@@ -2,10 +2,11 @@
 
 Three roles name the column. `status` leaves its meaning to its header and its words, while in
 `alive` and in `dead` a 1 or a yes means just that. Those two, and `skip`, may also list the values
-that they stand for, as in `dead=condition:3+4`.
+that they stand for, as in `dead=condition:3+4`, or take any value, as in `dead=cause:*`.
 """
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +21,8 @@ from abm.io.tables import Column, Table
 from abm.io.tables.headers import label_key, words_in
 from abm.io.tables.numerals import MISSING_WORDS, NO, YES_OR_NO
 from abm.io.tables.roles import NO_COLUMN, ColumnRoles
+
+ANY_VALUE = "*"
 
 _ROLES = ("status", "alive", "dead")
 _LEGEND = re.compile(r"(\w+) ?[=:] ?([^\W\d]+(?: [^\W\d]+\b(?! ?[=:]))?)")  # as in "1 = dead"
@@ -82,7 +85,8 @@ def read_status(
     column, listed = roles.find_with_values(table, "skip")
     if column:
         passed = (*MISSING_WORDS, *NO, *status_words.PASSED)
-        flagged = _holds(column, listed) if listed else ~column.is_one_of(passed)
+        flagged = column.is_one_of(_among(column.coded()[1], listed))
+        flagged = flagged if listed else ~column.is_one_of(passed)
         unknown |= set_aside("skip", column, flagged, "doubtful")
     return Status(alive & ~(dead | unknown), dead, unknown & ~dead)
 
@@ -118,8 +122,7 @@ def column_status(
     for role in ("alive", "dead"):
         named, values = roles.find_with_values(column.table, role)
         if named is column and values:
-            keys = set(map(label_key, values))
-            listed |= {text: role for text in texts if label_key(text) in keys}
+            listed |= dict.fromkeys(_among(texts, values), role)
         elif named is column:
             yes = role
     others = [text for text in texts if text not in meanings and text.lower() not in MISSING_WORDS]
@@ -159,10 +162,12 @@ def _is_named(column: Column, roles: ColumnRoles) -> bool:
     return any(roles.find_with_values(column.table, role)[0] is column for role in _ROLES)
 
 
-def _holds(column: Column, values: list[str]) -> Mask:
-    codes, written = column.coded()
-    keys = set(map(label_key, values))
-    return np.array([label_key(text) in keys for text in written], bool)[codes]
+def _among(texts: Iterable[str], listed: list[str]) -> list[str]:
+    """Return the texts that the user listed, however they are spelt."""
+    if listed == [ANY_VALUE]:
+        return [text for text in texts if text.lower() not in MISSING_WORDS]
+    keys = set(map(label_key, listed))
+    return [text for text in texts if label_key(text) in keys]
 
 
 def _looks_ahead(column: Column, years: Ints) -> bool:

@@ -42,7 +42,9 @@ _OF_THE_DEAD = _set(
     "fire burned burnt natural tag lost removed planta en pie sur pied stehend liegend"
 )
 _NEGATIONS = _set("not no non nicht pas nao")
-_DOUBTS = _set("probably possibly maybe perhaps likely looks appears or")
+_DOUBTS = _set(
+    "probably possibly maybe perhaps likely looks appears apparently seems presumed assumed or"
+)
 _NOT_FOUND = re.compile(
     r"(plant |tag )?(missing|lost|unknown|unk|nf|absent|perdid[oa]|desconocid[oa]|introuvable"
     r"|(not|no|non|nicht) ?(found|seen|located|relocated|encontrad[oa]|trouvee?|gefunden))"
@@ -96,13 +98,35 @@ def mentions_death(text: str) -> bool:
     return not _DEAD.isdisjoint(words_in(text))
 
 
-def says_dead(column: Column) -> Mask:
+def may_be_dead(text: str) -> bool:
+    """Return whether a remark says or suspects that its plant is dead, as "appears dead" does.
+
+    A word for death that only describes the next word, as in "Death Valley", does not.
+    """
+    words = set(words_in(text))
+    if (meaning := meaning_of(text)) or words & (_IN_PART | _NEGATIONS) or not words & _DEAD:
+        return meaning == "dead"
+    clauses = filter(None, map(words_in, re.split(r"[^\w ]|\d", text)))
+    return bool(words & _DOUBTS) or any(clause[-1] in _DEAD for clause in clauses)
+
+
+def says_dead(column: Column, *, or_suspects: bool = False) -> Mask:
     """Return which cells of any column say in words that their plant is dead."""
     rows = column.matches(f"(?i){'|'.join(_DEAD)}")  # quick, where most cells are numbers
-    if rows.any():
-        texts = set(column.text()[rows])
-        rows = column.is_one_of(text for text in texts if meaning_of(text) == "dead")
-    return rows
+    if not rows.any():
+        return rows
+    is_dead = may_be_dead if or_suspects else lambda text: meaning_of(text) == "dead"
+    return column.is_one_of(filter(is_dead, set(column.text()[rows])))
+
+
+def header_hint(header: str) -> Literal["alive", "dead"] | None:
+    """Return whether a header speaks of the life or the death of whole plants, among any words."""
+    words = set(words_in(header))
+    if words & (_IN_PART - {"percent"}):
+        return None
+    if words & _DEAD_HEADERS:
+        return "dead"
+    return "alive" if words & _ALIVE_HEADERS or any(w.startswith("surviv") for w in words) else None
 
 
 def header_meaning(header: str) -> Literal["alive", "dead", "status", "perhaps"] | None:

@@ -2,6 +2,7 @@
 
 import errno
 import json
+import re
 import shutil
 import zipfile
 from pathlib import Path
@@ -207,6 +208,35 @@ def test_a_planting_names_its_columns(write):
     )
     run = abm.run("rabbitbrush", years=0, set=keys | advice(warning)[0]["set"])
     assert any("set aside 1 row" in notice.text for notice in run.notices)
+
+
+def test_the_advice_on_units_reaches_a_planting(write):
+    path = write("x,y,diameter\n1,1,60\n2,2,80\n")
+    event = {"kind": "planting", "species": "rabbitbrush", "year": 1, "map": str(path)}
+    keys = {f"events.new.{key}": value for key, value in event.items()}
+    with pytest.raises(abm.ShrublandError, match="state no unit") as refusal:
+        abm.run("rabbitbrush", years=0, set=keys)
+    run = abm.run("rabbitbrush", years=0, set=keys | advice(refusal.value)[0]["set"])
+    assert run.summary["read"][0]["columns"]["diameter"]["unit"] == "cm"
+    assert any("events.new.map_units" in notice.text for notice in run.notices)
+
+
+def test_the_advice_on_columns_reaches_the_boundary_of_a_zone(write):
+    keys = {"zones.wash.boundary": str(write("O,N\n0,0\n9,0\n9,9\n")), "zones.wash.run_on": 2}
+    with pytest.raises(abm.ShrublandError, match="no columns for positions") as refusal:
+        abm.run("rabbitbrush", years=0, set=keys)
+    named = re.findall(r"zones\.wash\.[\w.]+", str(refusal.value))
+    run = abm.run("rabbitbrush", years=0, set=keys | dict(zip(named, "ON", strict=True)))
+    assert run.summary["read"][0]["columns"]["y"]["header"] == "N"
+
+
+def test_a_run_takes_arrays_and_lists_of_corners():
+    corners = [(0, 0), (20, 0), (20, 30), (0, 30)]
+    run = abm.run("rabbitbrush", map=LOCAL.T, boundary=corners, years=0)
+    assert sorted(run.plants().x) == pytest.approx(sorted(LOCAL[0]))
+    assert run.summary["plot_area"] == 600
+    with pytest.raises(abm.ShrublandError, match=r"shape \(n, 2\)"):
+        abm.run("rabbitbrush", map=LOCAL, years=0)
 
 
 @pytest.mark.parametrize("name", ["map.gpkg", "map.shp", "map.zip", "frame"])
