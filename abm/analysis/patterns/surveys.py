@@ -124,7 +124,7 @@ def survey_of_map(
     plot = _window_as_plot(window, systems, mapped.x, mapped.y) if window else plot
     assert plot
     table = mapped.source.table
-    column = options.column(table, "species")
+    column = options.roles.take(table, "species")
     names = column.text() if column else np.full(len(mapped.x), "")
     wanted = _of_species(names, species, path.name)
     x, y = mapped.x - plot.origin[0], mapped.y - plot.origin[1]

@@ -38,10 +38,6 @@ class MapOptions:
         """The file's columns by their roles, with the account of those that were read."""
         return ColumnRoles({**POSITION_ROLES, **self.usual}, self.map_columns, self._column_option)
 
-    def column(self, table: Table, role: str) -> Column | None:
-        """Return the column that plays `role`, if any, and record that it is read."""
-        return self.roles.take(table, role)
-
     def pair(self, table: Table, roles: tuple[str, str]) -> tuple[Column, Column] | None:
         """Return the columns of both roles, or None if one is lacking or both are empty."""
         first, second = (self.roles.find(table, role) for role in roles)

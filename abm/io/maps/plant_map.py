@@ -116,7 +116,7 @@ def _measured(
     _warn_of_crowding(source, x, y, radius)
     ages = _ages(table, options)
     for role in also_read:
-        options.column(table, role)
+        options.roles.take(table, role)
     warn_of_ignored(table, options.roles, None if source.crs else (source.x, source.y))
     options.roles.report(whole)
     return PlantMap(source, ids, labels, x, y, radius, ages)
@@ -176,7 +176,7 @@ def _warn_of_crowding(source: Positions, x: Floats, y: Floats, radius: Floats) -
 
 def _ages(table: Table, options: MapOptions) -> Floats:
     """Return each plant's age in years, or NaN where the map gives none."""
-    column = options.column(table, "age")
+    column = options.roles.take(table, "age")
     if column is None:
         return np.full(len(table), np.nan)
     remedy = f"or ignore the column with {options.roles.how_to_name('age', NO_COLUMN)}"

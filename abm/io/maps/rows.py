@@ -16,6 +16,7 @@ from abm.io.plants import plots
 from abm.io.plants.plant_roles import is_shrubland_output
 from abm.io.plants.status import is_flag
 from abm.io.tables import Column, Table, Texts
+from abm.io.tables.groupings import separating_column
 from abm.io.tables.roles import NO_COLUMN
 
 _MAX_ID = 2**53  # beyond it, spreadsheets and JSON round whole numbers
@@ -24,7 +25,7 @@ _SAME_SPOT = 0.01  # of the map's diagonal
 
 def check_one_census(table: Table, options: MapOptions) -> None:
     """Refuse a map that holds several years."""
-    column = options.column(table, "year")
+    column = options.roles.take(table, "year")
     if column and len(years := set(column.text()[~column.missing()])) > 1:
         raise ShrublandError(
             f'{table.path.name} holds {len(years)} years in "{column.header}" '
@@ -42,25 +43,23 @@ def check_one_origin(positions: Positions) -> None:
     likely = plots.likely_plot_columns(table, roles)
     for column in likely:
         roles.use_also("plot", column)
-    groupings = [[column] for column in likely if "plot" not in roles.named] + [likely] * bool(
-        likely
-    )
-    subject = None
-    for columns in groupings:
-        if not (group := plots.groups_of(columns)).any():
-            continue
-        headers = "+".join(column.header for column in columns)
-        subject = f'{positions.name} holds {group.max() + 1:,} groups in "{headers}"'
-        if plots.lie_over_each_other(x, y, group):
+    each_alone = [] if "plot" in roles.named else [[column] for column in likely]
+    for columns in filter(None, [*each_alone, likely]):
+        group = plots.groups_of(columns)
+        if group.any() and plots.lie_over_each_other(x, y, group):
             first_rows = np.unique(group, return_index=True)[1]
             labels = map("/".join, zip(*(c.text()[first_rows] for c in columns), strict=True))
             raise ShrublandError(
-                f"{subject} ({_listed_in_order(labels)}) that lie on top of each other, as if each "
-                "had its own origin. Save one of them in a file of its own. If the positions do "
-                f"share an origin, add {roles.how_to_name('plot', NO_COLUMN)}."
+                f'{positions.name} holds {len(first_rows):,} groups in "{plots.joined(columns)}" '
+                f"({_listed_in_order(labels)}) that lie on top of each other, as if each had its "
+                "own origin. Save one of them in a file of its own. If the positions do share an "
+                f"origin, add {roles.how_to_name('plot', NO_COLUMN)}."
             )
-    if subject:
-        notices.note(f"{subject}; their positions are taken to share one origin.")
+    if likely and group.any():
+        notices.note(
+            f'{positions.name} holds {group.max() + 1:,} groups in "{plots.joined(likely)}"; '
+            "their positions are taken to share one origin."
+        )
 
 
 def read_ids(positions: Positions, row_numbers: Ints) -> tuple[Ints, Texts | None]:
@@ -104,22 +103,16 @@ def _why_repeated(positions: Positions, repeated: Mask, first_rows: Ints, ids: I
             "It stands at the same spot, so it is one plant: perhaps two of its stems, or two "
             "visits. Keep one row for each plant."
         )
-    if positions.crs or plots.share_one_origin(x, y):
+    roles = positions.options.roles
+    if positions.crs or plots.share_one_origin(x, y) or "plot" in roles.named:
         return None
-    for column in positions.options.roles.ignored(table):
-        group = plots.groups_of([column])
-        splits = len(np.unique(group * len(ids) + ids)) == len(ids) >= 3 * (group.max() + 1)
-        if (
-            splits
-            and "plot" not in positions.options.map_columns
-            and plots.lie_over_each_other(x, y, group)
-        ):
-            name = positions.options.roles.how_to_name
-            return (
-                f'Ids start afresh in each group of "{column.header}". If those are plots, save '
-                "one in a file of its own. If they share their ground and origin, add "
-                f"{name('id', NO_COLUMN)} {name('plot', NO_COLUMN)}."
-            )
+    column = separating_column(roles.ignored(table), [ids])
+    if column and plots.lie_over_each_other(x, y, plots.groups_of([column])):
+        return (
+            f'Ids start afresh in each group of "{column.header}". If those are plots, save one '
+            "in a file of its own. If they share their ground and origin, add "
+            f"{roles.how_to_name('id', NO_COLUMN)} {roles.how_to_name('plot', NO_COLUMN)}."
+        )
     return None
 
 
@@ -131,7 +124,7 @@ def _listed_in_order(labels: Iterable[str]) -> str:
 def _id_column(table: Table, options: MapOptions) -> Column | None:
     """Return the user's choice, or the first column with a usual header that does hold ids."""
     if "id" in options.map_columns:
-        return options.column(table, "id")
+        return options.roles.take(table, "id")
     for column in filter(None, map(table.find, HEADERS["id"])):
         if column.missing().all() or (column.name == "plant" and is_flag(column)):
             continue
@@ -144,7 +137,7 @@ def _id_column(table: Table, options: MapOptions) -> Column | None:
 
 def rows_by_species(table: Table, names: Sequence[str], options: MapOptions) -> dict[str, Mask]:
     """Return the rows of each species that starts from this file. A lone species takes all."""
-    column = options.column(table, "species")
+    column = options.roles.take(table, "species")
     if len(names) == 1 or not len(table):
         found = sorted(set(column.text()) - {""}) if column else []
         if len({name.casefold() for name in found}) > 1:

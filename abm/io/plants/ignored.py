@@ -51,17 +51,16 @@ def warn_of_ignored(
     if is_shrubland_output(table) or not len(table):
         return
     ignored = [column for column in roles.ignored(table) if not column.missing().all()]
-    if roles.named.keys().isdisjoint(("status", "dead")):
-        for column in ignored:
+    local = positions and not plots.share_one_origin(*positions)
+    for column in ignored:
+        if roles.named.keys().isdisjoint(("status", "dead")):
             _warn_of_deaths(column, roles, years)
-    if "skip" not in roles.named:
-        for column in ignored:
+        if "skip" not in roles.named:
             _warn_of_flags(column, roles)
+        if "plot" not in roles.named and positions and local:
+            _warn_of_plots(column, roles, *positions, years, plants)
     if "width2" not in roles.named:
         _warn_of_second_width(table, roles, ignored)
-    if "plot" not in roles.named and positions and not plots.share_one_origin(*positions):
-        for column in ignored:
-            _warn_of_plots(column, roles, *positions, years, plants)
 
 
 def _has(column: Column, pattern: str) -> bool:
@@ -139,16 +138,14 @@ def _warn_of_flags(column: Column, roles: ColumnRoles) -> None:
 def _warn_of_second_width(table: Table, roles: ColumnRoles, ignored: list[Column]) -> None:
     """Warn of a column whose header and values are like those of the one width that was read."""
     measures = size_columns(table, roles)
-    read = [
-        c for name in ("diameter", "widths") for c in measures.get(name, []) if roles.role_of(c)
-    ]
+    widths = [*measures.get("diameter", []), *measures.get("widths", [])]
+    read = list(filter(roles.role_of, widths))
     axes = {axis_of(column.header) for column in ignored}
     if len(read) != 1 or {"first", "second"} <= axes:  # then the diameter is their mean
         return
     for column in ignored:
-        if _has(column, _NOT_THE_CANOPY):
-            continue
-        if not (axis_of(column.header) or _has(column, f"{WIDTH}|{ALONG}|{ACROSS}")):
+        like_a_width = axis_of(column.header) or _has(column, f"{WIDTH}|{ALONG}|{ACROSS}")
+        if not like_a_width or _has(column, _NOT_THE_CANOPY):
             continue
         try:
             with notices.silenced(), np.errstate(all="ignore"):
@@ -157,11 +154,9 @@ def _warn_of_second_width(table: Table, roles: ColumnRoles, ignored: list[Column
             continue
         ratio = ratio[np.isfinite(ratio) & (ratio > 0)]
         if ratio.size and 0.2 <= np.median(ratio) <= 5 and (ratio != 1).any():
-            setting, otherwise = (
-                roles.how_to_name("width2", h) for h in (column.header, NO_COLUMN)
-            )
             finding = f'it looks like a second width beside "{read[0].header}"'
-            _warn(column, finding, f"If it is, add {setting}", otherwise)
+            remedy = f"If it is, add {roles.how_to_name('width2', column.header)}"
+            _warn(column, finding, remedy, roles.how_to_name("width2", NO_COLUMN))
 
 
 def _warn_of_plots(
@@ -199,12 +194,7 @@ def _warn_of_plots(
         return
     if plots.lie_over_each_other(x[rows], y[rows], group):
         labels = sorted(set(column.text()[rows]))
-        setting = roles.how_to_name("plot", "+".join(c.header for c in (*known, column)))
-        otherwise = roles.how_to_name("plot", "+".join(c.header for c in known) or NO_COLUMN)
+        setting = roles.how_to_name("plot", plots.joined([*known, column]))
         finding = f"its groups ({listing(labels[:5])}) lie on top of each other"
-        _warn(
-            column,
-            finding,
-            f"If they are plots, each with its own origin, add {setting}",
-            otherwise,
-        )
+        remedy = f"If they are plots, each with its own origin, add {setting}"
+        _warn(column, finding, remedy, roles.how_to_name("plot", plots.joined(known)))

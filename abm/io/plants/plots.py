@@ -11,7 +11,7 @@ from abm.core.arrays import Floats, Ints
 from abm.io.plants.plant_roles import PLANT_ROLES
 from abm.io.tables import Column, Table
 from abm.io.tables.headers import label_key, lookup_key
-from abm.io.tables.roles import ColumnRoles
+from abm.io.tables.roles import NO_COLUMN, ColumnRoles
 
 PLOT_WORDS = (
     "plot|quad|quadrat|quadrate|transect|site|block|parcela|cuadrante|cuadrata|transecto|sitio"
@@ -62,10 +62,14 @@ def read_plots(table: Table, roles: ColumnRoles) -> pd.Categorical:
     group = groups_of(columns)
     first_rows = np.unique(group, return_index=True)[1]
     parts = zip(*(column.labels()[first_rows] for column in columns), strict=True)
-    names = pd.Index(["/".join(label.replace("/", "//") for label in part) for part in parts])
-    if len(columns) == 1:
-        names = names.str.replace("//", "/")
-    return pd.Categorical.from_codes(group, names)
+    slash = "//" if len(columns) > 1 else "/"  # so that no two plots get one name
+    names = ["/".join(label.replace("/", slash) for label in part) for part in parts]
+    return pd.Categorical.from_codes(group, pd.Index(names))
+
+
+def joined(columns: Sequence[Column]) -> str:
+    """Return how the user names these columns for the role `plot`, as in "site+pen"."""
+    return "+".join(column.header for column in columns) or NO_COLUMN
 
 
 def groups_of(columns: Sequence[Column]) -> Ints:

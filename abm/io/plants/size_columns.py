@@ -43,20 +43,13 @@ def size_columns(table: Table, roles: ColumnRoles) -> dict[str, list[Column]]:
     if named and "width2" not in named and "width1" not in named:
         return {role: [found[role]] for role in found if role in named}
     _add_other_widths(table, roles, found)
-    measures: dict[str, list[Column]] = {
-        role: [found[role]] for role in ("radius", "diameter", "area") if role in found
-    }
-    measures = {role: columns for role, columns in measures.items() if not named or role in named}
+    singles = [role for role in ("radius", "diameter", "area") if not named or role in named]
+    measures: dict[str, list[Column]] = {role: [found[role]] for role in singles if role in found}
     if widths := [found[role] for role in ("width1", "width2") if role in found]:
         measures["widths"] = widths
     if "radius" not in roles.named and not named and (pair := _two_radii(table)):
         measures |= {"radius": pair} if not found or found.get("radius") in pair else {}
     return measures
-
-
-def all_size_columns(table: Table, roles: ColumnRoles) -> list[Column]:
-    """Return the columns of `size_columns` in one list."""
-    return [column for columns in size_columns(table, roles).values() for column in columns]
 
 
 def axis_of(header: str) -> Axis | None:
@@ -88,10 +81,8 @@ def _two_radii(table: Table) -> list[Column]:
 
 def _add_other_widths(table: Table, roles: ColumnRoles, found: dict[str, Column]) -> None:
     """Complete a pair of widths, or find the sizes, by the words in the other headers."""
-    taken = {
-        *found.values(),
-        *(roles.find(table, role) for role in ("x", "y") if role in roles.named),
-    }
+    positions = (roles.find(table, role) for role in ("x", "y") if role in roles.named)
+    taken = {*found.values(), *positions}
     others: dict[Axis | None, Column] = {}
     for column in table.columns:
         axis = axis_of(column.header)
@@ -104,12 +95,9 @@ def _add_other_widths(table: Table, roles: ColumnRoles, found: dict[str, Column]
             others = {"first": long, "second": short}
 
     def add(role: str, *choices: Column | None) -> None:
-        if (
-            role not in found
-            and role not in roles.named
-            and (column := next(filter(None, choices), None))
-        ):
-            found[role] = column
+        column = next(filter(None, choices), None)
+        if column and role not in roles.named:
+            found.setdefault(role, column)
 
     first, second = others.get("first"), others.get("second")
     length, unmarked = others.get("length"), others.get("unmarked")

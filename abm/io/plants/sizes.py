@@ -90,9 +90,9 @@ def measures(
     found, pending = size_columns(table, roles), np.ones(len(table), bool)
     for measure in ("widths", "radius", "diameter", "area") if in_census else _MEASURES:
         filled = [c for c in found.get(measure, []) if not c.missing()[pending].all()]
-        if not filled or (
-            in_census and measure == "area" and not filled[0].missing()[~pending].all()
-        ):
+        if not filled:
+            continue
+        if in_census and measure == "area" and not filled[0].missing()[~pending].all():
             continue
         if from_shapefile(table) and not any(map(roles.is_named, SIZE_ROLES)):
             _refuse_cut_headers(filled, roles)

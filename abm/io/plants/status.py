@@ -8,6 +8,7 @@ that they stand for, as in `dead=condition:3+4`, or take any value, as in `dead=
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from abm.core import notices
 from abm.core.arrays import Ints, Mask
 from abm.core.wording import counted, listing
 from abm.io.plants import status_words
-from abm.io.plants.size_columns import all_size_columns
+from abm.io.plants.size_columns import size_columns
 from abm.io.plants.status_words import Meaning, header_meaning, meaning_of, says_dead
 from abm.io.tables import Column, Table
 from abm.io.tables.headers import label_key, words_in
@@ -79,7 +80,7 @@ def read_status(
         if column := table.find("death_year"):
             dead |= set_aside("status", column, ~(column.missing() | before_death), "dead")
         height = roles.find(table, "height") if "height" in roles.usual else None
-        for column in filter(None, [*all_size_columns(table, roles), height]):
+        for column in filter(None, [*chain(*size_columns(table, roles).values()), height]):
             if (written := dead_in_place_of_size(column)).any():
                 dead |= set_aside("status", column, written, "dead")
     column, listed = roles.find_with_values(table, "skip")
@@ -100,7 +101,7 @@ def status_columns(table: Table, roles: ColumnRoles) -> list[Column]:
     likely = [roles.find_with_values(table, role)[0] for role in _ROLES]
     unwanted = {role for role in roles.named if not roles.is_named(role)}
     for column in [] if "status" in roles.named else table.columns:
-        kind = header_meaning(column.name if column.unit else column.header)
+        kind = _headed(column)
         if kind is None or kind in unwanted or column.missing().all():
             continue
         if kind != "perhaps" or "dead" in _meanings(column.coded()[1].tolist()).values():
@@ -158,6 +159,11 @@ def is_flag(column: Column) -> bool:
     return bool(two_valued) and (len(column.table) != 2 or column.text().tolist() != ["0", "1"])
 
 
+def _headed(column: Column) -> str | None:
+    """Return the meaning of a column's header, without any legend or unit in brackets."""
+    return header_meaning(column.name if column.unit else column.header)
+
+
 def _is_named(column: Column, roles: ColumnRoles) -> bool:
     return any(roles.find_with_values(column.table, role)[0] is column for role in _ROLES)
 
@@ -212,7 +218,7 @@ def _by_yes_or_no(
 ) -> dict[str, Meaning]:
     """Return the meanings of those texts that say yes or no, as the header would have them."""
     answers = {text: status_words.ANSWERS.get(text.lower()) for text in texts}
-    headed = header_meaning(column.name if column.unit else column.header)
+    headed = _headed(column)
     if yes is None and headed in ("alive", "dead"):
         yes = "alive" if headed == "alive" else "dead"
     if yes is None:
@@ -254,15 +260,11 @@ def _warn_of_codes(
     """Warn of values that were not understood, unless nothing suggests that any means dead."""
     short = [code for code in codes if len(code) <= 3 or not code[0].isalpha()]
     doubtful = any(map(status_words.mentions_death, codes))
-    headed = header_meaning(column.name if column.unit else column.header)
     varied = len(codes) + len(meanings) > 1 or column.missing().any()
     if column.name in ("state", "estado"):  # whose letters may be those of a place
         short = [code for code in short if not code.isalpha()]
-    if headed == "perhaps" and not _is_named(column, roles):
-        suspect = doubtful
-    else:
-        suspect = doubtful or bool(varied and (short or meanings or _is_named(column, roles)))
-    if not (codes and suspect):
+    coded = _is_named(column, roles) or (_headed(column) != "perhaps" and (short or meanings))
+    if not (codes and (doubtful or (varied and coded))):
         return
     found = column.is_one_of(codes)
     rarest = min(codes[:30], key=lambda code: column.is_one_of([code]).sum())

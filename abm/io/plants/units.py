@@ -98,38 +98,23 @@ def unit_elsewhere(
     Also return the factor that brings each row to that unit, since a column may mix them, and
     whether the statement surely covers what was `measured`.
     """
-    columns = [(c, words_in(c.header)) for c in _unit_columns(table, roles)]
-    for about in (
-        set[str]([measured]),
-        set[str](),
-    ):  # a statement about this comes before a general one
-        for column, words in columns:
-            if _covers(words, about):
-                sure = bool(about) or _is_sure(table, words, measured)
-                return *_units_by_row(roles.use("unit", column)), sure
-        for unit, words in _statements(table.preamble):
-            if _covers(words, about):
-                return unit, 1.0, bool(about) or _is_sure(table, words, measured)
-    return None, 1.0, False
-
-
-def unread_unit_in_title(table: Table) -> str | None:
-    """Return a unit that a title states, but which is not converted, such as "yards"."""
-    found = re.search(
-        r"(?i)(?:\bin|[:=(]) ?(yards|paces|decimet(?:er|re)s|chains)\b", table.preamble
-    )
-    return found[1] if found else None
+    columns = [(column, words_in(column.header)) for column in _unit_columns(table, roles)]
+    statements: list[tuple[Column | str, list[str]]] = [*columns, *_statements(table.preamble)]
+    about_it = [(source, words) for source, words in statements if measured in _subjects(words)]
+    general = [(source, words) for source, words in statements if not _subjects(words)]
+    if not (about_it or general):
+        return None, 1.0, False
+    source, words = (about_it or general)[0]
+    sure = bool(about_it) or _is_sure(table, words, measured)
+    if isinstance(source, str):
+        return source, 1.0, sure
+    return *_units_by_row(roles.use("unit", source)), sure
 
 
 def _subjects(words: list[str]) -> set[str]:
     if "map" in words:  # a "canopy map" has positions too
         words = [word for word in words if word not in ("canopy", "crown")]
     return {name for name, start in _SUBJECTS.items() if any(re.match(start, w) for w in words)}
-
-
-def _covers(words: list[str], about: set[str]) -> bool:
-    """Return whether words speak of this subject or, if none is given, of no subject at all."""
-    return about <= _subjects(words) if about else not _subjects(words)
 
 
 def _is_sure(table: Table, words: list[str], measured: Measured) -> bool:

@@ -125,7 +125,7 @@ def test_swapped_degrees_have_a_remedy():
     [
         ("Dist (m),Bearing", "10,30"),
         ("distance_cm,azimuth (°)", "1000,30°"),
-        ("Distancia,Rumbo", "10,N30E"),
+        ("Distancia,Rumbo", "10,30"),
         ("dist,azimuth_gon", f"10,{100 / 3}"),
         ("dist,bearing (radians)", f"10,{np.pi / 6}"),
         ("Distance to stake (m),Azimuth from stake", "10,30"),
@@ -136,14 +136,21 @@ def test_tape_and_compass(write, headers, cells):
     assert [*plants.x, *plants.y] == pytest.approx([5, 75**0.5])
 
 
-def test_several_stakes_need_their_positions():
+def test_several_stakes_are_not_piled_on_one():
     stakes = np.repeat([[5.0, 15.0], [10.0, 10.0]], 6, axis=1)
     east, north = LOCAL - stakes
     frame = pd.DataFrame({"stake": stakes[0], "dist": np.hypot(east, north)})
     frame["azimuth"] = np.degrees(np.arctan2(east, north)) % 360
     with pytest.raises(abm.ShrublandError, match="several stakes"):
         measured(frame, (0, 0, 20, 20))
-    assert measured(frame.assign(x=stakes[0], y=stakes[1]), (0, 0, 20, 20)) == RIGHT
+    with pytest.raises(abm.ShrublandError, match='several stakes, in "x"'):
+        measured(frame.assign(x=stakes[0], y=stakes[1]), (0, 0, 20, 20))
+    assert measured(frame.assign(x=LOCAL[0], y=LOCAL[1]), (0, 0, 20, 20)) == RIGHT
+
+
+def test_the_position_of_the_one_stake_is_not_that_of_the_plants():
+    frame = pd.DataFrame({"dist": np.hypot(*LOCAL), "azimuth": np.degrees(np.arctan2(*LOCAL))})
+    assert measured(frame.assign(lon=-112.05, lat=33.43), (0, 0, 20, 20)) == RIGHT
 
 
 def write_geoparquet(path, x, y, about, name="geometry", /, **more):

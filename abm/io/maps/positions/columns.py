@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from abm.core import notices
 from abm.core.arrays import Floats
-from abm.core.errors import ShrublandError
 from abm.io.maps.map_roles import GLOBE, GRID, POLAR
 from abm.io.maps.options import MapOptions
 from abm.io.maps.positions.angles import decimal_degrees
@@ -19,11 +17,14 @@ Pair = tuple[Column, Column]
 def position_roles(table: Table, options: MapOptions) -> tuple[str, str] | None:
     """Return the pair of roles that gives a table's positions, if any does.
 
-    The user's choice comes first, and then x and y, unless the degrees serve better.
+    The user's choice comes first, and then x and y, unless they are only a stake's or the
+    degrees serve better.
     """
     pairs = {roles: pair for roles in (GRID, GLOBE, POLAR) if (pair := options.pair(table, roles))}
     if named := [roles for roles in pairs if any(map(options.roles.is_named, roles))]:
-        return named[0]
+        return POLAR if POLAR in named else named[0]
+    if stake_positions(table, options):
+        return POLAR
     both = GRID in pairs and GLOBE in pairs
     if both and (options.map_units == DEGREES or _degrees_serve_better(pairs[GRID], pairs[GLOBE])):
         return GLOBE
@@ -34,6 +35,16 @@ def position_columns(table: Table, options: MapOptions) -> list[Column]:
     """Return the two columns that give a table's positions, or none."""
     roles = position_roles(table, options)
     return list((roles and options.pair(table, roles)) or [])
+
+
+def stake_positions(table: Table, options: MapOptions) -> list[Column]:
+    """Return the columns beside tape and compass that hold too few positions to be the plants'."""
+    tape = options.pair(table, POLAR)
+    given = options.pair(table, GRID) or options.pair(table, GLOBE)
+    if not (tape and given) or (tape[0].missing() | tape[1].missing()).any():
+        return []
+    spots, readings = (groups_of(pair).max(initial=0) + 1 for pair in (given, tape))
+    return list(given) if 4 * spots <= readings else []
 
 
 def coordinates(column: Column, hemispheres: str | None = None) -> Floats:
@@ -48,17 +59,6 @@ def coordinates(column: Column, hemispheres: str | None = None) -> Floats:
     column.refuse(np.isnan(values), "gives no position. Fill it in, or remove the row.")
     column.refuse(np.abs(values) > MAX_COORDINATE, "is too large for a position. Correct it.")
     return values
-
-
-def degrees_if_any(pair: Pair) -> tuple[Floats, Floats]:
-    """Return longitudes and latitudes that serve only as a check, with NaN for any in doubt."""
-    try:
-        with notices.silenced():
-            east, north = decimal_degrees(pair[0], "EW"), decimal_degrees(pair[1], "NS")
-    except ShrublandError:
-        east = north = np.full(len(pair[0].table), np.nan)
-    on_earth = (np.abs(east) <= 180) & (np.abs(north) < 89) & (east != 0)
-    return np.where(on_earth, east, np.nan), np.where(on_earth, north, np.nan)
 
 
 def _degrees_serve_better(grid: Pair, globe: Pair) -> bool:

@@ -1,33 +1,50 @@
 """What else a table shows about its x and y, when their headers give no coordinate system."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from abm.core import notices
-from abm.core.errors import option
+from abm.core.errors import ShrublandError, option
 from abm.io.maps import coordinates
 from abm.io.maps.coordinates import WGS84, transform
 from abm.io.maps.map_roles import GLOBE
-from abm.io.maps.positions.columns import degrees_if_any
+from abm.io.maps.positions.angles import decimal_degrees
 from abm.io.maps.positions.positions import Positions
 from abm.io.plants.plots import share_one_origin
-from abm.io.plants.units import METRES_IN, unit_elsewhere, unread_unit_in_title
+from abm.io.plants.units import METRES_IN, unit_elsewhere
 
 WEB_MERCATOR = "EPSG:3857"
 
+_UNREAD_UNIT = re.compile(r"(?i)(?:\bin|[:=(]) ?(yards|paces|decimet(?:er|re)s|chains)\b")
 _ENOUGH = 2000  # rows to compare
 _ROUNDING = 150.0  # m; of degrees with three decimals, and far less than Mercator is from any grid
 _TOLERANCE = 0.02  # of a scale; map projections and GPS fixes stay within it
 
 
-def compared_with_degrees(positions: Positions) -> Positions:
+def by_other_evidence(positions: Positions, from_grid: bool) -> Positions:
+    """Return positions with any system or unit that the rest of their table shows."""
+    if from_grid:
+        positions = _compared_with_degrees(positions)
+    if not (positions.crs or positions.unit) and positions.geometries is None:
+        positions = _with_unit_from_elsewhere(positions)
+    if not (positions.crs or positions.unit):
+        _warn_of_web_mercator(positions)
+    return positions
+
+
+def _compared_with_degrees(positions: Positions) -> Positions:
     """Return x and y with the system or unit that longitudes and latitudes beside them show."""
     table, options = positions.table, positions.options
     if (pair := options.pair(table, GLOBE)) is None:
         return positions
-    longitude, latitude = degrees_if_any(pair)
-    known = np.flatnonzero(np.isfinite(longitude))
+    try:
+        with notices.silenced():
+            longitude, latitude = decimal_degrees(pair[0], "EW"), decimal_degrees(pair[1], "NS")
+    except ShrublandError:  # they serve only as a check
+        return positions
+    known = np.flatnonzero((np.abs(longitude) <= 180) & (np.abs(latitude) < 89) & (longitude != 0))
     if not known.size:
         return positions
     known = known[:: len(known) // _ENOUGH + 1]
@@ -42,7 +59,7 @@ def compared_with_degrees(positions: Positions) -> Positions:
     zone = coordinates.utm_zone(np.median(longitude), np.median(latitude))
     east, north = transform(longitude, latitude, WGS84, zone)
     metres = _metres_per_unit(given, east + 1j * north)
-    stated = positions.unit or options.map_units
+    stated = positions.unit
     if metres is None or abs(metres / METRES_IN[stated or "m"] - 1) < _TOLERANCE:
         return positions
     unit = next((u for u, m in METRES_IN.items() if abs(metres / m - 1) < _TOLERANCE), None)
@@ -57,15 +74,15 @@ def compared_with_degrees(positions: Positions) -> Positions:
     return positions
 
 
-def with_unit_from_elsewhere(positions: Positions) -> Positions:
+def _with_unit_from_elsewhere(positions: Positions) -> Positions:
     """Return positions in the unit that the table's title, or its column of units, gives."""
     options, x, y = positions.options, positions.x, positions.y
     unit, factor, sure = unit_elsewhere(positions.table, options.roles, "positions")
     if unit is None:
-        if unread := unread_unit_in_title(positions.table):
+        if unread := _UNREAD_UNIT.search(positions.table.preamble):
             notices.warn(
-                f"{positions.name}: its title speaks of {unread}, which are not converted. Give "
-                "the positions in metres, and head them x_m and y_m."
+                f"{positions.name}: its title speaks of {unread[1]}, which are not converted. "
+                "Give the positions in metres, and head them x_m and y_m."
             )
         return positions
     national = share_one_origin(x, y)
@@ -83,7 +100,7 @@ def with_unit_from_elsewhere(positions: Positions) -> Positions:
     return positions
 
 
-def warn_of_web_mercator(positions: Positions) -> None:
+def _warn_of_web_mercator(positions: Positions) -> None:
     """Warn of an x that is beyond national grids, but which web maps give in much of the world."""
     x, y = (np.median(values) if values.size else 0 for values in (positions.x, positions.y))
     if (-2.004e7 < x < -3e6 or 1e7 < x < 2.004e7) and 5e5 < abs(y) < 1e7:

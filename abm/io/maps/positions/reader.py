@@ -13,11 +13,11 @@ from abm.io.maps.formats.features import Features
 from abm.io.maps.formats.reader import GEOJSON_SUFFIXES
 from abm.io.maps.map_roles import GLOBE, GRID, POLAR
 from abm.io.maps.options import MapOptions
-from abm.io.maps.positions import columns, evidence, polar
+from abm.io.maps.positions import columns, polar
 from abm.io.maps.positions.columns import coordinates
+from abm.io.maps.positions.evidence import by_other_evidence
 from abm.io.maps.positions.positions import Positions
 from abm.io.plants.plant_roles import is_shrubland_output
-from abm.io.plants.plots import groups_of
 from abm.io.plants.units import DEGREES, METRES_IN, header_unit, stated_or_given
 from abm.io.tables import Column, Table
 from abm.scenario.plot import MAX_COORDINATE
@@ -37,11 +37,11 @@ def read_positions(
         found, used = _from_table(source, options)
     else:
         found, used = _from_features(source, options), {}
-    positions = _settled(found, plot_crs, from_grid="x" in used and "distance" not in used)
+    positions = _settled(found, plot_crs, from_grid="x" in used)
     unit = short_name(positions.crs) if positions.crs else positions.unit
     unit = unit or (short_name(plot_crs) if plot_crs and not is_geographic(plot_crs) else "m")
     for role, column in used.items():
-        options.roles.use(role, column, header_unit(column) or unit if role == "distance" else unit)
+        options.roles.use(role, column, unit)
     if isinstance(source, Features):
         written = options.roles.find(source.table, "geometry")
         options.roles.use_part("geometry", written.header if written else "geometry", unit)
@@ -70,18 +70,10 @@ def _settled(found: Positions, plot_crs: str | None, from_grid: bool) -> Positio
     if unit == DEGREES or (not (crs or unit) and _are_degrees(found, plot_degrees)):
         return _in_degrees(found, plot_degrees or WGS84)
     found = replace(found, crs=crs, unit=unit)
-    if crs or is_shrubland_output(found.table):
-        return found
     # A projected system that the user gave has its own unit.
-    if plot_crs and not plot_degrees:
+    if crs or (plot_crs and not plot_degrees) or is_shrubland_output(found.table):
         return found
-    if from_grid:
-        found = evidence.compared_with_degrees(found)
-    if not (found.crs or found.unit) and found.geometries is None:
-        found = evidence.with_unit_from_elsewhere(found)
-    if not (found.crs or found.unit):
-        evidence.warn_of_web_mercator(found)
-    return found
+    return by_other_evidence(found, from_grid)
 
 
 def _from_table(table: Table, options: MapOptions) -> tuple[Positions, dict[str, Column]]:
@@ -98,17 +90,13 @@ def _from_table(table: Table, options: MapOptions) -> tuple[Positions, dict[str,
         )
     used = dict(zip(roles, pair, strict=True))
     if roles == POLAR:
-        polar.check_one_stake(pair[0], options.roles)
-        x, y = polar.read_offsets(*pair, options.roles)
-        return Positions(table, options, x, y, unit=header_unit(pair[0])), {"distance": pair[0]}
+        return polar.from_stake(*pair, options), {"distance": pair[0]}
     degrees = options.pair(table, GLOBE)
     positions = _from_columns(*pair, options, in_degrees=pair == degrees)
     if degrees and roles == GRID and is_shrubland_output(table) and "x" not in options.map_columns:
         on_globe = _from_columns(*degrees, options, in_degrees=True)
         used = dict(zip(GLOBE, degrees, strict=True))
         return replace(on_globe, projected=(positions.x, positions.y)), used
-    if (tape := options.pair(table, POLAR)) and _are_stakes(positions, tape):
-        return _from_stakes(positions, *tape), used | {"distance": tape[0]}
     return positions, used
 
 
@@ -128,37 +116,6 @@ def _from_columns(x: Column, y: Column, options: MapOptions, in_degrees: bool) -
     if unit == DEGREES:
         return Positions(table, options, coordinates(x, "EW"), coordinates(y, "NS"), unit=unit)
     return Positions(table, options, coordinates(x), coordinates(y), unit=unit)
-
-
-def _are_stakes(positions: Positions, tape: columns.Pair) -> bool:
-    """Return whether positions are those of a few stakes, from which the tape was run."""
-    if any(map(positions.options.roles.is_named, POLAR)):
-        return True
-    if (tape[0].missing() | tape[1].missing()).any():
-        return False
-    spots = len(np.unique(positions.x + 1j * positions.y))
-    return 4 * spots <= groups_of(tape).max(initial=0) + 1
-
-
-def _from_stakes(stakes: Positions, distance: Column, bearing: Column) -> Positions:
-    """Return the positions that lie at these distances and bearings from the stakes."""
-    east, north = polar.read_offsets(distance, bearing, stakes.options.roles)
-    notices.note(
-        f"{stakes.name}: the positions are taken for those of stakes, from which "
-        f'"{distance.header}" was measured. If they are those of the plants, add '
-        f"{stakes.options.roles.how_to_name('distance', 'none')}."
-    )
-    unit = stakes.unit or stakes.options.map_units
-    tape_unit = header_unit(distance) or (unit if unit in METRES_IN else "m")
-    metres = METRES_IN.get(tape_unit or "m", 1.0)
-    if unit == DEGREES or _are_degrees(stakes, None):
-        from pyproj import Geod
-
-        bearings, lengths = np.degrees(np.arctan2(east, north)), np.hypot(east, north) * metres
-        x, y, _ = Geod(ellps="WGS84").fwd(stakes.x, stakes.y, bearings, lengths)
-        return replace(stakes, x=x, y=y, unit=DEGREES)
-    scale = metres / METRES_IN[unit or "m"]
-    return replace(stakes, x=stakes.x + east * scale, y=stakes.y + north * scale)
 
 
 def _from_features(features: Features, options: MapOptions) -> Positions:
