@@ -13,7 +13,6 @@ from abm.io.plants import plots, status_words
 from abm.io.plants.plant_roles import is_shrubland_output
 from abm.io.plants.size_columns import ACROSS, ALONG, WIDTH, axis_of, size_columns
 from abm.io.plants.status import ANY_VALUE, is_flag
-from abm.io.plants.units import METRES_IN
 from abm.io.tables import Column, Table
 from abm.io.tables.headers import words_in
 from abm.io.tables.numerals import MISSING_WORDS, NO
@@ -109,12 +108,13 @@ def _seem_dead(column: Column, years: Ints | None) -> Mask:
     if "%" in column.header or _has(column, _SHARE):
         as_fraction = column.matches(r"^0[.,]\d*[1-9]").any() and not column.matches(r"^\d\d").any()
         return said | column.matches(rf"^{1 if as_fraction else 100}([.,]0*)? ?%?$")
-    # A cause, a date or a yes is given for the dead alone.
+    # A cause, a date or a yes is given for the dead alone. Other numbers measure dead parts.
     marked = filled & ~no & ~column.is_one_of(["none", "alive", "live"])
     if years is not None:
         dates = pd.Series(column.text()).str.extract(f"({_YEAR})")[0].astype(float).to_numpy()
         marked &= ~(dates > years)
-    is_amount = column.unit in METRES_IN or column.matches(r"^\d+[.,]\d*[1-9]$").any()
+    numbers = column.matches(r"^[\d.,]+$") & ~column.matches(rf"^(1|{_YEAR})([.,]0*)?$")
+    is_amount = numbers.any() and not _has(column, "cause|agent|reason|code|date")
     return said if marked.all() or is_amount else marked
 
 

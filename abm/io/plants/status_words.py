@@ -34,7 +34,7 @@ _LIVING = _set(
 _IN_PART = _set(
     "part parts partly partial partially half mostly nearly almost some top tips branch branches "
     "stem stems leaves leaf wood centre center side back dieback percent medio parcialmente casi "
-    "near next under beside by neighbour neighbor nurse"
+    "near next under beside by neighbour neighbor nurse amount portion"
 )
 _OF_THE_DEAD = _set(
     "standing down downed fallen lying stump plant shrub tree whole all completely totally recent "

@@ -68,6 +68,7 @@ def test_the_second_plant_is_dead(tmp_path, header, cells):
         ("vigor", "1|2|3"),
         ("locality", "Death Valley|Dead Horse Wash|Baker"),
         ("dead_pct", "10|0|90"),
+        ("max.ht.dead", "48||87"),
         ("dead height (cm)", "10|0|40"),
         ("mortality risk", "0.1|0|0.4"),
         ("tot", "0|1|0"),
