@@ -11,6 +11,7 @@ from abm.agents.model import Model
 from abm.api.arguments import ScenarioSource, given, public, scenario_with, split_columns
 from abm.core import notices
 from abm.core.errors import ShrublandError, option
+from abm.core.lengths import LengthUnit
 from abm.environment.rain.record import (
     SHARED_ROLES,
     BlankDays,
@@ -26,7 +27,6 @@ from abm.runs import runner
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import dotted
-from abm.species.start import LengthUnit
 from abm.storage.run import Run
 
 # Every other argument changes the scenario.

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from abm.core.arrays import Floats, Mask
+from abm.core.lengths import LengthUnit
 from abm.core.limits import MAX_PLOT_SIDE, MAX_RADIUS, require_room_for
 from abm.core.parameters import parameter, proportion, setting
 from abm.environment.events import Event
@@ -17,7 +18,6 @@ from abm.populations.stand import Seeds, Shrubs, Stand
 from abm.processes.base import Year
 from abm.space.placement import random_points
 from abm.space.plot import Plot
-from abm.species.start import LengthUnit
 
 
 class Disturbance(Event):

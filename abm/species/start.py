@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Literal
 
+from abm.core.lengths import LengthUnit
 from abm.core.parameters import Parameters, parameter, setting
 
-LengthUnit = Literal["m", "cm", "mm", "ft", "in"]
 PositionColumn = Literal[
     "x", "y", "longitude", "latitude", "geometry", "distance", "bearing", "unit",
 ]  # fmt: skip

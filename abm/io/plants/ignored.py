@@ -113,7 +113,7 @@ def _seem_dead(column: Column, years: Ints | None) -> Mask:
     if years is not None:
         dates = pd.Series(column.text()).str.extract(f"({_YEAR})")[0].astype(float).to_numpy()
         marked &= ~(dates > years)
-    numbers = column.matches(r"^[\d.,]+$") & ~column.matches(rf"^(1|{_YEAR})([.,]0*)?$")
+    numbers = column.matches(r"^[\d.,]+$") & ~column.matches(rf"^(0|1|{_YEAR})([.,]0*)?$")
     is_amount = numbers.any() and not _has(column, "cause|agent|reason|code|date")
     return said if marked.all() or is_amount else marked
 

@@ -9,7 +9,7 @@ from abm.io.censuses.labels import one_spelling
 from abm.io.censuses.mapped.ids import id_columns
 from abm.io.plants import plots as rules
 from abm.io.tables import Column, Table
-from abm.io.tables.roles import NO_COLUMN, ColumnRoles
+from abm.io.tables.roles import ColumnRoles
 
 _LEAST_TO_SHOW_EXTENT = 4  # plants in a survey of a typical plot
 
@@ -20,7 +20,7 @@ def possible_plots(table: Table, roles: ColumnRoles) -> list[Column]:
     sure = columns if "plot" in roles.named else [roles.find(table, "plot")]
     for gappy in [column for column in columns if column not in sure and column.missing().any()]:
         columns.remove(gappy)
-        otherwise = roles.how_to_name("plot", _joined(columns))
+        otherwise = roles.how_to_name("plot", rules.joined(columns))
         notices.warn(
             f'{table.path.name}: "{gappy.header}" was ignored, as it has empty cells. If it '
             f"tells plots apart, fill them in; if not, {otherwise}."
@@ -48,7 +48,7 @@ def settle_plots(
         columns = columns if _are_separate(table, roles, seen.assign(wider=wider)) else usual
     for column in columns:
         roles.use_also("plot", column)
-    plots = rules.read_plots(table, ColumnRoles(roles.usual, {"plot": _joined(columns)}))
+    plots = rules.read_plots(table, ColumnRoles(roles.usual, {"plot": rules.joined(columns)}))
     if len(plots.categories) == 1:
         return plots
     codes, names = pd.factorize(one_spelling(np.asarray(plots, object), years))
@@ -62,10 +62,6 @@ def have_separate_origins(x: Floats, y: Floats, wider: Ints, plot: Ints) -> bool
         return False
     side_by_side = x + wider * 2 * (np.ptp(x) + 1)
     return rules.lie_over_each_other(side_by_side[split], y[split], pd.factorize(plot[split])[0])
-
-
-def _joined(columns: list[Column]) -> str:
-    return "+".join(column.header for column in columns) or NO_COLUMN
 
 
 def _are_separate(table: Table, roles: ColumnRoles, seen: pd.DataFrame) -> bool:
