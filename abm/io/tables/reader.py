@@ -115,14 +115,14 @@ def read_tables(
     return {path.stem: read_delimited}
 
 
-def first_of(sheets: Mapping[str, Callable[[], Table]]) -> Table:
+def first_of(sheets: Mapping[str, Callable[[], Table]], remedy: str = "") -> Table:
     """Read the first of the sheets from `read_tables`, and warn if there are others."""
     first, *others = sheets
     table = sheets[first]()
     if others:
         notices.warn(
             f'{table.path.name}: only the sheet "{first}" was read, though these look as suitable: '
-            f"{', '.join(others)}."
+            f"{', '.join(others)}.{remedy}"
         )
     return table
 

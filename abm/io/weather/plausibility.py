@@ -14,6 +14,8 @@ _Fault = tuple[str, bool]  # what was found, and whether it is impossible
 
 _LONGEST_RECORD = 2_000  # years
 _TOLERATED_IMPOSSIBLE = 0.05  # share of a column; more means wrong units, not typing errors
+_FEWEST_DEPTHS = 10  # that show what is usual
+_FAR_ABOVE = 5  # times the next depth
 _NEARLY_A_YEAR = 300  # days
 _WETTEST_CLIMATE_MM = 13_000  # a year, just past the world's record for a mean
 FAR_FROM_DRY_MM = 2_500  # a year: a semi-desert's rain in tenths of a mm
@@ -64,7 +66,24 @@ def check_rain(record: DailyRecord, rain: str, remedy: str, climate: RecordClima
             f"{climate.file.name}: {rain} gives {years[0] + by_year.argmax()} over "
             f"{MAX_SEASON_RAIN:,.0f} mm. The unit may be wrong. {remedy}"
         )
+    _warn_of_code(record, climate)
     _report(_rain_fault(record), rain, remedy, climate)
+
+
+def _warn_of_code(record: DailyRecord, climate: RecordClimate) -> None:
+    """Warn if one depth, far above all others, comes again and again."""
+    depths = np.unique(record.rain_mm[record.rain_mm > 0])
+    if len(depths) < _FEWEST_DEPTHS or depths[-1] < _FAR_ABOVE * depths[-2]:
+        return
+    days = np.flatnonzero(record.rain_mm == depths[-1])
+    # One month's total, or one reading's, may have been shared among its days.
+    if days[-1] - days[0] < max(len(days), 31 * record.monthly):
+        return
+    notices.warn(
+        f"{climate.file.name}: {len(days):,} days from {record.date[days[0]]} have exactly "
+        f"{depths[-1]:g} mm, and no other has over {depths[-2]:g}. That is used as rain; if it "
+        "is a code or a fault, write M in its place."
+    )
 
 
 def check_temperatures(record: DailyRecord, remedy: str, climate: RecordClimate) -> None:

@@ -12,13 +12,14 @@ from abm.core.wording import listing, spans
 from abm.environment.rain.daily import DailyRecord
 from abm.environment.rain.record import RecordClimate, Seasons, YearlyRain
 from abm.environment.rain.seasons import yearly_rain
-from abm.io.tables import Table, read_table
+from abm.io.tables import Table
+from abm.io.tables.reader import read_tables
 from abm.io.tables.roles import ColumnRoles
 from abm.io.weather.columns import headers
 from abm.io.weather.columns.choosing import roles_in, with_headings_joined
 from abm.io.weather.columns.ignored import warn_of_unused_choices
 from abm.io.weather.days.daily_record import daily_record
-from abm.io.weather.layouts import ghcn, station_table, wide_table, wrcc, yearly_table
+from abm.io.weather.layouts import ghcn, sheets, station_table, wide_table, wrcc, yearly_table
 from abm.io.weather.readings import Readings
 from abm.io.weather.units.rain import RAIN_OPTION
 
@@ -79,12 +80,13 @@ def _read_file(
         return ghcn.with_roles(ghcn.read_ghcn(path, climate.station, climate.date_order), climate)
     named = climate.columns
     dated_by = [named[role] for role in ("date", "year", "water_year") if role in named]
-    table = read_table(
+    suitable = read_tables(
         path,
         expected=(*headers.EXPECTED, *named.values()),
         mend=lambda text: wrcc.page_as_table(_LOGGER_LINE.sub("", text, count=1)),
         dated_by=(*dated_by, *headers.DATE, *headers.ANY_YEAR),
     )
+    table = sheets.as_one_table(suitable)
     if len(table) == 0:
         raise ShrublandError(
             f"{path.name} has no rows under its header, {listing(table.headers)}. Use a record "

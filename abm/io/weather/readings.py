@@ -23,7 +23,7 @@ FAILED = "values that failed a quality check are missing"
 
 # Numbers that stand for a missing value. The doubtful ones could also be real.
 _CODES = (-99999, -9999.9, -9999, -999.9, -999, -99.99, -99.9, 9999, 9999.9, 99999)
-_DOUBTFUL_CODES = (999.9, 999, 99.99, 99.9)
+_DOUBTFUL_CODES = (999.9, 999, 888.8, 777.7, 99.99, 99.9)
 
 _BEYOND_ANY_UNITS = 1e12  # as impossible as any larger value, and safe to multiply
 _LONGEST_TOTAL = 366  # days
@@ -91,7 +91,7 @@ def without_codes(
     coded = np.isin(values, _CODES)
     # 999 and its like are codes where they stand far above every other value.
     for code in doubtful:
-        others = values[np.isfinite(values) & ~coded & (values != code)]
+        others = values[np.isfinite(values) & ~coded & ~np.isin(values, doubtful)]
         if len(others) and others.max() < code / 2:
             coded |= values == code
     # -99 is a code where it stands alone, but a real temperature among tenths of a degree.

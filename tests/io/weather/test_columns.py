@@ -353,3 +353,21 @@ def test_many_columns_are_reported_by_the_first_and_the_last():
     days = RAIN.index
     across = RAIN.groupby([days.year.rename("year"), days.month.rename("month"), days.day]).sum()
     assert 'rain from "1" to "31"' in read(across.unstack().reset_index(), rain_units="mm").said
+
+
+def test_long_decimals_are_no_ghcn_line(tmp_path):
+    (tmp_path / "rain.csv").write_text(
+        "year,month,rain_mm\n" + "".join(f"2017,{m},9.2785806041612903\n" for m in range(1, 13))
+    )
+    assert read(tmp_path / "rain.csv").years.annual_mm[0] == pytest.approx(111.34, abs=0.01)
+
+
+@pytest.mark.parametrize("by_year", [True, False])
+def test_sheets_are_joined_unless_they_share_dates(tmp_path, by_year):
+    parts = [rain for _, rain in RAIN.groupby(RAIN.index.year)]
+    with pd.ExcelWriter(tmp_path / "rain.xlsx") as book:
+        for number, rain in enumerate(parts if by_year else [RAIN, OTHER.shift(freq="9h")]):
+            rain.to_excel(book, sheet_name=f"Rain {number}")
+    result = read(tmp_path / "rain.xlsx")
+    assert_like(result, RAIN)
+    assert ("on one sheet" in result.warnings) != by_year

@@ -84,3 +84,34 @@ def test_australian_values_that_await_their_check():
     result = read(table.assign(**{"Period over which rainfall was measured (days)": 1}))
     assert_like(result, DAILY)
     assert not result.warnings
+
+
+@pytest.mark.parametrize(
+    ("header", "good", "bad", "added"),
+    [("sensor_error", False, True, 0), ("Gauge fault", "", "x", 0), ("Störung", 0, 1, 200)],
+)
+def test_a_column_that_marks_faults(shrubland, header, good, bad, added):
+    flagged(header, good, bad).assign(**{"prcp (mm)": DAILY + BAD * added}).to_csv("rain.csv")
+    remedy = advice(shrubland("weather", "rain.csv"), r"--column \S*flag=.*?(?= takes)")
+    years = shrubland("weather", "rain.csv", *remedy, "--json").json["years"]
+    assert years[0]["annual_mm"] == pytest.approx(SOUND.sum())
+
+
+def test_a_depth_that_recurs_far_above_the_rest():
+    assert_like(read(DAILY.mask(BAD, 888.8)), SOUND)
+    assert "3 days from" in read(DAILY.mask(BAD, 555)).warnings
+
+
+@pytest.mark.parametrize("waiting", [0, np.nan])
+def test_canadian_accumulations_are_kept(waiting):
+    rain, flag = DAILY.copy(), np.full(len(DAILY), "")
+    rain.iloc[10:17] = waiting, waiting, 30, waiting, 12, 4, 0
+    flag[10:17] = list("CLACFET")
+    table = pd.DataFrame({"Total Precip (mm)": rain, "Total Precip Flag": flag})
+    assert_like(read(table), rain.fillna(0))
+    assert not read(table).warnings
+
+    table.iloc[40] = 0, "C"  # which no total follows
+    assert 'codes "C" are' in read(table).warnings
+    followed = read(table, column={"flag": "Total Precip Flag"})
+    assert_like(followed, rain.fillna(0).mask(rain.index == rain.index[40]))

@@ -80,8 +80,8 @@ def test_a_workbook(tmp_path):
 def test_advice_to_name_the_time(shrubland):
     table = pd.DataFrame({"date": DAY, "klokka": WHEN.hour, "rain_mm": HOURLY.to_numpy()})
     table.to_csv("rain.csv", index=False)
-    flag, pair = advice(shrubland("weather", "rain.csv"), "--column time=HEADER")
-    years = shrubland("weather", "rain.csv", flag, pair.replace("HEADER", "klokka"), "--json").json
+    remedy = advice(shrubland("weather", "rain.csv"), "--column time=klokka")
+    years = shrubland("weather", "rain.csv", *remedy, "--json").json
     assert years["years"][0]["annual_mm"] == pytest.approx(DAILY.sum())
 
 
@@ -274,3 +274,78 @@ def test_the_portal_station(shared):
     found = result.years.set_index("year").annual_mm[by_year.index]
     np.testing.assert_allclose(found, by_year, atol=0.01)
     assert "count once (212)" in result.said
+
+
+def two_series(header, labels, hours, second):
+    """Two rows a day, which a column tells apart."""
+    return pd.concat(
+        rain.shift(freq=f"{hour}h").to_frame().assign(**{header: label})
+        for rain, label, hour in zip((DAILY, second), labels, hours, strict=True)
+    ).sort_index(kind="stable")
+
+
+def total_with(shrubland, *arguments):
+    return shrubland("weather", "rain.csv", *arguments, "--json").json["years"][0]["annual_mm"]
+
+
+UNRELATED = daily_rain(seed=2, last="2017-12-31")
+
+
+@pytest.mark.parametrize(
+    ("header", "labels", "hours", "second"),
+    [
+        ("gauge", "NS", (7, 19), UNRELATED),
+        ("pasture", "NS", (8, 9), UNRELATED),
+        ("potrero", (1, 2), (8, 16), DAILY * 1.1),
+        ("visit", ("first", "second"), (0, 0), UNRELATED),
+    ],
+)
+def test_series_that_differ_bring_advice_that_works(shrubland, header, labels, hours, second):
+    two_series(header, labels, hours, second).to_csv("rain.csv")
+    refused = shrubland("weather", "rain.csv")
+    one = advice(refused, r"--column station=\w+ --station \w+")
+    assert total_with(shrubland, *one) == pytest.approx(DAILY.sum())
+    both = advice(refused, r"--column time=\w+")
+    assert total_with(shrubland, *both) == pytest.approx(DAILY.sum() + second.sum())
+
+
+@pytest.mark.parametrize("header", ["gauge", "pasture"])
+def test_equal_series_count_once(header):
+    result = read(two_series(header, "NS", (8, 9), DAILY))
+    assert_like(result, DAILY)
+    assert bool(result.warnings) == (header == "pasture")
+
+
+@pytest.mark.parametrize(
+    ("labels", "hours", "second"),
+    [(("AM", "PM"), (0, 0), DAILY), (("Ann", "Bob"), (8, 17), UNRELATED)],
+)
+def test_parts_of_the_day_add_up(labels, hours, second):
+    assert_like(read(two_series("reading", labels, hours, second)), DAILY + second)
+
+
+def test_a_loggers_other_columns_are_no_gauges():
+    table = logged(DAILY).to_frame()
+    hour = table.index.hour
+    result = read(table.assign(step=hour, logger_volts=12 + hour % 3, light=hour > 6, error=0))
+    assert_like(result, DAILY)
+    assert not result.warnings
+
+
+def test_a_measurement_in_whole_numbers_marks_no_gauges():
+    table = logged(DAILY, "12h").to_frame()
+    degrees = np.random.default_rng(1).integers(0, 40, len(table))
+    assert_like(read(table.assign(logger_temp=degrees)), DAILY)
+
+
+def test_a_daily_counter_that_is_read_four_times_a_day():
+    quarters = [(DAILY * (n + 1) / 4).shift(freq=f"{6 * n}h") for n in range(4)]
+    assert_like(read(pd.concat(quarters).sort_index().rename("dailyrain_mm")), DAILY)
+
+
+def test_month_to_date_totals():
+    rain = daily_rain(wet=0.1)
+    result = read(rain.groupby(rain.index.to_period("M")).cumsum())
+    assert_like(result, rain)
+    assert "month-to-date" in result.warnings
+    assert "unit" not in result.warnings

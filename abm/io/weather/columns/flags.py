@@ -9,6 +9,7 @@ from collections import Counter
 from itertools import takewhile
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from abm.core import notices
@@ -35,6 +36,8 @@ _FAILED = (
     r"(?i)\b(bad|poor|suspect|suspicious|fail|invalid|reject|erro|missing|question|doubt|fault|"
     r"clog|block|broken|malfunction|unreliable|malo|dudos|sospech|douteu|fehler|not (ok|valid))"
 )
+_ALARM = re.compile(r"(?!.*(temp|wind|humid)).*(error|(?<!de)fault|fail|suspect|invalid|clog)")
+_YES_OR_NO = r"(?i)^(true|false|yes|no|[tfynx]|[01](\.0)?|)$"
 _GHCN_CHECKS = set("DGIKLMNORSTWXZ")
 _GSOD_SOURCES = set("ABCDEFGHI")
 
@@ -52,11 +55,16 @@ def apply_flags(
 ) -> Floats:
     """Return a column's values as its flags leave them."""
     values = values.copy()
-    if role == "rain" and roles.is_named("flag"):
-        named = roles.require(column.table, "flag")
-        found = [(named, dict(_flags_of(column, role)).get(named))]
-    else:
-        found = [] if "flag" in roles.named and role == "rain" else _flags_of(column, role)
+    found = _flags_of(column, role)
+    if role == "rain":
+        others = [c for c in roles.ignored(column.table) if c not in dict(found)]
+        found += [(other, "alarm") for other in others if _is_alarm(other, values)]
+        if "flag" in roles.named:
+            named = roles.find(column.table, "flag")
+            kind = dict(found).get(named)
+            # A column of faults adds to an agency's flags; any other takes their place.
+            kept = [pair for pair in found if kind == "alarm" and pair[1] not in (None, "alarm")]
+            found = [*kept, (named, kind)] if named else []
     none = np.full(len(values), "")
     for flag, kind in found:
         # R and pandas save an empty flag as NA, which is no failed check.
@@ -81,6 +89,10 @@ def apply_flags(
             _set_aside(values, np.isin(code, ["1", "9"]), tally)
         else:
             unclear = _apply_words(flag, values, tally)
+            if kind == "alarm":  # where "True" is no pass
+                unclear = _is_unusual(flag) & np.isfinite(values)
+            elif role == "rain" and _is_canadian(flag, codes):
+                unclear &= ~_apply_canadian(code, values)
             if role == "rain" and not _weigh_unclear(flag, unclear, values, roles, tally):
                 continue
         label = "flag" if role == "rain" else f"{role}_flag"
@@ -117,6 +129,22 @@ def _flags_of(column: Column, role: str) -> list[tuple[Column, str | None]]:
     if role == "rain" and not (found or beside) and len(bare) == 1:  # one flag for the whole row
         beside = [other for other in following if other in bare]
     return [*found.items(), *((other, bare[other]) for other in beside)]
+
+
+def _is_unusual(flag: Column) -> Mask:
+    """Return which rows have another code than most."""
+    code = flag.coded()[0]
+    return code != np.bincount(code).argmax()
+
+
+def _is_alarm(other: Column, rain: Floats) -> bool:
+    """Tell whether a column marks a few rows as faulty: by its header, or by their wild rain."""
+    if not 1 < len(other.coded()[1]) <= 5 or (marked := _is_unusual(other)).mean() > 0.2:
+        return False
+    if _ALARM.match(other.name) and other.matches(_YES_OR_NO).all():
+        return True
+    wild, rest = rain[marked & np.isfinite(rain)], rain[~marked & (rain > 0)]
+    return bool(1 < len(wild) < len(rest) and np.median(wild) > 3 * rest.max())
 
 
 def apply_ghcn_flags(
@@ -156,6 +184,20 @@ def _apply_gsod(
         )
 
 
+def _is_canadian(flag: Column, codes: set[str]) -> bool:
+    """Tell whether a flag is Environment Canada's, by its header or by its pairs of letters."""
+    paired = codes & set("AF") and codes & set("CL") and codes <= set("ACEFLMT^")
+    return bool(paired or lookup_key(flag.header) in ("totalprecipflag", "totalrainflag"))
+
+
+def _apply_canadian(code: Codes, values: Floats) -> Mask:
+    """Close, in place, gaps (C, L) whose rain is in a later total (A, F). Return the sound rows."""
+    later = pd.Series(code).mask(np.isin(code, ["C", "L"])).bfill()
+    totalled = later.isin(["A", "F"]).to_numpy()
+    values[totalled & np.isin(code, ["C", "L"]) & np.isnan(values)] = 0
+    return totalled | (code == "E")
+
+
 def _apply_words(flag: Column, values: Floats, tally: Counter[str]) -> Mask:
     """Act, in place, on flags that speak for themselves. Return the values with any other flag."""
     trace = flag.is_one_of(cells.TRACE_WORDS) & ~(np.abs(values) > 0)
@@ -176,11 +218,12 @@ def _weigh_unclear(
     usual = np.bincount(code[np.isfinite(values)], minlength=1).argmax()
     if unclear[code == usual].any():  # a code on most rows stands for a pass, and then 0 may not
         unclear = (unclear | (np.isfinite(values) & flag.is_one_of(["0", "0.0"]))) & (code != usual)
+    unclear = unclear & ~flag.is_one_of(["a", "acc", "accumulated"])  # the rain of several days
     if roles.is_named("flag"):
         _set_aside(values, unclear, tally)
         return True
-    # Estimates and totals of several days are sound, as is what Australia has yet to check.
-    harmless = flag.is_one_of(["e", "a"])
+    # Estimates are sound, as is what Australia has yet to check.
+    harmless = flag.is_one_of(["e"])
     if flag.table.find(*headers.DAYS_IN_READING):
         harmless |= flag.is_one_of(["y", "n"])
     if not (unclear & ~harmless).any():

@@ -13,6 +13,7 @@ from abm.io.tables.times import HOUR, MINUTE, Times, parse_times, times_in_dates
 
 _ABOUT_TIME = re.compile(r"(^|_)(time|hour|hr|hora|heure|(uhr)?zeit)(_|$)|timestamp|datetime")
 _OF_AN_EXTREME = re.compile(r"max|min(?!ute)|high|low|peak|gust|sun")
+_MOST_LABELS = 50
 
 
 def read_times(table: Table, roles: ColumnRoles) -> Times | None:
@@ -30,12 +31,20 @@ def read_times(table: Table, roles: ColumnRoles) -> Times | None:
         times = _with_other_parts(parse_times(candidate.cells.text), candidate, roles)
         unread = np.isnan(times.clock) & ~candidate.missing()
         unread &= ~candidate.matches(r"^\d{4}-\d\d-\d\d$")  # as a workbook gives midnight
+        if named and unread.mean() > 0.5 and len(candidate.coded()[1]) <= _MOST_LABELS:
+            return times_of_labels(candidate, roles)
         if named or (column and unread.mean() < 0.5 and _vary(times)):
             candidate.refuse(unread, "is no time of day. Write it like 13:30.")
         if named or (_vary(times) and not unread.any()):
             roles.use("time", candidate)
             return times
     return None
+
+
+def times_of_labels(column: Column, roles: ColumnRoles) -> Times:
+    """Return a time for each label, such as "AM" or "second", that only tells readings apart."""
+    code = roles.use("time", column).coded()[0]
+    return Times(12.0 * HOUR + MINUTE * code, np.zeros(len(code)))
 
 
 def like_row_above(table: Table) -> Mask:

@@ -48,7 +48,7 @@ def daily_record(readings: Readings, climate: RecordClimate, roles: ColumnRoles)
     roles.state_unit("rain", unit.name)
     notices.note(f"Rain is in {unit.name} ({evidence}).{about_temperature}")
     change = "Correct the unit in the file" if evidence == STATED else f"Set {RAIN_OPTION}"
-    remedy = f"{change} to {units_that_fit(by_day.values, monthly, years)}."
+    remedy = f"{change} to {units_that_fit(by_day.values, monthly, years, but=unit.name)}."
 
     rain, rate = depths.in_mm(readings, unit)
     wettest = _WETTEST_MONTH_MM if readings.monthly else _WETTEST_DAY_MM * (24 if rate else 1)

@@ -1,5 +1,6 @@
 """Gauges that report all the rain since they were last reset, as SNOTEL's and many loggers' do."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -28,20 +29,23 @@ def with_rain_of_each_row(readings: Readings, roles: ColumnRoles) -> Readings:
     if readings.times:
         certain = _runs_within_days(total, clock)
         possible = _falls_once_a_day(total, readings.date[rows], clock)
+        certain |= possible and bool(re.search("(?i)daily|today", rain.name))
     else:
         possible, certain = _runs_over_days(total)
         certain &= not readings.monthly
     if not (certain or possible):
         return readings
     finding = f"{readings.path.name}: {rain.name} rises or holds until it is reset"
+    if to_date := not (certain or readings.times) and _resets_monthly(total, readings.date[rows]):
+        finding += " each month, like month-to-date totals"
     remedy = (
         f"If they are, add {roles.how_to_name('running_total', rain.name)}; if each row has its "
         f"own rain, {roles.how_to_name('running_total', NO_COLUMN)}."
     )
-    if not certain:
+    if not (certain or to_date):
         notices.warn(f"{finding}. Its values are added up, but may be running totals. {remedy}")
         return readings
-    if not readings.times:
+    if not (readings.times or to_date):
         raise ShrublandError(f"{finding}, so its values seem to be running totals. {remedy}")
     notices.warn(f"{finding}, so its values are read as running totals. {remedy}")
     return _increases(readings, rows)
@@ -76,6 +80,12 @@ def _runs_over_days(total: Floats) -> tuple[bool, bool]:
     steps_down = (total[1:] < 0.97 * total[:-1]).sum() - resets
     possible = bool(lasting and builds > max(1, 4 * steps_down))
     return possible, bool(possible and builds > 20 + 4 * resets and _held(total) > 0.95)
+
+
+def _resets_monthly(total: Floats, date: Dates) -> bool:
+    """Tell whether values fall only as a month begins, and rise within months more often."""
+    change, begins = np.diff(total), np.diff(date.astype("datetime64[M]")).astype(bool)
+    return bool(begins[change < 0].all() and 3 <= (change < 0).sum() < (change[~begins] > 0).sum())
 
 
 def _runs_within_days(total: Floats, clock: Floats) -> bool:

@@ -32,7 +32,7 @@ from abm.io.weather.readings import (
 
 _TEMPERATURES = {"tmean": "TAVG", "tmax": "TMAX", "tmin": "TMIN"}
 _ELEMENTS = ("PRCP", "MDPR", "DAPR", *_TEMPERATURES.values())
-_DLY_START = re.compile(r"\S{11}[0-9]{4}(0[1-9]|1[0-2])[A-Z0-9*]{4}[ 0-9-]{4}[0-9]")
+_DLY_START = re.compile(r"[\w-]{11}[0-9]{4}(0[1-9]|1[0-2])[A-Z0-9*]{4}[ 0-9-]{4}[0-9]")
 _DLY_VALUE = re.compile(r" *-?[0-9]+")
 _DLY_LENGTH = 269
 # NOAA writes 20010105, but a program may save anything up to "Friday, January 5, 2001".

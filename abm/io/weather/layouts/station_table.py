@@ -14,7 +14,8 @@ from abm.io.tables.roles import ColumnRoles
 from abm.io.weather.columns import cells, flags, guesses, headers
 from abm.io.weather.columns.choosing import find_rain, of_rain_alone
 from abm.io.weather.columns.ignored import warn_of_ignored
-from abm.io.weather.columns.row_times import like_row_above, read_times
+from abm.io.weather.columns.parallel_series import times_to_add_up
+from abm.io.weather.columns.row_times import like_row_above
 from abm.io.weather.days.blank_days import dates_of_readings
 from abm.io.weather.readings import (
     TRACES,
@@ -79,7 +80,7 @@ def read_station_table(table: Table, roles: ColumnRoles, climate: RecordClimate)
         multi_day,
         tally,
         blank=blank,
-        times=read_times(table, roles) if repeats else None,
+        times=times_to_add_up(table, date, depths, roles) if repeats else None,
         like_row_above=like_row_above(table) if repeats else None,
     )
 

@@ -137,12 +137,15 @@ def rain_units(
     return unit, evidence
 
 
-def units_that_fit(values: Floats, monthly: bool, years: float, inches_first: bool = False) -> str:
+def units_that_fit(
+    values: Floats, monthly: bool, years: float, inches_first: bool = False, but: str = ""
+) -> str:
     """Return, for a remedy, the units in which the rain is plausible and what each would give."""
     yearly = values[values > 0].sum() / years
     gives = [
         f"{units} (about {yearly * _mm_a_reading(checked_unit(units), monthly):,.0f} mm a year)"
         for units in sorted(_fitting(values, monthly), key=lambda u: inches_first and "in" not in u)
+        if checked_unit(units).name != but
     ]
     return " or ".join(gives) or _ANY_UNIT
 
