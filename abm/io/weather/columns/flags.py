@@ -61,7 +61,7 @@ def apply_flags(
         found += [(other, "alarm") for other in others if _is_alarm(other, values)]
         if "flag" in roles.named:
             named = roles.find(column.table, "flag")
-            kind = dict(found).get(named)
+            kind = dict(found).get(named) if named else None
             # A column of faults adds to an agency's flags; any other takes their place.
             kept = [pair for pair in found if kind == "alarm" and pair[1] not in (None, "alarm")]
             found = [*kept, (named, kind)] if named else []

@@ -43,7 +43,7 @@ def read_times(table: Table, roles: ColumnRoles) -> Times | None:
 
 def times_of_labels(column: Column, roles: ColumnRoles) -> Times:
     """Return a time for each label, such as "AM" or "second", that only tells readings apart."""
-    code = roles.use("time", column).coded()[0]
+    code = roles.use("time", column).coded()[0].astype(np.float64)
     return Times(12.0 * HOUR + MINUTE * code, np.zeros(len(code)))
 
 
