@@ -22,10 +22,10 @@ _NOT_THE_CANOPY = r"stems?|trunk|basal|base|dbh|root|leaf|seed|dead|dea|plot|qua
 _FLAG = r"flags?|flagged|q[ac]|qaqc|qflag|quality|suspect|doubtful|outlier|exclude|omit|calidad"
 # Files are often sorted by these, and such groups of plants do mingle.
 _OF_THE_PLANT = (
-    r"sp|spp|species|especie|espece|art|taxon|genus|family|name|form|type|kind|sex|stage|class|age"
+    r"sp|spp|species|especie|espece|art|taxon|genus|family|form|type|kind|sex|stage|class|age"
     r"|size|cohort|status|date|day|month|year|time|visit|census|observer|crew|recorder|by|method"
     r"|source|notes?|comments?|remarks?|height|count|flowers?|fruits?|color|colour|symbol|stake"
-    r"|vigou?r|health|stems?|microsite|nurse"
+    r"|vigou?r|health|stems?|microsite|nurse|plant|common|scientific|latin"
 )
 _SHARE = r"pct|pc|percent\w*|perc|frac\w*|prop\w*|share|cover"
 _YEAR = r"(?:19|20)\d\d"
@@ -173,7 +173,8 @@ def _warn_of_plots(
     also may in any order of rows, unless plants change their label, as they do a state of health.
     """
     table, headed = column.table, _has(column, plots.PLOT_WORDS)
-    if column.unit or (_has(column, _OF_THE_PLANT) and not headed) or is_flag(column):
+    of_the_plant = column.name == "name" or _has(column, _OF_THE_PLANT)
+    if column.unit or (of_the_plant and not headed) or is_flag(column):
         return
     if len(column.coded()[1]) * _LEAST_PER_GROUP > len(table) or column.missing().any():
         return

@@ -140,10 +140,18 @@ def test_plots_under_any_header_are_pointed_out_in_any_order(shrubland, seed, la
     if not ids_repeat:
         tidy["tag"] += 1000 * pd.factorize(tidy["plot"])[0]
     shuffled = tidy.sample(frac=1, random_state=seed)
-    shuffled.rename(columns={"plot": "exclosure"}).to_csv("a.csv", index=False)
+    shuffled.rename(columns={"plot": "area_name" if seed else "exclosure"}).to_csv(
+        "a.csv", index=False
+    )
     if_plots = shrubland("demography", "a.csv", *FLAGS).err.partition("if not")[0]
     mended = shrubland("demography", "a.csv", *FLAGS, *advice(if_plots, "--column")).json
     assert rates(mended) == rates(analysed(tidy).summary)
+
+
+def test_a_column_that_parts_a_few_repeated_ids_is_named():
+    pens = [stand(1).assign(pen="a"), stand(2).assign(pen="b").eval("tag = tag + 38")]
+    with pytest.raises(abm.ShrublandError, match='"pen" tells such plants apart'):
+        analysed(pd.concat(pens))
 
 
 def test_a_label_that_plants_change_is_no_plot():

@@ -31,6 +31,7 @@ _LIKE_AN_ID = re.compile(
     r"(id|no|nr|num|number|nummer|code)?"
 )
 _PLAIN_NUMBER = r"^(0|[1-9]\d*)$"  # ids like these have only one spelling
+_MOST_SLIPS = 4  # so few repeated ids may be mistyped, and any column may part them by chance
 _SAME_SPOT = 0.02  # m
 
 
@@ -134,7 +135,8 @@ def _remedy_for_repeats(found: Tagging, seen: pd.DataFrame, roles: ColumnRoles) 
     table, years = found.column.table, seen["year"].to_numpy()
     sizes = [*chain(*size_columns(table, roles).values()), table.find(*ANY_HEIGHT)]
     unread = [column for column in roles.ignored(table) if column not in sizes]
-    grouping = separating_column(unread, [found.plant, years])
+    slips = min(0.1, _MOST_SLIPS / len(years))
+    grouping = separating_column(unread, [found.plant, years], least_share=slips)
     known = [column.header for column in table.columns if roles.role_of(column) == "plot"]
     plots = "+".join([*known, grouping.header if grouping else "HEADER"])
     if_plots = f"If they stand in different plots, add {roles.how_to_name('plot', plots)}."
@@ -145,7 +147,7 @@ def _remedy_for_repeats(found: Tagging, seen: pd.DataFrame, roles: ColumnRoles) 
     before, after = steps(found.plant, years)
     apart = distances(seen, before, after)[found.repeated[after]]
     if grouping and np.mean(apart > leeway(seen)) > 0.5:
-        return f'The column "{grouping.header}" tells such plants apart. {if_plots}'
+        return f'"{grouping.header}" tells such plants apart. {if_plots} If not, mend the ids.'
     return f"Give each plant its own id. {if_visits} {if_plots}"
 
 
