@@ -101,7 +101,9 @@ def test_its_examples_run_in_order(path, shrubland, tmp_path):
             if NEEDS_A_CLUSTER not in block.text:
                 exec(code, namespace)
         elif not block.commands:
-            assert block.language in ("csv", "text"), f"line {block.line}: name the language"
+            assert block.language in ("csv", "mermaid", "text"), (
+                f"line {block.line}: name the language"
+            )
         for line in block.commands:
             run_command(line, shrubland)
 
