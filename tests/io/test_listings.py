@@ -2,10 +2,9 @@
 
 import pytest
 
+import abm
 from abm.core.errors import ShrublandError
 from abm.environment.rain.record import RecordClimate
-from abm.io.maps.rows import check_one_census
-from abm.io.tables import read_table
 from abm.io.weather.reader import read_years
 
 
@@ -25,4 +24,4 @@ def test_the_ten_sevilleta_stations_are_all_offered(shared):
 def test_years_are_listed_in_order(tmp_path):
     (tmp_path / "map.csv").write_text("year,x,y\n10,1,1\n9,1,1\n100,1,1")
     with pytest.raises(ShrublandError, match='"9", "10", "100"'):
-        check_one_census(read_table(tmp_path / "map.csv"))
+        abm.pattern(tmp_path / "map.csv", window=(0, 0, 2, 2))
