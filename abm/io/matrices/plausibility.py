@@ -60,9 +60,9 @@ def _warn_of_survival(matrices: Sequence[NamedMatrix], stages: Sequence[str]) ->
     (notices.note if annual else notices.warn)(
         f"In {listing([matrix.name for matrix in matrices])}, survival passes 1: each plant of "
         f'stage "{shortened(worst)}" leaves {survival.max():.3g} that stay or '
-        "grow. Clones or seedlings may explain it. If not, write % after percentages, divide "
-        "counts by the plants that began in their column, or transpose the table if its rows are "
-        "the stages that plants come from."
+        "grow. Clones or seedlings may explain it. If not, write % after each percentage and "
+        "leave the fecundities as they are; or divide counts by the plants that began in their "
+        "column; or transpose the table if its rows are the stages that plants come from."
     )
 
 
