@@ -24,7 +24,7 @@ from abm.io.plants.sizes import without_missing_codes
 from abm.io.plants.status import dead_in_place_of_size
 from abm.io.plants.units import METRES_IN, Measured, header_unit, unit_elsewhere
 from abm.io.tables import Column, Table, Texts, numerals
-from abm.io.tables.headers import label_key
+from abm.io.tables.headers import label_key, words_in
 from abm.io.tables.roles import ColumnRoles
 from abm.processes.allometry import cone_size
 
@@ -32,6 +32,7 @@ MAX_GROUPS = 200
 
 _YES_OR_NO = numerals.YES_OR_NO | {"alive": 1.0, "dead": 0.0}
 _SIZE_LIMIT = 25.0  # ln cm³: a canopy some 65 m across
+_LN_OF = {"ln": 1.0, "log2": np.log(2), "log10": np.log(10)}  # each logarithm's base
 _LEAST_MEDIAN_CM = 5.0  # below it, dimensions with no unit are more likely metres
 _CUBIC_ENDINGS = ("_cm3", "_m3", "_mm3")  # a header's name keeps these, as they are not in brackets
 _PLAIN_YEAR = r"^-?\d{1,5}([.,]\d*)?$"
@@ -274,7 +275,8 @@ class CensusTable:
                 f"{both_dates}{self.how_to_name(lacking + date)}"
             )
         if measure == "size":
-            size = _sizes_in(self.roles.use(measure + date, column, "ln cm³"))
+            log = _logarithm_in(column) or _logarithm_in(self.column("size") or column) or "ln"
+            size = _sizes_in(self.roles.use(measure + date, column, f"{log} cm³")) * _LN_OF[log]
             column.refuse(
                 (np.abs(size) > _SIZE_LIMIT) | (_is_unlogged(column) & ~np.isnan(size)),
                 "is not the logarithm of a volume in cm³. If the column holds volumes, add "
@@ -282,8 +284,9 @@ class CensusTable:
             )
             if not date and np.mean(size < 0) > np.mean(size >= 0):
                 notices.warn(
-                    f'{self.name}: as ln cm³, "{column.header}" makes most plants smaller than a '
-                    "pea. If it is ln m³, add 13.82 to it and to the next size."
+                    f'{self.name}: as {log} cm³, "{column.header}" makes most plants smaller than '
+                    f"a pea. If it is {log} m³, add {np.log(1e6) / _LN_OF[log]:.4g} to it and to "
+                    "the next size."
                 )
         elif measure == "volume":
             size = np.log(self._measured(measure + date, power=3))
@@ -392,6 +395,14 @@ def _sizes_in(column: Column) -> Floats:
     """Read a column of sizes, with NaN for a word such as "dead" or a code such as 999."""
     words = dict.fromkeys(column.text()[dead_in_place_of_size(column)], np.nan)
     return without_missing_codes(column, column.numbers(words))
+
+
+def _logarithm_in(column: Column) -> str | None:
+    """Return "ln", "log2" or "log10", if the header says which logarithm the column holds."""
+    words = " ".join(words_in(column.header)) + " "
+    if base := re.search(r"(?:log|logarithm|\bbase) (2|10) ", words):
+        return f"log{base[1]}"
+    return "ln" if "ln" in words.split() else None
 
 
 def _is_unlogged(column: Column) -> bool:

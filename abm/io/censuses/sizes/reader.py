@@ -12,6 +12,7 @@ from abm.core import notices
 from abm.core.errors import ShrublandError, option
 from abm.core.wording import counted
 from abm.io.censuses.checks import check_growth, check_mortality
+from abm.io.censuses.headers import MAPPED_CENSUS
 from abm.io.censuses.labels import one_spelling
 from abm.io.censuses.mapped.ids import id_columns
 from abm.io.censuses.mapped.layouts import Source, in_rows, is_mapped, read_parts, table_of
@@ -24,6 +25,7 @@ from abm.io.censuses.years import year_in
 from abm.io.maps.formats.reader import read_source
 from abm.io.maps.map_roles import POSITION_ROLES
 from abm.io.plants.ignored import warn_of_ignored
+from abm.io.plants.plots import groups_of, likely_plot_columns
 from abm.io.plants.status import read_status
 from abm.io.tables import Table
 from abm.io.tables.roles import NO_COLUMN, ColumnRoles
@@ -31,6 +33,7 @@ from abm.io.tables.roles import NO_COLUMN, ColumnRoles
 MAX_ROWS = 100_000
 WINDOW_AREA = 10.0  # m², as in Drees et al. (2023)
 
+_MOST_REPEATED_IDS = 0.1  # the share of slips, beyond which ids do not tell rows apart
 _Options = TypeVar("_Options", bound=StepOptions)
 
 
@@ -181,13 +184,35 @@ def _is_repeated_map(
 
 
 def _rows_to_use(source: CensusTable) -> CensusTable:
-    """Leave out the rows that the user skips, and those of other species than the one chosen."""
+    """Leave out the rows that the user skips, those of other species, and copies."""
     roles, table = source.roles, source.table
     keep = source.of_chosen_species()
     if column := roles.find_with_values(table, "skip")[0]:
         only_skip = ColumnRoles(roles.usual, {"status": NO_COLUMN, "skip": roles.named["skip"]})
         keep &= read_status(roles.use("skip", column).table, only_skip).living
-    return source.select(keep)
+    return _without_copies(source.select(keep))
+
+
+def _without_copies(source: CensusTable) -> CensusTable:
+    """Leave out whole rows written twice, if ids show that they are not two plants or two years."""
+    table, roles = source.table, source.roles
+    if not (ids := id_columns(table, roles)):
+        return source
+    tagged = ~ids[0].missing()
+    copies = tagged & pd.Index(groups_of(table.columns)).duplicated()
+    if not copies.any():
+        return source
+    others = map(source.column, ("year", "year_next", "group", "window", "species"))
+    key = [*ids, *likely_plot_columns(table, roles), *others, table.find(*MAPPED_CENSUS["year"])]
+    repeats = pd.Index(groups_of([*filter(None, key)])[tagged & ~copies]).duplicated()
+    if repeats.mean() > _MOST_REPEATED_IDS:
+        return source
+    notices.note(
+        f"{source.name}: left out {counted(copies.sum(), 'row')} written twice, with the same "
+        f'"{roles.use("id", ids[0]).header}". To keep all, add '
+        f"{roles.how_to_name('id', NO_COLUMN)}."
+    )
+    return source.select(~copies)
 
 
 def _places_and_sizes(source: CensusTable) -> pd.DataFrame:
@@ -227,6 +252,7 @@ def _survey(source: CensusTable) -> tuple[CensusTable, pd.DataFrame]:
     source = source.select(
         source.of_chosen_species() & read_status(source.table, source.roles).living
     )
+    source = _without_copies(source)
     rows = _places_and_sizes(source)
     if unsized := int(rows["size"].isna().sum()):
         notices.warn(
