@@ -5,7 +5,7 @@ import pandas as pd
 
 from abm.core import notices
 from abm.core.arrays import Floats, Ints, Mask
-from abm.core.wording import counted
+from abm.core.wording import counted, listing
 from abm.io.tables import Column
 
 FEWEST_PLANTS = 5  # from which a pattern says anything
@@ -15,6 +15,7 @@ _NO_GROWTH_OF_SEEDLINGS, _NO_GROWTH_OF_SHRUBS = 7.0, 2.2
 _LARGEST_SEEDLING = 10.0  # cm
 _ENOUGH_TO_CORRELATE = 50  # plants
 _VARIED, _UNRELATED = 0.5, 0.15  # the spread of ln length, and its correlation between surveys
+_NO_GAP_BETWEEN_PLOTS = 30  # between their widest plants; m for cm gives about 100
 _FLATTEST, _TALLEST = 1 / 25, 25  # height over width, beyond mats and columnar cacti
 
 
@@ -43,6 +44,20 @@ def check_shapes(height: Column, heights: Floats, widths: Floats) -> None:
                 f'{height.table.path.name}: by "{height.header}", a typical plant is {shape:.3g} '
                 'times as tall as it is wide. Put its unit in each header, as in "height (cm)".'
             )
+
+
+def check_plot_sizes(name: str, radii: pd.Series, plots: pd.Series) -> None:
+    """Warn if the widest plants of some plots are tiny beside those of all the rest."""
+    by_plot = radii[radii > 0].groupby(plots, observed=True)
+    widest = by_plot.max()[by_plot.size() >= FEWEST_PLANTS].sort_values()
+    gaps = widest.to_numpy()[1:] / widest.to_numpy()[:-1]
+    if gaps.max(initial=0) > _NO_GAP_BETWEEN_PLOTS:
+        small, large = np.split(widest.index.to_numpy(), [gaps.argmax() + 1])
+        notices.warn(
+            f"{name}: the widest plants are at least {gaps.max():.0f} times as wide in plot "
+            f"{listing([*large])} as in {listing([*small])}. If the plots used different units, "
+            "convert the sizes to one."
+        )
 
 
 def check_growth(name: str, before: Floats, after: Floats, years: Ints) -> None:

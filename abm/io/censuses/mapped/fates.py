@@ -10,7 +10,7 @@ from abm.core import notices
 from abm.core.arrays import Ints
 from abm.core.errors import ShrublandError, option
 from abm.core.wording import counted
-from abm.io.censuses.checks import check_growth, check_mortality
+from abm.io.censuses.checks import check_growth, check_mortality, check_plot_sizes
 from abm.io.censuses.mapped.reader import MappedCensus
 from abm.io.censuses.mapped.tag_checks import Origin, check_tags
 from abm.io.tables.roles import NO_COLUMN
@@ -92,6 +92,7 @@ def _check_could_be_true(census: MappedCensus, origin: Origin, fates: Fates) -> 
         if_all += f' Check too how "{status[0]}" was read.'
     if_none += " If the dead were removed from all years, survival is too high."
     check_mortality(name, died, years, if_none, if_all)
+    check_plot_sizes(name, plants["radius"], plants["plot"])
     across = plants["size"].to_numpy() ** (1 / 3 if census.unit == "cm³" else 1 / 2)
     check_growth(name, across[fates.starts[~died]], across[fates.ends[~died]], years[~died])
 

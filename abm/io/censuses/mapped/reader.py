@@ -114,7 +114,7 @@ def read_plants_of(
     plots = settle_plots(whole, roles, plot_columns, years, seen)
     seen = seen.assign(plot=plots[~status.dead]).reset_index(drop=True)
     visited = pd.DataFrame({"plot": plots, "year": years})
-    visits = list_surveys(visited, table, surveys, options.if_plots_were_empty)
+    visits = list_surveys(visited, seen, table, surveys, options)
     if not visits.duplicated("plot").any():
         _refuse_single_survey(whole)
 

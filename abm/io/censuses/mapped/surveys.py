@@ -12,15 +12,16 @@ from abm.core.arrays import Ints, Mask
 from abm.core.errors import ShrublandError
 from abm.core.wording import counted, listing
 from abm.io.censuses.headers import MAPPED_CENSUS
+from abm.io.censuses.mapped.columns import CensusOptions
 from abm.io.censuses.mapped.ids import id_columns, species_column
 from abm.io.censuses.mapped.visits import survey_years
 from abm.io.censuses.years import Times, read_times, remedy_for_labels, times_within, with_centuries
 from abm.io.maps.map_roles import YEAR
-from abm.io.plants.plots import groups_of, likely_plot_columns, plot_columns
+from abm.io.plants.plots import groups_of, lie_over_each_other, likely_plot_columns, plot_columns
 from abm.io.tables import Column, Table, Texts, read_table
 from abm.io.tables.headers import label_key
 from abm.io.tables.numerals import NO
-from abm.io.tables.roles import ColumnRoles
+from abm.io.tables.roles import NO_COLUMN, ColumnRoles
 
 
 def read_years(time: Column, roles: ColumnRoles, plots: Ints) -> Ints:
@@ -40,16 +41,27 @@ def read_years(time: Column, roles: ColumnRoles, plots: Ints) -> Ints:
 
 
 def list_surveys(
-    visited: pd.DataFrame, table: Table, listed: Path | None, remedy: str
+    visited: pd.DataFrame,
+    plants: pd.DataFrame,
+    table: Table,
+    listed: Path | None,
+    options: CensusOptions,
 ) -> pd.DataFrame:
     """Return the plot and year of every survey, given those of each row.
 
-    Only the file `listed` can tell of a survey that found no plants. `remedy` says how to give it.
+    Only the file `listed` can tell of a survey that found no plants. `plants` has their positions.
     """
     seen = visited.drop_duplicates().astype({"plot": object})
     if listed:
         return _with_listed(seen, listed)
     if absent := seen["year"].nunique() * seen["plot"].nunique() - len(seen):
+        remedy, mapped = options.if_plots_were_empty, plants.dropna(subset=["x", "y"])
+        x, y = mapped["x"].to_numpy(), mapped["y"].to_numpy()
+        if not lie_over_each_other(x, y, pd.factorize(mapped["plot"])[0]):
+            remedy += (
+                ". If the plots adjoin on one grid, all surveyed each time, add "
+                f"{options.roles.how_to_name('plot', NO_COLUMN)} instead"
+            )
         notices.warn(
             f"{table.path.name} has no rows for {counted(absent, 'plot-year')}, taken as not "
             f"surveyed. If a plot was surveyed and empty, deaths are missed: {remedy}."

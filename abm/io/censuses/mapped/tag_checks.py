@@ -141,16 +141,22 @@ def _check_recur(
     """Check for recruits that stand where a plant of about their size died: its `owners`."""
     radius, year = plants["radius"].to_numpy(), plants["year"].to_numpy()
     retagged = np.isin(owners, starts[ends < 0]) & (radius[recruits] >= radius[owners] / 2)
-    counts = pd.Series(retagged).groupby(year[recruits]).agg(["sum", "size"])
-    suspects = counts[(counts["sum"] >= _FEWEST_ALIKE) & (counts["sum"] > counts["size"] / 2)]
+    grown = radius[recruits] >= np.median(radius[starts]) / 2
+    exact = distances(plants, recruits, owners) == 0
+    marks = {"new": True, "retagged": retagged, "grown": grown, "exact": retagged & grown & exact}
+    counts = pd.DataFrame(marks | {"both": retagged & grown}).groupby(year[recruits]).sum()
+    most = (counts["retagged"] >= _FEWEST_ALIKE) & (counts["retagged"] > counts["new"] / 2)
+    # True seedlings must not hide a few lost tags, so grown newcomers are also judged alone.
+    no_chance = (counts["both"] >= _FEWEST_ALIKE) | (counts["exact"] > 0)
+    suspects = counts[most | (no_chance & (counts["both"] > counts["grown"] / 2))]
     if suspects.empty:
         return
-    later = suspects["sum"].idxmax()
-    count, new = suspects.loc[later]
+    later = suspects["retagged"].idxmax()
+    count, new = suspects.loc[later, ["retagged", "new"]]
     survivors = np.count_nonzero(year[ends[ends >= 0]] == later)
     origin.doubt_ids(
         f"{count:,} of {counted(new, 'new plant')} in {later} stand just where a plant died, and "
         "are about as large. If they are the same plants with new ids",
         plants,
-        cannot_be_true=count > survivors and count >= FEWEST_PLANTS,
+        cannot_be_true=most[later] and count > survivors and count >= FEWEST_PLANTS,
     )
