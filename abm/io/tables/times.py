@@ -35,7 +35,7 @@ _IN_WORDS = {"am": 6, "morning": 6, "noon": 12, "afternoon": 15, "pm": 18, "even
 
 
 @dataclass(frozen=True)
-class Times:
+class TimesOfDay:
     """Each row's time, in seconds: on the `clock` since midnight, and its zone's `offset`.
 
     The clock is NaN where no time could be read, and reaches a whole day at 24:00.
@@ -63,13 +63,13 @@ def split_off_times(cells: Sequence[str] | pa.Array) -> tuple[pa.Array, pa.Array
     return date, time
 
 
-def times_in_dates(cells: Sequence[str] | pa.Array) -> Times:
+def times_in_dates(cells: Sequence[str] | pa.Array) -> TimesOfDay:
     """Read the times that stand beside dates, as in "7/1/19 11:00 PM" or 201907012300."""
     written, position = _distinct(split_off_times(cells)[1])
     return _gathered([_read(text) for text in written], position)
 
 
-def parse_times(cells: Sequence[str] | pa.Array) -> Times:
+def parse_times(cells: Sequence[str] | pa.Array) -> TimesOfDay:
     """Read a column of times, with or without dates.
 
     Plain numbers are shares of a day if all are within 1, hours if within 24, and else like 1330.
@@ -95,8 +95,8 @@ def _distinct(cells: pa.Array) -> tuple[list[str], np.ndarray]:
     return coded.dictionary.to_pylist(), coded.indices.to_numpy()
 
 
-def _gathered(read: list[tuple[float, float]], position: np.ndarray) -> Times:
-    return Times(*np.array(read, float).reshape(-1, 2)[position].T)
+def _gathered(read: list[tuple[float, float]], position: np.ndarray) -> TimesOfDay:
+    return TimesOfDay(*np.array(read, float).reshape(-1, 2)[position].T)
 
 
 def _read(text: str) -> tuple[float, float]:

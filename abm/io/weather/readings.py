@@ -15,7 +15,7 @@ from abm.core.wording import counted
 from abm.environment.rain.daily import Dates
 from abm.environment.rain.rain_unit import RainUnit
 from abm.io.tables.dates import Place
-from abm.io.tables.times import Times
+from abm.io.tables.times import TimesOfDay
 
 STATED = "stated by the file"
 TRACES = "traces count as no rain"
@@ -67,7 +67,7 @@ class Readings:
     multi_day: Sequence[MultiDayTotal] = ()
     tally: dict[str, int] = field(default_factory=dict)  # counts of flags and codes, by meaning
     blank: Mask | None = None  # rows whose rain is left empty, rather than marked as missing
-    times: Times | None = None  # read only where a date has several rows
+    times: TimesOfDay | None = None  # read only where a date has several rows
     like_row_above: Mask | None = None  # in every column
 
     @property

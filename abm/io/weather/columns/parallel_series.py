@@ -10,7 +10,7 @@ from abm.core.wording import listing
 from abm.environment.rain.daily import Dates
 from abm.io.tables import Column, Table
 from abm.io.tables.roles import ColumnRoles
-from abm.io.tables.times import HOUR, Times
+from abm.io.tables.times import HOUR, TimesOfDay
 from abm.io.weather.columns import guesses
 from abm.io.weather.columns.row_times import read_times, times_of_labels
 
@@ -24,7 +24,9 @@ _MOST_VISITS_A_DAY = 4
 _ONE_ROUND = 3 * HOUR  # readings so close together do not divide a day
 
 
-def times_to_add_up(table: Table, date: Dates, rain: Floats, roles: ColumnRoles) -> Times | None:
+def times_to_add_up(
+    table: Table, date: Dates, rain: Floats, roles: ColumnRoles
+) -> TimesOfDay | None:
     """Return the times of rows that share dates, or None for copies. Refuse several gauges."""
     times = read_times(table, roles)
     labelled = roles.is_named("time") and not roles.require(table, "time").matches(":").any()
@@ -59,7 +61,7 @@ def _shared_days(column: Column, date: Dates, rain: Floats) -> pd.DataFrame | No
     return shared if parallel else None
 
 
-def _are_gauges(column: Column, shared: pd.DataFrame, times: Times, date: Dates) -> bool:
+def _are_gauges(column: Column, shared: pd.DataFrame, times: TimesOfDay, date: Dates) -> bool:
     """Tell gauges from parts of the day: they are read on one round, or get the same storms."""
     clock = pd.Series(times.clock).groupby(date)
     span = (clock.max() - clock.min())[shared.index].median()

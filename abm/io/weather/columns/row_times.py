@@ -9,14 +9,14 @@ import pyarrow.compute as pc
 from abm.core.arrays import Mask
 from abm.io.tables import Column, Table
 from abm.io.tables.roles import ColumnRoles
-from abm.io.tables.times import HOUR, MINUTE, Times, parse_times, times_in_dates
+from abm.io.tables.times import HOUR, MINUTE, TimesOfDay, parse_times, times_in_dates
 
 _ABOUT_TIME = re.compile(r"(^|_)(time|hour|hr|hora|heure|(uhr)?zeit)(_|$)|timestamp|datetime")
 _OF_AN_EXTREME = re.compile(r"max|min(?!ute)|high|low|peak|gust|sun")
 _MOST_LABELS = 50
 
 
-def read_times(table: Table, roles: ColumnRoles) -> Times | None:
+def read_times(table: Table, roles: ColumnRoles) -> TimesOfDay | None:
     """Return the times in the column for "time", or else those beside the dates, or None."""
     named = roles.is_named("time")
     if "time" in roles.named and not named:
@@ -41,10 +41,10 @@ def read_times(table: Table, roles: ColumnRoles) -> Times | None:
     return None
 
 
-def times_of_labels(column: Column, roles: ColumnRoles) -> Times:
+def times_of_labels(column: Column, roles: ColumnRoles) -> TimesOfDay:
     """Return a time for each label, such as "AM" or "second", that only tells readings apart."""
     code = roles.use("time", column).coded()[0].astype(np.float64)
-    return Times(12.0 * HOUR + MINUTE * code, np.zeros(len(code)))
+    return TimesOfDay(12.0 * HOUR + MINUTE * code, np.zeros(len(code)))
 
 
 def like_row_above(table: Table) -> Mask:
@@ -55,11 +55,11 @@ def like_row_above(table: Table) -> Mask:
     return same
 
 
-def _vary(times: Times) -> bool:
+def _vary(times: TimesOfDay) -> bool:
     return bool(np.ptp(np.nan_to_num(times.clock)) > 0)
 
 
-def _with_other_parts(times: Times, hours: Column, roles: ColumnRoles) -> Times:
+def _with_other_parts(times: TimesOfDay, hours: Column, roles: ColumnRoles) -> TimesOfDay:
     """Add the minutes, the seconds and am or pm, where they follow in columns of their own."""
     table, clock = hours.table, times.clock
     following = table.columns[table.columns.index(hours) + 1 :]
