@@ -10,11 +10,12 @@ from abm.core.arrays import Floats, Ints, Mask
 from abm.core.errors import ShrublandError
 from abm.core.wording import counted, listing, shortened
 from abm.io.plants import plots, status_words
-from abm.io.plants.plant_roles import is_shrubland_output
-from abm.io.plants.size_columns import ACROSS, ALONG, WIDTH, axis_of, size_columns
+from abm.io.plants.plant_roles import SIZE_ROLES, is_shrubland_output
+from abm.io.plants.size_columns import ACROSS, ALONG, CROWN, WIDTH, axis_of, size_columns
 from abm.io.plants.status import ANY_VALUE, is_flag
+from abm.io.plants.units import METRES_IN, lengths_in_metres
 from abm.io.tables import Column, Table
-from abm.io.tables.headers import words_in
+from abm.io.tables.headers import lookup_key, words_in
 from abm.io.tables.numerals import MISSING_WORDS, NO
 from abm.io.tables.roles import NO_COLUMN, ColumnRoles
 
@@ -25,8 +26,14 @@ _OF_THE_PLANT = (
     r"sp|spp|species|especie|espece|art|taxon|genus|family|form|type|kind|sex|stage|class|age"
     r"|size|cohort|status|date|day|month|year|time|visit|census|observer|crew|recorder|by|method"
     r"|source|notes?|comments?|remarks?|height|count|flowers?|fruits?|color|colour|symbol|stake"
-    r"|vigou?r|health|stems?|microsite|nurse|plant|common|scientific|latin"
+    r"|vigou?r|health|stems?|nurse|plant|common|scientific|latin"
 )
+# Where a plant stands. Its microsite is never a plot, and the others only in blocks of rows.
+_MICROSITE = re.compile("microsit|microhabitat|safesite")
+_OF_ITS_PLACE = r"side|position|edge|quality|habitat|soil|substrate|slope|aspect|cover|shade"
+_LIKE_A_PLOT = rf"{plots.PLOT_WORDS}|sub(plot|quad\w*)|cell|square|tile|grid|replicate"
+_VIGOUR = r"vigou?r|vigueur|vitality|vitalitat|vitalidad|health"
+_LEAST_CROWN_OVER_STEM = 3  # times as wide
 _SHARE = r"pct|pc|percent\w*|perc|frac\w*|prop\w*|share|cover"
 _YEAR = r"(?:19|20)\d\d"
 _LEAST_PER_GROUP = 4
@@ -51,31 +58,39 @@ def warn_of_ignored(
         return
     ignored = [column for column in roles.ignored(table) if not column.missing().all()]
     local = positions and not plots.share_one_origin(*positions)
+    if roles.named.keys().isdisjoint(("status", "dead")):
+        for column in table.columns:
+            if column in ignored:
+                _warn_of_deaths(column, _seem_dead(column, years), roles, years)
+            elif roles.role_of(column) == "species":
+                _warn_of_deaths(column, _named_as_dead(column), roles, years)
     for column in ignored:
-        if roles.named.keys().isdisjoint(("status", "dead")):
-            _warn_of_deaths(column, roles, years)
         if "skip" not in roles.named:
             _warn_of_flags(column, roles)
         if "plot" not in roles.named and positions and local:
             _warn_of_plots(column, roles, *positions, years, plants)
     if "width2" not in roles.named:
         _warn_of_second_width(table, roles, ignored)
+    if roles.named.keys().isdisjoint(SIZE_ROLES):
+        _warn_of_wider_crown(table, roles, ignored)
 
 
 def _has(column: Column, pattern: str) -> bool:
     return any(re.fullmatch(pattern, word) for word in words_in(column.header))
 
 
-def _warn(column: Column, finding: str, remedy: str, otherwise: str) -> None:
+def _warn(
+    column: Column, finding: str, remedy: str, otherwise: str, treated: str = "ignored"
+) -> None:
     notices.warn(
-        f'{column.table.path.name}: "{shortened(column.header)}" was ignored, but {finding}. '
+        f'{column.table.path.name}: "{shortened(column.header)}" was {treated}, but {finding}. '
         f"{remedy}; if not, {otherwise}."
     )
 
 
-def _warn_of_deaths(column: Column, roles: ColumnRoles, years: Ints | None) -> None:
+def _warn_of_deaths(column: Column, dead: Mask, roles: ColumnRoles, years: Ints | None) -> None:
     """Warn of a column whose values seem to mark some of the plants as dead."""
-    if not (dead := _seem_dead(column, years)).any():
+    if not dead.any():
         return
     values = list(dict.fromkeys(column.text()[dead]))
     every = len(values) > 5 and (dead | column.missing()).all()
@@ -89,7 +104,20 @@ def _warn_of_deaths(column: Column, roles: ColumnRoles, years: Ints | None) -> N
     as_dead = [header for header in read if status_words.header_meaning(header) == "dead"]
     otherwise = roles.how_to_name("dead" if read else "status", [*as_dead, NO_COLUMN][0])
     finding = f"it says {listing(values[:3])} in {counted(dead.sum(), 'row')} taken for living"
-    _warn(column, finding, f"If that marks dead plants, {remedy}", otherwise)
+    treated = "read as species" if roles.role_of(column) else "ignored"
+    _warn(column, finding, f"If that marks dead plants, {remedy}", otherwise, treated)
+
+
+def _named_as_dead(species: Column) -> Mask:
+    """Return which rows give "dead" as their species, alone or with another row's species."""
+    names = {text: words_in(text) for text in species.coded()[1]}
+    known = {(), *map(tuple, names.values())}
+    return species.is_one_of(
+        text
+        for text, words in names.items()
+        if status_words.mentions_death(text)
+        and tuple(word for word in words if not status_words.mentions_death(word)) in known
+    )
 
 
 def _seem_dead(column: Column, years: Ints | None) -> Mask:
@@ -104,7 +132,8 @@ def _seem_dead(column: Column, years: Ints | None) -> Mask:
     if hint == "alive" or (column.name in ("present", "life", "found") and is_flag(column)):
         return no & (no != filled).any()
     if hint is None:
-        return said
+        zero = _has(column, _VIGOUR) and column.matches(r"^0([.,]0*)?$")  # the foot of a scale
+        return said | (zero & (zero != filled).any())
     if "%" in column.header or _has(column, _SHARE):
         as_fraction = column.matches(r"^0[.,]\d*[1-9]").any() and not column.matches(r"^\d\d").any()
         return said | column.matches(rf"^{1 if as_fraction else 100}([.,]0*)? ?%?$")
@@ -121,6 +150,8 @@ def _seem_dead(column: Column, years: Ints | None) -> Mask:
 def _warn_of_flags(column: Column, roles: ColumnRoles) -> None:
     """Warn of a quality flag that marks some rows, but not most. Pin flags are numbered."""
     if not _has(column, _FLAG) or _has(column, "colou?r|no|number|id"):
+        return
+    if _has(column, "quality") and _has(column, "site|habitat|soil|forage|seed|fruit"):
         return
     codes, written = column.coded()
     rare = column.is_one_of(written[np.bincount(codes) <= len(codes) / 2])
@@ -159,6 +190,28 @@ def _warn_of_second_width(table: Table, roles: ColumnRoles, ignored: list[Column
             _warn(column, finding, remedy, roles.how_to_name("width2", NO_COLUMN))
 
 
+def _warn_of_wider_crown(table: Table, roles: ColumnRoles, ignored: list[Column]) -> None:
+    """Warn of a canopy so much wider than the diameter that was read that this may be a stem's."""
+    read = next((c for c in table.columns if roles.role_of(c) == "diameter"), None)
+    if read is None or _has(read, CROWN):
+        return
+    for column in ignored:
+        alone = re.fullmatch(rf"({CROWN})(_size)?", column.name) and column.unit in METRES_IN
+        is_width = alone or (_has(column, CROWN) and axis_of(column.header))
+        if not is_width or bool(column.unit) != bool(read.unit):
+            continue
+        try:
+            with notices.silenced(), np.errstate(all="ignore"):
+                ratio = lengths_in_metres(column) / lengths_in_metres(read)
+        except ShrublandError:
+            continue
+        ratio = ratio[np.isfinite(ratio) & (ratio > 0)]
+        if ratio.size and (times := np.median(ratio)) > _LEAST_CROWN_OVER_STEM:
+            finding = f'it is {times:.3g} times "{read.header}", which may be that of a stem'
+            remedy = f"If it is the canopy's, add {roles.how_to_name('diameter', column.header)}"
+            _warn(column, finding, remedy, roles.how_to_name("diameter", read.header))
+
+
 def _warn_of_plots(
     column: Column,
     roles: ColumnRoles,
@@ -172,9 +225,11 @@ def _warn_of_plots(
     They may if their header says so, or they divide the file into blocks of rows. In a census they
     also may in any order of rows, unless plants change their label, as they do a state of health.
     """
-    table, headed = column.table, _has(column, plots.PLOT_WORDS)
+    table, headed = column.table, _has(column, _LIKE_A_PLOT)
     of_the_plant = column.name == "name" or _has(column, _OF_THE_PLANT)
     if column.unit or (of_the_plant and not headed) or is_flag(column):
+        return
+    if _MICROSITE.search(lookup_key(column.header)):
         return
     if len(column.coded()[1]) * _LEAST_PER_GROUP > len(table) or column.missing().any():
         return
@@ -189,7 +244,8 @@ def _warn_of_plots(
     if plants is not None:
         labels_of_plant = pd.Series(plots.groups_of([column])).groupby(plants).nunique()
         lasting = (labels_of_plant > 1).mean() < _MOST_RELABELLED
-    if not (group.max() and (in_blocks or headed or lasting)):
+    describes = of_the_plant or _has(column, _OF_ITS_PLACE)
+    if not (group.max() and (in_blocks or (not describes and (headed or lasting)))):
         return
     if np.median(np.bincount(group)) < _LEAST_PER_GROUP:
         return

@@ -19,7 +19,7 @@ PLOT_WORDS = (
 )
 _NUMBERED = "no|nr|num|number|numero|n|id|code|name|label|nombre"
 _PLOT_HEADER = re.compile(
-    rf"(?:(?:{_NUMBERED})(?:de)?|study|sample|sampling|permanent|sub|macro|micro)?"
+    rf"(?:(?:{_NUMBERED})(?:de)?|study|sample|sampling|permanent|sub|macro|micro(?!sit))?"
     rf"(?:{PLOT_WORDS})(?:{_NUMBERED})?"
 )
 _LEAST_NATIONAL = 1e5  # no local grid is so far from its origin, and UTM is never nearer

@@ -17,8 +17,8 @@ WIDTH = (
 )
 ALONG = r"length|len|largo|longueur|(kronen)?lange|comprimento"
 ACROSS = r"perp\w*|ortho\w*|cross|crosswise|across|transverse?|90|ninety|right|quer\w*"
-_CROWN = r"crown|canopy|can|copa|krone|kronen|couronne|houppier"
-_MARKED_WIDTH = rf"{_CROWN}|[dw]|c[dw]|axis|extent|dim|dimension"  # these need a first or second
+CROWN = r"crown|canopy|can|copa|krone|kronen|couronne|houppier"
+_MARKED_WIDTH = rf"{CROWN}|[dw]|c[dw]|axis|extent|dim|dimension"  # these need a first or second
 _FIRST = r"1|a|max\w*|major|mayor|maior|long|longest|largest|greatest|widest|first|ns|grand"
 _SECOND = rf"2|b|min\w*|menor|short|shortest|smallest|narrowest|second|ew|we|eo|petit|{ACROSS}"
 _FILLERS = r"shrub|plant|of|the|to|at|de|du|la|angles?|deg|degrees|horizontal|mean|avg|[cm]?m|ft|in"

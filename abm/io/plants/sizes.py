@@ -15,15 +15,17 @@ from abm.core.limits import MAX_RADIUS
 from abm.core.wording import counted, listing
 from abm.io.plants import units
 from abm.io.plants.plant_roles import SIZE_ROLES, from_shapefile, is_shrubland_output
-from abm.io.plants.size_columns import size_columns
+from abm.io.plants.size_columns import WIDTH, size_columns
 from abm.io.plants.units import METRES_IN
 from abm.io.tables import Column, Table
+from abm.io.tables.headers import lookup_key
 from abm.io.tables.roles import ColumnRoles
 
 # Quantiles of the radius, in metres, that no stand of shrubs reaches. One giant is no evidence.
 _TOO_LARGE = {0.5: 3.0, 0.9: 8.0}
 _LARGEST_TREES = 10.0  # m; a median radius that not even a woodland has
 _LIKE_A_SIZE = re.compile(r"radi|diam|width|area|crown|canopy|size")
+_AROUND = re.compile(r"circumf|circ[ou]nfer|girth|perimet|umfang")
 # The ways to measure a canopy, the most direct first. Each but "widths" is the role of one column.
 _MEASURES = ("radius", "diameter", "widths", "area")
 # Codes for a missing value, each with how many times the largest true size it must be.
@@ -201,6 +203,10 @@ def _radii(column: Column, measure: str) -> Floats:
         )
     if measure == "area":
         return np.sqrt(values / np.pi)
+    key = lookup_key(column.header)
+    if _AROUND.search(key) and not re.search(f"radi|{WIDTH}", key):
+        notices.note(f'{column.table.path.name}: "{column.header}" was read as a circumference.')
+        return values / (2 * np.pi)
     return values if measure == "radius" else values / 2
 
 

@@ -73,6 +73,8 @@ def read_status(
             continue
         status = column_status(column, roles, years=years)
         dead |= set_aside("status", column, status.dead, "dead")
+        if years is not None and not _is_named(column, roles):
+            _warn_if_dormant(column, status.dead, roles)
         alive, unknown = alive | status.alive, unknown | status.unknown
     if roles.named.get("status", "").lower() != NO_COLUMN:
         if (column := table.find("plant")) and is_flag(column):
@@ -252,6 +254,22 @@ def _comes_later(column: Column, values: list[str], years: Ints) -> bool:
     """Return whether values are rare in the first census and commoner later, as deaths are."""
     found, first = column.is_one_of(values), years == years.min()
     return not first.all() and bool(found[first].mean() < min(0.5, found[~first].mean()))
+
+
+def _warn_if_dormant(column: Column, dead: Mask, roles: ColumnRoles) -> None:
+    """Warn if a census goes on measuring the plants that it marks with an unexplained D."""
+    marked = dead & column.is_one_of(["d"])
+    letters = list(dict.fromkeys(column.text()[marked]))
+    if not letters or _headed(column) in ("alive", "dead") or _by_legend(column, letters):
+        return
+    sizes = chain(*size_columns(column.table, roles).values())
+    if any(size.matches(r"^[\d.,]*[1-9]")[marked].mean() > 0.5 for size in sizes):
+        notices.warn(
+            f'{column.table.path.name}: "{letters[0]}" in "{column.header}" was read as dead, but '
+            "those plants are still measured. If it means dormant or the like, add "
+            f"{_listing_as('alive', column, roles, letters)}; if dead, "
+            f"{_listing_as('dead', column, roles, letters)}."
+        )
 
 
 def _warn_of_codes(

@@ -31,6 +31,10 @@ _LENGTHS = {
 _SPELLINGS = _LENGTHS | {DEGREES: r"(decimal )?deg(rees?)?|dd|°"}
 # Brackets also hold remarks, such as "x (UTM)", so only what is plainly a unit is refused.
 _UNREAD_UNITS = r"dm|decimet(er|re)s?|[uµμ]m|yds?|yards?|mi|miles?|px|pixels?|ha|hectares?|acres?|%"
+# As in "x_dm". Straight after a word for the crown, "dm" may be short for diameter.
+_UNREAD_ENDING = re.compile(
+    r"(?<!crown)(?<!canopy)(?<!kronen) (dm|decimet(er|re)s?|yds?|yards?|px|pixels?)( 2)?$"
+)
 
 _UNIT_WORDS = {"unit", "units", "uom", "unidad", "unidades", "unite", "unites", "einheit"}
 # As in "measured in feet", "units: cm" or "diameters (cm)", but not "a plot of 20 m".
@@ -43,7 +47,7 @@ _STATEMENT = re.compile(
 _SUBJECTS = {
     "positions": r"[xy]$|xy|coord|posi|locat|dist|easting|northing|koord|utm",
     "sizes": r"size|dia$|diam|width|radi|canop|crown|dimens|copa|ancho|tama|taille|kron|durchm",
-    "heights": r"height|ht$|altura|hauteur|hohe",
+    "heights": r"height|hg?t$|altura|hauteur|hohe",
     "others": r"elev|altit|rain|precip|depth|dbh|stem|basal|accura|error|spacing|resol|sampl",
 }
 _EVERYTHING = {"all", "everything", "todas", "todos", "toutes", "tous", "alle"}
@@ -57,7 +61,9 @@ def unit_named(text: str) -> str | None:
 
 def header_unit(column: Column) -> str | None:
     """Return the unit of length or angle that a header states, or None. For cm² it is cm."""
-    if re.fullmatch(rf"(sq(uare)?[ .]*)?({_UNREAD_UNITS})(\s*\^?[2²]|\.)?", column.unit or ""):
+    ending = _UNREAD_ENDING.search(" ".join(words_in(column.header)))
+    unit = column.unit or (ending[1] if ending else "")
+    if re.fullmatch(rf"(sq(uare)?[ .]*)?({_UNREAD_UNITS})(\s*\^?[2²]|\.)?", unit):
         raise ShrublandError(
             f'{column.table.path.name}: "{column.header}" is in a unit that is not read. '
             f"Convert the column to one of these, and change its header: {', '.join(METRES_IN)}."
@@ -105,7 +111,8 @@ def unit_elsewhere(
     if not (about_it or general):
         return None, 1.0, False
     source, words = (about_it or general)[0]
-    sure = bool(about_it) or _is_sure(table, words, measured)
+    rivals = {"sizes", "heights"} if isinstance(source, str) else {"sizes", "heights", "others"}
+    sure = bool(about_it) or _is_sure(table, words, measured, rivals)
     if isinstance(source, str):
         return source, 1.0, sure
     return *_units_by_row(roles.use("unit", source)), sure
@@ -117,11 +124,10 @@ def _subjects(words: list[str]) -> set[str]:
     return {name for name, start in _SUBJECTS.items() if any(re.match(start, w) for w in words)}
 
 
-def _is_sure(table: Table, words: list[str], measured: Measured) -> bool:
-    """Return whether a general statement covers something. Beside sizes, it may mean only them."""
+def _is_sure(table: Table, words: list[str], measured: Measured, rivals: set[str]) -> bool:
+    """Return whether a general statement covers something. It may mean only its `rivals`."""
     headed = _subjects([word for header in table.headers for word in words_in(header)])
-    beside_sizes = measured == "positions" and headed & {"sizes", "heights"}
-    return not beside_sizes or not _EVERYTHING.isdisjoint(words)
+    return not (measured == "positions" and headed & rivals) or not _EVERYTHING.isdisjoint(words)
 
 
 def _statements(title: str) -> Iterator[tuple[str, list[str]]]:

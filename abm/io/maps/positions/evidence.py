@@ -88,13 +88,16 @@ def _with_unit_from_elsewhere(positions: Positions) -> Positions:
     national = share_one_origin(x, y)
     if national and unit not in ("m", "ft"):
         return positions
-    # Whoever measures plants in cm often maps them in m, but feet serve for both.
-    if sure or unit == "m" or (unit == "ft" and not national):
+    if sure:
         return replace(positions, x=x * factor, y=y * factor, unit=unit)
+    # Whoever measures plants in cm often maps them in m, but a title's feet serve for both.
+    in_title = "unit" not in map(options.roles.role_of, positions.table.columns)
+    if unit == "m" or (unit == "ft" and in_title and not national):
+        return replace(positions, unit=unit)
     if options.takes_units:
         notices.warn(
-            f"{positions.name} gives the unit {unit}, which was taken for its sizes alone. If the "
-            f"positions are in {unit} too, add {option('map_units', unit)}; if not, "
+            f"{positions.name} gives the unit {unit}, which was not taken for its positions. If "
+            f"they are in {unit} too, add {option('map_units', unit)}; if not, "
             f"{option('map_units', 'm')}."
         )
     return positions
