@@ -31,7 +31,7 @@ _OF_THE_PLANT = (
 # Where a plant stands. Its microsite is never a plot, and the others only in blocks of rows.
 _MICROSITE = re.compile("microsit|microhabitat|safesite")
 _OF_ITS_PLACE = r"side|position|edge|quality|habitat|soil|substrate|slope|aspect|cover|shade"
-_LIKE_A_PLOT = rf"{plots.PLOT_WORDS}|sub(plot|quad\w*)|cell|square|tile|grid|replicate"
+_LIKE_A_PLOT = rf"{plots.PLOT_WORDS}|subplot|cell|square|tile|grid|replicate"
 _VIGOUR = r"vigou?r|vigueur|vitality|vitalitat|vitalidad|health"
 _LEAST_CROWN_OVER_STEM = 3  # times as wide
 _SHARE = r"pct|pc|percent\w*|perc|frac\w*|prop\w*|share|cover"

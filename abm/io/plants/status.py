@@ -260,7 +260,8 @@ def _warn_if_dormant(column: Column, dead: Mask, roles: ColumnRoles) -> None:
     """Warn if a census goes on measuring the plants that it marks with an unexplained D."""
     marked = dead & column.is_one_of(["d"])
     letters = list(dict.fromkeys(column.text()[marked]))
-    if not letters or _headed(column) in ("alive", "dead") or _by_legend(column, letters):
+    explained = status_words.mentions_death(column.header) or "d" in words_in(column.header)
+    if not letters or explained or _headed(column) == "alive" or _by_legend(column, letters):
         return
     sizes = chain(*size_columns(column.table, roles).values())
     if any(size.matches(r"^[\d.,]*[1-9]")[marked].mean() > 0.5 for size in sizes):

@@ -46,7 +46,7 @@ def test_where_a_plant_stands_is_no_plot(tmp_path, census, deaths_in, header):
     assert not start_from(tmp_path / "map.csv").warnings
 
 
-@pytest.mark.parametrize("header", ["cell", "grid square", "subquad"])
+@pytest.mark.parametrize("header", ["cell", "grid square", "replicate"])
 def test_cells_over_each_other_are_warned_of_in_any_order(tmp_path, census, header):
     census[header] = np.where(census.tag % 2, "A1", "A2")
     census[census.year == 2018].to_csv(tmp_path / "map.csv", index=False)
