@@ -132,8 +132,10 @@ def _seem_dead(column: Column, years: Ints | None) -> Mask:
     if hint == "alive" or (column.name in ("present", "life", "found") and is_flag(column)):
         return no & (no != filled).any()
     if hint is None:
-        zero = _has(column, _VIGOUR) and column.matches(r"^0([.,]0*)?$")  # the foot of a scale
-        return said | (zero & (zero != filled).any())
+        if _has(column, _VIGOUR):  # whose scale may begin with 0 for the dead
+            zero = column.matches(r"^0([.,]0*)?$")
+            return zero & (zero != filled).any()
+        return said
     if "%" in column.header or _has(column, _SHARE):
         as_fraction = column.matches(r"^0[.,]\d*[1-9]").any() and not column.matches(r"^\d\d").any()
         return said | column.matches(rf"^{1 if as_fraction else 100}([.,]0*)? ?%?$")
