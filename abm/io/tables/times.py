@@ -23,6 +23,7 @@ _DATE_AND_TIME = (
     r"^(?P<date>(?:18|19|20|21)\d{6})(?P<time>(?:\d\d){1,3})$",
     r"^(?P<date>\d{5})(?P<time>[.,]\d+)$",  # a spreadsheet's count of days, with a fraction
 )
+_DATE_ALONE = r"^\d{1,4}[-/.]\d\d?[-/.]\d{1,4}$"
 _UNIX_TIME = r"^1[0-7]\d{8}(\d{3})?$"  # seconds or milliseconds, from 2001 to 2027
 _TIME = re.compile(
     r"(?P<hour>\d\d?)(?:[:h.]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?)? ?(?:hr?s?)?"
@@ -53,6 +54,8 @@ def split_off_times(cells: Sequence[str] | pa.Array) -> tuple[pa.Array, pa.Array
         seconds = pc.utf8_slice_codeunits(date, 0, 10).cast(pa.int64())
         date = seconds.cast(pa.timestamp("s")).cast(date.type)
     time = pa.repeat(pa.scalar("", date.type), len(date))
+    if pc.all(pc.match_substring_regex(date, _DATE_ALONE)).as_py():  # the usual case, and quick
+        return date, time
     for pattern in _DATE_AND_TIME:
         pending = pc.equal(time, "")
         found = pc.extract_regex(date.filter(pending), pattern)

@@ -145,10 +145,10 @@ def _stations(
     for column in candidates if wanted else ():
         if column.is_one_of([str(wanted)]).any():
             return column
-    when = [part.coded()[0] for role in _WHEN if (part := roles.find(table, role))]
+    when = [part for role in _WHEN if (part := roles.find(table, role))]
     if not (when and candidates) or (usual and len(usual.coded()[1]) > 1):
         return None
-    moments = pd.DataFrame(dict(enumerate(when)))
+    moments = pd.DataFrame({number: part.coded()[0] for number, part in enumerate(when)})
     distinct = (~moments.duplicated()).sum()
     for column in candidates if distinct < len(table) / 1.2 else ():
         codes, labels = column.coded()
