@@ -9,7 +9,7 @@ from abm.core.errors import ShrublandError, option
 from abm.core.wording import counted, listing
 from abm.io.censuses.mapped.places import read_places
 from abm.io.censuses.mapped.plots import have_separate_origins
-from abm.io.censuses.sizes.columns import CensusTable
+from abm.io.censuses.sizes.values import CensusTable
 from abm.io.plants import plots
 from abm.processes.fitted_demography import crowding
 from abm.space.neighbours import Neighbours

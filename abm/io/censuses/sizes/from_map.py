@@ -10,7 +10,8 @@ from abm.core.wording import listing
 from abm.io.censuses.mapped.fates import follow_plants
 from abm.io.censuses.mapped.layouts import Source
 from abm.io.censuses.mapped.reader import MappedCensus, read_plants_of
-from abm.io.censuses.sizes.columns import CensusTable, MappedOptions
+from abm.io.censuses.sizes.options import MappedOptions
+from abm.io.censuses.sizes.values import CensusTable
 from abm.processes.allometry import cone_size
 
 

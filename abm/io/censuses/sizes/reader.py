@@ -18,9 +18,10 @@ from abm.io.censuses.mapped.ids import id_columns
 from abm.io.censuses.mapped.layouts import Source, in_rows, is_mapped, read_parts, table_of
 from abm.io.censuses.mapped.reader import MappedCensus, say_what_was_read
 from abm.io.censuses.sizes import crowding
-from abm.io.censuses.sizes.columns import MAX_GROUPS, CensusTable, MappedOptions, StepOptions
 from abm.io.censuses.sizes.from_map import read_mapped, yearly_steps
+from abm.io.censuses.sizes.options import MappedOptions, StepOptions
 from abm.io.censuses.sizes.survival import read_survival
+from abm.io.censuses.sizes.values import MAX_GROUPS, CensusTable
 from abm.io.censuses.years import year_in
 from abm.io.maps.formats.reader import read_source
 from abm.io.maps.map_roles import POSITION_ROLES

@@ -5,7 +5,7 @@ import numpy as np
 from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.wording import counted
-from abm.io.censuses.sizes.columns import CensusTable
+from abm.io.censuses.sizes.values import CensusTable
 from abm.io.plants.status import Status, column_status, dead_in_place_of_size, status_columns
 from abm.io.plants.status_words import Meaning, header_meaning
 from abm.io.tables import Column
