@@ -50,6 +50,12 @@ def public(function: Callable[Arguments, Returned]) -> Callable[Arguments, Retur
     """
     signature = inspect.signature(function)
 
+    @functools.cache
+    def checker(name: str) -> TypeAdapter[Any]:
+        # The tuple lets the configuration apply to any type, pydantic's own models included.
+        annotation: Any = function.__annotations__[name]
+        return TypeAdapter(tuple[annotation], config=_CHECKING)
+
     @functools.wraps(function)
     def checked(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
         for name in kwargs.keys() - signature.parameters.keys():
@@ -59,7 +65,7 @@ def public(function: Callable[Arguments, Returned]) -> Callable[Arguments, Retur
         call, heard = signature.bind(*args, **kwargs), list[notices.Notice]()
         for name, value in call.arguments.items():
             if signature.parameters[name].kind is not inspect.Parameter.VAR_POSITIONAL:
-                call.arguments[name] = _converted(name, value, function.__annotations__[name])
+                call.arguments[name] = _converted(name, value, checker(name))
         with notices.recording(heard), _one_blas_thread():
             result = function(*call.args, **call.kwargs)
             out = call.arguments.get("out")
@@ -83,10 +89,9 @@ def _one_blas_thread() -> AbstractContextManager[object]:
     return nullcontext() if chosen else _thread_pools().limit(limits=1, user_api="blas")
 
 
-def _converted(name: str, value: Any, annotation: Any) -> Any:
+def _converted(name: str, value: Any, checker: TypeAdapter[Any]) -> Any:
     try:
-        # The tuple lets the configuration apply to any type, pydantic's own models included.
-        return TypeAdapter(tuple[annotation], config=_CHECKING).validate_python((value,))[0]
+        return checker.validate_python((value,))[0]
     except ValidationError as error:
         raise ShrublandError(f"{option(name)} cannot be {_refusal(error)}.") from None
 
