@@ -100,7 +100,7 @@ class ColumnRoles:
         """Record that all these columns are read for the role, as a matrix's entries are."""
         if columns:
             self._shared[role] = [column.header for column in columns]
-            self._used[role] = {"header": "+".join(self._shared[role]), "unit": unit}
+            self.use_part(role, "+".join(self._shared[role]), unit)
 
     def use_part(self, role: str, name: str, unit: str | None = None) -> None:
         """Record what is read for the role that may be no column, such as a layer's shapes."""
@@ -116,7 +116,7 @@ class ColumnRoles:
         headers = self._shared.setdefault(role, [])
         if column.header not in headers:
             headers.append(column.header)
-        self._used[role] = {"header": "+".join(headers), "unit": None}
+        self.use_part(role, "+".join(headers))
         return column
 
     def state_unit(self, role: str, unit: str) -> None:
