@@ -8,6 +8,7 @@ import pandas as pd
 from mesa.agent import AgentSet
 
 from abm.agents.cohorts import CohortRegistry, SeedCohort
+from abm.agents.registry import PlantAgent
 from abm.agents.shrub import Shrub, ShrubRegistry
 from abm.io.inputs import read_inputs
 from abm.processes.base import Process
@@ -108,6 +109,29 @@ class Model(mesa.Model):
     def seeds(self) -> pd.DataFrame:
         """Return the seed cohorts now in the soil, with the columns of seeds.parquet."""
         return seed_table(self.engine.stand.seed_counts, self.engine.stand.patches)
+
+    @property
+    def shrub_class(self) -> type:
+        """The class of the agents that the engine's shrubs are given."""
+        return self.shrub_registry.agent_class
+
+    @property
+    def cohort_class(self) -> type:
+        """The class of the agents that the engine's seed cohorts are given."""
+        return self.cohort_registry.agent_class
+
+    @property
+    def user_classes(self) -> list[type]:
+        """Every subclass of `Model`, `Shrub` and `SeedCohort` that has taken part so far.
+
+        `Shrub` or `SeedCohort` itself is listed if a user has replaced its `step`.
+        """
+        return ([] if type(self) is Model else [type(self)]) + [
+            kind
+            for base, registry in self._registries.items()
+            for kind in registry.classes
+            if kind is not base or kind.step is not PlantAgent.step
+        ]
 
     @property
     def has_user_code(self) -> bool:

@@ -48,9 +48,9 @@ class AgentRegistry(ABC):
     """
 
     def __init__(self, model: mesa.Model, stand: Stand, agent_class: type[PlantAgent]) -> None:
-        self._model, self._stand, self._agent_class = model, stand, agent_class
+        self._model, self._stand, self.agent_class = model, stand, agent_class
         self.agents: dict[Hashable, PlantAgent] = {}
-        self._classes = {agent_class}
+        self.classes = {agent_class: None}  # all that have been in use: a set that keeps its order
         self._pending: Any = None
 
     @abstractmethod
@@ -59,7 +59,7 @@ class AgentRegistry(ABC):
 
     def add(self, agent: PlantAgent) -> None:
         self.agents[agent._key] = agent
-        self._classes.add(type(agent))
+        self.classes[type(agent)] = None
 
     def drop(self, key: Hashable) -> None:
         """Take an agent out of the model, once its plant or its last seed is gone."""
@@ -70,7 +70,7 @@ class AgentRegistry(ABC):
     @property
     def steps_agents(self) -> bool:
         """Whether a user has given any of these agents a `step` that does something."""
-        return any(kind.step is not PlantAgent.step for kind in self._classes)
+        return any(kind.step is not PlantAgent.step for kind in self.classes)
 
     def step_agents(self) -> None:
         """Call `step` on each agent that is present now, unless an earlier one removes it."""
@@ -83,7 +83,7 @@ class AgentRegistry(ABC):
         """Make the agent of a shrub or cohort that the engine already has."""
         self._pending = subject
         try:
-            self._agent_class(self._model)
+            self.agent_class(self._model)
         finally:
             self._pending = None
 

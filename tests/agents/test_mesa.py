@@ -176,6 +176,19 @@ def test_a_step_set_on_the_class_itself_is_called(monkeypatch):
     assert len(model.agents_by_type[abm.Shrub]) == model.years.plants[1] == 0
 
 
+def test_every_subclass_in_use_is_listed():
+    range_, tall, buried = (
+        type("Own", (base,), {}) for base in (abm.Model, abm.Shrub, abm.SeedCohort)
+    )
+    model = stands.model()
+    assert model.user_classes == []
+    tall(model, 3, 3).remove()
+    assert (model.user_classes, model.shrub_class) == ([tall], abm.Shrub)
+    model = range_(shrub_class=tall, cohort_class=buried)
+    assert model.user_classes == [range_, tall, buried]
+    assert (model.shrub_class, model.cohort_class) == (tall, buried)
+
+
 def test_other_agents_share_the_model():
     model = stands.model(years=3)
     goat = mesa.Agent(model)
