@@ -21,6 +21,9 @@ from .api.weather import weather as weather
 from .browser.page import view as view
 from .core.errors import ShrublandError as ShrublandError
 from .core.notices import ShrublandWarning as ShrublandWarning
+from .core.parameters import parameter as parameter
+from .populations.declared import Column as Column
+from .processes.base import Process as Process
 from .scenario.loading import load_scenario as load_scenario
 from .scenario.schema import Scenario as Scenario
 from .storage.run_folder import open_run as open_run

@@ -180,7 +180,7 @@ class Model(mesa.Model):
         >>> int(model.plants().age.max())
         5
         """
-        self.engine.schedule.add(process, after, species)
+        self.engine.add_process(process, after, species)
 
     # Mesa's interface, with the agents made on demand.
 

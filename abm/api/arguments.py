@@ -4,12 +4,12 @@ import difflib
 import functools
 import inspect
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar, get_args
 
-from pydantic import ConfigDict, TypeAdapter, ValidationError
+from pydantic import ConfigDict, SkipValidation, TypeAdapter, ValidationError
 from threadpoolctl import ThreadpoolController
 
 from abm.api.result import Result
@@ -19,6 +19,8 @@ from abm.environment.rain.record import SHARED_ROLES, RecordClimate, WeatherColu
 from abm.io.tables.in_memory import TableSource, as_file, as_toml_values
 from abm.processes.seeds.wind import WindColumn
 from abm.scenario.loading import load_scenario
+from abm.scenario.plugins import plugin_processes
+from abm.scenario.processes import GivenProcess, by_name
 from abm.scenario.schema import Scenario
 from abm.scenario.validation import validated
 from abm.scenario.writing import dotted
@@ -29,6 +31,8 @@ Returned = TypeVar("Returned")
 Kind = TypeVar("Kind")
 
 ScenarioSource = str | Path | Scenario
+Processes = SkipValidation[Sequence[GivenProcess]]  # which loading checks
+Plugins = str | Path | Sequence[str | Path]
 
 _CHECKING = ConfigDict(
     arbitrary_types_allowed=True, allow_inf_nan=False, coerce_numbers_to_str=True
@@ -116,6 +120,11 @@ def given(values: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in values.items() if value is not None}
 
 
+def given_processes(processes: Processes, plugin: Plugins) -> list[GivenProcess]:
+    """Return the processes that a caller gives, followed by those that the plugin files define."""
+    return [*by_name(processes).values(), *plugin_processes(plugin)]
+
+
 def split_columns(
     column: Mapping[str, str] | None, *, other_file: bool, wind: bool = True
 ) -> tuple[dict[str, str], dict[str, str]]:
@@ -167,9 +176,9 @@ def scenario_with(
 ) -> Scenario:
     """Load a scenario, with the changes that a function's arguments ask for.
 
-    The arguments used are `set`, `years`, `seed`, `weather` and those for reading weather, of
-    which `column` and `trust` may be meant for an `other_file`, such as a map. `more` holds
-    further dotted keys, of which those set to None are ignored.
+    The arguments used are `set`, `years`, `seed`, `processes`, `weather` and those for reading
+    weather, of which `column` and `trust` may be meant for an `other_file`, such as a map.
+    `more` holds further dotted keys, of which those set to None are ignored.
     """
     overrides = as_toml_values(arguments.get("set") or {})
     climate = climate_keys(arguments.get("weather"), arguments, other_file=other_file, wind=True)
@@ -185,7 +194,8 @@ def scenario_with(
     overrides |= given({key: arguments.get(key) for key in ("years", "seed")})
     overrides |= {f"climate.{key}": value for key, value in climate.items()}
     overrides |= given(more or {})
-    return load_scenario(scenario, overrides | _wind_keys(scenario, overrides, arguments))
+    overrides |= _wind_keys(scenario, overrides, arguments)
+    return load_scenario(scenario, overrides, processes=arguments.get("processes", ()))
 
 
 def _wind_keys(
@@ -196,7 +206,9 @@ def _wind_keys(
     if not named:
         return {}
     with notices.silenced():  # it is loaded again
-        species = load_scenario(scenario, overrides).species
+        species = load_scenario(
+            scenario, overrides, processes=arguments.get("processes", ())
+        ).species
     keys = {
         dotted("species", name, "dispersal", "wind_columns", role): header
         for name, life in species.items()

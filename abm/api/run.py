@@ -8,7 +8,16 @@ from numpy.typing import ArrayLike
 from pydantic import SkipValidation
 
 from abm.agents.model import Model
-from abm.api.arguments import ScenarioSource, given, public, scenario_with, split_columns
+from abm.api.arguments import (
+    Plugins,
+    Processes,
+    ScenarioSource,
+    given,
+    given_processes,
+    public,
+    scenario_with,
+    split_columns,
+)
 from abm.core import notices
 from abm.core.errors import ShrublandError, option
 from abm.core.lengths import LengthUnit
@@ -45,6 +54,8 @@ def run(
     years: int | None = None,
     seed: int | None = None,
     set: Mapping[str, Any] | None = None,
+    processes: Processes = (),
+    plugin: Plugins = (),
     map: SkipValidation[TableSource | ArrayLike | None] = None,
     boundary: SkipValidation[TableSource | ArrayLike | None] = None,
     clip: bool = False,
@@ -84,6 +95,10 @@ def run(
         These replace the scenario's. Zero years describes the starting stand.
     set : dict, optional
         Other keys to change, such as ``{"plot.width": 50}``.
+    processes : list of Process, optional
+        Your own rules. Change their parameters with ``set={"processes.NAME.KEY": ...}``.
+    plugin : path or list of paths, optional
+        Python files, which are run. Each process that they define takes part.
     map : path, DataFrame or array of shape (n, 2), optional
         Start from these mapped plants.
     boundary : path, DataFrame or array of shape (n, 2), optional
@@ -129,6 +144,8 @@ def run(
             "set": set or None,
             "column": column or None,
             "trust": trust or None,
+            "processes": given_processes(processes, plugin) or None,
+            "plugin": None,
         }
     )
     changes = {name: value for name, value in arguments.items() if name not in _HOW_TO_RUN}

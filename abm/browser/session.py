@@ -179,7 +179,7 @@ def _scene_of(model: Model) -> Scene:
         model.year,
         model.years,
         model.plants(),
-        life_table(model.engine.dead, stand.plot, stand.labels),
+        life_table(model.engine.dead, stand.plot, stand.labels, stand.exported_columns),
         model.seeds(),
     )
 

@@ -11,6 +11,7 @@ import abm
 from abm.cli import console
 from abm.core import notices
 from abm.core.errors import ShrublandError, as_flag, worded
+from abm.core.user_code import users_traceback
 
 app = typer.Typer(
     help="Simulate desert plants one by one. Start with: shrubland run rabbitbrush --out out",
@@ -63,3 +64,8 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(2)
     except BrokenPipeError:  # the reader, such as `head`, has had enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except Exception as error:
+        if (shown := users_traceback(error)) is None:
+            raise
+        console.say_on_stderr(shown)
+        sys.exit(1)

@@ -25,6 +25,9 @@ Set = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Change a key, such as plot.width=50. Repeatable."),
 ]
+Plugin = Annotated[
+    list[Path] | None, takes("FILE", "A Python file that defines your own processes. Repeatable.")
+]
 Weather = Annotated[
     Path | None, takes("FILE", "Take the rain from a daily, monthly or yearly record.")
 ]

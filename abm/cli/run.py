@@ -18,6 +18,7 @@ def run(
         Path | None, Option("--map", metavar="FILE", help="Start from mapped plants.")
     ] = None,
     weather: options.Weather = None,
+    plugin: options.Plugin = None,
     out: options.Out = None,
     overwrite: options.Overwrite = False,
     no_figures: options.NoFigures = False,

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 from pydantic.fields import FieldInfo
+
+from abm.core.errors import ShrublandError
 
 Origin = Literal["published", "fitted", "assumed"]
 
@@ -28,11 +30,42 @@ def parameter(
     usual: tuple[float, float],
     **bounds: Any,
 ) -> Any:
-    """Declare a number of the model.
+    """Declare a number of the model, as an annotated attribute of a `Process`.
 
-    `origin` says where the default comes from, `usual` is the range worth exploring, and
-    `bounds` (`ge`, `gt`, `le`, `lt`) is the range that is valid.
+    It is then a key of the scenario, which is checked, printed, given a slider and open to sweeps,
+    sensitivity studies and calibration.
+
+    Parameters
+    ----------
+    default : number
+    meaning : str
+        What it is, in a few words.
+    unit : str, optional
+    origin : {"published", "fitted", "assumed"}
+        Where the default comes from.
+    usual : (low, high)
+        The range that is worth exploring.
+    **bounds
+        The range that is valid: `ge` or `gt` for its lower end, and `le` or `lt` for its upper.
+
+    Examples
+    --------
+    >>> import abm
+    >>> class Hail(abm.Process):
+    ...     kills: float = abm.parameter(0.1, "Share killed", origin="assumed", usual=(0, 1), le=1)
+    >>> abm.load_scenario("rabbitbrush", processes=[Hail]).processes["hail"].kills
+    0.1
     """
+    if origin not in get_args(Origin) or len(usual) != 2 or not usual[0] <= usual[1]:
+        raise ShrublandError(
+            f"The parameter {meaning!r} needs usual=(low, high), and an origin among "
+            f"{', '.join(get_args(Origin))}."
+        )
+    if unknown := bounds.keys() - {"ge", "gt", "le", "lt"}:
+        raise ShrublandError(
+            f"The parameter {meaning!r} has no option {unknown.pop()}. Its bounds are ge, gt, le "
+            "and lt."
+        )
     field = Field(default, description=meaning, **bounds)
     field.metadata.append(Declaration(unit, origin, usual))
     return field
@@ -81,7 +114,7 @@ class Parameters(BaseModel):
     def _refuse_booleans_as_numbers(cls, table: Any) -> Any:
         for key, value in table.items() if isinstance(table, dict) else ():
             field = cls.model_fields.get(key)
-            if isinstance(value, bool) and field and field.annotation is not bool:
+            if isinstance(value, bool) and field and field.annotation not in (bool, bool | None):
                 raise ValueError(f"{key} cannot be {str(value).lower()}: give it a value")
         return table
 

@@ -1,63 +1,86 @@
 """How shrubs are stored: a row for each, in columns that share one block of memory."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from abm.core.arrays import Ints
 from abm.numerics.compiling import kernel
+from abm.populations.declared import Column
 from abm.populations.tallies import YearTally
 
-COLUMNS: dict[str, type] = {
-    "id": np.int64,
-    "x": np.float64,
-    "y": np.float64,
-    "radius": np.float64,
-    "age": np.int64,
-    "birth_year": np.int64,
-    # Read only by processes/class_fates.py: a shrub's radius at the next census, or −k if it is to
-    # die in year k of the interval. 0 means that nothing has been drawn for it.
-    "fate": np.float64,
+# What every shrub has. Any other column is declared by the process that uses it.
+BASIC_COLUMNS = {
+    "id": Column(int),
+    "x": Column(float),
+    "y": Column(float),
+    "radius": Column(float),
+    "age": Column(int),
+    "birth_year": Column(int),
+}
+# Names that a declared column cannot take, since tables, GIS layers or agents use them.
+RESERVED_NAMES = {
+    *BASIC_COLUMNS,
+    *("species", "stage", "effective_area", "thiessen_area", "year", "death_year", "label"),
+    *("longitude", "latitude", "map_x", "map_y", "fid", "geom", "geometry"),
+    *("unique_id", "pos", "position", "alive", "model", "neighbours", "step", "advance"),
+    *("random", "rng", "scenario", "space", "create_agents"),
 }
 Columns = dict[str, np.ndarray]
 
 
-def columns_of(block: Ints) -> Columns:
+def columns_of(block: Ints, layout: Mapping[str, Column]) -> Columns:
     """Return a view of each column of a block, by name and with its proper type.
 
     A block is an array of 8-byte cells, indexed by column and then by shrub, so that one call can
-    copy or compact every column.
+    copy or compact every column. A true or false value takes the first byte of its cell.
     """
-    real = block.view(np.float64)
-    return {  # written out, since a loop over COLUMNS takes three times as long
-        "id": block[0],
-        "x": real[1],
-        "y": real[2],
-        "radius": real[3],
-        "age": block[4],
-        "birth_year": block[5],
-        "fate": real[6],
-    }
+    real, columns = block.view(np.float64), {}
+    for index, (name, column) in enumerate(layout.items()):
+        if column.kind is bool:
+            columns[name] = block[index].view(np.bool_)[::8]
+        else:
+            columns[name] = real[index] if column.kind is float else block[index]
+    return columns
 
 
 class ShrubColumns:
     """The rows of one species' living shrubs, in order of id. It checks no values.
+
+    `layout` holds all the columns, and `declared` those that processes have added.
 
     Agents add and remove one shrub at a time, so columns keep spare room at the end, and a
     single removal only marks its row until a whole column is next asked for.
     """
 
     def __init__(self) -> None:
+        self.declared: dict[str, Column] = {}
+        self.layout = dict(BASIC_COLUMNS)
         self.tally = YearTally()
-        self._block = np.empty((len(COLUMNS), 0), np.int64)
-        self._columns = columns_of(self._block)
+        self._hold(np.empty((len(self.layout), 0), np.int64))
         self._rows = 0  # in use, with the marked ones
         self._marked: set[int] = set()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Make the columns views of the block again, since copying makes them separate arrays."""
         self.__dict__.update(state)
-        self._columns = columns_of(self._block)
+        self._hold(self._block)
+
+    def _hold(self, block: Ints) -> None:
+        self._block, self._columns = block, columns_of(block, self.layout)
+
+    def add_column(self, name: str, column: Column) -> None:
+        """Give every shrub a new column, at its default."""
+        self.declared[name] = self.layout[name] = column
+
+        def widened(block: Ints) -> Ints:
+            block = np.vstack([block, np.zeros((1, block.shape[1]), np.int64)])
+            columns_of(block, self.layout)[name][:] = column.default
+            return block
+
+        self._hold(widened(self._block))
+        self.tally.dead = [widened(block) for block in self.tally.dead]
 
     def __len__(self) -> int:
         return self._rows - len(self._marked)
@@ -78,14 +101,14 @@ class ShrubColumns:
         return self._columns[name][self._row_of(plant)].item()
 
     def append(self, rows: dict[str, Any]) -> None:
-        """Append rows, given by column, with ids above all others. A missing column is 0."""
+        """Append rows, by column, with ids above all others. A missing column is its default."""
         start, stop = self._rows, self._rows + len(rows["id"])
         if stop > self._block.shape[1]:
-            roomier = np.empty((len(COLUMNS), stop + stop // 8), np.int64)
+            roomier = np.empty((len(self.layout), stop + stop // 8), np.int64)
             roomier[:, :start] = self._block[:, :start]
-            self._block, self._columns = roomier, columns_of(roomier)
+            self._hold(roomier)
         for name, column in self._columns.items():
-            column[start:stop] = rows.get(name, 0)
+            column[start:stop] = rows[name] if name in rows else self.layout[name].default
         self._rows = stop
 
     def compact(self) -> None:

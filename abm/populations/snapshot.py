@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from abm.core.arrays import Floats, Ints, Mask
-from abm.populations.columns import COLUMNS
+from abm.populations.columns import BASIC_COLUMNS, Columns
+from abm.populations.declared import Column
 from abm.populations.traits import Traits
 from abm.space.cells.thiessen import cell_areas, nested_areas
 from abm.space.neighbours import Neighbours
@@ -39,8 +40,10 @@ class Snapshot:
     radius: Floats
     age: Ints
     birth_year: Ints
-    fate: Floats  # see COLUMNS
     shared: bool = True  # whether species take ground from one another
+    # The columns that processes add to tables, and each species' values of those that it has.
+    declared: Mapping[str, Column] = field(default_factory=dict)
+    declared_values: Mapping[str, Columns] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.id)
@@ -63,7 +66,7 @@ class Snapshot:
                 self.plot,
                 {name: self.traits[name]},
                 {name: slice(0, rows.stop - rows.start)},
-                **{key: getattr(self, key)[rows] for key in COLUMNS},
+                **{key: getattr(self, key)[rows] for key in BASIC_COLUMNS},
             )
             for name, rows in self.rows.items()
         }

@@ -4,7 +4,8 @@ A `Stand` holds a `Shrubs` or a `Seeds` for each species, or both. Each refers b
 through which a process reaches the plot and the other species.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+import difflib
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from typing import Any, Protocol
@@ -12,6 +13,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from abm.core import notices
 from abm.core.arrays import Floats, Ints, Mask
 from abm.core.errors import ShrublandError
 from abm.core.limits import (
@@ -22,7 +24,8 @@ from abm.core.limits import (
     require_room_for,
     require_room_for_cohorts,
 )
-from abm.populations.columns import COLUMNS, ShrubColumns, columns_of
+from abm.populations.columns import BASIC_COLUMNS, RESERVED_NAMES, ShrubColumns, columns_of
+from abm.populations.declared import Column
 from abm.populations.snapshot import Snapshot
 from abm.populations.tallies import SeedBudget
 from abm.populations.traits import Traits
@@ -31,38 +34,20 @@ from abm.space.patches import Patches
 from abm.space.plot import Plot
 
 START_OF_YEAR, BEFORE_RECRUITMENT = "start of year", "before recruitment"
-_NO_SHRUBS = np.empty((len(COLUMNS), 0), np.int64)
+_NO_SHRUBS = np.empty((len(BASIC_COLUMNS), 0), np.int64)
+
+_WRITABLE = "x", "y", "radius", "age"  # of the basic columns
 
 # The x and y of the seedlings that establish, and for each, the index of the proposed seedling
 # whose radius and age it takes.
 Established = tuple[Floats, Floats, Ints]
 
 
-class _WritableColumn:
-    """An attribute of `Shrubs` that gives a column which the caller may change in place.
-
-    Such a change cannot be seen, so even reading the attribute discards the stand's cached areas.
-    """
-
-    def __set_name__(self, owner: type, name: str) -> None:
-        self.name = name
-
-    def __get__(self, shrubs: "Shrubs", owner: type) -> np.ndarray:
-        shrubs.stand.changed()
-        return shrubs.read(self.name)
-
-    def __set__(self, shrubs: "Shrubs", values: ArrayLike) -> None:
-        column = self.__get__(shrubs, Shrubs)
-        if column.dtype.kind == "i" and np.any(np.mod(values, 1) != 0):
-            raise ShrublandError(f"A shrub's {self.name} must be a whole number. Round it first.")
-        column[:] = values
-
-
 class Shrubs(ShrubColumns):
     """One species' living shrubs, as a process receives them.
 
-    Each attribute below is an array with one value for each shrub, in order of id. Take it afresh
-    after `add` or `remove`.
+    Each column is an array with one value for each shrub, in order of id: those below, and any that
+    a `Process` declares. Take it afresh after `add` or `remove`.
 
     Attributes
     ----------
@@ -78,6 +63,10 @@ class Shrubs(ShrubColumns):
         Whether the canopy is larger than the species' adult radius.
     effective_area : ndarray of float
         The ground that the shrub denies to seedlings, in m².
+    species : str
+        The name of the species.
+    parameters
+        The species' table of the scenario, as in ``shrubs.parameters.growth.max_radius``.
 
     Examples
     --------
@@ -90,15 +79,63 @@ class Shrubs(ShrubColumns):
     0.2
     """
 
-    x, y, radius, age, fate = (_WritableColumn() for _ in range(5))
+    x: Floats
+    y: Floats
+    radius: Floats
+    age: Ints
 
     def __init__(self, stand: "Stand", species: str, traits: Traits) -> None:
         super().__init__()
         self.stand, self.species, self.traits = stand, species, traits
+        self.parameters: Any = None
+        self.may_have_moved = False  # whether `x` or `y` has ever been handed out to be changed
         # How nurses and grass change this species' seedlings: a function of (shrubs, x, y, year).
         self.establishment_filter: Callable[..., Established] | None = None
         # The same as a function of (x, y), set only inside `recruiting`.
         self.active_filter: Callable[[Floats, Floats], Established] | None = None
+        self._complete = True  # from here on, a new attribute is probably a mistake
+
+    def __getattr__(self, name: str) -> np.ndarray:
+        """Return a column that the caller may change in place.
+
+        Such a change cannot be seen, so even reading it discards the stand's cached areas.
+        """
+        state = self.__dict__  # which is empty while a copy is being made
+        if "_complete" not in state or name.startswith("_"):
+            raise AttributeError(name)
+        if name not in _WRITABLE and name not in self.declared:
+            raise AttributeError(self._no_such_column(name))
+        state["may_have_moved"] |= name in ("x", "y")
+        self.stand.changed()
+        return self.read(name)
+
+    def __setattr__(self, name: str, values: Any) -> None:
+        """Set a column's values. Warn of any other new name, which would not follow the shrubs."""
+        state = self.__dict__
+        if name in state or "_complete" not in state or hasattr(type(self), name):
+            super().__setattr__(name, values)
+        elif name in _WRITABLE or name in self.declared:
+            values = self.layout[name].checked(values, f"A shrub's {name}")
+            if values.size != 1 and values.shape[-1:] != (len(self),):
+                raise ShrublandError(
+                    f"shrubs.{name} takes one value, or one for each of the {len(self):,} shrubs, "
+                    f"not {values.size:,}. Take columns afresh after `add` or `remove`."
+                )
+            getattr(self, name)[:] = values
+        else:
+            notices.warn(
+                f"{self._no_such_column(name)} As it is, it changes no shrub, and does not follow "
+                "births and deaths."
+            )
+            state[name] = values
+
+    def _no_such_column(self, name: str) -> str:
+        known = [*_WRITABLE, *self.declared, "id", "adult", "effective_area"]
+        (nearest,) = difflib.get_close_matches(name, known, n=1, cutoff=0)
+        return (
+            f"shrubs.{name} is not a column of {self.species}; the nearest is shrubs.{nearest}. "
+            "Declare a new one in the `columns` of an abm.Process."
+        )
 
     @property
     def id(self) -> Ints:
@@ -273,6 +310,7 @@ class Seeds:
 
     def __init__(self, stand: "Stand", species: str, cohorts: int) -> None:
         self.stand, self.species, self.patches = stand, species, stand.patches
+        self.parameters: Any = None  # the species' table of the scenario
         self.counts: Ints = np.zeros((cohorts, len(self.patches)), np.int64)
         self.crop_year = 0  # when the seeds of age 0 were shed
         self.budget = SeedBudget()
@@ -342,6 +380,7 @@ class Stand:
         shared: bool,
     ) -> None:
         self.plot, self.traits = plot, traits
+        self.declared: dict[str, Column] = {}  # the columns that processes add, to any species
         self.species = {name: Shrubs(self, name, traits[name]) for name in traits}
         self.patches = Patches.of(plot, patch)
         require_room_for_cohorts(sum(seed_ages.values()) * self.patches.columns * self.patches.rows)
@@ -363,6 +402,28 @@ class Stand:
     def seed_counts(self) -> dict[str, Ints]:
         return {name: seeds.counts for name, seeds in self.seeds.items()}
 
+    @property
+    def exported_columns(self) -> dict[str, Column]:
+        """The declared columns that appear in tables."""
+        return {name: column for name, column in self.declared.items() if column.exported}
+
+    def declare(self, name: str, column: Column, species: Iterable[str]) -> None:
+        """Give these species a column. Processes share one by declaring it alike."""
+        shrubs = [self.species[one] for one in species]
+        # A GeoPackage does not tell capitals from small letters.
+        taken = {other.lower() for other in (*RESERVED_NAMES, *dir(shrubs[0]), *self.declared)}
+        if name.lower() in taken and name not in self.declared:
+            raise ShrublandError(f"The name {name} is in use. Give the column another.")
+        if self.declared.setdefault(name, column).to_json() != column.to_json():
+            raise ShrublandError(
+                f"Another process declares the column {name} differently. Make the two alike, or "
+                "rename one."
+            )
+        for one in shrubs:
+            if name not in one.declared:
+                one.add_column(name, column)
+        self._snapshot = None
+
     def changed(self) -> None:
         """Note that a shrub has changed, and discard the cached snapshot and cover."""
         self._snapshot = self._cover = None
@@ -382,9 +443,19 @@ class Stand:
             rows, start = {}, 0
             for name, shrubs in self.species.items():
                 rows[name] = slice(start, start := start + len(shrubs))
-            blocks = [shrubs.block() for shrubs in self.species.values()] or [_NO_SHRUBS]
-            columns = columns_of(np.concatenate(blocks, axis=1))
+            basic = [shrubs.block()[: len(BASIC_COLUMNS)] for shrubs in self.species.values()]
+            columns: dict[str, Any] = columns_of(
+                np.concatenate(basic or [_NO_SHRUBS], axis=1), BASIC_COLUMNS
+            )
             self._snapshot = Snapshot(self.plot, self.traits, rows, shared=self.shared, **columns)
+            if self.declared and (exported := self.exported_columns):
+                self._snapshot.declared = exported
+                self._snapshot.declared_values = {
+                    species: {
+                        key: shrubs.read(key).copy() for key in exported.keys() & shrubs.declared
+                    }
+                    for species, shrubs in self.species.items()
+                }
         return self._snapshot
 
     def forget_years_snapshots(self) -> None:

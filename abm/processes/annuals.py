@@ -1,10 +1,10 @@
 """A winter annual's season, from seedlings to the seed crop (Wilcott 1973, Model 3)."""
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from pydantic import InstanceOf
 
 from abm.core.arrays import Floats, Ints
 from abm.core.parameters import Parameters, check, parameter, setting
@@ -12,7 +12,7 @@ from abm.numerics.binomial import thin_rows
 from abm.numerics.compiling import inlined, kernel
 from abm.numerics.threads import over_rows
 from abm.populations.stand import Seeds
-from abm.processes.base import Year
+from abm.processes.base import Process, Year
 from abm.processes.curves import Amount, Share, on_curve, require_curve
 from abm.processes.establishment import Establishment
 from abm.processes.seeds.bank import SeedBank
@@ -97,20 +97,21 @@ class Season(Parameters):
         return classes
 
 
-@dataclass(frozen=True)
-class AnnualCycle:
+class AnnualCycle(Process):
     """An annual's year on the plot: germination, maturing, loss from the bank, and seed fall.
 
     The order and the rates are those of the published model. Counting whole seeds, with crowding
     measured in each patch, is ours.
     """
 
+    after = "recruitment"
+
     bank: SeedBank
     season: Season
-    fall: SeedFall
+    fall: InstanceOf[SeedFall]
     interactions: Establishment
 
-    def __call__(self, seeds: Seeds, year: Year) -> None:
+    def step(self, seeds: Seeds, year: Year) -> None:
         plants, patches = self.bank.germinate(seeds, year), seeds.patches
         rain = year.at_points(patches.x, patches.y, lambda site: site.rain.growing_season_mm)
         shelter = self.interactions.patch_factors(seeds, year)

@@ -1,18 +1,23 @@
 """`Process`, a rule that is applied once a year, and the `Year` that it receives."""
 
+import inspect
 import math
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 
 from abm.core.arrays import Floats, Mask
+from abm.core.errors import ShrublandError
+from abm.core.parameters import Parameters
 from abm.environment.rain.yearly import Rain
 from abm.environment.soil import Moisture
 from abm.environment.weather import Weather
 from abm.environment.zones import Microsite, Overlay, microsites_at
 from abm.numerics.randomness import Stream
-from abm.populations.stand import Shrubs
+from abm.populations.declared import Column
 
 
 @dataclass(frozen=True)
@@ -103,4 +108,124 @@ class Year:
         return Stream.at(self.seed, self.number, *purpose)
 
 
-Process = Callable[[Shrubs, Year], None]
+Measures = Mapping[str, Any]  # a value for some of a process's `measures`, by name
+
+
+class Process(Parameters):
+    """A rule that is applied once a year. Subclass it, and write `step`.
+
+    Each annotated attribute is a parameter, best declared with `abm.parameter`. In a scenario it
+    is the key ``processes.NAME.PARAMETER``. A process cannot be changed once it is made: whatever
+    it must remember goes in its `columns`. docs/extending.md has worked examples.
+
+    Attributes
+    ----------
+    name : str
+        The class's name in snake case.
+    after : {"weather", "mortality", "growth", "recruitment"}, optional
+        The phase that it ends. By default, the year's last.
+    replaces : str, optional
+        The built-in process whose place it takes instead, as `Model.schedule` names it.
+    species : str or tuple of str, optional
+        Those that it acts on. By default, every shrub; on a plot with none, every annual's seeds.
+    whole_plot : bool
+        Whether `step` is called once with the whole stand, and not once for each species.
+    columns : dict of Column
+        What it keeps for each shrub.
+    measures : dict of Column
+        What it adds to years.csv. `step` or `measure` returns the values.
+
+    Examples
+    --------
+    >>> import abm
+    >>> class Frost(abm.Process):
+    ...     "Frost kills small shrubs."
+    ...     below: float = abm.parameter(0.1, "Radius", unit="m", origin="assumed", usual=(0, 0.3))
+    ...     measures = {"frozen": abm.Column(int)}
+    ...     def step(self, shrubs, year):
+    ...         small = shrubs.radius < self.below
+    ...         shrubs.remove(small)
+    ...         return {"frozen": small.sum()}
+    >>> run = abm.run("rabbitbrush", years=5, processes=[Frost], set={"processes.frost.below": 0.2})
+    >>> bool(run.plants().radius.min() >= 0.2), bool(run.years.frozen.sum() > 0)
+    (True, True)
+    """
+
+    name: ClassVar[str]
+    after: ClassVar[str | None] = None
+    replaces: ClassVar[str | None] = None
+    # It has no value here, so that a subclass may make it a parameter, and so a scenario's key.
+    species: ClassVar[str | tuple[str, ...]]
+    whole_plot: ClassVar[bool] = False
+    columns: ClassVar[Mapping[str, Column]] = {}
+    measures: ClassVar[Mapping[str, Column]] = {}
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        cls.name = re.sub(
+            r"(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", cls.__name__
+        ).lower()
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise ShrublandError(
+            f"The process {self.name} cannot set self.{name}, which no checkpoint would keep. "
+            "Keep it in a column, or change a parameter through the scenario."
+        )
+
+    @classmethod
+    def description(cls) -> str:
+        """Return the first sentence of the class's docstring."""
+        paragraph = inspect.cleandoc(cls.__doc__ or "").partition("\n\n")[0]
+        return re.split(r"(?<=\.) (?=[A-Z])", " ".join(paragraph.split()))[0]
+
+    def step(self, shrubs: Any, year: Year) -> Measures | None:
+        """Apply the rule for one year.
+
+        Parameters
+        ----------
+        shrubs : Shrubs, Seeds or Stand
+            One species' shrubs, or an annual's seeds. For a `whole_plot` process it is the stand,
+            whose `species` and `seeds` hold those by name.
+        year : Year
+
+        Returns
+        -------
+        dict, optional
+            Values of `measures` that count what this step did, such as the plants that it killed.
+
+        Examples
+        --------
+        >>> import abm
+        >>> class Pruning(abm.Process):
+        ...     def step(self, shrubs, year):
+        ...         shrubs.radius[shrubs.radius > 0.2] = 0.2
+        >>> print(abm.run("rabbitbrush", years=5, processes=[Pruning]).plants().radius.max())
+        0.2
+        """
+        return None
+
+    def measure(self, shrubs: Any) -> Measures | None:
+        """Describe the plants at the end of each year, and in year 0. It must not change them.
+
+        Parameters
+        ----------
+        shrubs : Shrubs, Seeds or Stand
+            As for `step`.
+
+        Returns
+        -------
+        dict, optional
+            Values of `measures`.
+
+        Examples
+        --------
+        >>> import abm
+        >>> class Veterans(abm.Process):
+        ...     measures = {"veterans": abm.Column(int)}
+        ...     def measure(self, shrubs):
+        ...         return {"veterans": (shrubs.age > 10).sum()}
+        >>> run = abm.run("rabbitbrush", years=5, processes=[Veterans])
+        >>> int(run.years.veterans.iloc[-1]) == len(run.plants().query("age > 10"))
+        True
+        """
+        return None

@@ -1,20 +1,19 @@
 """Yearly steps that add up to the rates of a census taken every few years."""
 
-from dataclasses import dataclass
-
 import numpy as np
+from pydantic import InstanceOf
 
 from abm.core.arrays import Floats, Ints
 from abm.core.limits import require_room_for
+from abm.populations.declared import Column
 from abm.populations.stand import Shrubs
-from abm.processes.base import Year
+from abm.processes.base import Process, Year
 from abm.processes.neighbour_status import has_neighbour
 from abm.processes.nurses import Nurses
 from abm.processes.size_classes import Regime, SizeClasses
 
 
-@dataclass(frozen=True)
-class ClassFates:
+class ClassFates(Process):
     """Death, growth and recruitment by size class and neighbours (rates of Miriti et al. 2001).
 
     The rates span a census interval, and spreading them over its years is ours. In the interval's
@@ -30,13 +29,16 @@ class ClassFates:
     process.
     """
 
-    classes: SizeClasses
+    after = "growth"
+    columns = {"fate": Column(float, exported=False)}
+
+    classes: InstanceOf[SizeClasses]
     interval: int
     normal: Regime
     drought: Regime
     drought_below_mm: float
 
-    def __call__(self, shrubs: Shrubs, year: Year) -> None:
+    def step(self, shrubs: Shrubs, year: Year) -> None:
         years_past = (year.number - 1) % self.interval
         if years_past == 0:
             regime, size_class = self.regime_from(year), self.classes.of(shrubs.read("radius"))

@@ -1,8 +1,7 @@
 """A year of whole plants under the rates of an integral projection model (our extension)."""
 
-from dataclasses import dataclass
-
 import numpy as np
+from pydantic import InstanceOf
 from scipy.special import pdtrik
 
 from abm.core.arrays import Floats, Ints
@@ -12,7 +11,7 @@ from abm.environment.rain.yearly import Rain
 from abm.numerics.randomness import Stream
 from abm.populations.stand import Shrubs
 from abm.processes.allometry import Cone
-from abm.processes.base import Year
+from abm.processes.base import Process, Year
 from abm.processes.seeds.dispersal import Dispersal, Kernel
 from abm.processes.vital_rates import RateFunctions, Rates
 from abm.space.neighbours import Neighbours
@@ -55,20 +54,21 @@ class Pulses(Parameters):
         return self.factor if rain.summer_mm >= self.summer_mm else 1.0
 
 
-@dataclass(frozen=True)
-class FittedDemography:
+class FittedDemography(Process):
     """Recruitment, death and growth, at rates that depend on each plant's size and crowding.
 
     They are one process, since all three depend on the stand as the year begins.
     """
 
-    rates: RateFunctions
-    cone: Cone
+    after = "growth"
+
+    rates: InstanceOf[RateFunctions]
+    cone: InstanceOf[Cone]
     crowding_radius: float
     dispersal: Dispersal
     pulses: Pulses | None
 
-    def __call__(self, shrubs: Shrubs, year: Year) -> None:
+    def step(self, shrubs: Shrubs, year: Year) -> None:
         if not len(shrubs):
             return
         ids, size = shrubs.id, self.rates.clamp(self.cone.size(shrubs.read("radius")))

@@ -1,4 +1,4 @@
-"""Canopy growth along a curve that levels off with age."""
+"""Ageing, and canopy growth along a curve that levels off with age."""
 
 import math
 from collections.abc import Callable
@@ -8,17 +8,27 @@ import numpy as np
 
 from abm.core.arrays import Floats, Ints
 from abm.core.limits import MAX_RADIUS
-from abm.core.parameters import Parameters, check, parameter
+from abm.core.parameters import check, parameter
 from abm.numerics.threads import by_blocks
 from abm.populations.stand import Shrubs
-from abm.processes.base import Year
+from abm.processes.base import Process, Year
 
 # The curve never reaches max_radius, so larger shrubs get the age at which it comes this near.
 _NEARLY_FULL = 0.999
 _MANY = 5000  # shrubs, for which a table of steps by age is quicker than the formula
 
 
-class SaturatingGrowth(Parameters):
+class Ageing(Process):
+    """Every shrub becomes a year older."""
+
+    after = "growth"
+
+    def step(self, shrubs: Shrubs, year: Year) -> None:
+        age = shrubs.age
+        age += 1
+
+
+class SaturatingGrowth(Process):
     """Radius follows R(T) = Rf − (Rf − R0)·exp(−T/τ), with noise (Worman 2010).
 
     T is age in years, R0 is `seedling_radius` and Rf is `max_radius`, both in metres. A year adds
@@ -26,6 +36,8 @@ class SaturatingGrowth(Parameters):
     standard normal number. Rain has no effect. The radius is not capped, but the yearly steps sum
     to less than the curve: by default a shrub levels off at 0.54 m.
     """
+
+    after = "growth"
 
     kind: Literal["saturating"] = "saturating"
     seedling_radius: float = parameter(
@@ -104,14 +116,14 @@ class SaturatingGrowth(Parameters):
         time_scale = self.time_scale
         return self.span / time_scale * np.exp(age / -time_scale)
 
-    def __call__(self, shrubs: Shrubs, year: Year) -> None:
+    def step(self, shrubs: Shrubs, year: Year) -> None:
         draws, ages = year.draws("growth"), shrubs.read("age")
         mean_step: Callable[[Ints], Floats] = self.mean_step
         if len(ages) > _MANY and ages.min() >= 0 and (oldest := ages.max()) < len(ages):
             mean_step = self.mean_step(np.arange(oldest + 1)).take
 
-        def step(ids: Ints, age: Ints) -> Floats:
+        def growth(ids: Ints, age: Ints) -> Floats:
             return mean_step(age) * np.maximum(1 + self.plasticity * draws.normal(ids), 0.0)
 
         radius = shrubs.radius
-        radius += by_blocks(step, shrubs.id, ages)
+        radius += by_blocks(growth, shrubs.id, ages)

@@ -10,8 +10,8 @@ import numpy as np
 from abm.core.arrays import Floats, Ints, Mask
 from abm.core.parameters import proportion
 from abm.populations.snapshot import Snapshot
-from abm.populations.stand import START_OF_YEAR, Shrubs
-from abm.processes.base import Year
+from abm.populations.stand import START_OF_YEAR, Shrubs, Stand
+from abm.processes.base import Process, Year
 from abm.processes.establishment import Establishment
 
 
@@ -37,24 +37,45 @@ class Interactions(Establishment):
         """Return the share of its water that each shrub gets. This year's recruits get all."""
         snapshot, rows, present = _at_start_of_year(shrubs)
         water = np.ones(len(shrubs))
-        water[present] -= self._shortfall(snapshot, rows)
+        water[present] -= self.shortfall(snapshot, rows)
         return water
 
-    def limit_growth(self, shrubs: Shrubs, year: Year) -> None:
-        """Take back the share of this year's growth in radius that competition costs each shrub."""
-        snapshot, rows, present = _at_start_of_year(shrubs)
-        radius = shrubs.radius
-        growth = np.maximum(radius[present] - snapshot.radius[rows], 0)
-        radius[present] -= growth * self._shortfall(snapshot, rows)
-
-    def _shortfall(self, snapshot: Snapshot, rows: Ints) -> Floats:
+    def shortfall(self, snapshot: Snapshot, rows: Ints) -> Floats:
         """Return competition·(1 − h) for these rows."""
         disc = np.maximum(math.pi * snapshot.reach[rows] ** 2, 1e-300)
         return self.competition * (1 - np.minimum(snapshot.effective_area[rows] / disc, 1))
 
-    def kill_by_competition(self, shrubs: Shrubs, year: Year) -> None:
-        """Kill each shrub with the chance `thirst` times the share of its water that it lacks."""
-        chance = self.thirst * (1 - self.water(shrubs))
+
+class WaterSharing(Process):
+    """The ground that each shrub now holds fixes its share of water for the year."""
+
+    after = "weather"
+    whole_plot = True
+
+    def step(self, stand: Stand, year: Year) -> None:
+        stand.snapshot(START_OF_YEAR)  # every species competes with this same stand
+
+
+class Stunting(Process):
+    """A shrub gives up the share of this year's growth in radius that it lacks of its water."""
+
+    after = "growth"
+
+    def step(self, shrubs: Shrubs, year: Year) -> None:
+        snapshot, rows, present = _at_start_of_year(shrubs)
+        radius = shrubs.radius
+        growth = np.maximum(radius[present] - snapshot.radius[rows], 0)
+        radius[present] -= growth * shrubs.parameters.interactions.shortfall(snapshot, rows)
+
+
+class Thirst(Process):
+    """A shrub dies with the chance `thirst` times the share of its water that it lacks."""
+
+    after = "mortality"
+
+    def step(self, shrubs: Shrubs, year: Year) -> None:
+        interactions: Interactions = shrubs.parameters.interactions
+        chance = interactions.thirst * (1 - interactions.water(shrubs))
         shrubs.remove(year.draws("thirst").uniform(shrubs.id) < chance)
 
 

@@ -5,22 +5,24 @@ from typing import Literal
 import numpy as np
 
 from abm.core.arrays import Floats
-from abm.core.parameters import Parameters, parameter, proportion
+from abm.core.parameters import parameter, proportion
 from abm.environment.soil import Moisture
 from abm.numerics.threads import by_blocks
 from abm.populations.stand import Shrubs
 from abm.populations.traits import Traits
-from abm.processes.base import Year
+from abm.processes.base import Process, Year
 from abm.processes.interactions import Interactions
 
 
-class MoistureMortality(Parameters):
+class MoistureMortality(Process):
     """A shrub dies in a year with probability β·(W/θ)^m (Worman 2010).
 
     θ is the soil's moisture at its root tip, W the wilting point, m the `sensitivity`, and β the
     `juvenile_rate` or `adult_rate`. A juvenile's roots end in the upper layer, so only summer rain
     helps it. θ is never below W, so β is the highest rate.
     """
+
+    after = "mortality"
 
     kind: Literal["moisture"] = "moisture"
     sensitivity: float = parameter(
@@ -60,7 +62,8 @@ class MoistureMortality(Parameters):
         rate = np.where(traits.is_adult(radius), self.adult_rate, self.juvenile_rate)
         return rate * (wilting / at_root_tip) ** self.sensitivity
 
-    def __call__(self, shrubs: Shrubs, year: Year, interactions: Interactions) -> None:
+    def step(self, shrubs: Shrubs, year: Year) -> None:
+        interactions: Interactions = shrubs.parameters.interactions
         chance, columns = np.empty(len(shrubs)), [shrubs.read("radius")]
         if interactions.competition:
             columns.append(interactions.water(shrubs))

@@ -7,23 +7,25 @@ import numpy as np
 
 from abm.core.arrays import Floats
 from abm.core.limits import require_room_for
-from abm.core.parameters import Parameters, parameter, proportion
+from abm.core.parameters import parameter, proportion
 from abm.environment.soil import Moisture
 from abm.numerics.binomial import thinned
 from abm.populations.stand import BEFORE_RECRUITMENT, Shrubs
-from abm.processes.base import Year
+from abm.processes.base import Process, Year
 from abm.processes.interactions import Interactions
 from abm.processes.seeds.bank import SeedBank
 from abm.processes.seeds.fall import SeedFall
 from abm.space.placement import most_that_fit, place
 
 
-class Recruitment(Parameters):
+class Recruitment(Process):
     """Each adult makes s seeds, of which a share α·(θS − W)/θS establishes on open ground.
 
     s is `seeds`, α is `rate`, θS the upper soil's moisture and W the wilting point (Worman 2010).
     The two kinds differ in where the seeds go.
     """
+
+    after = "recruitment"
 
     kind: str
     rate: float = proportion(
@@ -90,7 +92,8 @@ class OpenGroundRecruitment(Recruitment):
 
     kind: Literal["open_ground"] = "open_ground"
 
-    def __call__(self, shrubs: Shrubs, year: Year, interactions: Interactions) -> None:
+    def step(self, shrubs: Shrubs, year: Year) -> None:
+        interactions: Interactions = shrubs.parameters.interactions
         stand, species, size = shrubs.stand, shrubs.species, shrubs.traits.seedling_radius
         occupied, wettest = _record_occupied(shrubs), year.wettest
         seeds = self.seeds_in(year, species) * self.is_good_year(year, species)
@@ -146,9 +149,10 @@ class SeedRainRecruitment(Recruitment):
 
     kind: Literal["seed_rain"] = "seed_rain"
 
-    def __call__(
-        self, shrubs: Shrubs, year: Year, interactions: Interactions, bank: SeedBank, fall: SeedFall
-    ) -> None:
+    def step(self, shrubs: Shrubs, year: Year) -> None:
+        interactions: Interactions = shrubs.parameters.interactions
+        bank: SeedBank = shrubs.parameters.bank
+        fall: SeedFall = shrubs.parameters.seed_fall
         stand, species, adult = shrubs.stand, shrubs.species, shrubs.adult
         seeds, snapshot = stand.seeds[species], stand.snapshot(BEFORE_RECRUITMENT)
         patches = seeds.patches

@@ -55,6 +55,7 @@ class MemoryRecorder:
     def close(self) -> Run:
         end, maps = self._engine.checkpoint(), self._maps
         self._keep_map()
+        columns = self._engine.stand.exported_columns
         lives = self._dead + [Lives(*species) for species in end.shrubs.items()]
         return Run(
             scenario=self._engine.scenario,
@@ -63,9 +64,11 @@ class MemoryRecorder:
             stored_years=list(maps),
             notices=list(dict.fromkeys(self._notices)),
             folder=None,
+            columns=columns,
+            measures=self._engine.schedule.measures,
             _plants_of=partial(_plants_from, maps, end.labels),
             _seeds_of=partial(_seeds_from, self._seeds, self._engine.stand.patches),
-            _lives=partial(frames.life_table, lives, end.plot, end.labels),
+            _lives=partial(frames.life_table, lives, end.plot, end.labels, columns),
         )
 
 
@@ -133,7 +136,9 @@ class FolderRecorder:
             write_csv(frames.as_frame(last_map[0].drop_columns("year")), draft)
         self.manifest.closed = True
         self.manifest.write(self.folder)
-        return files.open_run(self.folder)
+        run = files.open_run(self.folder)
+        with_code = {"processes": self.engine.scenario.processes}
+        return replace(run, scenario=run.scenario.model_copy(update=with_code))
 
     def _map(self) -> list[pa.Table]:
         """Return this year's rows of plants.parquet and of seeds.parquet."""
@@ -143,7 +148,8 @@ class FolderRecorder:
         return [rows.add_column(0, "year", pa.repeat(year, len(rows))) for rows in (plants, seeds)]
 
     def _lives(self, dead: list[Lives]) -> pa.Table:
-        return frames.life_rows(dead, self.engine.stand.plot, self.engine.stand.labels)
+        stand = self.engine.stand
+        return frames.life_rows(dead, stand.plot, stand.labels, stand.exported_columns)
 
     def _save(self) -> None:
         started, state, manifest = time.monotonic(), self.engine.checkpoint(), self.manifest

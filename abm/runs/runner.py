@@ -47,9 +47,8 @@ def run(
             model.engine.record_start_again()
         if folder is None:
             return _to_the_end(model, MemoryRecorder(model.engine, heard), progress)
-        manifest = Manifest.new(
-            model.scenario, model.engine.stand.plot, own_code=edited or model.has_user_code
-        )
+        manifest = Manifest.new(model.engine)
+        manifest.own_code = edited or model.has_user_code
         with locked(folder):
             new_run.require_free(folder, overwrite)  # another run may have come and gone
             with new_run.replacing_run(folder, model.scenario, manifest) as portable:

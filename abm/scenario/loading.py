@@ -3,15 +3,23 @@
 import difflib
 import json
 import tomllib
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from abm.core.errors import ShrublandError, command
 from abm.core.limits import MAX_EXTENDS_DEPTH
 from abm.core.parameters import Parameters
+from abm.processes.base import Process
 from abm.scenario.plausibility import warn_of_unlikely_changes, warn_of_unlikely_values
+from abm.scenario.processes import (
+    GivenProcess,
+    by_name,
+    classes_in,
+    require_known_processes,
+    with_classes,
+)
 from abm.scenario.schema import FORMAT, Scenario
 from abm.scenario.sources import Table, absolute_path, locate, read_toml, table_at
 from abm.scenario.validation import is_group, of_kind, tables_in, validated
@@ -20,7 +28,10 @@ _FILE_KEYS = ("file", "boundary", "map", "wind_file")
 
 
 def load_scenario(
-    source: str | Path | Scenario, overrides: Mapping[str, Any] | None = None
+    source: str | Path | Scenario,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    processes: Iterable[GivenProcess] = (),
 ) -> Scenario:
     """Load a scenario, change any of its keys, and check it.
 
@@ -30,8 +41,12 @@ def load_scenario(
         A bundled name (see `abm.scenarios`), a TOML file, a run's folder, or a loaded scenario.
     overrides : mapping, optional
         New values by dotted key, such as ``{"plot.width": 50}``. A dictionary is merged into the
-        table of that name, None restores a key's default, and False removes a species, zone or
-        event. Paths are relative to the working folder.
+        table of that name, None restores a key's default, and False removes a species, zone,
+        event or process. Paths are relative to the working folder.
+    processes : list of Process, optional
+        Your own rules, as classes or instances. Each takes part, with the values of its table
+        ``[processes.NAME]``. A scenario that has such a table loads without the class, but does
+        not run.
 
     Returns
     -------
@@ -53,7 +68,7 @@ def load_scenario(
     >>> burnt.years, burnt.events["burn"].kills
     (200, 0.7)
     """
-    return ScenarioDraft.of(source).changed(overrides or {}).checked()
+    return ScenarioDraft.of(source).including(processes).changed(overrides or {}).checked()
 
 
 @dataclass(frozen=True)
@@ -62,6 +77,7 @@ class ScenarioDraft:
 
     table: Table
     name: str = "The scenario"  # for messages
+    classes: Mapping[str, type[Process]] = field(default_factory=dict)  # of a user's processes
 
     @classmethod
     def of(cls, source: "str | Path | Scenario | ScenarioDraft") -> "ScenarioDraft":
@@ -69,19 +85,32 @@ class ScenarioDraft:
         if isinstance(source, ScenarioDraft):
             return source
         if isinstance(source, Scenario):
-            return cls(_as_written(source, source.to_dict()))
+            return cls(_as_written(source, source.to_dict()), classes=classes_in(source))
         return cls(_with_ancestors(locate(source, Path()), ()), str(source))
+
+    def including(self, processes: Iterable[GivenProcess]) -> "ScenarioDraft":
+        """Return the draft with a user's processes. An instance brings the values it was given."""
+        if not (given := by_name(processes)):
+            return self
+        classes, tables = dict(self.classes), {}
+        for name, process in given.items():
+            if isinstance(process, Process):
+                classes[name], tables[name] = type(process), process.model_dump(exclude_unset=True)
+            else:
+                classes[name], tables[name] = process, {}
+        return ScenarioDraft(joined(self.table, {"processes": tables}), self.name, classes)
 
     def changed(self, overrides: Mapping[str, Any]) -> "ScenarioDraft":
         """Return the draft with these dotted keys laid over it."""
         changes = as_changes(overrides, Path.cwd(), self.name)
         require_known_format(changes, self.name)
         _require_known_species(overrides, self.table)
-        return ScenarioDraft(extended(self.table, changes), self.name)
+        require_known_processes(changes, {*self.classes, *table_at(self.table, "processes")})
+        return replace(self, table=extended(self.table, changes))
 
     def checked(self) -> Scenario:
         """Return the scenario, or raise an error about its first fault."""
-        scenario = validated(Scenario, self.table, self.name)
+        scenario = validated(Scenario, with_classes(self.table, self.classes, self.name), self.name)
         warn_of_unlikely_values(scenario)
         return scenario
 
@@ -237,13 +266,13 @@ def _merged(base: Table, changes: Table, kinds: list[type[Parameters]]) -> Table
     if kind != base.get("kind") and len(kinds) > 1:
         merged = {key: value for key, value in base.items() if key in fields}
     for key, value in changes.items():
-        field, old = fields.get(key), table_at(merged, key)
-        inner = list(tables_in(field.annotation)) if field else []
+        key_field, old = fields.get(key), table_at(merged, key)
+        inner = list(tables_in(key_field.annotation)) if key_field else []
         if value is None:
             merged.pop(key, None)
         elif not isinstance(value, dict):
             merged[key] = value
-        elif is_group(field):
+        elif is_group(key_field):
             merged[key] = group = old | value
             for name, entry in value.items():
                 if isinstance(entry, dict):

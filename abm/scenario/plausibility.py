@@ -23,7 +23,7 @@ def warn_of_unlikely_changes(base: Table, changes: Table) -> None:
 
     Neither table has been validated yet, so any value may have any type.
     """
-    for group in ("species", "zones", "events"):
+    for group in ("species", "zones", "events", "processes"):
         inherited = table_at(base, group)
         for name, entry in table_at(changes, group).items():
             if name in inherited or not inherited:
@@ -46,7 +46,9 @@ def warn_of_unlikely_values(scenario: Scenario) -> None:
     """Warn of numbers that seem to be in the wrong unit, and of settings that have no effect."""
     for path, field, value in fields_within(scenario):
         declared = declaration(field)
-        if declared and path[0] != "plot" and (value or 0) > _FAR * declared.usual[1]:
+        if not declared or path[0] == "plot" or not isinstance(value, int | float):
+            continue
+        if value > _FAR * declared.usual[1] > 0:
             low, high = declared.usual
             notices.warn(
                 f"{dotted(*path)} = {value:g} is far above the usual {low:g} to {high:g}"
@@ -67,9 +69,12 @@ def warn_of_unlikely_values(scenario: Scenario) -> None:
 
 
 def warn_of_unused_ground(scenario: Scenario) -> None:
-    """Warn that a model without space ignores the scenario's events and zones."""
+    """Warn that a model without space ignores the scenario's events, zones and processes."""
     if scenario.events or scenario.zones:
         notices.warn(f"The scenario's events and zones act only on the plot: use {command('run')}.")
+    if scenario.processes:
+        names = ", ".join(scenario.processes)
+        notices.warn(f"Your own processes ({names}) act only on the plot: use {command('run')}.")
 
 
 def _warn_of_kept_reach(species: str, old: Table, kind: Any) -> None:

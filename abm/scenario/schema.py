@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import Field, field_validator
+from pydantic import ConfigDict, Field, SerializeAsAny, field_validator
 
 from abm.core.limits import MAX_YEARS
 from abm.core.parameters import Parameters, check, kind_unless_given, setting
@@ -13,6 +13,7 @@ from abm.environment.rain.record import RecordClimate
 from abm.environment.rain.yearly import NormalClimate
 from abm.environment.soil import Soil
 from abm.environment.zones import Zone
+from abm.processes.base import Process
 from abm.processes.disturbance import Clearing, Fire, Planting, Sowing
 from abm.scenario.plot import PlotSettings
 from abm.scenario.writing import to_toml
@@ -42,6 +43,12 @@ Species = Annotated[
 AnyEvent = Annotated[
     Drought | Trend | Fire | Clearing | Planting | Sowing, Field(discriminator="kind")
 ]
+
+
+class StoredProcess(Process):
+    """The values of a user's process without its code: enough to open a run, but not to step it."""
+
+    model_config = ConfigDict(extra="allow")
 
 
 class Output(Parameters):
@@ -75,7 +82,7 @@ class Scenario(Parameters):
         The order of "mortality", "growth" and "recruitment" within a year.
     plot, climate, soil, output
         The tables of those names.
-    species, zones, events : dict
+    species, zones, events, processes : dict
         The tables of each group, by name.
 
     Examples
@@ -103,7 +110,19 @@ class Scenario(Parameters):
     species: dict[str, Species]
     zones: dict[str, Zone] = setting({}, "Parts of the plot with a soil or water of their own")
     events: dict[str, AnyEvent] = setting({}, "What befalls the plot, in this order")
+    processes: dict[str, SerializeAsAny[Process]] = setting({}, "Your own rules, in this order")
     output: Output = Output()
+
+    @field_validator("processes", mode="before")
+    @classmethod
+    def _without_code(cls, processes: Any) -> Any:
+        """Keep the values of each table that `ScenarioDraft` has not matched with a class."""
+        if not isinstance(processes, dict):
+            return processes
+        return {
+            name: StoredProcess.model_validate(table) if isinstance(table, dict) else table
+            for name, table in processes.items()
+        }
 
     @field_validator("order")
     @classmethod
@@ -153,7 +172,9 @@ class Scenario(Parameters):
 
     def to_dict(self) -> dict[str, Any]:
         """Return the keys that have a value, as nested dictionaries of JSON's plain types."""
-        return self.model_dump(mode="json", exclude_none=True)
+        # Left out when unused, since saved runs of experiments are found by this dictionary.
+        unused = None if self.processes else {"processes"}
+        return self.model_dump(mode="json", exclude_none=True, exclude=unused)
 
     @property
     def shrubs(self) -> dict[str, ShrubLife]:

@@ -14,10 +14,13 @@ from abm.core.parameters import Parameters
 Declared = TypeVar("Declared", bound=Parameters)
 
 
-def validated(declared: type[Declared], table: Mapping[str, Any], source: str) -> Declared:
+def validated(
+    declared: type[Declared], table: Mapping[str, Any], source: str, within: str = ""
+) -> Declared:
     """Return `table` as an instance of `declared`, or raise an error about its first fault.
 
-    The message begins with `source`, and gives the dotted key and a remedy.
+    The message begins with `source`, and gives the dotted key and a remedy. `within` is the key
+    of the table itself, if it is not a whole file.
     """
     try:
         return declared.model_validate(table)
@@ -25,7 +28,7 @@ def validated(declared: type[Declared], table: Mapping[str, Any], source: str) -
         problems = error.errors()
         # A misspelt key also leaves the right one missing; the spelling is the cause.
         first = min(problems, key=lambda problem: problem["type"] != "extra_forbidden")
-        raise ShrublandError(f"{source}: {_explain(declared, first, table)}") from None
+        raise ShrublandError(f"{source}: {_explain(declared, first, table, within)}") from None
 
 
 def tables_in(annotation: Any) -> Iterator[type[Parameters]]:
@@ -74,10 +77,10 @@ def _locate(root: type[Parameters], location: tuple[Any, ...]) -> tuple[str, typ
     return ".".join(keys), holder
 
 
-def _explain(root: type[Parameters], problem: Any, table: Mapping[str, Any]) -> str:
+def _explain(root: type[Parameters], problem: Any, table: Mapping[str, Any], within: str) -> str:
     """Word one of pydantic's errors for somebody who wrote TOML."""
     key, holder = _locate(root, problem["loc"])
-    value = reprlib.repr(problem["input"])
+    key, value = ".".join(filter(None, [within, key])), reprlib.repr(problem["input"])
     match problem["type"]:
         case "extra_forbidden":
             kind = holder.model_fields.get("kind")
@@ -157,7 +160,7 @@ def _suggestion(root: type[Parameters], holder: type[Parameters], key: str) -> s
         return f"Did you mean {table}{'.' if table else ''}{near[0]}?"
     if elsewhere:
         return f"Did you mean {elsewhere[0]}?"
-    return f"The keys here are {', '.join(known)}."
+    return f"The keys here are {', '.join(known)}." if known else "This table takes no keys."
 
 
 def key_paths(table: type[Parameters], prefix: str = "") -> Iterator[str]:

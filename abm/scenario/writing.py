@@ -60,7 +60,10 @@ def _lines_of(table: Parameters, path: tuple[str, ...]) -> Iterator[str]:
         else:
             entry = f"# {key} =" if value is None else f"{key} = {toml_value(value)}"
             lines.append(f"{entry:<{_KEY_WIDTH}} {_comment(field)}".rstrip())
-    if path and lines:
+    lines += [
+        f"{dotted(key)} = {toml_value(item)}" for key, item in (table.model_extra or {}).items()
+    ]
+    if path and (lines or not inner):
         yield from ("", f"[{dotted(*path)}]")
     yield from lines
     for child, child_path in inner:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 from abm.core import notices
 from abm.core.errors import ShrublandError
@@ -10,6 +11,8 @@ from abm.environment.weather import Weather
 from abm.populations.columns import columns_of
 from abm.populations.tallies import SeedBudget, YearTally
 from abm.processes.base import Year
+from abm.scenario.loading import load_scenario
+from abm.scenario.processes import is_process, require_code
 from abm.scenario.rainfall import RECORD_ENDS, rainfall_for, run_length
 from abm.simulation.events import Events
 from abm.simulation.inputs import Checkpoint, Inputs, SavedSeeds
@@ -34,13 +37,14 @@ class Engine:
 
     def __init__(self, inputs: Inputs, checkpoint: Checkpoint | None = None) -> None:
         scenario, self.seasons, self.places = inputs.scenario, inputs.seasons, inputs.places
+        require_code(scenario)
         rainfall = rainfall_for(scenario, self.seasons)
         self.last_year = run_length(scenario.years, rainfall)
         self.scenario = scenario.model_copy(update={"years": self.last_year})
         self.events = Events(scenario, self.places)
         self.weather = Weather(rainfall, scenario.soil, scenario.seed, self.events.plot_wide_rain)
-        self.schedule = Schedule(scenario)
         self.stand = empty_stand(scenario, inputs.plot, rainfall.mean)
+        self.schedule = Schedule(scenario, self.stand, self.events.disturbances)
         self.history: list[Row] = []
         self.dead: list[Lives] = []
         if checkpoint is None:
@@ -48,6 +52,26 @@ class Engine:
             self._record(_NO_RAIN)
         else:
             self._restore(checkpoint)
+
+    def add_process(self, process: Any, after: str | None, species: str | None) -> None:
+        """Add a user's function or `Process` to the schedule. See `Model.add_process`."""
+        if not is_process(process):
+            self.schedule.add_function(process, after, species)
+            return
+        if after or species:
+            raise ShrublandError(
+                f"A Process has its own place. Set `after` and `species` in the class of "
+                f"{process.name}."
+            )
+        if process.name in self.scenario.processes:
+            raise ShrublandError(f"This model already has the process {process.name}.")
+        with notices.silenced():  # its other keys were checked when it was loaded
+            added = load_scenario(self.scenario, processes=[process]).processes
+        scenario = self.scenario.model_copy(update={"processes": added})
+        self.schedule.arrange(scenario)
+        self.scenario = scenario
+        if self.stand.year == 0 and not self.stand.edited:
+            self.record_start_again()  # with its measures
 
     def require_whole_year(self) -> None:
         """Refuse to go on if an exception left a year half simulated."""
@@ -67,8 +91,7 @@ class Engine:
         number = self.stand.year
         (rain, moisture), overlays = self.weather.of_year(number), self.events.overlays(number)
         year = Year(number, self.scenario.seed, rain, moisture, self.weather, overlays)
-        self.events.apply(self.stand, year)
-        self.schedule.run(self.stand, year)
+        self.schedule.run(year)
         if before_recording:
             before_recording()
         self._record(rain)
@@ -79,11 +102,13 @@ class Engine:
         for shrubs in stand.species.values():
             shrubs.compact()
         record_year = {} if self.seasons is None else {"record_year": rain.record_year}
+        rows = []
         for name, life in self.scenario.species.items():
             measures = life.measures(stand.species[name]) if isinstance(life, ShrubLife) else {}
-            self.history.append(yearly_row(stand, name, rain) | record_year | measures)
+            rows.append(yearly_row(stand, name, rain) | record_year | measures)
+        self.history += self.schedule.with_measures(rows)
         self.dead = [
-            Lives(name, columns_of(block), stand.year)
+            Lives(name, columns_of(block, shrubs.layout), stand.year)
             for name, shrubs in stand.species.items()
             for block in shrubs.tally.dead
         ]
@@ -103,7 +128,10 @@ class Engine:
             next_id=stand.next_id,
             plot=stand.plot,
             seasons=self.seasons,
-            shrubs={name: columns_of(rows.block().copy()) for name, rows in stand.species.items()},
+            shrubs={
+                name: columns_of(rows.block().copy(), rows.layout)
+                for name, rows in stand.species.items()
+            },
             seeds={
                 name: SavedSeeds(seeds.counts.copy(), seeds.crop_year, seeds.plants)
                 for name, seeds in stand.seeds.items()

@@ -3,19 +3,35 @@
 from collections.abc import Mapping
 
 import shapely
+from pydantic import InstanceOf
 
 from abm.environment.events import RainEvent
 from abm.environment.zones import Overlay
 from abm.populations.stand import Stand
-from abm.processes.base import Year
+from abm.processes.base import Process, Year
 from abm.processes.disturbance import Disturbance
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import dotted
 
 
-class Events:
-    """Applies disturbances to the stand, and tells where soil or rain differ from the plot's.
+class ScheduledEvent(Process):
+    """A fire, clearing, planting or sowing happens, if this is one of its years."""
 
+    whole_plot = True
+
+    key: str  # its name in the scenario
+    event: InstanceOf[Disturbance]
+    outline: InstanceOf[shapely.Geometry]
+
+    def step(self, stand: Stand, year: Year) -> None:
+        if self.event.happens(self.key, year.seed, year.number):
+            self.event.apply(self.key, stand, year, self.outline)
+
+
+class Events:
+    """Tells where soil or rain differ from the plot's in each year.
+
+    `disturbances` holds the events that act on plants, in the scenario's order.
     `plot_wide_rain` holds the rain events with no outline, which `Weather` applies.
     """
 
@@ -29,10 +45,12 @@ class Events:
         )
         self.plot_wide_rain: dict[str, RainEvent] = {}
         self._local_rain: dict[str, RainEvent] = {}
-        self._disturbances: dict[str, Disturbance] = {}
+        self.disturbances: list[ScheduledEvent] = []
         for name, event in scenario.events.items():
             if isinstance(event, Disturbance):
-                self._disturbances[name] = event
+                self.disturbances.append(
+                    ScheduledEvent(key=name, event=event, outline=self._outlines[name])
+                )
             elif event.polygon or event.boundary:
                 self._local_rain[name] = event
             else:
@@ -45,9 +63,3 @@ class Events:
             for name, event in self._local_rain.items()
             if (factor := event.factor(name, self._seed, year)) != 1
         )
-
-    def apply(self, stand: Stand, year: Year) -> None:
-        """Carry out the disturbances that fall in this year, in the scenario's order."""
-        for name, event in self._disturbances.items():
-            if event.happens(name, self._seed, year.number):
-                event.apply(name, stand, year, self._outlines[name])

@@ -30,7 +30,10 @@ def empty_stand(scenario: Scenario, plot: Plot, mean_rain: Rain) -> Stand:
     stand = Stand(
         plot, traits, scenario.seed_ages, scenario.plot.patch, scenario.plot.shared_ground
     )
+    for name, seeds in stand.seeds.items():
+        seeds.parameters = scenario.species[name]
     for name, life in scenario.shrubs.items():
+        stand.species[name].parameters = life
         if life.interactions.nurses or life.interactions.grass:
             stand.species[name].establishment_filter = life.interactions.establishment_filter
     return stand
@@ -124,7 +127,10 @@ def _plant_mapped(shrubs: Shrubs, species: ShrubLife, mapped: MappedPlants, seed
             "from size are clamped to the curve."
         )
     age = np.where(unaged, species.ages_at(radius), np.floor(mapped.age + 0.5)).astype(np.int64)
-    shrubs.append(vars(mapped) | {"radius": radius, "age": age, "birth_year": -age})
+    shrubs.append(
+        {"id": mapped.id, "x": mapped.x, "y": mapped.y}
+        | {"radius": radius, "age": age, "birth_year": -age}
+    )
     stand.next_id = max(stand.next_id, int(mapped.id.max(initial=0)) + 1)
     if mapped.label is not None:
         stand.labels.update(zip(mapped.id.tolist(), map(str, mapped.label), strict=True))

@@ -22,6 +22,11 @@ _BLANK_ROW: Row = {
     **{"cover": 0.0, "occupied": 0.0, "seeds": 0, "unplaced": 0},
     **{"mean_age": math.nan, "mean_radius": math.nan},
 }
+# Every column that years.csv can have without a user's measures.
+BUILT_IN_MEASURES = {
+    *("year", "species", "summer_mm", "winter_mm", "germinating_mm", "growing_mm"),
+    *("record_year", "front", *_BLANK_ROW, *vars(SeedBudget())),
+}
 _DECIMALS = 10  # of a share; beyond them, its value depends on the order of a sum
 
 

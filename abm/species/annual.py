@@ -4,11 +4,12 @@ from typing import Literal
 
 from abm.core.parameters import Parameters, parameter
 from abm.processes.annuals import AnnualCycle, Season
+from abm.processes.base import Process
 from abm.processes.establishment import Establishment
 from abm.processes.seeds.bank import SeedBank
 from abm.processes.seeds.dispersal import UniformDispersal
 from abm.processes.seeds.fall import SecondMove, SeedFall
-from abm.species.life_history import AnyDispersal, Processes
+from abm.species.life_history import AnyDispersal
 
 
 class SeedStart(Parameters):
@@ -38,7 +39,11 @@ class AnnualSpecies(Parameters):
         """The seed bank, under the name that every life history gives it."""
         return self.seed_bank
 
-    def processes(self) -> Processes:
+    def processes(self) -> list[Process]:
         """Return the annual's one process, which takes its whole year in the recruitment phase."""
         fall = SeedFall(self.dispersal, self.second_move)
-        return {"recruitment": AnnualCycle(self.seed_bank, self.season, fall, self.interactions)}
+        return [
+            AnnualCycle(
+                bank=self.seed_bank, season=self.season, fall=fall, interactions=self.interactions
+            )
+        ]

@@ -10,10 +10,11 @@ from abm.core.parameters import check, parameter, setting
 from abm.environment.rain.yearly import Rain, rain_depth
 from abm.environment.soil import Soil
 from abm.populations.traits import Traits
+from abm.processes.base import Process
 from abm.processes.class_fates import ClassFates
 from abm.processes.curves import Amount
 from abm.processes.size_classes import Regime, SizeClasses
-from abm.species.life_history import Processes, ShrubLife
+from abm.species.life_history import ShrubLife
 from abm.species.start import Start
 
 
@@ -97,11 +98,15 @@ class ClassedShrub(ShrubLife):
         """Return the canopy volume in cm³, for each radius in metres."""
         return self.classes.volume(radius)
 
-    def processes(self) -> Processes:
+    def processes(self) -> list[Process]:
         fates = ClassFates(
-            self.classes, self.interval, self.normal, self.drought, self.drought_below_mm
+            classes=self.classes,
+            interval=self.interval,
+            normal=self.normal,
+            drought=self.drought,
+            drought_below_mm=self.drought_below_mm,
         )
-        return {"growth": fates}
+        return [fates]
 
     def traits(self, soil: Soil, mean_rain: Rain) -> Traits:
         radii = self.classes.radius(self.classes.edges)

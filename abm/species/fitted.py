@@ -13,11 +13,12 @@ from abm.environment.soil import Soil
 from abm.populations.stand import Shrubs
 from abm.populations.traits import Traits
 from abm.processes.allometry import Cone
+from abm.processes.base import Process
 from abm.processes.fitted_demography import FittedDemography, Pulses
 from abm.processes.front import Front
 from abm.processes.seeds.wind import WaldKernel
 from abm.processes.vital_rates import RateTables, Size
-from abm.species.life_history import AnyDispersal, Processes, ShrubLife
+from abm.species.life_history import AnyDispersal, ShrubLife
 from abm.species.start import Start
 
 
@@ -83,11 +84,15 @@ class FittedShrub(ShrubLife):
         """The canopy's shape, which converts between size, radius and height."""
         return Cone(self.height_coefficient)
 
-    def processes(self) -> Processes:
+    def processes(self) -> list[Process]:
         demography = FittedDemography(
-            self.rates.functions(), self.cone, self.crowding_radius, self.dispersal, self.pulses
+            rates=self.rates.functions(),
+            cone=self.cone,
+            crowding_radius=self.crowding_radius,
+            dispersal=self.dispersal,
+            pulses=self.pulses,
         )
-        return {"growth": demography}
+        return [demography]
 
     def traits(self, soil: Soil, mean_rain: Rain) -> Traits:
         sizes = self.rates.sizes[0], self.adult_size, self.rates.sizes[-1]

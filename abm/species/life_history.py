@@ -1,7 +1,7 @@
 """What the engine asks of a species that stands on the plot as individuals."""
 
-from collections.abc import Callable, Iterable
-from typing import Annotated, Any
+from collections.abc import Iterable
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
@@ -12,8 +12,8 @@ from abm.environment.rain.yearly import Rain
 from abm.environment.soil import Soil
 from abm.populations.stand import Shrubs
 from abm.populations.traits import Traits
-from abm.processes.base import Year
-from abm.processes.interactions import Interactions
+from abm.processes.base import Process
+from abm.processes.interactions import Interactions, Stunting, Thirst
 from abm.processes.roots import EffectiveArea
 from abm.processes.seeds.bank import SeedBank
 from abm.processes.seeds.dispersal import (
@@ -25,8 +25,6 @@ from abm.processes.seeds.dispersal import (
 )
 from abm.processes.seeds.wind import WaldKernel
 from abm.species.start import Start
-
-Processes = dict[str, Callable[[Any, Year], None]]  # by the phase of the year that runs each
 
 AnyDispersal = Annotated[
     UniformDispersal
@@ -62,9 +60,15 @@ class ShrubLife(Parameters):
         area = self.effective_area
         return Traits(seedling, adult, largest, area.root_reach, area.kind, **others)
 
-    def processes(self) -> Processes:
-        """Return the species' rules, by the phase of the year in which each acts."""
+    def processes(self) -> list[Process]:
+        """Return the rules of this kind of shrub."""
         raise NotImplementedError
+
+    def competition(self) -> list[Process]:
+        """Return the rules by which neighbours harm the shrubs, which follow the others."""
+        if not self.interactions.competition:
+            return []
+        return [Stunting(), Thirst()] if self.interactions.thirst else [Stunting()]
 
     def starting_radii(self, shares: Floats) -> Floats:
         """Return these quantiles of the starting radii, or raise a ValueError that says why not."""

@@ -1,7 +1,6 @@
 """The life history of a shrub that lives by the soil's moisture (Worman 2010)."""
 
-from functools import partial
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
@@ -13,6 +12,7 @@ from abm.core.parameters import kind_unless_given, parameter
 from abm.environment.rain.yearly import Rain
 from abm.environment.soil import Soil
 from abm.populations.traits import Traits
+from abm.processes.base import Process
 from abm.processes.growth import SaturatingGrowth
 from abm.processes.mortality import MoistureMortality
 from abm.processes.recruitment import OpenGroundRecruitment, SeedRainRecruitment
@@ -20,7 +20,7 @@ from abm.processes.roots import final_root_depth
 from abm.processes.seeds.bank import NO_DORMANCY, SeedBank
 from abm.processes.seeds.dispersal import UniformDispersal
 from abm.processes.seeds.fall import SecondMove, SeedFall
-from abm.species.life_history import AnyDispersal, Processes, ShrubLife
+from abm.species.life_history import AnyDispersal, ShrubLife
 from abm.species.start import Start
 
 AnyRecruitment = Annotated[
@@ -76,16 +76,12 @@ class MoistureShrub(ShrubLife):
         needing_seed_rain = ("dispersal", "second_move", "seed_bank")
         return [] if self.bank else [key for key in needing_seed_rain if getattr(self, key)]
 
-    def processes(self) -> Processes:
-        recruit: Any = partial(self.recruitment, interactions=self.interactions)
-        if self.bank:
-            fall = SeedFall(self.dispersal or UniformDispersal(), self.second_move)
-            recruit = partial(recruit, bank=self.bank, fall=fall)
-        return {
-            "mortality": partial(self.mortality, interactions=self.interactions),
-            "growth": self.growth,
-            "recruitment": recruit,
-        }
+    @property
+    def seed_fall(self) -> SeedFall:
+        return SeedFall(self.dispersal or UniformDispersal(), self.second_move)
+
+    def processes(self) -> list[Process]:
+        return [self.mortality, self.growth, self.recruitment]
 
     def traits(self, soil: Soil, mean_rain: Rain) -> Traits:
         """Return the traits. A shrub is adult once its roots pass the upper layer of soil.

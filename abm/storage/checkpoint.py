@@ -9,12 +9,12 @@ import shapely
 
 from abm.core.errors import ShrublandError
 from abm.environment.rain.record import Seasons
-from abm.populations.columns import COLUMNS
+from abm.populations.columns import BASIC_COLUMNS
 from abm.simulation.inputs import Checkpoint, SavedSeeds
 from abm.space.plot import Plot
 from abm.storage.folders import reading, replacing
 
-FORMAT = 1
+FORMAT = 2  # in 1, every species had the same columns
 
 
 def write_checkpoint(checkpoint: Checkpoint, scenario_toml: str, path: Path) -> None:
@@ -82,14 +82,18 @@ def _arrays_in(path: Path) -> dict[str, np.ndarray]:
 
 
 def _assembled(facts: dict[str, Any], arrays: dict[str, np.ndarray]) -> Checkpoint:
-    record = {key.split(".")[1]: arrays[key] for key in arrays if key.startswith("seasons.")}
+    def under(prefix: str) -> dict[str, np.ndarray]:
+        return {key.removeprefix(prefix): arrays[key] for key in arrays if key.startswith(prefix)}
+
+    record = under("seasons.")
     return Checkpoint(
         year=facts["year"],
         next_id=facts["next_id"],
         plot=Plot.from_json(facts["plot"]),
         seasons=Seasons(**record) if record else None,
         shrubs={
-            species: {name: arrays[f"shrubs.{number}.{name}"] for name in COLUMNS}
+            species: {name: arrays[f"shrubs.{number}.{name}"] for name in BASIC_COLUMNS}
+            | under(f"shrubs.{number}.")
             for number, species in enumerate(facts["species"])
         },
         seeds={

@@ -13,7 +13,8 @@ import pyarrow as pa
 
 from abm.core.arrays import Indices, Ints
 from abm.io.maps.coordinates import is_geographic, transform
-from abm.populations.columns import COLUMNS
+from abm.populations.columns import BASIC_COLUMNS, Columns
+from abm.populations.declared import Column
 from abm.populations.snapshot import Snapshot
 from abm.simulation.yearly_record import Lives
 from abm.space.patches import Patches
@@ -32,8 +33,10 @@ def plant_table(snapshot: Snapshot, labels: Mapping[int, str]) -> pd.DataFrame:
     return as_frame(plant_rows(snapshot, labels))
 
 
-def life_table(lives: Sequence[Lives], plot: Plot, labels: Mapping[int, str]) -> pd.DataFrame:
-    return as_frame(life_rows(lives, plot, labels)).astype({"death_year": "Int64"})
+def life_table(
+    lives: Sequence[Lives], plot: Plot, labels: Mapping[int, str], declared: Mapping[str, Column]
+) -> pd.DataFrame:
+    return as_frame(life_rows(lives, plot, labels, declared)).astype({"death_year": "Int64"})
 
 
 def seed_table(counts: Mapping[str, Ints], patches: Patches) -> pd.DataFrame:
@@ -62,15 +65,19 @@ def plant_rows(snapshot: Snapshot, labels: Mapping[int, str]) -> pa.Table:
         "effective_area": snapshot.mapped_areas.effective,
         "thiessen_area": snapshot.mapped_areas.thiessen,
     }
+    columns |= _declared(snapshot.declared, list(snapshot.declared_values.values()), counts)
     return _located(columns, snapshot.plot, labels)
 
 
-def life_rows(lives: Sequence[Lives], plot: Plot, labels: Mapping[int, str]) -> pa.Table:
+def life_rows(
+    lives: Sequence[Lives], plot: Plot, labels: Mapping[int, str], declared: Mapping[str, Column]
+) -> pa.Table:
     """Return each shrub's years of birth and death, and last radius. The living have no death."""
-    group_of = _group_numbers([len(group.shrubs["id"]) for group in lives])
+    counts = [len(group.shrubs["id"]) for group in lives]
+    group_of = _group_numbers(counts)
     shrubs = {
-        name: np.concatenate([np.empty(0, kind), *(group.shrubs[name] for group in lives)])
-        for name, kind in COLUMNS.items()
+        name: np.concatenate([np.empty(0, column.dtype), *(group.shrubs[name] for group in lives)])
+        for name, column in BASIC_COLUMNS.items()
     }
     species = pa.array([group.species for group in lives], pa.string()).dictionary_encode()
     columns = {
@@ -82,7 +89,25 @@ def life_rows(lives: Sequence[Lives], plot: Plot, labels: Mapping[int, str]) -> 
         "death_year": pa.array([group.death_year for group in lives], pa.int64()).take(group_of),
         "radius": shrubs["radius"],
     }
+    columns |= _declared(declared, [group.shrubs for group in lives], counts)
     return _located(columns, plot, labels)
+
+
+def _declared(
+    declared: Mapping[str, Column], groups: Sequence[Columns], counts: Sequence[int]
+) -> dict[str, pa.Array]:
+    """Return the declared columns of groups of shrubs, with blanks where a species lacks one."""
+    columns = {}
+    for name, column in declared.items():
+        values: np.ndarray = np.zeros(sum(counts), column.dtype)
+        present = np.repeat(
+            np.array([name in group for group in groups], np.bool_), np.array(counts, np.intp)
+        )
+        values[present] = np.concatenate(
+            [values[:0], *(one[name] for one in groups if name in one)]
+        )
+        columns[name] = pa.array(values, mask=~present)
+    return columns
 
 
 def seed_rows(counts: Mapping[str, Ints], patches: Patches) -> pa.Table:

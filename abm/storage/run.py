@@ -13,6 +13,7 @@ from abm.core.errors import ShrublandError, as_flag, command, option
 from abm.core.notices import Notice, readings
 from abm.core.summaries import aligned, json_values
 from abm.core.wording import record_years_used, square_metres
+from abm.populations.declared import Column
 from abm.scenario.schema import Scenario
 from abm.simulation.yearly_record import extinction_year, starts_in_strip
 from abm.space.patches import Patches
@@ -39,6 +40,8 @@ class Run:
         The notes and warnings given on the way, each with its `level` and `text`.
     folder : Path or None
         Where it is stored, unless it is only in memory.
+    columns, measures : dict of Column
+        What processes have added to the tables of plants, and to `years`.
 
     Examples
     --------
@@ -56,6 +59,8 @@ class Run:
     stored_years: list[int]
     notices: list[Notice]
     folder: Path | None
+    columns: dict[str, Column]
+    measures: dict[str, Column]
     _plants_of: Callable[[int], pd.DataFrame]
     _seeds_of: Callable[[int], pd.DataFrame]
     _lives: Callable[[], pd.DataFrame]

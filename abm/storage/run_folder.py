@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, field
 from functools import partial
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 from pydantic import TypeAdapter
@@ -17,8 +17,10 @@ from abm.core.errors import ShrublandError, command, option
 from abm.core.notices import Notice
 from abm.core.version import RESULTS_VERSION, __version__, code_digest
 from abm.io.tables.spreadsheet import read_own_csv
+from abm.populations.declared import Column
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
+from abm.simulation.engine import Engine
 from abm.simulation.inputs import Checkpoint
 from abm.simulation.yearly_record import Lives
 from abm.space.plot import Plot
@@ -40,6 +42,17 @@ CONTENTS = (
 _LIBRARIES = "mesa", "numba", "numpy", "scipy", "shapely"
 
 
+@dataclass(frozen=True)
+class UserCode:
+    """The name of one piece of a user's code that took part in a run. A folder holds no code."""
+
+    role: Literal["process", "function", "model", "shrub", "cohort", "edit"]
+    name: str
+    digest: str = ""  # of a process's code
+    after: str | None = None  # what `add_process` was given with a function
+    species: str | None = None
+
+
 @dataclass
 class Manifest:
     """What run.json holds. It is written last, so the other files have every year it claims."""
@@ -57,10 +70,14 @@ class Manifest:
     results_version: int = 1
     code_digest: str | None = None
     resumed_by: list[str] = field(default_factory=list)  # any other code that went on with it
+    columns: dict[str, dict[str, Any]] = field(default_factory=dict)  # that processes declare
+    measures: dict[str, dict[str, Any]] = field(default_factory=dict)
+    user_code: list[UserCode] = field(default_factory=list)
 
     @classmethod
-    def new(cls, scenario: Scenario, plot: Plot, own_code: bool) -> "Manifest":
+    def new(cls, engine: Engine) -> "Manifest":
         """Return the manifest of a run that begins now, and has saved nothing."""
+        scenario, plot = engine.scenario, engine.stand.plot
         versions = {"shrubland": __version__, "python": platform.python_version()}
         return cls(
             seed=scenario.seed,
@@ -70,10 +87,12 @@ class Manifest:
             every=scenario.map_interval(plot.area),
             year=-1,
             closed=False,
-            own_code=own_code,
+            own_code=False,
             notices=[],
             results_version=RESULTS_VERSION,
             code_digest=code_digest(),
+            columns={name: one.to_json() for name, one in engine.stand.exported_columns.items()},
+            measures={name: one.to_json() for name, one in engine.schedule.measures.items()},
         )
 
     def write(self, folder: Path) -> None:
@@ -106,6 +125,7 @@ class Manifest:
             require_format(saved["format"], FORMAT, path)
             manifest = TypeAdapter(cls).validate_python(saved)
             Plot.from_json(manifest.plot)
+            _declared(manifest.columns | manifest.measures)
             if saved.get("checksum") not in (None, manifest._checksum()):  # older runs have none
                 raise ValueError("the checksum fails")
         if manifest.year < 0:
@@ -118,6 +138,10 @@ class Manifest:
         """Return a CRC-32 of the values by which the folder's other files are read."""
         values = [self.plot, self.every, self.year, self.closed]
         return zlib.crc32(json.dumps(values, sort_keys=True).encode())
+
+
+def _declared(saved: dict[str, dict[str, Any]]) -> dict[str, Column]:
+    return {name: Column.from_json(column) for name, column in saved.items()}
 
 
 def is_scheduled(year: int, every: int) -> bool:
@@ -160,9 +184,11 @@ def open_run(folder: str | Path) -> Run:
         stored_years=sorted({*stored, last}) if manifest.closed else stored,
         notices=manifest.notices,
         folder=folder,
+        columns=_declared(manifest.columns),
+        measures=_declared(manifest.measures),
         _plants_of=partial(opened.read, _read_map, GrowingTable(home, PLANTS), last),
         _seeds_of=partial(opened.read, _read_map, GrowingTable(home, SEEDS), last),
-        _lives=partial(opened.read, _read_lives, home, last),
+        _lives=partial(opened.read, _read_lives, home, last, _declared(manifest.columns)),
     )
 
 
@@ -244,9 +270,13 @@ def _read_map(table: GrowingTable, last_year: int, year: int) -> pd.DataFrame:
     return table.read(last_year, only=year).drop(columns="year")
 
 
-def _read_lives(folder: Path, saved_year: int) -> pd.DataFrame:
+def _read_lives(folder: Path, saved_year: int, declared: dict[str, Column]) -> pd.DataFrame:
     """Return the dead from deaths.parquet, followed by the living from the checkpoint."""
     now, _ = latest_checkpoint(folder, saved_year)
-    living = life_table([Lives(*species) for species in now.shrubs.items()], now.plot, now.labels)
+    living = life_table(
+        [Lives(*species) for species in now.shrubs.items()], now.plot, now.labels, declared
+    )
     dead = GrowingTable(folder, DEATHS, "death_year").read(now.year)
-    return pd.concat([dead.astype(living.dtypes), living])
+    # A declared column has blanks where a species lacks it, which only some types can hold.
+    dead = dead.astype(living.dtypes.drop(list(declared)))
+    return pd.concat([dead, living] if len(dead) else [living])

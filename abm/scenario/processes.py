@@ -1,0 +1,119 @@
+"""Matching a scenario's `[processes.NAME]` tables with the classes that a caller gives.
+
+A file holds only names and values. The code always comes from the caller.
+"""
+
+import difflib
+import tomllib
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
+
+from abm.core.errors import ShrublandError, option
+from abm.populations.declared import Column
+from abm.processes.base import Process
+from abm.scenario.schema import Scenario, StoredProcess
+from abm.scenario.sources import Table, table_at
+from abm.scenario.validation import validated
+from abm.scenario.writing import dotted, to_toml
+
+GivenProcess = type[Process] | Process
+
+HOW_TO_GIVE = (
+    f"Give its file with {option('plugin', 'FILE')}, or in Python its class in `processes`."
+)
+
+
+def is_process(given: Any) -> bool:
+    """Return whether something is a `Process`, as a class or an instance."""
+    return issubclass(given if isinstance(given, type) else type(given), Process)
+
+
+def by_name(processes: Iterable[GivenProcess]) -> dict[str, GivenProcess]:
+    """Return a caller's processes by name, after checking that each is well declared."""
+    named: dict[str, GivenProcess] = {}
+    listed: Any = [processes] if is_process(processes) or isinstance(processes, str) else processes
+    for process in listed:
+        if not is_process(process) or process is Process:
+            raise ShrublandError(
+                f"`processes` takes subclasses of abm.Process, not {process!r}. Give a plain "
+                f"function to Model.add_process, and a file as {option('plugin', 'FILE')}."
+            )
+        kind = process if isinstance(process, type) else type(process)
+        _require_well_declared(kind)
+        if named.setdefault(kind.name, process) is not process:
+            raise ShrublandError(f"Two processes are called {kind.name}. Rename one's class.")
+    return named
+
+
+def _require_well_declared(kind: type[Process]) -> None:
+    if kind.step is Process.step and kind.measure is Process.measure:
+        raise ShrublandError(
+            f"The process {kind.name} does nothing. Give it step(self, shrubs, year)."
+        )
+    for key in ("columns", "measures"):
+        declared = getattr(kind, key, None)
+        if not isinstance(declared, Mapping) or not all(
+            isinstance(name, str)
+            and name.isidentifier()
+            and name[0] != "_"
+            and isinstance(column, Column)
+            for name, column in declared.items()
+        ):
+            raise ShrublandError(
+                f"The process {kind.name} must declare its {key} with plain names and no "
+                f'annotation, as in {key} = {{"bites": abm.Column(int)}}.'
+            )
+
+
+def classes_in(scenario: Scenario) -> dict[str, type[Process]]:
+    """Return the class of each of a scenario's processes, leaving out those that have no code."""
+    return {
+        name: type(process)
+        for name, process in scenario.processes.items()
+        if not isinstance(process, StoredProcess)
+    }
+
+
+def with_classes(table: Table, classes: Mapping[str, type[Process]], source: str) -> Table:
+    """Return a scenario's table, with the values of each known process checked by its class."""
+    if not classes or not (tables := table_at(table, "processes")):
+        return table
+    processes: dict[str, Any] = dict(tables)
+    for name, values in tables.items():
+        if name in classes and isinstance(values, dict):
+            key = dotted("processes", name)
+            processes[name] = process = validated(classes[name], values, source, key)
+            # Read back, to check the defaults too, and that a run's folder can keep the values.
+            try:
+                written = tomllib.loads(to_toml(process))
+            except tomllib.TOMLDecodeError:
+                raise ShrublandError(
+                    f"{source}: {key} has a value that a scenario file cannot hold. Use numbers, "
+                    "text, true or false, and lists of those."
+                ) from None
+            validated(classes[name], written, source, key)
+    return table | {"processes": processes}
+
+
+def require_known_processes(changes: Table, known: Collection[str]) -> None:
+    """Refuse an override of a process that neither the scenario nor the caller has."""
+    for name, values in table_at(changes, "processes").items():
+        if name not in known and values is not False:
+            raise _unknown(name, known)
+
+
+def require_code(scenario: Scenario) -> None:
+    """Refuse to simulate a scenario that names a process whose class was not given."""
+    known = classes_in(scenario)
+    for name in scenario.processes:
+        if name not in known:
+            raise _unknown(name, known)
+
+
+def _unknown(name: str, known: Collection[str]) -> ShrublandError:
+    near = difflib.get_close_matches(name, known, n=1)
+    hint = f" Or did you mean {dotted('processes', near[0])}?" if near else ""
+    return ShrublandError(
+        f"{dotted('processes', name)} needs the code of the process {name}, which no scenario or "
+        f"folder holds. {HOW_TO_GIVE}{hint}"
+    )

@@ -1,0 +1,60 @@
+"""Running a user's own rule: saying where it failed, and checking what it left."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from abm.core.errors import ShrublandError
+from abm.core.user_code import mark_as_users, users_line
+from abm.populations.stand import Stand, check_sizes
+from abm.processes.base import Process, Year
+
+
+class AddedFunction(Process):
+    """A function that was given to `add_process`."""
+
+    function: Callable[[Any, Year], Any]
+    phase: str | None
+    only: str | None  # the one species that it acts on
+
+    @property
+    def label(self) -> str:
+        return getattr(self.function, "__name__", type(self.function).__name__)
+
+    def step(self, shrubs: Any, year: Year) -> None:
+        self.function(shrubs, year)
+
+
+@contextmanager
+def blamed_on(process: str, year: int | None = None, species: str | None = None) -> Iterator[None]:
+    """Name the process and the year in any error, which keeps its type and its traceback."""
+    place = f"Process {process}" + ("" if year is None else f", year {year}")
+    try:
+        yield
+    except ShrublandError as error:
+        line = users_line(error)
+        message = f"{place}: {error.marked}{line and f' ({line})'}"
+        raise ShrublandError(message).with_traceback(error.__traceback__) from None
+    except Exception as error:
+        mark_as_users(error, f"{place}, on {species}." if species else f"{place}.")
+        raise
+
+
+@contextmanager
+def checking_afterwards(stand: Stand) -> Iterator[None]:
+    """Refuse any impossible value that a user's code leaves in the stand.
+
+    Seeds that it adds or takes are entered in the budget, so that gains and losses still add up.
+    """
+    # Seeds that the budget does not explain. Only the user's code can change this number.
+    before = {name: seeds.total - seeds.budget.balance for name, seeds in stand.seeds.items()}
+    yield
+    stand.changed()  # it may have written to a column that it took earlier
+    for shrubs in stand.species.values():
+        if shrubs.may_have_moved:  # inside a boundary, checking positions is slow
+            stand.check(*(shrubs.read(name) for name in ("x", "y", "radius", "age")))
+        else:
+            check_sizes(shrubs.read("radius"), shrubs.read("age"))
+    for name, seeds in stand.seeds.items():
+        seeds.check()
+        seeds.record_outside_change(seeds.total - seeds.budget.balance - before[name])
