@@ -24,6 +24,7 @@ from .core.notices import ShrublandWarning as ShrublandWarning
 from .core.parameters import parameter as parameter
 from .populations.declared import Column as Column
 from .processes.base import Process as Process
+from .runs.contract import check_process as check_process
 from .scenario.loading import load_scenario as load_scenario
 from .scenario.schema import Scenario as Scenario
 from .storage.run_folder import open_run as open_run

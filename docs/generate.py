@@ -1,10 +1,8 @@
 """Write parameters.md, and the schedule in odd.md, from the code: `python docs/generate.py`."""
 
-import inspect
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from functools import partial
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
@@ -16,7 +14,7 @@ from abm.core.parameters import Parameters, declaration
 from abm.scenario.schema import Scenario
 from abm.scenario.validation import tables_in
 from abm.scenario.writing import toml_value
-from abm.simulation.schedule import Schedule
+from abm.simulation.schedule import Step
 
 DOCS = Path(__file__).resolve().parent
 
@@ -38,19 +36,6 @@ TYPES = {float: "number", int: "whole number", bool: "true or false", str: "text
 BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 LENGTHS = {"min_length": "of length ≥", "max_length": "of length ≤"}
 
-# A process that is not named here stops the script, so none can go undescribed.
-STEPS = {
-    "_age": "ages by a year",
-    "MoistureMortality": "may die, by the moisture at its root tip",
-    "SaturatingGrowth": "grows along its curve",
-    "OpenGroundRecruitment": "recruits on open ground",
-    "SeedRainRecruitment": "sheds seeds, which disperse, germinate or are lost, and establish",
-    "FittedDemography": "sets seed, dies and grows by its size and crowding; recruits arrive",
-    "ClassFates": "in an interval's first year, draws its fate and recruits; then dies or grows",
-    "AnnualCycle": "germinates and matures; the bank loses seeds and ages; the crop disperses",
-    "kill_by_competition": "may die of thirst",
-    "limit_growth": "gives up some of its growth",
-}
 EXAMPLES = "rabbitbrush", "rabbitbrush-patchy", "creosote", "bursage", "desert-annual"
 MIXED = "desert-community"
 
@@ -135,7 +120,7 @@ def tables(
     yield path, kind, table
     for key, field in table.model_fields.items():
         name = f"{key}.NAME" if get_origin(field.annotation) is dict else key
-        for inner in tables_in(field.annotation):
+        for inner in tables_in(field.annotation) if key != "processes" else ():
             yield from tables(inner, f"{path}.{name}".lstrip("."), kind)
 
 
@@ -174,34 +159,27 @@ def parameters() -> str:
     )
 
 
-def step(process: Any) -> str:
-    """What a scheduled process does, linked to its source."""
-    while isinstance(process, partial):
-        process = process.args[0] if process.args else process.func
-    code = process if inspect.isroutine(process) else type(process)
-    return f"[{STEPS[code.__name__]}](../{code.__module__.replace('.', '/')}.py)"
+def cells(step: Step) -> Row:
+    """A scheduled process's name, linked to its source, and what it does."""
+    source = type(step.process).__module__.replace(".", "/")
+    return f"[`{step.name}`](../{source}.py)", step.process.description()
 
 
 def schedule() -> str:
-    alone = []
-    for name in EXAMPLES:
-        scenario = abm.load_scenario(name)
-        (species,) = scenario.species.values()
-        alone += [
-            (f"`{name}` ({species.kind})", phase, "; ".join(step(process) for process, _ in steps))
-            for phase, steps in Schedule(scenario)._phases.items()
-            if steps
-        ]
+    alone = [
+        (f"`{name}`", step.phase, *cells(step))
+        for name in EXAMPLES
+        for step in abm.Model(name).engine.schedule
+    ]
     mixed = [
-        (phase, species, step(process))
-        for phase, steps in Schedule(abm.load_scenario(MIXED))._phases.items()
-        for process, species in steps
+        (step.phase, step.species or "whole plot", *cells(step))
+        for step in abm.Model(MIXED).engine.schedule
     ]
     return (
         f"The default `order` is {', '.join(Scenario.model_fields['order'].default)}.\n\n"
-        + markdown_table(("Scenario (kind)", "Phase", "What each plant does"), alone)
+        + markdown_table(("Scenario", "Phase", "Process", "What happens"), alone)
         + f"\nOn the mixed plot of `{MIXED}`, from first to last:\n\n"
-        + markdown_table(("Phase", "Species", "What each plant does"), mixed)
+        + markdown_table(("Phase", "Acts on", "Process", "What happens"), mixed)
     )
 
 

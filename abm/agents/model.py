@@ -133,15 +133,6 @@ class Model(mesa.Model):
             if kind is not base or kind.step is not PlantAgent.step
         ]
 
-    @property
-    def has_user_code(self) -> bool:
-        """Whether a user's process, agent or `step` takes part, which no folder can store."""
-        return (
-            self.engine.schedule.customised
-            or any(registry.steps_agents for registry in self._registries.values())
-            or type(self).step is not Model.step
-        )
-
     def step(self) -> None:
         """Simulate one year: the scenario's processes, the agents' `step`, then the record."""
         self.engine.step(self._step_agents)

@@ -11,6 +11,7 @@ from abm.cli import options, running
 def resume(
     folder: options.RunFolder,
     years: Annotated[int | None, Option(help="Extend the run to this many years in all.")] = None,
+    plugin: options.Plugin = None,
     no_figures: options.NoFigures = False,
     threads: options.Threads = None,
     as_json: options.Json = False,

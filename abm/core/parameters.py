@@ -53,6 +53,8 @@ def parameter(
     >>> import abm
     >>> class Hail(abm.Process):
     ...     kills: float = abm.parameter(0.1, "Share killed", origin="assumed", usual=(0, 1), le=1)
+    ...     def step(self, shrubs, year):
+    ...         shrubs.remove(year.draws("hail").uniform(shrubs.id) < self.kills)
     >>> abm.load_scenario("rabbitbrush", processes=[Hail]).processes["hail"].kills
     0.1
     """

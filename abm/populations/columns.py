@@ -1,6 +1,6 @@
 """How shrubs are stored: a row for each, in columns that share one block of memory."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -90,6 +90,10 @@ class ShrubColumns:
         if self._marked:
             self.compact()
         return self._columns[name][: self._rows]
+
+    def copies_of(self, names: Iterable[str]) -> Columns:
+        """Return a copy of each of these columns that the species has."""
+        return {name: self.read(name).copy() for name in names if name in self.layout}
 
     def block(self) -> Ints:
         """Return a view of all the columns, for `columns_of`. The caller must not change it."""

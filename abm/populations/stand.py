@@ -4,7 +4,6 @@ A `Stand` holds a `Shrubs` or a `Seeds` for each species, or both. Each refers b
 through which a process reaches the plot and the other species.
 """
 
-import difflib
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
@@ -13,7 +12,6 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from abm.core import notices
 from abm.core.arrays import Floats, Ints, Mask
 from abm.core.errors import ShrublandError
 from abm.core.limits import (
@@ -24,7 +22,8 @@ from abm.core.limits import (
     require_room_for,
     require_room_for_cohorts,
 )
-from abm.populations.columns import BASIC_COLUMNS, RESERVED_NAMES, ShrubColumns, columns_of
+from abm.populations.attributes import ColumnAttributes
+from abm.populations.columns import BASIC_COLUMNS, RESERVED_NAMES, columns_of
 from abm.populations.declared import Column
 from abm.populations.snapshot import Snapshot
 from abm.populations.tallies import SeedBudget
@@ -36,14 +35,13 @@ from abm.space.plot import Plot
 START_OF_YEAR, BEFORE_RECRUITMENT = "start of year", "before recruitment"
 _NO_SHRUBS = np.empty((len(BASIC_COLUMNS), 0), np.int64)
 
-_WRITABLE = "x", "y", "radius", "age"  # of the basic columns
 
 # The x and y of the seedlings that establish, and for each, the index of the proposed seedling
 # whose radius and age it takes.
 Established = tuple[Floats, Floats, Ints]
 
 
-class Shrubs(ShrubColumns):
+class Shrubs(ColumnAttributes):
     """One species' living shrubs, as a process receives them.
 
     Each column is an array with one value for each shrub, in order of id: those below, and any that
@@ -79,11 +77,6 @@ class Shrubs(ShrubColumns):
     0.2
     """
 
-    x: Floats
-    y: Floats
-    radius: Floats
-    age: Ints
-
     def __init__(self, stand: "Stand", species: str, traits: Traits) -> None:
         super().__init__()
         self.stand, self.species, self.traits = stand, species, traits
@@ -95,47 +88,9 @@ class Shrubs(ShrubColumns):
         self.active_filter: Callable[[Floats, Floats], Established] | None = None
         self._complete = True  # from here on, a new attribute is probably a mistake
 
-    def __getattr__(self, name: str) -> np.ndarray:
-        """Return a column that the caller may change in place.
-
-        Such a change cannot be seen, so even reading it discards the stand's cached areas.
-        """
-        state = self.__dict__  # which is empty while a copy is being made
-        if "_complete" not in state or name.startswith("_"):
-            raise AttributeError(name)
-        if name not in _WRITABLE and name not in self.declared:
-            raise AttributeError(self._no_such_column(name))
-        state["may_have_moved"] |= name in ("x", "y")
+    def about_to_change(self, name: str) -> None:
+        self.may_have_moved |= name in ("x", "y")
         self.stand.changed()
-        return self.read(name)
-
-    def __setattr__(self, name: str, values: Any) -> None:
-        """Set a column's values. Warn of any other new name, which would not follow the shrubs."""
-        state = self.__dict__
-        if name in state or "_complete" not in state or hasattr(type(self), name):
-            super().__setattr__(name, values)
-        elif name in _WRITABLE or name in self.declared:
-            values = self.layout[name].checked(values, f"A shrub's {name}")
-            if values.size != 1 and values.shape[-1:] != (len(self),):
-                raise ShrublandError(
-                    f"shrubs.{name} takes one value, or one for each of the {len(self):,} shrubs, "
-                    f"not {values.size:,}. Take columns afresh after `add` or `remove`."
-                )
-            getattr(self, name)[:] = values
-        else:
-            notices.warn(
-                f"{self._no_such_column(name)} As it is, it changes no shrub, and does not follow "
-                "births and deaths."
-            )
-            state[name] = values
-
-    def _no_such_column(self, name: str) -> str:
-        known = [*_WRITABLE, *self.declared, "id", "adult", "effective_area"]
-        (nearest,) = difflib.get_close_matches(name, known, n=1, cutoff=0)
-        return (
-            f"shrubs.{name} is not a column of {self.species}; the nearest is shrubs.{nearest}. "
-            "Declare a new one in the `columns` of an abm.Process."
-        )
 
     @property
     def id(self) -> Ints:
@@ -451,10 +406,7 @@ class Stand:
             if self.declared and (exported := self.exported_columns):
                 self._snapshot.declared = exported
                 self._snapshot.declared_values = {
-                    species: {
-                        key: shrubs.read(key).copy() for key in exported.keys() & shrubs.declared
-                    }
-                    for species, shrubs in self.species.items()
+                    name: shrubs.copies_of(exported) for name, shrubs in self.species.items()
                 }
         return self._snapshot
 

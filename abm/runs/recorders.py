@@ -17,6 +17,7 @@ from abm.core.arrays import Ints
 from abm.core.notices import Notice
 from abm.io.tables.spreadsheet import write_csv
 from abm.populations.snapshot import Snapshot
+from abm.runs.own_code import EDITS
 from abm.simulation.engine import Engine
 from abm.simulation.yearly_record import Lives
 from abm.space.patches import Patches
@@ -46,6 +47,9 @@ class MemoryRecorder:
         self._dead += self._engine.dead
         if files.is_scheduled(self._engine.stand.year, self._every):
             self._keep_map()
+
+    def note_edits(self) -> None:
+        """Do nothing, since a run in memory is never resumed."""
 
     def _keep_map(self) -> None:
         stand = self._engine.stand
@@ -121,6 +125,11 @@ class FolderRecorder:
             self._rows_waiting += sum(map(len, self._maps[-1]))
         if self._rows_waiting > _MOST_ROWS_WAITING or time.monotonic() > self._next_save:
             self._save()
+
+    def note_edits(self) -> None:
+        """Record that a user has changed the stand between two years."""
+        if EDITS not in self.manifest.user_code:
+            self.manifest.add_user_code(EDITS)
 
     def close(self) -> Run:
         """Join the parts of each table, write map.csv, and open the finished folder."""

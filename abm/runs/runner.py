@@ -7,6 +7,7 @@ from abm.agents.model import Model
 from abm.core import interrupts, notices
 from abm.core.errors import ShrublandError, command, option
 from abm.core.version import RESULTS_VERSION, __version__, code_digest
+from abm.runs.own_code import EDITS, GivenCode, code_in, continued_model
 from abm.runs.recorders import FolderRecorder, MemoryRecorder
 from abm.scenario.loading import with_files
 from abm.scenario.plausibility import warn_of_unlikely_values
@@ -48,7 +49,7 @@ def run(
         if folder is None:
             return _to_the_end(model, MemoryRecorder(model.engine, heard), progress)
         manifest = Manifest.new(model.engine)
-        manifest.own_code = edited or model.has_user_code
+        manifest.add_user_code(*code_in(model), *[EDITS] * edited)
         with locked(folder):
             new_run.require_free(folder, overwrite)  # another run may have come and gone
             with new_run.replacing_run(folder, model.scenario, manifest) as portable:
@@ -57,7 +58,9 @@ def run(
             return _illustrated(_to_the_end(model, recorder, progress), folder, figures)
 
 
-def resume(folder: Path, years: int | None, figures: bool, progress: Progress | None) -> Run:
+def resume(
+    folder: Path, years: int | None, figures: bool, progress: Progress | None, code: GivenCode
+) -> Run:
     """Go on from a folder's checkpoint to year `years`, or else to its scenario's last year."""
     names_in(folder)  # which refuses a file
     if holds_experiment(folder):
@@ -81,8 +84,8 @@ def resume(folder: Path, years: int | None, figures: bool, progress: Progress | 
         with notices.recording(heard):
             new_run.warn_of_changed_inputs(folder, manifest.inputs)
             _note_other_code(manifest)
+            model = continued_model(folder, manifest, scenario, checkpoint, code)
             clear_drafts(folder)
-            model = Model(scenario, _checkpoint=checkpoint)
             manifest.year = checkpoint.year
             recorder = FolderRecorder(model.engine, heard, folder, manifest, scenario.to_toml())
             return _illustrated(_to_the_end(model, recorder, progress), folder, figures)
@@ -90,11 +93,6 @@ def resume(folder: Path, years: int | None, figures: bool, progress: Progress | 
 
 def _require_repeatable(folder: Path, manifest: Manifest) -> None:
     """Refuse a run whose next years would not follow the same rules as its earlier ones."""
-    if manifest.own_code:
-        raise ShrublandError(
-            f"The run in {folder} used edits, processes or agents written in Python, which "
-            "a folder does not store. Run that script again with more years."
-        )
     if manifest.results_version != RESULTS_VERSION:
         began_in = manifest.versions.get("shrubland")
         raise ShrublandError(
@@ -133,7 +131,10 @@ def _to_the_end(
             model.step()
             recorder.keep_year()
             if progress:
+                edited = model.engine.stand.edited  # by a subclass's own `step`
                 progress(model.year, model.engine.last_year)
+                if model.engine.stand.edited and not edited:
+                    recorder.note_edits()
         warn_of_unplaced(model.engine.history)
         result = recorder.close()
     if interrupted.is_set():

@@ -38,7 +38,7 @@ def by_name(processes: Iterable[GivenProcess]) -> dict[str, GivenProcess]:
                 f"`processes` takes subclasses of abm.Process, not {process!r}. Give a plain "
                 f"function to Model.add_process, and a file as {option('plugin', 'FILE')}."
             )
-        kind = process if isinstance(process, type) else type(process)
+        kind: Any = process if isinstance(process, type) else type(process)
         _require_well_declared(kind)
         if named.setdefault(kind.name, process) is not process:
             raise ShrublandError(f"Two processes are called {kind.name}. Rename one's class.")

@@ -110,7 +110,9 @@ class Scenario(Parameters):
     species: dict[str, Species]
     zones: dict[str, Zone] = setting({}, "Parts of the plot with a soil or water of their own")
     events: dict[str, AnyEvent] = setting({}, "What befalls the plot, in this order")
-    processes: dict[str, SerializeAsAny[Process]] = setting({}, "Your own rules, in this order")
+    processes: dict[str, SerializeAsAny[Process]] = setting(
+        {}, "The parameters of your own rules, which run in this order"
+    )
     output: Output = Output()
 
     @field_validator("processes", mode="before")

@@ -3,6 +3,7 @@
 `abm.io.inputs` reads the first from files, and `abm.storage.checkpoint` the second.
 """
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -75,3 +76,22 @@ class Checkpoint:
     places: Mapping[str, shapely.Geometry]
     labels: dict[int, str]
     history: list[dict[str, Any]]
+
+    def has_state_of(self, other: "Checkpoint") -> bool:
+        """Return whether both have the same shrubs and seeds, in each column that this one has."""
+        shrubs = (
+            np.array_equal(column, other.shrubs[species].get(name, ()), equal_nan=True)
+            for species, columns in self.shrubs.items()
+            for name, column in columns.items()
+        )
+        seeds = (
+            np.array_equal(bank.counts, other.seeds[name].counts)
+            for name, bank in self.seeds.items()
+        )
+        return self.next_id == other.next_id and all(shrubs) and all(seeds)
+
+
+def same_rows(saved: list[dict[str, Any]], fresh: list[dict[str, Any]]) -> bool:
+    """Return whether rows of years.csv agree exactly, in the columns that the saved ones have."""
+    shared = [{key: row.get(key) for key in old} for old, row in zip(saved, fresh, strict=False)]
+    return json.dumps(saved) == json.dumps(shared)  # in which NaN equals NaN

@@ -59,10 +59,6 @@ class Schedule(Sequence[Step]):
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
-    @property
-    def customised(self) -> bool:
-        return bool(self.functions)
-
     def add_function(
         self, function: Callable[..., Any], after: str | None, species: str | None
     ) -> None:
@@ -83,11 +79,13 @@ class Schedule(Sequence[Step]):
             steps += self._steps_of_function(function)
         if any(life.interactions.competition for life in scenario.shrubs.values()):
             steps.append(Step("weather", WaterSharing.name, None, WaterSharing()))
-        steps, measures = self._in_order(steps), dict[str, Column]()
-        for step in steps:
+        # Columns come in the scenario's order, whenever a process was added.
+        turn = {name: number for number, name in enumerate(scenario.processes, 1)}
+        measures: dict[str, Column] = {}
+        for step in sorted(steps, key=lambda step: turn.get(step.name, 0)):
             with blamed_on(step.name):
                 self._declare(step, steps, measures)
-        self._steps, self.measures = steps, measures
+        self._steps, self.measures = self._in_order(steps), measures
 
     def _built_in_steps(self, scenario: Scenario) -> Iterator[Step]:
         for event in self._events:

@@ -19,10 +19,15 @@ class AddedFunction(Process):
 
     @property
     def label(self) -> str:
-        return getattr(self.function, "__name__", type(self.function).__name__)
+        return label_of(self.function)
 
     def step(self, shrubs: Any, year: Year) -> None:
         self.function(shrubs, year)
+
+
+def label_of(function: Callable[..., Any]) -> str:
+    """Return the name of a function, or of another callable's class."""
+    return getattr(function, "__name__", type(function).__name__)
 
 
 @contextmanager

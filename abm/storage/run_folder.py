@@ -46,7 +46,7 @@ _LIBRARIES = "mesa", "numba", "numpy", "scipy", "shapely"
 class UserCode:
     """The name of one piece of a user's code that took part in a run. A folder holds no code."""
 
-    role: Literal["process", "function", "model", "shrub", "cohort", "edit"]
+    role: Literal["process", "function", "class", "edit"]
     name: str
     digest: str = ""  # of a process's code
     after: str | None = None  # what `add_process` was given with a function
@@ -94,6 +94,10 @@ class Manifest:
             columns={name: one.to_json() for name, one in engine.stand.exported_columns.items()},
             measures={name: one.to_json() for name, one in engine.schedule.measures.items()},
         )
+
+    def add_user_code(self, *code: UserCode) -> None:
+        self.user_code += code
+        self.own_code = self.own_code or bool(code)
 
     def write(self, folder: Path) -> None:
         content: dict[str, Any] = {"format": FORMAT, "program": "shrubland"} | asdict(self)

@@ -1,5 +1,7 @@
 """What every process of every bundled scenario must do."""
 
+import functools
+
 import pandas as pd
 import pytest
 
@@ -8,6 +10,7 @@ from abm.core.parameters import declaration
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import bundled
 from abm.scenario.validation import tables_in
+from abm.simulation.user_steps import AddedFunction
 
 
 def small(name, years, **start):
@@ -34,6 +37,30 @@ class TestEveryScenario:
         pd.testing.assert_frame_equal(resumed.years, unbroken.years, check_exact=True)
         pd.testing.assert_frame_equal(resumed.plants(), unbroken.plants(), check_exact=True)
         pd.testing.assert_frame_equal(resumed.seeds(), unbroken.seeds(), check_exact=True)
+
+
+def built_in_processes(kind=abm.Process):
+    for subclass in kind.__subclasses__():
+        if subclass.__module__.startswith("abm.") and "step" in vars(subclass):
+            yield subclass
+        yield from built_in_processes(subclass)
+
+
+@functools.cache
+def schedules():
+    return {name: abm.Model(small(name, 6)).engine.schedule for name in bundled()}
+
+
+@pytest.mark.parametrize(
+    "process", [kind for kind in built_in_processes() if kind is not AddedFunction]
+)
+def test_each_built_in_process_keeps_the_contract(process):
+    name = next(
+        name
+        for name, schedule in schedules().items()
+        if any(type(step.process) is process for step in schedule)
+    )
+    assert abm.check_process(process, small(name, 6), years=6) is None
 
 
 def every_table(table=Scenario):
