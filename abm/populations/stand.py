@@ -177,7 +177,7 @@ class Shrubs(ColumnAttributes):
         0
         """
         dying = np.asarray(dying)
-        if dying.dtype != np.bool_ or dying.shape != (len(self),):
+        if dying.shape != (len(self),) or (dying.size and dying.dtype != np.bool_):
             raise ShrublandError(
                 f"remove takes one true or false value for each of the {len(self):,} shrubs, "
                 "such as shrubs.age > 30."
