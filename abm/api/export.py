@@ -25,6 +25,7 @@ def export(
     year: int | None = None,
     lives: bool = False,
     seeds: bool = False,
+    colour_by: str | None = None,
     overwrite: bool = False,
     progress: Callable[[int, int], None] | None = None,
 ) -> Path:
@@ -44,6 +45,8 @@ def export(
     seeds : bool
         Whether a table holds the seed cohorts instead of the shrubs, as it does anyway if there
         are only annuals. A GeoPackage has both.
+    colour_by : str, optional
+        For a figure or a movie: "stage", "age", "species", "effective_area", or a process's column.
     overwrite : bool
         Whether to replace the file if it exists.
     progress : callable, optional
@@ -75,6 +78,8 @@ def export(
         )
     if suffix in MOVIES and year is not None:
         raise ShrublandError(f"A movie covers the whole run. Leave out {option('year')}.")
+    if colour_by and suffix in _TABLES:
+        raise ShrublandError(f"A table has no colours. Leave out {option('colour_by')}.")
     if seeds and not run.scenario.seed_ages:
         raise ShrublandError(
             f"No species of this run keeps seeds in the soil. Leave out {option('seeds')}."
@@ -85,12 +90,12 @@ def export(
         if suffix in MOVIES:
             from abm.viz.movie import write_movie
 
-            write_movie(run, draft, progress)
+            write_movie(run, draft, progress, colour_by)
         elif suffix in _PICTURES:
             from abm.viz.maps.stand import draw_run_map
             from abm.viz.style import save
 
-            save(draw_run_map(run, year), draft)
+            save(draw_run_map(run, year, colour_by=colour_by), draft)
         elif lives:
             write_points(run.lives(), run.plot, draft, layer="lives")
         elif seeds and suffix != ".gpkg":

@@ -10,7 +10,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from abm.api.arguments import ScenarioSource, public
+from abm.api.arguments import Plugins, Processes, ScenarioSource, given_processes, public
 from abm.browser import server
 from abm.core import notices
 from abm.core.errors import ShrublandError
@@ -20,6 +20,8 @@ from abm.core.errors import ShrublandError
 def serve(
     source: ScenarioSource = "rabbitbrush",
     *,
+    processes: Processes = (),
+    plugin: Plugins = (),
     port: Annotated[int, Field(ge=0, le=65535)] = 8765,
     host: str = "127.0.0.1",
     open: bool = True,
@@ -33,6 +35,10 @@ def serve(
     ----------
     source : str, Path or Scenario
         A scenario, or a run's folder.
+    processes : list of Process, optional
+        Your own rules. They take part in every scenario that the page goes on to.
+    plugin : path or list of paths, optional
+        Python files, which are run. Each process that they define takes part.
     port : int
         0 takes any free port.
     host : str
@@ -63,9 +69,10 @@ def serve(
         if open:  # in a thread, since some browsers do not return until they are closed
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
+    given = given_processes(processes, plugin)
     with server.listen(host, port) as listener:
         address = server.address(listener)
         if not ipaddress.ip_address(listener.getsockname()[0]).is_loopback:
             notices.warn("The page has no password. All who reach it can use it.")
-        server.warm_up(source)
-        server.serve(source, listener, announce)
+        server.warm_up(source, given)
+        server.serve(source, given, listener, announce)

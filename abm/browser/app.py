@@ -20,7 +20,7 @@ def _open() -> View | str:
     if not _free_tabs.acquire(blocking=False):
         return f"Shrubland is open in {MAX_TABS} tabs, which is its limit. Close one, and reload."
     try:
-        return View(Session(server.source), height="100vh")
+        return View(Session(server.source, server.processes), height="100vh")
     except Exception as error:
         _free_tabs.release()
         if isinstance(error, ShrublandError):  # its files have changed since the server started

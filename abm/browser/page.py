@@ -11,6 +11,7 @@ import ipyvuetify
 import numpy as np
 import traitlets
 
+from abm.agents.model import Model
 from abm.browser.downloads import download
 from abm.browser.pictures import DisplayOptions, Pictures
 from abm.browser.session import Session, Source
@@ -18,19 +19,26 @@ from abm.browser.state import as_control, state_of
 from abm.browser.uploads import require_small
 from abm.core import notices
 from abm.core.errors import ShrublandError, worded
+from abm.core.user_code import users_line, users_traceback
+from abm.scenario.processes import GivenProcess
 from abm.viz.maps.stand import COLOURINGS, LAYERS, usual_colouring
 
 _SECONDS_BETWEEN_PICTURES = 0.5  # of a long run, which can be paused at each
 _SMALLEST, _LARGEST = (320, 380), (2400, 1600)  # pixels of a picture
 
 
-def view(scenario_or_folder: Source = "rabbitbrush") -> "View":
+def view(
+    scenario_or_folder: Source | Model = "rabbitbrush", *, processes: Sequence[GivenProcess] = ()
+) -> "View":
     """Show the page of `abm.serve` in a notebook. End a cell with the call.
 
     Parameters
     ----------
-    scenario_or_folder : str, Path or Scenario
-        A scenario to step through, or a run's folder to replay.
+    scenario_or_folder : str, Path, Scenario or Model
+        A scenario to step through, a run's folder to replay, or a model that you built. The page
+        steps that very model, from the year that it is in.
+    processes : list of Process, optional
+        Your own rules. Their parameters get sliders, and their columns can colour the map.
 
     Returns
     -------
@@ -45,7 +53,19 @@ def view(scenario_or_folder: Source = "rabbitbrush") -> "View":
     270
     >>> page.close()
     """
-    return View(Session(scenario_or_folder))
+    return View(Session(scenario_or_folder, processes), in_notebook=True)
+
+
+def _reported(fault: Exception, in_notebook: bool) -> str:
+    """Log an unexpected error's traceback, and return what the page says of it."""
+    log, kind = logging.getLogger(__name__), type(fault).__name__
+    if (shown := users_traceback(fault)) is None:
+        log.exception("The page could not answer")
+        return f"That failed unexpectedly ({kind}). Reset to start again."
+    if in_notebook:  # which hides whatever a widget prints
+        return shown
+    log.error(shown)
+    return f"{fault.__notes__[-1]} {kind}: {fault} ({users_line(fault)}). Reset to start again."
 
 
 def _template() -> str:
@@ -66,7 +86,8 @@ class View(ipyvuetify.VuetifyTemplate):
     state = traitlets.Dict().tag(sync=True)
     pictures = traitlets.Dict().tag(sync=True)
 
-    def __init__(self, session: Session, height: str = "680px") -> None:
+    def __init__(self, session: Session, height: str = "680px", in_notebook: bool = False) -> None:
+        self._in_notebook = in_notebook
         self._session, self._display = session, DisplayOptions(usual_colouring(session.scenario))
         self._drawn: dict[str, tuple[object, ...]] = {}
         self._pictures = Pictures()
@@ -99,8 +120,7 @@ class View(ipyvuetify.VuetifyTemplate):
             except ShrublandError as refusal:
                 error = worded(refusal.marked, as_control)
             except Exception as fault:
-                logging.getLogger(__name__).exception("The page could not answer")
-                error = f"That failed unexpectedly ({type(fault).__name__}). Reset to start again."
+                error = _reported(fault, self._in_notebook)
             self.state = state_of(self._session, self._display, error)
         content = [answer.pop("content")] if "content" in answer else []
         self.send({"method": "answer", "args": [request["ticket"], answer]}, content)
@@ -130,7 +150,7 @@ class View(ipyvuetify.VuetifyTemplate):
                 return {"file": name, "content": content}
             case "pick", [across, down]:
                 session.pick(*self._pictures.place_at(across, down))
-            case "colour", name if name in COLOURINGS:
+            case "colour", name if name in (*COLOURINGS, *session.scene.columns):
                 self._display = replace(self._display, colour_by=name)
             case "layers", list(names):
                 self._display = replace(
@@ -145,7 +165,8 @@ class View(ipyvuetify.VuetifyTemplate):
                 )
             case "clear_notices", _:
                 session.notices = []
-        if (now := usual_colouring(session.scenario)) != usual:  # as the charts have it
+        gone = self._display.colour_by not in (*COLOURINGS, *session.scene.columns)
+        if (now := usual_colouring(session.scenario)) != usual or gone:  # as the charts have it
             self._display = replace(self._display, colour_by=now)
         return {}
 

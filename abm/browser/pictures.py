@@ -50,6 +50,7 @@ def draw_scene(
         picked=picked if len(scene.plant(picked)) else None,
         near=near,
         reach=root_reaches(scene.scenario),
+        columns=scene.columns,
     )
 
 
@@ -64,7 +65,11 @@ class Pictures:
         width, height = self._map.resize(display.map_size, display.pixel_ratio)
         digits = len(f"{abs(scene.plot.origin[1]) + scene.plot.height:4.0f}")
         wide = max(scene.plot.width, scene.plot.height) > _WIDEST_IN_DETAIL
-        beside = LEGEND_WIDTH if wide or display.colour_by == "species" else _NARROW_LEGEND
+        beside = (
+            LEGEND_WIDTH
+            if wide or display.colour_by in ("species", *scene.columns)
+            else _NARROW_LEGEND
+        )
         ax = self._map.cleared_axes(0, 0.38 + 0.09 * digits, 0.55, width - beside, height - 0.1)
         draw_scene(scene, display, picked, ax)
         return self._map.png()

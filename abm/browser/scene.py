@@ -1,11 +1,13 @@
 """One year of a stand, the same whether it is being stepped or replayed."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from abm.populations.declared import Column
 from abm.scenario.schema import Scenario
 from abm.space.neighbours import Neighbours
 from abm.space.plot import Plot
@@ -25,6 +27,7 @@ class Scene:
     plants: pd.DataFrame
     dead: pd.DataFrame  # of this year
     seeds: pd.DataFrame
+    columns: Mapping[str, Column]  # that processes add to `plants`
 
     @property
     def counts(self) -> dict[str, int]:

@@ -4,16 +4,18 @@ import errno
 import os
 import socket
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from abm.browser.limits import MAX_UPLOAD_BYTES
 from abm.browser.pictures import DisplayOptions, Pictures
 from abm.browser.session import Session, Source
 from abm.core.errors import ShrublandError, option
+from abm.scenario.processes import GivenProcess
 
 # What each new tab opens. Solara imports the app by name, so it cannot be passed as an argument.
 source: Source = "rabbitbrush"
+processes: Sequence[GivenProcess] = ()
 
 _SOLARA = {
     "SOLARA_APP": "abm.browser.app",
@@ -51,9 +53,9 @@ def address(listener: socket.socket) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
-def warm_up(served: Source) -> None:
+def warm_up(served: Source, given: Sequence[GivenProcess]) -> None:
     """Open a session once, so that a bad source is refused now and the first click is quick."""
-    session = Session(served)
+    session = Session(served, given)
     if session.model:
         session.step()
     session.scene.neighbours(next(iter(session.scene.plants["id"]), None))
@@ -61,10 +63,15 @@ def warm_up(served: Source) -> None:
     session.uploads.close()
 
 
-def serve(served: Source, listener: socket.socket, when_ready: Callable[[], None]) -> None:
+def serve(
+    served: Source,
+    given: Sequence[GivenProcess],
+    listener: socket.socket,
+    when_ready: Callable[[], None],
+) -> None:
     """Give each tab its own session of `served`, until interrupted."""
-    global source
-    source = served
+    global source, processes
+    source, processes = served, given
     os.environ.update(_SOLARA)
     warnings.filterwarnings("ignore", "Cookies with samesite")  # it concerns pages in frames
     import uvicorn

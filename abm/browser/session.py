@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ import pandas as pd
 
 from abm.agents.model import Model
 from abm.browser import limits
+from abm.browser.rebuilding import rebuilt
 from abm.browser.scene import Scene
 from abm.browser.sliders import sliders
 from abm.browser.uploads import Uploads
@@ -18,6 +19,7 @@ from abm.core.errors import ShrublandError
 from abm.io.files import SHAPEFILE_PARTS
 from abm.io.maps.outside import OutsideError
 from abm.scenario.loading import load_scenario
+from abm.scenario.processes import GivenProcess, by_name, classes_in
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import bundled
 from abm.scenario.writing import dotted
@@ -29,26 +31,35 @@ Source = str | Path | Scenario
 
 
 class Session:
-    """Steps a scenario, or replays the run in a folder."""
+    """Steps a scenario or a user's own model, or replays the run in a folder.
+
+    A user's processes take part in every scenario that it goes on to.
+    """
 
     scenario: Scenario
     scene: Scene
 
-    def __init__(self, source: Source) -> None:
-        self.uploads = Uploads()
-        self.name = "scenario" if isinstance(source, Scenario) else Path(source).resolve().name
+    def __init__(self, source: Source | Model, processes: Iterable[GivenProcess] = ()) -> None:
+        self.uploads, self._given = Uploads(), by_name(processes)
+        self._users_model = source if isinstance(source, Model) else None
+        self.name = Path(source).resolve().name if isinstance(source, str | Path) else "scenario"
         self.model: Model | None = None
         self.run: Run | None = None
         self.changes: dict[str, float] = {}  # waiting for a reset
         self.notices: list[notices.Notice] = []
         self.picked: int | None = None
-        if _is_run_folder(source):
+        if isinstance(source, Model):
+            limits.require_few_plants(len(source.engine.stand))
+            for process in self._given.values():
+                source.add_process(process)
+            self.scenario, self.model, self.scene = source.scenario, source, _scene_of(source)
+        elif _is_run_folder(source):
             self.run = open_run(str(source))
             self.scenario, self.notices = self.run.scenario, self.run.notices
             self._lives: pd.DataFrame = self.run.lives()
             self.show_year(self.run.stored_years[-1])
         else:
-            self._start(load_scenario(source))
+            self._start(load_scenario(source, processes=self._given.values()))
 
     def load(self, name: str) -> None:
         """Start afresh from a bundled scenario."""
@@ -62,7 +73,7 @@ class Session:
         paths = self.uploads.add(files)
         if kind == "scenario":
             path = _only([path for path in paths if path.suffix.lower() == ".toml"] or paths, kind)
-            self._start(self.uploads.scenario(path))
+            self._start(self.uploads.scenario(path, classes_in(self.scene.scenario)))
             self.name = path.name
             return
         path = _only([p for p in paths if p.suffix.lower() not in SHAPEFILE_PARTS[1:]], kind)
@@ -114,7 +125,8 @@ class Session:
                     if time.monotonic() > deadline:
                         break
         finally:
-            self.scene = _scene_of(model)
+            if model.engine.history[-1]["year"] == model.year:  # half a year has no counts
+                self.scene = _scene_of(model)
         return left
 
     def show_year(self, year: int) -> None:
@@ -128,6 +140,7 @@ class Session:
             run.plants(year).reset_index(drop=True),
             self._lives[self._lives["death_year"] == year],
             run.seeds(year),
+            run.columns,
         )
 
     def pick(self, x: float, y: float) -> None:
@@ -135,6 +148,8 @@ class Session:
 
     def toml(self) -> str:
         """Return the scenario that ends in the year on screen. It expects its uploads beside it."""
+        if self._users_model:
+            notices.note("The file holds none of your model's functions, classes or edits by hand.")
         shown = self.scene.scenario.model_copy(update={"years": self.scene.year})
         return self.uploads.without_folders(shown.to_toml())
 
@@ -142,10 +157,13 @@ class Session:
         return load_scenario(self.scenario, self.changes)
 
     def _start(self, scenario: Scenario) -> None:
+        kept = {**self._given, **(self.model.scenario.processes if self.model else {})}
+        if absent := [one for name, one in kept.items() if name not in scenario.processes]:
+            scenario = load_scenario(scenario, processes=absent)
         limits.require_fits_page(scenario)
         heard: list[notices.Notice] = []
         with notices.listening(heard.append), limits.within_page():
-            model = Model(scenario)
+            model = rebuilt(self._users_model, scenario) if self._users_model else Model(scenario)
         self.scene = _scene_of(model)
         self.scenario, self.model, self.run = scenario, model, None
         self.changes, self.notices, self.picked = {}, heard, None
@@ -181,6 +199,7 @@ def _scene_of(model: Model) -> Scene:
         model.plants(),
         life_table(model.engine.dead, stand.plot, stand.labels, stand.exported_columns),
         model.seeds(),
+        stand.exported_columns,
     )
 
 

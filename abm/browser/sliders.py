@@ -36,11 +36,12 @@ def sliders(scenario: Scenario) -> list[Slider]:
 
 
 def main_keys(every: list[Slider]) -> list[str]:
-    """Return the keys of the few sliders that are always in view."""
+    """Return the keys of the sliders that are always in view: a user's own, and a few of ours."""
     keys = [slider.key for slider in every]
     first = [next((key for key in keys if key.endswith(ending)), None) for ending in _MAIN]
     others = [key for key in keys if key.startswith("species.")]
-    return list(dict.fromkeys(filter(None, first + others)))[: len(_MAIN)]
+    ours = list(dict.fromkeys(filter(None, first + others)))[: len(_MAIN)]
+    return list(dict.fromkeys([key for key in keys if key.startswith("processes.")] + ours))
 
 
 def _sliders(scenario: Scenario) -> Iterator[Slider]:
@@ -57,7 +58,7 @@ def _sliders(scenario: Scenario) -> Iterator[Slider]:
         yield Slider(
             key=dotted(*table, name),
             group=_group(tuple(table), len(scenario.species) > 1),
-            label=_label(name),
+            label=_label(name, is_rain=table[:1] != ["processes"]),
             meaning=field.description or "",
             unit=declared.unit,
             origin=declared.origin,
@@ -71,18 +72,18 @@ def _sliders(scenario: Scenario) -> Iterator[Slider]:
 def _group(path: tuple[str, ...], several_species: bool) -> str:
     """Return the heading over the sliders of the table at `path`."""
     if path[:1] != ("species",):
-        return _label(" ".join(path) or "general")
+        return _label(" ".join(path).removeprefix("processes ") or "general", is_rain=False)
     table = _label(" ".join(path[2:]) or "species")
     return f"{table} ({path[1]})" if several_species else table
 
 
-def _label(key: str) -> str:
+def _label(key: str, is_rain: bool = True) -> str:
     """Return a key in words, such as "Summer rain SD" for `summer_sd_mm`.
 
-    Every depth of water in a scenario is rain.
+    Every depth of water in a scenario is rain, but a user's process may measure anything in mm.
     """
-    words = key.removesuffix("_mm").split("_")
-    if key.endswith("_mm") and "rain" not in words:
+    words = key.removesuffix("_mm" if is_rain else "").split("_")
+    if is_rain and key.endswith("_mm") and "rain" not in words:
         words.insert(len(words) - (words[-1] == "sd"), "rain")
     text = " ".join("SD" if word == "sd" else word for word in words)
     return text[0].upper() + text[1:]

@@ -4,6 +4,8 @@ import re
 from dataclasses import asdict
 from typing import Any
 
+import pandas as pd
+
 from abm.browser.downloads import DOWNLOADS
 from abm.browser.limits import MAX_UPLOAD_BYTES
 from abm.browser.pictures import DisplayOptions
@@ -25,6 +27,8 @@ _NO_OPTIONS = (
 
 def as_control(name: str, value: Any) -> str:
     """Word a setting as the page's control for it, or as a flag if the page has none."""
+    if name == "plugin":  # nothing that is uploaded is ever run
+        return f"`shrubland serve {as_flag(name, value)}`"
     return f"the {name} upload" if name in ("map", "boundary", "weather") else as_flag(name, value)
 
 
@@ -51,11 +55,11 @@ def state_of(session: Session, display: DisplayOptions, error: str) -> dict[str,
         "main": main_keys(every),
         "changes": {key: str(value) for key, value in session.changes.items()},
         "colour_by": display.colour_by,
-        "colourings": {name: name.replace("_", " ") for name in COLOURINGS},
+        "colourings": {name: name.replace("_", " ") for name in (*COLOURINGS, *scene.columns)},
         "layers": list(display.layers),
         "all_layers": {name: name.replace("_", " ").capitalize() for name in layers},
         "picked": _picked(scene, session.picked),
-        "error": plain(error) + (_NO_OPTIONS if re.search(r"\s--[a-z]", error) else ""),
+        "error": plain(error) + (_NO_OPTIONS if re.search(r"\s--(?!plugin)[a-z]", error) else ""),
         "notices": notices,
         "downloads": DOWNLOADS,
         "most_bytes": MAX_UPLOAD_BYTES,
@@ -85,11 +89,16 @@ def _picked(scene: Scene, plant: int | None) -> dict[str, str] | None:
         f"{other.get('label') or other['id']} ({other['stage']}, {other['distance']:.2f} m)"
         for _, other in near.head(_NEIGHBOURS_NAMED).iterrows()
     )
+    declared = "".join(
+        f" · {name} {format(value, '.4g' if column.kind is float else '')} {column.unit}".rstrip()
+        for name, column in scene.columns.items()
+        if pd.notna(value := shrub[name])
+    )
     return {
         "name": f"Shrub {shrub.get('label') or plant}",
         "state": f"{shrub['species']}, {shrub['stage']}, age {shrub['age']} · "
         f"radius {shrub['radius']:.2f} m · effective area {shrub['effective_area']:.2f} m² · "
-        f"cell {shrub['thiessen_area']:.2f} m²",
+        f"cell {shrub['thiessen_area']:.2f} m²{declared}",
         "neighbours": f"Neighbours within {NEIGHBOURHOOD:g} m: {len(near):,}"
         + (f". Nearest: {nearest}" if nearest else ""),
     }

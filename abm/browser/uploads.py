@@ -10,6 +10,7 @@ from typing import Any
 from abm.browser.limits import MAX_STORED_BYTES, MAX_UPLOAD_BYTES
 from abm.browser.screening import screen
 from abm.core.errors import ShrublandError
+from abm.processes.base import Process
 from abm.scenario.loading import (
     extended,
     load_scenario,
@@ -17,6 +18,7 @@ from abm.scenario.loading import (
     with_files,
     with_inherited_species,
 )
+from abm.scenario.processes import with_classes
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import bundled, parse_toml
 from abm.scenario.validation import validated
@@ -54,7 +56,7 @@ class Uploads:
         self._by_name |= {path.name: path for path in paths}
         return paths
 
-    def scenario(self, path: Path) -> Scenario:
+    def scenario(self, path: Path, classes: Mapping[str, type[Process]]) -> Scenario:
         """Load an uploaded scenario, which may extend only bundled ones and name only uploads."""
         table = parse_toml(path.read_bytes(), path.name)
         require_known_format(table, path.name)
@@ -70,8 +72,8 @@ class Uploads:
             )
         except RecursionError:
             raise ShrublandError(f"{path.name} nests its tables too deeply. Correct it.") from None
-        scenario = validated(Scenario, table, path.name)
-        for key, value in _entries(scenario.model_dump()):
+        scenario = validated(Scenario, with_classes(table, classes, path.name), path.name)
+        for key, value in _entries(scenario.model_dump(exclude_unset=True)):
             if isinstance(value, Path) and value not in self._by_name.values():
                 raise ShrublandError(f"{path.name}: {key} cannot name a file here. Remove it.")
             # Other spellings of a coordinate system can name files for PROJ to open.

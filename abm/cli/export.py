@@ -1,7 +1,7 @@
 """`shrubland export`: a run's map, for GIS or for print, or its movie."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -22,6 +22,9 @@ def export(
     seeds: Annotated[
         bool, Option("--seeds", help="Write the seed cohorts instead of the shrubs.")
     ] = False,
+    colour_by: Annotated[
+        str | None, takes("NAME", "Colour a picture by stage, age, species or a process's column.")
+    ] = None,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
 ) -> None:
@@ -31,9 +34,13 @@ def export(
 
     run = abm.open_run(folder)
     with running.announcing_compilation(), running.progress_bar("Frame") as advance:
-        abm.export(
-            run, to, year=year, lives=lives, seeds=seeds, overwrite=overwrite, progress=advance
-        )
+        content: dict[str, Any] = {
+            "year": year,
+            "lives": lives,
+            "seeds": seeds,
+            "colour_by": colour_by,
+        }
+        abm.export(run, to, **content, overwrite=overwrite, progress=advance)
     movie = to.suffix.lower() in MOVIES
     year = None if lives or movie else run.stored_year(year)
     if as_json:

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import abm
-from abm.cli import console, running
+from abm.cli import console, options, running
 
 
 def serve(
@@ -15,6 +15,7 @@ def serve(
             metavar="[SCENARIO or DIR]", help="A bundled name, a TOML file or a run's folder."
         ),
     ] = "rabbitbrush",
+    plugin: options.Plugin = None,
     port: Annotated[int, Option(min=0, max=65535, help="0 takes any free port.")] = 8765,
     host: Annotated[str, Option(help="The address to listen on.")] = "127.0.0.1",
     no_open: Annotated[bool, Option("--no-open", help="Do not open a browser.")] = False,
@@ -25,4 +26,6 @@ def serve(
         console.say(f"Serving {source} at {address} (Ctrl-C stops it)")
 
     with running.announcing_compilation():
-        abm.serve(source, port=port, host=host, open=not no_open, ready=announce)
+        abm.serve(
+            source, plugin=plugin or (), port=port, host=host, open=not no_open, ready=announce
+        )

@@ -1,6 +1,7 @@
 """`Column`: how a process declares a value that it keeps for each shrub, or records each year."""
 
 import reprlib
+import textwrap
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -57,6 +58,11 @@ class Column:
     @property
     def dtype(self) -> type:
         return {int: np.int64, float: np.float64, bool: np.bool_}[self.kind]
+
+    def label(self, name: str) -> str:
+        """Return the words for a legend or an axis, in short lines that end with the unit."""
+        words = textwrap.shorten(self.meaning or name.replace("_", " "), 60, placeholder="…")
+        return textwrap.fill(f"{words} ({self.unit})" if self.unit else words, 24)
 
     def checked(self, values: ArrayLike, subject: str) -> np.ndarray:
         """Return the values as this column's type, or refuse those that it would change."""

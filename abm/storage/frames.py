@@ -21,6 +21,7 @@ from abm.space.patches import Patches
 from abm.space.plot import Plot
 
 TEXT = pa.dictionary(pa.int32(), pa.string())  # quick to make and to copy
+_WITH_BLANKS = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
 
 
 def year_table(history: list[dict[str, Any]] | pd.DataFrame) -> pd.DataFrame:
@@ -46,9 +47,16 @@ def seed_table(counts: Mapping[str, Ints], patches: Patches) -> pd.DataFrame:
 
 
 def as_frame(rows: pa.Table) -> pd.DataFrame:
-    """Return a table as a DataFrame, with text as plain strings and not as categories."""
+    """Return a table as a DataFrame, with text as plain strings and not as categories.
+
+    Whole numbers, and true or false, keep their type even if some are blank.
+    """
     plain = [field.with_type(pa.string()) if field.type == TEXT else field for field in rows.schema]
-    return rows.cast(pa.schema(plain)).to_pandas(use_threads=False)
+    frame = rows.cast(pa.schema(plain)).to_pandas(use_threads=False)
+    for name, column in zip(rows.column_names, rows.columns, strict=True):
+        if column.null_count and column.type in _WITH_BLANKS:
+            frame[name] = column.to_pandas(types_mapper=_WITH_BLANKS.get)
+    return frame
 
 
 def plant_rows(snapshot: Snapshot, labels: Mapping[int, str]) -> pa.Table:

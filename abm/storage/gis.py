@@ -53,7 +53,9 @@ def write_geopackage(layers: dict[str, Layer], plot: Plot, path: Path) -> None:
         kind = _GEOMETRY_TYPES.get(name, "Point")
         missing = [column.isna().to_numpy() for _, column in table.items()]
         values = [
-            column.fillna(0).to_numpy(np.int64) if column.dtype == "Int64" else column.to_numpy()
+            column.to_numpy(column.dtype.type, na_value=0)
+            if column.dtype in ("Int64", "boolean")
+            else column.to_numpy()
             for _, column in table.items()
         ]
         try:
@@ -85,7 +87,8 @@ def write_geojson(layer: Layer, plot: Plot, path: Path) -> None:
             "Web maps assume longitude and latitude: set plot.crs and plot.origin, or use .gpkg."
         )
     positions = shapely.get_coordinates(_placed(shapes, plot, WGS84)).tolist()
-    rows = table.astype(object).where(table.notna(), None).itertuples(index=False)
+    held = table.notna() & ~table.isin([np.inf, -np.inf])  # JSON has no infinity
+    rows = table.astype(object).where(held, None).itertuples(index=False)
     with path.open("w", encoding="utf-8") as file:
         file.write(json.dumps(head)[:-1] + ', "features": [')
         for number, (position, row) in enumerate(zip(positions, rows, strict=True)):

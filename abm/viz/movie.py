@@ -19,6 +19,7 @@ from abm.core.errors import ShrublandError
 from abm.storage.run import Run
 from abm.viz import style
 from abm.viz.distributions import age_classes, draw_ages
+from abm.viz.maps.canopies import QUANTITIES, colour_limits
 from abm.viz.maps.stand import draw_run_map
 from abm.viz.series import draw_counts
 
@@ -29,11 +30,15 @@ _INCHES, _DPI = (12.8, 6.0), 100  # MP4 needs even numbers of pixels
 _BESIDE = (0.08, 0.1, 0.375, 0.8), (0.66, 0.56, 0.28, 0.32), (0.66, 0.1, 0.28, 0.28)
 _UNDER = (0.08, 0.62, 0.75, 0.3), (0.08, 0.1, 0.44, 0.34), (0.66, 0.1, 0.28, 0.34)
 
+Progress = Callable[[int, int], None] | None
 
-def write_movie(run: Run, path: Path, progress: Callable[[int, int], None] | None = None) -> None:
+
+def write_movie(
+    run: Run, path: Path, progress: Progress = None, colour_by: str | None = None
+) -> None:
     """Write a run as a GIF if `path` ends in .gif, and otherwise as an MP4."""
     write = _write_gif if path.suffix.lower() == ".gif" else _write_mp4
-    write(frames(run, progress), path)
+    write(frames(run, progress, colour_by), path)
 
 
 def frame_years(stored: Sequence[int]) -> list[int]:
@@ -42,7 +47,9 @@ def frame_years(stored: Sequence[int]) -> list[int]:
     return [*stored[:-1:stride], stored[-1]]
 
 
-def frames(run: Run, progress: Callable[[int, int], None] | None = None) -> Iterator[Image.Image]:
+def frames(
+    run: Run, progress: Progress = None, colour_by: str | None = None
+) -> Iterator[Image.Image]:
     """Yield the movie's pictures. `progress` is told the frames done, and their total."""
     years = frame_years(run.stored_years)
     if len(years) < len(run.stored_years):
@@ -50,7 +57,7 @@ def frames(run: Run, progress: Callable[[int, int], None] | None = None) -> Iter
             f"A movie has at most {MOST_FRAMES} frames, so this one shows {len(years)} of the "
             f"{len(run.stored_years):,} stored years, evenly spaced."
         )
-    drawer = _FrameDrawer(run, years)
+    drawer = _FrameDrawer(run, years, colour_by)
     for done, year in enumerate(years, 1):
         yield drawer.frame(year)
         if progress:
@@ -61,7 +68,7 @@ class _FrameDrawer:
     """Draws every frame on one figure. The counts are drawn once, and a cursor moves over them."""
 
     @style.styled
-    def __init__(self, run: Run, years: Sequence[int]) -> None:
+    def __init__(self, run: Run, years: Sequence[int], colour_by: str | None) -> None:
         self._run, self._figure = run, Figure(figsize=_INCHES, dpi=_DPI, facecolor="white")
         self._canvas = FigureCanvasAgg(self._figure)
         places = _UNDER if run.plot.width > 3 * run.plot.height else _BESIDE
@@ -74,10 +81,12 @@ class _FrameDrawer:
         self._oldest = int(max(ages.index.to_numpy().max(initial=0) for ages in by_age))
         edges = age_classes(self._oldest)
         self._most = max(np.histogram(ages.index, edges, weights=ages)[0].max() for ages in by_age)
+        self._colour_by, self._limits = colour_by, _limits_throughout(run, years, colour_by or "")
 
     @style.styled
     def frame(self, year: int) -> Image.Image:
-        ground = draw_run_map(self._run, year, self._figure.add_axes(self._for_map, anchor="N"))
+        ground = self._figure.add_axes(self._for_map, anchor="N")
+        draw_run_map(self._run, year, ground, colour_by=self._colour_by, limits=self._limits)
         ages = draw_ages(
             self._run.plants(year),
             self._figure.add_axes(self._for_ages),
@@ -92,6 +101,15 @@ class _FrameDrawer:
         ground.remove()
         ages.remove()
         return Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
+
+
+def _limits_throughout(run: Run, years: Sequence[int], name: str) -> tuple[float, float] | None:
+    """Return the ends of one colour scale for all these years, if the column needs a scale."""
+    if name not in QUANTITIES | run.columns:
+        return None
+    yearly = (run.plants(year)[name].to_numpy(float, na_value=np.nan) for year in years)
+    in_order = (np.sort(values[np.isfinite(values)]) for values in yearly)
+    return colour_limits(np.concatenate([[*one[:1], *one[-1:]] for one in in_order]), name)
 
 
 def _write_gif(pictures: Iterator[Image.Image], path: Path) -> None:

@@ -73,6 +73,21 @@ def draw_counts(
     return ax
 
 
+@style.styled
+def draw_measure(years: pd.DataFrame, name: str, label: str, ax: Axes) -> Axes:
+    """Draw a column of years.csv through time, for each species that has it."""
+    lines = years.pivot(index="year", columns="species", values=name).dropna(axis=1, how="all")
+    colours = style.species_colours(years["species"])
+    keys = {one: ax.plot(lines[one], color=colours[one])[0] for one in map(str, lines)}
+    if len(keys) > 1 and len(lines.T.drop_duplicates()) == 1:  # as a measure of the whole plot is
+        keys = {"Every species alike": [*keys.values()][-1]}
+    if keys and len(colours) > 1:
+        style.legend_above(ax, keys)
+    ax.set(xlabel="Time (years)", ylabel=label)
+    ax.xaxis.set_major_locator(style.whole_numbers())
+    return ax
+
+
 def _means(table: pd.DataFrame, span: int) -> pd.DataFrame:
     """Return means over each `span` years. Year 0 stays alone, to show the start as it was."""
     return table if span == 1 else table.groupby((table["year"] + span - 1) // span).mean()

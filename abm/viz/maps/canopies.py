@@ -10,33 +10,62 @@ from matplotlib.colors import Normalize, PowerNorm, to_rgba_array
 from matplotlib.patches import Patch
 
 from abm.core.arrays import Floats
+from abm.populations.declared import Column
 from abm.viz import style
 from abm.viz.maps.canvas import MapCanvas
 
-_QUANTITIES = {"age": "Age (years)", "effective_area": "Effective area (m²)"}
+QUANTITIES = {
+    "age": Column(int, meaning="Age", unit="years"),
+    "effective_area": Column(float, meaning="Effective area", unit="m²"),
+}
 _MOST_CANOPIES = 30_000
 _MOST_DOTS = 10_000  # so few can be told apart, even if each has to be enlarged
 _SMALLEST_RADIUS = 1.1  # pixels
 _PLANTS_PER_SQUARE = 8
 
 
+def colour_limits(values: Floats, name: str) -> tuple[float, float]:
+    """Return the ends of a colour scale that spans a column's values.
+
+    It takes in zero if they are ages or areas, or are all equal.
+    """
+    values = values[np.isfinite(values)]
+    if name in QUANTITIES or not len(values) or values.min() == values.max():
+        values = np.append(values, 0 if values.any() else [0, 1])
+    return values.min(), values.max()
+
+
 def draw_canopies(
-    canvas: MapCanvas, plants: pd.DataFrame, colour_by: str, species: Sequence[str]
+    canvas: MapCanvas,
+    plants: pd.DataFrame,
+    colour_by: str,
+    species: Sequence[str],
+    quantity: Column | None,
+    limits: tuple[float, float] | None,
 ) -> None:
-    """Draw the plants coloured by a column. The order of `species` decides their colours."""
+    """Draw the plants coloured by stage, by species in the order given, or by a `quantity`."""
     radius = plants["radius"].to_numpy(float)
     dense = len(plants) > _MOST_CANOPIES or (
         len(plants) > _MOST_DOTS and 2 * radius.mean() < canvas.pixel
     )
-    if colour_by in _QUANTITIES:
-        values = plants[colour_by].to_numpy(float)
-        scale = ScalarMappable(Normalize(0, values.max(initial=0) or 1), style.QUANTITY)
+    if quantity:
+        values, label = (
+            plants[colour_by].to_numpy(float, na_value=np.nan),
+            quantity.label(colour_by),
+        )
+        known, side = np.isfinite(values), _square_side(canvas, plants) if dense else 0
         if dense:
-            _draw_means(canvas, plants, values, scale)
-            canvas.legend.add_colour_bar(f"Mean {_QUANTITIES[colour_by].lower()}", scale)
+            values = _means(canvas, plants[known], values[known], side)
+            label = f"Mean {label[:1].lower()}{label[1:]}"
+        limits = limits or ((0, 1) if quantity.kind is bool else colour_limits(values, colour_by))
+        scale = ScalarMappable(Normalize(*limits), style.QUANTITY)
+        canvas.legend.add_colour_bar(label, scale, quantity.kind)
+        if dense:
+            canvas.image(values, side, cmap=scale.cmap, norm=scale.norm, zorder=3, gid="means")
             return
-        canvas.legend.add_colour_bar(_QUANTITIES[colour_by], scale)
-        colours = scale.to_rgba(values)
+        colours = np.where(known[:, None], scale.to_rgba(values), to_rgba_array(style.CELL))
+        if not known.all():
+            canvas.legend.add_symbol("No value", Patch(color=style.CELL))
     else:
         kinds = style.STAGES if colour_by == "stage" else style.species_colours(species)
         for kind, colour in kinds.items():
@@ -61,16 +90,11 @@ def _square_side(canvas: MapCanvas, plants: pd.DataFrame) -> float:
     return max(math.sqrt(_PLANTS_PER_SQUARE * canvas.plot.area / len(plants)), 2 * canvas.pixel)
 
 
-def _draw_means(
-    canvas: MapCanvas, plants: pd.DataFrame, values: Floats, scale: ScalarMappable
-) -> None:
-    """Draw the mean of `values` in each square of a grid."""
-    side = _square_side(canvas, plants)
+def _means(canvas: MapCanvas, plants: pd.DataFrame, values: Floats, side: float) -> Floats:
+    """Return the mean of `values` in each square of a grid."""
     square, shape = canvas.squares(plants, side)
     count, total = (np.bincount(square, weights, math.prod(shape)) for weights in (None, values))
-    means = (total / np.where(count, count, np.nan)).reshape(shape)
-    scale.set_clim(0, np.nanmax(means) or 1)
-    canvas.image(means, side, cmap=scale.cmap, norm=scale.norm, zorder=3, gid="means")
+    return (total / np.where(count, count, np.nan)).reshape(shape)
 
 
 def _draw_cover(canvas: MapCanvas, plants: pd.DataFrame, colours: np.ndarray) -> None:

@@ -13,7 +13,7 @@ from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 from abm.viz import style
 
 LEGEND_WIDTH = 2.3  # inches, as are the lengths below
-_INDENT, _BAR, _ROW = 0.15, 1.3, 0.2
+_INDENT, _BAR, _ROW, _LINE = 0.15, 1.3, 0.2, 0.15
 
 
 class MapLegend:
@@ -24,13 +24,13 @@ class MapLegend:
 
     def __init__(self) -> None:
         self._symbols: dict[str, Artist] = {}
-        self._scales: dict[str, ScalarMappable] = {}
+        self._scales: dict[str, tuple[ScalarMappable, type]] = {}
 
     def add_symbol(self, label: str, sample: Artist) -> None:
         self._symbols[label] = sample
 
-    def add_colour_bar(self, label: str, colours: ScalarMappable) -> None:
-        self._scales[label] = colours
+    def add_colour_bar(self, label: str, colours: ScalarMappable, kind: type = float) -> None:
+        self._scales[label] = colours, kind
 
     def draw(self, ax: Axes, metres_per_inch: float) -> None:
         """Draw the scale bar, then the symbols, then the colour bars, from the top down."""
@@ -58,11 +58,14 @@ class MapLegend:
                 handlelength=1.2,
             )
             top -= _ROW * len(self._symbols) + 0.1
-        for label, colours in self._scales.items():
+        for label, (colours, kind) in self._scales.items():
+            top -= _LINE * label.count("\n")
             ax.text(_INDENT, top - 0.12, label, transform=corner, fontsize=9)
             strip = ax.inset_axes((_INDENT, top - 0.32, _BAR, 0.12), transform=corner)
-            ticks = MaxNLocator(2, steps=[1, 2, 2.5, 5, 10])
+            ticks = MaxNLocator(2, steps=[1, 2, 2.5, 5, 10], integer=kind is int)
             ax.figure.colorbar(colours, strip, orientation="horizontal", ticks=ticks)
+            if kind is bool:
+                strip.set_xticks([0, 1], ["false", "true"])
             strip.tick_params(labelsize=8)
             top -= 0.7
 

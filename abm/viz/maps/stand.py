@@ -5,13 +5,14 @@ from collections.abc import Collection, Mapping
 import pandas as pd
 from matplotlib.axes import Axes
 
-from abm.core.errors import ShrublandError
+from abm.core.errors import ShrublandError, option
 from abm.core.wording import counted
+from abm.populations.declared import Column
 from abm.scenario.schema import Scenario
 from abm.space.plot import Plot
 from abm.storage.run import Run
 from abm.viz import style
-from abm.viz.maps.canopies import draw_canopies
+from abm.viz.maps.canopies import QUANTITIES, draw_canopies
 from abm.viz.maps.canvas import MapCanvas
 from abm.viz.maps.layers import (
     draw_cells_and_areas,
@@ -43,6 +44,7 @@ def draw_run_map(
     *,
     colour_by: str | None = None,
     layers: Collection[str] = ("cells", "seeds"),
+    limits: tuple[float, float] | None = None,
 ) -> Axes:
     """Draw the map of one year of a run.
 
@@ -54,10 +56,13 @@ def draw_run_map(
         One of ``run.stored_years``. By default, the last.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, a new figure.
-    colour_by : {"stage", "age", "species", "effective_area"}, optional
-        By default the stage, or the species if there are several.
+    colour_by : str, optional
+        "stage", "age", "species", "effective_area", or one of ``run.columns``. By default the
+        stage, or the species if there are several.
     layers : collection of str
         Any of "cells", "effective_areas", "recruits", "deaths" and "seeds".
+    limits : (low, high), optional
+        The ends of the colour scale. By default, it spans the values shown.
 
     Returns
     -------
@@ -92,6 +97,8 @@ def draw_run_map(
         dead=dead,
         seeds=seeds,
         reach=root_reaches(run.scenario),
+        columns=run.columns,
+        limits=limits,
     )
 
 
@@ -110,6 +117,8 @@ def draw_map(
     picked: int | None = None,
     near: Collection[int] = (),
     reach: Mapping[str, float] | None = None,
+    columns: Mapping[str, Column] | None = None,
+    limits: tuple[float, float] | None = None,
 ) -> Axes:
     """Draw a table of plants as a map, with their canopies to scale.
 
@@ -124,7 +133,8 @@ def draw_map(
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, a new figure.
     title : str
-    colour_by : {"stage", "age", "species", "effective_area"}
+    colour_by : str
+        "stage", "age", "species", "effective_area", or one of `columns`.
     layers : collection of str
         Any of "cells", "effective_areas", "recruits", "deaths" and "seeds".
     dead : DataFrame, optional
@@ -138,6 +148,10 @@ def draw_map(
     reach : dict of str to float, optional
         Each species' root reach in canopy radii; their order decides their colours. Without it,
         an effective area is drawn as a disc of that area.
+    columns : dict of Column, optional
+        Further columns that `colour_by` can name, such as ``run.columns``.
+    limits : (low, high), optional
+        The ends of the colour scale. By default, it spans the values shown.
 
     Returns
     -------
@@ -151,12 +165,14 @@ def draw_map(
     >>> abm.viz.draw_map(adults, run.plot, True, title="Adults").get_title("left")
     'Adults'
     """
-    _require_among(COLOURINGS, [colour_by], "colour_by")
+    _require_among([*COLOURINGS, *(columns or ())], [colour_by], "colour_by")
     layers, reach = [layers] if isinstance(layers, str) else layers, reach or {}
     _require_among(LAYERS, layers, "layers")
     canvas = MapCanvas(ax or _axes_for(plot), plot)
     if len(plants) or reach or seeds is None:  # annuals alone need no key to canopies
-        draw_canopies(canvas, plants, colour_by, [*reach, *plants["species"].unique()])
+        quantity = {**QUANTITIES, **(columns or {})}.get(colour_by)
+        species = [*reach, *plants["species"].unique()]
+        draw_canopies(canvas, plants, colour_by, species, quantity, limits)
     draw_cells_and_areas(canvas, plants, weighted_cells, layers, reach)
     if "recruits" in layers:
         draw_recruits(canvas, plants)
@@ -177,7 +193,7 @@ def _require_among(known: Collection[str], given: Collection[str], argument: str
     for name in given:
         if name not in known:
             raise ShrublandError(
-                f"{argument}: {name!r} is unknown. Choose from {', '.join(known)}."
+                f"{option(argument)}: {name!r} is unknown. Choose from {', '.join(known)}."
             )
 
 

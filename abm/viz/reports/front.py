@@ -14,7 +14,7 @@ from abm.storage.run import Run
 from abm.theory.waves.invasion import Invasion
 from abm.viz import style
 from abm.viz.reports import page
-from abm.viz.reports.prediction import rainfall_of
+from abm.viz.reports.prediction import has_own_rules, rainfall_of
 
 _DPI = 150
 _PULLED = (
@@ -70,6 +70,8 @@ def _front_of_species(
         page.pictures({"The front's position through time": chart}),
         page.paragraph(_PULLED if invasion.pulled else _PUSHED),
     ]
+    if has_own_rules(run, folder):
+        parts.append(page.paragraph("c* leaves out this run's own Python code.", "warning"))
     end = (run.plot.width + (shrub.start.depth or 0)) / 2 if run.plot.torus else run.plot.width
     if seen["front"].max() > end - shrub.front.band:
         remark = "The front ran out of ground, so its speed is too low. Raise plot.width."

@@ -20,6 +20,11 @@ def rainfall_of(run: Run, folder: Path) -> Rainfall:
     return rainfall_for(run.scenario, read_checkpoint(folder / CHECKPOINT)[0].seasons)
 
 
+def has_own_rules(run: Run, folder: Path) -> bool:
+    """Return whether a user's code took part in a run. No theory of ours allows for it."""
+    return bool(run.scenario.processes) or Manifest.read(folder).own_code
+
+
 def why_unpredicted(run: Run, folder: Path) -> str | None:
     """Return what the mean field needs and this run lacks, or None if it can be predicted."""
     suitable = [life for life in run.scenario.shrubs.values() if isinstance(life, MoistureShrub)]
@@ -32,7 +37,7 @@ def why_unpredicted(run: Run, folder: Path) -> str | None:
         "the default order of phases": run.scenario.order == PHASES,
         'effective_area.kind = "disc"': species.effective_area.kind == "disc",
         'recruitment.kind = "open_ground"': species.recruitment.kind == "open_ground",
-        "a run without edits or processes written in Python": not Manifest.read(folder).own_code,
+        "a run without edits or processes written in Python": not has_own_rules(run, folder),
         "a shorter run or faster growth, to be worked out quickly": work <= _MOST_WORK,
     }
     return " and ".join(need for need, met in is_met.items() if not met) or None

@@ -22,7 +22,7 @@ from abm.viz.reports.front import front_section
 from abm.viz.reports.page import Section
 from abm.viz.reports.prediction import predicted_counts, why_unpredicted
 from abm.viz.seed_bank import draw_cohort_ages, draw_seed_totals
-from abm.viz.series import draw_counts
+from abm.viz.series import draw_counts, draw_measure
 
 _DPI = 150
 
@@ -78,6 +78,9 @@ def _what_was_run(saved: SavedRun) -> Section:
         "Plot": ground,
         "Rain": rain,
     }
+    for name, process in run.scenario.processes.items():
+        values = ", ".join(f"{key} = {value}" for key, value in process.model_dump().items())
+        facts[f"Process {name}"] = values or "No parameters"
     return Section("What was run", [page.table(facts.items()), *_outcomes(run)])
 
 
@@ -130,6 +133,14 @@ def _counts(saved: SavedRun) -> Section:
     chart = style.png(draw_counts(run.years, style.fixed_axes(9, 3.2), predicted), _DPI)
     picture = page.pictures({"Plants and rain through time": chart})
     return Section("Counts and rain", [picture, page.paragraph(remark)])
+
+
+def _measures(saved: SavedRun) -> Section:
+    run, charts = saved.run, {}
+    for name, column in run.measures.items() if saved.last_year else ():
+        ax = draw_measure(run.years, name, column.label(name), style.fixed_axes(4.4, 2.2, 1.4))
+        charts[f"{name} through time"] = style.png(ax, _DPI)
+    return Section("Measures of the processes", [page.pictures(charts)] if charts else [])
 
 
 def _distributions(saved: SavedRun) -> Section:
@@ -185,7 +196,11 @@ def _repeating(saved: SavedRun) -> Section:
         ]
     else:
         command = f"shrubland run {run_folder.SCENARIO} --out again"
-        how = [page.paragraph("In the run's folder:"), page.code(command)]
+        where = "In the run's folder"
+        if names := ", ".join(saved.run.scenario.processes):
+            command += " --plugin FILE"
+            where += f", with a --plugin for each Python file that defines {names}"
+        how = [page.paragraph(f"{where}:"), page.code(command)]
     versions = ", ".join(f"{name} {number}" for name, number in saved.manifest.versions.items())
     scenario = page.code((saved.folder / run_folder.SCENARIO).read_text(encoding="utf-8"))
     return Section(
@@ -204,6 +219,7 @@ SECTIONS: list[Callable[[SavedRun], Section]] = [
     _maps,
     lambda saved: front_section(saved.run, saved.folder),
     _counts,
+    _measures,
     _distributions,
     _spacing,
     _seeds,
