@@ -28,6 +28,7 @@ from abm.io.plants.units import SizeUnit
 from abm.io.tables.in_memory import TableSource
 from abm.io.tables.roles import NO_COLUMN
 from abm.scenario.loading import load_scenario
+from abm.scenario.processes import classes_in
 from abm.storage.folders import make_room
 from abm.storage.run import Run
 from abm.storage.run_folder import open_run
@@ -246,6 +247,12 @@ def pattern(
         )
     if against:
         scenario = load_scenario(against, given({"years": year}) | (set or {}))
+        for name in sorted(scenario.processes.keys() - classes_in(scenario).keys()):
+            raise ShrublandError(
+                f"{against} needs the code of the process {name}. In Python, give `against` the "
+                "result of abm.load_scenario(..., processes=[...]). Or leave the process out with "
+                f"{option('set', {f'processes.{name}': False})}."
+            )
         maps = null_models.grown(scenario, observed.plot, simulations, seed, species, adult_radius)
     else:
         maps = null_models.at_random(observed, simulations, seed)

@@ -35,6 +35,7 @@ from abm.io.maps.map_roles import MapUnit
 from abm.io.plants.units import SizeUnit
 from abm.io.tables.in_memory import TableSource, as_file
 from abm.io.weather.wind import with_wind_records
+from abm.scenario.plausibility import warn_of_unused_processes
 from abm.species.fitted import FittedShrub
 from abm.storage.folders import make_room
 from abm.theory.waves import diagnostics
@@ -285,6 +286,7 @@ def wave(
         raise ShrublandError(f"{option('cut')} must be from 0.1 to 10,000 m.")
     loaded = with_wind_records(scenario_with(scenario, arguments, other_file=other_file))
     name, shrub = one_species(loaded, FittedShrub, species, "a fitted shrub", _NONE_FITTED)
+    warn_of_unused_processes(loaded)
     advances = (
         None if resurvey is None else read_advances(as_file(resurvey, "resurvey"), for_resurvey)
     )

@@ -72,6 +72,11 @@ def warn_of_unused_ground(scenario: Scenario) -> None:
     """Warn that a model without space ignores the scenario's events, zones and processes."""
     if scenario.events or scenario.zones:
         notices.warn(f"The scenario's events and zones act only on the plot: use {command('run')}.")
+    warn_of_unused_processes(scenario)
+
+
+def warn_of_unused_processes(scenario: Scenario) -> None:
+    """Warn that a model without single plants ignores a user's processes."""
     if scenario.processes:
         names = ", ".join(scenario.processes)
         notices.warn(f"Your own processes ({names}) act only on the plot: use {command('run')}.")

@@ -17,7 +17,7 @@ import pyarrow.parquet as pq
 
 from abm.core.errors import ShrublandError
 from abm.storage.folders import make_folder, reading, replacing, writing
-from abm.storage.frames import TEXT
+from abm.storage.frames import TEXT, as_frame
 from abm.storage.parquet_checksum import add_checksum, verify_checksum
 
 PARTS = "parts"
@@ -79,7 +79,7 @@ class GrowingTable:
         for file in self.files(last_year, needed=year):
             with _reading(file), file.open("rb") as stream:
                 tables.append(pq.read_table(stream, filters=wanted, **_VERIFIED))
-        return pa.concat_tables(tables).to_pandas()
+        return as_frame(pa.concat_tables(tables))
 
     def files(self, last_year: int, needed: int = -1) -> list[Path]:
         """Return the files of the years to `last_year`. They must reach `needed` with no gap."""

@@ -99,3 +99,15 @@ def test_the_report_names_the_process_and_predicts_nothing(tmp_path):
     for words in ("Process marking", "depth = 1.5", "marked through time", "--plugin FILE"):
         assert words in report
     assert "No mean-field prediction" in report
+
+
+def test_the_map_starts_another_run_with_no_alarm(run):
+    again = abm.run("rabbitbrush", years=0, set=TWO, map=run.folder / "map.csv")
+    assert (len(again.plants()), again.summary["warnings"]) == (len(run.plants()), [])
+
+
+def test_a_null_model_needs_the_code_or_leaves_the_process_out(run):
+    options = {"against": run.folder, "species": "other", "simulations": 19}
+    with pytest.raises(abm.ShrublandError, match=r"processes\.marking"):
+        abm.pattern(run, **options)
+    abm.pattern(run, **options, set={"processes.marking": False})

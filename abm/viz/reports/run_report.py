@@ -187,7 +187,8 @@ def _seeds(saved: SavedRun) -> Section:
 
 
 def _repeating(saved: SavedRun) -> Section:
-    if saved.manifest.own_code:
+    roles = {code.role for code in saved.manifest.user_code}
+    if saved.manifest.own_code and roles != {"process"}:
         how = [
             page.paragraph(
                 "This run used edits, processes or agents written in Python, which a folder does "
