@@ -13,6 +13,7 @@ from abm.viz import movie, style
 from abm.viz.maps import canopies
 
 TWO = {"species.other": {"extends": "rabbitbrush"}, "plot.width": 10, "plot.height": 10}
+TWO["species.other.start.density"] = 0.3
 
 
 class Marking(abm.Process):
@@ -102,7 +103,8 @@ def test_the_report_names_the_process_and_predicts_nothing(tmp_path):
 
 
 def test_the_map_starts_another_run_with_no_alarm(run):
-    again = abm.run("rabbitbrush", years=0, set=TWO, map=run.folder / "map.csv")
+    both = abm.load_scenario("rabbitbrush", TWO)
+    again = abm.run(both, years=0, map=run.folder / "map.csv")
     assert (len(again.plants()), again.summary["warnings"]) == (len(run.plants()), [])
 
 
