@@ -47,6 +47,11 @@ class ShrublandError(ValueError):
         self.marked, self.setting = message, _first_setting(message)
 
 
+def reword(error: ShrublandError, message: str) -> None:
+    """Replace an error's message, and keep its type and its traceback."""
+    ShrublandError.__init__(error, message)
+
+
 def option(name: str, value: Any = None) -> str:
     """Return the mark for a setting, given as its keyword and perhaps a Python value.
 

@@ -108,6 +108,8 @@ class Year:
         return Stream.at(self.seed, self.number, *purpose)
 
 
+_BETWEEN_WORDS = re.compile(r"(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
+
 Measures = Mapping[str, Any]  # a value for some of a process's `measures`, by name
 
 
@@ -121,7 +123,7 @@ class Process(Parameters):
     Attributes
     ----------
     name : str
-        The class's name in snake case.
+        By default, the class's name in snake case.
     after : {"weather", "mortality", "growth", "recruitment"}, optional
         The phase that it ends. By default, the year's last.
     replaces : str, optional
@@ -162,9 +164,8 @@ class Process(Parameters):
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        cls.name = re.sub(
-            r"(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", cls.__name__
-        ).lower()
+        if "name" not in vars(cls):
+            cls.name = _BETWEEN_WORDS.sub("_", cls.__name__).lower()
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise ShrublandError(

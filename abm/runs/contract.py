@@ -42,9 +42,11 @@ def check_process(
     ...     "Hail kills a tenth of the shrubs."
     ...     def step(self, shrubs, year):
     ...         shrubs.remove([random.random() < 0.1 for _ in shrubs.id])
-    >>> abm.check_process(Hail)  # doctest: +ELLIPSIS
-    Traceback (most recent call last):
-    ...ShrublandError: The process hail gives two different runs for one seed...
+    >>> try:
+    ...     abm.check_process(Hail)
+    ... except abm.ShrublandError as error:
+    ...     print(str(error).partition(".")[0])
+    The process hail gives two different runs for one seed
     """
     ((name, given),) = by_name([process]).items()
     kind = given if isinstance(given, type) else type(given)

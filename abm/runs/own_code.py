@@ -108,11 +108,11 @@ def _with_processes(folder: Path, scenario: Scenario, given: GivenCode) -> Scena
     offered = of_model | by_name(given.plugin) | named
     with notices.silenced():
         used = [offered[name] for name in scenario.processes if name in offered]
-        processes = load_scenario(scenario, processes=used).processes
+        processes = load_scenario(_with_inputs(folder, scenario), processes=used).processes
     with_code = scenario.model_copy(update={"processes": processes})
     require_code(with_code)
-    for name, stored in scenario.to_dict()["processes"].items():
-        now = with_code.to_dict()["processes"][name]
+    for name, stored in _rules_of(scenario)["processes"].items():
+        now = _rules_of(with_code)["processes"][name]
         for key in (key for key in stored if now.get(key) != stored[key]):
             raise ShrublandError(
                 f"The run in {folder} has processes.{name}.{key} = {stored[key]}, which cannot "
@@ -125,9 +125,8 @@ def _new_model(folder: Path, scenario: Scenario, given: GivenCode) -> Model:
     """Return the caller's model in year 0, set to run as long as the stored scenario."""
     model: Any = given.model or Model
     if isinstance(model, type):
-        with_inputs = Scenario.model_validate(
-            with_files(scenario.to_dict(), folder.absolute().joinpath)
-            | {"processes": scenario.processes}
+        with_inputs = _with_inputs(folder, scenario).model_copy(
+            update={"processes": scenario.processes}
         )
         classes = {"shrub_class": given.shrub_class, "cohort_class": given.cohort_class}
         model = _built(model, with_inputs, {key: kind for key, kind in classes.items() if kind})
@@ -141,6 +140,11 @@ def _new_model(folder: Path, scenario: Scenario, given: GivenCode) -> Model:
     engine.scenario = engine.scenario.model_copy(update={"years": engine.last_year})
     model.running, model.warns_of_unplaced = engine.last_year > 0, False
     return model
+
+
+def _with_inputs(folder: Path, scenario: Scenario) -> Scenario:
+    """Return a folder's scenario, with paths that lead to its copies of the input files."""
+    return Scenario.model_validate(with_files(scenario.to_dict(), folder.absolute().joinpath))
 
 
 def _built(kind: Any, scenario: Scenario, classes: dict[str, Any]) -> Model:

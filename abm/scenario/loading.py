@@ -21,10 +21,8 @@ from abm.scenario.processes import (
     with_classes,
 )
 from abm.scenario.schema import FORMAT, Scenario
-from abm.scenario.sources import Table, absolute_path, locate, read_toml, table_at
+from abm.scenario.sources import FILE_KEYS, Table, absolute_path, locate, read_toml, table_at
 from abm.scenario.validation import is_group, of_kind, tables_in, validated
-
-_FILE_KEYS = ("file", "boundary", "map", "wind_file")
 
 
 def load_scenario(
@@ -159,7 +157,7 @@ def with_files(table: Table, change: Callable[[Path], Path]) -> Table:
     for key, value in table.items():
         if isinstance(value, dict):
             changed[key] = with_files(value, change)
-        elif key in _FILE_KEYS and isinstance(value, str | Path):
+        elif key in FILE_KEYS and isinstance(value, str | Path):
             changed[key] = str(change(Path(value)))
     return changed
 

@@ -6,18 +6,20 @@ A file holds only names and values. The code always comes from the caller.
 import difflib
 import tomllib
 from collections.abc import Collection, Iterable, Mapping
-from typing import Any
+from pathlib import Path
+from typing import Any, get_args
 
 from abm.core.errors import ShrublandError, option
 from abm.populations.declared import Column
 from abm.processes.base import Process
 from abm.scenario.schema import Scenario, StoredProcess
-from abm.scenario.sources import Table, table_at
+from abm.scenario.sources import FILE_KEYS, Table, table_at
 from abm.scenario.validation import validated
 from abm.scenario.writing import dotted, to_toml
 
 GivenProcess = type[Process] | Process
 
+_NOT_PARAMETERS = "name", "columns", "measures", "step", "measure", "description"
 HOW_TO_GIVE = (
     f"Give its file with {option('plugin', 'FILE')}, or in Python its class in `processes`."
 )
@@ -39,10 +41,24 @@ def by_name(processes: Iterable[GivenProcess]) -> dict[str, GivenProcess]:
                 f"function to Model.add_process, and a file as {option('plugin', 'FILE')}."
             )
         kind: Any = process if isinstance(process, type) else type(process)
+        _require_usable_keys(kind)
         _require_well_declared(kind)
         if named.setdefault(kind.name, process) is not process:
             raise ShrublandError(f"Two processes are called {kind.name}. Rename one's class.")
     return named
+
+
+def _require_usable_keys(kind: type[Process]) -> None:
+    for key, field in kind.model_fields.items():
+        if key in _NOT_PARAMETERS:
+            raise ShrublandError(
+                f"{kind.__name__}.{key} cannot be a parameter. Remove its annotation, or rename it."
+            )
+        if (key in FILE_KEYS) != (Path in (field.annotation, *get_args(field.annotation))):
+            raise ShrublandError(
+                f"{kind.__name__}.{key}: a parameter that names a file is written `file: Path`, "
+                f"so that it travels with the run. No other may be called {', '.join(FILE_KEYS)}."
+            )
 
 
 def _require_well_declared(kind: type[Process]) -> None:
@@ -60,8 +76,8 @@ def _require_well_declared(kind: type[Process]) -> None:
             for name, column in declared.items()
         ):
             raise ShrublandError(
-                f"The process {kind.name} must declare its {key} with plain names and no "
-                f'annotation, as in {key} = {{"bites": abm.Column(int)}}.'
+                f"The process {kind.name} must declare its {key} with plain names, as in "
+                f'{key} = {{"bites": abm.Column(int)}}.'
             )
 
 

@@ -119,7 +119,7 @@ def _explain(root: type[Parameters], problem: Any, table: Mapping[str, Any], wit
         case "less_than_equal" if problem["ctx"]["le"] == 1:
             return f"{key} = {value}: this must be less than or equal to 1. Write 0.3 for 30%."
         case "value_error":
-            return f"{key}{': ' if key else ''}{problem['ctx']['error']}."
+            return f"{key}{': ' if key else ''}{str(problem['ctx']['error']).removesuffix('.')}."
     return f"{key} = {value}: {problem['msg'].replace('Input should', 'this must')}."
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from abm.core.errors import ShrublandError
+from abm.core.errors import ShrublandError, reword
 from abm.core.user_code import mark_as_users, users_line
 from abm.populations.stand import Stand, check_sizes
 from abm.processes.base import Process, Year
@@ -38,8 +38,8 @@ def blamed_on(process: str, year: int | None = None, species: str | None = None)
         yield
     except ShrublandError as error:
         line = users_line(error)
-        message = f"{place}: {error.marked}{line and f' ({line})'}"
-        raise ShrublandError(message).with_traceback(error.__traceback__) from None
+        reword(error, f"{place}: {error.marked}{line and f' ({line})'}")
+        raise
     except Exception as error:
         mark_as_users(error, f"{place}, on {species}." if species else f"{place}.")
         raise

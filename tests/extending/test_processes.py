@@ -197,6 +197,24 @@ def test_a_mistake_is_refused_with_the_name_of_the_process(members, message):
     assert "trial" in str(refusal.value)
 
 
+@pytest.mark.parametrize(("key", "kind"), [("name", str), ("map", str), ("table", Path)])
+def test_a_parameter_with_a_name_that_means_something_else_is_refused(key, kind):
+    with pytest.raises(abm.ShrublandError, match=f"Trial.{key}"):
+        model(process(__annotations__={key: kind}))
+
+
+def test_a_process_keeps_its_file_in_the_folder(tmp_path, monkeypatch):
+    def step(self, shrubs, year):
+        shrubs.remove(shrubs.age > int(self.file.read_text()))
+
+    monkeypatch.chdir(tmp_path)
+    culling = [process(step, __annotations__={"file": Path}, file=Path("oldest.txt"))]
+    Path("oldest.txt").write_text("3")
+    abm.run("rabbitbrush", years=1, processes=culling, out="out", figures=False)
+    Path("oldest.txt").unlink()
+    assert abm.resume("out", years=9, processes=culling, figures=False).plants().age.max() == 3
+
+
 def test_an_error_keeps_its_type_and_shows_the_users_line(shrubland):
     Path("goats.py").write_text(
         "import abm\nclass Goats(abm.Process):\n    def step(self, shrubs, year):\n"
