@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import pandas as pd
 from pydantic import Field
 
-from abm.api.arguments import given, public
+from abm.api.arguments import Plugins, Processes, given, given_processes, public
 from abm.api.result import Drawing, NamedTable, Result
 from abm.core.errors import ShrublandError, option
 from abm.core.process_pool import usable_workers
@@ -15,13 +15,12 @@ from abm.core.wording import counted
 from abm.experiments.execution.estimate import seconds_a_run
 from abm.experiments.execution.runner import Progress
 from abm.experiments.execution.workers import Cluster, LocalWorkers
-from abm.experiments.folder import SCENARIO, YEARS
+from abm.experiments.folder import YEARS
 from abm.experiments.loading import load_experiment
 from abm.experiments.readings import say_what_is_read
 from abm.experiments.study import Study
 from abm.experiments.sweep.tables import read_years
 from abm.experiments.workflow import CompletedStudy, plan
-from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 
 
@@ -64,8 +63,7 @@ class ExperimentResult(Result):
 
     @property
     def scenario(self) -> Scenario | None:
-        file = self._completed and self._completed.file(SCENARIO)
-        return load_scenario(file) if file else None
+        return self._completed.scenario() if self._completed else None
 
     def save(self, folder: str | Path, overwrite: bool = False) -> Path:
         """Write the folder that `out` would have been, from which the experiment can go on.
@@ -102,6 +100,8 @@ def experiment(
     scheduler: str | None = None,
     replicates: Annotated[int, Field(ge=1)] | None = None,
     set: dict[str, Any] | None = None,
+    processes: Processes = (),
+    plugin: Plugins = (),
     dry_run: bool = False,
     out: str | Path | None = None,
     overwrite: bool = False,
@@ -123,6 +123,11 @@ def experiment(
         In place of the experiment's own number.
     set : dict, optional
         More changes to the scenario, by dotted key, such as ``{"plot.width": 50}``.
+    processes : list of Process, optional
+        Your own rules. Each takes part in every run, and its keys ``processes.NAME.KEY`` can be
+        set, swept and fitted like any other.
+    plugin : path or list of paths, optional
+        Python files, which are run. Each process that they define takes part.
     dry_run : bool
         Whether only to count the runs and estimate their time, which `summary` then holds.
     out : path, optional
@@ -160,7 +165,8 @@ def experiment(
         raise ShrublandError(
             f"{option('workers')} counts local processes. Leave it out with {option('scheduler')}."
         )
-    study = plan(load_experiment(file, given({"replicates": replicates, "set": set})))
+    changes = given({"replicates": replicates, "set": set})
+    study = plan(load_experiment(file, changes, given_processes(processes, plugin)))
     workers = workers or usable_workers()
     if dry_run:
         return _estimate(study, workers)

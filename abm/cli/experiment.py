@@ -23,6 +23,7 @@ def experiment(
     ] = None,
     replicates: Annotated[int | None, Option(min=1, help="In place of the file's.")] = None,
     set: options.Set = None,
+    plugin: options.Plugin = None,
     dry_run: Annotated[
         bool, Option("--dry-run", help="Count the runs and estimate their time.")
     ] = False,

@@ -1,36 +1,41 @@
 """A digest of a user's class, which tells whether its code has changed since a run was saved."""
 
+import dis
 import hashlib
 import inspect
+import site
 import sys
 import sysconfig
 from collections.abc import Iterator
 from dataclasses import fields, is_dataclass
 from pathlib import Path
-from types import CodeType, FunctionType
+from types import CodeType, FunctionType, SimpleNamespace
 from typing import Any
 
-_LIBRARIES = tuple({sysconfig.get_path(key) for key in ("stdlib", "purelib", "platlib")})
+_LIBRARIES = sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()
 _WRAPPED = "__wrapped__", "fget", "func", "default"  # where decorators and pydantic keep a thing
 
 
-def class_digest(kind: type) -> str:
+def class_digest(kind: type, defaults: bool = False) -> str:
     """Return a digest of a class, with the user's functions and constants that its code names.
 
     It reads compiled code, since a notebook's classes have no file. So comments and layout make no
-    difference, but the version of Python does. Other objects, such as a DataFrame, are not read.
+    difference, but the version of Python does. Of libraries' objects, it reads arrays and tables.
+    The defaults of a process's parameters count only with `defaults`.
     """
     package, seen = kind.__module__.partition(".")[0], dict[int, Any]()
 
     def described(value: Any) -> Iterator[str]:
         if isinstance(value, bool | int | float | str | bytes | Path | None):
             yield repr(value)
-        elif id(value) not in seen:
+        elif isinstance(value, tuple) or id(value) not in seen:  # Python may share equal tuples
             seen[id(value)] = value  # kept, so that its id is not used again
-            for part in _parts_of(value, package):
+            parts = _parts_of(value, package)
+            for part in (len(parts), *parts):
                 yield from described(part)
 
-    return hashlib.sha256("\n".join(described(kind)).encode()).hexdigest()[:16]
+    whole = [kind, getattr(kind, "model_fields", None)] if defaults else kind
+    return hashlib.sha256("\n".join(described(whole)).encode()).hexdigest()[:16]
 
 
 def _parts_of(value: Any, package: str) -> list[Any]:
@@ -57,12 +62,18 @@ def _parts_of(value: Any, package: str) -> list[Any]:
         return [getattr(value, field.name) for field in fields(value)]
     if type(value).__module__ == "numpy" and hasattr(value, "tobytes"):
         return [hashlib.sha256(value.tobytes()).digest()]
+    if hasattr(type(value), "to_csv"):  # a DataFrame or a Series
+        return [value.to_csv()]
+    if isinstance(value, SimpleNamespace) or _is_users(type(value), package):
+        return [type(value), getattr(value, "__dict__", None)]
     return [inspect.getattr_static(value, key, None) and getattr(value, key) for key in _WRAPPED]
 
 
 def _names_in(code: CodeType) -> list[str]:
+    """Return the globals that code reads. `self.rate` does not read a script's own `rate`."""
+    own = (step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL")
     inner = (item for item in code.co_consts if isinstance(item, CodeType))
-    return [*code.co_names, *(name for item in inner for name in _names_in(item))]
+    return [*own, *(name for item in inner for name in _names_in(item))]
 
 
 def _is_generated(key: str) -> bool:
@@ -74,7 +85,16 @@ def _is_generated(key: str) -> bool:
 def _is_users(value: Any, package: str) -> bool:
     """Return whether a thing is in the class's own package, or else in no installed one."""
     module = value.__name__ if inspect.ismodule(value) else value.__module__ or ""
-    if (top := module.partition(".")[0]) == package:
-        return True
-    file = getattr(sys.modules.get(module), "__file__", None) or ""
-    return top not in ("abm", *sys.stdlib_module_names) and not file.startswith(_LIBRARIES)
+    return module.partition(".")[0] == package or is_users_module(module)
+
+
+def is_users_module(name: str) -> bool:
+    """Return whether a module is Python of the user's own: not installed, and not compiled."""
+    top = name.partition(".")[0]
+    if top in ("abm", *sys.stdlib_module_names) or (top != name and not is_users_module(top)):
+        return False
+    members = getattr(sys.modules.get(name), "__dict__", {})
+    if file := members.get("__file__"):
+        return file.endswith(".py") and not file.startswith(_LIBRARIES)
+    # A plugin, a notebook, or a folder with no __init__.py.
+    return not any(folder.startswith(_LIBRARIES) for folder in members.get("__path__", ()))

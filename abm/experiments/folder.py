@@ -13,14 +13,17 @@ from typing import Any
 import pandas as pd
 
 from abm.core import notices
+from abm.core.class_digest import class_digest
 from abm.core.errors import ShrublandError, option
 from abm.core.version import RESULTS_VERSION, __version__, code_digest
 from abm.experiments.execution.inputs import digest, files_named
 from abm.experiments.execution.jobs import Measure
 from abm.experiments.loading import ExperimentSetup
 from abm.io.tables.spreadsheet import write_csv
-from abm.scenario.loading import with_files
+from abm.scenario.loading import ScenarioDraft, with_files
+from abm.scenario.processes import HOW_TO_GIVE
 from abm.scenario.schema import Scenario
+from abm.scenario.sources import table_at
 from abm.storage.folders import EXPERIMENT_RECORD, holds_experiment, replacing, writing
 from abm.storage.locking import clear_drafts, locked, names_in
 
@@ -48,6 +51,7 @@ _NAMES_IN_KEYS = {
     "sensitivity": "summaries",
     "calibration": "stand_patterns",
 }
+_CODE = "the code of processes"
 _OVERWRITE = option("overwrite", True)
 
 
@@ -58,7 +62,15 @@ def design_of(setup: ExperimentSetup, overrides: Iterable[Mapping[str, Any]] = (
     return setup.experiment.model_dump(mode="json", exclude=_FREE_TO_CHANGE) | {
         "scenario": scenario | {"description": ""},
         "input files": inputs,
+        **_code_of(ScenarioDraft.of(setup.base)),
     }
+
+
+def _code_of(base: ScenarioDraft) -> Design:
+    """Return the order of a user's processes, and a digest of each. With none, return nothing."""
+    code = {name: class_digest(kind, defaults=True) for name, kind in base.classes.items()}
+    order = [*table_at(base.table, "processes")]
+    return {_CODE: code, "the order of the processes": order} if code else {}
 
 
 def key_prefix(design: Design, measure: Measure) -> str:
@@ -144,6 +156,9 @@ def _checked_record(folder: Path, design: Design, overwrite: bool) -> Design | N
             f"{folder} is not empty, and holds no experiment. Choose another folder, or add "
             f"{_OVERWRITE} to write there all the same."
         )
+    for name in table_at(earlier or {}, _CODE):
+        if name not in design.get(_CODE, ()) and not overwrite:
+            raise ShrublandError(f"{folder} holds runs with the process {name}. {HOW_TO_GIVE}")
     if earlier and not overwrite and (change := _change_since(earlier, design)):
         raise ShrublandError(
             f"{folder} holds runs of another design: {change} changed. "
@@ -174,10 +189,12 @@ def _change_since(record: Design, design: Design) -> str | None:
     """Name what keeps a recorded experiment from going on as `design`, or return None."""
     if record.get("results_version", 1) != RESULTS_VERSION:  # release 0.1 recorded none
         return f"the results of Shrubland, from {record['shrubland']} to {__version__},"
-    earlier = _design_in(record)
+    if (earlier := _design_in(record)) == design:  # so too for a draft, which takes no defaults
+        return None
     with suppress(ValueError):  # keys that a later release added take their defaults
         earlier["scenario"] = Scenario.model_validate(earlier.get("scenario")).to_dict()
-    return next(_differences(earlier, design), None)
+    changes = _differences(earlier, design)  # of which new code may be the cause, so it is first
+    return min(changes, key=lambda key: not key.startswith(f"{_CODE}."), default=None)
 
 
 def _differences(old: Design, new: Design) -> Iterator[str]:

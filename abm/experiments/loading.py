@@ -10,10 +10,12 @@ from typing import Any
 from abm.core import notices
 from abm.core.decoding import decode
 from abm.core.errors import ShrublandError, command
+from abm.experiments.measures import require_distinct_measures
 from abm.experiments.overrides import Overrides, anchored, first_that_works
 from abm.experiments.schema import Experiment
 from abm.io.tables.in_memory import as_toml_values
 from abm.scenario.loading import ScenarioDraft, as_changes, joined, require_known_format
+from abm.scenario.processes import GivenProcess, classes_in, require_known_processes
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import (
     Table,
@@ -35,7 +37,8 @@ _SCENARIO_KEYS = Scenario.model_fields.keys() - Experiment.model_fields.keys()
 class ExperimentSetup:
     """An experiment, with its scenario loaded and `[set]` applied.
 
-    Each run lays its own changes over `base`. That is a draft if it is not valid without them.
+    Each run lays its own changes over `base`. That is a draft if it is not valid without them,
+    or if `[set]` turns off a process, whose class a treatment may yet need.
     """
 
     path: Path  # of its file; a dictionary counts as a file in the working folder
@@ -89,7 +92,9 @@ class ExperimentSetup:
 
 
 def load_experiment(
-    source: str | Path | Table, changes: Mapping[str, Any] | None = None
+    source: str | Path | Table,
+    changes: Mapping[str, Any] | None = None,
+    processes: Iterable[GivenProcess] = (),
 ) -> ExperimentSetup:
     """Load a bundled experiment by name, a TOML file, or a dictionary with a file's keys.
 
@@ -114,9 +119,14 @@ def load_experiment(
         base = experiment.scenario
         draft = ScenarioDraft.of(
             loaded or (base if base in bundled() else locate(base, path.parent))
-        ).changed(joined(anchored(experiment.set, path.parent), more_overrides))
+        ).including(processes)
+        draft = draft.changed(joined(anchored(experiment.set, path.parent), more_overrides))
+        if experiment.model == "plot":
+            require_known_processes(draft.table, draft.classes)
+            require_distinct_measures(draft.classes.values())
         try:
-            return ExperimentSetup(path, text, experiment, draft.checked())
+            if classes_in(scenario := draft.checked()) == draft.classes:
+                return ExperimentSetup(path, text, experiment, scenario)
         except ShrublandError:
             if not experiment.varies_the_scenario:
                 raise

@@ -11,10 +11,12 @@ from abm.core.errors import ShrublandError
 from abm.experiments.execution.remedies import remedies_as_keys
 from abm.experiments.overrides import Overrides, first_that_works
 from abm.io.inputs import read_inputs
+from abm.processes.base import Process
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from abm.simulation.engine import Engine, warn_of_unplaced
-from abm.simulation.yearly_record import extinction_year
+from abm.simulation.yearly_record import BUILT_IN_MEASURES, extinction_year
+from abm.theory import seed_bank
 
 Series = dict[str, np.ndarray]  # one species' columns of years.csv
 Summary = dict[str, float | int | None]  # one species' measures in runs.csv
@@ -22,8 +24,14 @@ Summary = dict[str, float | int | None]  # one species' measures in runs.csv
 # The measures that are the year of an event, and what the chance of that event is called.
 CHANCES = {"extinction_year": "extinction_risk", "target_year": "target_chance"}
 _NOT_SUMMARISED = ("year", "record_year")
-# The range of each quantity that does not run from 0 upwards without end.
+_LABELS = ("row", "treatment", "replicate", "seed")  # in years.parquet
+_OURS = {name.removeprefix("mean_") for name in BUILT_IN_MEASURES}
+# The range of each of our quantities. A user's measure may have any value.
 _RANGES = {
+    **dict.fromkeys((*_OURS, *CHANCES, *seed_bank.MEASURES), (0.0, math.inf)),
+    **dict.fromkeys(
+        ("cv_plants", "cv_seeds", "unbounded_year", "lambda", "speed"), (0.0, math.inf)
+    ),
     **dict.fromkeys(("cover", "recruits_per_seed"), (0.0, 1.0)),
     **dict.fromkeys(("juvenile_death", "shallow_adult_death", "deep_adult_death"), (0.0, 1.0)),
     "percent_germinable": (0.0, 100.0),
@@ -33,7 +41,20 @@ _RANGES = {
 
 def possible_range(measure: str) -> tuple[float, float]:
     """Return the least and the most that a measure, or a yearly column, can be."""
-    return _RANGES.get(re.sub("^(mean|final|max)_", "", measure), (0.0, math.inf))
+    return _RANGES.get(re.sub("^(mean|final|max)_", "", measure), (-math.inf, math.inf))
+
+
+def require_distinct_measures(processes: Iterable[type[Process]]) -> None:
+    """Refuse a user's measure that would take another's column, as `age` would take `mean_age`."""
+    taken = {*_OURS, *_LABELS}
+    for process in processes:
+        names = [name.removeprefix("mean_") for name in process.measures]
+        if clash := next((name for name in names if name in taken or names.count(name) > 1), None):
+            raise ShrublandError(
+                f"the results already have a column for {clash}. Give that measure of the process "
+                f"{process.name} another name."
+            )
+        taken.update(names)
 
 
 def history_of(scenario: Scenario) -> list[dict[str, Any]]:

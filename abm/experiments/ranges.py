@@ -71,7 +71,10 @@ def ranges_of(
     draft, fields = ScenarioDraft.of(base), dict[str, FieldInfo]()
     with notices.silenced():  # the runs will give theirs
         for setting in settings:
-            fields |= _numeric_fields(draft.changed(setting).table, [Scenario])
+            fields |= _numeric_fields(table := draft.changed(setting).table, [Scenario])
+            for name in table_at(table, "processes").keys() & draft.classes.keys():
+                values = table_at(table, "processes", name)
+                fields |= _numeric_fields(values, [draft.classes[name]], ("processes", name))
     ranges = [_range(key, ends, fields) for key, ends in given.items()]
     others = [*trial_values(ranges), {}]
     for span in ranges:

@@ -8,6 +8,7 @@ from abm.core.notices import Notice
 from abm.experiments.folder import REPORT, write_text
 from abm.experiments.loading import ExperimentSetup
 from abm.experiments.study import ReportFigure, StudyResults
+from abm.scenario.loading import ScenarioDraft
 from abm.storage.folders import replacing
 from abm.viz import style
 from abm.viz.reports import page
@@ -34,6 +35,9 @@ def write_report(
         page.folded("The experiment", page.code(setup.text)),
         page.folded(f"The scenario, with {applied} applied", page.code(setup.scenario.to_toml())),
     ]
+    if names := ", ".join(ScenarioDraft.of(setup.base).classes):
+        needs = f"It needs the code of these processes, which this folder does not hold: {names}."
+        sources.insert(0, page.paragraph(needs))
     sections += [page.Section("Notices", remarks), page.Section("To repeat it", sources)]
     lead = ". ".join(filter(None, [setup.experiment.description.rstrip("."), results.lead]))
     write_text(page.document(f"Shrubland: {setup.path.stem}", lead, sections), folder / REPORT)

@@ -116,6 +116,7 @@ def one_step(scenario: Scenario, usual: Rain) -> dict[str, Any]:
     Roots are as deep as they grow under the `usual` rain. The recruits are those of `start.density`
     full-grown adults, each holding its whole root disc.
     """
+    warn_of_unused_ground(scenario)
     moisture, results = scenario.soil.wetted_by(read_rainfall(scenario).mean, usual.winter_mm), {}
     starts = {name: shrub.start for name, shrub in scenario.shrubs.items()}
     plot, _ = read_ground(scenario.plot, starts)
@@ -134,6 +135,7 @@ def one_step(scenario: Scenario, usual: Rain) -> dict[str, Any]:
 
 def wave_run(scenario: Scenario) -> dict[str, Any]:
     """Return each fitted shrub's growth rate and speed, as `abm.wave` gives them by default."""
+    warn_of_unused_ground(scenario)
     scenario = with_wind_records(scenario)
     rainfall, results = read_rainfall(scenario), {}
     for name, shrub in species_of_kind(scenario, FittedShrub).items():

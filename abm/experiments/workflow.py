@@ -4,7 +4,7 @@ import shutil
 import tempfile
 import weakref
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,14 +14,25 @@ from abm.core.errors import ShrublandError
 from abm.experiments.execution.inputs import digest
 from abm.experiments.execution.runner import Progress, Runner
 from abm.experiments.execution.store import open_saved_runs
-from abm.experiments.execution.workers import Cluster, LocalWorkers
-from abm.experiments.folder import REPORT, RUNS, SAVED_RUNS, claimed, key_prefix, result_files
+from abm.experiments.execution.workers import Cluster, LocalWorkers, works_here
+from abm.experiments.folder import (
+    REPORT,
+    RUNS,
+    SAVED_RUNS,
+    SCENARIO,
+    claimed,
+    key_prefix,
+    result_files,
+)
 from abm.experiments.loading import ExperimentSetup
 from abm.experiments.readings import say_what_is_read
 from abm.experiments.report import write_report
 from abm.experiments.study import ReportFigure, Study
 from abm.experiments.sweep.study import SweepStudy
 from abm.io.tables.in_memory import scratch_folder
+from abm.scenario.loading import load_scenario
+from abm.scenario.processes import classes_in
+from abm.scenario.schema import Scenario
 from abm.storage.folders import make_room, replacing
 
 
@@ -59,13 +70,17 @@ class CompletedStudy:
         if out is None:
             weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
         self.folder = folder.absolute()
-        with closing(workers), claimed(folder, study.design, overwrite) as self._design:
+        with closing(workers), ExitStack() as stack:
+            job = study.job if works_here(workers) else study.job.for_workers()
+            self._design = stack.enter_context(claimed(folder, study.design, overwrite))
             prefix = key_prefix(self._design, study.job.measure)
             with open_saved_runs(folder / SAVED_RUNS, prefix, lasting=out is not None) as store:
-                runner = Runner(study.job, workers, store, progress)
+                runner = Runner(job, workers, store, progress)
                 with notices.recording(self._notices):
                     say_what_is_read(study)
                     self.results = study.carry_out(runner, self.folder)
+            # A traceback quotes the user's code, which the report must not hold.
+            self._notices = [kept for kept in self._notices if kept.text != runner.traceback]
             self.reused, self._runs_digest = runner.reused, digest(folder / RUNS)
             if out:
                 self._write_report(out)
@@ -87,6 +102,11 @@ class CompletedStudy:
         self._require_unchanged()
         file = self.folder / name
         return file if name in result_files(self._design) and file.exists() else None
+
+    def scenario(self) -> Scenario | None:
+        """Return the scenario that the study wrote, if any, with the classes of its processes."""
+        file, classes = self.file(SCENARIO), classes_in(self._study.setup.scenario)
+        return load_scenario(file, processes=classes.values()) if file else None
 
     def drawings(self) -> dict[str, Callable[..., Any]]:
         """Return what draws each figure, by name."""

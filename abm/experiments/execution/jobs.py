@@ -4,7 +4,7 @@ import base64
 import json
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,8 +12,10 @@ import numpy as np
 
 from abm.core.errors import ShrublandError, as_flag, worded
 from abm.core.notices import Notice, listening
+from abm.core.user_code import users_summary, users_traceback
 from abm.experiments.execution.inputs import InputCopies
 from abm.experiments.execution.remedies import remedies_as_keys
+from abm.experiments.execution.users_classes import pickled, unpickled
 from abm.experiments.overrides import with_files_changed
 from abm.numerics.threads import using_threads
 from abm.scenario.loading import ScenarioDraft, with_files
@@ -44,6 +46,7 @@ class Outcome:
     value: Any
     error: str | None = None  # as `ShrublandError.marked`
     notices: tuple[Notice, ...] = ()
+    traceback: str | None = None  # of an error in a user's process; it quotes code, so is not saved
 
     @property
     def error_cell(self) -> str:
@@ -66,6 +69,7 @@ class BatchResult(NamedTuple):
 
     outcomes: list[tuple[bool, str]]
     seconds: float
+    traceback: str | None = None  # the first among its outcomes
 
 
 @dataclass(frozen=True)
@@ -74,15 +78,22 @@ class Job:
 
     scenario: Scenario | ScenarioDraft
     measure: Measure
+    code: bytes = b""  # the classes of the user's processes, as they travel to workers
+
+    def for_workers(self) -> "Job":
+        """Return the job ready to be sent, or refuse one whose processes cannot travel."""
+        classes = ScenarioDraft.of(self.scenario).classes
+        return replace(self, code=pickled(classes)) if classes else self
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Travel to a worker with paths as text: a Windows `Path` cannot be made on Linux."""
-        return Job, (ScenarioDraft(ScenarioDraft.of(self.scenario).to_dict()), self.measure)
+        table = ScenarioDraft.of(self.scenario).to_dict()
+        return Job, (ScenarioDraft(table), self.measure, self.code)
 
     def run(self, case: Case, copies: InputCopies | None = None) -> Outcome:
         """Run a case on one thread. `copies` are for a worker that cannot see the user's files."""
         notices: list[Notice] = []
-        value = error = None
+        value = error = traceback = None
         with using_threads(1), listening(notices.append):
             try:
                 with remedies_as_keys(scenario := self._scenario_of(case, copies)):
@@ -91,25 +102,31 @@ class Job:
                 error = failure.marked
             except Exception as failure:  # one run must not stop the rest
                 error = f"{type(failure).__name__}: {failure}"
+                if traceback := users_traceback(failure):
+                    error = users_summary(failure)
         notices = [notice for notice in notices if not notice.reading]  # the study says those once
         if copies:
             error = error and copies.with_original_paths(error)
             texts = [(n.level, copies.with_original_paths(n.marked or n.text)) for n in notices]
             notices = [Notice(level, worded(text), text) for level, text in texts]
-        return Outcome(value, error, tuple(dict.fromkeys(notices)))
+        return Outcome(value, error, tuple(dict.fromkeys(notices)), traceback)
 
     def _scenario_of(self, case: Case, copies: InputCopies | None) -> Scenario:
+        base = ScenarioDraft.of(self.scenario)
+        if self.code and not base.classes:
+            base = replace(base, classes=unpickled(self.code))
         if copies is None:
-            return case.applied_to(self.scenario)
+            return case.applied_to(base)
         # The paths are replaced first, since this system may not understand the user's.
-        base = ScenarioDraft(with_files(ScenarioDraft.of(self.scenario).table, copies.path_of))
+        base = replace(base, table=with_files(base.table, copies.path_of))
         return Case(with_files_changed(case.overrides, copies.path_of), case.seed).applied_to(base)
 
     def run_batch(self, cases: Sequence[Case], copies: InputCopies | None = None) -> BatchResult:
-        began = time.perf_counter()
-        outcomes = (self.run(case, copies) for case in cases)
-        packed = [(outcome.error is not None, outcome.packed()) for outcome in outcomes]
-        return BatchResult(packed, time.perf_counter() - began)
+        began, packed, traceback = time.perf_counter(), [], None
+        for outcome in (self.run(case, copies) for case in cases):
+            packed.append((outcome.error is not None, outcome.packed()))
+            traceback = traceback or outcome.traceback
+        return BatchResult(packed, time.perf_counter() - began, traceback)
 
     def run_briefly(self, case: Case) -> Outcome:
         """Run a few years of a case, which compiles its kernels and shows its columns."""

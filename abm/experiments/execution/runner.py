@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from abm.core import notices
+from abm.core.user_code import with_source_lines
 from abm.core.wording import counted
 from abm.experiments.execution.inputs import InputWatcher, files_named
 from abm.experiments.execution.jobs import Case, Job, Outcome, grouped_by_form
 from abm.experiments.execution.outdated import discard_outdated
 from abm.experiments.execution.store import SavedRuns
-from abm.experiments.execution.workers import Cluster, LocalWorkers
+from abm.experiments.execution.workers import Cluster, LocalWorkers, works_here
 
 Progress = Callable[[int, int], None]  # called with the runs done and their total
 
@@ -34,13 +35,14 @@ class Runner:
         progress: Progress | None = None,
     ) -> None:
         self._job, self._workers, self._store, self._progress = job, workers, store, progress
-        self._works_here = isinstance(workers, LocalWorkers) and workers.count == 1
+        self._works_here = works_here(workers)
         self._inputs = InputWatcher()
         self._notices_given: set[notices.Notice] = set()
         self._compiled_forms: set[str] = set()
         self._latest_keys: list[str] = []
         self.reused = 0  # cases that were already saved
         self.first_error: str | None = None  # as `ShrublandError.marked`
+        self.traceback: str | None = None  # the warning that showed an error in a user's process
 
     def run(self, cases: Sequence[Case]) -> Iterator[Outcome]:
         """Yield an outcome for each case, in their order, and give each of their notices once.
@@ -113,6 +115,10 @@ class Runner:
                 keys = under_way.pop(future)
                 if result := workers.collect(future):
                     finished.update(zip(keys, result.outcomes, strict=True))
+                    if result.traceback and not self.traceback:
+                        shown = with_source_lines(result.traceback)
+                        self.traceback = f"A run failed in your own code.\n{shown}"
+                        notices.give(notices.Notice("warning", self.traceback))
                     ideal_size = int(_SECONDS_PER_BATCH * len(keys) / max(result.seconds, 1e-6))
                     batch_size = max(1, min(ideal_size, 2 * batch_size))
                 elif alone:

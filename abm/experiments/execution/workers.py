@@ -109,6 +109,11 @@ class Cluster:
         )
 
 
+def works_here(workers: LocalWorkers | Cluster) -> bool:
+    """Return whether the runs are done in this very process, so that nothing is sent."""
+    return isinstance(workers, LocalWorkers) and workers.count == 1
+
+
 class _Opaque:
     """A wrapper that keeps Dask from searching its content for tasks. Call it for the content."""
 

@@ -142,6 +142,12 @@ def _require_valid(setup: ExperimentSetup, axes: list[Axis], sample: Axis) -> No
     ]
     if twice := next((key for key in keys if keys.count(key) > 1), None):
         raise ShrublandError(f"{twice} is varied in two places. Keep one.")
+    for off in (key for key in keys if key.startswith("processes.") and key.count(".") == 1):
+        if inner := next((key for key in keys if key.startswith(f"{off}.")), None):
+            raise ShrublandError(
+                f"varying {inner} would turn {off} on in every run. Sweep it in the treatment "
+                "that has the process, under [treatments.NAME.sweep]."
+            )
     if any("seed" in axis[0].overrides for axis in (*axes, sample)):
         raise ShrublandError("seed cannot be varied. Set `replicates`, and `seed` for the first.")
     choices = [
