@@ -156,7 +156,7 @@ def test_sensitivity_takes_usual_ranges_and_whole_numbers():
 def test_a_calibrated_scenario_keeps_the_process(key, tmp_path):
     pytest.importorskip("pyabc")
     plants = abm.run("rabbitbrush", set=SMALL).plants()[["x", "y", "radius"]]
-    table = {"map": plants, "parameters": [key], "population": 10, "runs": 30}
+    table = {"map": plants, "parameters": [key], "population": 10, "runs": 40}
     result = experiment(STUDY | {"replicates": 1, "calibration": table}, out=tmp_path)
     written = tomllib.loads((tmp_path / "scenario.toml").read_text())["processes"]["grazing"]
     assert ("rate" in written) == (key == RATE)
