@@ -2,4 +2,5 @@
 
 The engine keeps the plants in arrays. An agent holds no state: it reads and writes its own row.
 `registry` has what the two kinds of agent share, and `model` joins them to the engine.
+`space` and `collector` show the stand and its yearly record to Mesa's own tools.
 """

@@ -59,6 +59,8 @@ class SeedCohort(PlantAgent):
         registry: CohortRegistry = model.cohort_registry
         self._key: Key = registry.take_pending() or registry.sow(x, y, count, age, species)
         self._seeds = model.engine.stand.seeds[self._key[0]]
+        name, crop_year, patch = self._key
+        self._rank = 2, list(model.engine.stand.seeds).index(name), -crop_year, patch
         super().__init__(model)
 
     def remove(self) -> None:
@@ -136,6 +138,9 @@ class CohortRegistry(AgentRegistry):
         if not self._materialised:
             self._materialised = True
             self.catch_up()
+
+    def any_living(self) -> bool:
+        return any(seeds.total for seeds in self._stand.seeds.values())
 
     def catch_up(self) -> None:
         """Drop the agents of emptied cohorts and make those of new ones, if agents are in use."""

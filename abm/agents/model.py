@@ -1,15 +1,22 @@
 """The Mesa model that the command line, the browser and a notebook all step."""
 
+import sys
+from collections.abc import Iterator, Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import mesa
+import numpy as np
 import pandas as pd
 from mesa.agent import AgentSet
 
 from abm.agents.cohorts import CohortRegistry, SeedCohort
+from abm.agents.collector import YearCollector
 from abm.agents.registry import PlantAgent
 from abm.agents.shrub import Shrub, ShrubRegistry
+from abm.agents.space import ShrubSpace
+from abm.core.errors import ShrublandError
 from abm.io.inputs import read_inputs
 from abm.processes.base import Process
 from abm.scenario.loading import load_scenario
@@ -30,9 +37,14 @@ class Model(mesa.Model):
         A bundled name, a TOML file, or what `load_scenario` returns.
     seed : int, optional
         Replaces the scenario's seed.
+    rng : int, None, or a NumPy generator or seed sequence, optional
+        Mesa's way to give a seed. A whole number is the seed, None draws a fresh one, and
+        anything else has one drawn from it. `model.scenario.seed` records it.
     shrub_class, cohort_class : type
         Subclasses of `Shrub` and `SeedCohort` to use for the agents. Their `step` is called at
         the end of each year.
+    **kwargs
+        New values for the scenario's keys, with `__` for each dot: ``climate__summer_mm=80``.
 
     Attributes
     ----------
@@ -41,6 +53,12 @@ class Model(mesa.Model):
         The number of years simulated so far.
     years : DataFrame
         The yearly record so far, as years.csv.
+    space : mesa.experimental.continuous_space.ContinuousSpace
+        The living shrubs, in the plot's coordinates.
+    datacollector : mesa.DataCollector
+        The yearly record, for Mesa's charts and `batch_run`.
+    shrub_class, cohort_class : type
+        As given.
 
     Examples
     --------
@@ -57,26 +75,32 @@ class Model(mesa.Model):
         scenario: Scenario | str | Path = "rabbitbrush",
         *,
         seed: int | None = None,
+        rng: Any = ...,
         shrub_class: type[Shrub] = Shrub,
         cohort_class: type[SeedCohort] = SeedCohort,
         _checkpoint: Checkpoint | None = None,
+        **kwargs: Any,  # Mesa 3.3's page knows it only by this name
     ) -> None:
-        if seed is not None or not isinstance(scenario, Scenario):
-            scenario = load_scenario(scenario, {} if seed is None else {"seed": seed})
+        overrides = {key.replace("__", "."): value for key, value in kwargs.items()}
+        if seed is not None or rng is not ...:
+            overrides["seed"] = _chosen_seed(seed, rng)
+        if overrides or not isinstance(scenario, Scenario):
+            scenario = load_scenario(scenario, overrides)
         if _checkpoint is None:
             inputs = read_inputs(scenario)
         else:
             inputs = Inputs(scenario, _checkpoint.plot, _checkpoint.seasons, _checkpoint.places)
         self.engine = Engine(inputs, _checkpoint)
+        self.shrub_class, self.cohort_class = shrub_class, cohort_class
         self.shrub_registry = ShrubRegistry(self, self.engine.stand, shrub_class)
         self.cohort_registry = CohortRegistry(self, self.engine.stand, cohort_class)
         self._registries = {Shrub: self.shrub_registry, SeedCohort: self.cohort_registry}
         self.warns_of_unplaced = True
         self._other_agents = 0
         super().__init__(rng=scenario.seed)
-        self._agents_by_type = _AgentsByType(
-            {kind: AgentSet([], random=self.random) for kind in self._registries}
-        )
+        self._families = {kind: AgentSet([], random=self.random) for kind in self._registries}
+        self._highest_rank: tuple[int, ...] = ()
+        self._in_order = True
         self.running = self.year < self.engine.last_year
         if shrub_class is not Shrub:  # a subclass's __init__ must not wait for somebody to look
             self.shrub_registry.materialise()
@@ -85,6 +109,9 @@ class Model(mesa.Model):
 
     @property
     def scenario(self) -> Scenario:
+        # Mesa 3.5's page refuses any scenario but its own kind, and would replace ours on Reset.
+        if sys._getframe(1).f_globals.get("__name__") == "mesa.visualization.solara_viz":
+            raise AttributeError("scenario")
         return self.engine.scenario
 
     @scenario.setter
@@ -110,15 +137,15 @@ class Model(mesa.Model):
         """Return the seed cohorts now in the soil, with the columns of seeds.parquet."""
         return seed_table(self.engine.stand.seed_counts, self.engine.stand.patches)
 
-    @property
-    def shrub_class(self) -> type:
-        """The class of the agents that the engine's shrubs are given."""
-        return self.shrub_registry.agent_class
+    @cached_property
+    def space(self) -> ShrubSpace:
+        """The living shrubs, as a Mesa continuous space. A subclass may assign its own."""
+        return ShrubSpace(self)
 
-    @property
-    def cohort_class(self) -> type:
-        """The class of the agents that the engine's seed cohorts are given."""
-        return self.cohort_registry.agent_class
+    @cached_property
+    def datacollector(self) -> YearCollector:
+        """The yearly record, as a Mesa data collector. A subclass may assign its own."""
+        return YearCollector(self.engine)
 
     @property
     def user_classes(self) -> list[type]:
@@ -180,9 +207,22 @@ class Model(mesa.Model):
         self.engine.require_whole_year()
         super()._wrapped_step(*args, **kwargs)
 
-    def _materialise(self) -> None:
-        self.shrub_registry.materialise()
-        self.cohort_registry.materialise()
+    def _materialise(self, family: type | None = None) -> None:
+        """Make the agents of one family or of both, and put all agents in order.
+
+        Mesa keeps agents in order of making, which here would depend on who had looked, and when.
+        """
+        for base, registry in self._registries.items():
+            if family in (base, None):
+                registry.materialise()
+        if not self._in_order:
+            self._in_order = True
+            for agents in (
+                self._all_agents,
+                *self._agents_by_type.values(),
+                *self._families.values(),
+            ):
+                agents.sort(_rank, ascending=True, inplace=True)
 
     @property
     def agents(self) -> AgentSet:
@@ -190,14 +230,13 @@ class Model(mesa.Model):
         return super().agents
 
     @property
-    def agents_by_type(self) -> dict[type, AgentSet]:
-        self._materialise()
-        return super().agents_by_type
+    def agents_by_type(self) -> Mapping[type, AgentSet]:
+        return _AgentsByType(self)
 
     @property
     def agent_types(self) -> list[type]:
-        self._materialise()
-        return super().agent_types
+        plants = [kind for registry in self._registries.values() for kind in registry.types()]
+        return plants + [kind for kind in self._agents_by_type if not issubclass(kind, PlantAgent)]
 
     def remove_all_agents(self) -> None:
         self._materialise()
@@ -213,14 +252,17 @@ class Model(mesa.Model):
         for kind, registry in self._registries.items():
             if isinstance(agent, kind):
                 registry.add(agent)
-                self._agents_by_type.families[kind].add(agent)
-                return
-        self._other_agents += 1
-        agent.unique_id = -self._other_agents  # never a shrub's id
+                self._families[kind].add(agent)
+                break
+        else:
+            self._other_agents += 1
+            agent.unique_id = -self._other_agents  # never a shrub's id
+        self._in_order &= (rank := _rank(agent)) >= self._highest_rank
+        self._highest_rank = max(rank, self._highest_rank)
 
     def deregister_agent(self, agent: mesa.Agent) -> None:
         """Take an agent out of the model, first killing the plant that it stands for."""
-        for kind, family in self._agents_by_type.families.items():
+        for kind, family in self._families.items():
             if isinstance(agent, kind) and agent.alive:
                 kind.remove(agent)  # which comes back here, once the plant is dead
                 return
@@ -228,18 +270,53 @@ class Model(mesa.Model):
         super().deregister_agent(agent)
 
 
-class _AgentsByType(dict[type, AgentSet]):
-    """Mesa's sets of agents by exact type, which also answers for a type with no agents of its own.
+class _AgentsByType(Mapping[type, AgentSet]):
+    """Mesa's sets of agents by exact type, which makes only the family that is asked for.
 
-    `families` holds all shrubs under `Shrub`, and all cohorts under `SeedCohort`, subclasses
-    included. So `agents_by_type[Shrub]` works on a bare plot, and with a `shrub_class`.
+    It also answers for a plant's type with no agents of its own, by those of its subclasses. So
+    `agents_by_type[Shrub]` works on a bare plot, and with a `shrub_class`.
     """
 
-    def __init__(self, families: dict[Any, AgentSet]) -> None:
-        self.families = families
+    def __init__(self, model: Model) -> None:
+        self._model = model
 
-    def __missing__(self, kind: type) -> AgentSet:
-        for base, family in self.families.items():
+    def __getitem__(self, kind: type) -> AgentSet:
+        model = self._model
+        for base, family in model._families.items():
             if isinstance(kind, type) and issubclass(kind, base):
-                return family if kind is base else family.select(agent_type=kind)
-        raise KeyError(kind)
+                model._materialise(base)
+                if kind not in model._agents_by_type:
+                    return family if kind is base else family.select(agent_type=kind)
+        return model._agents_by_type[kind]
+
+    def __contains__(self, kind: object) -> bool:
+        return kind in self._model.agent_types
+
+    def __iter__(self) -> Iterator[type]:
+        return iter(self._model.agent_types)
+
+    def __len__(self) -> int:
+        return len(self._model.agent_types)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+
+def _rank(agent: mesa.Agent) -> tuple[int, ...]:
+    """Return an agent's place in the model: users' own agents come first, then the plants."""
+    return agent._rank if isinstance(agent, PlantAgent) else (0,)
+
+
+def _chosen_seed(seed: Any, rng: Any) -> Any:
+    """Return the scenario's new seed. Mesa 3.5's `batch_run` gives each of its `rng` as `seed`."""
+    if seed is not None and rng is not ... and rng is not None:
+        raise ShrublandError("Give the model either seed or rng, not both.")
+    given = rng if seed is None else seed
+    if np.isscalar(given):  # which the scenario checks
+        return given
+    try:
+        return np.random.default_rng(given).integers(10**15)  # a spreadsheet keeps 15 digits
+    except (TypeError, ValueError):
+        raise ShrublandError(
+            f"No seed can be drawn from {given!r}. Give a whole number, or a NumPy generator."
+        ) from None

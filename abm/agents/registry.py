@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
+from operator import attrgetter
 from typing import Any
 
 import mesa
@@ -13,6 +14,7 @@ class PlantAgent(mesa.Agent):
     """An agent that reads and writes a part of the engine's arrays, and has no other state."""
 
     _key: Any  # which shrub or cohort it stands for, in its registry
+    _rank: tuple[int, ...]  # its place in the order of agents
     _alive = True
 
     def step(self) -> None:
@@ -50,16 +52,28 @@ class AgentRegistry(ABC):
     def __init__(self, model: mesa.Model, stand: Stand, agent_class: type[PlantAgent]) -> None:
         self._model, self._stand, self.agent_class = model, stand, agent_class
         self.agents: dict[Hashable, PlantAgent] = {}
-        self.classes = {agent_class: None}  # all that have been in use: a set that keeps its order
+        self.classes = {agent_class: False}  # each class in use, and whether it has had an agent
         self._pending: Any = None
 
     @abstractmethod
     def materialise(self) -> None:
         """Make the agents, unless they exist. From then on they follow the engine."""
 
+    @abstractmethod
+    def any_living(self) -> bool:
+        """Return whether the engine has anything for an agent to stand for."""
+
+    def types(self) -> list[type]:
+        """Return the classes that have had agents, or would have if they were made now."""
+        return [
+            kind
+            for kind, used in self.classes.items()
+            if used or (not self.agents and self.any_living())
+        ]
+
     def add(self, agent: PlantAgent) -> None:
         self.agents[agent._key] = agent
-        self.classes[type(agent)] = None
+        self.classes[type(agent)] = True
 
     def drop(self, key: Hashable) -> None:
         """Take an agent out of the model, once its plant or its last seed is gone."""
@@ -75,7 +89,7 @@ class AgentRegistry(ABC):
     def step_agents(self) -> None:
         """Call `step` on each agent that is present now, unless an earlier one removes it."""
         self.materialise()
-        for agent in list(self.agents.values()):
+        for agent in sorted(self.agents.values(), key=attrgetter("_rank")):
             if agent.alive:
                 agent.step()
 

@@ -63,6 +63,7 @@ class Shrub(PlantAgent):
         registry: ShrubRegistry = model.shrub_registry
         row = registry.take_pending() or registry.plant(x, y, radius, age, species)
         self._shrubs, self._key = row
+        self._rank = 1, self._key
         super().__init__(model)
 
     def remove(self) -> None:
@@ -179,6 +180,9 @@ class ShrubRegistry(AgentRegistry):
             self._stand.watcher = self
             for shrubs in self._stand.species.values():
                 self.arrived(shrubs, shrubs.id)
+
+    def any_living(self) -> bool:
+        return len(self._stand) > 0
 
     def living(self, ids: list[int]) -> list[PlantAgent]:
         """Return the agents of those ids that have not died."""

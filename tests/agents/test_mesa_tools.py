@@ -1,0 +1,157 @@
+"""The data collector, batch runs, seeds and keywords, and which agents a question makes."""
+
+import copy
+import inspect
+
+import mesa
+import numpy as np
+import pandas as pd
+import pytest
+
+import abm
+from tests import stands
+
+pytestmark = pytest.mark.filterwarnings("ignore:The `iterations`")
+MIXED = abm.load_scenario("desert-community", {"plot.width": 10, "plot.height": 10})
+
+
+def stepped(model, years):
+    for _ in range(years):
+        model.step()
+    return model
+
+
+def batch(parameters, **options):
+    options = {"max_steps": 6, "display_progress": False} | options
+    return pd.DataFrame(mesa.batch_run(abm.Model, parameters, **options))
+
+
+@pytest.mark.parametrize("first_asked", [0, 3])
+def test_the_collector_holds_the_yearly_record(first_asked):
+    model = stepped(stands.model(), first_asked)
+    collector = model.datacollector
+    assert isinstance(collector, mesa.DataCollector)
+    assert collector.model_vars["year"] == list(range(first_asked + 1))
+    collector.collect(stepped(model, 2))
+    pd.testing.assert_frame_equal(collector.get_model_vars_dataframe(), model.years)
+    twin = stepped(copy.deepcopy(model), 1)
+    assert twin.datacollector.model_vars["plants"] == twin.years.plants.tolist()
+    assert len(collector.model_vars["plants"]) == first_asked + 3
+
+
+def test_several_species_prefix_their_columns():
+    model = stepped(abm.Model(MIXED), 2)
+    table = model.datacollector.get_model_vars_dataframe()
+    assert table.year.tolist() == table.index.tolist() == [0, 1, 2]
+    for name, rows in model.years.groupby("species"):
+        for column in rows.columns.drop(["year", "species"]):
+            np.testing.assert_array_equal(table[f"{name}.{column}"], rows[column])
+
+
+def test_a_subclass_assigns_its_own_before_or_after():
+    class Own(abm.Model):
+        def __init__(self):
+            self.space = "before"
+            super().__init__()
+            self.datacollector = self.schedule = "after"
+
+    model = stepped(Own(), 1)
+    assert (model.space, model.datacollector, model.schedule) == ("before", "after", "after")
+
+
+@pytest.mark.parametrize(
+    ("period", "steps"), [(-1, [6]), (1, list(range(7))), (3, [0, 3, 6])], ids=str
+)
+def test_batch_run_labels_each_row_with_its_year(period, steps):
+    rows = batch({"climate__summer_mm": [80, 160], "rng": [4, 5]}, data_collection_period=period)
+    assert rows.RunId.nunique() == 4
+    for (rain, seed), got in rows.groupby(["climate__summer_mm", "rng"]):
+        years = stands.run(years=6, seed=seed, climate__summer_mm=rain).years
+        assert got.Step.tolist() == got.year.tolist() == steps
+        assert got.cover.tolist() == years.cover[steps].tolist()
+
+
+@pytest.mark.slow
+def test_batch_run_gives_the_same_on_workers():
+    alone, shared = (batch({"rng": [1, 2, 3]}, number_processes=count) for count in (1, 2))
+    pd.testing.assert_frame_equal(alone, shared.sort_values("RunId", ignore_index=True))
+
+
+def test_iterations_differ_only_if_asked_to():
+    assert batch({}, iterations=3).cover.nunique() == 1
+    assert batch({"rng": None}, iterations=3).cover.nunique() == 3
+
+
+@pytest.mark.skipif("rng" not in inspect.signature(mesa.batch_run).parameters, reason="older Mesa")
+def test_batch_runs_own_list_of_seeds():
+    seeds = [np.int64(3), *np.random.SeedSequence(1).spawn(2)]
+    wanted = [stepped(abm.Model(rng=seed), 6).years.cover[6] for seed in seeds]
+    assert batch({}, rng=seeds).cover.tolist() == wanted
+    assert len(set(wanted)) == 3
+
+
+def test_the_seed_that_rng_gives_is_recorded():
+    def seed(**given):
+        return abm.Model(stands.scenario(seed=9), **given).scenario.seed
+
+    assert (seed(), seed(seed=None), seed(rng=0), seed(seed=4, rng=None)) == (9, 9, 0, 4)
+    generator = np.random.default_rng(2)
+    assert seed(rng=generator) == seed(rng=np.random.SeedSequence(2)) != seed(rng=generator)
+    fresh = abm.Model(rng=None)
+    assert fresh.scenario.seed != seed(rng=None)
+    again = abm.Model(seed=fresh.scenario.seed)
+    assert fresh.plants().equals(again.plants())
+    assert fresh.random.random() == again.random.random()
+
+
+@pytest.mark.parametrize(
+    ("keywords", "said"),
+    [
+        ({"seed": 1, "rng": 2}, "not both"),
+        ({"rng": -1}, "seed"),
+        ({"rng": object()}, "No seed can be drawn"),
+        ({"climate__sumer_mm": 80}, "summer_mm"),
+        ({"sead": 1}, "Did you mean seed"),
+    ],
+)
+def test_a_bad_keyword_is_named(keywords, said):
+    with pytest.raises(abm.ShrublandError, match=said):
+        abm.Model(**keywords)
+
+
+def look_at_shrubs(model):
+    shrubs = model.agents_by_type[abm.Shrub]
+    shrubs[0].neighbours(2)
+    mesa.DataCollector(agenttype_reporters={abm.Shrub: {"age": "age"}}).collect(model)
+    assert len(shrubs) == len(model.space.agents) == len(model.plants())
+
+
+def look_at_cohorts(model):
+    assert sum(model.agents_by_type[abm.SeedCohort].get("count")) == model.seeds()["count"].sum()
+
+
+@pytest.mark.parametrize(
+    ("look", "other"), [(look_at_shrubs, abm.SeedCohort), (look_at_cohorts, abm.Shrub)]
+)
+def test_asking_for_one_family_makes_none_of_the_other(look, other, monkeypatch):
+    model = abm.Model(MIXED)
+    with monkeypatch.context() as patch:
+        patch.setattr(other, "__init__", lambda *_: pytest.fail("the other family was made"))
+        look(model)
+        look(stepped(model, 2))
+        assert model.agent_types == list(model.agents_by_type) == [abm.Shrub, abm.SeedCohort]
+    assert len(model.agents) == len(model.plants()) + len(model.seeds())
+
+
+def test_the_order_of_agents_does_not_depend_on_who_looked():
+    def outcome(*looks):
+        model = abm.Model(MIXED)
+        for look in looks:
+            look(stepped(model, 2))
+        mesa.Agent(model)
+        sets = [model.agents, *model.agents_by_type.values()]
+        return [agents.shuffle().get("unique_id") for agents in sets], model.years.to_csv()
+
+    unwatched = outcome(id, id, id)
+    assert outcome(look_at_shrubs, look_at_cohorts, id) == unwatched
+    assert outcome(look_at_cohorts, id, look_at_shrubs) == unwatched
