@@ -1,7 +1,7 @@
 """The Mesa model that the command line, the browser and a notebook all step."""
 
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -18,11 +18,12 @@ from abm.agents.shrub import Shrub, ShrubRegistry
 from abm.agents.space import ShrubSpace
 from abm.core.errors import ShrublandError
 from abm.io.inputs import read_inputs
-from abm.processes.base import Process
 from abm.scenario.loading import load_scenario
+from abm.scenario.processes import GivenProcess
 from abm.scenario.schema import Scenario
 from abm.simulation.engine import Engine, warn_of_unplaced
 from abm.simulation.inputs import Checkpoint, Inputs
+from abm.simulation.schedule import Schedule
 from abm.storage.frames import plant_table, seed_table, year_table
 
 
@@ -40,6 +41,8 @@ class Model(mesa.Model):
     rng : int, None, or a NumPy generator or seed sequence, optional
         Mesa's way to give a seed. A whole number is the seed, None draws a fresh one, and
         anything else has one drawn from it. `model.scenario.seed` records it.
+    processes : list of Process, optional
+        Your own rules, as classes or instances. ``processes__grazing__rate=0.4`` sets a parameter.
     shrub_class, cohort_class : type
         Subclasses of `Shrub` and `SeedCohort` to use for the agents. Their `step` is called at
         the end of each year.
@@ -57,6 +60,8 @@ class Model(mesa.Model):
         The living shrubs, in the plot's coordinates.
     datacollector : mesa.DataCollector
         The yearly record, for Mesa's charts and `batch_run`.
+    schedule : sequence
+        The steps of a year, in order. Print it to see them.
     shrub_class, cohort_class : type
         As given.
 
@@ -76,6 +81,7 @@ class Model(mesa.Model):
         *,
         seed: int | None = None,
         rng: Any = ...,
+        processes: Iterable[GivenProcess] = (),
         shrub_class: type[Shrub] = Shrub,
         cohort_class: type[SeedCohort] = SeedCohort,
         _checkpoint: Checkpoint | None = None,
@@ -84,8 +90,8 @@ class Model(mesa.Model):
         overrides = {key.replace("__", "."): value for key, value in kwargs.items()}
         if seed is not None or rng is not ...:
             overrides["seed"] = _chosen_seed(seed, rng)
-        if overrides or not isinstance(scenario, Scenario):
-            scenario = load_scenario(scenario, overrides)
+        if overrides or processes or not isinstance(scenario, Scenario):
+            scenario = load_scenario(scenario, overrides, processes=processes)
         if _checkpoint is None:
             inputs = read_inputs(scenario)
         else:
@@ -147,6 +153,11 @@ class Model(mesa.Model):
         """The yearly record, as a Mesa data collector. A subclass may assign its own."""
         return YearCollector(self.engine)
 
+    @cached_property
+    def schedule(self) -> Schedule:
+        """The steps of a year, in order. A subclass may use the name for something of its own."""
+        return self.engine.schedule
+
     @property
     def user_classes(self) -> list[type]:
         """Every subclass of `Model`, `Shrub` and `SeedCohort` that has taken part so far.
@@ -176,18 +187,23 @@ class Model(mesa.Model):
                 registry.step_agents()
 
     def add_process(
-        self, process: Process, *, after: str | None = None, species: str | None = None
+        self,
+        process: GivenProcess | Callable[..., Any],
+        *,
+        after: str | None = None,
+        species: str | None = None,
     ) -> None:
-        """Call `process(shrubs, year)` every year, for one species or for each shrub species.
+        """Add a rule to every year from now on, for one species or for each shrub species.
 
         Parameters
         ----------
-        process : callable
-            It receives one species' columns, or an annual's seed bank, and the year.
+        process : Process or callable
+            A `Process`, as a class or an instance, has its own `after` and `species`. A function
+            receives one species' columns, or an annual's seed bank, and the year.
         after : {"weather", "mortality", "growth", "recruitment"}, optional
-            The phase that it follows. By default, the last.
+            The phase that a function follows. By default, the last.
         species : str, optional
-            The one species that it acts on.
+            The one species that a function acts on.
 
         Examples
         --------

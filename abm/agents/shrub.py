@@ -1,5 +1,6 @@
 """Shrubs as Mesa agents: each a live view of one row of the engine's columns."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import mesa
@@ -8,6 +9,7 @@ import numpy as np
 from abm.agents.registry import AgentRegistry, PlantAgent
 from abm.core.arrays import Ints
 from abm.core.errors import ShrublandError
+from abm.populations.declared import Column
 from abm.populations.snapshot import Snapshot
 from abm.populations.stand import Shrubs, check_sizes
 
@@ -17,6 +19,7 @@ class Shrub(PlantAgent):
 
     A subclass given to ``Model(shrub_class=...)`` has its `step` called at the end of each year.
     Its `__init__` is called with the model alone for the shrubs that the engine makes.
+    Each column that a process declares is an attribute too, to read and to set.
 
     Parameters
     ----------
@@ -50,6 +53,7 @@ class Shrub(PlantAgent):
     """
 
     _shrubs: Shrubs  # its species' columns; `_key` is its id
+    _declared: Mapping[str, Column] = {}  # those of them that processes have added
 
     def __init__(
         self,
@@ -63,7 +67,7 @@ class Shrub(PlantAgent):
         registry: ShrubRegistry = model.shrub_registry
         row = registry.take_pending() or registry.plant(x, y, radius, age, species)
         self._shrubs, self._key = row
-        self._rank = 1, self._key
+        self._rank, self._declared = (1, self._key), self._shrubs.declared
         super().__init__(model)
 
     def remove(self) -> None:
@@ -144,6 +148,23 @@ class Shrub(PlantAgent):
         """The area of its Thiessen cell within the plot, in m²."""
         snapshot, row = self._snapshot_row()
         return float(snapshot.mapped_areas.thiessen[row])
+
+    def __getattr__(self, name: str) -> Any:
+        """Read a declared column. Python comes here only if it finds no other attribute."""
+        return self._read(name) if name in self._declared else object.__getattribute__(self, name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """Set a declared column, or else an attribute of the agent's own."""
+        if name not in self._declared:
+            object.__setattr__(self, name, value)
+        elif name in vars(self) or hasattr(type(self), name):
+            raise ShrublandError(
+                f"{type(self).__name__} has its own attribute {name}, which hides the column "
+                "that a process declares. Remove or rename one of them."
+            )
+        else:
+            checked = self._declared[name].one(value, f"A shrub's {name}")
+            self._living().set_value(self._key, name, checked)
 
     def __repr__(self) -> str:
         state = f"age {self.age}, radius {self.radius:.3f} m" if self._alive else "dead"

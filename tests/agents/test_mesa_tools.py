@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 
 import abm
+from abm.populations.columns import RESERVED_NAMES
+from abm.populations.stand import Shrubs
 from tests import stands
 
 pytestmark = pytest.mark.filterwarnings("ignore:The `iterations`")
@@ -119,9 +121,54 @@ def test_a_bad_keyword_is_named(keywords, said):
         abm.Model(**keywords)
 
 
+class Grazing(abm.Process):
+    """Goats bite shrubs."""
+
+    rate: float = abm.parameter(0.2, "Chance of a bite", origin="assumed", usual=(0, 1), ge=0, le=1)
+    columns = {"bites": abm.Column(int, default=0)}
+
+    def step(self, shrubs, year):
+        shrubs.bites += year.draws("bites").uniform(shrubs.id) < self.rate
+        shrubs.remove(shrubs.bites >= 3)
+
+
+def test_batch_run_varies_a_users_parameter():
+    rows = batch({"processes": [[Grazing]], "processes__grazing__rate": [0, 1]})
+    assert rows.plants[0] == stands.run(years=6).years.plants[6] > 2 * rows.plants[1]
+
+
+def test_a_declared_column_is_an_attribute_even_of_earlier_agents():
+    model = stands.model(mortality__juvenile_rate=0, mortality__adult_rate=0)
+    shrubs, schedule = model.agents, model.schedule
+    assert not hasattr(next(iter(shrubs)), "bites")
+    model.add_process(Grazing(rate=0))
+    assert "grazing" in str(schedule)
+    shrubs.select(lambda shrub: shrub.x < 10).set("bites", 3)
+    next(iter(shrubs)).mood = "calm"
+    plants = model.plants()
+    assert shrubs.get("bites") == plants.bites.tolist() == (3 * (plants.x < 10)).tolist()
+    collector = mesa.DataCollector(agent_reporters={"bites": "bites"})
+    collector.collect(copy.deepcopy(model))
+    assert collector.get_agent_vars_dataframe().bites.tolist() == plants.bites.tolist()
+    with pytest.raises(abm.ShrublandError, match="bites"):
+        next(iter(shrubs)).bites = 1.5
+    assert stepped(model, 1).years.deaths[1] == (plants.x < 10).sum()
+
+
+def test_an_attribute_that_hides_a_column_is_refused():
+    hiding = type("Hiding", (abm.Shrub,), {"bites": 0})
+    with pytest.raises(abm.ShrublandError, match="hides the column"):
+        abm.Model(processes=[Grazing], shrub_class=hiding).agents.set("bites", 1)
+
+
+def test_no_column_can_take_the_name_of_an_agents_attribute():
+    for name in dir(abm.Shrub(stands.model(), 1, 1)):
+        assert name[0] == "_" or name in RESERVED_NAMES or hasattr(Shrubs, name), name
+
+
 def look_at_shrubs(model):
     shrubs = model.agents_by_type[abm.Shrub]
-    shrubs[0].neighbours(2)
+    next(iter(shrubs)).neighbours(2)
     mesa.DataCollector(agenttype_reporters={abm.Shrub: {"age": "age"}}).collect(model)
     assert len(shrubs) == len(model.space.agents) == len(model.plants())
 

@@ -34,7 +34,10 @@ def assert_answers_as_mesa_does(model, random):
     np.testing.assert_array_equal(ours.agent_positions, theirs.agent_positions)
     assert ids(ours.agents) == ids(theirs.agents)
     corner = theirs.dimensions[:, 0]
-    for point in [*(corner + random.uniform(-0.3, 1.3, (8, 2)) * theirs.size), ours.agents[5].pos]:
+    for point in [
+        *(corner + random.uniform(-0.3, 1.3, (8, 2)) * theirs.size),
+        ours.active_agents[5].pos,
+    ]:
         for radius in -1, 0, 1.5, 12, np.inf:
             (got, near), (wanted, far) = (
                 space.get_agents_in_radius(point, radius) for space in (ours, theirs)
@@ -50,8 +53,8 @@ def assert_answers_as_mesa_does(model, random):
         for some in slice(3, 9), None:
             got, wanted = (
                 (
-                    space.calculate_distances(point, some and space.agents[some])[0],
-                    space.calculate_difference_vector(point, some and space.agents[some]),
+                    space.calculate_distances(point, some and space.active_agents[some])[0],
+                    space.calculate_difference_vector(point, some and space.active_agents[some]),
                 )
                 for space in (ours, theirs)
             )
@@ -63,11 +66,11 @@ def assert_answers_as_mesa_does(model, random):
 def test_it_answers_as_mesas_own_does_through_steps_and_edits(name, origin, edges):
     model = abm.Model(name, plot__origin=origin, plot__edges=edges, plot__height=14)
     space, random = model.space, np.random.default_rng(1)
-    species = space.agents[0].species
+    species = space.active_agents[0].species
     for change in (
         model.step,
-        lambda: space.agents[2].remove(),
-        lambda: setattr(space.agents[5], "pos", space.center),
+        lambda: space.active_agents[2].remove(),
+        lambda: setattr(space.active_agents[5], "pos", space.center),
         lambda: abm.Shrub(model, *space.center + 1, species=species),
     ):
         change()
@@ -122,7 +125,7 @@ def test_mesas_own_drawing_puts_each_shrub_in_its_place():
     from mesa.visualization.components import AgentPortrayalStyle
 
     def portray(shrub):
-        return AgentPortrayalStyle(color=shrub.radius)  # Mesa 3.3's Altair fails on names in pandas 3
+        return AgentPortrayalStyle(color="green")
 
     model = stands.model(plot__origin=UTM)
     model.step()
@@ -131,5 +134,7 @@ def test_mesas_own_drawing_puts_each_shrub_in_its_place():
         np.testing.assert_array_equal(axes.collections[0].get_offsets(), places)
         assert axes.get_xlim() == pytest.approx((UTM[0] - 1, UTM[0] + 21), abs=1e-6)
         plt.close(axes.figure)
-    chart = SpaceRenderer(model, "altair").render(portray).agent_mesh
+    # With pandas 3, Mesa 3.3's Altair backend takes only numbers for colours, in any model.
+    renderer = SpaceRenderer(model, "altair")
+    chart = renderer.render(lambda shrub: AgentPortrayalStyle(color=shrub.radius)).agent_mesh
     np.testing.assert_array_equal(chart.data[["x", "y"]], places)

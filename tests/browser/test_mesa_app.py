@@ -29,7 +29,15 @@ def app(tmp_path):
     with (
         log.open("w") as output,
         subprocess.Popen(
-            [*command, "--host", "127.0.0.1", "--port", str(port), "--no-open", "--no-check-version"],
+            [
+                *command,
+                "--host",
+                "127.0.0.1",
+                "--port",
+                str(port),
+                "--no-open",
+                "--no-check-version",
+            ],
             stdout=output,
             stderr=output,
             env=os.environ | OFFLINE,
