@@ -15,7 +15,7 @@ class YearCollector(mesa.DataCollector):
 
     def __init__(self, engine: Engine) -> None:
         # Mesa's own __init__ would assign to the properties below, so borrow its empty tables.
-        vars(self).update(vars(mesa.DataCollector()))
+        self.__dict__.update(vars(mesa.DataCollector()))
         self._engine = engine
         self._last_row: Row | None = None
 

@@ -51,7 +51,7 @@ class ShrubSpace(ContinuousSpace):
         plot = self._stand.plot
         bounds = np.array([[0, plot.width], [0, plot.height]]) + np.array(plot.origin)[:, None]
         # Mesa's own __init__ would assign to the properties below, so borrow what it works out.
-        vars(self).update(vars(ContinuousSpace(bounds, plot.torus, model.random)))
+        self.__dict__.update(vars(ContinuousSpace(bounds, plot.torus, model.random)))
 
     def get_agents_in_radius(self, point: ArrayLike, radius: float = 1) -> tuple[list, Floats]:
         """Return the shrubs no further than `radius` from a point, by id, and their distances."""
