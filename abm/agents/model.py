@@ -99,6 +99,7 @@ class Model(mesa.Model):
         self.engine = Engine(inputs, _checkpoint)
         self.shrub_class, self.cohort_class = shrub_class, cohort_class
         self.shrub_registry = ShrubRegistry(self, self.engine.stand, shrub_class)
+        self.shrub_registry.show_columns()
         self.cohort_registry = CohortRegistry(self, self.engine.stand, cohort_class)
         self._registries = {Shrub: self.shrub_registry, SeedCohort: self.cohort_registry}
         self.warns_of_unplaced = True
@@ -215,6 +216,7 @@ class Model(mesa.Model):
         5
         """
         self.engine.add_process(process, after, species)
+        self.shrub_registry.show_columns()
 
     # Mesa's interface, with the agents made on demand.
 

@@ -149,23 +149,6 @@ class Shrub(PlantAgent):
         snapshot, row = self._snapshot_row()
         return float(snapshot.mapped_areas.thiessen[row])
 
-    def __getattr__(self, name: str) -> Any:
-        """Read a declared column. Python comes here only if it finds no other attribute."""
-        return self._read(name) if name in self._declared else object.__getattribute__(self, name)
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        """Set a declared column, or else an attribute of the agent's own."""
-        if name not in self._declared:
-            object.__setattr__(self, name, value)
-        elif name in vars(self) or hasattr(type(self), name):
-            raise ShrublandError(
-                f"{type(self).__name__} has its own attribute {name}, which hides the column "
-                "that a process declares. Remove or rename one of them."
-            )
-        else:
-            checked = self._declared[name].one(value, f"A shrub's {name}")
-            self._living().set_value(self._key, name, checked)
-
     def __repr__(self) -> str:
         state = f"age {self.age}, radius {self.radius:.3f} m" if self._alive else "dead"
         return f"<{type(self).__name__} {self._key}: {self.species}, {state}>"
@@ -190,11 +173,57 @@ class Shrub(PlantAgent):
         return snapshot, row
 
 
+class _ColumnAttribute:
+    """A declared column as an attribute of `Shrub`. Where it is not declared, the name stays free.
+
+    `__getattr__` and `__setattr__` would do the same, but slow every other attribute.
+    """
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def __get__(self, shrub: Shrub | None, owner: type) -> Any:
+        if shrub is not None and self.name in shrub._declared:
+            return shrub._read(self.name)
+        if shrub is None or self.name not in vars(shrub):
+            raise AttributeError(f"{owner.__name__!r} object has no attribute {self.name!r}")
+        return vars(shrub)[self.name]
+
+    def __set__(self, shrub: Shrub, value: Any) -> None:
+        if column := shrub._declared.get(self.name):
+            value = column.one(value, f"A shrub's {self.name}")
+            shrub._living().set_value(shrub._key, self.name, value)
+        else:
+            shrub.__dict__[self.name] = value
+
+    def __delete__(self, shrub: Shrub) -> None:
+        del shrub.__dict__[self.name]
+
+
 class ShrubRegistry(AgentRegistry):
     """Keeps the shrubs' agents, by id. The stand tells it of each arrival and death."""
 
     held_snapshot: Snapshot | None = None  # the stand as it was before the agents began to step
     _planting = _making_agents = False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Show the columns again, since the copy may be in another Python process."""
+        self.__dict__.update(state)
+        self._show(self._shown)
+
+    def show_columns(self) -> None:
+        """Make each column that a process has declared an attribute of the agents."""
+        self._show([name for shrubs in self._stand.species.values() for name in shrubs.declared])
+
+    def _show(self, names: list[str]) -> None:
+        self._shown = names
+        for name in names:
+            if any(hasattr(kind, name) for kind in self.classes):
+                raise ShrublandError(
+                    f"The shrubs' class has its own attribute {name}, which hides the column that "
+                    "a process declares. Remove or rename one of them."
+                )
+            setattr(Shrub, name, _ColumnAttribute(name))
 
     def materialise(self) -> None:
         if self._stand.watcher is None:

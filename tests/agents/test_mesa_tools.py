@@ -155,6 +155,14 @@ def test_a_declared_column_is_an_attribute_even_of_earlier_agents():
     assert stepped(model, 1).years.deaths[1] == (plants.x < 10).sum()
 
 
+def test_another_models_column_leaves_the_name_free():
+    abm.Model(processes=[Grazing])
+    shrub = abm.Shrub(stands.model(), 1, 1)
+    assert not hasattr(shrub, "bites")
+    shrub.bites = "many"
+    assert shrub.bites == "many"
+
+
 def test_an_attribute_that_hides_a_column_is_refused():
     hiding = type("Hiding", (abm.Shrub,), {"bites": 0})
     with pytest.raises(abm.ShrublandError, match="hides the column"):
@@ -162,7 +170,8 @@ def test_an_attribute_that_hides_a_column_is_refused():
 
 
 def test_no_column_can_take_the_name_of_an_agents_attribute():
-    for name in dir(abm.Shrub(stands.model(), 1, 1)):
+    shrub = abm.Shrub(stands.model(), 1, 1)
+    for name in filter(lambda name: hasattr(shrub, name), dir(shrub)):
         assert name[0] == "_" or name in RESERVED_NAMES or hasattr(Shrubs, name), name
 
 
