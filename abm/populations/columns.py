@@ -25,7 +25,7 @@ RESERVED_NAMES = {
     *("species", "stage", "effective_area", "thiessen_area", "year", "death_year", "label"),
     *("longitude", "latitude", "map_x", "map_y", "fid", "geom", "geometry"),
     *("unique_id", "pos", "position", "alive", "model", "neighbours", "step", "advance"),
-    *("random", "rng", "scenario", "space", "create_agents"),
+    *("random", "rng", "scenario", "space", "create_agents", "from_dataframe"),
 }
 Columns = dict[str, np.ndarray]
 
