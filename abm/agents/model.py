@@ -1,18 +1,17 @@
 """The Mesa model that the command line, the browser and a notebook all step."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import mesa
 import numpy as np
 import pandas as pd
-from mesa.agent import AgentSet
 
 from abm.agents.cohorts import CohortRegistry, SeedCohort
 from abm.agents.collector import YearCollector
+from abm.agents.on_demand import OnDemandModel
 from abm.agents.registry import PlantAgent
 from abm.agents.shrub import Shrub, ShrubRegistry
 from abm.agents.space import ShrubSpace
@@ -24,10 +23,11 @@ from abm.scenario.schema import Scenario
 from abm.simulation.engine import Engine, warn_of_unplaced
 from abm.simulation.inputs import Checkpoint, Inputs
 from abm.simulation.schedule import Schedule
+from abm.simulation.user_steps import blamed_on
 from abm.storage.frames import plant_table, seed_table, year_table
 
 
-class Model(mesa.Model):
+class Model(OnDemandModel):
     """A plot of plants, as a `mesa.Model`. Each `step()` is a year.
 
     Agents are made when first asked for, so a run that never asks does not pay for them.
@@ -101,13 +101,10 @@ class Model(mesa.Model):
         self.shrub_registry = ShrubRegistry(self, self.engine.stand, shrub_class)
         self.shrub_registry.show_columns()
         self.cohort_registry = CohortRegistry(self, self.engine.stand, cohort_class)
-        self._registries = {Shrub: self.shrub_registry, SeedCohort: self.cohort_registry}
         self.warns_of_unplaced = True
-        self._other_agents = 0
-        super().__init__(rng=scenario.seed)
-        self._families = {kind: AgentSet([], random=self.random) for kind in self._registries}
-        self._highest_rank: tuple[int, ...] = ()
-        self._in_order = True
+        super().__init__(
+            {Shrub: self.shrub_registry, SeedCohort: self.cohort_registry}, scenario.seed
+        )
         self.running = self.year < self.engine.last_year
         if shrub_class is not Shrub:  # a subclass's __init__ must not wait for somebody to look
             self.shrub_registry.materialise()
@@ -185,7 +182,8 @@ class Model(mesa.Model):
         self.cohort_registry.catch_up()
         for registry in self._registries.values():
             if registry.steps_agents:
-                registry.step_agents()
+                with blamed_on(f"{registry.agent_class.__name__}.step", self.year):
+                    registry.step_agents()
 
     def add_process(
         self,
@@ -218,111 +216,10 @@ class Model(mesa.Model):
         self.engine.add_process(process, after, species)
         self.shrub_registry.show_columns()
 
-    # Mesa's interface, with the agents made on demand.
-
     def _wrapped_step(self, *args: Any, **kwargs: Any) -> None:
         """Refuse to step after an exception in a step. Mesa 3.5 would do nothing, in silence."""
         self.engine.require_whole_year()
         super()._wrapped_step(*args, **kwargs)
-
-    def _materialise(self, family: type | None = None) -> None:
-        """Make the agents of one family or of both, and put all agents in order.
-
-        Mesa keeps agents in order of making, which here would depend on who had looked, and when.
-        """
-        for base, registry in self._registries.items():
-            if family in (base, None):
-                registry.materialise()
-        if not self._in_order:
-            self._in_order = True
-            for agents in (
-                self._all_agents,
-                *self._agents_by_type.values(),
-                *self._families.values(),
-            ):
-                agents.sort(_rank, ascending=True, inplace=True)
-
-    @property
-    def agents(self) -> AgentSet:
-        self._materialise()
-        return super().agents
-
-    @property
-    def agents_by_type(self) -> Mapping[type, AgentSet]:
-        return _AgentsByType(self)
-
-    @property
-    def agent_types(self) -> list[type]:
-        plants = [kind for registry in self._registries.values() for kind in registry.types()]
-        return plants + [kind for kind in self._agents_by_type if not issubclass(kind, PlantAgent)]
-
-    def remove_all_agents(self) -> None:
-        self._materialise()
-        super().remove_all_agents()
-
-    def register_agent(self, agent: mesa.Agent) -> None:
-        """File a new agent with Mesa, and a shrub or cohort with its registry too."""
-        if type(agent) not in self._agents_by_type:
-            self._agents_by_type[type(agent)] = AgentSet([], random=self.random)
-        super().register_agent(agent)
-        # Mesa 3.3 counts ids in a table on the class, which would keep this model alive for ever.
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)
-        for kind, registry in self._registries.items():
-            if isinstance(agent, kind):
-                registry.add(agent)
-                self._families[kind].add(agent)
-                break
-        else:
-            self._other_agents += 1
-            agent.unique_id = -self._other_agents  # never a shrub's id
-        self._in_order &= (rank := _rank(agent)) >= self._highest_rank
-        self._highest_rank = max(rank, self._highest_rank)
-
-    def deregister_agent(self, agent: mesa.Agent) -> None:
-        """Take an agent out of the model, first killing the plant that it stands for."""
-        for kind, family in self._families.items():
-            if isinstance(agent, kind) and agent.alive:
-                kind.remove(agent)  # which comes back here, once the plant is dead
-                return
-            family.discard(agent)
-        super().deregister_agent(agent)
-
-
-class _AgentsByType(Mapping[type, AgentSet]):
-    """Mesa's sets of agents by exact type, which makes only the family that is asked for.
-
-    It also answers for a plant's type with no agents of its own, by those of its subclasses. So
-    `agents_by_type[Shrub]` works on a bare plot, and with a `shrub_class`.
-    """
-
-    def __init__(self, model: Model) -> None:
-        self._model = model
-
-    def __getitem__(self, kind: type) -> AgentSet:
-        model = self._model
-        for base, family in model._families.items():
-            if isinstance(kind, type) and issubclass(kind, base):
-                model._materialise(base)
-                if kind not in model._agents_by_type:
-                    return family if kind is base else family.select(agent_type=kind)
-        return model._agents_by_type[kind]
-
-    def __contains__(self, kind: object) -> bool:
-        return kind in self._model.agent_types
-
-    def __iter__(self) -> Iterator[type]:
-        return iter(self._model.agent_types)
-
-    def __len__(self) -> int:
-        return len(self._model.agent_types)
-
-    def __repr__(self) -> str:
-        return repr(dict(self))
-
-
-def _rank(agent: mesa.Agent) -> tuple[int, ...]:
-    """Return an agent's place in the model: users' own agents come first, then the plants."""
-    return agent._rank if isinstance(agent, PlantAgent) else (0,)
 
 
 def _chosen_seed(seed: Any, rng: Any) -> Any:

@@ -12,6 +12,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from abm.core import notices
 from abm.core.arrays import Floats, Ints, Mask
 from abm.core.errors import ShrublandError
 from abm.core.limits import (
@@ -270,6 +271,12 @@ class Seeds:
         self.crop_year = 0  # when the seeds of age 0 were shed
         self.budget = SeedBudget()
         self.plants = self.plants_before = 0  # an annual's mature plants, this year and last
+        self._complete = True
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name not in self.__dict__ and "_complete" in self.__dict__:
+            notices.warn(f"seeds.{name} is not a column, and changes no seed. Change seeds.counts.")
+        self.__dict__[name] = value
 
     @property
     def total(self) -> int:
@@ -371,8 +378,8 @@ class Stand:
             raise ShrublandError(f"The name {name} is in use. Give the column another.")
         if self.declared.setdefault(name, column).to_json() != column.to_json():
             raise ShrublandError(
-                f"Another process declares the column {name} differently. Make the two alike, or "
-                "rename one."
+                f"Another process declares the column {name} differently. Rename this one, or if "
+                "both are yours, make the two alike."
             )
         for one in shrubs:
             if name not in one.declared:

@@ -1,13 +1,15 @@
 """`Process`, a rule that is applied once a year, and the `Year` that it receives."""
 
+import difflib
 import inspect
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar, dataclass_transform
 
 import numpy as np
+from pydantic import PydanticUserError
 
 from abm.core.arrays import Floats, Mask
 from abm.core.errors import ShrublandError
@@ -18,6 +20,11 @@ from abm.environment.weather import Weather
 from abm.environment.zones import Microsite, Overlay, microsites_at
 from abm.numerics.randomness import Stream
 from abm.populations.declared import Column
+
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:  # the same class, without relying on where pydantic keeps it
+    ModelMetaclass = type(Parameters)
 
 
 @dataclass(frozen=True)
@@ -56,6 +63,7 @@ class Year:
     moisture: Moisture
     weather: Weather  # of every year, for a process that looks ahead or back
     overlays: tuple[Overlay, ...] = ()  # the zones, and this year's local droughts
+    purposes: list[tuple[str, ...]] = field(default_factory=list)  # for which draws were taken
 
     def microsites(self, x: Floats, y: Floats) -> Iterator[tuple[Mask | slice, Microsite]]:
         """Group points by their rain and soil, and yield each group's rows with its conditions."""
@@ -88,6 +96,26 @@ class Year:
         """Return the soil's wetness for seedlings, (θS − W)/θS, at each point."""
         return self.at_points(x, y, lambda site: site.moisture.wetness)
 
+    def rain_in(self, number: int) -> Rain:
+        """Return the rain of another year of the run, for a rule that looks back or ahead.
+
+        Parameters
+        ----------
+        number : int
+            A year before the first has the climate's mean.
+
+        Examples
+        --------
+        >>> import abm
+        >>> def look_back(shrubs, year):
+        ...     print(year.rain_in(year.number - 1).summer_mm)
+        >>> model = abm.Model("rabbitbrush")
+        >>> model.add_process(look_back)
+        >>> model.step()
+        125.0
+        """
+        return self.weather.rain_in(number) if number >= 1 else self.weather.rainfall.mean
+
     def draws(self, *purpose: str) -> Stream:
         """Return the random numbers for one purpose in this year.
 
@@ -105,6 +133,7 @@ class Year:
             Its ``uniform(ids)`` and ``normal(ids)`` give one number for each plant, and
             ``one_uniform()`` one for the whole plot. ``generator()`` gives a NumPy generator.
         """
+        self.purposes.append(purpose)
         return Stream.at(self.seed, self.number, *purpose)
 
 
@@ -113,7 +142,27 @@ _BETWEEN_WORDS = re.compile(r"(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
 Measures = Mapping[str, Any]  # a value for some of a process's `measures`, by name
 
 
-class Process(Parameters):
+@dataclass_transform(kw_only_default=True)
+class _ProcessType(ModelMetaclass):
+    """Explains an attribute with no annotation in a process's terms, and not in pydantic's."""
+
+    def __new__(
+        cls, name: str, bases: tuple[type, ...], members: dict[str, Any], **more: Any
+    ) -> Any:
+        try:
+            return super().__new__(cls, name, bases, members, **more)
+        except PydanticUserError as error:
+            found = re.search(r"[`'](\w+)", error.message)
+            if error.code != "model-field-missing-annotation" or found is None:
+                raise
+        near = difflib.get_close_matches(found[1], Process.__class_vars__, n=1, cutoff=0.75)
+        raise ShrublandError(
+            f"{name}.{found[1]} has no annotation. {f'Did you mean {near[0]}? ' if near else ''}"
+            f"Write a parameter as `{found[1]}: float = ...`, and a constant outside the class."
+        )
+
+
+class Process(Parameters, metaclass=_ProcessType):
     """A rule that is applied once a year. Subclass it, and write `step`.
 
     Each annotated attribute is a parameter, best declared with `abm.parameter`. In a scenario it

@@ -62,7 +62,7 @@ def check_process(
             except Exception as error:
                 error.add_note(f"check_process was trying {name} {situation}.")
                 raise
-    undeclared = {notice.text for notice in heard if notice.text.startswith("shrubs.")}
+    undeclared = {notice.text for notice in heard if " is not a column" in notice.text}
     faults += (f"sets an undeclared column: {text}" for text in undeclared)
     if faults:
         raise ShrublandError("\n".join(f"The process {name} {fault}" for fault in faults))

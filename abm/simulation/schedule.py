@@ -14,7 +14,13 @@ from abm.processes.interactions import WaterSharing
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import dotted
 from abm.simulation.events import ScheduledEvent
-from abm.simulation.user_steps import AddedFunction, blamed_on, checking_afterwards
+from abm.simulation.user_steps import (
+    AddedFunction,
+    blamed_on,
+    checking_afterwards,
+    keeping_parameters,
+    warn_of_shared_draws,
+)
 from abm.simulation.yearly_record import BUILT_IN_MEASURES, Row
 
 
@@ -42,6 +48,7 @@ class Schedule(Sequence[Step]):
         self._steps: list[Step] = []
         self.functions: list[AddedFunction] = []
         self._returned: dict[Step, Measures | None] = {}  # by this year's steps
+        self._shared_purposes: set[tuple[str, ...]] = set()  # of which a user has been warned
         self.arrange(scenario)
 
     def __len__(self) -> int:
@@ -113,7 +120,10 @@ class Schedule(Sequence[Step]):
         ours = [step for step in steps if step.built_in and step.species in species]
         if not (replaced := [step for step in ours if step.name == process.replaces]):
             choices = ", ".join(dict.fromkeys(step.name for step in ours))
-            raise ShrublandError(f"it cannot replace {process.replaces!r}. Choose from {choices}.")
+            raise ShrublandError(
+                f"it cannot replace {process.replaces!r} for {', '.join(species)}. Choose from "
+                f"{choices}, or set its `species`. A rule can be replaced only once."
+            )
         return [
             replace(step, name=process.name, process=process, built_in=False)
             if step in replaced
@@ -174,13 +184,25 @@ class Schedule(Sequence[Step]):
 
     def run(self, year: Year) -> None:
         """Apply every step once."""
-        stand = self._stand
+        stand, drawn_by = self._stand, dict[tuple[str, ...], Step]()
         for step in self._steps:
             if step.built_in:
                 self._take(step, year)
             else:
-                with blamed_on(step.name, year.number, step.species), checking_afterwards(stand):
+                with (
+                    blamed_on(step.name, year.number, step.species),
+                    checking_afterwards(stand),
+                    keeping_parameters(step.process),
+                ):
                     self._take(step, year)
+            while year.purposes:
+                first = drawn_by.setdefault(purpose := year.purposes.pop(), step)
+                is_shared = first.process is not step.process and not (
+                    first.built_in and step.built_in
+                )
+                if is_shared and purpose not in self._shared_purposes:
+                    self._shared_purposes.add(purpose)
+                    warn_of_shared_draws(purpose, first.name, step.name)
         stand.forget_years_snapshots()
 
     def _subject_of(self, step: Step) -> Any:

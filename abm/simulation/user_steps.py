@@ -1,9 +1,11 @@
 """Running a user's own rule: saying where it failed, and checking what it left."""
 
+import copy
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from abm.core import notices
 from abm.core.errors import ShrublandError, reword
 from abm.core.user_code import mark_as_users, users_line
 from abm.populations.stand import Stand, check_sizes
@@ -63,3 +65,28 @@ def checking_afterwards(stand: Stand) -> Iterator[None]:
     for name, seeds in stand.seeds.items():
         seeds.check()
         seeds.record_outside_change(seeds.total - seeds.budget.balance - before[name])
+
+
+@contextmanager
+def keeping_parameters(process: Process) -> Iterator[None]:
+    """Refuse a change to a list or a dictionary among the parameters, which no checkpoint keeps."""
+    before = {
+        key: copy.deepcopy(value)
+        for key in type(process).model_fields
+        if isinstance(value := getattr(process, key), list | dict)
+    }
+    yield
+    for key, value in before.items():
+        if getattr(process, key) != value:
+            object.__setattr__(process, key, value)  # since the scenario may be run again
+            raise ShrublandError(
+                f"it changed its parameter {key}, which no checkpoint would keep. Keep state in a "
+                "column; year.rain_in gives other years' rain."
+            )
+
+
+def warn_of_shared_draws(purpose: tuple[str, ...], one: str, other: str) -> None:
+    notices.warn(
+        f"The processes {one} and {other} both use year.draws({', '.join(map(repr, purpose))}), so "
+        "they get the same numbers and pick the same plants. Give each a purpose of its own."
+    )

@@ -236,3 +236,38 @@ def test_a_plugin_gives_the_run_that_its_classes_do(shrubland):
     assert abm.open_run("out").plants().equals(abm.run(model(Grazing, Tagging)).plants())
     stored = b"".join(file.read_bytes() for file in Path("out").iterdir() if file.is_file())
     assert b"rules.py" not in stored
+
+
+def killing(purpose):
+    return lambda self, shrubs, year: shrubs.remove(year.draws(purpose).uniform(shrubs.id) < 0.1)
+
+
+def test_processes_that_share_their_draws_are_warned_of_once():
+    def warnings_of(*processes, **changes):
+        return [n.text for n in abm.run(model(*processes, **changes)).notices if "draws" in n.text]
+
+    fire, frost = (process(killing("kill"), name) for name in ("Fire", "Frost"))
+    (shared,) = warnings_of(fire, frost)
+    assert "fire and frost" in shared
+    assert "moisture_mortality and trial" in warnings_of(process(killing("mortality")))[0]
+    assert not warnings_of(fire, name="desert-community")
+    assert not warnings_of(process(killing("mortality"), replaces="moisture_mortality"))
+
+
+def test_a_list_among_the_parameters_cannot_hold_state():
+    def step(self, shrubs, year):
+        self.past.append(year.rain.summer_mm)
+
+    built = model(process(step, __annotations__={"past": list[float]}, past=[]))
+    with pytest.raises(abm.ShrublandError, match="changed its parameter past"):
+        built.step()
+    assert built.scenario.processes["trial"].past == []
+
+
+def test_a_misspelt_attribute_of_seeds_or_of_the_class_is_explained():
+    with pytest.warns(abm.ShrublandWarning, match=r"Change seeds\.counts"):
+        model(process(setting("count", 0)), name="desert-annual").step()
+    with pytest.raises(abm.ShrublandError, match="Did you mean replaces"):
+        process(replace="saturating_growth")
+    with pytest.raises(abm.ShrublandError, match="`rate: float"):
+        process(rate=abm.parameter(1, "Rate", origin="assumed", usual=(0, 1)))
