@@ -36,13 +36,10 @@ def columns_of(block: Ints, layout: Mapping[str, Column]) -> Columns:
     A block is an array of 8-byte cells, indexed by column and then by shrub, so that one call can
     copy or compact every column. A true or false value takes the first byte of its cell.
     """
-    real, columns = block.view(np.float64), {}
-    for index, (name, column) in enumerate(layout.items()):
-        if column.kind is bool:
-            columns[name] = block[index].view(np.bool_)[::8]
-        else:
-            columns[name] = real[index] if column.kind is float else block[index]
-    return columns
+    views: dict[type, np.ndarray] = {int: block, float: block.view(np.float64)}
+    if len(layout) > len(BASIC_COLUMNS):
+        views[bool] = block.view(np.bool_)[:, ::8]
+    return {name: views[column.kind][row] for row, (name, column) in enumerate(layout.items())}
 
 
 class ShrubColumns:

@@ -45,6 +45,8 @@ class Schedule(Sequence[Step]):
 
     def __init__(self, scenario: Scenario, stand: Stand, events: Sequence[ScheduledEvent]) -> None:
         self._stand, self._events = stand, events
+        # What a step acts on: a species' shrubs, an annual's seeds, or for None the whole stand.
+        self._subjects: dict[Any, Any] = {**stand.seeds, **stand.species, None: stand}
         self._steps: list[Step] = []
         self.functions: list[AddedFunction] = []
         self._returned: dict[Step, Measures | None] = {}  # by this year's steps
@@ -185,6 +187,7 @@ class Schedule(Sequence[Step]):
     def run(self, year: Year) -> None:
         """Apply every step once."""
         stand, drawn_by = self._stand, dict[tuple[str, ...], Step]()
+        has_users_steps = self.functions or self._scenario.processes
         for step in self._steps:
             if step.built_in:
                 self._take(step, year)
@@ -195,24 +198,20 @@ class Schedule(Sequence[Step]):
                     keeping_parameters(step.process),
                 ):
                     self._take(step, year)
-            while year.purposes:
-                first = drawn_by.setdefault(purpose := year.purposes.pop(), step)
-                is_shared = first.process is not step.process and not (
-                    first.built_in and step.built_in
-                )
-                if is_shared and purpose not in self._shared_purposes:
-                    self._shared_purposes.add(purpose)
-                    warn_of_shared_draws(purpose, first.name, step.name)
+            while has_users_steps and year.purposes:
+                purpose = year.purposes.pop()
+                self._check_draws(purpose, drawn_by.setdefault(purpose, step), step)
         stand.forget_years_snapshots()
 
-    def _subject_of(self, step: Step) -> Any:
-        """Return what a step acts on: a species' shrubs, an annual's seeds, or the whole stand."""
-        if step.species is None:
-            return self._stand
-        return self._stand.species.get(step.species, self._stand.seeds.get(step.species))
+    def _check_draws(self, purpose: tuple[str, ...], first: Step, later: Step) -> None:
+        """Warn, once, if a user's process has the same random numbers as another process."""
+        is_shared = first.process is not later.process and not (first.built_in and later.built_in)
+        if is_shared and purpose not in self._shared_purposes:
+            self._shared_purposes.add(purpose)
+            warn_of_shared_draws(purpose, first.name, later.name)
 
     def _take(self, step: Step, year: Year) -> None:
-        subject = self._subject_of(step)
+        subject = self._subjects[step.species]
         if step.recruiting:
             with subject.recruiting(year):
                 returned = step.process.step(subject, year)
@@ -232,7 +231,7 @@ class Schedule(Sequence[Step]):
                 values |= self._returned.pop(step, None) or {}
                 with blamed_on(step.name, stand.year, step.species):
                     values |= _checked_measures(
-                        step.process, step.process.measure(self._subject_of(step))
+                        step.process, step.process.measure(self._subjects[step.species])
                     )
                 for row in rows:
                     if step.species in (None, row["species"]):
