@@ -23,6 +23,7 @@ from .core.errors import ShrublandError as ShrublandError
 from .core.notices import ShrublandWarning as ShrublandWarning
 from .core.parameters import parameter as parameter
 from .populations.declared import Column as Column
+from .populations.fields import Field as Field
 from .processes.base import Process as Process
 from .runs.contract import check_process as check_process
 from .scenario.loading import load_scenario as load_scenario

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import get_args
 
 from abm.core.parameters import declaration, fields_within
+from abm.environment.soil import DailyKey
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import dotted
 
@@ -50,6 +51,7 @@ def _sliders(scenario: Scenario) -> Iterator[Slider]:
     for (*table, name), field, value in fields:
         # A boundary file gives its table's size, and a map wins over a density.
         unused = (*table, "boundary") in files or (name == "density" and (*table, "map") in files)
+        unused |= _has_no_effect(scenario, dotted(*table, name))
         if unused or not (declared := declaration(field)) or not isinstance(value, int | float):
             continue
         low, high = min(declared.usual[0], value), max(declared.usual[1], value)
@@ -67,6 +69,15 @@ def _sliders(scenario: Scenario) -> Iterator[Slider]:
             high=high,
             step=max(step, 1) if whole else step,
         )
+
+
+def _has_no_effect(scenario: Scenario, key: str) -> bool:
+    """Return whether a raster takes a key's place, or the key is for a balance that is not run."""
+    if key in ("terrain.slope", "terrain.aspect"):
+        return bool(scenario.terrain and scenario.terrain.elevation)
+    of_daily_water = {"climate.warming", *(f"soil.{name}" for name in get_args(DailyKey))}
+    from_rasters = {f"soil.{name}" for name in scenario.soil.rasters}
+    return key in from_rasters or (key in of_daily_water and scenario.soil.water != "daily")
 
 
 def _group(path: tuple[str, ...], several_species: bool) -> str:

@@ -12,6 +12,7 @@ MAX_YEARS = 100_000
 MIN_PLOT_SIDE, MAX_PLOT_SIDE = 0.01, 100_000.0  # m
 MAX_PLANTS = 50_000_000
 MAX_COHORTS = 100_000_000  # ages × patches
+MAX_FIELD_CELLS = 100_000_000  # of all fields together
 MAX_SEED_AGES = 500
 MAX_SEEDS = 1e15  # far below where whole numbers overflow, or real ones lose count
 MAX_SEEDS_PER_M2 = 1e9
@@ -74,4 +75,15 @@ def require_room_for_cohorts(cohorts: int) -> None:
             f"The plot would hold {cohorts:,} seed cohorts, and the limit on {where} "
             f"is {most:,}. "
             "Raise plot.patch, lower seed_bank.cohorts, or make the plot smaller."
+        )
+
+
+def require_room_for_cells(field: str, cells: int) -> None:
+    """Refuse a field that would bring the cells of all fields past the limit."""
+    plants, where = _plant_limit()
+    if cells > (most := min(MAX_FIELD_CELLS, 2 * plants)):
+        raise ShrublandError(
+            f"With the field {field}, the plot would hold {cells:,} cells, and the limit on "
+            f"{where} is {most:,}. Give it larger cells (terrain.cell, splash.cell), or make the "
+            "plot smaller."
         )

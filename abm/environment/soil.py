@@ -5,12 +5,31 @@ and U the depth of the upper layer. Depths of soil and of rain are in metres in 
 """
 
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
 from abm.core.arrays import Floats
 from abm.core.parameters import Parameters, check, parameter, proportion, setting
 from abm.environment.rain.yearly import Rain
+
+# The keys that can differ from place to place: those of the shrubs' two layers, and those that only
+# the daily balance uses.
+LayerKey = Literal[
+    "wilting_point",
+    "field_capacity",
+    "upper_depth",
+    "summer_retention",
+    "winter_carry_over",
+    "grass_cover",
+]
+DailyKey = Literal["sand", "clay", "organic_matter", "cover"]
+
+
+def soil_field(key: str) -> str:
+    """Return the name of the field that holds a key's raster. Runoff has the name `cover`."""
+    return "soil_cover" if key == "cover" else key
 
 
 class Soil(Parameters):
@@ -55,6 +74,34 @@ class Soil(Parameters):
         False,
         "Cap the upper layer at field capacity, as in the published text but not its program",
     )
+    water: Literal["seasonal", "daily"] = setting(
+        "seasonal",
+        'Wet the soil by each season\'s rain, or by a "daily" balance (not in the source)',
+    )
+    sand: float = proportion(
+        0.65, "Share of sand, for the daily balance", origin="assumed", usual=(0.2, 0.85)
+    )
+    clay: float = proportion(
+        0.1, "Share of clay, for the daily balance", origin="assumed", usual=(0.05, 0.35)
+    )
+    organic_matter: float = parameter(
+        0.5,
+        "Organic matter, for the daily balance",
+        unit="%",
+        origin="assumed",
+        usual=(0, 3),
+        ge=0,
+        le=8,
+    )
+    cover: float = proportion(
+        0.3,
+        "Fixed plant cover that takes up water in the daily balance",
+        origin="assumed",
+        usual=(0.1, 0.6),
+    )
+    rasters: dict[Literal[LayerKey, DailyKey], Path] = setting(
+        {}, 'A raster in place of any of these numbers, such as { sand = "sand.tif" }'
+    )
 
     @check
     def _holds_water(self) -> None:
@@ -72,18 +119,27 @@ class Soil(Parameters):
 
         The lower layer receives Pw* = Pw + φ·Pw′, where Pw is the winter's rain, Pw′ that of the
         winter before, and φ is `winter_carry_over`.
+
+        With daily water, the effective rains stand for Ps and Pw, and nothing is carried over.
         """
-        summer_water = self.summer_retention * rain.summer_mm / 1000
-        upper = self.wilting_point + summer_water / self.upper_depth
+        summer_mm, winter_mm = rain.summer_mm, rain.winter_mm
+        if rain.effective_summer_mm is not None and rain.effective_winter_mm is not None:
+            summer_mm, winter_mm = rain.effective_summer_mm, rain.effective_winter_mm
+        if self.water == "seasonal":
+            winter_mm = winter_mm + self.winter_carry_over * winter_before_mm
+        upper = self.wilting_point + self.summer_retention * summer_mm / 1000 / self.upper_depth
         if self.cap_summer:
-            upper = min(upper, self.field_capacity)
-        winter_water = (rain.winter_mm + self.winter_carry_over * winter_before_mm) / 1000
+            upper = np.minimum(upper, self.field_capacity)
+        winter_water = winter_mm / 1000
         return Moisture(self, upper, winter_water)
 
 
 @dataclass(frozen=True)
 class Moisture:
-    """The soil's water in one year, as `Soil.wetted_by` gives it."""
+    """The soil's water in one year, as `Soil.wetted_by` gives it.
+
+    Where the ground differs from point to point, the numbers here and in `soil` are arrays.
+    """
 
     soil: Soil
     upper: float  # θS, the upper layer's moisture
@@ -100,7 +156,7 @@ class Moisture:
         L is that layer's thickness, from U down to the final root depth.
         """
         room = self.soil.field_capacity - self.soil.wilting_point
-        return min(self.winter_water / (final_root_depth - self.soil.upper_depth), room)
+        return np.minimum(self.winter_water / (final_root_depth - self.soil.upper_depth), room)
 
     def at_depth(self, depth: Floats, final_root_depth: float) -> Floats:
         """Return the moisture at each depth, in metres.

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
+from abm.core.arrays import Ints
 from abm.environment.events import RainEvent
-from abm.environment.rain.yearly import Rain, Rainfall
+from abm.environment.rain.yearly import Rain, Rainfall, RecordedRain, reference_rain
 from abm.environment.soil import Moisture, Soil
 
 
@@ -25,14 +27,30 @@ class Weather:
 
     def rain_in(self, year: int) -> Rain:
         """Return the year's rain, after any drought or trend over the whole plot."""
-        factors = (event.factor(name, self.seed, year) for name, event in self.events.items())
-        return self.rainfall.of_year(self.seed, year).scaled(math.prod(factors))
+        return self.rainfall.of_year(self.seed, year).scaled(self._factor(year))
+
+    def rain_on(self, soil_class: Ints, year: int) -> Rain:
+        """Return the year's rain, with the effective rain of each point's class of soil."""
+        assert isinstance(self.rainfall, RecordedRain)
+        rain, record = self.rain_in(year), self.rainfall.seasons
+        assert record.effective_mm is not None
+        of_year = record.effective_mm[:, record.year.searchsorted(rain.record_year or 0)]
+        summer, winter = (self._factor(year) * of_year)[soil_class].T
+        return replace(rain, effective_summer_mm=summer, effective_winter_mm=winter)
+
+    def _factor(self, year: int) -> float:
+        return math.prod(event.factor(name, self.seed, year) for name, event in self.events.items())
+
+    @cached_property
+    def reference(self) -> Rain:
+        """The mean rain of the climate before any factor, warming, projection or event."""
+        return reference_rain(self.rainfall)
 
     def winter_before(self, year: int) -> float:
         """Return the previous winter's rain in mm, or 0 if the soil carries none over.
 
         The first year takes the climate's mean.
         """
-        if not self.soil.winter_carry_over:
+        if not (self.soil.winter_carry_over or "winter_carry_over" in self.soil.rasters):
             return 0.0
         return (self.rainfall.mean if year == 1 else self.rain_in(year - 1)).winter_mm

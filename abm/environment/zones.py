@@ -3,17 +3,12 @@
 Zones are our own addition to the published models, whose plots are uniform.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 import shapely
 
-from abm.core.arrays import Floats, Mask
 from abm.core.parameters import Parameters, check, parameter, setting
-from abm.environment.rain.yearly import Rain
-from abm.environment.soil import Moisture, Soil
+from abm.environment.soil import Soil
 
 
 class Area(Parameters):
@@ -51,53 +46,9 @@ class Zone(Area):
 
     def soil_within(self, soil: Soil) -> Soil:
         """Return the plot's `soil`, with the values that this zone sets in place of its own."""
-        return soil.model_copy(
-            update=self.model_dump(include=set(Soil.model_fields), exclude_none=True)
-        )
+        return soil.model_copy(update=self.soil_values)
 
-
-@dataclass(frozen=True)
-class Microsite:
-    """The rain and soil moisture that one part of the plot has in one year."""
-
-    rain: Rain
-    moisture: Moisture
-
-
-@dataclass(frozen=True)
-class Overlay:
-    """A zone, or a local drought, laid on the plot."""
-
-    shape: shapely.Geometry  # in metres from the plot's lower left corner
-    water: float  # multiplies the rain
-    soil: Soil | None = None  # a zone's; a drought has none
-
-
-def microsites_at(
-    overlays: Sequence[Overlay],
-    rain: Rain,
-    winter_before_mm: float,
-    soil: Soil,
-    x: Floats,
-    y: Floats,
-) -> Iterator[tuple[Mask, Microsite]]:
-    """Group points by the conditions at them, and yield each group's mask with its conditions.
-
-    A point takes the soil and run-on of the last zone that covers it, or else `soil` and plain
-    rain. The factors of all the local droughts that cover it multiply.
-    """
-    zone, drought = np.full(len(x), -1), np.ones(len(x))
-    for number, overlay in enumerate(overlays):
-        inside = shapely.intersects_xy(overlay.shape, x, y)
-        if overlay.soil is None:
-            drought[inside] *= overlay.water
-        else:
-            zone[inside] = number
-    for number in np.unique(zone).tolist():
-        run_on, local_soil = 1.0, soil
-        if number >= 0:
-            run_on, local_soil = overlays[number].water, overlays[number].soil or soil
-        for factor in np.unique(drought[zone == number]).tolist():
-            local_rain = rain.scaled(run_on * factor)
-            moisture = local_soil.wetted_by(local_rain, run_on * winter_before_mm)
-            yield (zone == number) & (drought == factor), Microsite(local_rain, moisture)
+    @property
+    def soil_values(self) -> dict[str, float]:
+        """The keys of `[soil]` that this zone sets."""
+        return self.model_dump(include=set(Soil.model_fields), exclude_none=True)

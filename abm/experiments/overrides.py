@@ -41,8 +41,8 @@ def with_files_changed(overrides: Mapping[str, Any], change: Callable[[Path], Pa
     changed = dict(overrides)
     for key, value in overrides.items():
         if isinstance(value, str | Path | dict):
-            last = key.rpartition(".")[2]
-            changed[key] = with_files({last: value}, change)[last]
+            *_, table, last = f".{key}".split(".")
+            changed[key] = with_files({last: value}, change, table)[last]
     return changed
 
 

@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from abm.core.errors import ShrublandError
-from abm.environment.rain.yearly import Rain
+from abm.environment.rain.yearly import Rain, reference_rain
 from abm.experiments.execution.jobs import Measure
 from abm.experiments.execution.remedies import remedies_as_keys
 from abm.experiments.loading import ExperimentSetup
@@ -60,7 +60,7 @@ def run_kind_of(study: ExperimentSetup) -> RunKind:
     if name == "wave":
         return RunKind(wave_run, ("speed", "lambda"))
     with remedies_as_keys(study.scenario):
-        measure = partial(one_step, usual=read_rainfall(study.scenario).mean)
+        measure = partial(one_step, usual=reference_rain(read_rainfall(study.scenario)))
     return RunKind(measure, ("recruits", *_ROOT_DEPTHS))
 
 

@@ -2,6 +2,6 @@
 
 `stand` has the objects that processes change, and `snapshot` a fixed copy in which areas are
 measured. `columns` is how shrubs are stored, `attributes` how a process reaches a column, and
-`declared` how it adds one. `tallies` counts a year's gains and losses, and `traits` holds a
-species' constants.
+`declared` how it adds one. `fields` are the rasters on the plot. `tallies` counts a year's gains
+and losses, and `traits` holds a species' constants.
 """

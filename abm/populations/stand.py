@@ -23,9 +23,11 @@ from abm.core.limits import (
     require_room_for,
     require_room_for_cohorts,
 )
+from abm.environment.terrain import Terrain
 from abm.populations.attributes import ColumnAttributes
 from abm.populations.columns import BASIC_COLUMNS, RESERVED_NAMES, columns_of
 from abm.populations.declared import Column
+from abm.populations.fields import Fields
 from abm.populations.snapshot import Snapshot
 from abm.populations.tallies import SeedBudget
 from abm.populations.traits import Traits
@@ -64,6 +66,8 @@ class Shrubs(ColumnAttributes):
         The ground that the shrub denies to seedlings, in m².
     species : str
         The name of the species.
+    fields : mapping
+        The plot's rasters by name, each with `values`, `at(x, y)` and `add(x, y, amounts)`.
     parameters
         The species' table of the scenario, as in ``shrubs.parameters.growth.max_radius``.
 
@@ -82,6 +86,7 @@ class Shrubs(ColumnAttributes):
         super().__init__()
         self.stand, self.species, self.traits = stand, species, traits
         self.parameters: Any = None
+        self.fields = stand.fields
         self.may_have_moved = False  # whether `x` or `y` has ever been handed out to be changed
         # How nurses and grass change this species' seedlings: a function of (shrubs, x, y, year).
         self.establishment_filter: Callable[..., Established] | None = None
@@ -267,6 +272,7 @@ class Seeds:
     def __init__(self, stand: "Stand", species: str, cohorts: int) -> None:
         self.stand, self.species, self.patches = stand, species, stand.patches
         self.parameters: Any = None  # the species' table of the scenario
+        self.fields = stand.fields
         self.counts: Ints = np.zeros((cohorts, len(self.patches)), np.int64)
         self.crop_year = 0  # when the seeds of age 0 were shed
         self.budget = SeedBudget()
@@ -342,6 +348,7 @@ class Stand:
         shared: bool,
     ) -> None:
         self.plot, self.traits = plot, traits
+        self.fields, self.terrain = Fields(plot), Terrain()
         self.declared: dict[str, Column] = {}  # the columns that processes add, to any species
         self.species = {name: Shrubs(self, name, traits[name]) for name in traits}
         self.patches = Patches.of(plot, patch)

@@ -2,24 +2,25 @@
 
 import difflib
 import inspect
-import math
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, dataclass_transform
 
 import numpy as np
 from pydantic import PydanticUserError
 
-from abm.core.arrays import Floats, Mask
+from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
 from abm.core.parameters import Parameters
+from abm.environment.microsites import Microsite, Microsites
 from abm.environment.rain.yearly import Rain
 from abm.environment.soil import Moisture
 from abm.environment.weather import Weather
-from abm.environment.zones import Microsite, Overlay, microsites_at
 from abm.numerics.randomness import Stream
 from abm.populations.declared import Column
+from abm.populations.fields import Field
+from abm.space.plot import Plot
 
 if TYPE_CHECKING:
     from pydantic._internal._model_construction import ModelMetaclass
@@ -62,34 +63,24 @@ class Year:
     rain: Rain
     moisture: Moisture
     weather: Weather  # of every year, for a process that looks ahead or back
-    overlays: tuple[Overlay, ...] = ()  # the zones, and this year's local droughts
+    microsites: Microsites | None = None  # unless the whole plot is alike
     purposes: list[tuple[str, ...]] = field(default_factory=list)  # for which draws were taken
 
-    def microsites(self, x: Floats, y: Floats) -> Iterator[tuple[Mask | slice, Microsite]]:
-        """Group points by their rain and soil, and yield each group's rows with its conditions."""
-        if not self.overlays:
-            return iter([(slice(None), Microsite(self.rain, self.moisture))])
-        winter_before = self.weather.winter_before(self.number)
-        return microsites_at(self.overlays, self.rain, winter_before, self.moisture.soil, x, y)
+    def site_at(self, x: Floats, y: Floats) -> Microsite:
+        """Return the rain and moisture at each point, or one of each if the whole plot is alike."""
+        if self.microsites is None:
+            return Microsite(self.rain, self.moisture)
+        return self.microsites.at(x, y)
 
     @property
     def wettest(self) -> Moisture:
         """A moisture that is at least as good for seedlings as that of any part of the plot."""
-        if not self.overlays:
-            return self.moisture
-        watering = math.prod(max(area.water, 1) for area in self.overlays if area.soil is None)
-        zones = [(area.soil, area.water) for area in self.overlays if area.soil]
-        moistures = (
-            soil.wetted_by(self.rain.scaled(run_on * watering), 0.0)
-            for soil, run_on in [(self.moisture.soil, 1.0), *zones]
-        )
-        return max(moistures, key=lambda moisture: moisture.wetness)
+        return self.moisture if self.microsites is None else self.microsites.wettest()
 
-    def at_points(self, x: Floats, y: Floats, measure: Callable[[Microsite], float]) -> Floats:
+    def at_points(self, x: Floats, y: Floats, measure: Callable[[Microsite], Any]) -> Floats:
         """Return `measure` of the rain and soil at each point."""
         values = np.empty(len(x))
-        for rows, site in self.microsites(x, y):
-            values[rows] = measure(site)
+        values[:] = measure(self.site_at(x, y))
         return values
 
     def wetness_at(self, x: Floats, y: Floats) -> Floats:
@@ -183,6 +174,8 @@ class Process(Parameters, metaclass=_ProcessType):
         Whether `step` is called once with the whole stand, and not once for each species.
     columns : dict of Column
         What it keeps for each shrub.
+    fields : dict of Field
+        The rasters that it keeps on the plot. It reaches them, and all others, as `shrubs.fields`.
     measures : dict of Column
         What it adds to years.csv. `step` or `measure` returns the values.
 
@@ -209,6 +202,7 @@ class Process(Parameters, metaclass=_ProcessType):
     species: ClassVar[str | tuple[str, ...]]
     whole_plot: ClassVar[bool] = False
     columns: ClassVar[Mapping[str, Column]] = {}
+    fields: ClassVar[Mapping[str, Field]] = {}
     measures: ClassVar[Mapping[str, Column]] = {}
 
     def __init_subclass__(cls, **options: Any) -> None:
@@ -227,6 +221,29 @@ class Process(Parameters, metaclass=_ProcessType):
         """Return the first sentence of the class's docstring."""
         paragraph = inspect.cleandoc(cls.__doc__ or "").partition("\n\n")[0]
         return re.split(r"(?<=\.) (?=[A-Z])", " ".join(paragraph.split()))[0]
+
+    def declared_fields(self, plot: Plot) -> Mapping[str, Field]:
+        """Return its `fields`. A process whose parameters shape its fields overrides this."""
+        return self.fields
+
+    def start(self, shrubs: Any) -> None:
+        """Give its columns and fields their values of year 0, where the defaults will not do.
+
+        Parameters
+        ----------
+        shrubs : Shrubs, Seeds or Stand
+            As for `step`.
+
+        Examples
+        --------
+        >>> import abm
+        >>> class Founders(abm.Process):
+        ...     columns = {"founder": abm.Column(bool)}
+        ...     def start(self, shrubs):
+        ...         shrubs.founder = True
+        >>> int(abm.run("rabbitbrush", years=0, processes=[Founders]).plants().founder.sum())
+        270
+        """
 
     def step(self, shrubs: Any, year: Year) -> Measures | None:
         """Apply the rule for one year.

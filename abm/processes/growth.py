@@ -8,7 +8,7 @@ import numpy as np
 
 from abm.core.arrays import Floats, Ints
 from abm.core.limits import MAX_RADIUS
-from abm.core.parameters import check, parameter
+from abm.core.parameters import check, parameter, proportion
 from abm.numerics.threads import by_blocks
 from abm.populations.stand import Shrubs
 from abm.processes.base import Process, Year
@@ -33,8 +33,9 @@ class SaturatingGrowth(Process):
 
     T is age in years, R0 is `seedling_radius` and Rf is `max_radius`, both in metres. A year adds
     the curve's slope at the new age, times max(1 + p·z, 0), where p is `plasticity` and z is a
-    standard normal number. Rain has no effect. The radius is not capped, but the yearly steps sum
-    to less than the curve: by default a shrub levels off at 0.54 m.
+    standard normal number. The radius is not capped, but the yearly steps sum to less than the
+    curve: by default a shrub levels off at 0.54 m. Rain has no effect, unless through
+    `water_response`, which is not in the source.
     """
 
     after = "growth"
@@ -73,6 +74,9 @@ class SaturatingGrowth(Process):
         usual=(0, 0.5),
         ge=0,
         le=10,
+    )
+    water_response: float = proportion(
+        0.0, "How far growth follows the soil's moisture (not in the source)", origin="assumed"
     )
     height_ratio: float = parameter(
         1.5,
@@ -125,5 +129,26 @@ class SaturatingGrowth(Process):
         def growth(ids: Ints, age: Ints) -> Floats:
             return mean_step(age) * np.maximum(1 + self.plasticity * draws.normal(ids), 0.0)
 
-        radius = shrubs.radius
-        radius += by_blocks(growth, shrubs.id, ages)
+        radius, gain = shrubs.radius, by_blocks(growth, shrubs.id, ages)
+        if self.water_response:
+            room = np.maximum(self.max_radius - radius, 0)
+            gain = np.minimum(gain * self._water_factor(shrubs, year), room)
+        radius += gain
+
+    def _water_factor(self, shrubs: Shrubs, year: Year) -> Floats:
+        """Return 1 − s + s·(θ − W)/(θ̄ − W) for each shrub, with the ratio held between 0 and 2.
+
+        s is `water_response`, θ the moisture at the root tip, and W the wilting point. θ̄ is that
+        moisture in the mean year of the unaltered climate, with no run-on. Competition has its own
+        effect on growth, so it is left out here.
+        """
+        traits, usual_rain = shrubs.traits, year.weather.reference
+        now = year.site_at(shrubs.read("x"), shrubs.read("y")).moisture
+        usual = now.soil.wetted_by(usual_rain, usual_rain.winter_mm)
+        depth = traits.root_depth(shrubs.read("radius"))
+        spare, usually_spare = (
+            moisture.at_depth(depth, traits.final_root_depth) - now.soil.wilting_point
+            for moisture in (now, usual)
+        )
+        ratio = np.minimum(spare / np.maximum(usually_spare, 1e-12), 2)
+        return 1 - self.water_response + self.water_response * ratio

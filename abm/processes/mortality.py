@@ -64,15 +64,14 @@ class MoistureMortality(Process):
 
     def step(self, shrubs: Shrubs, year: Year) -> None:
         interactions: Interactions = shrubs.parameters.interactions
-        chance, columns = np.empty(len(shrubs)), [shrubs.read("radius")]
+        columns = [shrubs.read("radius")]
         if interactions.competition:
             columns.append(interactions.water(shrubs))
-        for rows, site in year.microsites(shrubs.read("x"), shrubs.read("y")):
+        moisture = year.site_at(shrubs.read("x"), shrubs.read("y")).moisture
 
-            def at_site(
-                radius: Floats, water: Floats | None = None, moisture: Moisture = site.moisture
-            ) -> Floats:
-                return self.probability(radius, shrubs.traits, moisture, water)
+        def dying(radius: Floats, water: Floats | None = None) -> Floats:
+            return self.probability(radius, shrubs.traits, moisture, water)
 
-            chance[rows] = by_blocks(at_site, *(column[rows] for column in columns))
+        # A moisture for each shrub could not be cut into blocks with the columns.
+        chance = dying(*columns) if year.microsites else by_blocks(dying, *columns)
         shrubs.remove(year.draws("mortality").uniform(shrubs.id) < chance)

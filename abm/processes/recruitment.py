@@ -133,7 +133,7 @@ def _thinned_by_moisture(x: Floats, y: Floats, year: Year, *purpose: str) -> tup
 
     Recruits are first counted as if the whole plot were as wet as its wettest zone.
     """
-    if not year.overlays:
+    if year.microsites is None:
         return x, y
     wetness = year.wetness_at(x, y)
     kept = year.draws(*purpose).uniform(np.arange(len(x))) * year.wettest.wetness < wetness

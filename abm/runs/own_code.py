@@ -224,7 +224,11 @@ def _repeat_saved_years(folder: Path, manifest: Manifest, model: Model, saved: C
             _kinds(getattr(fresh, key)) == _kinds(getattr(manifest, key))
             for key in ("columns", "measures")
         )
-        if declared_alike and engine.checkpoint().has_state_of(saved):
+        if (
+            declared_alike
+            and [*fresh.fields.items()] == [*manifest.fields.items()]
+            and engine.checkpoint().has_state_of(saved)
+        ):
             return
     names = ", ".join(code.name for code in manifest.user_code) or "your own code"
     raise ShrublandError(

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from abm.core.arrays import Ints
+from abm.core.arrays import Floats, Ints
 from abm.core.notices import Notice
 from abm.io.tables.spreadsheet import write_csv
 from abm.populations.snapshot import Snapshot
@@ -24,6 +24,7 @@ from abm.space.patches import Patches
 from abm.storage import frames
 from abm.storage import run_folder as files
 from abm.storage.checkpoint import write_checkpoint
+from abm.storage.fields import field_rows
 from abm.storage.folders import replacing
 from abm.storage.growing_table import PARTS, GrowingTable
 from abm.storage.run import Run
@@ -37,9 +38,10 @@ class MemoryRecorder:
 
     def __init__(self, engine: Engine, notices: list[Notice]) -> None:
         self._engine, self._notices = engine, notices
-        self._every = engine.scenario.map_interval(engine.stand.plot.area)
+        self._every = engine.map_interval
         self._maps: dict[int, Snapshot] = {}
         self._seeds: dict[int, dict[str, Ints]] = {}
+        self._fields: dict[tuple[str, int], Floats] = {}
         self._dead: list[Lives] = []
         self.keep_year()
 
@@ -55,6 +57,8 @@ class MemoryRecorder:
         stand = self._engine.stand
         self._maps[stand.year] = stand.snapshot()
         self._seeds[stand.year] = {name: _shrunk(bank) for name, bank in stand.seed_counts.items()}
+        for name, raster in (stand.fields.changing if stand.year else stand.fields).items():
+            self._fields[name, stand.year] = raster.values.copy()
 
     def close(self) -> Run:
         end, maps = self._engine.checkpoint(), self._maps
@@ -70,6 +74,8 @@ class MemoryRecorder:
             folder=None,
             columns=columns,
             measures=self._engine.schedule.measures,
+            fields=dict(self._engine.stand.fields.layouts),
+            _field_of=partial(_field_from, self._fields),
             _plants_of=partial(_plants_from, maps, end.labels),
             _seeds_of=partial(_seeds_from, self._seeds, self._engine.stand.patches),
             _lives=partial(frames.life_table, lives, end.plot, end.labels, columns),
@@ -84,6 +90,10 @@ def _plants_from(maps: dict[int, Snapshot], labels: dict[int, str], year: int) -
 
 def _seeds_from(seeds: dict[int, dict[str, Ints]], patches: Patches, year: int) -> pd.DataFrame:
     return frames.seed_table(seeds[year], patches)
+
+
+def _field_from(fields: dict[tuple[str, int], Floats], name: str, year: int) -> Floats:
+    return fields[name, year]
 
 
 def _shrunk(counts: Ints) -> Ints:
@@ -107,7 +117,8 @@ class FolderRecorder:
 
     def __post_init__(self) -> None:
         self._is_scheduled = partial(files.is_scheduled, every=self.manifest.every)
-        self._map_tables = [GrowingTable(self.folder, name) for name in (files.PLANTS, files.SEEDS)]
+        names = [files.PLANTS, files.SEEDS, *[files.FIELDS] * bool(self.manifest.fields)]
+        self._map_tables = [GrowingTable(self.folder, name) for name in names]
         self._deaths = GrowingTable(self.folder, files.DEATHS, "death_year")
         self._maps: list[list[pa.Table]] = []  # of the years since the last save
         self._dead: list[Lives] = []
@@ -150,11 +161,14 @@ class FolderRecorder:
         return replace(run, scenario=run.scenario.model_copy(update=with_code))
 
     def _map(self) -> list[pa.Table]:
-        """Return this year's rows of plants.parquet and of seeds.parquet."""
+        """Return this year's rows of plants.parquet, seeds.parquet and any fields.parquet."""
         year, stand = self.engine.stand.year, self.engine.stand
         plants = frames.plant_rows(stand.snapshot(), stand.labels)
         seeds = frames.seed_rows(stand.seed_counts, stand.patches)
-        return [rows.add_column(0, "year", pa.repeat(year, len(rows))) for rows in (plants, seeds)]
+        tables = (
+            [plants, seeds, field_rows(stand.fields, year)] if stand.fields else [plants, seeds]
+        )
+        return [rows.add_column(0, "year", pa.repeat(year, len(rows))) for rows in tables]
 
     def _lives(self, dead: list[Lives]) -> pa.Table:
         stand = self.engine.stand

@@ -151,13 +151,13 @@ def _as_written(value: Any, table: Any) -> Any:
     return table
 
 
-def with_files(table: Table, change: Callable[[Path], Path]) -> Table:
-    """Return a copy of `table`, with `change` applied to each path that it names."""
+def with_files(table: Table, change: Callable[[Path], Path], name: str = "") -> Table:
+    """Return a copy of `table`, with `change` applied to each path. `name` is its own key."""
     changed = dict(table)
     for key, value in table.items():
         if isinstance(value, dict):
-            changed[key] = with_files(value, change)
-        elif key in FILE_KEYS and isinstance(value, str | Path):
+            changed[key] = with_files(value, change, key)
+        elif (key in FILE_KEYS or name == "rasters") and isinstance(value, str | Path):
             changed[key] = str(change(Path(value)))
     return changed
 
@@ -266,7 +266,8 @@ def _merged(base: Table, changes: Table, kinds: list[type[Parameters]]) -> Table
     for key, value in changes.items():
         key_field, old = fields.get(key), table_at(merged, key)
         inner = list(tables_in(key_field.annotation)) if key_field else []
-        if value is None:
+        is_optional_table = inner and key_field and key_field.default is None
+        if value is None or (value is False and is_optional_table):  # as in `runoff = false`
             merged.pop(key, None)
         elif not isinstance(value, dict):
             merged[key] = value

@@ -4,13 +4,17 @@ A file holds only names and values. The code always comes from the caller.
 """
 
 import difflib
+import re
 import tomllib
 from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any, get_args
 
 from abm.core.errors import ShrublandError, option
+from abm.environment.microsites import FELT_FIELDS
+from abm.environment.soil import DailyKey
 from abm.populations.declared import Column
+from abm.populations.fields import Field
 from abm.processes.base import Process
 from abm.scenario.schema import Scenario, StoredProcess
 from abm.scenario.sources import FILE_KEYS, Table, table_at
@@ -19,7 +23,22 @@ from abm.scenario.writing import dotted, to_toml
 
 GivenProcess = type[Process] | Process
 
-_NOT_PARAMETERS = "name", "columns", "measures", "step", "measure", "description"
+_NOT_PARAMETERS = "name", "columns", "fields", "measures", "start", "step", "measure", "description"
+_DECLARATIONS = {
+    "columns": (Column, '"bites": abm.Column(int)'),
+    "measures": (Column, '"eaten": abm.Column(int)'),
+    "fields": (Field, '"litter": abm.Field(unit="kg")'),
+}
+_OUR_FIELDS = {
+    *FELT_FIELDS,
+    *get_args(DailyKey),
+    "soil_cover",
+    "elevation",
+    "mound",
+    "x",
+    "y",
+    "crs",
+}
 HOW_TO_GIVE = (
     f"Give its file with {option('plugin', 'FILE')}, or in Python its class in `processes`."
 )
@@ -54,31 +73,34 @@ def _require_usable_keys(kind: type[Process]) -> None:
             raise ShrublandError(
                 f"{kind.__name__}.{key} cannot be a parameter. Remove its annotation, or rename it."
             )
-        if (key in FILE_KEYS) != (Path in (field.annotation, *get_args(field.annotation))):
+        types = field.annotation, *get_args(field.annotation)
+        if (str if key in FILE_KEYS else Path) in types:
             raise ShrublandError(
                 f"{kind.__name__}.{key}: a parameter that names a file is written `file: Path`, "
-                f"so that it travels with the run. No other may be called {', '.join(FILE_KEYS)}."
+                f"so that it travels with the run. No text may be called {', '.join(FILE_KEYS)}."
             )
 
 
 def _require_well_declared(kind: type[Process]) -> None:
-    if kind.step is Process.step and kind.measure is Process.measure:
+    if all(getattr(kind, key) is getattr(Process, key) for key in ("start", "step", "measure")):
         raise ShrublandError(
             f"The process {kind.name} does nothing. Give it step(self, shrubs, year)."
         )
-    for key in ("columns", "measures"):
+    for key, (declaration, example) in _DECLARATIONS.items():
         declared = getattr(kind, key, None)
         if not isinstance(declared, Mapping) or not all(
-            isinstance(name, str)
-            and name.isidentifier()
-            and name[0] != "_"
-            and isinstance(column, Column)
-            for name, column in declared.items()
+            re.fullmatch(r"[^\W\d_]\w*", str(name)) and isinstance(one, declaration)
+            for name, one in declared.items()
         ):
             raise ShrublandError(
                 f"The process {kind.name} must declare its {key} with plain names, as in "
-                f'{key} = {{"bites": abm.Column(int)}}.'
+                f"{key} = {{{example}}}."
             )
+    for name in kind.fields.keys() & _OUR_FIELDS:
+        raise ShrublandError(
+            f"The process {kind.name} declares the field {name}, which is one of ours. Use it "
+            "without declaring it, or give yours another name."
+        )
 
 
 def classes_in(scenario: Scenario) -> dict[str, type[Process]]:

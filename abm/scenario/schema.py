@@ -12,6 +12,7 @@ from abm.environment.rain.classes import ClassClimate
 from abm.environment.rain.record import RecordClimate
 from abm.environment.rain.yearly import NormalClimate
 from abm.environment.soil import Soil
+from abm.environment.terrain import Terrain
 from abm.environment.zones import Zone
 from abm.processes.base import Process
 from abm.processes.disturbance import Clearing, Fire, Planting, Sowing
@@ -80,7 +81,7 @@ class Scenario(Parameters):
         The same seed gives the same run.
     order : tuple of str
         The order of "mortality", "growth" and "recruitment" within a year.
-    plot, climate, soil, output
+    plot, climate, soil, terrain, output
         The tables of those names.
     species, zones, events, processes : dict
         The tables of each group, by name.
@@ -107,6 +108,7 @@ class Scenario(Parameters):
     plot: PlotSettings = PlotSettings()
     climate: Climate = NormalClimate()
     soil: Soil = Soil()
+    terrain: Terrain | None = None
     species: dict[str, Species]
     zones: dict[str, Zone] = setting({}, "Parts of the plot with a soil or water of their own")
     events: dict[str, AnyEvent] = setting({}, "What befalls the plot, in this order")
@@ -160,6 +162,21 @@ class Scenario(Parameters):
                 _require_among(known, named, f"events.{name}.species")
 
     @check
+    def _water_and_terrain_have_their_inputs(self) -> None:
+        if self.terrain and self.terrain.elevation and self.plot.edges == "torus":
+            raise ValueError('the edges of terrain.elevation do not join: set plot.edges = "hard"')
+        if self.soil.water == "daily":
+            if not isinstance(self.climate, RecordClimate) or self.climate.order == "classes":
+                raise ValueError(
+                    'soil.water = "daily" needs a daily record with temperatures as climate.file, '
+                    "replayed or resampled"
+                )
+            if self.climate.latitude is None:
+                raise ValueError(
+                    'soil.water = "daily" needs climate.latitude, in degrees north, such as 32.6'
+                )
+
+    @check
     def _zones_hold_water(self) -> None:
         for name, zone in self.zones.items():
             soil = zone.soil_within(self.soil)
@@ -188,11 +205,16 @@ class Scenario(Parameters):
         """The number of ages of seed that are kept, for each species with a seed bank."""
         return {name: life.bank.cohorts for name, life in self.species.items() if life.bank}
 
-    def map_interval(self, plot_area: float) -> int:
+    @property
+    def ground_processes(self) -> list[Process]:
+        """The built-in processes of the whole plot, which a table of their own turns on."""
+        return [table for table in vars(self).values() if isinstance(table, Process)]
+
+    def map_interval(self, plot_area: float, field_cells: int = 0) -> int:
         """Return the years between stored maps: `output.every`, or more the larger a map may be."""
         if self.output.every is not None:
             return self.output.every
-        rows = plot_area * max(1, sum(self.seed_ages.values()) / self.plot.patch**2)
+        rows = plot_area * max(1, sum(self.seed_ages.values()) / self.plot.patch**2) + field_cells
         return 1 if rows <= 20_000 else 10 if rows <= 200_000 else 50
 
     @property

@@ -15,7 +15,8 @@ from abm.scenario.syntax_hints import explained
 
 Table = dict[str, Any]  # as TOML gives it, not yet validated
 
-FILE_KEYS = "file", "boundary", "map", "wind_file"  # in any table, these hold paths
+# In any table these keys hold paths, as does every key of a table `rasters`.
+FILE_KEYS = "file", "boundary", "map", "wind_file", "elevation", "projection"
 
 _IN_WHEEL = Path(__file__).parent / "bundled"
 BUNDLED = _IN_WHEEL if _IN_WHEEL.is_dir() else Path(__file__).parents[2] / "scenarios"

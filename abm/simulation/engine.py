@@ -6,6 +6,7 @@ from typing import Any
 
 from abm.core import notices
 from abm.core.errors import ShrublandError
+from abm.environment.microsites import FELT_FIELDS, Microsites
 from abm.environment.rain.yearly import Rain
 from abm.environment.weather import Weather
 from abm.populations.columns import columns_of
@@ -17,7 +18,7 @@ from abm.scenario.rainfall import RECORD_ENDS, rainfall_for, run_length
 from abm.simulation.events import Events
 from abm.simulation.inputs import Checkpoint, Inputs, SavedSeeds
 from abm.simulation.schedule import Schedule
-from abm.simulation.start import empty_stand, plant_start
+from abm.simulation.start import empty_stand, lay_ground, plant_start
 from abm.simulation.yearly_record import Lives, Row, yearly_row
 from abm.species.life_history import ShrubLife
 
@@ -43,12 +44,16 @@ class Engine:
         self.scenario = scenario.model_copy(update={"years": self.last_year})
         self.events = Events(scenario, self.places)
         self.weather = Weather(rainfall, scenario.soil, scenario.seed, self.events.plot_wide_rain)
-        self.stand = empty_stand(scenario, inputs.plot, rainfall.mean)
+        self.stand = empty_stand(scenario, inputs.plot, self.weather.reference)
+        lay_ground(
+            self.stand, scenario, inputs.rasters if checkpoint is None else checkpoint.fields
+        )
         self.schedule = Schedule(scenario, self.stand, self.events.disturbances)
         self.history: list[Row] = []
         self.dead: list[Lives] = []
         if checkpoint is None:
             plant_start(self.stand, scenario, inputs.maps)
+            self.schedule.start()
             self._record(_NO_RAIN)
         else:
             self._restore(checkpoint)
@@ -69,9 +74,16 @@ class Engine:
             added = load_scenario(self.scenario, processes=[process]).processes
         scenario = self.scenario.model_copy(update={"processes": added})
         self.schedule.arrange(scenario)
-        self.scenario = scenario
-        if self.stand.year == 0 and not self.stand.edited:
+        self.scenario, was_edited = scenario, self.stand.edited
+        self.schedule.start(process.name)
+        if self.stand.year == 0 and not was_edited:
             self.record_start_again()  # with its measures
+
+    @property
+    def map_interval(self) -> int:
+        """The years between stored maps."""
+        cells = sum(raster.grid.cells for raster in self.stand.fields.changing.values())
+        return self.scenario.map_interval(self.stand.plot.area, cells)
 
     def require_whole_year(self) -> None:
         """Refuse to go on if an exception left a year half simulated."""
@@ -90,7 +102,10 @@ class Engine:
         self.stand.year += 1
         number = self.stand.year
         (rain, moisture), overlays = self.weather.of_year(number), self.events.overlays(number)
-        year = Year(number, self.scenario.seed, rain, moisture, self.weather, overlays)
+        microsites = None
+        if overlays or not FELT_FIELDS.isdisjoint(self.stand.fields):
+            microsites = Microsites(self.weather, number, overlays, self.stand.fields)
+        year = Year(number, self.scenario.seed, rain, moisture, self.weather, microsites)
         self.schedule.run(year)
         if before_recording:
             before_recording()
@@ -139,6 +154,10 @@ class Engine:
             places=self.places,
             labels=stand.labels,
             history=self.history,
+            fields={
+                name: raster.values if stand.fields.layouts[name].fixed else raster.values.copy()
+                for name, raster in stand.fields.items()
+            },
         )
 
     def _restore(self, checkpoint: Checkpoint) -> None:
@@ -146,6 +165,8 @@ class Engine:
         self.stand.labels, self.history = checkpoint.labels, checkpoint.history
         for name, columns in checkpoint.shrubs.items():
             self.stand.species[name].append(columns)
+        for name, raster in self.stand.fields.changing.items():
+            raster.values = checkpoint.fields[name]
         for name, saved in checkpoint.seeds.items():
             seeds = self.stand.seeds[name]
             seeds.counts[:], seeds.crop_year, seeds.plants = saved

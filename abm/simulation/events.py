@@ -6,7 +6,7 @@ import shapely
 from pydantic import InstanceOf
 
 from abm.environment.events import RainEvent
-from abm.environment.zones import Overlay
+from abm.environment.microsites import Overlay
 from abm.populations.stand import Stand
 from abm.processes.base import Process, Year
 from abm.processes.disturbance import Disturbance
@@ -40,7 +40,7 @@ class Events:
         self._seed = scenario.seed
         self._outlines = {name: places[dotted("events", name)] for name in scenario.events}
         self._zones = tuple(
-            Overlay(places[dotted("zones", name)], zone.run_on, zone.soil_within(scenario.soil))
+            Overlay(places[dotted("zones", name)], zone.run_on, zone.soil_values)
             for name, zone in scenario.zones.items()
         )
         self.plot_wide_rain: dict[str, RainEvent] = {}

@@ -41,7 +41,8 @@ class Inputs:
 
     `places` holds the shape of each zone and event by its key, such as "zones.wash". `seasons` is
     the weather record, if there is one. `maps` holds the species that start from a map. A record
-    of winds is already in the scenario, as its `wind_speeds` and `wind_shares`.
+    of winds is already in the scenario, as its `wind_speeds` and `wind_shares`. `rasters` holds
+    each fixed field that comes from a file, with its values on the terrain's grid.
     """
 
     scenario: Scenario
@@ -49,6 +50,7 @@ class Inputs:
     seasons: Seasons | None = None
     places: Mapping[str, shapely.Geometry] = field(default_factory=dict)
     maps: Mapping[str, MappedPlants] = field(default_factory=dict)
+    rasters: Mapping[str, Floats] = field(default_factory=dict)
 
 
 class SavedSeeds(NamedTuple):
@@ -76,9 +78,10 @@ class Checkpoint:
     places: Mapping[str, shapely.Geometry]
     labels: dict[int, str]
     history: list[dict[str, Any]]
+    fields: dict[str, Floats] = field(default_factory=dict)
 
     def has_state_of(self, other: "Checkpoint") -> bool:
-        """Return whether both have the same shrubs and seeds, in each column that this one has."""
+        """Return whether both have the same seeds, and agree in this one's columns and fields."""
         shrubs = (
             np.array_equal(column, other.shrubs[species].get(name, ()), equal_nan=True)
             for species, columns in self.shrubs.items()
@@ -88,7 +91,11 @@ class Checkpoint:
             np.array_equal(bank.counts, other.seeds[name].counts)
             for name, bank in self.seeds.items()
         )
-        return self.next_id == other.next_id and all(shrubs) and all(seeds)
+        fields = (
+            np.array_equal(values, other.fields.get(name, ()), equal_nan=True)
+            for name, values in self.fields.items()
+        )
+        return self.next_id == other.next_id and all(shrubs) and all(seeds) and all(fields)
 
 
 def same_rows(saved: list[dict[str, Any]], fresh: list[dict[str, Any]]) -> bool:

@@ -108,6 +108,8 @@ class Schedule(Sequence[Step]):
                 yield Step(str(process.after), process.name, name, process, recruiting=sheltered)
             for process in shrub.competition() if shrub else ():
                 yield Step(str(process.after), process.name, name, process)
+        for process in scenario.ground_processes:
+            yield Step(self._phase(process.after), process.name, None, process)
 
     def _with_process(self, steps: list[Step], process: Process) -> list[Step]:
         """Return the steps with a user's process added, or put in the place of ours."""
@@ -167,7 +169,7 @@ class Schedule(Sequence[Step]):
         )
 
     def _declare(self, step: Step, steps: list[Step], measures: dict[str, Column]) -> None:
-        """Give the stand a step's columns, and enter its measures in `measures`."""
+        """Give the stand a step's columns and fields, and enter its measures in `measures`."""
         for name, column in step.process.columns.items():
             species = [step.species] if step.species else self._species_of(step.process)
             if annuals := [one for one in species if one not in self._stand.species]:
@@ -176,6 +178,8 @@ class Schedule(Sequence[Step]):
                     "Give the process a `species` of shrub."
                 )
             self._stand.declare(name, column, species)
+        for name, field in step.process.declared_fields(self._stand.plot).items():
+            self._stand.fields.declare(name, field)
         for name, column in step.process.measures.items():
             others = (other for other in steps if other.process is not step.process)
             if name in BUILT_IN_MEASURES or any(name in other.process.measures for other in others):
@@ -183,6 +187,13 @@ class Schedule(Sequence[Step]):
                     f"years.csv already has {name}. Give the measure another name."
                 )
             measures[name] = column
+
+    def start(self, only: str | None = None) -> None:
+        """Let each process, or the one called `only`, set its columns and fields for the start."""
+        for step in self._steps:
+            if type(step.process).start is not Process.start and only in (None, step.name):
+                with blamed_on(step.name, self._stand.year), checking_afterwards(self._stand):
+                    step.process.start(self._subjects[step.species])
 
     def run(self, year: Year) -> None:
         """Apply every step once."""

@@ -9,9 +9,13 @@ import shapely
 from abm.core import notices
 from abm.core.arrays import Floats, Ints
 from abm.core.errors import ShrublandError
-from abm.core.limits import require_room_for
+from abm.core.limits import require_room_for, require_room_for_cells
+from abm.core.parameters import declaration
+from abm.environment.microsites import SOIL_CLASS
 from abm.environment.rain.yearly import Rain
+from abm.environment.soil import Soil, soil_field
 from abm.numerics.randomness import Stream
+from abm.populations.fields import Field
 from abm.populations.stand import Shrubs, Stand
 from abm.populations.tallies import YearTally
 from abm.processes.recruitment import round_half_up
@@ -20,6 +24,7 @@ from abm.scenario.writing import dotted
 from abm.simulation.inputs import MappedPlants
 from abm.space.placement import most_that_fit, place, random_points
 from abm.space.plot import Plot
+from abm.space.raster import RasterGrid
 from abm.species.annual import AnnualSpecies
 from abm.species.life_history import ShrubLife
 
@@ -37,6 +42,24 @@ def empty_stand(scenario: Scenario, plot: Plot, mean_rain: Rain) -> Stand:
         if life.interactions.nurses or life.interactions.grass:
             stand.species[name].establishment_filter = life.interactions.establishment_filter
     return stand
+
+
+def lay_ground(stand: Stand, scenario: Scenario, rasters: Mapping[str, Floats]) -> None:
+    """Give the stand its terrain, and the fixed fields of its elevation and soil."""
+    if (terrain := scenario.terrain) is not None:
+        stand.terrain, stand.fields.cell = terrain, terrain.cell
+        grid = RasterGrid.over(stand.plot, terrain.cell)
+        require_room_for_cells("elevation", grid.cells)
+        heights = rasters["elevation"] if terrain.elevation else terrain.plane(grid)
+        stand.fields.declare("elevation", Field(meaning="Elevation", unit="m"), heights)
+    for key in scenario.soil.rasters:
+        declared = Soil.model_fields[key]
+        unit = getattr(declaration(declared), "unit", "")
+        field = Field(meaning=str(declared.description).partition(",")[0], unit=unit)
+        stand.fields.declare(soil_field(key), field, rasters[soil_field(key)])
+    if SOIL_CLASS in rasters:
+        field = Field(meaning="Class of soil in the daily balance")
+        stand.fields.declare(SOIL_CLASS, field, rasters[SOIL_CLASS])
 
 
 def plant_start(stand: Stand, scenario: Scenario, maps: Mapping[str, MappedPlants]) -> None:

@@ -14,7 +14,7 @@ from abm.simulation.inputs import Checkpoint, SavedSeeds
 from abm.space.plot import Plot
 from abm.storage.folders import reading, replacing
 
-FORMAT = 2  # in 1, every species had the same columns
+FORMAT = 2  # in 1, every species had the same columns, and there were no fields
 
 
 def write_checkpoint(checkpoint: Checkpoint, scenario_toml: str, path: Path) -> None:
@@ -38,7 +38,12 @@ def write_checkpoint(checkpoint: Checkpoint, scenario_toml: str, path: Path) -> 
     for number, bank in enumerate(checkpoint.seeds.values()):
         arrays[f"seeds.{number}"] = bank.counts
     if checkpoint.seasons is not None:
-        arrays |= {f"seasons.{name}": column for name, column in vars(checkpoint.seasons).items()}
+        arrays |= {
+            f"seasons.{name}": column
+            for name, column in vars(checkpoint.seasons).items()
+            if column is not None
+        }
+    arrays |= {f"fields.{name}": values for name, values in checkpoint.fields.items()}
     text = json.dumps(facts | {"arrays": len(arrays) + 1})
     with replacing(path) as draft:
         np.savez(draft, facts=np.frombuffer(text.encode(), np.uint8), **arrays)
@@ -103,4 +108,5 @@ def _assembled(facts: dict[str, Any], arrays: dict[str, np.ndarray]) -> Checkpoi
         places={key: shapely.from_wkb(shape) for key, shape in facts["places"].items()},
         labels={int(plant): label for plant, label in facts["labels"].items()},
         history=facts["history"],
+        fields=under("fields."),
     )

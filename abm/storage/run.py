@@ -5,19 +5,27 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError, as_flag, command, option
 from abm.core.notices import Notice, readings
 from abm.core.summaries import aligned, json_values
 from abm.core.wording import record_years_used, square_metres
 from abm.populations.declared import Column
+from abm.populations.fields import FieldLayout
 from abm.scenario.schema import Scenario
 from abm.simulation.yearly_record import extinction_year, starts_in_strip
 from abm.space.patches import Patches
 from abm.space.plot import Plot
+from abm.storage.fields import labelled
+
+if TYPE_CHECKING:
+    import xarray
+
+_NO_FIELDS = "A scenario gets fields from [terrain], [runoff], [splash] and soil.rasters."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,6 +50,8 @@ class Run:
         Where it is stored, unless it is only in memory.
     columns, measures : dict of Column
         What processes have added to the tables of plants, and to `years`.
+    fields : dict
+        The names that `field` takes, each with its `meaning` and `unit`.
 
     Examples
     --------
@@ -61,6 +71,8 @@ class Run:
     folder: Path | None
     columns: dict[str, Column]
     measures: dict[str, Column]
+    fields: dict[str, FieldLayout]
+    _field_of: Callable[[str, int], Floats]
     _plants_of: Callable[[int], pd.DataFrame]
     _seeds_of: Callable[[int], pd.DataFrame]
     _lives: Callable[[], pd.DataFrame]
@@ -79,6 +91,16 @@ class Run:
         table = self._seeds_of(self.stored_year(year))
         table.attrs["patch"] = Patches.of(self.plot, self.scenario.plot.patch).size
         return table
+
+    def field(self, name: str, year: int | None = None) -> "xarray.DataArray":
+        """Return a field of a stored year, by default the last, with `x` and `y` as in `plants`."""
+        if name not in self.fields:
+            raise ShrublandError(
+                f"{self.folder or 'The run'} has no field {name}. "
+                + (f"Choose from {', '.join(self.fields)}." if self.fields else _NO_FIELDS)
+            )
+        layout, year = self.fields[name], self.stored_year(year)
+        return labelled(name, self._field_of(name, 0 if layout.fixed else year), layout, self.plot)
 
     def lives(self) -> pd.DataFrame:
         """Return every shrub that ever lived, with its birth and death years and last radius."""
@@ -142,7 +164,8 @@ class Run:
 
     def __repr__(self) -> str:
         place = "" if self.folder is None else f" Stored in {self.folder}."
-        return f"{self}\nTables: years, plants(year), seeds(year), lives().{place}"
+        fields = f" Fields: {', '.join(self.fields)}." if self.fields else ""
+        return f"{self}\nTables: years, plants(year), seeds(year), lives().{fields}{place}"
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(repr(self))}</pre>"

@@ -13,11 +13,13 @@ from typing import Any, Literal
 import pandas as pd
 from pydantic import TypeAdapter
 
+from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError, command, option
 from abm.core.notices import Notice
 from abm.core.version import RESULTS_VERSION, __version__, code_digest
 from abm.io.tables.spreadsheet import read_own_csv
 from abm.populations.declared import Column
+from abm.populations.fields import FieldLayout
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from abm.simulation.engine import Engine
@@ -33,10 +35,10 @@ from abm.storage.run import Run
 FORMAT = 1
 SCENARIO, CHECKPOINT, INPUTS = "scenario.toml", "checkpoint.npz", "inputs"
 YEARS, MAP, MAP_FIGURE, REPORT = "years.csv", "map.csv", "map.png", "report.html"
-PLANTS, DEATHS, SEEDS = "plants", "deaths", "seeds"
+PLANTS, DEATHS, SEEDS, FIELDS = "plants", "deaths", "seeds", "fields"
 CONTENTS = (
     *(SCENARIO, CHECKPOINT, INPUTS, YEARS, MAP, MAP_FIGURE, REPORT, PARTS),
-    *(f"{table}.parquet" for table in (PLANTS, DEATHS, SEEDS)),
+    *(f"{table}.parquet" for table in (PLANTS, DEATHS, SEEDS, FIELDS)),
     MANIFEST,
 )
 _LIBRARIES = "mesa", "numba", "numpy", "scipy", "shapely"
@@ -72,6 +74,7 @@ class Manifest:
     resumed_by: list[str] = field(default_factory=list)  # any other code that went on with it
     columns: dict[str, dict[str, Any]] = field(default_factory=dict)  # that processes declare
     measures: dict[str, dict[str, Any]] = field(default_factory=dict)
+    fields: dict[str, FieldLayout] = field(default_factory=dict)
     user_code: list[UserCode] = field(default_factory=list)
 
     @classmethod
@@ -84,13 +87,14 @@ class Manifest:
             versions=versions | {name: metadata.version(name) for name in _LIBRARIES},
             inputs={},
             plot=plot.to_json(),
-            every=scenario.map_interval(plot.area),
+            every=engine.map_interval,
             year=-1,
             closed=False,
             own_code=False,
             notices=[],
             results_version=RESULTS_VERSION,
             code_digest=code_digest(),
+            fields=dict(engine.stand.fields.layouts),
             columns={name: one.to_json() for name, one in engine.stand.exported_columns.items()},
             measures={name: one.to_json() for name, one in engine.schedule.measures.items()},
         )
@@ -190,6 +194,10 @@ def open_run(folder: str | Path) -> Run:
         folder=folder,
         columns=_declared(manifest.columns),
         measures=_declared(manifest.measures),
+        fields=manifest.fields,
+        _field_of=partial(
+            opened.read, _read_field, GrowingTable(home, FIELDS), last, [*manifest.fields]
+        ),
         _plants_of=partial(opened.read, _read_map, GrowingTable(home, PLANTS), last),
         _seeds_of=partial(opened.read, _read_map, GrowingTable(home, SEEDS), last),
         _lives=partial(opened.read, _read_lives, home, last, _declared(manifest.columns)),
@@ -205,7 +213,7 @@ class _OpenedRun:
     fingerprint: int
     manifest: bytes
 
-    def read(self, reader: Callable[..., pd.DataFrame], *arguments: Any) -> pd.DataFrame:
+    def read(self, reader: Callable[..., Any], *arguments: Any) -> Any:
         """Call `reader`, unless the years that were opened have changed. More years do no harm."""
         file = self.folder / MANIFEST
         if file.is_file() and file.read_bytes() != self.manifest:
@@ -253,6 +261,8 @@ def require_tables(folder: Path, manifest: Manifest, year: int) -> None:
     last_map = max(earlier for earlier in range(year + 1) if is_scheduled(earlier, manifest.every))
     for name, needed in ((PLANTS, last_map), (SEEDS, last_map), (DEATHS, year)):
         GrowingTable(folder, name).files(year, needed)
+    if manifest.fields:
+        GrowingTable(folder, FIELDS).files(year, last_map)
 
 
 def _read_years(folder: Path, last: int) -> pd.DataFrame:
@@ -272,6 +282,13 @@ def _read_years(folder: Path, last: int) -> pd.DataFrame:
 
 def _read_map(table: GrowingTable, last_year: int, year: int) -> pd.DataFrame:
     return table.read(last_year, only=year).drop(columns="year")
+
+
+def _read_field(
+    table: GrowingTable, last_year: int, names: list[str], name: str, year: int
+) -> Floats:
+    rows = table.read(last_year, only=year)
+    return rows["value"].to_numpy()[rows["field"].to_numpy() == names.index(name)]
 
 
 def _read_lives(folder: Path, saved_year: int, declared: dict[str, Column]) -> pd.DataFrame:

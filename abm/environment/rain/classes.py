@@ -11,7 +11,8 @@ from typing import Literal
 import numpy as np
 
 from abm.core.arrays import Floats
-from abm.core.parameters import Parameters, setting
+from abm.core.parameters import setting
+from abm.environment.rain.record import AlterableClimate
 from abm.environment.rain.yearly import Rain, rain_depth
 from abm.numerics.randomness import Stream
 
@@ -109,7 +110,7 @@ _SITES = {
 }
 
 
-class ClassClimate(Parameters):
+class ClassClimate(AlterableClimate):
     """Winters drawn from a site's tables of rain classes (Wilcott 1973).
 
     Seed 1 gives the published sequence of years.

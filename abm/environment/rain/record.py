@@ -1,8 +1,8 @@
 """The `[climate]` table for a weather record, and the record once it is split into seasons."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import AfterValidator, field_validator
@@ -31,7 +31,29 @@ WeatherColumn = Literal[
 SHARED_ROLES = ("year", "date")  # a map or a census has these too
 
 
-class RecordClimate(Parameters):
+class AlterableClimate(Parameters):
+    """What any climate can be changed by, to stand for a future."""
+
+    rain_factor: float = parameter(
+        1.0,
+        "Multiplies all rain; roots and the usual growth stay those of the unaltered climate",
+        origin="assumed",
+        usual=(0.5, 1.5),
+        ge=0,
+        le=100,
+    )
+    warming: float = parameter(
+        0.0,
+        'Added to every temperature; only soil.water = "daily" feels it',
+        unit="°C",
+        origin="assumed",
+        usual=(0, 5),
+        ge=-20,
+        le=20,
+    )
+
+
+class RecordClimate(AlterableClimate):
     """Rain from a station's record, or from a table of seasons."""
 
     kind: Literal["record"] = "record"
@@ -40,6 +62,11 @@ class RecordClimate(Parameters):
         "replay",
         "replay the years in order (and at random past the end), resample them, or fit "
         "rain classes",
+    )
+    first_year: int | None = setting(None, "Runs use only the record's years from this one")
+    last_year: int | None = setting(None, "Runs use only the record's years up to this one")
+    latitude: float | None = setting(
+        None, "Of the site, in degrees north; for daily soil water and projections", ge=-90, le=90
     )
     critical_temperature: float = parameter(
         10.0,
@@ -126,6 +153,10 @@ class Seasons:
 
     The rains of desert annuals, `germinating_mm` and `growing_mm`, belong to that same winter.
     They are NaN where the record cannot give them.
+
+    If the record was altered or cut, `reference_mm` is the mean summer and winter of the whole as
+    it was. With daily soil water, `effective_mm` is the rain that stands for what the soil held, by
+    class of soil, year and season.
     """
 
     year: Ints
@@ -133,6 +164,8 @@ class Seasons:
     winter_mm: Floats
     germinating_mm: Floats
     growing_mm: Floats
+    reference_mm: Floats | None = None
+    effective_mm: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -170,4 +203,11 @@ class YearlyRain:
 
     def seasons(self) -> Seasons:
         """Return the usable years alone."""
-        return Seasons(*(getattr(self, column.name)[self.usable] for column in fields(Seasons)))
+        columns: tuple[Any, ...] = (
+            self.year,
+            self.summer_mm,
+            self.winter_mm,
+            self.germinating_mm,
+            self.growing_mm,
+        )
+        return Seasons(*(column[self.usable] for column in columns))

@@ -1,13 +1,15 @@
 """Each year's rain. It depends on the seed and the year alone, never on the plants."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Literal, Protocol
+from typing import Any, Literal, Protocol
+
+import numpy as np
 
 from abm.core.limits import MAX_SEASON_RAIN
-from abm.core.parameters import Parameters, parameter, proportion
-from abm.environment.rain.record import Seasons
+from abm.core.parameters import parameter, proportion
+from abm.environment.rain.record import AlterableClimate, Seasons
 from abm.numerics.randomness import Stream
 
 # Declares a parameter that is a depth of rain in a season.
@@ -28,6 +30,8 @@ class Rain:
         All rain from that storm to the end of spring; NaN unless a record gives it.
     record_year : int or None
         The year of the weather record that this rain comes from.
+    effective_summer_mm, effective_winter_mm : float or None
+        With daily soil water, the rains that wet the shrubs' soil in place of the recorded ones.
     """
 
     summer_mm: float
@@ -35,18 +39,23 @@ class Rain:
     germinating_mm: float = math.nan
     growing_mm: float = math.nan
     record_year: int | None = None
+    # Left out of the `repr`, which is part of the keys of experiments' saved runs.
+    effective_summer_mm: float | None = field(default=None, repr=False)
+    effective_winter_mm: float | None = field(default=None, repr=False)
 
     @property
     def growing_season_mm(self) -> float:
         """The rain on which annuals grow: `growing_mm` if it is known, or else `winter_mm`."""
+        if isinstance(self.growing_mm, np.ndarray):
+            return np.where(np.isnan(self.growing_mm), self.winter_mm, self.growing_mm)
         return self.winter_mm if math.isnan(self.growing_mm) else self.growing_mm
 
-    def scaled(self, factor: float) -> "Rain":
-        """Return this rain with every depth multiplied by `factor`."""
-        if factor == 1:
+    def scaled(self, factor: Any) -> "Rain":
+        """Return this rain with every depth multiplied. An array gives a depth for each point."""
+        if not isinstance(factor, np.ndarray) and factor == 1:
             return self
-        depths = ("summer_mm", "winter_mm", "germinating_mm", "growing_mm")
-        return replace(self, **{name: factor * getattr(self, name) for name in depths})
+        depths = {key: depth for key, depth in vars(self).items() if key.endswith("_mm")}
+        return replace(self, **{key: factor * mm for key, mm in depths.items() if mm is not None})
 
 
 class Rainfall(Protocol):
@@ -58,7 +67,7 @@ class Rainfall(Protocol):
     def of_year(self, seed: int, year: int) -> Rain: ...
 
 
-class NormalClimate(Parameters):
+class NormalClimate(AlterableClimate):
     """Summer and winter rain drawn independently from normal distributions (Worman 2010).
 
     In year t a season gets max(mean + sd·z + cycle_mm·sin(2π·t/cycle_years), 0) mm, where z is a
@@ -101,6 +110,27 @@ class NormalClimate(Parameters):
 
 
 @dataclass(frozen=True)
+class AlteredRain:
+    """Generated rain times a `factor`, with the mean of the climate before it was altered."""
+
+    source: Rainfall
+    factor: float
+    reference: Rain
+
+    @property
+    def mean(self) -> Rain:
+        return self.source.mean.scaled(self.factor)
+
+    def of_year(self, seed: int, year: int) -> Rain:
+        return self.source.of_year(seed, year).scaled(self.factor)
+
+
+def reference_rain(rainfall: Rainfall) -> Rain:
+    """Return the mean rain of the unaltered climate, which sets root depth and the usual growth."""
+    return getattr(rainfall, "reference", None) or rainfall.mean
+
+
+@dataclass(frozen=True)
 class RecordedRain:
     """Rain taken from a weather record, with each summer and its winter kept together.
 
@@ -115,6 +145,12 @@ class RecordedRain:
     def mean(self) -> Rain:
         return Rain(float(self.seasons.summer_mm.mean()), float(self.seasons.winter_mm.mean()))
 
+    @property
+    def reference(self) -> Rain | None:
+        """The mean rain of the whole record as it was, if it has been altered or cut."""
+        means = self.seasons.reference_mm
+        return None if means is None else Rain(*means.tolist())
+
     def of_year(self, seed: int, year: int) -> Rain:
         recorded = len(self.seasons.year)
         if self.replay and year <= recorded:
@@ -126,4 +162,5 @@ class RecordedRain:
         record = self.seasons
         depths = record.summer_mm, record.winter_mm, record.germinating_mm, record.growing_mm
         summer, winter, germinating, growing = (float(depth[row]) for depth in depths)
-        return Rain(summer, winter, germinating, growing, int(record.year[row]))
+        effective = () if record.effective_mm is None else record.effective_mm[0, row].tolist()
+        return Rain(summer, winter, germinating, growing, int(record.year[row]), *effective)

@@ -12,7 +12,7 @@ from pathlib import Path
 from abm.core.errors import ShrublandError, option
 from abm.experiments.execution.inputs import digest
 from abm.experiments.execution.jobs import Case, Outcome
-from abm.scenario.loading import with_files
+from abm.experiments.overrides import with_files_changed
 
 _SET_UP = """
 PRAGMA journal_mode = TRUNCATE;
@@ -39,8 +39,8 @@ class SavedRuns:
         keys = []
         for overrides, seed in cases:
             changes = [
-                (name, with_files({name.rpartition(".")[2]: value}, by_content))
-                for name, value in overrides.items()
+                (name, {name.rpartition(".")[2]: value})
+                for name, value in with_files_changed(overrides, by_content).items()
             ]
             key = self._key_prefix.copy()
             key.update(json.dumps([changes, int(seed)], default=str).encode())

@@ -5,7 +5,6 @@ import numpy as np
 from abm.core.arrays import Floats, Ints
 from abm.core.limits import MAX_SEED_AGES
 from abm.core.parameters import Parameters, check, parameter, setting
-from abm.environment.zones import Microsite
 from abm.numerics.binomial import thinned
 from abm.populations.stand import Seeds
 from abm.processes.base import Year
@@ -84,11 +83,11 @@ class SeedBank(Parameters):
 
         Without the `cue`, none germinate.
         """
-
-        def response_at(site: Microsite) -> float:
-            return float(self.response_to(site.rain.germinating_mm))
-
-        response = year.at_points(seeds.patches.x, seeds.patches.y, response_at)
+        response = year.at_points(
+            seeds.patches.x,
+            seeds.patches.y,
+            lambda site: self.response_to(site.rain.germinating_mm),
+        )
         chance = np.outer(self.germinable_by_age, response * cue)
         germinated = thinned(seeds.counts, chance, year.draws("germination", seeds.species))
         seeds.counts -= germinated

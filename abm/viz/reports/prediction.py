@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from abm.core.arrays import Floats
-from abm.environment.rain.yearly import Rain, Rainfall
+from abm.environment.microsites import FELT_FIELDS
+from abm.environment.rain.yearly import Rain, Rainfall, reference_rain
 from abm.scenario.rainfall import rainfall_for
 from abm.scenario.schema import PHASES
 from abm.species.moisture import MoistureShrub
@@ -37,6 +38,9 @@ def why_unpredicted(run: Run, folder: Path) -> str | None:
         "the default order of phases": run.scenario.order == PHASES,
         'effective_area.kind = "disc"': species.effective_area.kind == "disc",
         'recruitment.kind = "open_ground"': species.recruitment.kind == "open_ground",
+        "growth that ignores water": not species.growth.water_response,
+        "seasonal soil water, alike all over the plot": run.scenario.soil.water == "seasonal"
+        and FELT_FIELDS.isdisjoint(run.fields),
         "a run without edits or processes written in Python": not has_own_rules(run, folder),
         "a shorter run or faster growth, to be worked out quickly": work <= _MOST_WORK,
     }
@@ -47,13 +51,13 @@ def predicted_counts(run: Run, folder: Path) -> Floats:
     """Return the mean field's plants for each row of `run.years`, from the ages of year 0."""
     (species,), soil = run.scenario.shrubs.values(), run.scenario.soil
     assert isinstance(species, MoistureShrub)
-    mean = rainfall_of(run, folder).mean
+    rainfall = rainfall_of(run, folder)
     rains = [
         Rain(*depths) for depths in run.years[["summer_mm", "winter_mm"]].to_numpy()[1:].tolist()
     ]
     moistures = (
         soil.wetted_by(rain, before.winter_mm)
-        for rain, before in zip(rains, [mean, *rains], strict=False)
+        for rain, before in zip(rains, [rainfall.mean, *rains], strict=False)
     )
-    field = MeanField(species, species.traits(soil, mean), run.plot.area)
+    field = MeanField(species, species.traits(soil, reference_rain(rainfall)), run.plot.area)
     return field.plants_through(run.plants(0)["age"].to_numpy(), moistures)
