@@ -213,7 +213,7 @@ class Process(Parameters, metaclass=_ProcessType):
     def __setattr__(self, name: str, value: Any) -> None:
         raise ShrublandError(
             f"The process {self.name} cannot set self.{name}, which no checkpoint would keep. "
-            "Keep it in a column, or change a parameter through the scenario."
+            "Keep it in a column or a field, or change a parameter through the scenario."
         )
 
     @classmethod

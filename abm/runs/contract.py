@@ -105,7 +105,7 @@ def _faults_in_runs(scenario: Scenario) -> Iterator[str]:
     # Another run comes between, to disturb whatever the process keeps outside its columns.
     _finished(Model(scenario, seed=scenario.seed ^ 1))
     if not _agree(first, _finished(Model(scenario, _checkpoint=saved))):
-        yield "gives another run when it is resumed. Keep all its state in columns."
+        yield "gives another run when it is resumed. Keep all its state in columns and fields."
 
 
 def _finished(model: Model) -> Checkpoint:

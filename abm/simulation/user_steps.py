@@ -81,7 +81,7 @@ def keeping_parameters(process: Process) -> Iterator[None]:
             object.__setattr__(process, key, value)  # since the scenario may be run again
             raise ShrublandError(
                 f"it changed its parameter {key}, which no checkpoint would keep. Keep state in a "
-                "column; year.rain_in gives other years' rain."
+                "column or a field; year.rain_in gives other years' rain."
             )
 
 
