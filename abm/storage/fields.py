@@ -36,7 +36,8 @@ def labelled(name: str, values: Floats, layout: FieldLayout, plot: Plot) -> "xar
     grid, (west, south) = layout.grid, plot.origin
     values = np.where(grid.on_plot(plot), values.reshape(grid.shape), np.nan)
     axes = {"y": grid.y + south, "x": grid.x + west}
-    coordinates = {axis: (axis, centres, {"units": "m"}) for axis, centres in axes.items()}
+    cell = dict(zip("xy", grid.size, strict=True))  # which a single row or column would not show
+    coordinates = {axis: (axis, axes[axis], {"units": "m", "cell": cell[axis]}) for axis in axes}
     described = {"long_name": layout.meaning or name, "units": layout.unit, "crs": plot.crs}
     attributes = {key: text for key, text in described.items() if text}
     return xarray.DataArray(values, coordinates, ("y", "x"), name, attributes)

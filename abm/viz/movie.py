@@ -8,6 +8,7 @@ import subprocess
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -20,7 +21,8 @@ from abm.storage.run import Run
 from abm.viz import style
 from abm.viz.distributions import age_classes, draw_ages
 from abm.viz.maps.canopies import QUANTITIES, colour_limits
-from abm.viz.maps.stand import draw_run_map
+from abm.viz.maps.field import value_range
+from abm.viz.maps.stand import chosen_field, draw_run_map
 from abm.viz.series import draw_counts
 
 MOST_FRAMES = 201
@@ -34,11 +36,15 @@ Progress = Callable[[int, int], None] | None
 
 
 def write_movie(
-    run: Run, path: Path, progress: Progress = None, colour_by: str | None = None
+    run: Run,
+    path: Path,
+    progress: Progress = None,
+    colour_by: str | None = None,
+    field: str | None = None,
 ) -> None:
     """Write a run as a GIF if `path` ends in .gif, and otherwise as an MP4."""
     write = _write_gif if path.suffix.lower() == ".gif" else _write_mp4
-    write(frames(run, progress, colour_by), path)
+    write(frames(run, progress, colour_by, field), path)
 
 
 def frame_years(stored: Sequence[int]) -> list[int]:
@@ -48,7 +54,7 @@ def frame_years(stored: Sequence[int]) -> list[int]:
 
 
 def frames(
-    run: Run, progress: Progress = None, colour_by: str | None = None
+    run: Run, progress: Progress = None, colour_by: str | None = None, field: str | None = None
 ) -> Iterator[Image.Image]:
     """Yield the movie's pictures. `progress` is told the frames done, and their total."""
     years = frame_years(run.stored_years)
@@ -57,7 +63,7 @@ def frames(
             f"A movie has at most {MOST_FRAMES} frames, so this one shows {len(years)} of the "
             f"{len(run.stored_years):,} stored years, evenly spaced."
         )
-    drawer = _FrameDrawer(run, years, colour_by)
+    drawer = _FrameDrawer(run, years, colour_by, field)
     for done, year in enumerate(years, 1):
         yield drawer.frame(year)
         if progress:
@@ -68,7 +74,9 @@ class _FrameDrawer:
     """Draws every frame on one figure. The counts are drawn once, and a cursor moves over them."""
 
     @style.styled
-    def __init__(self, run: Run, years: Sequence[int], colour_by: str | None) -> None:
+    def __init__(
+        self, run: Run, years: Sequence[int], colour_by: str | None, field: str | None
+    ) -> None:
         self._run, self._figure = run, Figure(figsize=_INCHES, dpi=_DPI, facecolor="white")
         self._canvas = FigureCanvasAgg(self._figure)
         places = _UNDER if run.plot.width > 3 * run.plot.height else _BESIDE
@@ -81,12 +89,15 @@ class _FrameDrawer:
         self._oldest = int(max(ages.index.to_numpy().max(initial=0) for ages in by_age))
         edges = age_classes(self._oldest)
         self._most = max(np.histogram(ages.index, edges, weights=ages)[0].max() for ages in by_age)
-        self._colour_by, self._limits = colour_by, _limits_throughout(run, years, colour_by or "")
+        self._look: dict[str, Any] = {"colour_by": colour_by, "field": field}
+        self._look["limits"] = _limits_throughout(run, years, colour_by or "")
+        if name := chosen_field(run, field):
+            self._look["field_limits"] = value_range(run.field(name, year) for year in years)
 
     @style.styled
     def frame(self, year: int) -> Image.Image:
         ground = self._figure.add_axes(self._for_map, anchor="N")
-        draw_run_map(self._run, year, ground, colour_by=self._colour_by, limits=self._limits)
+        draw_run_map(self._run, year, ground, **self._look)
         ages = draw_ages(
             self._run.plants(year),
             self._figure.add_axes(self._for_ages),

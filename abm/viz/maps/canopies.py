@@ -22,6 +22,8 @@ _MOST_CANOPIES = 30_000
 _MOST_DOTS = 10_000  # so few can be told apart, even if each has to be enlarged
 _SMALLEST_RADIUS = 1.1  # pixels
 _PLANTS_PER_SQUARE = 8
+_RING = 1.2  # its thickness, in points
+_PIXELS_PER_DOT = 30  # which leaves most of a field in view
 
 
 def colour_limits(values: Floats, name: str) -> tuple[float, float]:
@@ -42,12 +44,18 @@ def draw_canopies(
     species: Sequence[str],
     quantity: Column | None,
     limits: tuple[float, float] | None,
+    over_field: bool,
 ) -> None:
     """Draw the plants coloured by stage, by species in the order given, or by a `quantity`."""
     radius = plants["radius"].to_numpy(float)
     dense = len(plants) > _MOST_CANOPIES or (
         len(plants) > _MOST_DOTS and 2 * radius.mean() < canvas.pixel
     )
+    if dense and over_field:  # an image of their density would hide the field
+        dots = min(math.ceil(canvas.plot.area / canvas.pixel**2 / _PIXELS_PER_DOT), len(plants))
+        canvas.legend.add_symbol(f"A sample of {dots:,}", Patch(visible=False))
+        plants, dense = plants.sample(dots, random_state=0), False
+        radius = plants["radius"].to_numpy(float)
     if quantity:
         values, label = (
             plants[colour_by].to_numpy(float, na_value=np.nan),
@@ -80,9 +88,11 @@ def draw_canopies(
     shown = np.maximum(radius[order], _SMALLEST_RADIUS * canvas.pixel)
     rim = 0.4 if len(plants) and radius.mean() > 3 * canvas.pixel else 0
     appearance = {"edgecolors": "white", "linewidths": rim, "alpha": 0.9, "zorder": 3}
-    canvas.discs(
-        plants[["x", "y"]].iloc[order], shown, colours[order], gid="canopies", **appearance
-    )
+    fill = colours[order]
+    if over_field:  # rings, since mounds and wet ground lie under the canopies
+        fill, appearance = "none", {"edgecolors": fill, "linewidths": _RING, "zorder": 3}
+        shown = shown - _RING / 2 * canvas.pixel * 100 / 72  # so that the outer edge is to scale
+    canvas.discs(plants[["x", "y"]].iloc[order], shown, fill, gid="canopies", **appearance)
 
 
 def _square_side(canvas: MapCanvas, plants: pd.DataFrame) -> float:

@@ -75,6 +75,8 @@ class MapCanvas:
         if self.plot.torus:
             centres, rows = self._wrapped(centres, radius)
         widths = 2 * radius[rows]
+        if isinstance(edges := appearance.get("edgecolors"), np.ndarray):
+            appearance["edgecolors"] = edges[rows]
         discs = EllipseCollection(
             widths,
             widths,
@@ -114,9 +116,15 @@ class MapCanvas:
         )
         return np.outer(heights, widths)
 
-    def image(self, squares: np.ndarray, side: Side, **appearance: Any) -> AxesImage:
-        """Draw a value or a colour for each grid square, from the plot's corner."""
-        (west, south), (rows, columns) = self.plot.origin, squares.shape[:2]
+    def image(
+        self,
+        squares: np.ndarray,
+        side: Side,
+        start: tuple[float, float] = (0, 0),
+        **appearance: Any,
+    ) -> AxesImage:
+        """Draw a value or a colour for each grid square, from `start` metres off the corner."""
+        (west, south), (rows, columns) = np.add(self.plot.origin, start), squares.shape[:2]
         across, up = np.broadcast_to(side, 2)
         extent = (west, west + columns * across, south, south + rows * up)
         image = self.ax.imshow(

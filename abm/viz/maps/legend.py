@@ -6,6 +6,7 @@ from typing import Any, cast
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.colors import TwoSlopeNorm
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation, blended_transform_factory
@@ -66,6 +67,9 @@ class MapLegend:
             ax.figure.colorbar(colours, strip, orientation="horizontal", ticks=ticks)
             if kind is bool:
                 strip.set_xticks([0, 1], ["false", "true"])
+            if isinstance(norm := colours.norm, TwoSlopeNorm):
+                marks: list[Any] = [norm.vmin, norm.vcenter, norm.vmax]
+                strip.set_xticks(marks, [f"{mark:g}" for mark in marks])
             strip.tick_params(labelsize=8)
             top -= 0.7
 

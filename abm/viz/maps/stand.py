@@ -1,6 +1,7 @@
 """The map of a stand: canopies to scale, over the layers that were asked for."""
 
 from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -14,6 +15,7 @@ from abm.storage.run import Run
 from abm.viz import style
 from abm.viz.maps.canopies import QUANTITIES, draw_canopies
 from abm.viz.maps.canvas import MapCanvas
+from abm.viz.maps.field import draw_field, usual_field
 from abm.viz.maps.layers import (
     draw_cells_and_areas,
     draw_deaths,
@@ -22,6 +24,9 @@ from abm.viz.maps.layers import (
     draw_seeds,
 )
 from abm.viz.maps.legend import LEGEND_WIDTH
+
+if TYPE_CHECKING:
+    import xarray
 
 COLOURINGS = ("stage", "age", "species", "effective_area")
 LAYERS = ("cells", "effective_areas", "recruits", "deaths", "seeds")
@@ -37,6 +42,14 @@ def root_reaches(scenario: Scenario) -> dict[str, float]:
     return {name: shrub.effective_area.root_reach for name, shrub in scenario.shrubs.items()}
 
 
+def chosen_field(run: Run, name: str | None) -> str | None:
+    """Return the field that a `field` argument asks for. Annuals alone show their seeds instead."""
+    if name is None:
+        return usual_field(run.fields) if run.scenario.shrubs else None
+    _require_among([*run.fields, "none"], [name], "field")
+    return name if name in run.fields else None
+
+
 def draw_run_map(
     run: Run,
     year: int | None = None,
@@ -45,6 +58,8 @@ def draw_run_map(
     colour_by: str | None = None,
     layers: Collection[str] = ("cells", "seeds"),
     limits: tuple[float, float] | None = None,
+    field: str | None = None,
+    field_limits: tuple[float, float] | None = None,
 ) -> Axes:
     """Draw the map of one year of a run.
 
@@ -63,6 +78,11 @@ def draw_run_map(
         Any of "cells", "effective_areas", "recruits", "deaths" and "seeds".
     limits : (low, high), optional
         The ends of the colour scale. By default, it spans the values shown.
+    field : str, optional
+        One of ``run.fields`` to draw under the shrubs, in place of the seeds; or "none". By
+        default, the first that the run has of "mound", "water" and "elevation".
+    field_limits : (low, high), optional
+        The values that the field's colour scale must span. By default, those shown.
 
     Returns
     -------
@@ -75,7 +95,7 @@ def draw_run_map(
     >>> abm.viz.draw_run_map(run, year=0, colour_by="age").get_title("left")
     'rabbitbrush, year 0: 270 plants'
     """
-    year = run.stored_year(year)
+    year, field = run.stored_year(year), chosen_field(run, field)
     plants, dead = run.plants(year), None
     if "deaths" in layers:
         lives = run.lives()
@@ -99,6 +119,8 @@ def draw_run_map(
         reach=root_reaches(run.scenario),
         columns=run.columns,
         limits=limits,
+        field=run.field(field, year) if field else None,
+        field_limits=field_limits,
     )
 
 
@@ -119,6 +141,8 @@ def draw_map(
     reach: Mapping[str, float] | None = None,
     columns: Mapping[str, Column] | None = None,
     limits: tuple[float, float] | None = None,
+    field: "xarray.DataArray | None" = None,
+    field_limits: tuple[float, float] | None = None,
 ) -> Axes:
     """Draw a table of plants as a map, with their canopies to scale.
 
@@ -152,6 +176,10 @@ def draw_map(
         Further columns that `colour_by` can name, such as ``run.columns``.
     limits : (low, high), optional
         The ends of the colour scale. By default, it spans the values shown.
+    field : xarray.DataArray, optional
+        Values to draw under the plants, in place of the seeds, such as ``run.field("water")``.
+    field_limits : (low, high), optional
+        The values that the field's colour scale must span. By default, those shown.
 
     Returns
     -------
@@ -169,16 +197,18 @@ def draw_map(
     layers, reach = [layers] if isinstance(layers, str) else layers, reach or {}
     _require_among(LAYERS, layers, "layers")
     canvas = MapCanvas(ax or _axes_for(plot), plot)
+    if field is not None:
+        draw_field(canvas, field, field_limits)
     if len(plants) or reach or seeds is None:  # annuals alone need no key to canopies
         quantity = {**QUANTITIES, **(columns or {})}.get(colour_by)
         species = [*reach, *plants["species"].unique()]
-        draw_canopies(canvas, plants, colour_by, species, quantity, limits)
+        draw_canopies(canvas, plants, colour_by, species, quantity, limits, field is not None)
     draw_cells_and_areas(canvas, plants, weighted_cells, layers, reach)
     if "recruits" in layers:
         draw_recruits(canvas, plants)
     if "deaths" in layers and dead is not None:
         draw_deaths(canvas, dead)
-    if "seeds" in layers and seeds is not None:
+    if "seeds" in layers and seeds is not None and field is None:
         draw_seeds(canvas, seeds, len(plants) > 0)
     if picked is not None:
         draw_picked(canvas, plants, picked, near)

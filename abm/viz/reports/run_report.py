@@ -15,7 +15,7 @@ from abm.storage.folders import replacing
 from abm.storage.run import Run
 from abm.viz import style
 from abm.viz.distributions import draw_ages, draw_sizes
-from abm.viz.maps.stand import draw_run_map
+from abm.viz.maps.stand import chosen_field, draw_run_map
 from abm.viz.pattern import draw_pair_correlation
 from abm.viz.reports import page
 from abm.viz.reports.front import front_section
@@ -25,6 +25,10 @@ from abm.viz.seed_bank import draw_cohort_ages, draw_seed_totals
 from abm.viz.series import draw_counts, draw_measure
 
 _DPI = 150
+_KNOWN = {  # of each field
+    "water": "Run-on is not validated, and the scenario banded-slope describes no real site.",
+    "mound": "The heights of mounds, and the years that they take to grow, are uncalibrated.",
+}
 
 
 @dataclass
@@ -115,6 +119,23 @@ def _maps(saved: SavedRun) -> Section:
     if saved.last_year:
         maps = {"Map of year 0": style.png(draw_run_map(saved.run, 0), _DPI)} | maps
     return Section("Maps", [page.pictures(maps)])
+
+
+def _fields(saved: SavedRun) -> Section:
+    run, usual = saved.run, chosen_field(saved.run, None)
+    maps = {
+        f"Map of the field {name}": (
+            saved.last_map if name == usual else style.png(draw_run_map(run, field=name), _DPI)
+        )
+        for name in run.fields
+    }
+    parts = [page.paragraph(text, "note") for name, text in _KNOWN.items() if name in run.fields]
+    if run.scenario.soil.water == "daily":
+        parts.append(
+            page.paragraph("Only the top 20 cm of the daily balance is validated.", "note")
+        )
+    heading = f"Water and ground in year {saved.last_year:,}"
+    return Section(heading, [*parts, page.pictures(maps)] if maps else parts)
 
 
 def _counts(saved: SavedRun) -> Section:
@@ -218,6 +239,7 @@ SECTIONS: list[Callable[[SavedRun], Section]] = [
     _what_was_run,
     _notices,
     _maps,
+    _fields,
     lambda saved: front_section(saved.run, saved.folder),
     _counts,
     _measures,
