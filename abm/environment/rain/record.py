@@ -68,6 +68,18 @@ class RecordClimate(AlterableClimate):
     latitude: float | None = setting(
         None, "Of the site, in degrees north; for daily soil water and projections", ge=-90, le=90
     )
+    longitude: float | None = setting(
+        None, "Of the site, in degrees east; for a climate model's file", ge=-180, le=360
+    )
+    projection: Path | None = setting(
+        None, "A climate model's NetCDF file, whose change in each month alters the record"
+    )
+    baseline_years: tuple[int, int] | None = setting(
+        None, "First and last year of the projection's baseline. Unset, its first 30 years"
+    )
+    future_years: tuple[int, int] | None = setting(
+        None, "First and last year of the projection's future. Unset, its last 30 years"
+    )
     critical_temperature: float = parameter(
         10.0,
         "A day with a higher mean temperature belongs to summer",

@@ -63,6 +63,12 @@ def mean_temperature(
     return np.where(np.isnan(mean), midrange, mean), scale, sentence
 
 
+def in_celsius(column: Measurements, given: TemperatureUnits | None, path: Path) -> Floats:
+    """Return one column of temperatures in °C. It must have some values."""
+    scale, _ = _scale(column, column.values[np.isfinite(column.values)], given, path)
+    return _to_celsius(column.values, scale)
+
+
 def _scale(
     temperature: Measurements, all_values: Floats, given: TemperatureUnits | None, path: Path
 ) -> tuple[TemperatureUnits, str]:
