@@ -19,8 +19,7 @@ def shelter(
         for row in range(np.searchsorted(ys, north - reach), np.searchsorted(ys, north + reach)):
             for column in range(first, last):
                 outwards = ((xs[column] - east) ** 2 + (ys[row] - north) ** 2) / reach**2
-                if (left := least + (1 - least) * outwards) < activity[row, column]:
-                    activity[row, column] = left
+                activity[row, column] = min(activity[row, column], least + (1 - least) * outwards)
 
 
 @kernel

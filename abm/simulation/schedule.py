@@ -80,7 +80,8 @@ class Schedule(Sequence[Step]):
 
     def arrange(self, scenario: Scenario) -> None:
         """Lay out the year of a scenario, and give the shrubs their processes' columns."""
-        self._scenario, steps = scenario, list(self._built_in_steps(scenario))
+        self._scenario = scenario
+        steps = list(self._built_in_steps(scenario))
         for name, process in scenario.processes.items():
             with blamed_on(name):
                 steps = self._with_process(steps, process)
