@@ -1,6 +1,6 @@
 """A weather record laid out day by day, and its normals for each time of year."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,7 @@ class DailyRecord:
 
     A `monthly` record has each month's rain spread evenly over its days. Where a logger missed
     part of a day, `rain_mm` is what it saw, and `unobserved` the share of the day that it did not.
+    `temperature_c` is the day's mean; `tmax_c` and `tmin_c` are None if the file gives none.
     """
 
     date: Dates
@@ -30,6 +31,8 @@ class DailyRecord:
     doubt: str = (
         ""  # why the gaps may be no gaps, so that filling them would be wrong; and a remedy
     )
+    tmax_c: Floats | None = None
+    tmin_c: Floats | None = None
 
     @property
     def lacking(self) -> Floats:
@@ -50,14 +53,15 @@ class DailyRecord:
 
     def extended(self, before: int, after: int, rain_mm: float = np.nan) -> "DailyRecord":
         """Return the record with so many more days at each end, which are missing by default."""
-        return DailyRecord(
-            self.date[0] + np.arange(-before, len(self.date) + after) * DAY,
-            np.pad(self.rain_mm, (before, after), constant_values=rain_mm),
-            np.pad(self.temperature_c, (before, after), constant_values=np.nan),
-            self.monthly,
-            None if self.unobserved is None else np.pad(self.unobserved, (before, after)),
-            self.doubt,
-        )
+        fills = dict.fromkeys(("temperature_c", "tmax_c", "tmin_c"), np.nan)
+        fills |= {"rain_mm": rain_mm, "unobserved": 0}
+        longer = {
+            name: np.pad(values, (before, after), constant_values=fill)
+            for name, fill in fills.items()
+            if (values := getattr(self, name)) is not None
+        }
+        date = self.date[0] + np.arange(-before, len(self.date) + after) * DAY
+        return replace(self, date=date, **longer)
 
 
 def from_readings(date: Dates, rain_mm: Floats, temperature_c: Floats) -> DailyRecord:
@@ -86,6 +90,11 @@ def month_of(date: Dates) -> Ints:
     return date.astype("datetime64[M]").astype(np.int64) % 12 + 1
 
 
+def day_of_year(date: Dates) -> Ints:
+    """Return each date's number in its year, from 1 to 366."""
+    return (date - date.astype("datetime64[Y]")).astype(np.int64) + 1
+
+
 def monthly_means(date: Dates, values: Floats) -> Floats:
     """Return the mean of the values in each of the twelve months; NaN for a month with none."""
     seen = np.isfinite(values)
@@ -104,15 +113,15 @@ def normal_rain(record: DailyRecord) -> Floats:
     return np.where(np.isnan(means), neighbours, means)[month_of(record.date) - 1]
 
 
-def normal_temperature(record: DailyRecord) -> Floats:
+def normal_temperature(date: Dates, celsius: Floats) -> Floats:
     """Return, for each day, the mean temperature within a week of that date in all years."""
-    day = (record.date - record.date.astype("datetime64[Y]")).astype(np.int64) % 365
-    seen = np.isfinite(record.temperature_c)
+    day = (day_of_year(date) - 1) % 365
+    seen = np.isfinite(celsius)
 
     def around_each_date(values: Floats) -> Floats:
         by_date = np.pad(np.bincount(day[seen], values[seen], 365), _HALF_WINDOW, mode="wrap")
         return np.convolve(by_date, np.ones(2 * _HALF_WINDOW + 1), mode="valid")
 
-    total, count = around_each_date(record.temperature_c), around_each_date(np.ones(len(day)))
+    total, count = around_each_date(celsius), around_each_date(np.ones(len(day)))
     known = np.flatnonzero(count)
     return np.interp(day, known, total[known] / count[known], period=365)

@@ -74,7 +74,8 @@ def _by_months(record: DailyRecord, months: tuple[int, ...], southern: bool) -> 
 def _by_temperature(record: DailyRecord, critical: float, southern: bool) -> DaySeasons:
     """Split at `critical` °C. A cold day after midsummer belongs to the next year's winter."""
     measured = np.isfinite(record.temperature_c)
-    temperature = np.where(measured, record.temperature_c, normal_temperature(record))
+    normal = normal_temperature(record.date, record.temperature_c)
+    temperature = np.where(measured, record.temperature_c, normal)
     summer = temperature.round(6) > critical  # so that 50 °F is 10 °C, not a hair above
 
     # The southern calendar is the northern one, six months late.

@@ -34,11 +34,27 @@ def read_seasons(climate: RecordClimate) -> Seasons:
 
 
 def read_years(climate: RecordClimate, *, for_a_run: bool = False) -> YearlyRain:
-    """Return every year that `climate.file` touches, and warn of those that lack a season.
+    """Return every year that `climate.file` touches, by season."""
+    return years_of(read_record(climate, for_a_run), climate, for_a_run)
+
+
+def read_record(climate: RecordClimate, for_a_run: bool = False) -> DailyRecord | YearlyRain:
+    """Return `climate.file` as consecutive days or, if it is a yearly table, as its seasons."""
+    table, roles, found = _read_file(climate, for_a_run)
+    record = daily_record(found, climate, roles) if isinstance(found, Readings) else found
+    roles.report(table)
+    warn_of_unused_choices(table, roles)
+    return record
+
+
+def years_of(
+    record: DailyRecord | YearlyRain, climate: RecordClimate, for_a_run: bool = False
+) -> YearlyRain:
+    """Return every year that a record touches, and warn of those that lack a season.
 
     If all do, that is an error `for_a_run`.
     """
-    rain, remedy = _read(climate, for_a_run)
+    rain, remedy = _years(record, climate)
     if not rain.usable.any():
         problem = f"{climate.file.name} has no year with both a summer and the winter before it."
         if for_a_run:
@@ -52,12 +68,8 @@ def read_years(climate: RecordClimate, *, for_a_run: bool = False) -> YearlyRain
     return rain
 
 
-def _read(climate: RecordClimate, for_a_run: bool) -> tuple[YearlyRain, str]:
+def _years(record: DailyRecord | YearlyRain, climate: RecordClimate) -> tuple[YearlyRain, str]:
     """Return the years, and the remedy to offer for any that lack a season."""
-    table, roles, found = _read_file(climate, for_a_run)
-    record = daily_record(found, climate, roles) if isinstance(found, Readings) else found
-    roles.report(table)
-    warn_of_unused_choices(table, roles)
     if isinstance(record, DailyRecord):
         return _with_fixed_seasons(_by_season(record, climate), climate), record.doubt or (
             f"A season may lack up to {climate.max_missing_days} days; "

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from abm.core import notices
 from abm.core.arrays import Floats, Mask
@@ -16,7 +17,7 @@ from abm.io.weather import plausibility
 from abm.io.weather.days import blank_days, depths, running_totals, within_days
 from abm.io.weather.readings import STATED, MultiDayTotal, Readings, report_tally
 from abm.io.weather.units.rain import RAIN_OPTION, rain_units, units_that_fit
-from abm.io.weather.units.temperature import TEMPERATURE_REMEDY, mean_temperature
+from abm.io.weather.units.temperature import TEMPERATURE_REMEDY, temperatures
 
 # Just past the world's records.
 _WETTEST_DAY_MM = 1_900.0
@@ -38,7 +39,7 @@ def daily_record(readings: Readings, climate: RecordClimate, roles: ColumnRoles)
             f"{readings.path.name}: {measured.name} has no values. Use a record with rain."
         )
 
-    temperature, scale, about_temperature = mean_temperature(readings, climate, roles)
+    celsius, scale, about_temperature = temperatures(readings, climate, roles)
     by_day = replace(measured, values=within_days.wet_day_totals(readings))
     monthly = readings.monthly or blank_days.is_read_monthly(readings)
     years = (np.ptp(readings.date).astype(int) + 1) / (12 if readings.monthly else 365.25)
@@ -53,7 +54,7 @@ def daily_record(readings: Readings, climate: RecordClimate, roles: ColumnRoles)
     rain, rate = depths.in_mm(readings, unit)
     wettest = _WETTEST_MONTH_MM if readings.monthly else _WETTEST_DAY_MM * (24 if rate else 1)
     rain = plausibility.possible(readings, measured, rain, (0, wettest), remedy, climate.trust)
-    record = _day_by_day(readings, rain, temperature, unit.mm_a_day, climate, rate=rate)
+    record = _day_by_day(readings, rain, celsius, unit.mm_a_day, climate, rate=rate)
     plausibility.check_rain(record, f"{measured.name}, read as {unit.name},", remedy, climate)
     plausibility.check_temperatures(record, TEMPERATURE_REMEDY, climate)
     return record
@@ -62,7 +63,7 @@ def daily_record(readings: Readings, climate: RecordClimate, roles: ColumnRoles)
 def _day_by_day(
     readings: Readings,
     rain_mm: Floats,
-    temperature_c: Floats,
+    celsius: dict[str, Floats],
     to_mm: float,
     climate: RecordClimate,
     *,
@@ -70,8 +71,10 @@ def _day_by_day(
 ) -> DailyRecord:
     """Lay the rows out as consecutive days, and settle what the days with no reading mean."""
     tally = Counter(readings.tally)
-    days = within_days.as_days(readings, rain_mm, temperature_c, tally, rate=rate)
+    days = within_days.as_days(readings, rain_mm, celsius["tmean"], tally, rate=rate)
     record = from_readings(days.date, days.rain_mm, days.temperature_c)
+    if not record.monthly:
+        record = _with_extremes(record, readings, celsius, from_logger=days.from_logger)
     if days.unobserved.any():
         unobserved = np.zeros(len(record.date))
         unobserved[(days.date - record.date[0]) // DAY] = days.unobserved
@@ -88,6 +91,22 @@ def _day_by_day(
         readings.path,
         from_logger=days.from_logger,
     )
+
+
+def _with_extremes(
+    record: DailyRecord, readings: Readings, celsius: dict[str, Floats], *, from_logger: bool
+) -> DailyRecord:
+    """Return the record with each day's highest and lowest temperature, if the rows give them.
+
+    A logger's come from all its readings, on the days that have enough of them for a mean.
+    """
+    day, extremes = (readings.date - record.date[0]) // DAY, {}
+    for role, extreme in {"tmax": "max", "tmin": "min"}.items():
+        if (values := celsius.get(role, celsius["tmean"] if from_logger else None)) is not None:
+            by_day = pd.Series(values).groupby(day).agg(extreme).reindex(range(len(record.date)))
+            by_day = by_day.mask(from_logger & np.isnan(record.temperature_c))
+            extremes[f"{role}_c"] = by_day.to_numpy() if by_day.notna().any() else None
+    return replace(record, **extremes)
 
 
 def _blank(record: DailyRecord, readings: Readings) -> Mask:

@@ -33,18 +33,18 @@ _DEGREES = re.compile(r"°|(?<![a-z])deg(rees?)?")
 _TEMPERATURE_RANGE_C = (-90.0, 60.0)  # just past the world's records
 
 
-def mean_temperature(
+def temperatures(
     readings: Readings, climate: RecordClimate, roles: ColumnRoles
-) -> tuple[Floats, TemperatureUnits | None, str]:
-    """Return each row's mean in °C, the file's units, and a sentence that reports them.
+) -> tuple[dict[str, Floats], TemperatureUnits | None, str]:
+    """Return the rows' °C by role, the file's units, and a sentence that reports them.
 
-    Where there is no mean, it is halfway between the highest and the lowest temperature.
+    There is always a "tmean". Where the file gives none, it is halfway from "tmin" to "tmax".
     """
     columns = {role: c for role, c in readings.temperatures.items() if np.isfinite(c.values).any()}
     unknown = np.full(len(readings.date), np.nan)
     if "tmean" not in columns and len(columns) < 2:
         alone = "".join(f" {column.name} alone gives no daily mean." for column in columns.values())
-        return unknown, None, alone
+        return {"tmean": unknown}, None, alone
 
     together = np.concatenate([column.values for column in columns.values()])
     together = together[np.isfinite(together)]
@@ -60,7 +60,7 @@ def mean_temperature(
     mean = celsius.get("tmean", unknown)
     midrange = (celsius.get("tmax", unknown) + celsius.get("tmin", unknown)) / 2
     sentence = f" Temperature is in {' and '.join(dict.fromkeys(said))}."
-    return np.where(np.isnan(mean), midrange, mean), scale, sentence
+    return celsius | {"tmean": np.where(np.isnan(mean), midrange, mean)}, scale, sentence
 
 
 def in_celsius(column: Measurements, given: TemperatureUnits | None, path: Path) -> Floats:
