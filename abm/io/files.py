@@ -10,6 +10,7 @@ from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_INPUT_BYTES
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_RASTERS = (".tif", ".tiff", ".asc", ".nc")
 
 
 def check_file(path: Path, limit: int = MAX_INPUT_BYTES) -> None:
@@ -71,10 +72,11 @@ def input_files(path: Path | str) -> list[Path]:
     if suffix == ".gpkg":
         journal = path.with_name(f"{path.name}-wal")  # edits not yet merged by an open GIS
         return [path, journal] if journal.is_file() else [path]
-    if suffix != ".shp":
-        return [path]
+    world_file = f"{suffix[:2]}{suffix[-1:]}w"  # .tfw, for a .tif
+    raster_parts = (".prj", world_file, ".wld", f"{path.suffix}.aux.xml")
+    parts = SHAPEFILE_PARTS[1:] if suffix == ".shp" else raster_parts * (suffix in _RASTERS)
     found = [path]
-    for part in SHAPEFILE_PARTS[1:]:
+    for part in parts:
         spellings = (path.with_suffix(part), path.with_suffix(part.upper()))
         found += [sidecar for sidecar in spellings if sidecar.is_file()][:1]
     return found

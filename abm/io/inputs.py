@@ -10,6 +10,7 @@ from abm.environment.rain.record import RecordClimate, Seasons
 from abm.environment.rain.yearly import Rainfall
 from abm.io.maps.ground import read_ground
 from abm.io.maps.places import read_places
+from abm.io.rasters.reader import read_rasters
 from abm.io.weather.reader import read_seasons
 from abm.io.weather.wind import with_wind_records
 from abm.scenario.rainfall import rainfall_for
@@ -26,7 +27,8 @@ def read_inputs(scenario: Scenario, plot: Plot | None = None) -> Inputs:
     starts = {name: shrub.start for name, shrub in scenario.shrubs.items()}
     plot, maps = (plot, {}) if plot else read_ground(scenario.plot, starts)
     seasons, scenario = seasons_for(scenario), with_wind_records(scenario)
-    return Inputs(scenario, plot, seasons, read_places(scenario, plot), maps)
+    places = read_places(scenario, plot)
+    return Inputs(scenario, plot, seasons, places, maps, read_rasters(scenario, plot))
 
 
 def read_rainfall(scenario: Scenario) -> Rainfall:

@@ -1,11 +1,12 @@
 """Warnings about what is valid in a scenario, but seldom what was meant."""
 
 import math
-from typing import Any
+from typing import Any, get_args
 
 from abm.core import notices
 from abm.core.errors import command
 from abm.core.parameters import declaration, fields_within
+from abm.environment.soil import DailyKey
 from abm.processes.disturbance import Removal
 from abm.processes.roots import EffectiveArea
 from abm.scenario.schema import Scenario
@@ -54,7 +55,13 @@ def warn_of_unlikely_values(scenario: Scenario) -> None:
                 f"{dotted(*path)} = {value:g} is far above the usual {low:g} to {high:g}"
                 f"{declared.unit and ' '}{declared.unit}. Check its unit."
             )
-    grassy = scenario.soil.grass_cover or any(zone.grass_cover for zone in scenario.zones.values())
+    soil = scenario.soil
+    for key in get_args(DailyKey):
+        if key in soil.rasters and soil.water != "daily":
+            notices.warn(f'soil.rasters.{key} has no effect unless soil.water = "daily".')
+    grassy = "grass_cover" in soil.rasters or any(
+        ground.grass_cover for ground in (soil, *scenario.zones.values())
+    )
     if grassy and not any(life.interactions.grass for life in scenario.species.values()):
         notices.warn("grass_cover has no effect until a species sets interactions.grass.")
     for name, event in scenario.events.items():

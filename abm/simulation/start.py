@@ -57,6 +57,12 @@ def lay_ground(stand: Stand, scenario: Scenario, rasters: Mapping[str, Floats]) 
         unit = getattr(declaration(declared), "unit", "")
         field = Field(meaning=str(declared.description).partition(",")[0], unit=unit)
         stand.fields.declare(soil_field(key), field, rasters[soil_field(key)])
+    deepest = rasters["upper_depth"].max() if "upper_depth" in scenario.soil.rasters else 0
+    if any(deepest >= shrubs.traits.final_root_depth for shrubs in stand.species.values()):
+        raise ShrublandError(
+            f"soil.rasters.upper_depth reaches {deepest:g} m, which leaves no lower layer above "
+            "the roots' end. Give it in metres, and less deep."
+        )
     if SOIL_CLASS in rasters:
         field = Field(meaning="Class of soil in the daily balance")
         stand.fields.declare(SOIL_CLASS, field, rasters[SOIL_CLASS])

@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from abm.core import notices
+from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
 from abm.environment.zones import Area
 from abm.io.maps import coordinates
@@ -38,7 +39,10 @@ def read_places(scenario: Scenario, plot: Plot) -> dict[str, shapely.Geometry]:
         with notices.options_as_keys(partial(_keys_for, key)):
             places[key] = _shape_within(key, area, scenario.plot, plot)
             if places[key].area == 0:
-                raise _outside_error(key, plot)
+                raise ShrublandError(
+                    f"{key} lies outside the plot, which spans {plot_span(plot)}. Give its outline "
+                    "in those coordinates."
+                )
             if isinstance(area, Planting) and area.map:
                 plants = read_planting(area, scenario.plot, plot)
                 radius = np.nan_to_num(plants.radius, nan=area.radius)
@@ -76,7 +80,7 @@ def _from_corners(
     key: str, drawn: shapely.Polygon, settings: PlotSettings, plot: Plot
 ) -> shapely.Geometry:
     """Return a polygon from the plot's corner, taking it in the first system that fits the plot."""
-    for crs in _systems_for_corners(settings, plot):
+    for crs in systems_for_corners(settings, plot):
         shape = drawn
         if crs and crs != plot.crs:
             if is_geographic(crs) and np.ptp(drawn.exterior.coords, 0).max() > _WIDEST_IN_DEGREES:
@@ -93,7 +97,7 @@ def _from_corners(
     return shapely.Polygon()
 
 
-def _systems_for_corners(settings: PlotSettings, plot: Plot) -> list[str | None]:
+def systems_for_corners(settings: PlotSettings, plot: Plot) -> list[str | None]:
     """Return the systems that corners may be in: that of the distances, and the user's."""
     if plot.crs is None:
         return [None]
@@ -107,14 +111,15 @@ def _systems_for_corners(settings: PlotSettings, plot: Plot) -> list[str | None]
     return list(dict.fromkeys(filter(None, systems)))
 
 
-def _outside_error(key: str, plot: Plot) -> ShrublandError:
-    """Return the error for a zone or event that misses the plot, with where the plot lies."""
+def span(points: Floats, crs: str | None) -> str:
+    """Word the extent of points, of shape (n, 2), as "(0, 0) to (20, 20)"."""
+    decimals = 6 if crs and is_geographic(crs) else 2
+    extent = np.round([*points.min(axis=0), *points.max(axis=0)], decimals) + 0.0  # never -0
+    return "({:.10g}, {:.10g}) to ({:.10g}, {:.10g})".format(*extent)
+
+
+def plot_span(plot: Plot) -> str:
+    """Word the plot's extent in the user's coordinates, and name their system."""
     crs = plot.user_crs
     corners = transform_points(shapely.get_coordinates(plot.outline) + plot.origin, plot.crs, crs)
-    decimals = 6 if crs and is_geographic(crs) else 2
-    extent = np.round([*corners.min(axis=0), *corners.max(axis=0)], decimals) + 0.0  # never -0
-    span = "({:.10g}, {:.10g}) to ({:.10g}, {:.10g})".format(*extent)
-    return ShrublandError(
-        f"{key} lies outside the plot, which spans {span}{f' in {describe(crs)}' if crs else ''}. "
-        "Give its outline in those coordinates."
-    )
+    return span(corners, crs) + (f" in {describe(crs)}" if crs else "")
