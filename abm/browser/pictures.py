@@ -51,6 +51,7 @@ def draw_scene(
         near=near,
         reach=root_reaches(scene.scenario),
         columns=scene.columns,
+        field=None if "seeds" in display.layers and len(scene.seeds) else scene.field,
     )
 
 
@@ -67,7 +68,7 @@ class Pictures:
         wide = max(scene.plot.width, scene.plot.height) > _WIDEST_IN_DETAIL
         beside = (
             LEGEND_WIDTH
-            if wide or display.colour_by in ("species", *scene.columns)
+            if wide or scene.field is not None or display.colour_by in ("species", *scene.columns)
             else _NARROW_LEGEND
         )
         ax = self._map.cleared_axes(0, 0.38 + 0.09 * digits, 0.55, width - beside, height - 0.1)

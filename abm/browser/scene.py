@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,9 @@ from abm.scenario.schema import Scenario
 from abm.space.neighbours import Neighbours
 from abm.space.plot import Plot
 from abm.storage.gis import local_positions
+
+if TYPE_CHECKING:
+    import xarray
 
 NEIGHBOURHOOD = 2.0  # m
 
@@ -28,6 +32,7 @@ class Scene:
     dead: pd.DataFrame  # of this year
     seeds: pd.DataFrame
     columns: Mapping[str, Column]  # that processes add to `plants`
+    field: "xarray.DataArray | None"  # the most telling one
 
     @property
     def counts(self) -> dict[str, int]:

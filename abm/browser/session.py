@@ -23,9 +23,11 @@ from abm.scenario.processes import GivenProcess, by_name, classes_in
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import bundled
 from abm.scenario.writing import dotted
+from abm.storage.fields import labelled
 from abm.storage.frames import life_table
 from abm.storage.run import Run
 from abm.storage.run_folder import MANIFEST, open_run
+from abm.viz.maps.field import usual_field
 
 Source = str | Path | Scenario
 
@@ -141,6 +143,7 @@ class Session:
             self._lives[self._lives["death_year"] == year],
             run.seeds(year),
             run.columns,
+            run.field(name, year) if (name := usual_field(run.fields)) else None,
         )
 
     def pick(self, x: float, y: float) -> None:
@@ -190,7 +193,9 @@ class Session:
 
 
 def _scene_of(model: Model) -> Scene:
-    stand = model.engine.stand
+    stand, field = model.engine.stand, None
+    if name := usual_field(stand.fields):
+        field = labelled(name, stand.fields[name].values, stand.fields.layouts[name], stand.plot)
     return Scene(
         model.scenario,
         stand.plot,
@@ -200,6 +205,7 @@ def _scene_of(model: Model) -> Scene:
         life_table(model.engine.dead, stand.plot, stand.labels, stand.exported_columns),
         model.seeds(),
         stand.exported_columns,
+        field,
     )
 
 
