@@ -14,7 +14,10 @@ from abm.core.errors import ShrublandError
 from abm.io.maps.formats.geojson import read_geojson
 from abm.io.maps.formats.reader import GEOJSON_SUFFIXES
 
+TIFF_SUFFIXES = ".tif", ".tiff"
 _ZIP, _OLD_EXCEL, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
+_NETCDF = re.compile(rb"\ACDF[\1\2\5]|\A\x0e\x03\x13\x01|\x89HDF\r\n\x1a\n")  # classic, or HDF
+_TIFF_LABEL = re.compile(r"(ESRI PE String|[GP]CS Name|Datum|Ellipsoid|Primem|[AL]Units) = ")
 _LONGEST_DEFAULT = 100  # characters, of a GeoPackage column
 _MOST_CHARACTERS = 500_000_000  # if every cell of a workbook repeated its longest text
 
@@ -34,6 +37,11 @@ def screen(path: Path, content: bytes) -> None:
     suffix, systems = path.suffix.lower(), []
     if content.startswith((_OLD_EXCEL, _PARQUET)):
         raise _not_read(path)
+    if _NETCDF.search(content) or path.name.lower().endswith(".aux.xml"):
+        raise ShrublandError(
+            f"{path.name} is of a kind that can refer to other files, so the page does not take "
+            "it. Leave it out, or name it in a scenario and start `shrubland serve` with that."
+        )
     if content.startswith(_ZIP) or suffix in (".zip", ".kmz"):
         systems = _screen_archive(path)
     elif suffix == ".gpkg":
@@ -41,7 +49,11 @@ def screen(path: Path, content: bytes) -> None:
     elif suffix in GEOJSON_SUFFIXES:
         systems = [read_geojson(path).crs or ""]
     elif suffix == ".prj":
-        systems = [content.decode("latin-1")]
+        text = content.decode("latin-1")
+        systems = [text, re.sub(r"[\r\n]", "", text)]  # GDAL joins the lines of a grid's
+    elif suffix in TIFF_SUFFIXES:  # a GeoTIFF spells a system out only under ESRI's label
+        texts = re.findall(r"[^\0]{17,}", content.decode("latin-1"))
+        systems = [_TIFF_LABEL.sub("_", text) for text in texts if "ESRI PE String" in text]
     if any(map(could_name_a_file, systems)):
         raise ShrublandError(
             f"{path.name} has a coordinate system that names another file. "

@@ -70,6 +70,7 @@ class MapLegend:
             if isinstance(norm := colours.norm, TwoSlopeNorm):
                 marks: list[Any] = [norm.vmin, norm.vcenter, norm.vmax]
                 strip.set_xticks(marks, [f"{mark:g}" for mark in marks])
+                strip.get_xticklabels()[0].set_horizontalalignment("left")  # clear of the map
             strip.tick_params(labelsize=8)
             top -= 0.7
 
