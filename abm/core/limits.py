@@ -69,6 +69,16 @@ def require_room_for(plants: float) -> None:
         )
 
 
+def require_room_for_seedlings(species: str, seedlings: float) -> None:
+    """Refuse to scatter more seedlings in a year than the limit on plants."""
+    most, where = _plant_limit()
+    if seedlings > most:
+        raise ShrublandError(
+            f"{species} would scatter {seedlings:,.0f} seedlings in a year, and the limit on "
+            f"{where} is {most:,}. Lower recruitment.rate, or make the plot smaller."
+        )
+
+
 def require_room_for_cohorts(cohorts: int) -> None:
     """Refuse a plot that would hold more seed cohorts than the limit."""
     plants, where = _plant_limit()
@@ -77,6 +87,16 @@ def require_room_for_cohorts(cohorts: int) -> None:
             f"The plot would hold {cohorts:,} seed cohorts, and the limit on {where} "
             f"is {most:,}. "
             "Raise plot.patch, lower seed_bank.cohorts, or make the plot smaller."
+        )
+
+
+def require_room_for_runoff(cells: int) -> None:
+    """Refuse a grid too large to route water over. A cell takes about the memory of a plant."""
+    most, where = _plant_limit()
+    if cells > most:
+        raise ShrublandError(
+            f"Runoff would cross {cells:,} cells, and the limit on {where} is {most:,}. "
+            "Raise terrain.cell, or make the plot smaller."
         )
 
 

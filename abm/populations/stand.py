@@ -23,6 +23,7 @@ from abm.core.limits import (
     require_room_for,
     require_room_for_cohorts,
 )
+from abm.environment.hillslope import Hillslope
 from abm.environment.terrain import Terrain
 from abm.populations.attributes import ColumnAttributes
 from abm.populations.columns import BASIC_COLUMNS, RESERVED_NAMES, columns_of
@@ -338,6 +339,8 @@ class Stand:
     age classes in each seed bank, `patch` the side of a patch in metres, and `shared` whether
     species take ground from one another.
     """
+
+    hillslope: Hillslope  # only with runoff
 
     def __init__(
         self,

@@ -72,14 +72,15 @@ class Establishment(Parameters):
         for species, effect in self.nurses.items():
             effects[_adults(snapshot, species)] = effect
         if self.nurses and len(x):
-            rows = self._nurse_rows(snapshot)
+            rows = self.nurse_rows(snapshot)
             points = Neighbours(snapshot.plot, x, y)
             canopy, point, squared = points.pairs(*_canopies(snapshot, rows))
             nearest_last = np.argsort(-squared, kind="stable")
             nurse[point[nearest_last]] = rows[canopy[nearest_last]]
         return nurse, effects[nurse]
 
-    def _nurse_rows(self, snapshot: Snapshot) -> Ints:
+    def nurse_rows(self, snapshot: Snapshot) -> Ints:
+        """Return the snapshot's rows that hold the adults of every nurse species."""
         return np.concatenate([_adults(snapshot, species) for species in self.nurses])
 
     def beneath_nurses(
@@ -87,7 +88,7 @@ class Establishment(Parameters):
     ) -> tuple[Floats, Floats]:
         """Return random points under nurses' canopies, with `density` of them per m²."""
         random = year.draws("beneath nurses", species).generator()
-        rows = self._nurse_rows(snapshot)
+        rows = self.nurse_rows(snapshot)
         rows = np.repeat(rows, random.poisson(density * math.pi * snapshot.radius[rows] ** 2))
         x, y = points_under(snapshot.plot, *_canopies(snapshot, rows), random)
         # Where canopies overlap, only the nearest nurse's points count.

@@ -4,9 +4,10 @@ import math
 from typing import Literal
 
 import numpy as np
+import shapely
 
 from abm.core.arrays import Floats
-from abm.core.limits import require_room_for
+from abm.core.limits import require_room_for, require_room_for_seedlings
 from abm.core.parameters import parameter, proportion
 from abm.environment.soil import Moisture
 from abm.numerics.binomial import thinned
@@ -14,15 +15,16 @@ from abm.populations.stand import BEFORE_RECRUITMENT, Shrubs
 from abm.processes.base import Process, Year
 from abm.processes.interactions import Interactions
 from abm.processes.seeds.bank import SeedBank
+from abm.processes.seeds.dispersal import Kernel
 from abm.processes.seeds.fall import SeedFall
-from abm.space.placement import most_that_fit, place
+from abm.space.placement import most_that_fit, place, random_points, with_room
 
 
 class Recruitment(Process):
     """Each adult makes s seeds, of which a share α·(θS − W)/θS establishes on open ground.
 
     s is `seeds`, α is `rate`, θS the upper soil's moisture and W the wilting point (Worman 2010).
-    The two kinds differ in where the seeds go.
+    The kinds differ in where the seeds go.
     """
 
     after = "recruitment"
@@ -173,6 +175,72 @@ class SeedRainRecruitment(Recruitment):
         free = ~snapshot.competitors_of(species).is_occupied(x, y)
         free |= interactions.nurse_of(snapshot, x, y)[0] >= 0
         shrubs.establish(x[free], y[free], shrubs.traits.seedling_radius, 0)
+
+
+class SeedlingRecruitment(Recruitment):
+    """Adults scatter seedlings, which establish where the soil is wet and there is room (ours).
+
+    Each adult has a Poisson number, with mean α·s. A seedling has one try, with the chance
+    (θS − W)/θS where it lands, if that is `canopy_gap` from every canopy. Effective areas play no
+    part. Under a nurse plant, the gap is kept only from canopies that are not nurses.
+    """
+
+    kind: Literal["seedlings"] = "seedlings"
+
+    def expected(self, adults: float, occupied: float, moisture: Moisture, seeds: float) -> float:
+        """Return the expected recruits if all find room: α·s·adults·(θS − W)/θS."""
+        return super().expected(adults, 0.0, moisture, seeds)
+
+    def step(self, shrubs: Shrubs, year: Year) -> None:
+        interactions: Interactions = shrubs.parameters.interactions
+        stand, species = shrubs.stand, shrubs.species
+        _record_occupied(shrubs)
+        if not self.is_good_year(year, species):
+            return
+        x, y = self._landing_places(shrubs, year)
+        rooted = year.draws("establishment", species).uniform(np.arange(len(x)))
+        new = np.array([x, y, np.full(len(x), shrubs.traits.seedling_radius)])
+        new = new[:, rooted < year.wetness_at(x, y)]
+        snapshot = stand.snapshot()
+        sheltered = interactions.nurse_of(snapshot, new[0], new[1])[0] >= 0
+        others = snapshot.competitors_of(species)
+        standing = np.array([others.x, others.y, others.radius])
+        in_the_open = with_room(stand.plot, standing, new[:, ~sheltered], self.canopy_gap)
+        if not sheltered.any():
+            stand.add_in_the_open(shrubs, *in_the_open)
+            return
+        is_nurse = np.isin(others.id, snapshot.id[interactions.nurse_rows(snapshot)])
+        standing = np.hstack([standing[:, ~is_nurse], in_the_open])
+        under_nurses = with_room(stand.plot, standing, new[:, sheltered], self.canopy_gap)
+        x, y, radius = np.hstack([in_the_open, under_nurses])
+        shrubs.establish(x, y, radius, 0)
+
+    def _landing_places(self, shrubs: Shrubs, year: Year) -> tuple[Floats, Floats]:
+        """Return where this year's seedlings land on the plot, with those of seeds from outside."""
+        plot, species = shrubs.stand.plot, shrubs.species
+        dispersal, adults = shrubs.parameters.seed_fall.dispersal, np.flatnonzero(shrubs.adult)
+        each = self.rate * self.seeds_in(year, species)
+        arriving = self.rate * dispersal.arriving * plot.area
+        require_room_for_seedlings(species, each * len(adults) + arriving)
+        random = year.draws("seedlings", species).generator()
+        parent, anywhere = (
+            np.repeat(adults, random.poisson(each, len(adults))),
+            random.poisson(arriving),
+        )
+        x, y = shrubs.read("x")[parent], shrubs.read("y")[parent]
+        if isinstance(dispersal, Kernel):
+            heights = shrubs.traits.height_ratio * shrubs.read("radius")[parent]
+            dx, dy = dispersal.flights(heights, year.draws("flight", species))
+            x, y = x + dx, y + dy
+        else:
+            x, y = random_points(plot, len(parent), year.draws("flight", species))
+        x, y = np.hstack([(x, y), random_points(plot, anywhere, year.draws("seed rain", species))])
+        # In a random order, or the oldest parents' seedlings would win every contest for room.
+        turn = random.permutation(len(x))
+        if plot.torus:
+            return x[turn] % plot.width, y[turn] % plot.height
+        turn = turn[shapely.intersects_xy(plot.outline, x, y)[turn]]
+        return x[turn], y[turn]
 
 
 def round_half_up(value: float) -> int:

@@ -12,6 +12,8 @@ from abm.processes.roots import EffectiveArea
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import Table, table_at
 from abm.scenario.writing import dotted
+from abm.species.annual import AnnualSpecies
+from abm.species.moisture import MoistureShrub
 
 _FAR = 20  # times the top of the usual range: less than cm for m, or per cent for a share
 _CALENDAR_FROM = 1500  # an event in a later year than this was probably given a date
@@ -64,6 +66,14 @@ def warn_of_unlikely_values(scenario: Scenario) -> None:
     )
     if grassy and not any(life.interactions.grass for life in scenario.species.values()):
         notices.warn("grass_cover has no effect until a species sets interactions.grass.")
+    thirsty = any(
+        isinstance(one, MoistureShrub | AnnualSpecies) for one in scenario.species.values()
+    )
+    if scenario.runoff and not thirsty and not scenario.processes:
+        notices.warn(
+            f"Runoff is mapped, but has no effect on {', '.join(scenario.species)}, whose rates "
+            'know no soil moisture. Only species of kind "shrub" or "annual" feel it.'
+        )
     for name, event in scenario.events.items():
         key = dotted("events", name)
         if (event.year or 0) > max(_CALENDAR_FROM, scenario.years or 0):

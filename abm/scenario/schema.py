@@ -16,6 +16,7 @@ from abm.environment.terrain import Terrain
 from abm.environment.zones import Zone
 from abm.processes.base import Process
 from abm.processes.disturbance import Clearing, Fire, Planting, Sowing
+from abm.processes.runoff import Runoff
 from abm.processes.splash import Splash
 from abm.scenario.plot import PlotSettings
 from abm.scenario.writing import to_toml
@@ -82,7 +83,7 @@ class Scenario(Parameters):
         The same seed gives the same run.
     order : tuple of str
         The order of "mortality", "growth" and "recruitment" within a year.
-    plot, climate, soil, terrain, splash, output
+    plot, climate, soil, terrain, runoff, splash, output
         The tables of those names.
     species, zones, events, processes : dict
         The tables of each group, by name.
@@ -110,6 +111,7 @@ class Scenario(Parameters):
     climate: Climate = NormalClimate()
     soil: Soil = Soil()
     terrain: Terrain | None = None
+    runoff: Runoff | None = None
     splash: Splash | None = None
     species: dict[str, Species]
     zones: dict[str, Zone] = setting({}, "Parts of the plot with a soil or water of their own")

@@ -1,5 +1,6 @@
 """The stand of year 0: mapped plants first, then those placed at random."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -9,8 +10,9 @@ import shapely
 from abm.core import notices
 from abm.core.arrays import Floats, Ints
 from abm.core.errors import ShrublandError
-from abm.core.limits import require_room_for, require_room_for_cells
+from abm.core.limits import require_room_for, require_room_for_cells, require_room_for_runoff
 from abm.core.parameters import declaration
+from abm.environment.hillslope import Hillslope
 from abm.environment.microsites import SOIL_CLASS
 from abm.environment.rain.yearly import Rain
 from abm.environment.soil import Soil, soil_field
@@ -24,7 +26,7 @@ from abm.scenario.writing import dotted
 from abm.simulation.inputs import MappedPlants
 from abm.space.placement import most_that_fit, place, random_points
 from abm.space.plot import Plot
-from abm.space.raster import RasterGrid
+from abm.space.raster import Raster, RasterGrid
 from abm.species.annual import AnnualSpecies
 from abm.species.life_history import ShrubLife
 
@@ -46,12 +48,18 @@ def empty_stand(scenario: Scenario, plot: Plot, mean_rain: Rain) -> Stand:
 
 def lay_ground(stand: Stand, scenario: Scenario, rasters: Mapping[str, Floats]) -> None:
     """Give the stand its terrain, and the fixed fields of its elevation and soil."""
+    heights: Floats | float = 0.0
+    if scenario.runoff:
+        cell = (scenario.terrain or stand.terrain).cell
+        require_room_for_runoff(RasterGrid.over(stand.plot, cell).cells)
     if (terrain := scenario.terrain) is not None:
         stand.terrain, stand.fields.cell = terrain, terrain.cell
         grid = RasterGrid.over(stand.plot, terrain.cell)
         require_room_for_cells("elevation", grid.cells)
         heights = rasters["elevation"] if terrain.elevation else terrain.plane(grid)
         stand.fields.declare("elevation", Field(meaning="Elevation", unit="m"), heights)
+    if scenario.runoff:
+        stand.hillslope = Hillslope(stand.plot, stand.terrain, heights, scenario.runoff.window)
     for key in scenario.soil.rasters:
         declared = Soil.model_fields[key]
         unit = getattr(declaration(declared), "unit", "")
@@ -75,6 +83,9 @@ def plant_start(stand: Stand, scenario: Scenario, maps: Mapping[str, MappedPlant
     if maps:
         _warn_of_coincident(stand)
     for name, life in scenario.species.items():
+        move = getattr(life, "second_move", None)
+        if move and move.drift and "elevation" in stand.fields:
+            _warn_of_other_slope(name, move.downslope, stand.fields["elevation"])
         if isinstance(life, AnnualSpecies):
             expected = np.outer(life.bank.profile(life.start.crop), stand.patches.area)
             stand.seeds[name].require_bounded(expected)
@@ -82,13 +93,30 @@ def plant_start(stand: Stand, scenario: Scenario, maps: Mapping[str, MappedPlant
             stand.seeds[name].counts[:] = random.poisson(expected)
     for name, species in scenario.shrubs.items():
         if unused := species.unused_tables:
+            kinds = '"seed_rain" or "seedlings"' if unused[0] == "dispersal" else '"seed_rain"'
             notices.warn(
                 f"{dotted('species', name, unused[0])} has no effect unless recruitment.kind = "
-                '"seed_rain".'
+                f"{kinds}."
             )
         if name not in maps:
             _plant_at_random(stand.species[name], species, scenario.seed)
         stand.species[name].tally = YearTally()
+
+
+def _warn_of_other_slope(species: str, downslope: float, elevation: Raster) -> None:
+    """Warn if seeds drift more than 10° away from the mean fall of the ground."""
+    rises = np.diff(elevation.values, axis=1), np.diff(elevation.values, axis=0)
+    east, north = (
+        -np.nansum(rise) / max(np.isfinite(rise).sum(), 1) / side
+        for rise, side in zip(rises, elevation.grid.size, strict=True)
+    )
+    bearing = round(math.degrees(math.atan2(east, north))) % 360
+    if (east or north) and abs((downslope - bearing + 180) % 360 - 180) > 10:
+        notices.warn(
+            f"{dotted('species', species, 'second_move', 'downslope')} = {downslope:g}, but the "
+            f"terrain falls towards {bearing}°. Seeds do not follow the terrain: set it to "
+            f"{bearing} if they should drift downhill."
+        )
 
 
 def _draw_radii(name: str, species: ShrubLife, ids: Ints, seed: int) -> Floats:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.core.arrays import Floats, Indices
+from abm.core.arrays import Floats, Indices, Mask
 from abm.numerics.compiling import inlined, kernel
 from abm.numerics.randomness import Stream, uniform_at
 from abm.space.grid import bin_of
@@ -52,6 +52,19 @@ def place(
     standing, new = (x, y, radius), (new_x, new_y, new_radius)
     placed = _place(plot.tiled, bins, standing, new, float(gap), stream.key)
     return new_x[:placed], new_y[:placed]
+
+
+def with_room(plot: Plot, standing: Floats, new: Floats, gap: float) -> Floats:
+    """Return the new canopies that are more than `gap` from all standing ones, and one another.
+
+    All have three rows: x, y and radius. Of new ones too close together, the first has the room.
+    """
+    fits = np.zeros(new.shape[1], np.bool_)
+    if len(fits):
+        bins = _bins_for(plot, standing[2], new[2], gap)
+        standing, new = np.ascontiguousarray(standing), np.ascontiguousarray(new)
+        _find_room(plot.tiled, bins, standing, new, float(gap), fits)
+    return new.compress(fits, axis=1)
 
 
 def random_points(plot: Plot, count: int, stream: Stream) -> tuple[Floats, Floats]:
@@ -123,6 +136,22 @@ def _place(
             return plant
         used = _add_canopy(plot, bins, used, new_x[plant], new_y[plant], new_radius[plant])
     return len(new_x)
+
+
+@kernel
+def _find_room(
+    plot: TiledPlot, bins: _Bins, standing: Floats, new: Floats, gap: float, fits: Mask
+) -> None:
+    """Mark in `fits` the new canopies that are clear of all before them."""
+    used = 1
+    for plant in range(standing.shape[1]):
+        used = _add_canopy(
+            plot, bins, used, standing[0, plant], standing[1, plant], standing[2, plant]
+        )
+    for plant in range(len(fits)):
+        x, y, radius = new[0, plant], new[1, plant], new[2, plant]
+        if _is_clear(plot, bins, x, y, radius + gap):
+            fits[plant], used = True, _add_canopy(plot, bins, used, x, y, radius)
 
 
 @inlined

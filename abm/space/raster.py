@@ -58,6 +58,12 @@ class RasterGrid:
         """The y of each row's centre."""
         return self.bounds[1] + (np.arange(self.rows) + 0.5) * self.size[1]
 
+    def with_rim(self) -> "RasterGrid":
+        """Return this grid with one more cell on every side."""
+        (west, south, east, north), (width, height) = self.bounds, self.size
+        bounds = west - width, south - height, east + width, north + height
+        return RasterGrid(bounds, self.columns + 2, self.rows + 2)
+
     def cell_of(self, x: Floats, y: Floats) -> Ints:
         """Return the number of the cell at each point, counted row by row; -1 off the grid."""
         (west, south, east, north), (width, height) = self.bounds, self.size

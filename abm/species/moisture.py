@@ -8,14 +8,19 @@ from scipy.special import gammainc, gammaincinv
 
 from abm.core.arrays import Floats, Ints
 from abm.core.errors import ShrublandError
-from abm.core.parameters import kind_unless_given, parameter
+from abm.core.limits import MAX_AGE
+from abm.core.parameters import kind_unless_given, parameter, setting
 from abm.environment.rain.yearly import Rain
 from abm.environment.soil import Soil
 from abm.populations.traits import Traits
 from abm.processes.base import Process
 from abm.processes.growth import SaturatingGrowth
 from abm.processes.mortality import MoistureMortality
-from abm.processes.recruitment import OpenGroundRecruitment, SeedRainRecruitment
+from abm.processes.recruitment import (
+    OpenGroundRecruitment,
+    SeedlingRecruitment,
+    SeedRainRecruitment,
+)
 from abm.processes.roots import final_root_depth
 from abm.processes.seeds.bank import NO_DORMANCY, SeedBank
 from abm.processes.seeds.dispersal import UniformDispersal
@@ -24,7 +29,7 @@ from abm.species.life_history import AnyDispersal, ShrubLife
 from abm.species.start import Start
 
 AnyRecruitment = Annotated[
-    OpenGroundRecruitment | SeedRainRecruitment,
+    OpenGroundRecruitment | SeedRainRecruitment | SeedlingRecruitment,
     Field(discriminator="kind"),
     kind_unless_given("open_ground"),
 ]
@@ -49,13 +54,16 @@ class GammaStart(Start):
         usual=(0.01, 0.08),
         gt=0,
     )
+    oldest: int | None = setting(
+        None, "Draw ages evenly from 0 to this instead, with radii on the curve", ge=0, le=MAX_AGE
+    )
 
 
 class MoistureShrub(ShrubLife):
     """A shrub whose survival and recruitment depend on the soil's moisture (Worman 2010).
 
     `dispersal`, `second_move` and `seed_bank` are ours, and act only with recruitment by
-    "seed_rain".
+    "seed_rain". Recruitment by "seedlings" uses `dispersal` alone.
     """
 
     kind: Literal["shrub"] = "shrub"
@@ -73,8 +81,11 @@ class MoistureShrub(ShrubLife):
 
     @property
     def unused_tables(self) -> list[str]:
-        needing_seed_rain = ("dispersal", "second_move", "seed_bank")
-        return [] if self.bank else [key for key in needing_seed_rain if getattr(self, key)]
+        unused = {
+            "open_ground": ("dispersal", "second_move", "seed_bank"),
+            "seedlings": ("second_move", "seed_bank"),
+        }
+        return [key for key in unused.get(self.recruitment.kind, ()) if getattr(self, key)]
 
     @property
     def seed_fall(self) -> SeedFall:
@@ -102,6 +113,8 @@ class MoistureShrub(ShrubLife):
         return self._traits(radii, height_ratio=growth.height_ratio, final_root_depth=depth)
 
     def starting_radii(self, shares: Floats) -> Floats:
+        if self.start.oldest is not None:
+            return self.radii_at(np.floor(shares * (self.start.oldest + 1)))
         shape, scale = self.start.radius_shape, self.start.radius_scale
         ends = np.array([self.growth.seedling_radius, self.growth.max_radius])
         with np.errstate(over="ignore"):  # a vanishing scale is refused below
