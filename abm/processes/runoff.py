@@ -1,6 +1,7 @@
 """Rain that runs off bare ground, and soaks in among the shrubs below."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from abm.populations.declared import Column
 from abm.populations.fields import Field
 from abm.populations.stand import Stand
 from abm.processes.base import Measures, Process, Year
+from abm.space.plot import Plot
 
 _REFERENCE_SLOPE = 0.02
 
@@ -27,10 +29,6 @@ class Runoff(Process):
 
     after = "weather"
     whole_plot = True
-    fields = {
-        "cover": Field(meaning="Canopy cover"),
-        WATER: Field(1.0, meaning="Water that soaks in", unit="× rain"),
-    }
     measures = {"runoff_share": Column(float, math.nan, "Share of the rain that leaves the plot")}
 
     bare_infiltration: float = parameter(
@@ -67,6 +65,10 @@ class Runoff(Process):
         ge=0.001,
         le=10_000,
     )
+
+    def declared_fields(self, plot: Plot) -> Mapping[str, Field]:
+        water = Field(1.0, meaning="Water that soaks in", unit="× rain")
+        return {"cover": Field(meaning="Canopy cover"), WATER: water}
 
     def infiltration(self, cover: Floats) -> Floats:
         """Return g for each cover."""
