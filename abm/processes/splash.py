@@ -33,7 +33,7 @@ class Splash(Process):
     whole_plot = True
     measures = {
         "soil_stored": Column(float, meaning="Soil above the base slope", unit="m³/m²"),
-        "soil_flux": Column(float, meaning="Downhill flux of soil", unit="m³/m a year"),
+        "soil_flux": Column(float, math.nan, "Downhill flux of soil", "m³/m a year"),
         "soil_lost": Column(float, meaning="Net loss of soil across edges", unit="m³/m² a year"),
     }
 

@@ -64,7 +64,8 @@ def _in_words(runs: SweepRuns, means: pd.DataFrame, measures: Sequence[str]) -> 
     if not keys or runs.labels["species"].nunique() > 1:
         keys.append("species")
     chances = [name for name in CHANCES.values() if name in means]
-    measures = [*measures, *(["target_year"] if "target_year" in means else [])]
+    optional = "mean_soil_stored", "mean_soil_flux", "target_year"
+    measures = [*measures, *(name for name in optional if name in means)]
     headings = [key.rpartition(".")[2] for key in keys] + measures + chances
     rows = [headings if len(set(headings)) == len(headings) else keys + measures + chances]
     for row in means.to_dict("records"):
