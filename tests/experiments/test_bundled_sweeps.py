@@ -92,3 +92,17 @@ def test_creosotes_front_is_that_of_the_wave_command(runs_of, shrubland):
     runs = runs_of("creosote-recruitment")
     assert runs.speed.is_monotonic_increasing
     assert runs.speed[2] == pytest.approx(shrubland("wave", "creosote", "--json").json["speed"])
+
+
+@pytest.mark.slow
+def test_shrubs_hold_soil_and_drought_releases_it(runs_of):
+    runs = runs_of("splash-drought", "--replicates=2", "--no-figures")
+    means = runs.groupby(["treatment", "species.rabbitbrush.recruitment.rate"]).mean(
+        numeric_only=True
+    )
+    usual = means.loc["usual rain"]
+    assert usual.mean_cover.is_monotonic_increasing and np.ptp(usual.mean_cover.to_numpy()) > 0.5
+    assert usual.mean_soil_stored.is_monotonic_increasing
+    assert usual.mean_soil_flux.is_monotonic_decreasing
+    for drought in "short drought", "long drought":
+        assert (means.loc[drought].final_soil_stored < usual.final_soil_stored).iloc[2:].all()
