@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-import shapely
 
 import abm
 from abm.io.inputs import read_inputs
@@ -41,7 +40,10 @@ def activity(result, year, torus):
         (HARD, ""),
         ({"splash.bounds": [0, 2, 3, 5.04]}, ""),
         ({"splash.bounds": [0, 2, 10, 4]}, "x"),
-        (HARD | {"plot.origin": [3e5, 4e6], "splash.bounds": [300002, 4000001, 300005, 4000003]}, ""),
+        (
+            HARD | {"plot.origin": [3e5, 4e6], "splash.bounds": [300002, 4000001, 300005, 4000003]},
+            "",
+        ),
     ],
 )
 def test_it_agrees_with_a_plain_twin(changes, wraps):
@@ -70,7 +72,9 @@ def test_every_shrub_shelters_and_no_plant_feels_it():
     small = {"plot.width": 12, "plot.height": 12, "plot.edges": "hard"}
     splashed = run(4, "desert-community", set=small | {"splash": {}})
     plain = run(4, "desert-community", set=small)
-    pd.testing.assert_frame_equal(splashed.years[plain.years.columns], plain.years, check_exact=True)
+    pd.testing.assert_frame_equal(
+        splashed.years[plain.years.columns], plain.years, check_exact=True
+    )
     pd.testing.assert_frame_equal(splashed.plants(), plain.plants(), check_exact=True)
     shrubs, mound = splashed.plants(1).query("radius > 0.2"), splashed.field("mound", 1)
     assert shrubs.species.nunique() > 1
@@ -159,7 +163,9 @@ def test_a_hill_wears_down_by_its_curvature():
     np.testing.assert_allclose(mound[11:-11, 11:-11], K * (-0.02 - 0.04))
     assert years.soil_lost[1] == pytest.approx(-mound.mean())
     x, y = np.meshgrid(*[np.clip(np.arange(100) / 10 + 0.05, 1, 9)] * 2)
-    assert years.soil_flux[1] == pytest.approx(K * np.hypot(0.02 * (x - 3), 0.04 * (y - 6)).mean(), 1e-3)
+    assert years.soil_flux[1] == pytest.approx(
+        K * np.hypot(0.02 * (x - 3), 0.04 * (y - 6)).mean(), 1e-3
+    )
 
 
 def test_resuming_and_threads_change_nothing(edged, tmp_path):
