@@ -17,6 +17,7 @@ class Source(StrEnum):
     PUBLISHED = "published"  # the study itself
     INDEPENDENT = "independent"  # a separate implementation of its model
     OWN_MATRIX = "own matrix"  # the exact expectation from a scenario's rates
+    CLOSED_FORM = "closed form"  # the exact solution of the model's own equation
 
 
 class Verdict(StrEnum):

@@ -15,7 +15,8 @@ _WIDTH = 100
 _SOURCES = (
     "A table's second heading says where its figures come from. Published: the study itself. "
     "Independent: a separate implementation, never to be cited as the study's. Own matrix: the "
-    "exact expectation from a scenario's own rates, which tests the simulator and not the biology."
+    "exact expectation from a scenario's own rates, which tests the simulator and not the biology. "
+    "Closed form: the exact solution of the model's own equation, which does the same."
 )
 _HEAD = """\
 # Validation

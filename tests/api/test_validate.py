@@ -11,10 +11,11 @@ from abm.processes import class_fates
 from abm.processes.mortality import MoistureMortality
 from abm.processes.seeds import wind
 from abm.processes.seeds.bank import SeedBank
-from abm.validation import classed_stands, encroachment, seed_banks, shrub_stands
+from abm.processes.splash import Splash
+from abm.validation import classed_stands, encroachment, mounds, seed_banks, shrub_stands
 from abm.validation.checks import StudyChecks
 
-MODELS = shrub_stands, seed_banks, classed_stands, encroachment
+MODELS = shrub_stands, seed_banks, classed_stands, encroachment, mounds
 
 
 @pytest.fixture
@@ -41,7 +42,7 @@ def test_the_command_prints_and_saves_the_result(shrubland, only, tmp_path):
     only(seed_banks)
     steps = []
     result = abm.validate(progress=lambda done, total: steps.append((done, total)))
-    assert steps == [(done, 4) for done in range(5)]
+    assert steps == [(done, len(MODELS)) for done in range(len(MODELS) + 1)]
     assert result.passed and set(result.checks.verdict) == {"pass"}
     assert result.checks.set_index("name").ours["Base run: total seed"] == "3376"
     assert shrubland("validate", "--json").json == result.summary
@@ -89,6 +90,14 @@ def seeds_fall_too_slowly(patch):
     patch.setattr(wind, "_ratios", lambda wald: (1.5 * ratios(wald)[0], ratios(wald)[1]))
 
 
+def canopies_give_no_shelter(patch):
+    patch.setattr(Splash, "_activity", lambda _, stand, grid: np.ones(grid.shape))
+
+
+def test_the_sound_mounds_pass():
+    assert {check.verdict for check in mounds.check_study().checks} == {"pass"}
+
+
 @pytest.mark.parametrize(
     ("model", "damage", "caught_by"),
     [
@@ -96,6 +105,7 @@ def seeds_fall_too_slowly(patch):
         (seed_banks, seeds_are_lost_a_year_late, "Base run: total seed"),
         (classed_stands, nurses_do_nothing, "Survival of J1 for N, normal"),
         (encroachment, seeds_fall_too_slowly, "Wave speed, m a year"),
+        (mounds, canopies_give_no_shelter, "Height in year 50, mm"),
     ],
 )
 def test_a_broken_rule_fails_the_command(shrubland, only, monkeypatch, model, damage, caught_by):
