@@ -9,7 +9,7 @@ import abm
 from abm.cli import console, options, running
 from abm.cli.options import takes
 
-_EXTENSIONS = "Ends in .csv .parquet .geojson .gpkg .png .svg .pdf .gif or .mp4."
+_EXTENSIONS = "Ends in .csv .parquet .geojson .gpkg .png .svg .pdf .gif .mp4 .tif .nc or .asc."
 
 
 def export(
@@ -25,10 +25,13 @@ def export(
     colour_by: Annotated[
         str | None, takes("NAME", "Colour a picture by stage, age, species or a process's column.")
     ] = None,
+    field: Annotated[
+        str | None, takes("NAME", "The field to write as a raster, or to draw under the shrubs.")
+    ] = None,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
 ) -> None:
-    """Write a point map of one year, or a movie, in the format of the file's extension."""
+    """Write one year's map or field, or a movie, in the format of the file's extension."""
     from abm.api.export import MOVIES
     from abm.io.maps.coordinates import describe
 
@@ -39,6 +42,7 @@ def export(
             "lives": lives,
             "seeds": seeds,
             "colour_by": colour_by,
+            "field": field,
         }
         abm.export(run, to, **content, overwrite=overwrite, progress=advance)
     movie = to.suffix.lower() in MOVIES
@@ -47,6 +51,6 @@ def export(
         console.say_json({"file": to, "year": year})
         return
     subject = "every shrub's life" if lives else "a movie" if movie else f"the map of year {year}"
-    console.say(f"Wrote {subject} to {to}")
+    console.say(f"Wrote {subject}{f' ({field})' if field else ''} to {to}")
     if run.plot.crs and to.suffix.lower() in (".csv", ".parquet"):  # which cannot say so themselves
         console.say(f"Its x and y are metres in {describe(run.plot.crs)}.")

@@ -10,7 +10,13 @@ from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_INPUT_BYTES
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-_RASTERS = (".tif", ".tiff", ".asc", ".nc")
+_SIDECARS = {
+    ".shp": SHAPEFILE_PARTS[1:],
+    ".tif": (".prj", ".tfw", ".tifw", ".wld", ".tif.aux.xml"),
+    ".tiff": (".prj", ".tfw", ".tiffw", ".wld", ".tiff.aux.xml"),
+    ".asc": (".prj", ".asc.aux.xml"),
+    ".nc": (".prj", ".nc.aux.xml"),
+}
 
 
 def check_file(path: Path, limit: int = MAX_INPUT_BYTES) -> None:
@@ -72,11 +78,9 @@ def input_files(path: Path | str) -> list[Path]:
     if suffix == ".gpkg":
         journal = path.with_name(f"{path.name}-wal")  # edits not yet merged by an open GIS
         return [path, journal] if journal.is_file() else [path]
-    world_file = f"{suffix[:2]}{suffix[-1:]}w"  # .tfw, for a .tif
-    raster_parts = (".prj", world_file, ".wld", f"{path.suffix}.aux.xml")
-    parts = SHAPEFILE_PARTS[1:] if suffix == ".shp" else raster_parts * (suffix in _RASTERS)
     found = [path]
-    for part in parts:
-        spellings = (path.with_suffix(part), path.with_suffix(part.upper()))
+    for part in _SIDECARS.get(suffix, ()):
+        endings = part, part.upper(), part.replace(suffix, path.suffix)
+        spellings = map(path.with_suffix, endings)
         found += [sidecar for sidecar in spellings if sidecar.is_file()][:1]
     return found

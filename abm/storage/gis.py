@@ -13,7 +13,7 @@ from abm.space.cells.outlines import cell_outlines, disc_outlines
 from abm.space.plot import Plot
 
 # The GeoPackage standard's system -1. With none at all, some programs assume degrees.
-_LOCAL = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
+LOCAL_SYSTEM = 'LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]'
 _GEOMETRY_TYPES = {"canopies": "Polygon", "cells": "MultiPolygon", "plot": "MultiPolygon"}
 
 Layer = tuple[pd.DataFrame, np.ndarray]  # attributes, and shapes measured from the plot's corner
@@ -69,7 +69,7 @@ def write_geopackage(layers: dict[str, Layer], plot: Plot, path: Path) -> None:
                 driver="GPKG",
                 geometry_type=kind,
                 promote_to_multi=kind == "MultiPolygon",
-                crs=crs or _LOCAL,
+                crs=crs or LOCAL_SYSTEM,
                 dataset_options={"VERSION": "1.3"},  # older GIS programs warn of 1.4
             )
         except (errors.DataSourceError, errors.DataLayerError) as error:
@@ -81,7 +81,7 @@ def write_geojson(layer: Layer, plot: Plot, path: Path) -> None:
     table, shapes = layer
     head: dict[str, object] = {"type": "FeatureCollection"}
     if plot.crs is None:
-        head["crs"] = {"type": "name", "properties": {"name": _LOCAL}}
+        head["crs"] = {"type": "name", "properties": {"name": LOCAL_SYSTEM}}
         notices.warn(
             "This plot has no coordinate system, so the GeoJSON holds local metres and says so. "
             "Web maps assume longitude and latitude: set plot.crs and plot.origin, or use .gpkg."

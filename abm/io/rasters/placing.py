@@ -10,6 +10,7 @@ import shapely
 from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError, option
+from abm.io.files import input_files, read_text
 from abm.io.maps import coordinates
 from abm.io.maps.coordinates import WGS84, describe, transform
 from abm.io.maps.places import plot_span, span, systems_for_corners
@@ -85,7 +86,10 @@ class PlacedRaster:
 
 def placed(path: Path, dataset: Any, scenario: Scenario, plot: Plot) -> PlacedRaster:
     """Return a raster with its own system, or else the plot's. Refuse one that misses the plot."""
-    crs = coordinates.standard_name(dataset.crs.to_wkt(), str(path)) if dataset.crs else None
+    # GDAL reads no .prj beside a GeoTIFF, and passes over one that it does not understand.
+    beside = (read_text(part) for part in input_files(path) if part.suffix.lower() == ".prj")
+    stated = dataset.crs.to_wkt() if dataset.crs else next(beside, None)
+    crs = coordinates.standard_name(stated, str(path)) if stated else None
     if not crs and "degrees_east" in dataset.tags().values():  # as NetCDF marks longitude
         crs = WGS84
     for system in [crs] if crs else systems_for_corners(scenario.plot, plot):
