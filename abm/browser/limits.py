@@ -14,6 +14,7 @@ MAX_TABS = 40  # enough for a class
 MAX_UPLOAD_BYTES = 10_000_000  # at once
 MAX_STORED_BYTES = 100_000_000  # of one tab's uploads, and of an archive once unpacked
 MAX_WORKBOOK_CELLS = 5_000_000  # as many as the largest CSV upload can hold
+MAX_RASTER_PIXELS = 25_000_000  # in all of a GeoTIFF's bands
 MAX_AREA = 250_000.0  # m², of the rectangle around the plot
 MAX_SPECIES = 10
 MAX_PLANTS = 300_000

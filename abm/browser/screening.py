@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import IO
 from xml.parsers import expat
 
-from abm.browser.limits import MAX_STORED_BYTES, MAX_WORKBOOK_CELLS
+from abm.browser.limits import MAX_RASTER_PIXELS, MAX_STORED_BYTES, MAX_WORKBOOK_CELLS
+from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.io.maps.formats.geojson import read_geojson
 from abm.io.maps.formats.reader import GEOJSON_SUFFIXES
+from abm.io.rasters.opening import opened
 
 TIFF_SUFFIXES = ".tif", ".tiff"
 _ZIP, _OLD_EXCEL, _PARQUET = b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
@@ -59,6 +61,16 @@ def screen(path: Path, content: bytes) -> None:
             f"{path.name} has a coordinate system that names another file. "
             "Export it in a system with an EPSG code."
         )
+
+
+def require_few_pixels(path: Path) -> None:
+    """Refuse a GeoTIFF that unpacks to too much. It and its sidecars must have passed `screen`."""
+    with notices.silenced(), opened(path) as raster:
+        rows, columns = map(max, raster.shape, raster.block_shapes[0])
+        if raster.count * rows * columns > MAX_RASTER_PIXELS:
+            raise ShrublandError(
+                f"{path.name} has over {MAX_RASTER_PIXELS:,} pixels. Crop it to the plot."
+            )
 
 
 def could_name_a_file(crs: str) -> bool:

@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory, mkdtemp
 from typing import Any
 
 from abm.browser.limits import MAX_STORED_BYTES, MAX_UPLOAD_BYTES
-from abm.browser.screening import screen
+from abm.browser.screening import TIFF_SUFFIXES, require_few_pixels, screen
 from abm.core.errors import ShrublandError
 from abm.processes.base import Process
 from abm.scenario.loading import (
@@ -53,6 +53,9 @@ class Uploads:
                 raise ShrublandError(f"{name!r} cannot be stored. Rename the file.") from None
             screen(path, content)
             paths.append(path)
+        for path in paths:
+            if path.suffix.lower() in TIFF_SUFFIXES:
+                require_few_pixels(path)
         self._by_name |= {path.name: path for path in paths}
         return paths
 

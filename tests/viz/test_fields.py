@@ -155,6 +155,21 @@ def test_a_movie_keeps_one_scale(run, monkeypatch):
     assert scales == [(0, 6)] * 3
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "said", "shown"),
+    [
+        ("banded-slope", "Run-on is not validated", "Map of the field water"),
+        ("splash-mounds", "to grow, are uncalibrated", "soil_flux through time"),
+    ],
+)
+def test_the_report_says_what_is_known(name, said, shown, tmp_path):
+    abm.run(name, years=1, set={"plot.width": 10, "plot.height": 10}, out=tmp_path / "run")
+    report = (tmp_path / "run/report.html").read_text(encoding="utf-8")
+    assert said in report
+    assert f'alt="{shown}"' in report
+
+
 def test_the_report_maps_each_field(run):
     report = (run.folder / "report.html").read_text(encoding="utf-8")
     assert all(f'alt="Map of the field {name}"' in report for name in run.fields)

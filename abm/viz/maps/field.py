@@ -58,7 +58,8 @@ def draw_field(
     scale = LinearSegmentedColormap.from_list(name, list(zip(stops, colours, strict=True)))
     image = canvas.image(values, np.array(grid.size), (west, south), cmap=scale, zorder=0.5)
     image.set(norm=_norm(name, *limits), interpolation_stage="data", gid="field")
-    label = Column(float, meaning=about.get("long_name", ""), unit=about.get("units", ""))
+    unit = str(about.get("units", "")).replace(" ", "\N{NO-BREAK SPACE}")  # to stay on one line
+    label = Column(float, meaning=str(about.get("long_name", "")), unit=unit)
     canvas.legend.add_colour_bar(label.label(name), image)
 
 
