@@ -6,13 +6,14 @@ from typing import Any, get_args
 from abm.core import notices
 from abm.core.errors import command
 from abm.core.parameters import declaration, fields_within
-from abm.environment.soil import DailyKey
+from abm.environment.soil import DailyKey, Soil
 from abm.processes.disturbance import Removal
 from abm.processes.roots import EffectiveArea
-from abm.scenario.schema import Scenario
+from abm.scenario.schema import Climate, Scenario
 from abm.scenario.sources import Table, table_at
 from abm.scenario.writing import dotted
 from abm.species.annual import AnnualSpecies
+from abm.species.fitted import FittedShrub
 from abm.species.moisture import MoistureShrub
 
 _FAR = 20  # times the top of the usual range: less than cm for m, or per cent for a share
@@ -74,6 +75,7 @@ def warn_of_unlikely_values(scenario: Scenario) -> None:
             f"Runoff is mapped, but has no effect on {', '.join(scenario.species)}, whose rates "
             'know no soil moisture. Only species of kind "shrub" or "annual" feel it.'
         )
+    _warn_of_unfelt_changes(scenario)
     for name, event in scenario.events.items():
         key = dotted("events", name)
         if (event.year or 0) > max(_CALENDAR_FROM, scenario.years or 0):
@@ -83,6 +85,41 @@ def warn_of_unlikely_values(scenario: Scenario) -> None:
             )
         if isinstance(event, Removal) and event.min_radius > (event.max_radius or math.inf):
             notices.warn(f"{key} spares every shrub, since min_radius is above max_radius.")
+
+
+def _warn_of_unfelt_changes(scenario: Scenario) -> None:
+    """Say which species cannot feel the scenario's change of climate, or its daily water."""
+    climate, soil = scenario.climate, scenario.soil
+    is_daily, changed = soil.water == "daily", _changes_to_rain(climate)
+    for key in get_args(DailyKey):
+        if not is_daily and getattr(soil, key) != Soil.model_fields[key].default:
+            notices.warn(f'soil.{key} has no effect unless soil.water = "daily".')
+    if climate.warming and not is_daily:
+        notices.warn(
+            'climate.warming has no effect unless soil.water = "daily", which needs a daily record '
+            "with temperatures."
+        )
+    of_heat = (
+        ["climate.warming"] * bool(climate.warming) + ['soil.water = "daily"'] if is_daily else []
+    )
+    for name, life in scenario.species.items():
+        if isinstance(life, MoistureShrub):
+            continue
+        if isinstance(life, FittedShrub) and not life.pulses:
+            unfelt, reason = changed + of_heat, "its rates depend on neither rain nor temperature"
+        else:
+            unfelt, reason = of_heat, "its rates depend on the rain, and not on the soil's water"
+        if unfelt:
+            notices.warn(f"{name} cannot feel {' or '.join(unfelt)}: {reason}.")
+
+
+def _changes_to_rain(climate: Climate) -> list[str]:
+    """Return the keys by which a climate's rain has been altered."""
+    changed = ["rain_factor"] * (climate.rain_factor != 1)
+    changed += (
+        key for key in ("first_year", "last_year", "projection") if getattr(climate, key, None)
+    )
+    return [f"climate.{key}" for key in changed]
 
 
 def warn_of_unused_ground(scenario: Scenario) -> None:

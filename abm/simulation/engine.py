@@ -116,11 +116,14 @@ class Engine:
         stand = self.stand
         for shrubs in stand.species.values():
             shrubs.compact()
-        record_year = {} if self.seasons is None else {"record_year": rain.record_year}
+        of_record: Row = {} if self.seasons is None else {"record_year": rain.record_year}
+        if self.scenario.soil.water == "daily":
+            for key in "effective_summer_mm", "effective_winter_mm":
+                of_record[key] = getattr(rain, key) if stand.year else math.nan
         rows = []
         for name, life in self.scenario.species.items():
             measures = life.measures(stand.species[name]) if isinstance(life, ShrubLife) else {}
-            rows.append(yearly_row(stand, name, rain) | record_year | measures)
+            rows.append(yearly_row(stand, name, rain) | of_record | measures)
         self.history += self.schedule.with_measures(rows)
         self.dead = [
             Lives(name, columns_of(block, shrubs.layout), stand.year)

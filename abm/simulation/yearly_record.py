@@ -25,6 +25,7 @@ _BLANK_ROW: Row = {
 # Every column that years.csv can have without a user's measures.
 BUILT_IN_MEASURES = {
     *("year", "species", "summer_mm", "winter_mm", "germinating_mm", "growing_mm"),
+    *("effective_summer_mm", "effective_winter_mm"),
     *("record_year", "front", *_BLANK_ROW, *vars(SeedBudget())),
 }
 _DECIMALS = 10  # of a share; beyond them, its value depends on the order of a sum

@@ -143,7 +143,11 @@ class RecordedRain:
 
     @property
     def mean(self) -> Rain:
-        return Rain(float(self.seasons.summer_mm.mean()), float(self.seasons.winter_mm.mean()))
+        mean = Rain(float(self.seasons.summer_mm.mean()), float(self.seasons.winter_mm.mean()))
+        if self.seasons.effective_mm is None:
+            return mean
+        summer, winter = self.seasons.effective_mm[0].mean(axis=0).tolist()
+        return replace(mean, effective_summer_mm=summer, effective_winter_mm=winter)
 
     @property
     def reference(self) -> Rain | None:

@@ -10,7 +10,7 @@ from abm.core.errors import ShrublandError, option
 from abm.core.limits import MAX_SEASON_RAIN
 from abm.core.wording import listing, spans
 from abm.environment.rain.daily import DailyRecord
-from abm.environment.rain.record import RecordClimate, Seasons, YearlyRain
+from abm.environment.rain.record import RecordClimate, YearlyRain
 from abm.environment.rain.seasons import yearly_rain
 from abm.io.tables import Table
 from abm.io.tables.reader import read_tables
@@ -26,11 +26,6 @@ from abm.io.weather.units.rain import RAIN_OPTION
 # Campbell's first line names the station and the table, which may be called "Site" or "Rain".
 _LOGGER_LINE = re.compile(r'\A"?TOA5\b[^\r\n]*')
 _SEASONS = ("summer_mm", "winter_mm")
-
-
-def read_seasons(climate: RecordClimate) -> Seasons:
-    """Return the years of `climate.file` that have both seasons. There must be at least one."""
-    return read_years(climate, for_a_run=True).seasons()
 
 
 def read_years(climate: RecordClimate, *, for_a_run: bool = False) -> YearlyRain:

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 from abm.core.errors import ShrublandError
 from abm.environment.rain.record import RecordClimate
-from abm.io.weather.reader import read_seasons, read_years
+from abm.io.weather.for_a_run import read_seasons
+from abm.io.weather.reader import read_years
 
 DATES = pd.date_range("2001-01-01", "2001-12-31")
 RAIN = np.where(np.arange(365) % 10 == 0, 5.08, 0)  # 0.2 inches, on 37 days

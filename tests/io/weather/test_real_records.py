@@ -7,7 +7,8 @@ import pytest
 from abm.core.notices import recording
 from abm.environment.rain.record import RecordClimate
 from abm.io.tables.spreadsheet import write_csv
-from abm.io.weather.reader import read_seasons, read_years
+from abm.io.weather.for_a_run import read_seasons
+from abm.io.weather.reader import read_years
 
 
 def frame(date, rain, temperature):
