@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pyogrio.raw
 import shapely
+import xarray as xr
 from markdown_it import MarkdownIt
 
 from tests import censuses
@@ -82,6 +83,12 @@ def stock(folder):
     warmth = 10 - 12 * np.cos(2 * np.pi * (days.day_of_year - 15) / 365)
     weather = pd.DataFrame({"rain_mm": rain, "tmean (C)": warmth}, days.rename("date"))
     weather.round(1).to_csv(folder / "station.csv")
+
+    months = pd.date_range("2015-01-01", "2100-12-01", freq="MS")
+    drying = ("time", np.linspace(0.8, 0.6, len(months)), {"units": "mm/day"})
+    xr.Dataset({"pr": drying}, {"time": months, "lat": 32.5, "lon": 253.0}).to_netcdf(
+        folder / "model.nc"
+    )
 
     x, y, radius = random.uniform([0, 0, 0.1], [20, 20, 0.4], (100, 3)).round(2).T
     pd.DataFrame({"x_m": x, "y_m": y, "radius_m": radius}).to_csv(

@@ -9,6 +9,7 @@ import pandas as pd
 
 from abm.api.arguments import climate_keys, public
 from abm.api.result import Drawing, NamedTable, Result
+from abm.core.errors import ShrublandError, option
 from abm.core.summaries import aligned
 from abm.core.wording import printable
 from abm.environment.rain.record import (
@@ -20,6 +21,7 @@ from abm.environment.rain.record import (
     YearlyRain,
 )
 from abm.io.tables.in_memory import TableSource
+from abm.io.weather.climate_models.record import is_netcdf
 from abm.io.weather.reader import read_years
 from abm.scenario.validation import validated
 
@@ -65,6 +67,7 @@ class WeatherResult(Result):
 def weather(
     file: TableSource,
     *,
+    at: tuple[float, float] | None = None,
     critical_temperature: float | None = None,
     summer_months: tuple[int, ...] | None = None,
     rain_units: RainUnits | None = None,
@@ -83,7 +86,11 @@ def weather(
     Parameters
     ----------
     file : path, DataFrame or Series
-        A daily, monthly or yearly record. An index of dates serves as their column.
+        A daily, monthly or yearly record. An index of dates serves as their column. A file
+        whose name ends in .nc is read as a climate model's.
+    at : (float, float), optional
+        The site's latitude and longitude, in degrees north and east, which choose the cell of a
+        climate model's file.
     critical_temperature : float, optional
         A day with a higher mean temperature, in °C, belongs to summer. By default 10.
     summer_months : sequence of int, optional
@@ -124,7 +131,10 @@ def weather(
     >>> abm.weather(days, summer_months=[6, 7, 8]).years.summer_mm.tolist()[:3]
     [92.0, 92.0, 92.0]
     """
-    climate = validated(RecordClimate, climate_keys(file, locals()), "The weather options")
+    keys = climate_keys(file, locals())
+    if at:
+        keys |= _site_keys(*at, keys["file"])
+    climate = validated(RecordClimate, keys, "The weather options")
     rain = read_years(climate)
     years = pd.DataFrame(vars(rain)).astype({"missing_days": "Int64"})
     summary = {
@@ -135,3 +145,15 @@ def weather(
     return WeatherResult(
         tables={"years": years}, summary=summary, _rain=rain, _name=climate.file.name, _out=out
     )
+
+
+def _site_keys(latitude: float, longitude: float, file: Path) -> dict[str, float]:
+    """Return the keys of `[climate]` that `at` stands for."""
+    if not is_netcdf(file):
+        raise ShrublandError(f"{option('at')} is for a climate model's .nc file. Leave it out.")
+    if abs(latitude) > 90:
+        raise ShrublandError(
+            f"{latitude:g} cannot be a latitude, so the two look swapped. {option('at')} takes the "
+            f"latitude first, as in {option('at', (32.61, -106.74))}."
+        )
+    return {"latitude": latitude, "longitude": longitude}

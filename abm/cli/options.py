@@ -113,6 +113,12 @@ def _months(text: str) -> list[int]:
     return months
 
 
+def _site(text: str) -> list[str]:
+    if len(degrees := text.split(",")) != 2:
+        raise ShrublandError(f"--at {text}: give latitude and longitude, such as 32.61,-106.74.")
+    return degrees
+
+
 def settings(assignments: list[str] | None) -> dict[str, Any]:
     """Overrides from `--set KEY=VALUE`. A value is TOML, and a bare word is a string."""
     overrides = {}
@@ -132,6 +138,7 @@ def settings(assignments: list[str] | None) -> dict[str, Any]:
 _PARSERS: dict[str, Callable[[Any], Any]] = {
     "set": settings,
     "summer_months": _months,
+    "at": _site,
     "column": partial(_pairs, "--column", "ROLE=HEADER"),
     "assume": partial(_pairs, "--assume", "survival=0.98"),
     "window": partial(re.split, r"\s*,\s*"),

@@ -11,6 +11,9 @@ from abm.cli import console, options
 
 def weather(
     file: Annotated[Path, Argument(metavar="FILE", help="A daily, monthly or yearly record.")],
+    at: Annotated[
+        str | None, options.takes("LAT,LON", "The site, in a climate model's .nc file.")
+    ] = None,
     critical_temperature: options.CriticalTemperature = None,
     summer_months: options.SummerMonths = None,
     rain_units: options.RainUnits = None,

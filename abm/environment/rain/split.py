@@ -47,7 +47,8 @@ def split_days(record: DailyRecord, climate: RecordClimate) -> DaySeasons:
     """
     means = monthly_means(record.date, record.temperature_c)
     if np.isfinite(means).sum() < _MONTHS_FOR_NORMALS:
-        months = climate.summer_months or NORTHERN_SUMMER
+        usual = SOUTHERN_SUMMER if (climate.latitude or 0) < 0 else NORTHERN_SUMMER
+        months = climate.summer_months or usual
         southern = 1 in months and 7 not in months
         reason = "has too few temperatures" if np.isfinite(means).any() else "has no temperatures"
     else:

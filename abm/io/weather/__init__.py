@@ -7,5 +7,6 @@ Start at `reader`, which takes a file through these steps:
 3. `days` makes consecutive days of those, settling their `units` and checking `plausibility`.
 4. `abm.environment.rain.seasons` sums the days by season.
 
-A yearly table has its seasons already, and so ends at step 2.
+A yearly table has its seasons already, and so ends at step 2. NetCDF files take a way of
+their own to step 4, through `climate_models`.
 """

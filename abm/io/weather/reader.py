@@ -15,6 +15,7 @@ from abm.environment.rain.seasons import yearly_rain
 from abm.io.tables import Table
 from abm.io.tables.reader import read_tables
 from abm.io.tables.roles import ColumnRoles
+from abm.io.weather.climate_models.record import is_netcdf, read_model_record
 from abm.io.weather.columns import headers
 from abm.io.weather.columns.choosing import roles_in, with_headings_joined
 from abm.io.weather.columns.ignored import warn_of_unused_choices
@@ -35,6 +36,8 @@ def read_years(climate: RecordClimate, *, for_a_run: bool = False) -> YearlyRain
 
 def read_record(climate: RecordClimate, for_a_run: bool = False) -> DailyRecord | YearlyRain:
     """Return `climate.file` as consecutive days or, if it is a yearly table, as its seasons."""
+    if is_netcdf(climate.file):
+        return read_model_record(climate, for_a_run)
     table, roles, found = _read_file(climate, for_a_run)
     record = daily_record(found, climate, roles) if isinstance(found, Readings) else found
     roles.report(table)

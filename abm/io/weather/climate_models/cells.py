@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from abm.core import notices
+from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
 
 if TYPE_CHECKING:
@@ -30,7 +31,9 @@ def site_cell(data: Dataset, rain: str, site: Site | None, name: str, setting: s
         return data
     if site is None and north.size * east.size > 1:
         raise ShrublandError(f"{name} holds many places. Give the site's with {setting}.")
-    site = site or (north.item(), east.item())
+    if site is None:
+        notices.note(f"{name} holds one place, {_worded((north.item(), east.item()))}.")
+        return data
     cells = _cells_near(north, east, site)
     if not cells:
         swapped = _cells_near(north, east, site[::-1])
@@ -48,10 +51,7 @@ def site_cell(data: Dataset, rain: str, site: Site | None, name: str, setting: s
             nearer = " Nearer cells have no values, as over the sea." * bool(passed)
             notices.note(f"{name}: reading the cell at {centre}, {km:,.0f} km away.{nearer}")
             return cell
-    raise ShrublandError(
-        f"{name} has no values of {rain} near {_worded(site)}, which may be sea to the model. "
-        f"Check {setting}; south and west are negative."
-    )
+    return cell  # which is refused for having no values
 
 
 def _coordinate(data: Dataset, rain: str, axis: str) -> DataArray | None:
@@ -64,7 +64,7 @@ def _coordinate(data: Dataset, rain: str, axis: str) -> DataArray | None:
     return None
 
 
-def _cells_near(north: DataArray, east: DataArray, site: Site) -> list[tuple[float, dict]]:
+def _cells_near(north: DataArray, east: DataArray, site: Site) -> list[tuple[float, Any]]:
     """Return the distance and index of each cell within a cell's width, the nearest first."""
     # On a plain grid only the nearest rows and columns count; all its cells might fill memory.
     kept = {dim: np.arange(size) for dim, size in {**north.sizes, **east.sizes}.items()}
@@ -87,7 +87,7 @@ def _cells_near(north: DataArray, east: DataArray, site: Site) -> list[tuple[flo
     ]
 
 
-def _distances_km(points: np.ndarray, site: Site) -> np.ndarray:
+def _distances_km(points: Floats, site: Site | Floats) -> Floats:
     """Return the great-circle distances from a site to (latitudes, longitudes), by haversines."""
     (north, east), (site_north, site_east) = np.radians(points), np.radians(site)
     across = np.cos(north) * np.cos(site_north) * np.sin((east - site_east) / 2) ** 2

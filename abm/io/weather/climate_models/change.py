@@ -86,7 +86,7 @@ def _rain_ratio(means: Floats, name: str) -> Floats:
     dry = before < _NEARLY_DRY_MM_A_DAY
     of_the_year = after.sum() / before.sum() if before.any() else 1.0
     ratio = np.divide(after, before, out=np.full(12, of_the_year), where=~dry)
-    if (guarded := np.flatnonzero(dry | (ratio > _GREATEST_RATIO))).size:
+    if guarded := np.flatnonzero(dry | (ratio > _GREATEST_RATIO)).tolist():
         notices.warn(
             f"{name} has too little baseline rain for a sound ratio in "
             f"{', '.join(calendar.month_name[month + 1] for month in guarded)}. A nearly dry month "

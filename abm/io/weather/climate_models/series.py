@@ -14,7 +14,7 @@ from abm.core.errors import ShrublandError, option
 from abm.core.wording import listing
 from abm.environment.rain.daily import MONTH, Dates
 from abm.environment.rain.rain_unit import checked_unit, rain_unit
-from abm.environment.rain.record import RecordClimate
+from abm.environment.rain.record import RecordClimate, WeatherColumn
 from abm.io.files import check_file
 from abm.io.weather.climate_models.cells import site_cell
 from abm.io.weather.readings import Measurements
@@ -26,14 +26,15 @@ if TYPE_CHECKING:
 SITE_KEYS = "climate.latitude and climate.longitude"
 UNITS_REMEDY = f'Correct its attribute "units", or set {option("rain_units")} for a record.'
 
-# The names of each variable, or its standard name. CMIP's come first.
-_NAMES = {
+# The names of each variable, or its standard name.
+_NAMES: dict[WeatherColumn, str] = {
     "rain": "pr(adjust)?|tp|ppt|prcp|prate|rain(fall)?|precip(itation(_flux|_amount|_rate)?)?",
     "tmean": "tas(adjust)?|t2m|tmean|tavg",
     "tmax": "tasmax(adjust)?|tmax",
     "tmin": "tasmin(adjust)?|tmin",
 }
-_FILL_BELOW, _FILL_ABOVE = -99, 1e15  # catch -9999 and 1e20, where a file does not declare them
+_LONGEST_GAP_YEARS = 1_000  # a longer one comes of a damaged date
+_FILL_BELOW, _FILL_ABOVE = -99, 9_999  # for codes such as 1e20, which a file may not declare
 
 
 @dataclass(frozen=True)
@@ -61,12 +62,13 @@ def read_series(climate: RecordClimate, setting: str = SITE_KEYS) -> ModelSeries
         with xr.open_dataset(path, engine="netcdf4", decode_times=False) as data:
             # The classic format is not compressed, and reads as zeros past a broken end.
             stored = (v for v in data.variables.values() if "contiguous" not in v.encoding)
-            if sum(v.size * v.encoding["dtype"].itemsize for v in stored) > path.stat().st_size:
+            size = sum(v.size * v.encoding["dtype"].itemsize for v in stored)
+            if size > path.stat().st_size or not data.variables:
                 raise OSError("it is cut short")
             return _series(data, climate, setting)
     except ShrublandError:
         raise
-    except (OSError, RuntimeError, ValueError, TypeError, OverflowError) as error:
+    except (OSError, RuntimeError, ValueError, TypeError, AttributeError, OverflowError) as error:
         raise ShrublandError(
             f"{path.name} cannot be read as NetCDF ({getattr(error, 'strerror', None) or error}). "
             "Download it again, or use a climate model's file that follows the CF conventions."
@@ -87,8 +89,14 @@ def _series(data: Dataset, climate: RecordClimate, setting: str) -> ModelSeries:
     cell = site_cell(data, found["rain"], site, name, setting)
     month, day, month_days, monthly = _dates(data, data[times[0]], name)
     order = np.lexsort((day, month))
+    found = {role: key for role, key in found.items() if times[0] in data[key].dims}
     values = {role: _values(cell[key], times[0], order, name) for role, key in found.items()}
     rain = values.pop("rain")
+    if np.isnan(rain.values).all():
+        raise ShrublandError(
+            f"{name} has no values of {rain.name} at the site, which may be sea to the model. "
+            f"Check {setting}; south and west are negative."
+        )
     unit = checked_unit(climate.rain_units) if climate.rain_units else rain_unit(rain.unit or "")
     if unit is None or re.search("year|yr", climate.rain_units or str(rain.unit)):
         raise ShrublandError(f"{name}: {rain.name} has the unit {rain.unit!r}. {UNITS_REMEDY}")
@@ -98,7 +106,7 @@ def _series(data: Dataset, climate: RecordClimate, setting: str) -> ModelSeries:
     )
     days_of_a_value = month_days[order] if monthly and not unit.seconds else 1
     mm_a_day = rain.values.clip(0) * unit.mm_a_day / days_of_a_value
-    celsius = {
+    celsius: dict[str, Floats] = {
         role: in_celsius(column, climate.temperature_units, climate.file)
         for role, column in values.items()
         if np.isfinite(column.values).any()
@@ -106,18 +114,16 @@ def _series(data: Dataset, climate: RecordClimate, setting: str) -> ModelSeries:
     return ModelSeries(month[order], day[order], month_days[order], monthly, mm_a_day, celsius)
 
 
-def _variable(data: Dataset, role: str, climate: RecordClimate) -> str | None:
+def _variable(data: Dataset, role: WeatherColumn, climate: RecordClimate) -> str | None:
     """Return the variable that has a role: by the user's choice, its name or its standard name."""
-    chosen = climate.columns.get(role)  # type: ignore[call-overload]
-    if chosen not in (None, "none", *data):
-        raise ShrublandError(
-            f"{climate.file.name} has no variable {chosen!r}. Check {option('column')}."
-        )
-    names = [(key, key) for key in data] + [
-        (data[key].attrs.get("standard_name"), key) for key in data
-    ]
-    pattern = re.escape(chosen) if chosen else _NAMES[role]
-    return next((str(key) for name, key in names if re.fullmatch(pattern, str(name), re.I)), None)
+    if chosen := climate.columns.get(role):
+        if chosen not in ("none", *data):
+            name = climate.file.name
+            raise ShrublandError(f"{name} has no variable {chosen!r}. Check {option('column')}.")
+        return None if chosen == "none" else chosen
+    names = [(key, key) for key in data]
+    names += [(data[key].attrs.get("standard_name"), key) for key in data]
+    return next((str(key) for n, key in names if re.fullmatch(_NAMES[role], str(n).lower())), None)
 
 
 def _dates(data: Dataset, time: DataArray, name: str) -> tuple[Dates, Ints, Ints, bool]:
@@ -135,10 +141,11 @@ def _dates(data: Dataset, time: DataArray, name: str) -> tuple[Dates, Ints, Ints
     months = 12 * (year - 1970) + month - 1
     monthly = len(np.unique(months)) == len(months)
     steps = np.diff(np.sort(months if monthly else 31 * months + day))
-    if len(steps) == 0 or steps.min() == 0 or np.median(steps) != 1:
+    regular = len(steps) and steps.min() == np.median(steps) == 1
+    if not regular or np.diff(np.sort(year)).max() > _LONGEST_GAP_YEARS:
         raise ShrublandError(
             f"{name} does not hold one value for each day or each month. Use the model's daily or "
-            "monthly file, with no date repeated."
+            "monthly file, with no date repeated or damaged."
         )
     return np.datetime64("1970-01") + months * MONTH, day, month_days, monthly
 
@@ -152,5 +159,5 @@ def _values(variable: DataArray, time: object, order: Ints, name: str) -> Measur
                 f"to a file of its own, as xarray's isel({dim}=0).to_netcdf(FILE) does."
             )
     values = variable.values.astype(float).reshape(len(order))[order]
-    values[(values <= _FILL_BELOW) | (values > _FILL_ABOVE)] = np.nan
+    values[(values <= _FILL_BELOW) | (values >= _FILL_ABOVE)] = np.nan
     return Measurements(str(variable.name), values, str(variable.attrs.get("units", "")))
