@@ -57,10 +57,11 @@ def _torus(side: float, shrubs: int = 0, slope: float = 0) -> Engine:
 
 
 def _peaks(engine: Engine, years: int) -> Floats:
-    """Let only the splash act, and return the mound's height after each year, in mm."""
+    """Let only the splash act, and return the height of the plot's centre each year, in mm."""
     (splash,), stand = engine.scenario.ground_processes, engine.stand
     year, peaks = Year(1, 1, *engine.weather.of_year(1), engine.weather), np.empty(years)
+    middle = stand.plot.width / 2
     for number in range(years):
         splash.step(stand, year)
-        peaks[number] = 1000 * stand.fields["mound"].values.max()
+        peaks[number] = 1000 * stand.fields["mound"].at(middle, middle)
     return peaks

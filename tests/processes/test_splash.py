@@ -5,9 +5,6 @@ import pandas as pd
 import pytest
 
 import abm
-from abm.io.inputs import read_inputs
-from abm.simulation.engine import Engine
-from abm.simulation.start import lay_ground
 
 STEADY = {"climate.summer_sd_mm": 0, "climate.winter_sd_mm": 0}
 BARE = STEADY | {"species.rabbitbrush.start.density": 0}
@@ -135,21 +132,22 @@ def test_fast_splash_is_stable_and_settles_at_the_canopys_level():
     assert np.ptp(level) < 1e-6 and np.ptp(result.field("mound").values) > 0.1
 
 
-def on_elevation(heights, years):
-    """A bare plot of 10 × 10 m whose elevation model has these heights at its cells' centres."""
-    scenario = abm.load_scenario("splash-mounds", BARE | HARD | {"terrain": False})
-    engine = Engine(read_inputs(scenario))
-    terrain = engine.stand.terrain.model_copy(update={"elevation": "dem.tif"})
-    centres = np.arange(10) + 0.5
-    rasters = {"elevation": heights(*np.meshgrid(centres, centres))}
-    lay_ground(engine.stand, scenario.model_copy(update={"terrain": terrain}), rasters)
-    engine.schedule.start()
-    for _ in range(years):
-        engine.step()
-    return engine.stand.fields["mound"].values, pd.DataFrame(engine.history)
+@pytest.fixture
+def on_elevation(tmp_path):
+    """Runs a bare plot of 10 × 10 m, whose elevation model has these heights on cells of 1 m."""
+
+    def run_on(heights, years):
+        centres = np.arange(10) + 0.5
+        values = np.nan_to_num(heights(*np.meshgrid(centres, centres[::-1])), nan=-9999)
+        head = "ncols 10\nnrows 10\nxllcorner 0\nyllcorner 0\ncellsize 1\nNODATA_value -9999"
+        np.savetxt(tmp_path / "dem.asc", values, "%.6f", header=head, comments="")
+        result = run(years, set=BARE | HARD | {"terrain": {"elevation": tmp_path / "dem.asc"}})
+        return result.field("mound").values, result.years
+
+    return run_on
 
 
-def test_a_plane_from_an_elevation_model_stays_a_plane_round_its_holes():
+def test_a_plane_from_an_elevation_model_stays_a_plane_round_its_holes(on_elevation, notices):
     def holed(x, y):
         return np.where((x + y < 3) | (np.hypot(x - 6, y - 6) < 1), np.nan, 0.03 * x - 0.04 * y)
 
@@ -158,7 +156,7 @@ def test_a_plane_from_an_elevation_model_stays_a_plane_round_its_holes():
     np.testing.assert_allclose(years.soil_flux[1:], K * 0.05)
 
 
-def test_a_hill_wears_down_by_its_curvature():
+def test_a_hill_wears_down_by_its_curvature(on_elevation):
     mound, years = on_elevation(lambda x, y: -0.01 * (x - 3) ** 2 - 0.02 * (y - 6) ** 2, 1)
     np.testing.assert_allclose(mound[11:-11, 11:-11], K * (-0.02 - 0.04))
     assert years.soil_lost[1] == pytest.approx(-mound.mean())
