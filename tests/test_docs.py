@@ -37,6 +37,7 @@ SMALLER = {
     "cibola-calibration": {"population": 25, "runs": 100, "years": 12, "burn_in": 10},
     "rabbitbrush-annual-rain": {"replicates": 1},
     "rabbitbrush-sobol": {"samples": 4},
+    "splash-drought": {"replicates": 1},
 }
 
 

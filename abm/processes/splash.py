@@ -126,8 +126,8 @@ class Splash(Process):
         steps = max(math.ceil(5 * self.diffusivity * wetness / side**2), 1)
         if steps > (most := allowance * min(MAX_SPLASH_STEPS, MAX_SPLASH_WORK // grid.cells)):
             raise ShrublandError(
-                f"cells of {side:.3g} m would need {steps:,} steps in a year with {wetness:.3g} "
-                f"times the mean rain, and the limit is {most:,}. Raise splash.cell, widen any "
+                f"cells of {side:.3g} m would need {steps:,} steps in a year with {wetness:.0%} "
+                f"of the mean rain, and the limit is {most:,}. Raise splash.cell, widen any "
                 "sub-plot that is narrower than a cell, or lower splash.diffusivity."
             )
         return steps
