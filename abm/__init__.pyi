@@ -16,6 +16,7 @@ from .api.scenarios import scenarios as scenarios
 from .api.seedbank import seedbank as seedbank
 from .api.serve import serve as serve
 from .api.validate import validate as validate
+from .api.water import water as water
 from .api.wave import wave as wave
 from .api.weather import weather as weather
 from .browser.page import view as view

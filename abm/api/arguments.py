@@ -15,6 +15,7 @@ from threadpoolctl import ThreadpoolController
 from abm.api.result import Result
 from abm.core import notices
 from abm.core.errors import ShrublandError, option
+from abm.core.wording import counted
 from abm.environment.rain.record import SHARED_ROLES, RecordClimate, WeatherColumn
 from abm.io.tables.in_memory import TableSource, as_file, as_toml_values
 from abm.processes.seeds.wind import WindColumn
@@ -165,6 +166,17 @@ def climate_keys(
         validated(RecordClimate, {"kind": "record", "file": "unread", key: value}, option(key))
     keys = given(keys | {"columns": columns or None, "trust": arguments.get("trust") or None})
     return keys if record is None else {"kind": "record", "file": as_file(record, "weather")} | keys
+
+
+def record_in(files: Sequence[Any]) -> tuple[Path, list[Path]]:
+    """Return a weather record's one file; or else a name for it, and its several files."""
+    listed = [part for file in files for part in (file if isinstance(file, list) else [file])]
+    if not listed or not all(isinstance(file, TableSource) for file in listed):
+        raise ShrublandError("Give the weather record as one or more paths or DataFrames.")
+    first, *others = paths = sorted({as_file(file, "weather") for file in listed})
+    if not others:
+        return first, []
+    return first.parent / f"{first.name} and {counted(len(others), 'more file')}", paths
 
 
 def scenario_with(

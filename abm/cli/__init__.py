@@ -22,7 +22,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 COMMANDS = (
-    *("scenarios", "run", "resume", "serve", "export", "weather", "seedbank"),
+    *("scenarios", "run", "resume", "serve", "export", "weather", "water", "seedbank"),
     *("pattern", "demography", "matrix", "fit", "wave", "experiment", "validate"),
 )
 for name in COMMANDS:

@@ -141,5 +141,6 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
     "at": _site,
     "column": partial(_pairs, "--column", "ROLE=HEADER"),
     "assume": partial(_pairs, "--assume", "survival=0.98"),
+    "depths": partial(re.split, r"\s*,\s*"),
     "window": partial(re.split, r"\s*,\s*"),
 }

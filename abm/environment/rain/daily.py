@@ -1,11 +1,15 @@
 """A weather record laid out day by day, and its normals for each time of year."""
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from abm.core.arrays import Floats, Ints
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Dates = NDArray[np.datetime64]
 
@@ -21,6 +25,7 @@ class DailyRecord:
     A `monthly` record has each month's rain spread evenly over its days. Where a logger missed
     part of a day, `rain_mm` is what it saw, and `unobserved` the share of the day that it did not.
     `temperature_c` is the day's mean; `tmax_c` and `tmin_c` are None if the file gives none.
+    Some files state a `latitude`, or have measured `soil_water` by date and by depth in cm.
     """
 
     date: Dates
@@ -33,6 +38,8 @@ class DailyRecord:
     )
     tmax_c: Floats | None = None
     tmin_c: Floats | None = None
+    latitude: float | None = None
+    soil_water: "pd.DataFrame | None" = None
 
     @property
     def lacking(self) -> Floats:

@@ -28,7 +28,7 @@ _MIDDLES_CM = BOTTOMS_CM - _THICKNESS_MM / 20
 _EVAPORATION_SHARES = np.array([0.70, 0.25, 0.05, 0, 0, 0, 0, 0, 0])
 _ROOTS_ABOVE = 1 - 0.975**BOTTOMS_CM  # in deserts (Jackson and others 1996)
 _ROOT_SHARES = np.diff(_ROOTS_ABOVE, prepend=0) / _ROOTS_ABOVE[-1]
-_USUAL = Soil()
+USUAL_SOIL = Soil()
 
 
 @dataclass(frozen=True)
@@ -64,10 +64,10 @@ class WaterBalance:
 def daily_balance(
     rain_mm: Floats,
     demand_mm: Floats,
-    sand: float = _USUAL.sand,
-    clay: float = _USUAL.clay,
-    organic_matter: float = _USUAL.organic_matter,
-    cover: float = _USUAL.cover,
+    sand: float = USUAL_SOIL.sand,
+    clay: float = USUAL_SOIL.clay,
+    organic_matter: float = USUAL_SOIL.organic_matter,
+    cover: float = USUAL_SOIL.cover,
 ) -> WaterBalance:
     """Return the balance of every day given.
 

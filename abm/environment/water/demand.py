@@ -2,11 +2,14 @@
 
 import numpy as np
 
+from abm.core import notices
 from abm.core.arrays import Floats, Ints
+from abm.core.errors import option
 from abm.environment.rain.daily import day_of_year
 from abm.environment.water.weather import DailyWeather
 
 _MM_PER_MEGAJOULE = 0.408  # the depth that 1 MJ/m² evaporates
+_TROPICS = 23.5  # degrees; within them, the warm season need not be the sunny one
 
 
 def radiation(day: Ints, latitude: float) -> Floats:
@@ -34,3 +37,19 @@ def demand_mm(weather: DailyWeather, latitude: float) -> Floats:
     warmth = (weather.tmax_c + weather.tmin_c) / 2 + 17.8
     clearness = np.sqrt(np.maximum(weather.tmax_c - weather.tmin_c, 0))
     return np.maximum(0.0023 * _MM_PER_MEGAJOULE * sunshine * warmth * clearness, 0)
+
+
+def warn_of_latitude(latitude: float, stated: float | None, weather: DailyWeather) -> None:
+    """Warn of a latitude that disagrees with the one `stated` by the file, or with its seasons."""
+    sunshine = radiation(day_of_year(weather.date), latitude)
+    seasonal = abs(latitude) > _TROPICS and len(sunshine) >= 365 and weather.tmax_c.std() > 1
+    if stated is not None and abs(latitude - stated) > 1:
+        doubt, better = f"the file states {stated:g}", stated
+    elif seasonal and np.corrcoef(sunshine, weather.tmax_c)[0, 1] < -0.3:
+        doubt, better = "the record is warmest in that hemisphere's winter", -latitude
+    else:
+        return
+    notices.warn(
+        f"The latitude is {latitude:g}, but {doubt}. The demand for water may be far out: "
+        f"set {option('latitude')} (climate.latitude) to {better:g}."
+    )

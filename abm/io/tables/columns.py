@@ -78,6 +78,8 @@ class Table:
         That of delimited text.
     sheets : array of str, or None
         Each row's sheet, where several were joined.
+    sheet_word : str
+        What messages call a sheet: "file", if files were joined.
     crs : str or None
         The coordinate system of its shapes, where the file states one, as GeoParquet does.
     """
@@ -90,6 +92,7 @@ class Table:
     separator: str | None = None
     sheets: Texts | None = field(default=None, repr=False)
     crs: str | None = field(default=None, repr=False)
+    sheet_word: str = field(default="sheet", repr=False)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -111,7 +114,7 @@ class Table:
 
     def place(self, row: int) -> str:
         """Return where a row stands, for a message: "plot.csv, line 12"."""
-        sheet = "" if self.sheets is None else f'sheet "{self.sheets[row]}", '
+        sheet = "" if self.sheets is None else f'{self.sheet_word} "{self.sheets[row]}", '
         return f"{self.path.name}, {sheet}{self.row_word} {self.lines[row]}"
 
     def find(self, *names: str) -> "Column | None":

@@ -1,7 +1,9 @@
 """Reading a weather file of any known format as each year's rain by season."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -20,8 +22,17 @@ from abm.io.weather.columns import headers
 from abm.io.weather.columns.choosing import roles_in, with_headings_joined
 from abm.io.weather.columns.ignored import warn_of_unused_choices
 from abm.io.weather.days.daily_record import daily_record
-from abm.io.weather.layouts import ghcn, sheets, station_table, wide_table, wrcc, yearly_table
+from abm.io.weather.layouts import (
+    ghcn,
+    sheets,
+    station_table,
+    uscrn,
+    wide_table,
+    wrcc,
+    yearly_table,
+)
 from abm.io.weather.readings import Readings
+from abm.io.weather.site import with_site
 from abm.io.weather.units.rain import RAIN_OPTION
 
 # Campbell's first line names the station and the table, which may be called "Site" or "Rain".
@@ -34,15 +45,22 @@ def read_years(climate: RecordClimate, *, for_a_run: bool = False) -> YearlyRain
     return years_of(read_record(climate, for_a_run), climate, for_a_run)
 
 
-def read_record(climate: RecordClimate, for_a_run: bool = False) -> DailyRecord | YearlyRain:
-    """Return `climate.file` as consecutive days or, if it is a yearly table, as its seasons."""
+def read_record(
+    climate: RecordClimate, for_a_run: bool = False, parts: Sequence[Path] = ()
+) -> DailyRecord | YearlyRain:
+    """Return `climate.file` as consecutive days or, if it is a yearly table, as its seasons.
+
+    If the record is in several files, those are its `parts`, and `climate.file` only names it.
+    """
     if is_netcdf(climate.file):
         return read_model_record(climate, for_a_run)
-    table, roles, found = _read_file(climate, for_a_run)
-    record = daily_record(found, climate, roles) if isinstance(found, Readings) else found
+    found: Readings | DailyRecord | YearlyRain
+    table, roles, found = _read_file(climate, for_a_run, parts)
+    if isinstance(found, Readings):
+        found = with_site(daily_record(found, climate, roles), table, found.date, roles)
     roles.report(table)
     warn_of_unused_choices(table, roles)
-    return record
+    return found
 
 
 def years_of(
@@ -82,12 +100,29 @@ def _years(record: DailyRecord | YearlyRain, climate: RecordClimate) -> tuple[Ye
 
 
 def _read_file(
-    climate: RecordClimate, for_a_run: bool
+    climate: RecordClimate, for_a_run: bool, parts: Sequence[Path]
 ) -> tuple[Table, ColumnRoles, Readings | YearlyRain]:
     """Return a file's table and columns, with its readings or, if it is yearly, its seasons."""
     path = climate.file
-    if ghcn.is_ghcn(path):
+    if parts:
+        for part in filter(ghcn.is_ghcn, parts):
+            raise ShrublandError(f"{part.name} is GHCN-Daily, a whole record. Give it alone.")
+        table = sheets.files_as_one_table([_table_in(part, climate) for part in parts], path)
+    elif ghcn.is_ghcn(path):
         return ghcn.with_roles(ghcn.read_ghcn(path, climate.station, climate.date_order), climate)
+    else:
+        table = _table_in(path, climate)
+    roles = roles_in(table, climate, for_a_run)
+    table = station_table.one_station(table, roles, climate.station)
+    if across := wide_table.find_across(table, roles):
+        return table, roles, wide_table.read_wide_table(table, across, roles, climate)
+    if yearly_table.is_yearly(table, roles):
+        return table, roles, yearly_table.read_yearly_table(table, roles, climate)
+    return table, roles, station_table.read_station_table(table, roles, climate)
+
+
+def _table_in(path: Path, climate: RecordClimate) -> Table:
+    """Return the rows of one file, under their headers."""
     named = climate.columns
     dated_by = [named[role] for role in ("date", "year", "water_year") if role in named]
     suitable = read_tables(
@@ -96,20 +131,13 @@ def _read_file(
         mend=lambda text: wrcc.page_as_table(_LOGGER_LINE.sub("", text, count=1)),
         dated_by=(*dated_by, *headers.DATE, *headers.ANY_YEAR),
     )
-    table = sheets.as_one_table(suitable)
+    table = uscrn.with_headers(sheets.as_one_table(suitable))
     if len(table) == 0:
         raise ShrublandError(
             f"{path.name} has no rows under its header, {listing(table.headers)}. Use a record "
             "with rain or, if those are values, add a row of headers above them."
         )
-    table = with_headings_joined(table)
-    roles = roles_in(table, climate, for_a_run)
-    table = station_table.one_station(table, roles, climate.station)
-    if across := wide_table.find_across(table, roles):
-        return table, roles, wide_table.read_wide_table(table, across, roles, climate)
-    if yearly_table.is_yearly(table, roles):
-        return table, roles, yearly_table.read_yearly_table(table, roles, climate)
-    return table, roles, station_table.read_station_table(table, roles, climate)
+    return with_headings_joined(table)
 
 
 def _with_fixed_seasons(rain: YearlyRain, climate: RecordClimate) -> YearlyRain:

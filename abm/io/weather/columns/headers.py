@@ -29,19 +29,19 @@ ANY_YEAR = (*YEAR, *WATER_YEAR, "years", "season")
 MONTH = ("month", "mon", "mo", "mes", "mois", "monat")
 DAY = ("day", "dy", "day_of_month", "día", "jour", "tag")
 DAY_OF_YEAR = ("yday", "doy", "day_of_year", "julian_day", "jday")
-DATE = ("date", "datetime", "timestamp", "year_month", "yyyymmdd", "fecha", "datum")
+DATE = ("date", "datetime", "timestamp", "year_month", "yyyymmdd", "fecha", "datum", "lst_date")
 TIME = (
     *("time", "time_of_day", "local_time", "hour_minute", "hhmm", "hrmin", "hour", "hr", "hh"),
     *("hora", "heure", "uhrzeit", "zeit", "stunde"),
 )
-STATION = ("station", "station_id", "station_number", "site", "site_id", "station_name")
+STATION = ("station", "station_id", "station_number", "site", "site_id", "station_name", "wbanno")
 # Precipitation comes first: where a table has both, it includes the snow that rain leaves out.
 RAIN = (
     *("precipitation", "prcp", "precip", "prec", "ppt", "pcp", "pcpn"),
     *("total_precipitation", "total_precip", "precipitation_sum", "prectotcorr", "prcp_mm_day"),
     *("precipitación", "précipitations", "precipitação", "niederschlag"),
     *("rain", "rainfall", "rainfall_amount", "daily_rain", "total_rain", "lluvia", "pluie"),
-    *("pr", "rr", "p"),
+    *("pr", "rr", "p", "p_daily_calc"),
 )
 DAYS_IN_READING = ("period_over_which_rainfall_was_measured",)
 COMMENT = ("comment", "comments", "note", "notes", "remarks", "flag")
@@ -50,8 +50,14 @@ TEMPERATURES = {
         *_temperature("mean", "avg", "ave", "average", "media", "med"),
         *("temperature", "temp", "tas", "t2m", "temperatura", "temperatur"),
     ),
-    "tmax": (*_temperature("max", "maximum", "high", "máxima"), "tasmax", "tmmx", "tx", "high"),
-    "tmin": (*_temperature("min", "minimum", "low", "mínima"), "tasmin", "tmmn", "tn", "low"),
+    "tmax": (
+        *_temperature("max", "maximum", "high", "máxima"),
+        *("tasmax", "tmmx", "tx", "high", "t_daily_max"),
+    ),
+    "tmin": (
+        *_temperature("min", "minimum", "low", "mínima"),
+        *("tasmin", "tmmn", "tn", "low", "t_daily_min"),
+    ),
 }
 MONTHS = tuple((name, name[:3], name[:4]) for name in MONTH_NAMES)
 SEASONS = {

@@ -1,9 +1,10 @@
-"""Workbooks in which one record runs on from sheet to sheet, as with a sheet for each year."""
+"""One record that runs on from sheet to sheet, or from file to file, as with one for each year."""
 
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from abm.io.tables import Table
 from abm.io.tables.columns import Cells
 from abm.io.tables.reader import first_of
 from abm.io.weather.columns import cells, guesses, headers
+from abm.io.weather.site import latitude_in_title
 
 _REMEDY = (
     " If they continue one record, put their rows on one sheet, each with its full date. "
@@ -31,13 +33,29 @@ def as_one_table(sheets: Mapping[str, Callable[[], Table]]) -> Table:
     if not (tables and _are_one_record(tables)):
         return first_of(sheets, _REMEDY)
     notices.note(f"{tables[0].path.name}: the sheets {listing(list(sheets))} are one record.")
+    return replace(_joined(tables, list(sheets)), row_word="row")
+
+
+def files_as_one_table(tables: list[Table], name: Path) -> Table:
+    """Join the tables of several files under one name, and refuse those that are not alike."""
+    first = tables[0]
+    for table in tables[1:]:
+        if (table.headers, latitude_in_title(table)) != (first.headers, latitude_in_title(first)):
+            raise ShrublandError(
+                f"{table.path.name} has other columns than {first.path.name}, or is from another "
+                "place. Give only the files of one station, all in one format."
+            )
+    joined = _joined(tables, [table.path.name for table in tables])
+    return replace(joined, path=name, sheet_word="file")
+
+
+def _joined(tables: list[Table], names: list[str]) -> Table:
     columns = zip(*(table.cells for table in tables), strict=True)
     return replace(
         tables[0],
         cells=[Cells.joined(parts[0].header, parts) for parts in columns],
         lines=np.concatenate([table.lines for table in tables]),
-        row_word="row",
-        sheets=np.repeat(np.array(list(sheets), object), [len(table) for table in tables]),
+        sheets=np.repeat(np.array(names, object), [len(table) for table in tables]),
     )
 
 
