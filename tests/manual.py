@@ -82,6 +82,7 @@ def stock(folder):
     rain = (random.random(len(days)) < 0.15) * random.exponential(4.5, len(days))
     warmth = 10 - 12 * np.cos(2 * np.pi * (days.day_of_year - 15) / 365)
     weather = pd.DataFrame({"rain_mm": rain, "tmean (C)": warmth}, days.rename("date"))
+    weather = weather.assign(tmax_c=warmth + 8, tmin_c=warmth - 8)
     weather.round(1).to_csv(folder / "station.csv")
 
     months = pd.date_range("2015-01-01", "2100-12-01", freq="MS")

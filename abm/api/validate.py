@@ -12,7 +12,15 @@ from abm.core import notices
 from abm.core.errors import ShrublandError, Wording, as_flag, as_keyword, option
 from abm.io.tables.in_memory import TableSource, as_file
 from abm.storage.folders import make_room
-from abm.validation import classed_stands, encroachment, mounds, report, seed_banks, shrub_stands
+from abm.validation import (
+    classed_stands,
+    encroachment,
+    mounds,
+    report,
+    seed_banks,
+    shrub_stands,
+    soil_water,
+)
 from abm.validation.checks import StudyChecks, Verdict
 from abm.validation.class_matrices import read_archive
 
@@ -102,6 +110,7 @@ def validate(
         seed_banks.check_study,
         partial(classed_stands.check_study, archive),
         partial(encroachment.check_study, census),
+        soil_water.check_study,
         mounds.check_study,
     ]
     studies: list[StudyChecks] = []

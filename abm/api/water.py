@@ -1,5 +1,6 @@
 """`abm.water`: the soil's daily water balance under a weather record."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -25,6 +26,7 @@ from abm.environment.water.balance import BOTTOMS_CM, SETTLING_DAYS, USUAL_SOIL,
 from abm.environment.water.demand import demand_mm, warn_of_latitude
 from abm.environment.water.weather import daily_weather
 from abm.io.tables.in_memory import TableSource
+from abm.io.tables.spreadsheet import write_csv
 from abm.io.weather.reader import read_record
 from abm.scenario.validation import validated
 
@@ -52,6 +54,10 @@ class WaterResult(Result):
 
         title = printable(self.summary["record"])
         return {"water": partial(draw_water, self.daily, self.summary["depths"], title)}
+
+    def _writers(self) -> dict[str, Callable[[Path], object]]:
+        without_times = self.daily.assign(date=self.daily["date"].dt.date)
+        return super()._writers() | {"daily.csv": partial(write_csv, without_times)}
 
     def __str__(self) -> str:
         facts, days = self.summary, len(self.daily)

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from abm.api.arguments import climate_keys, public
+from abm.api.arguments import climate_keys, public, record_in
 from abm.api.result import Drawing, NamedTable, Result
 from abm.core.errors import ShrublandError, option
 from abm.core.summaries import aligned
@@ -66,7 +66,7 @@ class WeatherResult(Result):
 @public
 def weather(
     file: TableSource,
-    *,
+    *more: TableSource,
     at: tuple[float, float] | None = None,
     critical_temperature: float | None = None,
     summer_months: tuple[int, ...] | None = None,
@@ -88,6 +88,8 @@ def weather(
     file : path, DataFrame or Series
         A daily, monthly or yearly record. An index of dates serves as their column. A file
         whose name ends in .nc is read as a climate model's.
+    *more : path or DataFrame
+        The rest of a record that is in several files with the same columns, such as USCRN's.
     at : (float, float), optional
         The site's latitude and longitude, in degrees north and east, which choose the cell of a
         climate model's file.
@@ -131,14 +133,15 @@ def weather(
     >>> abm.weather(days, summer_months=[6, 7, 8]).years.summer_mm.tolist()[:3]
     [92.0, 92.0, 92.0]
     """
-    keys = climate_keys(file, locals())
+    path, parts = record_in([file, *more])
+    keys = climate_keys(path, locals())
     if at:
-        keys |= _site_keys(*at, keys["file"])
+        keys |= _site_keys(*at, path)
     climate = validated(RecordClimate, keys, "The weather options")
-    rain = read_years(climate)
+    rain = read_years(climate, parts=parts)
     years = pd.DataFrame(vars(rain)).astype({"missing_days": "Int64"})
     summary = {
-        "file": climate.file if isinstance(file, str | Path) else None,
+        "file": path if isinstance(file, str | Path) and not parts else None,
         "usable_years": rain.usable.sum(),
         "years": years.to_dict("records"),
     }

@@ -10,7 +10,9 @@ from abm.cli import console, options
 
 
 def weather(
-    file: Annotated[Path, Argument(metavar="FILE", help="A daily, monthly or yearly record.")],
+    files: Annotated[
+        list[Path], Argument(metavar="FILE...", help="A daily, monthly or yearly record.")
+    ],
     at: Annotated[
         str | None, options.takes("LAT,LON", "The site, in a climate model's .nc file.")
     ] = None,
@@ -29,4 +31,5 @@ def weather(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Show a weather record as each year's summer and winter rain."""
-    console.show(abm.weather(**options.keywords(locals())), as_json)
+    keywords = options.keywords(locals())
+    console.show(abm.weather(*keywords.pop("files"), **keywords), as_json)

@@ -12,10 +12,17 @@ from abm.processes.mortality import MoistureMortality
 from abm.processes.seeds import wind
 from abm.processes.seeds.bank import SeedBank
 from abm.processes.splash import Splash
-from abm.validation import classed_stands, encroachment, mounds, seed_banks, shrub_stands
+from abm.validation import (
+    classed_stands,
+    encroachment,
+    mounds,
+    seed_banks,
+    shrub_stands,
+    soil_water,
+)
 from abm.validation.checks import StudyChecks
 
-MODELS = shrub_stands, seed_banks, classed_stands, encroachment, mounds
+MODELS = shrub_stands, seed_banks, classed_stands, encroachment, soil_water, mounds
 
 
 @pytest.fixture

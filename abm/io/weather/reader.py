@@ -40,9 +40,11 @@ _LOGGER_LINE = re.compile(r'\A"?TOA5\b[^\r\n]*')
 _SEASONS = ("summer_mm", "winter_mm")
 
 
-def read_years(climate: RecordClimate, *, for_a_run: bool = False) -> YearlyRain:
+def read_years(
+    climate: RecordClimate, *, for_a_run: bool = False, parts: Sequence[Path] = ()
+) -> YearlyRain:
     """Return every year that `climate.file` touches, by season."""
-    return years_of(read_record(climate, for_a_run), climate, for_a_run)
+    return years_of(read_record(climate, for_a_run, parts), climate, for_a_run)
 
 
 def read_record(
@@ -52,6 +54,9 @@ def read_record(
 
     If the record is in several files, those are its `parts`, and `climate.file` only names it.
     """
+    for part in parts:
+        if is_netcdf(part) or ghcn.is_ghcn(part):
+            raise ShrublandError(f"{part.name} cannot be joined to other files. Give it alone.")
     if is_netcdf(climate.file):
         return read_model_record(climate, for_a_run)
     found: Readings | DailyRecord | YearlyRain
@@ -105,8 +110,6 @@ def _read_file(
     """Return a file's table and columns, with its readings or, if it is yearly, its seasons."""
     path = climate.file
     if parts:
-        for part in filter(ghcn.is_ghcn, parts):
-            raise ShrublandError(f"{part.name} is GHCN-Daily, a whole record. Give it alone.")
         table = sheets.files_as_one_table([_table_in(part, climate) for part in parts], path)
     elif ghcn.is_ghcn(path):
         return ghcn.with_roles(ghcn.read_ghcn(path, climate.station, climate.date_order), climate)
