@@ -122,6 +122,8 @@ def test_a_latitude_is_checked_against_the_seasons_and_the_file(tmp_path):
     assert "states 32.61" in said(abm.water(file, latitude=42))
     with pytest.raises(abm.ShrublandError, match=r"latitude=32\.61, as the file states"):
         abm.water(file)
+    daily = {"soil.water": "daily", "climate.latitude": 42}
+    assert "states 32.61" in said(abm.run("rabbitbrush", years=0, weather=file, set=daily))
 
 
 def test_uscrn_files_are_one_record_in_any_order_overlapping_or_joined(shrubland):

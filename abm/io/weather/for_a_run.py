@@ -11,6 +11,7 @@ from abm.core.wording import spans
 from abm.environment.rain.daily import DailyRecord, month_of
 from abm.environment.rain.record import RecordClimate, Seasons, YearlyRain
 from abm.environment.rain.split import split_days
+from abm.environment.water.demand import warn_of_latitude
 from abm.environment.water.effective_rain import effective_rain, water_held
 from abm.environment.water.soil_classes import SoilClasses
 from abm.environment.water.weather import daily_weather
@@ -71,6 +72,7 @@ def _water_held(
     """Return the water that the soil holds under the altered weather, and under the unaltered."""
     weather = daily_weather(record, climate.file.name)
     assert isinstance(record, DailyRecord) and climate.latitude is not None
+    warn_of_latitude(climate.latitude, record.latitude, weather)
     with notices.silenced():
         split = split_days(record, climate)
     usually_held = water_held(weather, climate.latitude, split, usual.year, soils)
