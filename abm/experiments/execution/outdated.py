@@ -25,6 +25,8 @@ from abm.scenario.loading import ScenarioDraft
 from abm.scenario.schema import Scenario
 
 TRIES_TO_READ = 50
+# Inputs that earlier releases lacked. Unset, they are left out, so that saved runs still count.
+_OPTIONAL = "rasters", "reference_mm", "effective_mm"
 
 
 def discard_outdated(job: Job, cases: Mapping[str, Case], store: SavedRuns) -> bool:
@@ -67,7 +69,9 @@ def _values_read(part: Any) -> Any:
         kernels = [getattr(shrub, "dispersal", None) for shrub in part.shrubs.values()]
         return [getattr(k, name, None) for k in kernels for name in ("wind_speeds", "wind_shares")]
     if dataclasses.is_dataclass(part):
-        return [getattr(part, field.name) for field in dataclasses.fields(part)]
+        values = {field.name: getattr(part, field.name) for field in dataclasses.fields(part)}
+        unset = [name for name in _OPTIONAL if values.get(name) is None or not len(values[name])]
+        return [value for name, value in values.items() if name not in unset]
     return part.wkb_hex if isinstance(part, shapely.Geometry) else packed_array(part)
 
 

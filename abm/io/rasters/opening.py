@@ -18,7 +18,7 @@ from abm.core.errors import ShrublandError
 from abm.io.files import check_file, input_files, making_a_copy, read_text
 
 _DRIVERS = {".tif": "GTiff", ".tiff": "GTiff", ".asc": "AAIGrid", ".nc": "netCDF"}
-_ASCII_HEADER = re.compile(r"(?:\s*(?!nan)[a-z_]+[ \t]+\S+)+", re.IGNORECASE)
+_ASCII_HEADER = re.compile(r"(?:\s*(?!nan)[a-z_]+[ \t]+(?:[-+]?[.\d]\S*|nan))+")
 _NOT_A_NUMBER = re.compile(r"(?<!\S)(?!(?:[-+]?(?:\d+[.,]?\d*|\.\d+)(?:e[-+]?\d+)?|nan)(?!\S))\S+")
 
 
@@ -82,8 +82,8 @@ def _checked_ascii(path: Path) -> str:
         problem = f'line {line:,} has "{word[0][:20]}" for a number'
     elif (count := len(text[header.end() :].split())) != int(sides[0]) * int(sides[1]):
         problem = f"it has {count:,} values for {' × '.join(sides)} cells"
-    else:
-        return text.lstrip()
+    else:  # GDAL takes an indented line of the header for values
+        return re.sub(r"(?m)^\s+", "", header[0]) + "\n" + text[header.end() :]
     raise ShrublandError(f"{path} is not a whole ESRI ASCII grid: {problem}. Export it again.")
 
 

@@ -272,9 +272,20 @@ HEADER = "ncols 2\nnrows 2\nxllcorner 330000\nyllcorner 3610000\ncellsize 10\n"
 
 
 @pytest.mark.parametrize(
+    ("old", "new"), [("\n", "\r\n  "), (".", ","), (" ", "\t"), ("ncols", "\ufeffNCOLS")]
+)
+def test_an_ascii_grid_as_people_save_it(tmp_path, old, new):
+    text = f"{HEADER}1200.5 1201.5\n1200.25 1202\n".replace(old, new)
+    (tmp_path / "dem.asc").write_bytes(text.encode())
+    found = heights(tmp_path / "dem.asc", **{"terrain.cell": 10})
+    assert found.tolist() == [[1200.25, 1202], [1200.5, 1201.5]]
+
+
+@pytest.mark.parametrize(
     ("text", "cause"),
     [
         (f"{HEADER}1 2\n3 NA\n", 'line 7 has "na"'),
+        (HEADER.replace("330000", "west") + "1 2\n3 4\n", "line 3"),
         (f"{HEADER}1 2\n3\n", "3 values for 2 × 2"),
         (f"{HEADER}1 2 3\n4 5 6\n", "6 values for 2 × 2"),
         (json.dumps({"a": 1}), "ncols and nrows"),
