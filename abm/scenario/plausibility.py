@@ -62,9 +62,8 @@ def warn_of_unlikely_values(scenario: Scenario) -> None:
     for key in get_args(DailyKey):
         if key in soil.rasters and soil.water != "daily":
             notices.warn(f'soil.rasters.{key} has no effect unless soil.water = "daily".')
-    grassy = "grass_cover" in soil.rasters or any(
-        ground.grass_cover for ground in (soil, *scenario.zones.values())
-    )
+    in_zones = any(zone.grass_cover for zone in scenario.zones.values())
+    grassy = soil.grass_cover or in_zones or "grass_cover" in soil.rasters
     if grassy and not any(life.interactions.grass for life in scenario.species.values()):
         notices.warn("grass_cover has no effect until a species sets interactions.grass.")
     thirsty = any(

@@ -61,11 +61,14 @@ class PlacedRaster:
             f"and the plot {plot_span(plot)}. {remedy}."
         )
 
+    def _middle(self, crs: str | None) -> Floats:
+        return coordinates.transform_points(self.corners.mean(axis=1)[None], self.crs, crs)[0]
+
     def _system_in_metres(self) -> str | None:
         """Return the raster's system if that is true to scale, or else the UTM zone."""
         if self.crs is None:
             return None
-        place = [float(degrees) for degrees in transform(*self.corners.mean(1), self.crs, WGS84)]
+        place = self._middle(WGS84)
         if coordinates.is_true_to_scale(self.crs, *place) or not np.isfinite(place).all():
             return self.crs
         return coordinates.utm_zone(*place)
@@ -73,10 +76,9 @@ class PlacedRaster:
     def _move(self, width: float, height: float) -> str:
         """Word the settings that put the plot in the raster's middle, made smaller if need be."""
         crs = self._system_in_metres()
-        middle = np.array(transform(*self.corners.mean(1), self.crs, crs))
         for share in 0.95 ** np.arange(150):
             sides = np.round([width * share, height * share], 2).tolist()
-            origin = np.round(middle - np.divide(sides, 2), 2).tolist()
+            origin = np.round(self._middle(crs) - np.divide(sides, 2), 2).tolist()
             if min(sides) >= 1 and self.covers(Plot(sides[0], sides[1], origin, crs=crs)):
                 keys = {"plot.origin": origin} | ({"plot.crs": crs} if crs else {})
                 keys |= {"plot.width": sides[0], "plot.height": sides[1]} if share < 1 else {}
