@@ -1,6 +1,7 @@
 """Fields under the shrubs. Their place is checked in the pixels of the finished picture."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -89,6 +90,7 @@ def test_an_outline_clips_the_field_and_is_not_missing_data(tmp_path):
     ("name", "values", "marks"),
     [
         ("water", [0.2, 4.43], ["0", "1", "4.5"]),
+        ("water", [0.2, 190], ["0", "1", "5+"]),
         ("water", [1, 1 + 1e-15], ["0.999", "1", "1.001"]),
         ("mound", [-0.01, 0.07, np.inf, np.nan], ["-0.07", "0", "0.07"]),
         ("mound", [0], ["-0.001", "0", "0.001"]),
@@ -174,3 +176,13 @@ def test_the_report_maps_each_field(run):
     report = (run.folder / "report.html").read_text(encoding="utf-8")
     assert all(f'alt="Map of the field {name}"' in report for name in run.fields)
     assert "validated" not in report.partition("To repeat it")[0]
+
+
+def test_the_report_says_how_deep_daily_water_is_validated(tmp_path):
+    days = pd.date_range("2001-01-01", "2005-12-31")
+    rain = np.where(np.arange(len(days)) % 30, 0, 25.0)
+    record = pd.DataFrame({"date": days, "rain_mm": rain, "tmax_c": 25.0, "tmin_c": 8.0})
+    record.to_csv(tmp_path / "w.csv", index=False)
+    daily = {"climate.file": tmp_path / "w.csv", "climate.latitude": 32, "soil.water": "daily"}
+    abm.run("rabbitbrush", years=0, set=daily, out=tmp_path / "run")
+    assert "Only the top 20 cm" in (tmp_path / "run/report.html").read_text(encoding="utf-8")

@@ -22,7 +22,7 @@ _MOST_CANOPIES = 30_000
 _MOST_DOTS = 10_000  # so few can be told apart, even if each has to be enlarged
 _SMALLEST_RADIUS = 1.1  # pixels
 _PLANTS_PER_SQUARE = 8
-_RING = 1.2  # its thickness, in points
+_RING, _MOST_INK = (0.4, 1.7), 0.3  # pixels thick; and the share of a field that rings may hide
 _PIXELS_PER_DOT = 30  # which leaves most of a field in view
 
 
@@ -90,8 +90,10 @@ def draw_canopies(
     appearance = {"edgecolors": "white", "linewidths": rim, "alpha": 0.9, "zorder": 3}
     fill = colours[order]
     if over_field:  # rings, since mounds and wet ground lie under the canopies
-        fill, appearance = "none", {"edgecolors": fill, "linewidths": _RING, "zorder": 3}
-        shown = shown - _RING / 2 * canvas.pixel * 100 / 72  # so that the outer edge is to scale
+        girth = 2 * math.pi * shown.sum() or 1
+        ring = np.clip(_MOST_INK * canvas.plot.area / girth / canvas.pixel, *_RING)
+        fill, appearance = "none", {"edgecolors": fill, "linewidths": 0.72 * ring, "zorder": 3}
+        shown = shown - ring / 2 * canvas.pixel  # so that the outer edge is to scale
     canvas.discs(plants[["x", "y"]].iloc[order], shown, fill, gid="canopies", **appearance)
 
 

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _MOST_TELLING = "mound", "water", "elevation"
 _NEUTRAL = {"water": 1.0, "mound": 0.0}  # the rain itself, and the base slope
 _LEAST_REACH = 0.001  # from neutral, so that rounding errors do not look like a pattern
+_HIGHEST = {"water": 5.0}  # or the few cells of a channel would leave all others pale
 _COLOURS = {
     "water": ["#cdb7a3", "white", "#bcd6f7", "#8095e6"],
     "mound": ["#7f9fd6", "white", "#b98a6e", "#5e3423"],
@@ -34,8 +35,9 @@ def usual_field(names: Collection[str]) -> str | None:
 
 
 def value_range(fields: Iterable["xarray.DataArray"]) -> tuple[float, float] | None:
-    """Return the least and greatest value in any of these fields, or None if they have none."""
-    known = (field.values[np.isfinite(field.values)] for field in fields)
+    """Return the values that one scale for these fields must span, or None if they have none."""
+    capped = (field.clip(max=_HIGHEST.get(str(field.name), np.inf)).values for field in fields)
+    known = (values[np.isfinite(values)] for values in capped)
     ends = [float(end) for values in known if values.size for end in (values.min(), values.max())]
     return (min(ends), max(ends)) if ends else None
 

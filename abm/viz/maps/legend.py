@@ -3,6 +3,7 @@
 import math
 from typing import Any, cast
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -69,7 +70,8 @@ class MapLegend:
                 strip.set_xticks([0, 1], ["false", "true"])
             if isinstance(norm := colours.norm, TwoSlopeNorm):
                 marks: list[Any] = [norm.vmin, norm.vcenter, norm.vmax]
-                strip.set_xticks(marks, [f"{mark:g}" for mark in marks])
+                more = "+" if (np.ma.filled(colours.get_array(), 0) > marks[2] + 1e-9).any() else ""
+                strip.set_xticks(marks, [f"{marks[0]:g}", f"{marks[1]:g}", f"{marks[2]:g}{more}"])
                 strip.get_xticklabels()[0].set_horizontalalignment("left")  # clear of the map
             strip.tick_params(labelsize=8)
             top -= 0.7
