@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -88,7 +89,7 @@ def draw_canopies(
     shown = np.maximum(radius[order], _SMALLEST_RADIUS * canvas.pixel)
     rim = 0.4 if len(plants) and radius.mean() > 3 * canvas.pixel else 0
     appearance = {"edgecolors": "white", "linewidths": rim, "alpha": 0.9, "zorder": 3}
-    fill = colours[order]
+    fill: Any = colours[order]
     if over_field:  # rings, since mounds and wet ground lie under the canopies
         girth = 2 * math.pi * shown.sum() or 1
         ring = np.clip(_MOST_INK * canvas.plot.area / girth / canvas.pixel, *_RING)

@@ -70,7 +70,7 @@ class MapLegend:
                 strip.set_xticks([0, 1], ["false", "true"])
             if isinstance(norm := colours.norm, TwoSlopeNorm):
                 marks: list[Any] = [norm.vmin, norm.vcenter, norm.vmax]
-                more = "+" if (np.ma.filled(colours.get_array(), 0) > marks[2] + 1e-9).any() else ""
+                more = "+" if np.ma.any(colours.get_array() > marks[2] + 1e-9) else ""
                 strip.set_xticks(marks, [f"{marks[0]:g}", f"{marks[1]:g}", f"{marks[2]:g}{more}"])
                 strip.get_xticklabels()[0].set_horizontalalignment("left")  # clear of the map
             strip.tick_params(labelsize=8)
