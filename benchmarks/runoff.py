@@ -34,7 +34,9 @@ def against_landlab() -> Result:
     except ImportError:
         return Result(what, np.nan, detail="not run: pip install 'shrubland[benchmark]'")
     peer, ours = in_turns(theirs, lambda: Runoff().step(stand, None), rounds=3)
-    return Result(what, peer / ours, at_least=50, detail=f"{ours * 1e3:.0f} ms against {peer:.1f} s")
+    return Result(
+        what, peer / ours, at_least=50, detail=f"{ours * 1e3:.0f} ms against {peer:.1f} s"
+    )
 
 
 def results() -> Iterator[Result]:
