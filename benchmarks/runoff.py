@@ -54,5 +54,5 @@ def results() -> Iterator[Result]:
         "A shrub-year with runoff ÷ without",
         (with_runoff / sloped) / (without / level),
         at_most=1.5,
-        detail=f"{with_runoff * 1e3:.1f} ms for {sloped:,.0f}, {without * 1e3:.1f} ms for {level:,.0f}",
+        detail=f"{sloped:,.0f} shrubs: {with_runoff * 1e3:.0f} ms against {without * 1e3:.0f} ms",
     )

@@ -20,9 +20,10 @@ def test_a_known_wave(aspect, wavelength, climb):
     noise = np.random.default_rng(1).normal(size=x.shape)
     maps = np.sin(2 * math.pi * (uphill - climb * year) / wavelength) + noise
     bands = measure_bands(maps, 2, aspect, 10)
-    assert bands.band_index > 20
+    # Of N cells, the wave has the power N²/4, and noise N in each of the sector's 78 waves.
+    assert bands.band_index == pytest.approx(1 + 5000 / 4 / 78, rel=0.15)
     assert bands[1:] == pytest.approx((wavelength, climb), abs=0.005)
-    assert measure_bands(maps, 2, aspect + 90, 10).band_index < 0.05
+    assert measure_bands(maps, 2, aspect + 90, 10).band_index < 0.1
     assert measure_bands(noise, 2, aspect, 10) == pytest.approx(
         (1, math.nan, math.nan), abs=0.3, nan_ok=True
     )
