@@ -19,6 +19,7 @@ from abm.validation import (
     report,
     seed_banks,
     shrub_stands,
+    slopes,
     soil_water,
 )
 from abm.validation.checks import StudyChecks, Verdict
@@ -111,6 +112,7 @@ def validate(
         partial(classed_stands.check_study, archive),
         partial(encroachment.check_study, census),
         soil_water.check_study,
+        slopes.check_study,
         mounds.check_study,
     ]
     studies: list[StudyChecks] = []

@@ -122,9 +122,11 @@ def _changes_to_rain(climate: Climate) -> list[str]:
 
 
 def warn_of_unused_ground(scenario: Scenario) -> None:
-    """Warn that a model without space ignores the scenario's events, zones and processes."""
+    """Warn that a model without space ignores events, zones, runoff and processes."""
     if scenario.events or scenario.zones:
         notices.warn(f"The scenario's events and zones act only on the plot: use {command('run')}.")
+    if scenario.runoff:
+        notices.warn(f"Runoff acts only on the plot: use {command('run')}.")
     warn_of_unused_processes(scenario)
 
 

@@ -9,6 +9,7 @@ import pytest
 import abm
 from abm.processes import class_fates
 from abm.processes.mortality import MoistureMortality
+from abm.processes.runoff import Runoff
 from abm.processes.seeds import wind
 from abm.processes.seeds.bank import SeedBank
 from abm.processes.splash import Splash
@@ -18,11 +19,12 @@ from abm.validation import (
     mounds,
     seed_banks,
     shrub_stands,
+    slopes,
     soil_water,
 )
 from abm.validation.checks import StudyChecks
 
-MODELS = shrub_stands, seed_banks, classed_stands, encroachment, soil_water, mounds
+MODELS = shrub_stands, seed_banks, classed_stands, encroachment, soil_water, slopes, mounds
 
 
 @pytest.fixture
@@ -101,6 +103,10 @@ def canopies_give_no_shelter(patch):
     patch.setattr(Splash, "_activity", lambda _, stand, grid: np.ones(grid.shape))
 
 
+def bare_ground_takes_in_most(patch):
+    patch.setattr(Runoff, "infiltration", lambda _, cover: 1 - cover)
+
+
 def test_the_sound_mounds_pass():
     assert {check.verdict for check in mounds.check_study().checks} == {"pass"}
 
@@ -112,6 +118,7 @@ def test_the_sound_mounds_pass():
         (seed_banks, seeds_are_lost_a_year_late, "Base run: total seed"),
         (classed_stands, nurses_do_nothing, "Survival of J1 for N, normal"),
         (encroachment, seeds_fall_too_slowly, "Wave speed, m a year"),
+        (slopes, bare_ground_takes_in_most, "Greatest error on a bare slope, in 1e-9"),
         (mounds, canopies_give_no_shelter, "Height in year 50, mm"),
     ],
 )
