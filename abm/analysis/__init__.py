@@ -1,1 +1,1 @@
-"""From observations: point patterns, a census to matrices, and vital rates."""
+"""From observations: point patterns, a census to matrices, vital rates, and soil water."""

@@ -7,6 +7,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from abm.analysis import water_tables as tables
 from abm.api.arguments import climate_keys, public, record_in
 from abm.api.result import Drawing, NamedTable, Result
 from abm.core import notices
@@ -21,12 +22,12 @@ from abm.environment.rain.record import (
     RecordClimate,
     TemperatureUnits,
 )
-from abm.environment.water import tables
 from abm.environment.water.balance import BOTTOMS_CM, SETTLING_DAYS, USUAL_SOIL, daily_balance
 from abm.environment.water.demand import demand_mm, warn_of_latitude
 from abm.environment.water.weather import daily_weather
 from abm.io.tables.in_memory import TableSource
 from abm.io.tables.spreadsheet import write_csv
+from abm.io.weather.climate_models.record import is_netcdf
 from abm.io.weather.reader import read_record
 from abm.scenario.validation import validated
 
@@ -69,7 +70,7 @@ class WaterResult(Result):
         for name, mm in facts["totals"].items():
             yearly = f", or {mm * 365.25 / days:z,.1f} a year" * (days > 366)
             rows[name.removesuffix("_mm").replace("_", " ").capitalize()] = f"{mm:z,.1f} mm{yearly}"
-        rows["Budget"] = f"closes to {abs(facts['budget_error_mm']):.0e} mm"
+        rows["Budget"] = f"closes to {abs(facts['budget_error_mm']):.1g} mm"
         for score in facts["scores"]:
             rows[f"Measured at {score['depth_cm']:g} cm"] = (
                 f"r {'unknown' if score['r'] is None else format(score['r'], '.2f')}, "
@@ -142,6 +143,11 @@ def water(
     [730.0]
     """
     file, parts = record_in(files)
+    if is_netcdf(file):
+        raise ShrublandError(
+            f"{file.name} is a climate model's file. Give a station's daily record, with "
+            f"{option('warming')} for a future."
+        )
     climate = validated(RecordClimate, climate_keys(file, locals()), "The weather options")
     depths = tuple(dict.fromkeys(depths))
     if not depths or not all(1 <= depth <= BOTTOMS_CM[-1] for depth in depths):
@@ -170,9 +176,9 @@ def water(
 
     daily = tables.by_day(weather, demand, balance, depths)
     daily = daily.assign(**tables.for_seasons(record, warming))
-    if record.soil_water is not None and not warming:
-        observed = record.soil_water.filter(depths).dropna(axis=1, how="all")
-        daily = daily.join(observed.rename(columns="observed_{:g}cm".format), on="date")
+    for cm, observed in record.soil_water.items():
+        if cm in depths and not warming:
+            daily[f"observed_{cm}cm"] = observed
     years, scores = tables.by_year(daily), tables.scores(daily, depths)
     totals = years[[*tables.FLUXES, "storage_change_mm"]].sum()
     summary = {

@@ -107,6 +107,7 @@ def test_a_loggers_extremes_are_those_of_its_readings():
         (lambda days: days.set_axis(["rain_mm", "tmin", "tmax"], axis=1), {}, "Exchange"),
         (lambda days: days.resample("MS").mean().to_period(), {}, "monthly record"),
         (lambda days: abm.weather(days).years, {}, "yearly record"),
+        (lambda days: "model.nc", {}, "climate model's file"),
         (lambda days: 3, {}, "paths or DataFrames"),
     ],
 )
@@ -164,6 +165,20 @@ def test_files_that_are_not_one_record_get_a_clear_message(tmp_path):
     ]:
         with pytest.raises(abm.ShrublandError, match=message):
             abm.water(first, other, latitude=32.6)
+
+
+@pytest.mark.parametrize("damage", [(" 32.61", " oops"), (" R ", " ")])
+@pytest.mark.parametrize("line", [0, 5])
+def test_a_damaged_uscrn_line_loses_no_day_in_silence(tmp_path, line, damage):
+    file = uscrn(tmp_path / "a.txt", record()[:40])
+    lines = file.read_text().splitlines()
+    lines[line] = lines[line].replace(*damage)
+    file.write_text("\n".join(lines))
+    if (line, damage[1]) == (0, " oops"):  # the field is not needed, and no day is lost
+        assert len(abm.water(file, latitude=32.6).daily) == 40
+    else:
+        with pytest.raises(abm.ShrublandError, match=r"a\.txt, line \d"):
+            abm.water(file, latitude=32.6)
 
 
 @pytest.mark.parametrize(

@@ -1,15 +1,12 @@
 """A weather record laid out day by day, and its normals for each time of year."""
 
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from abm.core.arrays import Floats, Ints
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Dates = NDArray[np.datetime64]
 
@@ -25,7 +22,7 @@ class DailyRecord:
     A `monthly` record has each month's rain spread evenly over its days. Where a logger missed
     part of a day, `rain_mm` is what it saw, and `unobserved` the share of the day that it did not.
     `temperature_c` is the day's mean; `tmax_c` and `tmin_c` are None if the file gives none.
-    Some files state a `latitude`, or have measured `soil_water` by date and by depth in cm.
+    Some files state a `latitude`, or have measured `soil_water` by depth in cm.
     """
 
     date: Dates
@@ -39,7 +36,7 @@ class DailyRecord:
     tmax_c: Floats | None = None
     tmin_c: Floats | None = None
     latitude: float | None = None
-    soil_water: "pd.DataFrame | None" = None
+    soil_water: dict[int, Floats] = field(default_factory=dict)
 
     @property
     def lacking(self) -> Floats:
@@ -62,13 +59,17 @@ class DailyRecord:
         """Return the record with so many more days at each end, which are missing by default."""
         fills = dict.fromkeys(("temperature_c", "tmax_c", "tmin_c"), np.nan)
         fills |= {"rain_mm": rain_mm, "unobserved": 0}
-        longer = {
+        longer: dict[str, Any] = {
             name: np.pad(values, (before, after), constant_values=fill)
             for name, fill in fills.items()
             if (values := getattr(self, name)) is not None
         }
+        soil = {
+            cm: np.pad(water, (before, after), constant_values=np.nan)
+            for cm, water in self.soil_water.items()
+        }
         date = self.date[0] + np.arange(-before, len(self.date) + after) * DAY
-        return replace(self, date=date, **longer)
+        return replace(self, date=date, soil_water=soil, **longer)
 
 
 def from_readings(date: Dates, rain_mm: Floats, temperature_c: Floats) -> DailyRecord:

@@ -29,5 +29,6 @@ def with_site(record: DailyRecord, table: Table, date: Dates, roles: ColumnRoles
             latitude = float(np.median(amounts(column)[known]))
         elif (depth := _SOIL_WATER.fullmatch(column.name)) and len(date) == len(table):
             values = pd.Series(amounts(roles.use_also("soil_water", column)), date)
-            soil_water[int(depth[1])] = values.where(values.between(0, 1)).groupby(level=0).mean()
-    return replace(record, latitude=latitude, soil_water=pd.DataFrame(soil_water))
+            if len(values := values[values.between(0, 1)].groupby(level=0).mean()):
+                soil_water[int(depth[1])] = values.reindex(record.date).to_numpy()
+    return replace(record, latitude=latitude, soil_water=soil_water)

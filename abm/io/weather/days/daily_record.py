@@ -105,8 +105,8 @@ def _with_extremes(
         if (values := celsius.get(role, celsius["tmean"] if from_logger else None)) is not None:
             by_day = pd.Series(values).groupby(day).agg(extreme).reindex(range(len(record.date)))
             by_day = by_day.mask(from_logger & np.isnan(record.temperature_c))
-            extremes[f"{role}_c"] = by_day.to_numpy() if by_day.notna().any() else None
-    return replace(record, **extremes)
+            extremes[role] = by_day.to_numpy() if by_day.notna().any() else None
+    return replace(record, tmax_c=extremes.get("tmax"), tmin_c=extremes.get("tmin"))
 
 
 def _blank(record: DailyRecord, readings: Readings) -> Mask:

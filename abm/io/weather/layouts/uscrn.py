@@ -1,9 +1,11 @@
 """The daily01 files of the US Climate Reference Network, which have 28 fields and no header."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
+from abm.core.errors import ShrublandError
 from abm.io.tables import Table
 from abm.io.tables.columns import Cells
 
@@ -18,6 +20,7 @@ _HEADERS = (  # NOAA's own
 )
 _KIND = _HEADERS.index("SUR_TEMP_DAILY_TYPE")  # the one field of text: raw, corrected or unknown
 _KINDS = ("R", "C", "U")
+_DAY = re.compile(r"(?m)^\W*\d{4,5}\W+\d{8}\b")  # how a line begins: the station and the date
 
 
 def with_headers(table: Table) -> Table:
@@ -32,5 +35,10 @@ def with_headers(table: Table) -> Table:
         return table
     if not table.columns[_KIND].is_one_of([kind.lower() for kind in _KINDS]).any():
         return table
+    if _DAY.search(table.preamble):  # days that were taken for a title
+        raise ShrublandError(
+            f"{table.place(0)} or one above it is not a USCRN line of {len(_HEADERS)} fields. "
+            "Correct it, or download the file again."
+        )
     named = zip(table.cells, _HEADERS, strict=True)
     return replace(table, cells=[replace(cells, header=header) for cells, header in named])
