@@ -10,6 +10,7 @@ from pydantic import Field
 from abm.analysis import water_tables as tables
 from abm.api.arguments import climate_keys, public, record_in
 from abm.api.result import Drawing, NamedTable, Result
+from abm.api.weather import site_keys
 from abm.core import notices
 from abm.core.errors import ShrublandError, option
 from abm.core.summaries import aligned
@@ -27,7 +28,6 @@ from abm.environment.water.demand import demand_mm, warn_of_latitude
 from abm.environment.water.weather import daily_weather
 from abm.io.tables.in_memory import TableSource
 from abm.io.tables.spreadsheet import write_csv
-from abm.io.weather.climate_models.record import is_netcdf
 from abm.io.weather.reader import read_record
 from abm.scenario.validation import validated
 
@@ -90,6 +90,7 @@ def water(
     cover: Annotated[float, Field(ge=0, le=1)] = USUAL_SOIL.cover,
     warming: Annotated[float, Field(ge=-20, le=20)] = 0.0,
     depths: tuple[float, ...] = (5, 10, 20),
+    at: tuple[float, float] | None = None,
     rain_units: RainUnits | None = None,
     temperature_units: TemperatureUnits | None = None,
     date_order: DateOrder | None = None,
@@ -110,7 +111,7 @@ def water(
         One station's daily rain, Tmax and Tmin. Several files with the same columns, such as
         USCRN's, may be in any order.
     latitude : float
-        Of the site, in degrees north. It must be given.
+        Of the site, in degrees north. It must be given, unless `at` is.
     sand, clay : float
         Fractions of the soil's weight, from 0 to 1.
     organic_matter : float
@@ -121,7 +122,7 @@ def water(
         °C to add to every temperature. Measured soil water is then not compared.
     depths : sequence of float
         Where to report the soil's water, from 1 to 160 cm.
-    rain_units, temperature_units, date_order, station, blank_days, column, trust
+    at, rain_units, temperature_units, date_order, station, blank_days, column, trust
         How to read the record; see `abm.weather`.
     out : path, optional
         Also save the result in this folder.
@@ -143,12 +144,10 @@ def water(
     [730.0]
     """
     file, parts = record_in(files)
-    if is_netcdf(file):
-        raise ShrublandError(
-            f"{file.name} is a climate model's file. Give a station's daily record, with "
-            f"{option('warming')} for a future."
-        )
-    climate = validated(RecordClimate, climate_keys(file, locals()), "The weather options")
+    keys = climate_keys(file, locals())
+    if at:
+        keys, latitude = keys | site_keys(*at, file), at[0] if latitude is None else latitude
+    climate = validated(RecordClimate, keys, "The weather options")
     depths = tuple(dict.fromkeys(depths))
     if not depths or not all(1 <= depth <= BOTTOMS_CM[-1] for depth in depths):
         raise ShrublandError(

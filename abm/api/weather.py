@@ -136,7 +136,7 @@ def weather(
     path, parts = record_in([file, *more])
     keys = climate_keys(path, locals())
     if at:
-        keys |= _site_keys(*at, path)
+        keys |= site_keys(*at, path)
     climate = validated(RecordClimate, keys, "The weather options")
     rain = read_years(climate, parts=parts)
     years = pd.DataFrame(vars(rain)).astype({"missing_days": "Int64"})
@@ -150,7 +150,7 @@ def weather(
     )
 
 
-def _site_keys(latitude: float, longitude: float, file: Path) -> dict[str, float]:
+def site_keys(latitude: float, longitude: float, file: Path) -> dict[str, float]:
     """Return the keys of `[climate]` that `at` stands for."""
     if not is_netcdf(file):
         raise ShrublandError(f"{option('at')} is for a climate model's .nc file. Leave it out.")

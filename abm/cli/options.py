@@ -49,6 +49,7 @@ MapColumns = Annotated[
     takes("ROLE=HEADER", "Name a column, such as x=Ost or boundary.x=E, or give none. Repeatable."),
 ]
 
+At = Annotated[str | None, takes("LAT,LON", "The site, in a climate model's .nc file.")]
 CriticalTemperature = Annotated[
     float | None,
     takes("CELSIUS", "A day with a higher mean temperature belongs to summer; 10 by default."),

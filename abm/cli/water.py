@@ -21,6 +21,7 @@ def water(
     cover: Annotated[float | None, takes("F", "Fraction under plants; 0.3 by default.")] = None,
     warming: Annotated[float | None, takes("CELSIUS", "Add this to every temperature.")] = None,
     depths: Annotated[str | None, takes("CM", "Where to report water; 5,10,20 by default.")] = None,
+    at: options.At = None,
     rain_units: options.RainUnits = None,
     temperature_units: options.TemperatureUnits = None,
     date_order: options.DateOrder = None,

@@ -13,9 +13,7 @@ def weather(
     files: Annotated[
         list[Path], Argument(metavar="FILE...", help="A daily, monthly or yearly record.")
     ],
-    at: Annotated[
-        str | None, options.takes("LAT,LON", "The site, in a climate model's .nc file.")
-    ] = None,
+    at: options.At = None,
     critical_temperature: options.CriticalTemperature = None,
     summer_months: options.SummerMonths = None,
     rain_units: options.RainUnits = None,

@@ -78,6 +78,17 @@ def test_daily_csv_serves_a_run_as_its_source_does(tmp_path):
     pd.testing.assert_frame_equal(*runs)
 
 
+def test_a_climate_models_days_serve_too(shrubland):
+    days = record().rename_axis("time")
+    units = {"pr": "mm/day", "tasmax": "degC", "tasmin": "degC"}
+    model = days.set_axis(list(units), axis=1).to_xarray().expand_dims(lat=[32.6], lon=[253.3])
+    for name, unit in units.items():
+        model[name].attrs["units"] = unit
+    model.to_netcdf("model.nc")
+    totals = shrubland("water", "model.nc", "--at", "32.6,-106.7", "--json").json["totals"]
+    assert totals == pytest.approx(abm.water(record(), latitude=32.6).summary["totals"])
+
+
 def test_one_year_is_settled_and_less_is_said_not_to_be():
     year = abm.water(record(last="2003-12-31"), latitude=32.6)
     assert len(year.daily) == 365 and not said(year)
@@ -107,7 +118,6 @@ def test_a_loggers_extremes_are_those_of_its_readings():
         (lambda days: days.set_axis(["rain_mm", "tmin", "tmax"], axis=1), {}, "Exchange"),
         (lambda days: days.resample("MS").mean().to_period(), {}, "monthly record"),
         (lambda days: abm.weather(days).years, {}, "yearly record"),
-        (lambda days: "model.nc", {}, "climate model's file"),
         (lambda days: 3, {}, "paths or DataFrames"),
     ],
 )
