@@ -16,7 +16,7 @@ from abm.core.wording import record_years_used
 from abm.environment.rain.record import BlankDays, DateOrder, RainUnits, TemperatureUnits
 from abm.io.inputs import read_rainfall
 from abm.io.tables.in_memory import TableSource
-from abm.scenario.plausibility import warn_of_unused_ground
+from abm.scenario.no_effect import warn_of_unused_ground
 from abm.scenario.rainfall import run_length
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import dotted

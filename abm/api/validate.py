@@ -67,7 +67,7 @@ def validate(
     overwrite: bool = False,
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> ValidationResult:
-    """Recompute the results of the four published models, and set ours beside them.
+    """Recompute the results of the published models and of closed forms, beside ours.
 
     It takes about a minute. Checks that need data which we may not ship are marked "not run"
     unless `matrices` or `sevilleta` supplies them.

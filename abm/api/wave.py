@@ -35,7 +35,7 @@ from abm.io.maps.map_roles import MapUnit
 from abm.io.plants.units import SizeUnit
 from abm.io.tables.in_memory import TableSource, as_file
 from abm.io.weather.wind import with_wind_records
-from abm.scenario.plausibility import warn_of_unused_processes
+from abm.scenario.no_effect import warn_of_unused_processes
 from abm.species.fitted import FittedShrub
 from abm.storage.folders import make_room
 from abm.theory.waves import diagnostics

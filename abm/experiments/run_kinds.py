@@ -21,7 +21,7 @@ from abm.experiments.measures import mean, plot_run, variation
 from abm.io.inputs import read_rainfall
 from abm.io.maps.ground import read_ground
 from abm.io.weather.wind import with_wind_records
-from abm.scenario.plausibility import warn_of_unused_ground
+from abm.scenario.no_effect import warn_of_unused_ground
 from abm.scenario.rainfall import run_length
 from abm.scenario.schema import Scenario
 from abm.species.annual import AnnualSpecies

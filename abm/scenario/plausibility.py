@@ -1,20 +1,16 @@
 """Warnings about what is valid in a scenario, but seldom what was meant."""
 
 import math
-from typing import Any, get_args
+from typing import Any
 
 from abm.core import notices
-from abm.core.errors import command
 from abm.core.parameters import declaration, fields_within
-from abm.environment.soil import DailyKey, Soil
 from abm.processes.disturbance import Removal
 from abm.processes.roots import EffectiveArea
-from abm.scenario.schema import Climate, Scenario
+from abm.scenario.no_effect import warn_of_unfelt_settings
+from abm.scenario.schema import Scenario
 from abm.scenario.sources import Table, table_at
 from abm.scenario.writing import dotted
-from abm.species.annual import AnnualSpecies
-from abm.species.fitted import FittedShrub
-from abm.species.moisture import MoistureShrub
 
 _FAR = 20  # times the top of the usual range: less than cm for m, or per cent for a share
 _CALENDAR_FROM = 1500  # an event in a later year than this was probably given a date
@@ -58,23 +54,7 @@ def warn_of_unlikely_values(scenario: Scenario) -> None:
                 f"{dotted(*path)} = {value:g} is far above the usual {low:g} to {high:g}"
                 f"{declared.unit and ' '}{declared.unit}. Check its unit."
             )
-    soil = scenario.soil
-    for key in get_args(DailyKey):
-        if key in soil.rasters and soil.water != "daily":
-            notices.warn(f'soil.rasters.{key} has no effect unless soil.water = "daily".')
-    in_zones = any(zone.grass_cover for zone in scenario.zones.values())
-    grassy = soil.grass_cover or in_zones or "grass_cover" in soil.rasters
-    if grassy and not any(life.interactions.grass for life in scenario.species.values()):
-        notices.warn("grass_cover has no effect until a species sets interactions.grass.")
-    thirsty = any(
-        isinstance(one, MoistureShrub | AnnualSpecies) for one in scenario.species.values()
-    )
-    if scenario.runoff and not thirsty and not scenario.processes:
-        notices.warn(
-            f"Runoff is mapped, but has no effect on {', '.join(scenario.species)}, whose rates "
-            'know no soil moisture. Only species of kind "shrub" or "annual" feel it.'
-        )
-    _warn_of_unfelt_changes(scenario)
+    warn_of_unfelt_settings(scenario)
     for name, event in scenario.events.items():
         key = dotted("events", name)
         if (event.year or 0) > max(_CALENDAR_FROM, scenario.years or 0):
@@ -84,57 +64,6 @@ def warn_of_unlikely_values(scenario: Scenario) -> None:
             )
         if isinstance(event, Removal) and event.min_radius > (event.max_radius or math.inf):
             notices.warn(f"{key} spares every shrub, since min_radius is above max_radius.")
-
-
-def _warn_of_unfelt_changes(scenario: Scenario) -> None:
-    """Say which species cannot feel the scenario's change of climate, or its daily water."""
-    climate, soil = scenario.climate, scenario.soil
-    is_daily, changed = soil.water == "daily", _changes_to_rain(climate)
-    for key in get_args(DailyKey):
-        if not is_daily and getattr(soil, key) != Soil.model_fields[key].default:
-            notices.warn(f'soil.{key} has no effect unless soil.water = "daily".')
-    if climate.warming and not is_daily:
-        notices.warn(
-            'climate.warming has no effect unless soil.water = "daily", which needs a daily record '
-            "with temperatures."
-        )
-    of_heat = (
-        ["climate.warming"] * bool(climate.warming) + ['soil.water = "daily"'] if is_daily else []
-    )
-    for name, life in scenario.species.items():
-        if isinstance(life, MoistureShrub):
-            continue
-        if isinstance(life, FittedShrub) and not life.pulses:
-            unfelt, reason = changed + of_heat, "its rates depend on neither rain nor temperature"
-        else:
-            unfelt, reason = of_heat, "its rates depend on the rain, and not on the soil's water"
-        if unfelt:
-            notices.warn(f"{name} cannot feel {' or '.join(unfelt)}: {reason}.")
-
-
-def _changes_to_rain(climate: Climate) -> list[str]:
-    """Return the keys by which a climate's rain has been altered."""
-    changed = ["rain_factor"] * (climate.rain_factor != 1)
-    changed += (
-        key for key in ("first_year", "last_year", "projection") if getattr(climate, key, None)
-    )
-    return [f"climate.{key}" for key in changed]
-
-
-def warn_of_unused_ground(scenario: Scenario) -> None:
-    """Warn that a model without space ignores events, zones, runoff and processes."""
-    if scenario.events or scenario.zones:
-        notices.warn(f"The scenario's events and zones act only on the plot: use {command('run')}.")
-    if scenario.runoff:
-        notices.warn(f"Runoff acts only on the plot: use {command('run')}.")
-    warn_of_unused_processes(scenario)
-
-
-def warn_of_unused_processes(scenario: Scenario) -> None:
-    """Warn that a model without single plants ignores a user's processes."""
-    if scenario.processes:
-        names = ", ".join(scenario.processes)
-        notices.warn(f"Your own processes ({names}) act only on the plot: use {command('run')}.")
 
 
 def _warn_of_kept_reach(species: str, old: Table, kind: Any) -> None:
