@@ -304,5 +304,6 @@ class TestWhoFeelsIt:
         assert any(f"falls towards {aspect}°" in notice.text for notice in notices) == warned
 
 
+@pytest.mark.slow
 def test_the_checks_of_validate_pass():
-    assert [check.verdict for check in slopes.check_study().checks] == ["pass"] * 3
+    assert [check.verdict for check in slopes.check_study().checks] == ["pass"] * 7

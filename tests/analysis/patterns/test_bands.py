@@ -43,9 +43,10 @@ def bands_and_cover(changes):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("aspect", "width", "height"), [(180, 100, 200), (0, 100, 200), (90, 200, 100), (300, 140, 140)]
+    ("aspect", "width", "height"), [(0, 100, 200), (90, 200, 100), (300, 140, 140)]
 )
 def test_bands_follow_the_contours_and_climb(aspect, width, height):
+    """The scenario's own aspect is among the checks of `validate`."""
     changes = {"terrain.aspect": aspect, "plot.width": width, "plot.height": height}
     bands, cover = bands_and_cover(changes)
     assert bands.band_index > 8
