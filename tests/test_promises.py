@@ -9,6 +9,7 @@ import pytest
 
 import abm
 from abm.core import limits
+from tests.extending.rules import Grazing, Tagging
 from tests.surface import PINNED, public_names
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -88,6 +89,20 @@ def test_an_unfinished_experiment_of_the_first_release_goes_on(kind, saved, tmp_
     pd.testing.assert_frame_equal(resumed.runs, abm.experiment(file, workers=1).runs)
 
 
+def test_a_folder_with_declared_columns_and_fields_opens_whole_and_resumes(tmp_path):
+    run = abm.open_run(FIXTURES / "checkpoint-2")
+    assert (run.plants().tag == run.plants().id).all() and "bites" in run.lives()
+    assert list(run.fields) == ["elevation", "cover", "water", "mound"]
+    leaving = run.years.runoff_share.iloc[-1]
+    assert float(run.field("water").mean()) == pytest.approx(1 - leaving)
+
+    folder = shutil.copytree(run.folder, tmp_path / "run")
+    longer = abm.resume(folder, years=6, processes=[Grazing, Tagging], figures=False)
+    assert longer.field("mound", 2).identical(run.field("mound", 2))
+    assert (longer.plants().tag == longer.plants().id).all()
+    assert float(longer.field("mound").max()) > float(run.field("mound").max()) > 0
+
+
 def test_the_page_of_limits_gives_those_of_the_code():
     page = (Path(__file__).parents[1] / "docs/limits.md").read_text("utf-8")
     for label, limit in {
@@ -95,6 +110,7 @@ def test_the_page_of_limits_gives_those_of_the_code():
         "Side of the plot": limits.MAX_PLOT_SIDE,
         "Plants": limits.MAX_PLANTS,
         "Seed cohorts (patches \N{MULTIPLICATION SIGN} ages)": limits.MAX_COHORTS,
+        "Cells of all fields": limits.MAX_FIELD_CELLS,
         "Ages in a seed bank": limits.MAX_SEED_AGES,
         "Canopy radius": limits.MAX_RADIUS,
         "Rain in a season": limits.MAX_SEASON_RAIN,

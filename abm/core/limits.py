@@ -59,6 +59,12 @@ def most_pairs() -> int:
     return most_plants() * _BYTES_PER_PLANT // _BYTES_PER_PAIR
 
 
+def most_splash_work() -> int:
+    """Return the most steps times cells in a year of splash. It falls with a lowered limit."""
+    plants, _ = _lower_limit.get() or (MAX_PLANTS, "")
+    return MAX_SPLASH_WORK * plants // MAX_PLANTS
+
+
 def require_room_for(plants: float) -> None:
     """Refuse a plot that would hold more plants than the limit."""
     most, where = _plant_limit()

@@ -8,7 +8,7 @@ import numpy as np
 
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
-from abm.core.limits import MAX_SPLASH_STEPS, MAX_SPLASH_WORK
+from abm.core.limits import MAX_SPLASH_STEPS, most_splash_work
 from abm.core.parameters import parameter, setting
 from abm.populations.declared import Column
 from abm.populations.fields import Field
@@ -124,7 +124,7 @@ class Splash(Process):
         """Return the number of steps into which a year must be cut to stay stable."""
         side = min(grid.size)
         steps = max(math.ceil(5 * self.diffusivity * wetness / side**2), 1)
-        if steps > (most := allowance * min(MAX_SPLASH_STEPS, MAX_SPLASH_WORK // grid.cells)):
+        if steps > (most := allowance * min(MAX_SPLASH_STEPS, most_splash_work() // grid.cells)):
             raise ShrublandError(
                 f"cells of {side:.3g} m would need {steps:,} steps in a year with {wetness:.0%} "
                 f"of the mean rain, and the limit is {most:,}. Raise splash.cell, widen any "
