@@ -39,5 +39,6 @@ def results() -> Iterator[Result]:
         "A shrub-year with daily water ÷ without",
         (with_water / watered) / (without / plain),
         at_most=1.05,
-        detail=f"{with_water * 1e3:.1f} ms for {watered:,.0f}, {without * 1e3:.1f} for {plain:,.0f}",
+        detail=f"{with_water * 1e3:.1f} ms for {watered:,.0f}, "
+        f"{without * 1e3:.1f} for {plain:,.0f}",
     )

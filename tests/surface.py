@@ -2,7 +2,6 @@
 
 import inspect
 import tempfile
-import typing
 from pathlib import Path
 
 import typer
@@ -55,7 +54,7 @@ def result_names():
     from abm.api.result import Result
 
     for name, function in public_objects():
-        result = inspect.isfunction(function) and typing.get_type_hints(function).get("return")
+        result = inspect.isfunction(function) and function.__annotations__.get("return")
         if inspect.isclass(result) and issubclass(result, Result):
             offered = {*dir(result), *result.__dataclass_fields__}
             yield from (f"python {name}().{member}" for member in offered if member[0] != "_")
@@ -67,9 +66,12 @@ def names_handed_to_users():
 
     def on_shrubs(shrubs, year):
         found.extend(members("shrubs", shrubs, "id x y radius age adult effective_area add remove"))
-        found.extend(members("year", year, "number rain draws"))
+        found.extend(members("shrubs", shrubs, "species parameters fields"))
+        found.extend(members("year", year, "number rain rain_in draws"))
         found.extend(members("year.rain", year.rain, "summer_mm winter_mm"))
-        found.extend(members("year.draws()", year.draws("any"), "uniform normal"))
+        found.extend(
+            members("year.draws()", year.draws("any"), "uniform normal one_uniform generator")
+        )
 
     (annual,) = model.scenario.species.keys() - model.scenario.shrubs.keys()
     model.add_process(on_shrubs)
@@ -77,6 +79,7 @@ def names_handed_to_users():
         lambda seeds, _: found.extend(members("seeds", seeds, "counts")), species=annual
     )
     of_a_run = "years plants seeds lives stored_years scenario plot summary notices folder"
+    of_a_run += " columns measures fields field"
     found.extend(members("abm.run()", abm.run(model), of_a_run))
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "table.csv").write_text("x,y\n1,2\n")

@@ -67,6 +67,8 @@ class WaterResult(Result):
             "Soil": f"wilting point {facts['wilting_point']:.3f}, "
             f"field capacity {facts['field_capacity']:.3f}",
         }
+        if facts["warming"]:
+            rows["Warming"] = f"{facts['warming']:g} °C"
         for name, mm in facts["totals"].items():
             yearly = f", or {mm * 365.25 / days:z,.1f} a year" * (days > 366)
             rows[name.removesuffix("_mm").replace("_", " ").capitalize()] = f"{mm:z,.1f} mm{yearly}"
@@ -162,7 +164,7 @@ def water(
             "The demand for water needs the site's latitude, in degrees north. "
             f"Add {option('latitude', record.latitude or 32.6)}{example}."
         )
-    warn_of_latitude(latitude, record.latitude, weather)
+    warn_of_latitude(latitude, record.latitude, weather, option("latitude"))
     demand = demand_mm(weather, latitude)
     balance = daily_balance(weather.rain_mm, demand, sand, clay, organic_matter, cover)
     if len(demand) >= SETTLING_DAYS:
@@ -185,6 +187,7 @@ def water(
         "first_day": weather.date[0],
         "last_day": weather.date[-1],
         "depths": depths,
+        "warming": warming,
         "wilting_point": balance.wilting_point,
         "field_capacity": balance.field_capacity,
         "totals": totals.to_dict(),

@@ -153,7 +153,10 @@ def weather(
 def site_keys(latitude: float, longitude: float, file: Path) -> dict[str, float]:
     """Return the keys of `[climate]` that `at` stands for."""
     if not is_netcdf(file):
-        raise ShrublandError(f"{option('at')} is for a climate model's .nc file. Leave it out.")
+        raise ShrublandError(
+            f"{option('at')} is for a single .nc file of a climate model. Leave it out, or give "
+            "one such file."
+        )
     if abs(latitude) > 90:
         raise ShrublandError(
             f"{latitude:g} cannot be a latitude, so the two look swapped. {option('at')} takes the "

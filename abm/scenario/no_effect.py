@@ -43,17 +43,28 @@ def _warn_of_unfelt_climate(scenario: Scenario) -> None:
     of_rain = ["climate.rain_factor"] if climate.rain_factor != 1 else []
     of_record = "first_year", "last_year", "projection"
     of_rain += (f"climate.{key}" for key in of_record if getattr(climate, key, None))
-    of_soil = []  # what acts only through the daily balance
-    if scenario.soil.water == "daily":
-        of_soil = ["climate.warming"] * bool(climate.warming) + ['soil.water = "daily"']
-    elif climate.warming:
-        notices.warn(f"climate.warming {_UNLESS_DAILY}, which needs a record with temperatures.")
+    if not getattr(climate, "projection", None):
+        for key in "baseline_years", "future_years":
+            if getattr(climate, key, None):
+                notices.warn(
+                    f"climate.{key} has no effect without climate.projection. For a part of the "
+                    "record, set first_year and last_year."
+                )
+    is_daily = scenario.soil.water == "daily"
+    # What acts only through the daily balance.
+    of_soil = ["climate.warming"] * bool(climate.warming) + ['soil.water = "daily"'] * is_daily
     for name, life in scenario.species.items():
+        if isinstance(life, MoistureShrub):
+            if climate.warming and not is_daily:
+                notices.warn(
+                    f"climate.warming {_UNLESS_DAILY}, which needs a record with temperatures."
+                )
+            continue
         if isinstance(life, FittedShrub) and not life.pulses:
             unfelt, reason = of_rain + of_soil, "depend on neither rain nor temperature"
         else:
             unfelt, reason = of_soil, "depend on the rain, and not on the soil's water"
-        if unfelt and not isinstance(life, MoistureShrub):
+        if unfelt:
             notices.warn(f"{name} cannot feel {' or '.join(unfelt)}: its rates {reason}.")
 
 

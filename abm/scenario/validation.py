@@ -10,6 +10,7 @@ from pydantic.fields import FieldInfo
 
 from abm.core.errors import ShrublandError
 from abm.core.parameters import Parameters
+from abm.environment.rain.record import RecordClimate
 
 Declared = TypeVar("Declared", bound=Parameters)
 
@@ -86,6 +87,8 @@ def _explain(root: type[Parameters], problem: Any, table: Mapping[str, Any], wit
             kind = holder.model_fields.get("kind")
             kinds = get_args(kind.annotation) if kind else ()
             of_its_kind = f' for kind = "{kinds[0]}"' if len(kinds) == 1 else ""
+            if key.startswith("climate.") and problem["loc"][-1] in RecordClimate.model_fields:
+                return f"unknown key {key}{of_its_kind}. It needs a weather record as climate.file."
             return f"unknown key {key}{of_its_kind}. {_suggestion(root, holder, key)}"
         case "missing" if isinstance(problem["loc"][-1], str):
             return f"{key} is missing. {_how_to_add(problem['loc'], table)}"

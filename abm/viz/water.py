@@ -1,4 +1,4 @@
-"""The figure of the soil's daily water."""
+"""Figures of the soil's daily water, and of the effective rain that follows from it."""
 
 from collections.abc import Sequence
 
@@ -31,5 +31,36 @@ def draw_water(
         panel.set(title=f"{depth:g} cm", ylabel="Water (m³/m³)", ylim=(0, None), xmargin=0.01)
         if observed is not None:
             panel.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
+    if (missing := daily["rain_flag"] == "missing").any():
+        shade = top.fill_between(
+            daily["date"],
+            0,
+            1,
+            where=missing,
+            color="0.88",
+            linewidth=0,
+            transform=top.get_xaxis_transform(),
+        )
+        top.legend(
+            [shade],
+            ["No record: taken as dry"],
+            loc="lower right",
+            bbox_to_anchor=(1, 1),
+            borderaxespad=0,
+        )
     top.xaxis.set_major_formatter(ConciseDateFormatter(top.xaxis.get_major_locator()))
     return top
+
+
+@style.styled
+def draw_effective_rain(years: pd.DataFrame, season: str, ax: Axes) -> Axes:
+    """Draw a run's "summer" or "winter" rain, beside the effective rain that its shrubs felt."""
+    rows = years.drop_duplicates("year").set_index("year")
+    keys = {
+        "Fallen": ax.plot(rows[f"{season}_mm"], color=style.BLUE)[0],
+        "Effective": ax.plot(rows[f"effective_{season}_mm"], color=style.ORANGE)[0],
+    }
+    ax.set(xlabel="Time (years)", ylabel=f"{season.title()} rain (mm)", ylim=(0, None))
+    ax.xaxis.set_major_locator(style.whole_numbers())
+    style.legend_above(ax, keys)
+    return ax

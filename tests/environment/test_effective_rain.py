@@ -110,6 +110,8 @@ def test_a_projection_applies_each_months_ratio_and_warming(station, days, tmp_p
     expected = held(days, factor, 3) / held(days).mean() * usual[RECORDED].mean().to_numpy()
     assert np.allclose(future[EFFECTIVE], expected)
     assert (tmp_path / "out/inputs/model.nc").exists()
+    seasonal = run(station, daily=False, years=1, climate__projection=tmp_path / "model.nc")
+    assert "warming in climate.projection has no effect" in warnings(seasonal)
 
 
 def raster(path, values):
@@ -175,7 +177,9 @@ def test_a_lower_layer_that_never_wets_passes_on_the_recorded_winters(station, d
         ("desert-annual", {"climate__warming": 2}, "annual cannot feel climate.warming"),
         ("rabbitbrush", {"climate__warming": 2, "daily": False}, "warming has no effect unless"),
         ("rabbitbrush", {"soil__clay": 0.2, "daily": False}, "soil.clay has no effect unless"),
-        ("rabbitbrush", {"soil__sand": 0.3, "soil__clay": 0.3}, "To make them agree"),
+        ("rabbitbrush", {"soil__sand": 0.3, "soil__clay": 0.3}, "To make them agree all the same"),
+        ("creosote", {"climate__warming": 2, "daily": False}, "cannot feel climate.warming"),
+        ("rabbitbrush", {"climate__future_years": [2030, 2040]}, "without climate.projection"),
         ("rabbitbrush", {"climate__first_year": 1990}, "uses only 2001"),
     ],
 )
@@ -201,3 +205,20 @@ def test_bad_input_is_refused_before_any_work(station, days, tmp_path):
     with pytest.raises(abm.ShrublandError, match="needs a daily record"):
         run({})
     assert not (tmp_path / "out").exists()
+
+
+def test_temperatures_that_cannot_give_a_demand_are_refused(days):
+    summers = pd.DatetimeIndex(days.date).month.isin(range(4, 11))
+    unmeasured = days.assign(tmax_c=days.tmax_c.where(summers), tmin_c=days.tmin_c.where(summers))
+    with pytest.raises(abm.ShrublandError, match="in January, February, March, November, December"):
+        abm.water(unmeasured, latitude=33)
+    with pytest.raises(abm.ShrublandError, match="Tmax equals Tmin"):
+        abm.water(days.assign(tmin_c=days.tmax_c), latitude=33)
+
+
+def test_an_experiments_notes_do_not_crowd_out_its_warnings(station):
+    spans = {f"from_{year}": {"climate.first_year": year} for year in range(2001, 2012)}
+    treatments = spans | {"southern": {"climate.latitude": -33}}
+    keys = station | {"soil.water": "daily", "years": 12, "plot.width": 2}
+    study = {"scenario": "rabbitbrush", "replicates": 1, "set": keys, "treatments": treatments}
+    assert "that hemisphere's winter" in warnings(abm.experiment(study, workers=1))

@@ -4,7 +4,6 @@ import numpy as np
 
 from abm.core import notices
 from abm.core.arrays import Floats, Ints
-from abm.core.errors import option
 from abm.environment.rain.daily import day_of_year
 from abm.environment.water.weather import DailyWeather
 
@@ -39,7 +38,9 @@ def demand_mm(weather: DailyWeather, latitude: float) -> Floats:
     return np.maximum(0.0023 * _MM_PER_MEGAJOULE * sunshine * warmth * clearness, 0)
 
 
-def warn_of_latitude(latitude: float, stated: float | None, weather: DailyWeather) -> None:
+def warn_of_latitude(
+    latitude: float, stated: float | None, weather: DailyWeather, setting: str
+) -> None:
     """Warn of a latitude that disagrees with the one `stated` by the file, or with its seasons."""
     sunshine = radiation(day_of_year(weather.date), latitude)
     seasonal = abs(latitude) > _TROPICS and len(sunshine) >= 365 and weather.tmax_c.std() > 1
@@ -51,5 +52,5 @@ def warn_of_latitude(latitude: float, stated: float | None, weather: DailyWeathe
         return
     notices.warn(
         f"The latitude is {latitude:g}, but {doubt}. The demand for water may be far out: "
-        f"set {option('latitude')} (climate.latitude) to {better:g}."
+        f"set {setting} to {better:g}."
     )

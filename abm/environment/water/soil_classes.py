@@ -78,6 +78,7 @@ def warn_of_other_limits(soil: Soil, soils: SoilClasses) -> None:
         notices.warn(
             f"The shrubs have a wilting point of {soil.wilting_point:g} and a field capacity of "
             f"{soil.field_capacity:g}, but the daily balance has {wilting:g} and {capacity:g}, "
-            "from its sand and clay. To make them agree, use "
+            "from its sand and clay. The shrubs' death rates depend strongly on the first, and "
+            "were published for a loamy sand. To make them agree all the same, use "
             f"{option('set', {f'soil.{key}': value for key, value in wanted.items()})}."
         )

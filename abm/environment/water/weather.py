@@ -1,5 +1,6 @@
 """The days that drive the water balance: rain and the extremes of temperature, with no gaps."""
 
+import calendar
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +9,7 @@ from abm.core import notices
 from abm.core.arrays import Floats, Mask
 from abm.core.errors import ShrublandError, option
 from abm.core.wording import counted, spans
-from abm.environment.rain.daily import DailyRecord, Dates, normal_temperature, year_of
+from abm.environment.rain.daily import DailyRecord, Dates, month_of, normal_temperature, year_of
 from abm.environment.rain.record import YearlyRain
 
 _LONG_GAP = 30  # days of one year, which change its balance
@@ -52,6 +53,7 @@ def daily_weather(record: DailyRecord | YearlyRain, name: str) -> DailyWeather:
             raise ShrublandError(f"{problem} Exchange the headers of the two columns.")
         notices.warn(f"{problem} Both are taken as missing there.")
     extremes[:, crossed] = np.nan
+    _require_a_year_of_ranges(name, date, extremes)
     normal = np.array([normal_temperature(date, celsius) for celsius in extremes])
     filled = np.where(np.isnan(extremes), normal, extremes)
     tmax, tmin = np.where(filled[1] > filled[0], np.sort(normal, axis=0)[::-1], filled)
@@ -59,6 +61,23 @@ def daily_weather(record: DailyRecord | YearlyRain, name: str) -> DailyWeather:
     unmeasured = np.isnan(extremes).any(axis=0)
     _report(name, date, unmeasured, "temperatures take the mean for the time of year")
     return DailyWeather(date, np.nan_to_num(record.rain_mm), tmax, tmin)
+
+
+def _require_a_year_of_ranges(name: str, date: Dates, extremes: Floats) -> None:
+    """Refuse temperatures from which the demand cannot be known, nor their gaps be filled."""
+    measured = np.isfinite(extremes).all(axis=0)
+    if (extremes[0] == extremes[1]).sum() > measured.sum() / 2:
+        raise ShrublandError(
+            f"{name}: Tmax equals Tmin on most days. The demand for water comes from their "
+            "difference, so a mean cannot stand for both. Use a record that has the two."
+        )
+    month = month_of(date)
+    if len(unknown := np.setdiff1d(month, month[measured])):
+        months = ", ".join(calendar.month_name[number] for number in unknown.tolist())
+        problem = f"{name} has no Tmax and Tmin in {months} of any year"
+        if len(unknown) > 1:
+            raise ShrublandError(f"{problem}. Fill those days in from a station nearby.")
+        notices.warn(f"{problem}. They are interpolated from the months on either side.")
 
 
 def _report(name: str, date: Dates, missing: Mask, rule: str) -> None:

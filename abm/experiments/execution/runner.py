@@ -17,7 +17,7 @@ Progress = Callable[[int, int], None]  # called with the runs done and their tot
 
 _SECONDS_PER_BATCH = 0.25  # long enough to hide the sending, short enough to lose little
 _MOST_FORMS_COMPILED = 32
-_MOST_NOTICES = 10
+_MOST_NOTICES = 20  # of each level
 _WORKER_DIED = "Its worker died each time that this run was tried, perhaps for lack of memory."
 _OUTDATED = (
     "Saved runs that lack a newer column, or whose input files now read differently, are run again."
@@ -139,10 +139,12 @@ class Runner:
                 self._job.run_briefly(next(iter(group.values())))
 
     def _give_once(self, notice: notices.Notice) -> None:
+        """Pass on a run's notice. Notes are counted apart, so that they cannot hide a warning."""
         given = self._notices_given
-        if notice not in given and len(given) <= _MOST_NOTICES:
+        if (
+            notice not in given
+            and (count := sum(n.level == notice.level for n in given)) <= _MOST_NOTICES
+        ):
             given.add(notice)
-            if len(given) > _MOST_NOTICES:
-                notices.note("Further notices from the runs are not shown.")
-            else:
-                notices.give(notice)
+            more = f"Further {notice.level}s from the runs are not shown."
+            notices.give(notice if count < _MOST_NOTICES else notices.Notice(notice.level, more))

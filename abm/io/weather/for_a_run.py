@@ -31,7 +31,10 @@ def read_seasons(climate: RecordClimate, soils: SoilClasses | None = None) -> Se
     record = read_record(climate, for_a_run=True)
     usual = years_of(record, climate, for_a_run=True).seasons()
     change = monthly_change(climate) if climate.projection else _NO_CHANGE
-    seasons = _projected(record, change, climate) if climate.projection else usual
+    seasons = usual
+    if climate.projection:
+        seasons = _projected(record, change, climate)
+        _warn_of_lost_warming(climate, change, is_felt=soils is not None)
     seasons = replace(
         seasons, **{key: climate.rain_factor * getattr(seasons, key) for key in _DEPTHS}
     )
@@ -62,6 +65,16 @@ def _projected(
         return years_of(replace(record, rain_mm=rain), climate, for_a_run=True).seasons()
 
 
+def _warn_of_lost_warming(climate: RecordClimate, change: MonthlyChange, is_felt: bool) -> None:
+    if change.warming_c.any() and not is_felt:
+        notices.warn('The warming in climate.projection has no effect unless soil.water = "daily".')
+    elif is_felt and not change.warming_c.any() and not climate.warming:
+        notices.warn(
+            "climate.projection brings no warming, so this future changes only the rain. Add "
+            "climate.warming, or use a file that also has tas, tasmax or tasmin."
+        )
+
+
 def _water_held(
     record: DailyRecord | YearlyRain,
     change: MonthlyChange,
@@ -72,7 +85,7 @@ def _water_held(
     """Return the water that the soil holds under the altered weather, and under the unaltered."""
     weather = daily_weather(record, climate.file.name)
     assert isinstance(record, DailyRecord) and climate.latitude is not None
-    warn_of_latitude(climate.latitude, record.latitude, weather)
+    warn_of_latitude(climate.latitude, record.latitude, weather, "climate.latitude")
     with notices.silenced():
         split = split_days(record, climate)
     usually_held = water_held(weather, climate.latitude, split, usual.year, soils)

@@ -23,8 +23,10 @@ from abm.viz.reports.page import Section
 from abm.viz.reports.prediction import predicted_counts, why_unpredicted
 from abm.viz.seed_bank import draw_cohort_ages, draw_seed_totals
 from abm.viz.series import draw_counts, draw_measure
+from abm.viz.water import draw_effective_rain
 
 _DPI = 150
+_CHANGES_OF_CLIMATE = {"rain_factor", "warming", "first_year", "last_year", "projection"}
 _KNOWN = {  # of each field
     "water": "Run-on is not validated, and the scenario banded-slope describes no real site.",
     "mound": "The heights of mounds, and the years that they take to grow, are uncalibrated.",
@@ -82,6 +84,12 @@ def _what_was_run(saved: SavedRun) -> Section:
         "Plot": ground,
         "Rain": rain,
     }
+    changes = climate.model_dump(include=_CHANGES_OF_CLIMATE, exclude_defaults=True)
+    if changes:
+        altered = (f"{key} = {getattr(value, 'name', value)}" for key, value in changes.items())
+        facts["Altered climate"] = ", ".join(altered)
+    if run.scenario.soil.water == "daily":
+        facts["Soil water"] = "By the daily balance, of which only the top 20 cm is validated"
     for name, process in run.scenario.processes.items():
         values = ", ".join(f"{key} = {value}" for key, value in process.model_dump().items())
         facts[f"Process {name}"] = values or "No parameters"
@@ -130,10 +138,6 @@ def _fields(saved: SavedRun) -> Section:
         for name in run.fields
     }
     parts = [page.paragraph(text, "note") for name, text in _KNOWN.items() if name in run.fields]
-    if run.scenario.soil.water == "daily":
-        parts.append(
-            page.paragraph("Only the top 20 cm of the daily balance is validated.", "note")
-        )
     heading = f"Water and ground in year {saved.last_year:,}"
     return Section(heading, [*parts, page.pictures(maps)] if maps else parts)
 
@@ -154,6 +158,19 @@ def _counts(saved: SavedRun) -> Section:
     chart = style.png(draw_counts(run.years, style.fixed_axes(9, 3.2), predicted), _DPI)
     picture = page.pictures({"Plants and rain through time": chart})
     return Section("Counts and rain", [picture, page.paragraph(remark)])
+
+
+def _effective_rain(saved: SavedRun) -> Section:
+    heading, years, charts = "The rain that the shrubs feel", saved.run.years, {}
+    if saved.run.scenario.soil.water != "daily" or not saved.last_year:
+        return Section(heading, [])
+    for season in "summer", "winter":
+        ax = draw_effective_rain(years, season, style.fixed_axes(4.4, 2.2))
+        charts[f"Effective {season} rain"] = style.png(ax, _DPI)
+    remark = (
+        "Effective rain follows the water that the soil held. How it acts on shrubs is assumed."
+    )
+    return Section(heading, [page.pictures(charts), page.paragraph(remark)])
 
 
 def _measures(saved: SavedRun) -> Section:
@@ -242,6 +259,7 @@ SECTIONS: list[Callable[[SavedRun], Section]] = [
     _fields,
     lambda saved: front_section(saved.run, saved.folder),
     _counts,
+    _effective_rain,
     _measures,
     _distributions,
     _spacing,

@@ -20,7 +20,9 @@ _EARTH_RADIUS_KM = 6371.0
 _WIDEST_CELL_KM = 250.0  # a list of places does not show how wide the model's cells were
 
 
-def site_cell(data: Dataset, rain: str, site: Site | None, name: str, setting: str) -> Dataset:
+def site_cell(
+    data: Dataset, rain: str, site: tuple[float | None, float | None], name: str, setting: str
+) -> Dataset:
     """Return the nearest cell that has rain, and say which it is. No other cell's values are read.
 
     `name` is the file's, and `setting` is what messages call the way to give the site.
@@ -29,11 +31,22 @@ def site_cell(data: Dataset, rain: str, site: Site | None, name: str, setting: s
     if north is None or east is None:
         notices.note(f"{name} gives no latitude and longitude, so its place is not checked.")
         return data
-    if site is None and north.size * east.size > 1:
-        raise ShrublandError(f"{name} holds many places. Give the site's with {setting}.")
-    if site is None:
-        notices.note(f"{name} holds one place, {_worded((north.item(), east.item()))}.")
+    if site[0] is None or site[1] is None:
+        if north.size * east.size > 1:
+            raise ShrublandError(f"{name} holds many places. Give the site's with {setting}.")
+        place = f"{name} holds one place, {_worded((north.item(), east.item()))}"
+        if site[0] is None:
+            notices.note(f"{place}.")
+        else:
+            notices.warn(f"{place}, which is not checked against the site. Give both {setting}.")
         return data
+    return _nearest_cell(data, rain, (north, east), (site[0], site[1]), name, setting)
+
+
+def _nearest_cell(
+    data: Dataset, rain: str, axes: tuple[DataArray, DataArray], site: Site, name: str, setting: str
+) -> Dataset:
+    north, east = axes
     cells = _cells_near(north, east, site)
     if not cells:
         swapped = _cells_near(north, east, site[::-1])

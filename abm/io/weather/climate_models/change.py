@@ -57,12 +57,13 @@ def monthly_change(climate: RecordClimate) -> MonthlyChange:
     used = [temperatures["tmean"]] if "tmean" in temperatures else [*temperatures.values()]
     before, after = means(np.mean(used, axis=0)) if used else np.zeros((2, 12))
     ratio, warming = _rain_ratio(means(series.rain_mm_a_day), name), after - before
-    warmed = f"Warming is {warming.mean():.1f} °C over the year"
+    warmed = f"Warming is {warming.mean():z.1f} °C over the year"
+    unwarmed = "It has no temperatures (tas, tasmax or tasmin); climate.warming can add degrees"
     notices.note(
         f"{name}: from {'-'.join(map(str, periods[0]))} to {'-'.join(map(str, periods[1]))} "
         f"(climate.baseline_years, climate.future_years), rain is multiplied by {ratio.min():.2f} "
         f"to {ratio.max():.2f}, by month. "
-        f"{warmed if used else 'It has no temperatures; climate.warming can add degrees'}."
+        f"{warmed if used else unwarmed}."
     )
     return MonthlyChange(ratio, warming)
 
@@ -73,9 +74,9 @@ def _periods(climate: RecordClimate, first: int, last: int, name: str) -> list[t
     future = climate.future_years or (last - _PERIOD_YEARS + 1, last)
     if not first <= baseline[0] <= baseline[1] < future[0] <= future[1] <= last:
         raise ShrublandError(
-            f"{name} runs from {first} to {last}, which must hold a baseline and then a future, of "
-            f"{_PERIOD_YEARS} years each by default. Use a longer file, or set both "
-            "climate.baseline_years and climate.future_years to [FIRST, LAST] within it."
+            f"{name} runs from {first} to {last}, which must hold a baseline and then a future "
+            f"with no overlap. The baseline is now {list(baseline)} and the future {list(future)}. "
+            "Set both climate.baseline_years and climate.future_years to [FIRST, LAST] within it."
         )
     return [baseline, future]
 

@@ -85,8 +85,7 @@ def _series(data: Dataset, climate: RecordClimate, setting: str) -> ModelSeries:
             f'{name} has no rain by date, only {listing([*map(str, data)])}. Use a file with "pr", '
             'whose time has units such as "days since 1850-01-01".'
         )
-    site = None if north is None or east is None else (north, east)
-    cell = site_cell(data, found["rain"], site, name, setting)
+    cell = site_cell(data, found["rain"], (north, east), name, setting)
     month, day, month_days, monthly = _dates(data, data[times[0]], name)
     order = np.lexsort((day, month))
     found = {role: key for role, key in found.items() if times[0] in data[key].dims}
