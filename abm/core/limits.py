@@ -112,6 +112,6 @@ def require_room_for_cells(field: str, cells: int) -> None:
     if cells > (most := min(MAX_FIELD_CELLS, 2 * plants)):
         raise ShrublandError(
             f"With the field {field}, the plot would hold {cells:,} cells, and the limit on "
-            f"{where} is {most:,}. Give it larger cells (terrain.cell, splash.cell), or make the "
-            "plot smaller."
+            f"{where} is {most:,}. Make the plot smaller, or use larger cells (terrain.cell). "
+            "For mounds, set splash.bounds."
         )

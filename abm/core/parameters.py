@@ -117,7 +117,10 @@ class Parameters(BaseModel):
         for key, value in table.items() if isinstance(table, dict) else ():
             field = cls.model_fields.get(key)
             if isinstance(value, bool) and field and field.annotation not in (bool, bool | None):
-                raise ValueError(f"{key} cannot be {str(value).lower()}: give it a value")
+                kinds = (kind for kind in get_args(field.annotation) if isinstance(kind, type))
+                is_table = any(issubclass(kind, Parameters) for kind in kinds)
+                remedy = f"write {key} = {{}} to turn it on" if is_table else "give it a value"
+                raise ValueError(f"{key} cannot be {str(value).lower()}: {remedy}")
         return table
 
 

@@ -1,12 +1,14 @@
 """The ground as runoff meets it: which cells take part, and how they drain."""
 
 import math
+from functools import partial
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 from scipy.ndimage import correlate1d
 
-from abm.core.arrays import Floats
+from abm.core.arrays import Floats, Ints
 from abm.environment.terrain import Terrain
 from abm.space.drainage import Drainage, fill_pits
 from abm.space.patches import Patches
@@ -33,14 +35,17 @@ class Hillslope:
         self._window_area = np.where(inside > 0, self._in_window(inside) * grid.cell_area, np.nan)
         self.ground = (inside > 0) & ~np.isnan(elevation)
         self.drainage: Drainage | None = None
+        outward = None if plot.polygon is None else partial(_outward_normals, plot, grid)
         if terrain.elevation is None:
             if terrain.slope and self.ground.any():
                 heights = terrain.plane(grid.with_rim())
-                self.drainage = Drainage(heights, self.ground, grid.size, plot.torus, terrain.slope)
+                self.drainage = Drainage(
+                    heights, self.ground, grid.size, plot.torus, terrain.slope, outward
+                )
         elif self.ground.any() and np.ptp(elevation[self.ground]):
             heights = np.pad(np.where(self.ground, elevation, np.nan), 1, constant_values=np.nan)
             fill_pits(heights)
-            self.drainage = Drainage(heights, self.ground, grid.size, False, _FLAT)
+            self.drainage = Drainage(heights, self.ground, grid.size, False, _FLAT, outward)
 
     def cover(self, canopy_area: Floats) -> Floats:
         """Return the cover around each cell, at most 1, from the m² of canopy centred in each.
@@ -57,3 +62,17 @@ class Hillslope:
             weights = np.minimum(half + 0.5 - abs(steps), 1.0)
             values = correlate1d(values, weights, axis, mode="wrap" if self._torus else "constant")
         return values
+
+
+def _outward_normals(plot: Plot, grid: RasterGrid, cells: Ints) -> Floats:
+    """Return the outward unit normal of the plot's nearest side, or 0 for a cell far from any."""
+    rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(plot.outline)))
+    corners = [shapely.get_coordinates(shapely.remove_repeated_points(ring)) for ring in rings]
+    sides = np.concatenate([np.stack([ring[:-1], ring[1:]], axis=1) for ring in corners])
+    centres = shapely.points(grid.x[cells % grid.columns], grid.y[cells // grid.columns])
+    near, side = shapely.STRtree(shapely.linestrings(sides)).query_nearest(
+        centres, max_distance=2 * max(grid.size), all_matches=False
+    )
+    along, normals = sides[side, 1] - sides[side, 0], np.zeros((len(cells), 2))
+    normals[near] = along[:, ::-1] * [1, -1] / np.hypot(*along.T)[:, None]
+    return normals

@@ -13,7 +13,7 @@ class Terrain(Parameters):
     """The slope down which water runs and soil is splashed."""
 
     slope: float = parameter(
-        0.0, "Fall over run, for a plane", origin="assumed", usual=(0, 0.3), ge=0, le=2
+        0.0, "Fall over run, for a plane; 2% is 0.02", origin="assumed", usual=(0, 0.3), ge=0, le=2
     )
     aspect: float = parameter(
         180.0,

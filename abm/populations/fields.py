@@ -106,7 +106,7 @@ class Fields(Mapping[str, Raster]):
             return
         grid = grid_of(field, self._plot, self.cell)
         require_room_for_cells(name, grid.cells + sum(one.grid.cells for one in self.values()))
-        raster = Raster(grid, field.default if fixed_at is None else fixed_at)
+        raster = Raster(grid, field.default if fixed_at is None else fixed_at, self._plot)
         raster.values.flags.writeable = fixed_at is None
         self._rasters[name] = raster
         self.layouts[name] = FieldLayout(field.meaning, field.unit, grid, fixed_at is not None)

@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 
+from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_SPLASH_STEPS, most_splash_work
@@ -19,6 +20,7 @@ from abm.space.plot import EDGE_TOLERANCE, Plot
 from abm.space.raster import Bounds, RasterGrid
 
 _LEAST_MEAN_RAIN = 1.0  # mm, so that a rainless climate has a mean to divide by
+_LEAST_CELLS_IN_A_RADIUS = 2
 _WET_YEAR_ALLOWANCE = 100  # a wet year may take this many times the steps allowed to a mean one
 
 
@@ -67,7 +69,7 @@ class Splash(Process):
         0.1, "Side of the cells of mounds", unit="m", origin="assumed", usual=(0.05, 0.5), ge=0.001
     )
     bounds: Bounds | None = setting(
-        None, "West, south, east and north of a sub-plot, in the map's coordinates; unset, the plot"
+        None, "West, south, east and north of a sub-plot, in the metres of map.csv; unset, all"
     )
 
     def declared_fields(self, plot: Plot) -> Mapping[str, Field]:
@@ -79,6 +81,14 @@ class Splash(Process):
         mound = stand.fields["mound"]
         grid = mound.grid
         self._steps(grid, 1.0)
+        largest = max(
+            (shrubs.traits.max_radius for shrubs in stand.species.values()), default=math.inf
+        )
+        if max(grid.size) > largest / _LEAST_CELLS_IN_A_RADIUS:
+            notices.warn(
+                f"splash.cell is too coarse for canopies of at most {largest:.2g} m in radius, so "
+                "mounds will hold too little soil. Lower it; splash.bounds can keep the grid small."
+            )
         mound.values[~grid.on_plot(stand.plot)] = math.nan
         if stand.terrain.elevation:
             heights = stand.fields["elevation"].at(*np.meshgrid(grid.x, grid.y))
@@ -116,7 +126,8 @@ class Splash(Process):
         if west >= east or south >= north or abs(asked - within).max() > EDGE_TOLERANCE:
             whole = ", ".join(f"{side:.14g}" for side in np.add(corner, (0, 0, *sides)))
             raise ShrublandError(
-                f"splash.bounds must be [west, south, east, north], within the plot's [{whole}]."
+                f"splash.bounds must be [west, south, east, north], within the plot's [{whole}], "
+                f"which are metres{f' in {plot.crs}' if plot.crs and len(plot.crs) < 20 else ''}."
             )
         return west, south, east, north
 

@@ -5,6 +5,7 @@ from typing import get_args
 from abm.core import notices
 from abm.core.errors import command
 from abm.environment.soil import DailyKey, Soil
+from abm.environment.terrain import Terrain
 from abm.scenario.schema import Scenario
 from abm.species.annual import AnnualSpecies
 from abm.species.fitted import FittedShrub
@@ -30,6 +31,9 @@ def _warn_of_unfelt_ground(scenario: Scenario) -> None:
     grassy = soil.grass_cover or in_zones or "grass_cover" in soil.rasters
     if grassy and not any(life.interactions.grass for life in species):
         notices.warn("grass_cover has no effect until a species sets interactions.grass.")
+    terrain, level = scenario.terrain, Terrain()
+    if terrain and terrain.elevation and (terrain.slope or terrain.aspect != level.aspect):
+        notices.warn("terrain.slope and terrain.aspect have no effect beside terrain.elevation.")
     feels_run_on = any(isinstance(life, MoistureShrub | AnnualSpecies) for life in species)
     if scenario.runoff and not feels_run_on and not scenario.processes:
         notices.warn(

@@ -54,6 +54,11 @@ def warn_of_unlikely_values(scenario: Scenario) -> None:
                 f"{dotted(*path)} = {value:g} is far above the usual {low:g} to {high:g}"
                 f"{declared.unit and ' '}{declared.unit}. Check its unit."
             )
+    if scenario.terrain and scenario.terrain.slope >= 1:
+        notices.warn(
+            f"terrain.slope = {scenario.terrain.slope:g} is 45° or steeper. It is fall over run: "
+            "write 2% as 0.02."
+        )
     warn_of_unfelt_settings(scenario)
     for name, event in scenario.events.items():
         key = dotted("events", name)

@@ -98,8 +98,8 @@ def _require_well_declared(kind: type[Process]) -> None:
             )
     for name in kind.fields.keys() & _OUR_FIELDS:
         raise ShrublandError(
-            f"The process {kind.name} declares the field {name}, which is one of ours. Use it "
-            "without declaring it, or give yours another name."
+            f"The process {kind.name} declares the field {name}, a name that is taken. Give "
+            "yours another; ours are used without being declared."
         )
 
 

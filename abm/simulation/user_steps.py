@@ -5,9 +5,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+
 from abm.core import notices
 from abm.core.errors import ShrublandError, reword
 from abm.core.user_code import mark_as_users, users_line
+from abm.environment.microsites import WATER
 from abm.populations.stand import Stand, check_sizes
 from abm.processes.base import Process, Year
 
@@ -62,6 +65,10 @@ def checking_afterwards(stand: Stand) -> Iterator[None]:
             stand.check(*(shrubs.read(name) for name in ("x", "y", "radius", "age")))
         else:
             check_sizes(shrubs.read("radius"), shrubs.read("age"))
+    if WATER in stand.fields:
+        water = stand.fields[WATER].values
+        if (water < 0).any() or np.isinf(water).any():
+            raise ShrublandError("The field water multiplies the rain, so it must be 0 or more.")
     for name, seeds in stand.seeds.items():
         seeds.check()
         seeds.record_outside_change(seeds.total - seeds.budget.balance - before[name])

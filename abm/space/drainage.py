@@ -1,6 +1,7 @@
 """Where each cell of a raster sends its runoff, and how much soaks in on the way down."""
 
 import heapq
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +35,8 @@ class Drainage:
     """The paths of water over a grid, worked out once for a run.
 
     `heights` has a rim of one cell all round, and no pits. It may be NaN except on `ground`, the
-    cells that take part. `size` is a cell's width and height. All are in metres.
+    cells that take part. `size` is a cell's width and height. All are in metres. For a
+    polygon, `outward` gives the outward normal of its nearest side, for each of some cells.
 
     `cells` numbers the ground's cells from high to low. In that order, `slope` is each one's fall
     over run, at least `least_slope`, and `crossing` the metres that water runs to cross it.
@@ -47,6 +49,7 @@ class Drainage:
         size: tuple[float, float],
         torus: bool,
         least_slope: float,
+        outward: Callable[[Ints], Floats] | None = None,
     ) -> None:
         cells = np.flatnonzero(ground)
         self.cells = cells[np.argsort(-heights[1:-1, 1:-1][ground], kind="stable")]
@@ -63,11 +66,20 @@ class Drainage:
         angle = np.arctan2(along_y, along_x)
         self.crossing = np.hypot(size[0] * np.cos(angle), size[1] * np.sin(angle))
 
+        edge = np.flatnonzero((neighbours == count).any(axis=1))
+        downhill = slopes[edge][:, [_EAST, _NORTH]] - slopes[edge][:, [_WEST, _SOUTH]]
         shares = np.power(slopes, _SPREADING, out=slopes)
         outlet = ~shares.any(axis=1)  # a hollow at the edge, from which everything leaves
         shares[outlet, 0], neighbours[outlet, 0] = 1.0, count
         shares /= shares.sum(axis=1, keepdims=True)
-        _turn_along_edges(shares, neighbours == count)
+        spread, off_plot = shares[edge], neighbours[edge] == count
+        turned = _turned_along_edges(spread, off_plot)
+        if outward is not None:
+            crossing = _share_crossing(spread, downhill, outward(self.cells[edge]))
+            turned = _with_at_most_leaving(
+                turned, off_plot, crossing * (spread * off_plot).sum(axis=1)
+            )
+        shares[edge] = turned
 
         flowing = shares > 0
         targets, links = neighbours[flowing], flowing.sum(axis=1)
@@ -127,12 +139,13 @@ def _drops(height: Floats, around: Floats) -> Floats:
     return drops
 
 
-def _turn_along_edges(shares: Floats, off_plot: Mask) -> None:
+def _turned_along_edges(shares: Floats, off_plot: Mask) -> Floats:
     """Keep on the plot the water that only spreads over an edge, and does not run towards it.
 
     The ground beyond the edge would spread as much back. So of a share that crosses the edge, the
     part that is matched by its mirror image runs along the edge instead.
     """
+    shares = shares.copy()
     for out in range(8):
         for turn in -1, 1:
             beyond, along, mirror = (out - turn) % 8, (out + turn) % 8, (out + 2 * turn) % 8
@@ -141,6 +154,28 @@ def _turn_along_edges(shares: Floats, off_plot: Mask) -> None:
             turned = np.minimum(shares[edge, out], shares[edge, mirror])
             shares[edge, out] -= turned
             shares[edge, along] += turned
+    return shares
+
+
+def _share_crossing(shares: Floats, downhill: Floats, normal: Floats) -> Floats:
+    """Return the part of the water spreading over a straight side that the slope carries across it.
+
+    An oblique side has no mirror image on the grid. This is the net flow through the side, which
+    follows the fall line, over the flow that the eight directions send outwards.
+    """
+    steps = np.array(_RING)[:, ::-1]  # as x and y
+    sent = (shares * np.maximum(normal @ steps.T, 0)).sum(axis=1)
+    facing = (normal * downhill).sum(axis=1) / np.hypot(*downhill.T).clip(_ROUNDING)
+    net = np.maximum(facing, 0) * np.hypot(*(shares @ steps).T)
+    return np.divide(net, sent, out=np.ones(len(net)), where=sent > 0).clip(max=1)
+
+
+def _with_at_most_leaving(shares: Floats, off_plot: Mask, most: Floats) -> Floats:
+    """Return the shares, with what would leave beyond `most` given to lower cells on the plot."""
+    leaving, staying = (shares * off_plot).sum(axis=1), (shares * ~off_plot).sum(axis=1)
+    held = np.where(staying > 0, np.maximum(leaving - most, 0), 0)
+    cut, raised = 1 - held / leaving.clip(_TRICKLE), 1 + held / staying.clip(_TRICKLE)
+    return shares * np.where(off_plot, cut[:, None], raised[:, None])
 
 
 @kernel

@@ -93,10 +93,11 @@ class Raster:
         With the cells' centres as `x` and `y`, in metres from the plot's corner, and `cell_area`.
     """
 
-    __slots__ = "_values", "grid"
+    __slots__ = "_period", "_values", "grid"
 
-    def __init__(self, grid: RasterGrid, values: ArrayLike) -> None:
+    def __init__(self, grid: RasterGrid, values: ArrayLike, plot: Plot | None = None) -> None:
         self.grid, self._values = grid, np.empty(grid.shape)
+        self._period = (plot.width, plot.height) if plot and plot.torus else None
         self.values = values
 
     @property
@@ -114,14 +115,22 @@ class Raster:
 
     def at(self, x: ArrayLike, y: ArrayLike, missing: float = math.nan) -> Floats:
         """Return the value of the cell at each point, or `missing` where there is none."""
-        cell = self.grid.cell_of(np.asarray(x, np.float64), np.asarray(y, np.float64))
+        cell = self._cell_of(np.asarray(x, np.float64), np.asarray(y, np.float64))
         found = self._values.take(cell)
         return np.where((cell < 0) | np.isnan(found), missing, found)
 
     def add(self, x: ArrayLike, y: ArrayLike, amounts: ArrayLike) -> None:
         """Add an amount to the cell at each point. Points off the grid add nothing."""
         x, y, amounts = np.broadcast_arrays(*np.atleast_1d(x, y, amounts))
-        cell = self.grid.cell_of(x, y)
+        cell = self._cell_of(x, y)
         self._values += np.bincount(cell + 1, amounts, self.grid.cells + 1)[1:].reshape(
             self.grid.shape
         )
+
+    def _cell_of(self, x: Floats, y: Floats) -> Ints:
+        """Return the cell at each point. On a torus, a point beyond an edge comes round."""
+        if self._period and x.size and y.size:
+            (width, height), least = self._period, min(x.min(), y.min())
+            if least < 0 or x.max() > width or y.max() > height:
+                x, y = x % width, y % height
+        return self.grid.cell_of(x, y)

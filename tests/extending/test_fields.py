@@ -86,7 +86,7 @@ def test_it_keeps_the_contract():
 @pytest.mark.parametrize(
     ("members", "message"),
     [
-        ({"fields": {"water": abm.Field()}}, "one of ours"),
+        ({"fields": {"water": abm.Field()}}, "a name that is taken"),
         ({"fields": {"dust": abm.Field(cell=1e-4)}}, "With the field dust.* cells"),
         ({"fields": {"dust": abm.Field(bounds=(0, 0, 30, 5))}}, "within its 20 × 10 m"),
         ({"fields": {"litter": abm.Field()}}, "already declared differently"),
@@ -101,3 +101,10 @@ def test_it_keeps_the_contract():
 def test_a_mistake_is_refused(members, message):
     with pytest.raises(ValueError, match=message):
         abm.run("rabbitbrush", years=1, set=PLOT, processes=[Litter, process(**members)])
+
+
+def test_points_wrap_round_a_torus():
+    plot = Plot(20.0, 10.0, torus=True)
+    raster = Raster(RasterGrid.over(plot, 1), 0, plot)
+    raster.add([-0.5, 20.2, 39.5], [5.5, -0.5, 5.5], 1)
+    assert raster.at([19.5, 0.2], [5.5, 9.5]).tolist() == [2, 1] and raster.values.sum() == 3

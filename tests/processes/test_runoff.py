@@ -7,6 +7,7 @@ import math
 import numpy as np
 import pytest
 import shapely
+import shapely.affinity
 from hypothesis import given
 from hypothesis import strategies as st
 from rasterio import Affine
@@ -307,3 +308,15 @@ class TestWhoFeelsIt:
 @pytest.mark.slow
 def test_the_checks_of_validate_pass():
     assert [check.verdict for check in slopes.check_study().checks] == ["pass"] * 7
+
+
+@pytest.mark.parametrize("angle", [10, 22.5, 45, 160, 290])
+def test_a_strip_along_the_fall_line_sheds_the_same_however_it_is_turned(angle, tmp_path):
+    strip = shapely.affinity.rotate(shapely.box(0, 0, 10, 100), -angle, origin=(0, 0))
+    changes = BARE | {"terrain.slope": 0.05, "terrain.aspect": (180 + angle) % 360, "years": 1}
+    run = abm.run(within(tmp_path, strip.exterior.coords[:-1], changes))
+    reach = 3 * math.sqrt(0.05 / 0.02) / 0.2
+    exact = reach / 100 * -math.expm1(-100 / reach)
+    # Between the grid's directions a step advances as little as 0.94 of a cell, and the cut cells
+    # at the two ends lengthen the strip by up to 2%.
+    assert run.years.runoff_share.iloc[-1] == pytest.approx(exact, rel=0.06 + 0.02)

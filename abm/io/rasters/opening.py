@@ -8,7 +8,7 @@ import re
 import shutil
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -18,6 +18,12 @@ from abm.core.errors import ShrublandError
 from abm.io.files import check_file, input_files, making_a_copy, read_text
 
 _DRIVERS = {".tif": "GTiff", ".tiff": "GTiff", ".asc": "AAIGrid", ".nc": "netCDF"}
+_AXES = {
+    "X": {"x", "lon", "longitude", "easting", "projection_x_coordinate"},
+    "Y": {"y", "lat", "latitude", "northing", "projection_y_coordinate"},
+}
+_DEGREES = dict.fromkeys(("lon", "longitude"), "degrees_east")
+_DEGREES |= dict.fromkeys(("lat", "latitude"), "degrees_north")
 _ASCII_HEADER = re.compile(r"(?:\s*(?!nan)[a-z_]+[ \t]+(?:[-+]?[.\d]\S*|nan))+")
 _NOT_A_NUMBER = re.compile(r"(?<!\S)(?!(?:[-+]?(?:\d+[.,]?\d*|\.\d+)(?:e[-+]?\d+)?|nan)(?!\S))\S+")
 
@@ -63,11 +69,50 @@ def _shown_in(folder: Path, path: Path) -> Path:
         if part.suffix.lower() == ".asc":
             copy.write_text(_checked_ascii(part), "utf-8")
             continue
+        if part.suffix.lower() == ".nc" and _saved_with_marked_axes(part, copy):
+            continue
         try:
             copy.symlink_to(part.absolute())
         except OSError:  # Windows may forbid links
             shutil.copyfile(part, copy)
     return folder / f"copy{path.suffix.lower()}"
+
+
+def _saved_with_marked_axes(path: Path, copy: Path) -> bool:
+    """Copy a NetCDF grid with y before x and both marked, unless it is so; return whether it was.
+
+    GDAL takes the last dimension for x, whatever it is called, and ignores unmarked coordinates.
+    """
+    import xarray
+
+    with (
+        suppress(OSError, ValueError),
+        xarray.open_dataset(path, engine="netcdf4", decode_cf=False) as data,
+    ):
+        axes: dict[str, Any] = {}
+        for dim in data.indexes:
+            words = {
+                str(dim),
+                *(str(data[dim].attrs.get(key)) for key in ("axis", "standard_name")),
+            }
+            axes |= {
+                axis: dim for axis, names in _AXES.items() if names & set(map(str.lower, words))
+            }
+        if len(axes) < 2:
+            return False
+        order = axes["Y"], axes["X"]
+        in_order = all(
+            one.dims[-2:] == order for one in data.values() if set(order) <= set(one.dims)
+        )
+        if in_order and all(data[dim].attrs.keys() & {"axis", "standard_name"} for dim in order):
+            return False
+        for axis, dim in axes.items():
+            data[dim].attrs["axis"] = axis
+            if str(dim).lower() in _DEGREES:
+                data[dim].attrs.setdefault("units", _DEGREES[str(dim).lower()])
+        data.transpose(..., *order).drop_encoding().to_netcdf(copy, engine="netcdf4")
+        return True
+    return False  # GDAL will say what is wrong with it
 
 
 def _checked_ascii(path: Path) -> str:

@@ -55,6 +55,9 @@ class PlacedRaster:
             remedy += self._move(scenario.plot.width, scenario.plot.height)
         elif self.crs and not plot.crs:
             remedy = f"Name the coordinate system of the plot: {option('crs', 'CODE')}"
+        in_degrees = self.crs and coordinates.is_geographic(self.crs) and not plot.crs
+        if in_degrees and any(plot.origin) and max(map(abs, plot.origin)) <= 360:
+            remedy = f"If plot.origin is in degrees, add {option('set', {'plot.crs': self.crs})}"
         system = f" in {describe(self.crs)}" if self.crs else ", with no coordinate system"
         return ShrublandError(
             f"{self.path} {problem} the plot. It spans {span(self.corners.T, self.crs)}{system}, "

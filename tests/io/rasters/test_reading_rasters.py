@@ -317,3 +317,14 @@ def test_a_raster_cannot_draw_on_other_files(tmp_path):
         raster.update_tags(ns="OVERVIEWS", OVERVIEW_FILE=str(other))
     with pytest.raises(abm.ShrublandError, match="another file"):
         heights(tmp_path / "linked.tif")
+
+
+@pytest.mark.parametrize("dims", [("x", "y"), ("y", "x")])
+@pytest.mark.parametrize("marks", [{}, {"x": {"axis": "X"}, "y": {"axis": "Y"}}])
+def test_a_netcdf_grid_is_read_by_the_names_of_its_axes(dims, marks, tmp_path):
+    axes = {"x": np.arange(40) - 9.5, "y": np.arange(30) - 4.5}
+    grid = xarray.Dataset(coords={key: (key, axis, marks.get(key)) for key, axis in axes.items()})
+    (100 + 0.1 * grid.x + 0.02 * grid.y).transpose(*dims).rename("z").to_netcdf(tmp_path / "dem.nc")
+    found = abm.run("rabbitbrush", years=0, set={"terrain.elevation": tmp_path / "dem.nc"})
+    found = found.field("elevation")
+    assert abs(found - (100 + 0.1 * found.x + 0.02 * found.y)).max() < 1e-4

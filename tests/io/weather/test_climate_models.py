@@ -175,7 +175,7 @@ def test_a_site_that_fits_only_when_swapped_is_said_to(saved):
 
 
 def test_a_site_is_not_for_a_stations_record():
-    with pytest.raises(ShrublandError, match="is for a climate model's"):
+    with pytest.raises(ShrublandError, match="is for a single"):
         abm.weather("station.csv", at=SITE)
 
 
@@ -313,7 +313,7 @@ def test_a_nearly_dry_month_gives_no_wild_ratio(saved, notices):
     ("years", "keys", "words"),
     [
         (1, {}, "runs from 2000 to 2000"),
-        (59, {}, "Use a longer file"),
+        (59, {}, "The baseline is now"),
         (60, {"future_years": (2050, 2080)}, "within it"),
         (60, {"baseline_years": (2020, 2010)}, "FIRST, LAST"),
         (60, {"longitude": None}, "climate.longitude"),
