@@ -14,7 +14,7 @@ from abm.core.parameters import Parameters, declaration
 from abm.scenario.schema import Scenario
 from abm.scenario.validation import tables_in
 from abm.scenario.writing import toml_value
-from abm.simulation.schedule import Step
+from abm.simulation.steps import Step
 
 DOCS = Path(__file__).resolve().parent
 

@@ -51,6 +51,6 @@ def export(
         console.say_json({"file": to, "year": year})
         return
     subject = "every shrub's life" if lives else "a movie" if movie else f"the map of year {year}"
-    console.say(f"Wrote {subject}{f' ({field})' if field else ''} to {to}")
+    console.say(f"Wrote {subject}{f' ({field})' if field not in (None, 'none') else ''} to {to}")
     if run.plot.crs and to.suffix.lower() in (".csv", ".parquet"):  # which cannot say so themselves
         console.say(f"Its x and y are metres in {describe(run.plot.crs)}.")

@@ -190,7 +190,8 @@ def _require_same_code(folder: Path, manifest: Manifest, model: Model) -> None:
     now, then = ([code.name for code in side] for side in (code_in(model), manifest.user_code))
     if lacking := [code for code in manifest.user_code if code != EDITS and code.name not in now]:
         raise _lacking(folder, lacking)
-    is_unnamed = manifest.own_code and not manifest.user_code
+    # Shrubland 0.1.0 recorded no names, and missed some subclasses altogether.
+    is_unnamed = not manifest.user_code and (manifest.own_code or manifest.code_digest is None)
     if (extra := [name for name in now if name not in then]) and not is_unnamed:
         raise ShrublandError(
             f"The run in {folder} did not use {extra[0]}, and cannot change its rules part-way. "

@@ -17,7 +17,7 @@ from abm.environment.zones import Zone
 from abm.processes.base import Process
 from abm.processes.disturbance import Clearing, Fire, Planting, Sowing
 from abm.processes.runoff import Runoff
-from abm.processes.splash import Splash
+from abm.processes.splash.mounds import Splash
 from abm.scenario.plot import PlotSettings
 from abm.scenario.writing import to_toml
 from abm.species.annual import AnnualSpecies

@@ -1,19 +1,16 @@
-"""The order of a year: which process acts on which species, phase by phase."""
+"""Taking a year's steps, and gathering what they measure."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from abm.core.errors import ShrublandError
 from abm.populations.declared import Column
 from abm.populations.stand import Stand
 from abm.processes.base import Measures, Process, Year
-from abm.processes.growth import Ageing
-from abm.processes.interactions import WaterSharing
 from abm.scenario.schema import Scenario
-from abm.scenario.writing import dotted
 from abm.simulation.events import ScheduledEvent
+from abm.simulation.steps import Step, species_of, steps_of
 from abm.simulation.user_steps import (
     AddedFunction,
     blamed_on,
@@ -24,23 +21,11 @@ from abm.simulation.user_steps import (
 from abm.simulation.yearly_record import BUILT_IN_MEASURES, Row
 
 
-@dataclass(frozen=True, eq=False)
-class Step:
-    """One process's turn in the year, for one species or, if that is None, for the whole plot."""
-
-    phase: str
-    name: str
-    species: str | None
-    process: Process
-    built_in: bool = True
-    recruiting: bool = False  # whether nurses and grass decide which of its seedlings establish
-
-
 class Schedule(Sequence[Step]):
     """The steps of a year, in order. Printing it gives a table of them.
 
-    Within a phase, the built-in processes come first, then the scenario's own, and then any added
-    `functions`. `measures` holds the columns that all these add to years.csv.
+    `functions` holds those that a user has added, and `measures` the columns that the processes add
+    to years.csv.
     """
 
     def __init__(self, scenario: Scenario, stand: Stand, events: Sequence[ScheduledEvent]) -> None:
@@ -75,104 +60,24 @@ class Schedule(Sequence[Step]):
         if not callable(function):
             raise ShrublandError("A process is a function of (shrubs, year).")
         added = AddedFunction(function=function, phase=after, only=species)
-        self._steps = self._in_order([*self._steps, *self._steps_of_function(added)])
+        self._steps = steps_of(self._scenario, self._events, [*self.functions, added])
         self.functions.append(added)
 
     def arrange(self, scenario: Scenario) -> None:
         """Lay out the year of a scenario, and give the shrubs their processes' columns."""
-        self._scenario = scenario
-        steps = list(self._built_in_steps(scenario))
-        for name, process in scenario.processes.items():
-            with blamed_on(name):
-                steps = self._with_process(steps, process)
-        for function in self.functions:
-            steps += self._steps_of_function(function)
-        if any(life.interactions.competition for life in scenario.shrubs.values()):
-            steps.append(Step("weather", WaterSharing.name, None, WaterSharing()))
+        self._scenario, steps = scenario, steps_of(scenario, self._events, self.functions)
         # Columns come in the scenario's order, whenever a process was added.
         turn = {name: number for number, name in enumerate(scenario.processes, 1)}
         measures: dict[str, Column] = {}
         for step in sorted(steps, key=lambda step: turn.get(step.name, 0)):
             with blamed_on(step.name):
                 self._declare(step, steps, measures)
-        self._steps, self.measures = self._in_order(steps), measures
-
-    def _built_in_steps(self, scenario: Scenario) -> Iterator[Step]:
-        for event in self._events:
-            yield Step("events", dotted("events", event.key), None, event)
-        for name in scenario.shrubs:
-            yield Step("growth", Ageing.name, name, Ageing())
-        for name, life in scenario.species.items():
-            shrub = scenario.shrubs.get(name)
-            sheltered = bool(shrub and (life.interactions.nurses or life.interactions.grass))
-            for process in life.processes():
-                yield Step(str(process.after), process.name, name, process, recruiting=sheltered)
-            for process in shrub.competition() if shrub else ():
-                yield Step(str(process.after), process.name, name, process)
-        for process in scenario.ground_processes:
-            yield Step(self._phase(process.after), process.name, None, process)
-
-    def _with_process(self, steps: list[Step], process: Process) -> list[Step]:
-        """Return the steps with a user's process added, or put in the place of ours."""
-        species = self._species_of(process)
-        if process.replaces is None:
-            phase, turns = self._phase(process.after), [None] if process.whole_plot else species
-            return steps + [
-                Step(phase, process.name, one, process, built_in=False) for one in turns
-            ]
-        if process.after or process.whole_plot:
-            raise ShrublandError("it `replaces` a process, so leave out `after` and `whole_plot`.")
-        ours = [step for step in steps if step.built_in and step.species in species]
-        if not (replaced := [step for step in ours if step.name == process.replaces]):
-            choices = ", ".join(dict.fromkeys(step.name for step in ours))
-            raise ShrublandError(
-                f"it cannot replace {process.replaces!r} for {', '.join(species)}. Choose from "
-                f"{choices}, or set its `species`. A rule can be replaced only once."
-            )
-        return [
-            replace(step, name=process.name, process=process, built_in=False)
-            if step in replaced
-            else step
-            for step in steps
-        ]
-
-    def _steps_of_function(self, added: AddedFunction) -> list[Step]:
-        phase = self._phase(added.phase)
-        return [
-            Step(phase, added.label, one, added, built_in=False)
-            for one in self._species(added.only)
-        ]
-
-    def _phase(self, after: str | None) -> str:
-        phases = "weather", *self._scenario.order
-        if after is not None and after not in phases:
-            raise ShrublandError(f"after={after!r} is no phase. Choose from {', '.join(phases)}.")
-        return after or phases[-1]
-
-    def _species_of(self, process: Process) -> list[str]:
-        return self._species(getattr(process, "species", None))
-
-    def _species(self, named: str | Sequence[str] | None) -> list[str]:
-        """Return the species that are named; by default the shrubs, or else the annuals."""
-        known = self._scenario.species
-        names = [named] if isinstance(named, str) else named or self._scenario.shrubs or known
-        for name in names:
-            if name not in known:
-                raise ShrublandError(f"There is no species {name}. Choose from {', '.join(known)}.")
-        return list(dict.fromkeys(names))
-
-    def _in_order(self, steps: list[Step]) -> list[Step]:
-        """Sort steps by phase. Water is shared out last in its phase, so after a user's edits."""
-        phases = "events", "weather", *self._scenario.order
-        return sorted(
-            steps,
-            key=lambda step: (phases.index(step.phase), isinstance(step.process, WaterSharing)),
-        )
+        self._steps, self.measures = steps, measures
 
     def _declare(self, step: Step, steps: list[Step], measures: dict[str, Column]) -> None:
         """Give the stand a step's columns and fields, and enter its measures in `measures`."""
         for name, column in step.process.columns.items():
-            species = [step.species] if step.species else self._species_of(step.process)
+            species = [step.species] if step.species else species_of(step.process, self._scenario)
             if annuals := [one for one in species if one not in self._stand.species]:
                 raise ShrublandError(
                     f"{annuals[0]} is an annual, with no single plants to keep the column {name}. "
@@ -190,9 +95,10 @@ class Schedule(Sequence[Step]):
             measures[name] = column
 
     def start(self, only: str | None = None) -> None:
-        """Let each process, or the one called `only`, set its columns and fields for the start."""
+        """Let each process, or the user's one called `only`, set its columns and fields."""
         for step in self._steps:
-            if type(step.process).start is not Process.start and only in (None, step.name):
+            is_asked = only is None or (step.name == only and not step.built_in)
+            if is_asked and type(step.process).start is not Process.start:
                 with blamed_on(step.name, self._stand.year), checking_afterwards(self._stand):
                     step.process.start(self._subjects[step.species])
 

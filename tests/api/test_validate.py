@@ -12,7 +12,7 @@ from abm.processes.mortality import MoistureMortality
 from abm.processes.runoff import Runoff
 from abm.processes.seeds import wind
 from abm.processes.seeds.bank import SeedBank
-from abm.processes.splash import Splash
+from abm.processes.splash.mounds import Splash
 from abm.validation import (
     classed_stands,
     encroachment,

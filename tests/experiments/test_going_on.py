@@ -99,7 +99,7 @@ def test_only_the_runs_that_lack_a_yearly_column_are_run_again(sweep, folder):
 
 
 def wetter_summers(read):
-    return lambda climate: replace(seasons := read(climate), summer_mm=seasons.summer_mm + 10)
+    return lambda *given: replace(seasons := read(*given), summer_mm=seasons.summer_mm + 10)
 
 
 def smaller_plants(read):

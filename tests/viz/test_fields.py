@@ -184,5 +184,7 @@ def test_the_report_says_how_deep_daily_water_is_validated(tmp_path):
     record = pd.DataFrame({"date": days, "rain_mm": rain, "tmax_c": 25.0, "tmin_c": 8.0})
     record.to_csv(tmp_path / "w.csv", index=False)
     daily = {"climate.file": tmp_path / "w.csv", "climate.latitude": 32, "soil.water": "daily"}
-    abm.run("rabbitbrush", years=0, set=daily, out=tmp_path / "run")
-    assert "Only the top 20 cm" in (tmp_path / "run/report.html").read_text(encoding="utf-8")
+    abm.run("rabbitbrush", years=3, set=daily | {"climate.warming": 2}, out=tmp_path / "run")
+    report = (tmp_path / "run/report.html").read_text(encoding="utf-8")
+    for words in "only the top 20 cm is validated", "warming = 2.0", "Effective summer rain":
+        assert words in report

@@ -15,7 +15,7 @@ from abm.populations.declared import Column
 from abm.populations.fields import Field
 from abm.populations.stand import Stand
 from abm.processes.base import Measures, Process, Year
-from abm.processes.splash_cells import move_soil, shelter
+from abm.processes.splash.cells import move_soil, shelter
 from abm.space.plot import EDGE_TOLERANCE, Plot
 from abm.space.raster import Bounds, RasterGrid
 

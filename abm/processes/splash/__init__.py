@@ -1,0 +1,1 @@
+"""Rain splash: `mounds` has the process and its parameters, and `cells` its compiled loops."""
