@@ -59,8 +59,6 @@ class SeedCohort(PlantAgent):
         registry: CohortRegistry = model.cohort_registry
         self._key: Key = registry.take_pending() or registry.sow(x, y, count, age, species)
         self._seeds = model.engine.stand.seeds[self._key[0]]
-        name, crop_year, patch = self._key
-        self._rank = 2, list(model.engine.stand.seeds).index(name), -crop_year, patch
         super().__init__(model)
 
     def remove(self) -> None:

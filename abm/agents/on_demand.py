@@ -15,25 +15,12 @@ class OnDemandModel(mesa.Model):
         self._registries, self._other_agents = registries, 0
         super().__init__(rng=seed)
         self._families = {kind: AgentSet([], random=self.random) for kind in registries}
-        self._highest_rank: tuple[int, ...] = ()
-        self._in_order = True
 
     def _materialise(self, family: type | None = None) -> None:
-        """Make the agents of one family or of both, and put all agents in order.
-
-        Mesa keeps agents in order of making, which here would depend on who had looked, and when.
-        """
+        """Make the agents of one family, or of both."""
         for base, registry in self._registries.items():
             if family in (base, None):
                 registry.materialise()
-        if not self._in_order:
-            self._in_order = True
-            for agents in (
-                self._all_agents,
-                *self._agents_by_type.values(),
-                *self._families.values(),
-            ):
-                agents.sort(_rank, ascending=True, inplace=True)
 
     @property
     def agents(self) -> AgentSet:
@@ -68,8 +55,6 @@ class OnDemandModel(mesa.Model):
         else:
             self._other_agents += 1
             agent.unique_id = -self._other_agents  # never a shrub's id
-        self._in_order &= (rank := _rank(agent)) >= self._highest_rank
-        self._highest_rank = max(rank, self._highest_rank)
 
     def deregister_agent(self, agent: mesa.Agent) -> None:
         """Take an agent out of the model, first killing the plant that it stands for."""
@@ -111,8 +96,3 @@ class _AgentsByType(Mapping[type, AgentSet]):
 
     def __repr__(self) -> str:
         return repr(dict(self))
-
-
-def _rank(agent: mesa.Agent) -> tuple[int, ...]:
-    """Return an agent's place in the model: users' own agents come first, then the plants."""
-    return agent._rank if isinstance(agent, PlantAgent) else (0,)

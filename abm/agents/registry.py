@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable
-from operator import attrgetter
 from typing import Any
 
 import mesa
@@ -14,7 +13,6 @@ class PlantAgent(mesa.Agent):
     """An agent that reads and writes a part of the engine's arrays, and has no other state."""
 
     _key: Any  # which shrub or cohort it stands for, in its registry
-    _rank: tuple[int, ...]  # its place in the order of agents
     _alive = True
 
     def step(self) -> None:
@@ -89,7 +87,7 @@ class AgentRegistry(ABC):
     def step_agents(self) -> None:
         """Call `step` on each agent that is present now, unless an earlier one removes it."""
         self.materialise()
-        for agent in sorted(self.agents.values(), key=attrgetter("_rank")):
+        for agent in list(self.agents.values()):
             if agent.alive:
                 agent.step()
 

@@ -67,7 +67,7 @@ class Shrub(PlantAgent):
         registry: ShrubRegistry = model.shrub_registry
         row = registry.take_pending() or registry.plant(x, y, radius, age, species)
         self._shrubs, self._key = row
-        self._rank, self._declared = (1, self._key), self._shrubs.declared
+        self._declared = self._shrubs.declared
         super().__init__(model)
 
     def remove(self) -> None:

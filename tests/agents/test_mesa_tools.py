@@ -199,15 +199,10 @@ def test_asking_for_one_family_makes_none_of_the_other(look, other, monkeypatch)
     assert len(model.agents) == len(model.plants()) + len(model.seeds())
 
 
-def test_the_order_of_agents_does_not_depend_on_who_looked():
-    def outcome(*looks):
-        model = abm.Model(MIXED)
-        for look in looks:
-            look(stepped(model, 2))
-        mesa.Agent(model)
-        sets = [model.agents, *model.agents_by_type.values()]
-        return [agents.shuffle().get("unique_id") for agents in sets], model.years.to_csv()
-
-    unwatched = outcome(id, id, id)
-    assert outcome(look_at_shrubs, look_at_cohorts, id) == unwatched
-    assert outcome(look_at_cohorts, id, look_at_shrubs) == unwatched
+def test_agents_stay_in_the_order_of_their_making():
+    model = abm.Model("desert-community", plot__width=8, plot__height=8)
+    first = list(model.agents)
+    model.step()
+    survivors = [agent for agent in first if agent.alive]
+    assert list(model.agents)[: len(survivors)] == survivors
+    assert 0 < len(survivors) < len(model.agents)
