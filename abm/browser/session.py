@@ -143,7 +143,7 @@ class Session:
             self._lives[self._lives["death_year"] == year],
             run.seeds(year),
             run.columns,
-            run.field(name, year) if (name := usual_field(run.fields)) else None,
+            run.field(name, year) if (name := usual_field(run.fields, run.plot)) else None,
         )
 
     def pick(self, x: float, y: float) -> None:
@@ -194,7 +194,7 @@ class Session:
 
 def _scene_of(model: Model) -> Scene:
     stand, field = model.engine.stand, None
-    if name := usual_field(stand.fields):
+    if name := usual_field(stand.fields.layouts, stand.plot):
         field = labelled(name, stand.fields[name].values, stand.fields.layouts[name], stand.plot)
     return Scene(
         model.scenario,

@@ -10,6 +10,7 @@ from matplotlib.colors import to_rgb
 import abm
 from abm.viz import draw_map, draw_run_map, movie, style
 from abm.viz.maps import canopies
+from abm.viz.maps.stand import chosen_field
 
 WEST, SOUTH = 330_000, 3_600_000
 PLACED = {"plot.width": 12, "plot.height": 8, "plot.origin": [WEST, SOUTH], "terrain.slope": 0.1}
@@ -188,3 +189,9 @@ def test_the_report_says_how_deep_daily_water_is_validated(tmp_path):
     report = (tmp_path / "run/report.html").read_text(encoding="utf-8")
     for words in "only the top 20 cm is validated", "warming = 2.0", "Effective summer rain":
         assert words in report
+
+
+@pytest.mark.parametrize(("east", "shown"), [(2, "water"), (12, "mound")])
+def test_mounds_on_a_small_part_of_the_plot_are_not_the_usual_field(east, shown):
+    keys = {"terrain.slope": 0.1, "runoff": {}, "splash.bounds": [0, 0, east, 20]}
+    assert chosen_field(abm.run("rabbitbrush", years=0, set=keys), None) == shown

@@ -1,6 +1,6 @@
 """A field as the ground of a map, in colours pale enough for the shrubs to stand out."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,6 +9,7 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize, TwoSlopeNorm
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
 from abm.populations.declared import Column
+from abm.populations.fields import FieldLayout
 from abm.space.plot import Plot
 from abm.space.raster import RasterGrid
 from abm.viz import style
@@ -29,9 +30,11 @@ _COLOURS = {
 _OTHER_COLOURS = ["white", "#9a86c4"]
 
 
-def usual_field(names: Collection[str]) -> str | None:
-    """Return the field to draw if none is chosen."""
-    return next((name for name in _MOST_TELLING if name in names), None)
+def usual_field(fields: Mapping[str, FieldLayout], plot: Plot) -> str | None:
+    """Return the field to draw if none is chosen. One on under half the plot would hardly show."""
+    grids = {name: fields[name].grid for name in _MOST_TELLING if name in fields}
+    half = plot.width * plot.height / 2
+    return next((name for name, grid in grids.items() if grid.cells * grid.cell_area >= half), None)
 
 
 def value_range(fields: Iterable["xarray.DataArray"]) -> tuple[float, float] | None:

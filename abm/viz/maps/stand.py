@@ -45,7 +45,7 @@ def root_reaches(scenario: Scenario) -> dict[str, float]:
 def chosen_field(run: Run, name: str | None) -> str | None:
     """Return the field that a `field` argument asks for. Annuals alone show their seeds instead."""
     if name is None:
-        return usual_field(run.fields) if run.scenario.shrubs else None
+        return usual_field(run.fields, run.plot) if run.scenario.shrubs else None
     _require_among([*run.fields, "none"], [name], "field")
     return name if name in run.fields else None
 
@@ -80,7 +80,7 @@ def draw_run_map(
         The ends of the colour scale. By default, it spans the values shown.
     field : str, optional
         One of ``run.fields`` to draw under the shrubs, in place of the seeds; or "none". By
-        default, the first that the run has of "mound", "water" and "elevation".
+        default, the first of "mound", "water" and "elevation" that covers half the plot.
     field_limits : (low, high), optional
         The values that the field's colour scale must span. By default, those shown.
 
