@@ -183,14 +183,14 @@ class _ColumnAttribute:
         self.name = name
 
     def __get__(self, shrub: Shrub | None, owner: type) -> Any:
-        if shrub is not None and self.name in shrub._declared:
+        if shrub is not None and (column := shrub._declared.get(self.name)) and column.exported:
             return shrub._read(self.name)
         if shrub is None or self.name not in vars(shrub):
             raise AttributeError(f"{owner.__name__!r} object has no attribute {self.name!r}")
         return vars(shrub)[self.name]
 
     def __set__(self, shrub: Shrub, value: Any) -> None:
-        if column := shrub._declared.get(self.name):
+        if (column := shrub._declared.get(self.name)) and column.exported:
             value = column.one(value, f"A shrub's {self.name}")
             shrub._living().set_value(shrub._key, self.name, value)
         else:
@@ -213,7 +213,7 @@ class ShrubRegistry(AgentRegistry):
 
     def show_columns(self) -> None:
         """Make each column that a process has declared an attribute of the agents."""
-        self._show([name for shrubs in self._stand.species.values() for name in shrubs.declared])
+        self._show(list(self._stand.exported_columns))
 
     def _show(self, names: list[str]) -> None:
         self._shown = names

@@ -27,6 +27,7 @@ from abm.io.plants.plant_roles import SIZE_ROLES
 from abm.io.plants.units import SizeUnit
 from abm.io.tables.in_memory import TableSource
 from abm.io.tables.roles import NO_COLUMN
+from abm.runs.own_code import require_plain_rerun
 from abm.scenario.loading import load_scenario
 from abm.scenario.processes import classes_in
 from abm.storage.folders import make_room
@@ -246,6 +247,7 @@ def pattern(
             f"{option('adult_radius', 'METRES')} tells them apart by size."
         )
     if against:
+        require_plain_rerun(against)
         scenario = load_scenario(against, given({"years": year}) | (set or {}))
         for name in sorted(scenario.processes.keys() - classes_in(scenario).keys()):
             raise ShrublandError(

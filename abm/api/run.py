@@ -36,7 +36,6 @@ from abm.runs import runner
 from abm.runs.own_code import require_plain_rerun
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
-from abm.scenario.sources import bundled
 from abm.scenario.writing import dotted
 from abm.storage.run import Run
 
@@ -158,8 +157,7 @@ def run(
                 "Make the model from a scenario that `load_scenario` has changed."
             )
     elif changes or not isinstance(scenario, Scenario):
-        if not isinstance(scenario, Scenario) and scenario not in bundled():
-            require_plain_rerun(scenario)
+        require_plain_rerun(scenario)
         scenario = _changed(scenario, changes)
     with using_threads(threads):
         folder = None if out is None else Path(out)

@@ -14,6 +14,7 @@ from abm.experiments.measures import require_distinct_measures
 from abm.experiments.overrides import Overrides, anchored, first_that_works
 from abm.experiments.schema import Experiment
 from abm.io.tables.in_memory import as_toml_values
+from abm.runs.own_code import require_plain_rerun
 from abm.scenario.loading import ScenarioDraft, as_changes, joined, require_known_format
 from abm.scenario.processes import GivenProcess, classes_in, require_known_processes
 from abm.scenario.schema import Scenario
@@ -117,9 +118,9 @@ def load_experiment(
     experiment = validated(Experiment, table | changes, name)
     with errors_from(name):
         base = experiment.scenario
-        draft = ScenarioDraft.of(
-            loaded or (base if base in bundled() else locate(base, path.parent))
-        ).including(processes)
+        scenario = loaded or (base if base in bundled() else locate(base, path.parent))
+        require_plain_rerun(scenario)
+        draft = ScenarioDraft.of(scenario).including(processes)
         draft = draft.changed(joined(anchored(experiment.set, path.parent), more_overrides))
         if experiment.model == "plot":
             require_known_processes(draft.table, draft.classes)

@@ -31,7 +31,8 @@ class Column:
     meaning, unit : str
         For legends and charts.
     exported : bool
-        Whether a shrub's value appears in tables and maps. A checkpoint keeps it either way.
+        Whether a shrub's value appears in tables, on maps and on its agent. A checkpoint keeps it
+        either way.
 
     Examples
     --------

@@ -73,6 +73,12 @@ class Fields(Mapping[str, Raster]):
         self._rasters: dict[str, Raster] = {}
         self._declared: dict[str, str] = {}
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Make fixed fields read-only again, which copying undoes."""
+        self.__dict__.update(state)
+        for name, layout in self.layouts.items():
+            self[name].values.flags.writeable = not layout.fixed
+
     def __getitem__(self, name: str) -> Raster:
         if name not in self._rasters:
             raise ShrublandError(

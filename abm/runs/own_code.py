@@ -20,6 +20,7 @@ from abm.processes.base import Process
 from abm.scenario.loading import load_scenario, with_files
 from abm.scenario.processes import by_name, classes_in, is_process, require_code
 from abm.scenario.schema import Scenario
+from abm.scenario.sources import bundled
 from abm.simulation.inputs import Checkpoint, same_rows
 from abm.simulation.user_steps import label_of
 from abm.storage import run_folder as files
@@ -48,11 +49,13 @@ def code_in(model: Model) -> list[UserCode]:
     return code + [UserCode("class", kind.__name__) for kind in model.user_classes]
 
 
-def require_plain_rerun(source: str | Path) -> None:
+def require_plain_rerun(source: str | Path | Scenario) -> None:
     """Refuse to repeat a run folder's scenario without the classes and functions that it used.
 
     A missing `Process` is refused later, since the scenario itself names it.
     """
+    if isinstance(source, Scenario) or source in bundled():
+        return
     folder = Path(source).parent if Path(source).name == files.SCENARIO else Path(source)
     try:
         manifest = Manifest.read(folder)

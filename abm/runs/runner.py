@@ -126,6 +126,7 @@ def _to_the_end(
 ) -> Run:
     """Step and record until the last year. Ctrl-C ends the run after the year in hand is saved."""
     model.warns_of_unplaced = False  # one warning at the end can count them all
+    model.engine.is_recorded = True
     with interrupts.held_back() as interrupted:
         while model.running and not interrupted.is_set():
             model.step()
@@ -137,6 +138,7 @@ def _to_the_end(
                     recorder.note_edits()
         warn_of_unplaced(model.engine.history)
         result = recorder.close()
+    model.engine.is_recorded = False
     if interrupted.is_set():
         raise KeyboardInterrupt
     return result

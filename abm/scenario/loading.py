@@ -11,6 +11,7 @@ from typing import Any
 from abm.core.errors import ShrublandError, command
 from abm.core.limits import MAX_EXTENDS_DEPTH
 from abm.core.parameters import Parameters
+from abm.environment.soil import Soil
 from abm.processes.base import Process
 from abm.scenario.plausibility import warn_of_unlikely_changes, warn_of_unlikely_values
 from abm.scenario.processes import (
@@ -157,7 +158,9 @@ def with_files(table: Table, change: Callable[[Path], Path], name: str = "") -> 
     for key, value in table.items():
         if isinstance(value, dict):
             changed[key] = with_files(value, change, key)
-        elif (key in FILE_KEYS or name == "rasters") and isinstance(value, str | Path):
+        elif (key in FILE_KEYS or (name == "rasters" and key in Soil.model_fields)) and isinstance(
+            value, str | Path
+        ):
             changed[key] = str(change(Path(value)))
     return changed
 

@@ -76,6 +76,8 @@ def warn_of_unused_ground(scenario: Scenario) -> None:
     """Warn that a model without space ignores events, zones, runoff and processes."""
     if scenario.events or scenario.zones:
         notices.warn(f"The scenario's events and zones act only on the plot: use {command('run')}.")
+    if scenario.soil.rasters:
+        notices.warn(f"soil.rasters act only on the plot: use {command('run')}.")
     if scenario.runoff:
         notices.warn(f"Runoff acts only on the plot: use {command('run')}.")
     warn_of_unused_processes(scenario)

@@ -129,7 +129,12 @@ def with_classes(table: Table, classes: Mapping[str, type[Process]], source: str
                     f"{source}: {key} has a value that a scenario file cannot hold. Use numbers, "
                     "text, true or false, and lists of those."
                 ) from None
-            validated(classes[name], written, source, key)
+            read_back = validated(classes[name], written, source, key)
+            for lost in (k for k, v in process if v is None and getattr(read_back, k) is not None):
+                raise ShrublandError(
+                    f"{source}: {key}.{lost} is None, which a scenario file cannot hold. Make None "
+                    "its default, or use a number."
+                )
     return table | {"processes": processes}
 
 

@@ -184,7 +184,9 @@ class Scenario(Parameters):
     def _zones_hold_water(self) -> None:
         for name, zone in self.zones.items():
             soil = zone.soil_within(self.soil)
-            if soil.field_capacity <= soil.wilting_point:
+            inherited = {"wilting_point", "field_capacity"} - zone.soil_values.keys()
+            mapped = inherited & self.soil.rasters.keys()  # which are checked cell by cell
+            if not mapped and soil.field_capacity <= soil.wilting_point:
                 raise ValueError(
                     f"zones.{name}: field_capacity must be above wilting_point. Set both"
                 )

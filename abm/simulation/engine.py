@@ -49,6 +49,7 @@ class Engine:
             self.stand, scenario, inputs.rasters if checkpoint is None else checkpoint.fields
         )
         self.schedule = Schedule(scenario, self.stand, self.events.disturbances)
+        self.is_recorded = False  # whether `abm.run` is keeping its years
         self.history: list[Row] = []
         self.dead: list[Lives] = []
         if checkpoint is None:
@@ -67,6 +68,11 @@ class Engine:
             raise ShrublandError(
                 f"A Process has its own place. Set `after` and `species` in the class of "
                 f"{process.name}."
+            )
+        if self.is_recorded and (process.columns or process.fields or process.measures):
+            raise ShrublandError(
+                f"The process {process.name} adds to the tables, which cannot change during a run. "
+                "Add it before the run, and let it look at year.number."
             )
         if process.name in self.scenario.processes:
             raise ShrublandError(f"This model already has the process {process.name}.")

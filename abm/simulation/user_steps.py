@@ -76,19 +76,19 @@ def checking_afterwards(stand: Stand) -> Iterator[None]:
 
 @contextmanager
 def keeping_parameters(process: Process) -> Iterator[None]:
-    """Refuse a change to a list or a dictionary among the parameters, which no checkpoint keeps."""
+    """Refuse a change to a list, dictionary or set of the process, which no checkpoint keeps."""
+    held = vars(process) | (process.__pydantic_private__ or {})
     before = {
-        key: copy.deepcopy(value)
-        for key in type(process).model_fields
-        if isinstance(value := getattr(process, key), list | dict)
+        key: copy.copy(one) for key, one in held.items() if isinstance(one, list | dict | set)
     }
     yield
     for key, value in before.items():
-        if getattr(process, key) != value:
-            object.__setattr__(process, key, value)  # since the scenario may be run again
+        if held[key] != value:
+            held[key].clear()  # and put back, since the scenario may be run again
+            (held[key].extend if isinstance(value, list) else held[key].update)(value)
             raise ShrublandError(
-                f"it changed its parameter {key}, which no checkpoint would keep. Keep state in a "
-                "column or a field; year.rain_in gives other years' rain."
+                f"it changed its {key}, which no checkpoint would keep. Keep state in a column or "
+                "a field; year.rain_in gives other years' rain."
             )
 
 

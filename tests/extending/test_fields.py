@@ -1,5 +1,7 @@
 """A user's fields: read at a plant, written to, stored and resumed."""
 
+import copy
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -108,3 +110,19 @@ def test_points_wrap_round_a_torus():
     raster = Raster(RasterGrid.over(plot, 1), 0, plot)
     raster.add([-0.5, 20.2, 39.5], [5.5, -0.5, 5.5], 1)
     assert raster.at([19.5, 0.2], [5.5, 9.5]).tolist() == [2, 1] and raster.values.sum() == 3
+
+
+def test_a_copy_keeps_its_fixed_fields_fixed():
+    model = abm.Model("rabbitbrush", terrain__slope=0.1, processes=[Litter])
+    fields = copy.deepcopy(model).engine.stand.fields
+    assert [raster.values.flags.writeable for raster in fields.values()] == [False, True, True]
+
+
+def test_only_the_soils_rasters_are_paths():
+    burnt = abm.load_scenario("rabbitbrush", {"events.rasters": {"kind": "fire", "year": 1}})
+    assert burnt.events["rasters"].kind == "fire"
+
+
+def test_a_zone_is_checked_against_the_raster_under_it_and_not_the_unused_number():
+    keys = {"soil.rasters.field_capacity": "capacity.tif", "zones.clay.wilting_point": 0.2}
+    assert abm.load_scenario("rabbitbrush", keys).zones["clay"].wilting_point == 0.2

@@ -259,7 +259,7 @@ def test_a_list_among_the_parameters_cannot_hold_state():
         self.past.append(year.rain.summer_mm)
 
     built = model(process(step, __annotations__={"past": list[float]}, past=[]))
-    with pytest.raises(abm.ShrublandError, match="changed its parameter past"):
+    with pytest.raises(abm.ShrublandError, match="changed its past"):
         built.step()
     assert built.scenario.processes["trial"].past == []
 

@@ -215,3 +215,39 @@ def counting(calls):
 def test_the_contract_test_finds_each_fault(members, message):
     with pytest.raises(ValueError, match=message):
         abm.check_process(process(**members))
+
+
+def test_a_value_that_the_folder_would_lose_is_refused():
+    culling = process(__annotations__={"oldest": int | None}, oldest=8)
+    with pytest.raises(abm.ShrublandError, match=r"trial\.oldest is None"):
+        scenario(3, processes=[culling(oldest=None)])
+
+
+def test_a_private_list_cannot_hold_state():
+    counting = process(lambda self, shrubs, year: self._seen.append(1), _seen=[])
+    with pytest.raises(abm.ShrublandError, match="changed its _seen"):
+        abm.run(scenario(3, processes=[counting]))
+
+
+def test_columns_cannot_be_added_during_a_run():
+    model = abm.Model(scenario(3))
+    with pytest.raises(abm.ShrublandError, match="Add it before the run"):
+        abm.run(model, progress=lambda *_: model.add_process(Grazing))
+
+
+def test_no_study_repeats_a_folder_without_its_classes(tmp_path):
+    abm.run(abm.Model(scenario(1), shrub_class=Frail), out=tmp_path, figures=False)
+    with pytest.raises(abm.ShrublandError, match="also used Frail"):
+        abm.experiment({"scenario": str(tmp_path), "replicates": 1}, workers=1)
+    with pytest.raises(abm.ShrublandError, match="also used Frail"):
+        abm.pattern(tmp_path, against=tmp_path, simulations=3)
+
+
+def test_an_agent_may_have_a_fate_of_its_own():
+    class Doomed(abm.Shrub):
+        fate = "unknown"
+
+    mixed = scenario(6, "desert-community")
+    model = abm.Model(mixed, shrub_class=Doomed)
+    model.agents_by_type[Doomed].set("fate", -1)
+    assert abm.run(model).plants().equals(abm.run(mixed).plants())
