@@ -127,7 +127,7 @@ class Session:
                     if time.monotonic() > deadline:
                         break
         finally:
-            if model.engine.history[-1]["year"] == model.year:  # half a year has no counts
+            if model.engine.is_between_years:  # half a year has no counts
                 self.scene = _scene_of(model)
         return left
 

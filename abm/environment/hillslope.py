@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
-from scipy.ndimage import correlate1d
 
 from abm.core.arrays import Floats, Ints
 from abm.environment.terrain import Terrain
@@ -56,6 +55,8 @@ class Hillslope:
 
     def _in_window(self, values: Floats) -> Floats:
         """Return the sum over the window around each cell. A cell partly in it counts in part."""
+        from scipy.ndimage import correlate1d  # here, since it is slow to load
+
         for axis, side in enumerate(self._grid.size[::-1]):
             half = self._window / side / 2
             steps = np.arange(-math.ceil(half - 0.5), math.ceil(half - 0.5) + 1)

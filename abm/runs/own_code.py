@@ -114,9 +114,9 @@ def _with_processes(folder: Path, scenario: Scenario, given: GivenCode) -> Scena
         processes = load_scenario(_with_inputs(folder, scenario), processes=used).processes
     with_code = scenario.model_copy(update={"processes": processes})
     require_code(with_code)
+    now = _rules_of(with_code)["processes"]
     for name, stored in _rules_of(scenario)["processes"].items():
-        now = _rules_of(with_code)["processes"][name]
-        for key in (key for key in stored if now.get(key) != stored[key]):
+        for key in (key for key in stored if now[name].get(key) != stored[key]):
             raise ShrublandError(
                 f"The run in {folder} has processes.{name}.{key} = {stored[key]}, which cannot "
                 "change part-way. Give the process's class, and not an instance."

@@ -91,9 +91,14 @@ class Engine:
         cells = sum(raster.grid.cells for raster in self.stand.fields.changing.values())
         return self.scenario.map_interval(self.stand.plot.area, cells)
 
+    @property
+    def is_between_years(self) -> bool:
+        """Whether the latest year is recorded, and was not broken off by an exception."""
+        return bool(self.history[-1]["year"] == self.stand.year)
+
     def require_whole_year(self) -> None:
         """Refuse to go on if an exception left a year half simulated."""
-        if self.history[-1]["year"] != self.stand.year:
+        if not self.is_between_years:
             raise ShrublandError(
                 f"Year {self.stand.year} was broken off part-way, so this model cannot go on. "
                 "Make a new one."

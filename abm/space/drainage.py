@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, gmres
 
 from abm.core.arrays import Floats, Indices, Ints, Mask
 from abm.numerics.compiling import kernel
@@ -112,6 +111,8 @@ class Drainage:
 
         left = sweep(1.0, 0.0)
         if len(self._seam):
+            from scipy.sparse.linalg import LinearOperator, gmres  # here, since it is slow to load
+
             # What runs off the foot of a torus enters at its head, again and again. Where little
             # soaks in, plain repeats would take for ever; GMRES finds their sum from a few.
             lap = LinearOperator(

@@ -13,6 +13,7 @@ from abm.core.arrays import Floats, Mask
 from abm.core.errors import ShrublandError
 from abm.core.limits import require_room_for_cells
 from abm.environment.soil import Soil, soil_field
+from abm.environment.terrain import Terrain
 from abm.io.maps.coordinates import metres_per_unit
 from abm.io.maps.places import read_places
 from abm.io.plants.units import METRES_IN, unit_named
@@ -37,7 +38,7 @@ def read_rasters(scenario: Scenario, plot: Plot) -> dict[str, Floats]:
         files["elevation"] = terrain.elevation
     if not files:
         return {}
-    grid = RasterGrid.over(plot, terrain.cell if terrain else 1.0)
+    grid = RasterGrid.over(plot, (terrain or Terrain()).cell)
     require_room_for_cells(soil_field(list(files)[-1]), grid.cells * len(files))
     fields, on_plot = {}, grid.on_plot(plot)
     for key, path in files.items():
@@ -119,8 +120,8 @@ def _check_holds_water(
     with notices.silenced():  # they are read again for the run
         places = read_places(scenario, plot)
     zones = {dotted("zones", name): zone.soil_values for name, zone in scenario.zones.items()}
-    for name, own in {"the plot": {}, **zones}.items():
-        soil = scenario.soil.model_dump() | fields | own
+    for name, values in {"the plot": {}, **zones}.items():
+        soil = scenario.soil.model_dump() | fields | values
         reach = places.get(name, plot.outline).buffer(np.hypot(*grid.size) / 2)
         dry = np.broadcast_to(soil["field_capacity"] <= soil["wilting_point"], grid.shape)
         if count := shapely.intersects_xy(reach, x[dry], y[dry]).sum():
