@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+DENO := DENO_NO_UPDATE_CHECK=1 $(BIN)/deno
 
 .PHONY: demo test lint benchmark
 
@@ -14,6 +15,8 @@ lint: .venv/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(DENO) lint --permit-no-files
+	$(DENO) fmt --check --permit-no-files
 
 benchmark: .venv/installed
 	$(BIN)/python -m benchmarks
