@@ -11,6 +11,10 @@ from abm.space.placement import most_that_fit
 from abm.species.moisture import MoistureShrub
 
 MAX_TABS = 40  # enough for a class
+MAX_CLOSED_TABS = 10  # whose sessions are held for a reload
+SECONDS_HELD = 600
+MAX_SAVED_BYTES = 250_000_000  # of the years that one tab can go back to, in all its runs
+MAX_UNDOS = 3
 MAX_UPLOAD_BYTES = 10_000_000  # at once
 MAX_STORED_BYTES = 100_000_000  # of one tab's uploads, and of an archive once unpacked
 MAX_WORKBOOK_CELLS = 5_000_000  # as many as the largest CSV upload can hold

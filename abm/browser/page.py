@@ -1,30 +1,30 @@
 """The one widget of the page. It passes clicks to a session, and shows what results."""
 
-import base64
 import logging
 from collections.abc import Sequence
-from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import ipyvuetify
-import numpy as np
 import traitlets
 
 from abm.agents.model import Model
+from abm.browser.chooser import Source
 from abm.browser.downloads import download
-from abm.browser.pictures import DisplayOptions, Pictures
-from abm.browser.session import Session, Source
-from abm.browser.state import as_control, state_of
+from abm.browser.map.panel import MapPanel
+from abm.browser.session import Session
+from abm.browser.state import state_of
+from abm.browser.tabs import Tabs
+from abm.browser.template import page_template
 from abm.browser.uploads import require_small
 from abm.core import notices
-from abm.core.errors import ShrublandError, worded
+from abm.core.errors import ShrublandError, as_flag, worded
 from abm.core.user_code import users_line, users_traceback
 from abm.scenario.processes import GivenProcess
-from abm.viz.maps.stand import COLOURINGS, LAYERS, usual_colouring
 
-_SECONDS_BETWEEN_PICTURES = 0.5  # of a long run, which can be paused at each
-_SMALLEST, _LARGEST = (320, 380), (2400, 1600)  # pixels of a picture
+_SECONDS_BETWEEN_FRAMES = 0.5  # of a long run, which can be paused at each
+_RUN_IS_GONE = "The server no longer holds the run from before the reload, so this is a new one."
+
+Answer = tuple[dict[str, Any], list[bytes]]
 
 
 def view(
@@ -53,7 +53,7 @@ def view(
     270
     >>> page.close()
     """
-    return View(Session(scenario_or_folder, processes), in_notebook=True)
+    return View(Session(scenario_or_folder, processes))
 
 
 def _reported(fault: Exception, in_notebook: bool) -> str:
@@ -68,36 +68,33 @@ def _reported(fault: Exception, in_notebook: bool) -> str:
     return f"{fault.__notes__[-1]} {kind}: {fault} ({users_line(fault)}). Reset to start again."
 
 
-def _template() -> str:
-    """Return page.html, page.js and page.css as one Vue component."""
-    html, script, css = (
-        Path(__file__).with_suffix(suffix).read_text("utf-8") for suffix in (".html", ".js", ".css")
-    )
-    return (
-        f"<template>{html}</template><script>{script}</script><style id='shrubland'>{css}</style>"
-    )
-
-
 class View(ipyvuetify.VuetifyTemplate):
-    """The page as a widget. The browser shows its `state` and `pictures`, and calls `vue_act`."""
+    """The page as a widget. The browser shows its `state`, and calls `vue_act`.
 
-    template = traitlets.Unicode(_template()).tag(sync=True)
-    height = traitlets.Unicode().tag(sync=True)
+    In a notebook it is given its session. On a server it asks `Tabs` for one, once the browser has
+    said which it had before a reload.
+    """
+
+    template = traitlets.Unicode(page_template()).tag(sync=True)
+    served = traitlets.Bool().tag(sync=True)
     state = traitlets.Dict().tag(sync=True)
-    pictures = traitlets.Dict().tag(sync=True)
 
-    def __init__(self, session: Session, height: str = "680px", in_notebook: bool = False) -> None:
-        self._in_notebook = in_notebook
-        self._session, self._display = session, DisplayOptions(usual_colouring(session.scenario))
-        self._drawn: dict[str, tuple[object, ...]] = {}
-        self._pictures = Pictures()
-        super().__init__(height=height, state=state_of(session, self._display, ""))
+    def __init__(self, source: Session | Tabs) -> None:
+        self._tabs = source if isinstance(source, Tabs) else None
+        self._session = source if isinstance(source, Session) else None
+        self._map, self._key, self._revision = MapPanel(), "", 0
+        self._drawn: object = None
+        state = self._state(self._session, "") if self._session else {}
+        super().__init__(served=self._tabs is not None, state=state)
 
     def close(self) -> None:
-        """Free the model, since the widget itself may be kept. It is safe to call twice."""
-        if hasattr(self, "_session"):
-            self._session.uploads.close()
-            del self._session, self._drawn, self._pictures
+        """Let go of the session, since the widget itself may be kept. It is safe to call twice."""
+        if session := getattr(self, "_session", None):
+            self._session, self._map, self._drawn = None, MapPanel(), None
+            if self._tabs:
+                self._tabs.close(self, self._key)
+            else:
+                session.uploads.close()
         super().close()
 
     def vue_act(self, request: dict[str, Any], buffers: Sequence[memoryview] = ()) -> None:
@@ -105,85 +102,92 @@ class View(ipyvuetify.VuetifyTemplate):
 
         Even a failed request is answered, since the page waits for that before it sends another.
         """
-        answer: dict[str, Any] = {}
-        # A message can itself change the layout, and must outlast that.
-        error = self.state["error"] if request["action"] == "resize" else ""
-        with (
-            self.hold_sync(),
-            notices.listening(lambda notice: self._session.notices.append(notice)),
-        ):
-            try:
-                try:
-                    answer = self._act(request["action"], request["value"], buffers)
-                finally:
-                    self._redraw()
-            except ShrublandError as refusal:
-                error = worded(refusal.marked, as_control)
-            except Exception as fault:
-                error = _reported(fault, self._in_notebook)
-            self.state = state_of(self._session, self._display, error)
-        content = [answer.pop("content")] if "content" in answer else []
-        self.send({"method": "answer", "args": [request["ticket"], answer]}, content)
+        action, value = request["action"], request["value"]
+        answer: Answer = {}, []
+        try:
+            if action == "open":
+                answer = self._open(value)
+            if session := self._session:
+                with session.lock:  # a reloaded tab may find its session in the middle of a year
+                    answer = self._respond(session, action, value, buffers) or answer
+        except Exception as fault:
+            self.state = self.state | {"error": worded(self._message(fault), as_flag)}
+        self.send({"method": "answer", "args": [request["ticket"], answer[0]]}, answer[1])
 
-    def _act(self, action: str, value: Any, buffers: Sequence[memoryview]) -> dict[str, Any]:
-        """Apply one action, and return what the browser needs in reply."""
-        session = self._session
-        usual = usual_colouring(session.scenario)
+    def _open(self, key: Any) -> Answer:
+        """Take the session that the tab had, or a new one."""
+        if self._tabs and not self._session:
+            self._key, self._session = self._tabs.open(self, str(key) if key else None)
+            if key and key != self._key:
+                self._session.run.notices.insert(0, notices.Notice("warning", _RUN_IS_GONE))
+        return {"key": self._key}, []
+
+    def _respond(
+        self, session: Session, action: str, value: Any, buffers: Sequence[memoryview]
+    ) -> Answer | None:
+        """Answer the map's question; or apply an action, and send the state that results."""
+        if action == "map":
+            scenes = [run.scene for run in session.shown]
+            return self._map.answer(scenes, session.run.picked, value)
+        answer, error = None, ""
+        heard: list[notices.Notice] = []
+        try:
+            with notices.listening(heard.append):
+                answer = self._act(session, action, value, buffers)
+            session.run.notices += heard
+        except Exception as fault:
+            error = self._message(fault)
+        self.state = self._state(session, error)
+        return answer
+
+    def _act(
+        self, session: Session, action: str, value: Any, buffers: Sequence[memoryview]
+    ) -> Answer | None:
+        """Apply one action, and return what the browser needs in reply, if anything."""
         match action, value:
             case "step", years:
-                return {"left": session.step(years, _SECONDS_BETWEEN_PICTURES)}
+                return {"left": session.step(years, _SECONDS_BETWEEN_FRAMES)}, []
             case "year", int(year):
                 session.show_year(year)
             case "reset", _:
                 session.reset()
+            case "defaults", _:
+                session.restore_defaults()
+            case "undo", _:
+                session.undo()
+            case "keep", bool(wanted):
+                session.keep(wanted)
             case "load", str(name):
                 session.load(name)
-            case "change", [str(key), number]:
-                session.change(key, number)
-            case "undo", _:
-                session.changes = {}
+            case "change", [str(key), typed]:
+                session.change(key, typed)
+            case "discard", _:
+                session.discard_changes()
             case "upload", [str(kind), list(names), size]:
                 require_small(size)  # in which case the page has sent no content
                 session.upload(kind, dict(zip(names, map(bytes, buffers), strict=True)))
-            case "download", str(suffix):
-                name, content = download(session, suffix, self._display)
-                return {"file": name, "content": content}
-            case "pick", [across, down]:
-                session.pick(*self._pictures.place_at(across, down))
-            case "colour", name if name in (*COLOURINGS, *session.scene.columns):
-                self._display = replace(self._display, colour_by=name)
-            case "layers", list(names):
-                self._display = replace(
-                    self._display, layers=tuple(n for n in names if n in LAYERS)
-                )
-            case "resize", [map_size, charts_size, pixel_ratio]:
-                self._display = replace(
-                    self._display,
-                    map_size=tuple(np.clip(map_size, _SMALLEST, _LARGEST)),
-                    charts_size=tuple(np.clip(charts_size, _SMALLEST, _LARGEST)),
-                    pixel_ratio=min(max(pixel_ratio, 1), 2),
-                )
+            case "remove", [str(kind), str(name)]:
+                session.remove(kind, name)
+            case "event", [list(corners), dict(choices)]:
+                session.draw_event(corners, choices)
+            case "download", [str(label), dict(display)]:
+                name, content = download(session, label, self._map, display)
+                return {"file": name}, [content]
+            case "pick", plant:
+                session.run.picked = None if plant is None else int(plant)
             case "clear_notices", _:
-                session.notices = []
-        gone = self._display.colour_by not in (*COLOURINGS, *session.scene.columns)
-        if (now := usual_colouring(session.scenario)) != usual or gone:  # as the charts have it
-            self._display = replace(self._display, colour_by=now)
-        return {}
+                session.run.notices = []
+        return None
 
-    def _redraw(self) -> None:
-        """Draw again each picture whose content or size has changed."""
-        scene, display, picked = self._session.scene, self._display, self._session.picked
-        wanted = {
-            "map": (scene, display, picked),
-            "charts": (scene, display.charts_size, display.pixel_ratio),
-        }
-        fresh = {}
-        if wanted["map"] != self._drawn.get("map"):
-            fresh["map"] = self._pictures.map(scene, display, picked)
-        if wanted["charts"] != self._drawn.get("charts"):
-            fresh["charts"] = self._pictures.charts(scene, display)
-        self._drawn = dict(wanted)
-        self.pictures = self.pictures | {
-            name: "data:image/png;base64," + base64.b64encode(png).decode()
-            for name, png in fresh.items()
-        }
+    def _state(self, session: Session, error: str) -> dict[str, Any]:
+        """Return what the browser shows. A new `revision` has it draw the map again."""
+        scenes = [run.scene for run in session.shown]
+        if (drawn := (scenes, session.run.picked)) != self._drawn:
+            self._drawn, self._revision = drawn, self._revision + 1
+        of_map = {"map": self._map.options(scenes), "revision": self._revision}
+        return state_of(session, error) | of_map
+
+    def _message(self, fault: Exception) -> str:
+        if isinstance(fault, ShrublandError):
+            return fault.marked
+        return _reported(fault, in_notebook=self._tabs is None)

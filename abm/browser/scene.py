@@ -1,73 +1,109 @@
 """One year of a stand, the same whether it is being stepped or replayed."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from abm.core.arrays import Floats, Ints, Mask
 from abm.populations.declared import Column
+from abm.populations.fields import FieldLayout
 from abm.scenario.schema import Scenario
-from abm.space.neighbours import Neighbours
+from abm.space.patches import Patches
 from abm.space.plot import Plot
-from abm.storage.gis import local_positions
-
-if TYPE_CHECKING:
-    import xarray
 
 NEIGHBOURHOOD = 2.0  # m
 
 
+class ShrubColumns(NamedTuple):
+    """The living shrubs, in the order of `Scene.plants`, in metres from the plot's corner."""
+
+    id: Ints
+    x: Floats
+    y: Floats
+    radius: Floats
+    age: Ints
+    adult: Mask
+    species: Ints  # its place in `scenario.shrubs`
+
+
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """All that the page shows of one year."""
+    """All that the page shows of one year.
+
+    `shrubs` is at hand. The tables are made when first asked for, which is slow for a large stand.
+    """
 
     scenario: Scenario
     plot: Plot
     year: int
     years: pd.DataFrame  # up to this one
-    plants: pd.DataFrame
-    dead: pd.DataFrame  # of this year
-    seeds: pd.DataFrame
+    shrubs: ShrubColumns
     columns: Mapping[str, Column]  # that processes add to `plants`
-    field: "xarray.DataArray | None"  # the most telling one
-
-    @property
-    def counts(self) -> dict[str, int]:
-        """This year's plants, recruits, deaths and seeds, over all species."""
-        now = self.years[self.years["year"] == self.year]
-        return {name: int(now[name].sum()) for name in ("plants", "recruits", "deaths", "seeds")}
-
-    @property
-    def extinct(self) -> bool:
-        return not (self.counts["plants"] or self.counts["seeds"])
-
-    def plant_at(self, x: float, y: float) -> int | None:
-        """Return the id of the plant whose canopy is nearest, or None if all are far."""
-        gap = np.hypot(self.plants["x"] - x, self.plants["y"] - y) - self.plants["radius"]
-        if gap.empty or not gap.min() <= 0.02 * max(self.plot.width, self.plot.height):
-            return None
-        return int(self.plants["id"][gap.idxmin()])
-
-    def plant(self, plant: int | None) -> pd.DataFrame:
-        """Return the plant's row, or no row if it is not alive."""
-        return self.plants[self.plants["id"] == plant]
-
-    def neighbours(self, plant: int | None) -> pd.DataFrame:
-        """Return the other plants within NEIGHBOURHOOD, nearest first, with their `distance`."""
-        centre = self.plant(plant)
-        if centre.empty:
-            return centre.assign(distance=0.0)
-        _, rows = self._index.within(*local_positions(centre, self.plot), NEIGHBOURHOOD)
-        near = self.plants.iloc[rows]
-        offsets = np.abs(near[["x", "y"]].to_numpy() - centre[["x", "y"]].to_numpy())
-        if self.plot.torus:
-            offsets = np.minimum(offsets, (self.plot.width, self.plot.height) - offsets)
-        near = near.assign(distance=np.hypot(*offsets.T))
-        return near[near["id"] != plant].sort_values(["distance", "id"])
+    measures: Mapping[str, Column]  # that they add to `years`
+    fields: Mapping[str, FieldLayout]
+    # Each annual's mature plants in each of `patches`. A run folder has only their totals.
+    annuals: Mapping[str, Ints]
+    field_values: Callable[[str], Floats]  # in the shape of its grid, lowest row first
+    _plants: Callable[[], pd.DataFrame]
+    _dead: Callable[[], pd.DataFrame]
+    _seeds: Callable[[], pd.DataFrame]
 
     @cached_property
-    def _index(self) -> Neighbours:
-        return Neighbours(self.plot, *local_positions(self.plants, self.plot))
+    def plants(self) -> pd.DataFrame:
+        """The living shrubs, as in map.csv."""
+        return self._plants()
+
+    @cached_property
+    def dead(self) -> pd.DataFrame:
+        """The shrubs that died in this year, as in `Run.lives`."""
+        return self._dead()
+
+    @cached_property
+    def seeds(self) -> pd.DataFrame:
+        """The seed cohorts, as in seeds.parquet."""
+        return self._seeds()
+
+    @cached_property
+    def patches(self) -> Patches:
+        return Patches.of(self.plot, self.scenario.plot.patch)
+
+    @cached_property
+    def counts(self) -> dict[str, int]:
+        """This year's plants, the shrubs' recruits and deaths, and any annuals and seeds.
+
+        `plants` are the shrubs, unless the scenario has only annuals.
+        """
+        now = self.years[self.years["year"] == self.year]
+        is_shrub = now["species"].isin(list(self.scenario.shrubs))
+        shrubs, annuals = now[is_shrub], now[~is_shrub]
+        counts = {name: int(shrubs[name].sum()) for name in ("plants", "recruits", "deaths")}
+        if len(annuals):
+            mature = int(annuals["plants"].sum())
+            counts = counts | {"annuals": mature} if len(shrubs) else {"plants": mature}
+        return counts | {"seeds": int(now["seeds"].sum())}
+
+    @property
+    def is_bare(self) -> bool:
+        return not any(self.counts.get(name) for name in ("plants", "annuals", "seeds"))
+
+    def row_of(self, plant: int | None) -> int | None:
+        """Return the row of the shrub with this id, or None if it is not alive."""
+        return next(iter(np.flatnonzero(self.shrubs.id == plant).tolist()), None)
+
+    def neighbours(self, plant: int | None) -> tuple[Ints, Floats]:
+        """Return the rows and distances of other shrubs within NEIGHBOURHOOD, nearest first."""
+        if (row := self.row_of(plant)) is None:
+            return np.empty(0, np.int64), np.empty(0)
+        x, y, ids = self.shrubs.x, self.shrubs.y, self.shrubs.id
+        across, up = np.abs(x - x[row]), np.abs(y - y[row])
+        if self.plot.torus:
+            across = np.minimum(across, self.plot.width - across)
+            up = np.minimum(up, self.plot.height - up)
+        distance = np.hypot(across, up)
+        near = np.flatnonzero((distance <= NEIGHBOURHOOD) & (ids != plant))
+        near = near[np.lexsort((ids[near], distance[near]))]
+        return near, distance[near]

@@ -7,9 +7,10 @@ import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
+from abm.browser.chooser import Source
 from abm.browser.limits import MAX_UPLOAD_BYTES
-from abm.browser.pictures import DisplayOptions, Pictures
-from abm.browser.session import Session, Source
+from abm.browser.runs.years import SteppedYears
+from abm.browser.session import Session
 from abm.core.errors import ShrublandError, option
 from abm.scenario.processes import GivenProcess
 
@@ -56,10 +57,8 @@ def address(listener: socket.socket) -> str:
 def warm_up(served: Source, given: Sequence[GivenProcess]) -> None:
     """Open a session once, so that a bad source is refused now and the first click is quick."""
     session = Session(served, given)
-    if session.model:
+    if isinstance(session.run.years, SteppedYears):
         session.step()
-    session.scene.neighbours(next(iter(session.scene.plants["id"]), None))
-    Pictures().map(session.scene, DisplayOptions(), None)
     session.uploads.close()
 
 
@@ -89,7 +88,7 @@ def serve(
         log_level="error",
         timeout_graceful_shutdown=3,
         ws_max_size=2 * MAX_UPLOAD_BYTES,
-        ws_per_message_deflate=False,  # pictures are compressed already
+        ws_per_message_deflate=False,  # which would cost more time than it saves
     )
     with suppress(KeyboardInterrupt):
         Server(config).run([listener])

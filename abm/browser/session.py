@@ -1,230 +1,242 @@
-"""What one tab holds and can do, with no widgets. Whatever fails leaves the model as it was."""
+"""What one tab holds and can do, with no widgets. Whatever fails leaves the run as it was."""
 
 import math
 import time
-from collections.abc import Iterable, Mapping
-from pathlib import Path
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from threading import Lock
 from typing import Any
-
-import pandas as pd
 
 from abm.agents.model import Model
 from abm.browser import limits
-from abm.browser.rebuilding import rebuilt
+from abm.browser.chooser import Chooser, Source
+from abm.browser.messages import for_field
+from abm.browser.runs.drawn_events import drawn_event
+from abm.browser.runs.setup import Change, Setup
+from abm.browser.runs.shown import ShownRun
+from abm.browser.runs.starting import branched, started, started_to_fit
+from abm.browser.runs.years import SteppedYears, StoredYears
 from abm.browser.scene import Scene
-from abm.browser.sliders import sliders
+from abm.browser.typed_numbers import typed_number
 from abm.browser.uploads import Uploads
 from abm.core import notices
 from abm.core.errors import ShrublandError
-from abm.io.files import SHAPEFILE_PARTS
-from abm.io.maps.outside import OutsideError
 from abm.scenario.loading import load_scenario
 from abm.scenario.processes import GivenProcess, by_name, classes_in
+from abm.scenario.rainfall import RECORD_ENDS, rainfall_for, run_length
 from abm.scenario.schema import Scenario
-from abm.scenario.sources import bundled
-from abm.scenario.writing import dotted
-from abm.storage.fields import labelled
-from abm.storage.frames import life_table
 from abm.storage.run import Run
-from abm.storage.run_folder import MANIFEST, open_run
-from abm.viz.maps.field import usual_field
-
-Source = str | Path | Scenario
 
 
 class Session:
     """Steps a scenario or a user's own model, or replays the run in a folder.
 
-    A user's processes take part in every scenario that it goes on to.
+    `run` is on screen, beside the one that is `kept` to compare. `replaced` holds those that Undo
+    brings back, the latest last. A user's processes take part in every scenario.
     """
 
-    scenario: Scenario
-    scene: Scene
+    run: ShownRun
 
     def __init__(self, source: Source | Model, processes: Iterable[GivenProcess] = ()) -> None:
-        self.uploads, self._given = Uploads(), by_name(processes)
-        self._users_model = source if isinstance(source, Model) else None
-        self.name = Path(source).resolve().name if isinstance(source, str | Path) else "scenario"
-        self.model: Model | None = None
-        self.run: Run | None = None
-        self.changes: dict[str, float] = {}  # waiting for a reset
-        self.notices: list[notices.Notice] = []
-        self.picked: int | None = None
+        self.uploads, self.lock = Uploads(), Lock()
+        self.users_model = source if isinstance(source, Model) else None
+        self.kept: ShownRun | None = None
+        self.replaced: list[ShownRun] = []
+        self._processes = by_name(processes)
         if isinstance(source, Model):
             limits.require_few_plants(len(source.engine.stand))
-            for process in self._given.values():
+            for process in self._processes.values():
                 source.add_process(process)
-            self.scenario, self.model, self.scene = source.scenario, source, _scene_of(source)
-        elif _is_run_folder(source):
-            self.run = open_run(str(source))
-            self.scenario, self.notices = self.run.scenario, self.run.notices
-            self._lives: pd.DataFrame = self.run.lives()
-            self.show_year(self.run.stored_years[-1])
+            self.chooser = Chooser(source.scenario, ())
+            self.run = ShownRun(
+                Setup(self.chooser.first, source.scenario), SteppedYears(source), []
+            )
         else:
-            self._start(load_scenario(source, processes=self._given.values()))
+            self.chooser = Chooser(source, self._processes.values())
+            self.run = self._opened(self.chooser.first, self.chooser[self.chooser.first])
+
+    @property
+    def shown(self) -> list[ShownRun]:
+        """The run on screen, and the kept one if that is another."""
+        return [self.run] if self.kept in (None, self.run) else [self.run, self.kept]
+
+    @property
+    def scene(self) -> Scene:
+        return self.run.scene
 
     def load(self, name: str) -> None:
-        """Start afresh from a bundled scenario."""
-        if name not in bundled():
-            raise ShrublandError(f"Choose one of {', '.join(bundled())}, or upload a scenario.")
-        self._start(load_scenario(name))
-        self.name = name
+        """Start afresh from a scenario of the chooser, or replay its run."""
+        self._show(self._opened(name, self.chooser[name]))
 
     def upload(self, kind: str, files: Mapping[str, bytes]) -> None:
         """Start afresh from a scenario, map, boundary or weather file, and those that it needs."""
-        paths = self.uploads.add(files)
         if kind == "scenario":
-            path = _only([path for path in paths if path.suffix.lower() == ".toml"] or paths, kind)
-            self._start(self.uploads.scenario(path, classes_in(self.scene.scenario)))
-            self.name = path.name
+            path, scenario = self.uploads.scenario(files, classes_in(self.scene.scenario))
+            self._show(self._opened(name := self.chooser.name_for(path.name), scenario))
+            self.chooser.uploaded[name] = scenario
             return
-        path = _only([p for p in paths if p.suffix.lower() not in SHAPEFILE_PARTS[1:]], kind)
-        keys = {
-            "map": [dotted("species", name, "start", "map") for name in self.scenario.shrubs],
-            "boundary": ["plot.boundary"],
-            "weather": ["climate.file"],
-        }[kind]
-        if not keys:
-            raise ShrublandError("This scenario has no shrubs to map. Choose another first.")
-        scenario = load_scenario(self._changed(), dict.fromkeys(keys, path))
-        try:
-            self._start(scenario)
-        except OutsideError as outside:
-            self._start_with_plants_outside(outside, scenario)
+        setup = self._with_waiting_values().without(lambda change: change.kind == kind)
+        self._start_on_other_files(setup.plus(self.uploads.change(kind, files, setup)), kind)
 
-    def change(self, key: str, value: float | str) -> None:
-        """Set a slider or the seed. It takes effect at the next reset."""
-        now = {slider.key: slider.value for slider in sliders(self.scenario)}
-        now["seed"] = self.scenario.seed
+    def remove(self, kind: str, name: str) -> None:
+        """Take out an upload and start afresh, or go back to before a drawn event."""
+        setup = self.run.setup
+        if kind == "scenario":
+            if name == setup.name:
+                self.load(self.chooser.first)
+            self.chooser.uploaded.pop(name, None)
+        elif kind != "event":
+            setup = self._with_waiting_values().without(lambda change: change.kind == kind)
+            self._start_on_other_files(setup, kind)
+        elif event := self.scene.scenario.events.get(name):
+            before = min(self.run.year, (event.year or 1) - 1)
+            year = max(one for one in self.run.years.available if one <= before)
+            setup = setup.without(lambda change: (change.kind, change.name) == (kind, name))
+            self._show(branched(self.run, setup, year, self.users_model))
+
+    def change(self, key: str, typed: float | str) -> None:
+        """Set a slider or the seed for the next reset. A bad value holds that reset back."""
+        run, scenario = self.run, self.run.setup.scenario
+        now = {slider.key: slider.value for slider in run.sliders} | {"seed": scenario.seed}
         if key not in now:
             raise ShrublandError(f"{key} is not a number of this scenario.")
-        changes = self.changes | {key: _number(key, value)}
-        if changes[key] == now[key]:
-            del changes[key]
-        load_scenario(self.scenario, changes)
-        self.changes = changes
+        # Those refused before are tried again, since one value may have clashed with another.
+        entries = {one: text for one, (text, _) in run.refused.items() if one != key}
+        run.refused = {}
+        for one, text in ({key: str(typed)} | entries).items():
+            try:
+                waiting = run.waiting | {one: typed_number("It", text)}
+                with notices.silenced():  # until the reset
+                    load_scenario(scenario, waiting)
+                run.waiting = {name: new for name, new in waiting.items() if new != now[name]}
+            except ShrublandError as fault:
+                run.refused[one] = text, for_field(fault.marked, one, scenario)
+
+    def discard_changes(self) -> None:
+        self.run.waiting, self.run.refused = {}, {}
 
     def reset(self) -> None:
         """Start the scenario again, with the changes that are waiting."""
-        self._start(self._changed())
+        run, new = self.run, started(self._with_waiting_values(), self.users_model)
+        self._show(new)
+        if run is self.kept:
+            run.waiting = {}
+
+    def restore_defaults(self) -> None:
+        """Start again with the scenario's own values and events. Uploads stay."""
+        setup = self.run.setup.without(lambda change: change.kind in ("sliders", "event"))
+        self._show(started_to_fit(setup, self.users_model))
+
+    def undo(self) -> None:
+        """Bring back the run that the one on screen replaced."""
+        if self.replaced:
+            self.run = self.replaced.pop()
+            self.show_year(self.run.year)
+
+    def keep(self, wanted: bool) -> None:
+        """Keep the run on screen to compare with later ones, or let the kept one go."""
+        self.kept = self.run if wanted else None
+
+    def draw_event(self, corners: Sequence[Sequence[float]], choices: Mapping[str, Any]) -> None:
+        """Burn, clear or plant an area in the year after that on screen, and show that year."""
+        self._stepped()
+        event = drawn_event(self.scene, corners, choices)
+        run = branched(self.run, self.run.setup.plus(event), self.run.year, self.users_model)
+        self._step_to(run, run.year + 1)
+        self._show(run)
 
     def step(self, years: int | str = 1, seconds: float = math.inf) -> int:
-        """Step `years`, or as many as `seconds` allow, and return the number still to step."""
-        if (model := self.model) is None:
-            raise ShrublandError("A finished run cannot be stepped. Choose a year instead.")
-        left = _number("Years", years)
-        if not isinstance(left, int) or not 1 <= left <= limits.MAX_YEARS_AT_ONCE:
+        """Go on by `years`, or as many as `seconds` allow, and return the number still to go."""
+        count, start = typed_number("Years", years), self.run.year
+        if not isinstance(count, int) or not 1 <= count <= limits.MAX_YEARS_AT_ONCE:
             raise ShrublandError(f"Run from 1 to {limits.MAX_YEARS_AT_ONCE:,} whole years at once.")
-        if model.year + left > limits.MAX_YEAR:
+        if (end := start + count) > limits.MAX_YEAR:
             raise ShrublandError(f"The page ends at year {limits.MAX_YEAR:,}. Use `shrubland run`.")
-        deadline = time.monotonic() + seconds
+        deadline, stepped = time.monotonic() + seconds, self._stepped()
+        # Years that were stepped before are shown again, unless they have been forgotten.
+        year = next((one for one in stepped.available if one >= end), stepped.available[-1])
         try:
-            with notices.listening(self.notices.append), limits.within_page():
-                while left:
-                    limits.require_few_plants(len(model.engine.stand))
-                    model.step()
-                    left -= 1
-                    if time.monotonic() > deadline:
-                        break
+            while year < end:
+                self._step_to(self.run, year := year + 1)
+                self._bring_along_kept_run()
+                if time.monotonic() > deadline:
+                    break
         finally:
-            if model.engine.is_between_years:  # half a year has no counts
-                self.scene = _scene_of(model)
-        return left
+            self.show_year(year)
+        return max(end - year, 0)
 
     def show_year(self, year: int) -> None:
-        if (run := self.run) is None:
-            raise ShrublandError("Only a finished run can go to any year. Step or reset instead.")
-        self.scene = Scene(
-            run.scenario,
-            run.plot,
-            year,
-            run.years[run.years["year"] <= year],
-            run.plants(year).reset_index(drop=True),
-            self._lives[self._lives["death_year"] == year],
-            run.seeds(year),
-            run.columns,
-            run.field(name, year) if (name := usual_field(run.fields, run.plot)) else None,
-        )
+        self.run.go_to(year)
+        self._bring_along_kept_run()
 
-    def pick(self, x: float, y: float) -> None:
-        self.picked = self.scene.plant_at(x, y)
+    def _stepped(self) -> SteppedYears:
+        if not isinstance(self.run.years, SteppedYears):
+            raise ShrublandError("A finished run cannot be changed. Choose a scenario to step.")
+        return self.run.years
 
-    def toml(self) -> str:
-        """Return the scenario that ends in the year on screen. It expects its uploads beside it."""
-        if self._users_model:
-            notices.note("The file holds none of your model's functions, classes or edits by hand.")
-        shown = self.scene.scenario.model_copy(update={"years": self.scene.year})
-        return self.uploads.without_folders(shown.to_toml())
+    def _step_to(self, run: ShownRun, year: int) -> None:
+        """Step a run's model as far as `year`, within the tab's memory, and show that year."""
+        while isinstance(years := run.years, SteppedYears) and years.model.year < year:
+            with notices.listening(run.notices.append):
+                years.step()
+                _warn_past_record(years.model, run.notices)
+            self._forget_years(years)
+        run.go_to(year)
 
-    def _changed(self) -> Scenario:
-        return load_scenario(self.scenario, self.changes)
+    def _bring_along_kept_run(self) -> None:
+        if self.kept and self.kept is not self.run:
+            with suppress(ShrublandError):  # it stays in its last year, which its map names
+                self._step_to(self.kept, self.run.year)
+            self.kept.go_to(self.run.year)
 
-    def _start(self, scenario: Scenario) -> None:
-        kept = {**self._given, **(self.model.scenario.processes if self.model else {})}
-        if absent := [one for name, one in kept.items() if name not in scenario.processes]:
-            scenario = load_scenario(scenario, processes=absent)
-        limits.require_fits_page(scenario)
-        heard: list[notices.Notice] = []
-        with notices.listening(heard.append), limits.within_page():
-            model = rebuilt(self._users_model, scenario) if self._users_model else Model(scenario)
-        self.scene = _scene_of(model)
-        self.scenario, self.model, self.run = scenario, model, None
-        self.changes, self.notices, self.picked = {}, heard, None
+    def _forget_years(self, growing: SteppedYears) -> None:
+        """Thin the saved years of the tab's largest runs, until they fit in its memory."""
+        held = {growing, *(run.years for run in (*self.shown, *self.replaced))}
+        stepped = [years for years in held if isinstance(years, SteppedYears)]
+        while sum(years.size for years in stepped) > limits.MAX_SAVED_BYTES:
+            largest_first = sorted(stepped, key=lambda years: -years.size)
+            if not any(years.forget_a_year() for years in largest_first):
+                break
 
-    def _start_with_plants_outside(self, outside: OutsideError, scenario: Scenario) -> None:
-        """Start from a map that does not fit: clip it to a boundary, or else move the plot.
+    def _opened(self, name: str, chosen: Scenario | Run) -> ShownRun:
+        if isinstance(chosen, Run):
+            return ShownRun(Setup(name, chosen.scenario), StoredYears(chosen), [*chosen.notices])
+        if hasattr(self, "run") and isinstance(self.run.years, SteppedYears):
+            self._processes |= self.run.years.model.scenario.processes  # with the user's values
+        absent = [one for key, one in self._processes.items() if key not in chosen.processes]
+        chosen = load_scenario(chosen, processes=absent) if absent else chosen
+        return started(Setup(name, chosen), self.users_model)
 
-        The page has no place to type the options that would do either.
-        """
-        if scenario.plot.boundary:
-            mapped = (name for name, shrub in scenario.shrubs.items() if shrub.start.map)
-            keys = (dotted("species", name, "start", "outside") for name in mapped)
-            self._start(load_scenario(scenario, dict.fromkeys(keys, "clip")))
-        elif plot := outside.rectangle:
-            sides = {"plot.width": plot.width, "plot.height": plot.height}
-            self._start(load_scenario(scenario, sides | {"plot.origin": list(plot.origin)}))
-            moved = (
-                f"The plants lay outside the plot, which is now the {plot.width:g} × "
-                f"{plot.height:g} m around them. Upload a boundary for the ground that was mapped."
+    def _with_waiting_values(self) -> Setup:
+        self._stepped()
+        if faults := [fault for _, fault in self.run.refused.values()]:
+            raise ShrublandError(
+                f"Nothing has restarted. Correct the marked box first: {faults[0]}"
             )
-            self.notices.insert(0, notices.Notice("warning", moved))
-        else:
-            raise outside
+        return self.run.setup.plus(Change("sliders", self.run.waiting))
+
+    def _start_on_other_files(self, setup: Setup, kind: str) -> None:
+        drawn = setup.of_kind(["event"]) if kind != "weather" else []  # they may miss the new plot
+        run = started_to_fit(setup.without(lambda change: change in drawn), self.users_model)
+        if drawn:
+            run.notices.insert(0, notices.Notice("note", "The areas that you drew are left out."))
+        self._show(run)
+
+    def _show(self, run: ShownRun) -> None:
+        """Put a run on screen. Leafing through the chooser takes only one Undo."""
+        if not (self.replaced and self.run.is_untouched):
+            self.replaced = [*self.replaced, self.run][-limits.MAX_UNDOS :]
+        self.run.leave_screen()
+        self.run = run
+        self.show_year(run.year)
 
 
-def _scene_of(model: Model) -> Scene:
-    stand, field = model.engine.stand, None
-    if name := usual_field(stand.fields.layouts, stand.plot):
-        field = labelled(name, stand.fields[name].values, stand.fields.layouts[name], stand.plot)
-    return Scene(
-        model.scenario,
-        stand.plot,
-        model.year,
-        model.years,
-        model.plants(),
-        life_table(model.engine.dead, stand.plot, stand.labels, stand.exported_columns),
-        model.seeds(),
-        stand.exported_columns,
-        field,
-    )
-
-
-def _is_run_folder(source: Source) -> bool:
-    if isinstance(source, Scenario) or source in bundled():
-        return False
-    return Path(source, MANIFEST).is_file()
-
-
-def _only(paths: list[Path], kind: str) -> Path:
-    if len(paths) != 1:
-        raise ShrublandError(f"Choose one {kind} file, together with any that it needs.")
-    return paths[0]
-
-
-def _number(name: str, value: Any) -> float:
-    for kind in (int, float):
-        try:
-            return kind(str(value))
-        except ValueError:
-            continue
-    raise ShrublandError(f"{name} cannot be {str(value)[:40]!r}. Give a number, such as 5.")
+def _warn_past_record(model: Model, given: list[notices.Notice]) -> None:
+    """Give the command line's warning once a replayed record has ended, and keep it up to date."""
+    seasons = model.engine.seasons
+    if seasons is None or model.year <= len(seasons.year):
+        return
+    earlier = [notice for notice in given if notice.text.startswith(RECORD_ENDS)]
+    if earlier or model.year == len(seasons.year) + 1:
+        given[:] = [notice for notice in given if notice not in earlier]
+        run_length(model.year, rainfall_for(model.scenario, seasons))

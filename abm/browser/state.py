@@ -1,104 +1,108 @@
-"""A session as the plain values that page.html shows."""
+"""A session as the plain values that web/page.html shows."""
 
-import re
 from dataclasses import asdict
 from typing import Any
 
-import pandas as pd
+import numpy as np
 
-from abm.browser.downloads import DOWNLOADS
+from abm.browser.charts import charts
+from abm.browser.downloads import downloads_of
 from abm.browser.limits import MAX_UPLOAD_BYTES
-from abm.browser.pictures import DisplayOptions
-from abm.browser.scene import NEIGHBOURHOOD, Scene
+from abm.browser.messages import for_page
+from abm.browser.picked import picked_shrub
+from abm.browser.runs.shown import ShownRun
+from abm.browser.runs.years import StoredYears
+from abm.browser.scene import Scene
 from abm.browser.session import Session
-from abm.browser.sliders import main_keys, sliders
-from abm.core.errors import as_flag
+from abm.browser.sliders import main_keys
 from abm.core.notices import warnings_first
-from abm.scenario.schema import Scenario
-from abm.scenario.sources import bundled
-from abm.viz.maps.stand import COLOURINGS, LAYERS
 
-_NEIGHBOURS_NAMED = 3
-_NO_OPTIONS = (
-    "\nOptions that start with -- are for the command line. Here, put a unit in its header, such "
-    'as "width (cm)", or upload the file with a scenario that has the setting.'
-)
+_UPLOADS = "map", "boundary", "weather"
 
 
-def as_control(name: str, value: Any) -> str:
-    """Word a setting as the page's control for it, or as a flag if the page has none."""
-    if name == "plugin":  # nothing that is uploaded is ever run
-        return f"`shrubland serve {as_flag(name, value)}`"
-    return f"the {name} upload" if name in ("map", "boundary", "weather") else as_flag(name, value)
+def state_of(session: Session, error: str = "") -> dict[str, Any]:
+    """Return the values that the page reads, the map's aside. `error` is a marked message."""
+    run, scene, shown = session.run, session.scene, session.shown
 
+    def worded(marked: str) -> str:
+        return session.uploads.without_folders(for_page(marked, run.setup.scenario))
 
-def state_of(session: Session, display: DisplayOptions, error: str) -> dict[str, Any]:
-    """Return every value that the page's template reads, the pictures aside."""
-    scene, every, plain = session.scene, sliders(session.scenario), session.uploads.without_folders
-    layers = [layer for layer in LAYERS if layer != "seeds" or scene.years["seeds"].any()]
-    notices = [  # few are in view
-        f"{notice.level.capitalize()}: {plain(notice.worded(as_control))}"
-        for notice in warnings_first(session.notices)
+    notices = [
+        f"{notice.level.capitalize()}: {worded(notice.marked or notice.text)}"
+        for notice in warnings_first(dict.fromkeys(run.notices))
     ]
+    uploads = [("scenario", name) for name in session.chooser.uploaded]
+    uploads += [(change.kind, change.name) for change in run.setup.of_kind(_UPLOADS)]
+    events = [(one.name, scene.scenario.events[one.name]) for one in run.setup.of_kind(["event"])]
+    replaced = session.replaced[-1] if session.replaced else None
     return {
-        "name": session.name,
-        "description": session.scenario.description,
-        "scenarios": list(dict.fromkeys([*bundled(), session.name])),
-        "files": _files(session.scenario),
+        "name": run.setup.name,
+        "description": run.setup.scenario.description,
+        "scenarios": list(dict.fromkeys([*session.chooser.names, run.setup.name])),
+        "is_replay": isinstance(run.years, StoredYears),
         "year": scene.year,
         "last_year": scene.scenario.years,
-        "stored_years": session.run.stored_years if session.run else None,
+        "stored_years": run.years.available,
         "counts": scene.counts,
-        "extinct": scene.extinct,
-        "seed": str(session.scenario.seed),  # JavaScript would round a long one
-        "sliders": [asdict(slider) for slider in every],
-        "main": main_keys(every),
-        "changes": {key: str(value) for key, value in session.changes.items()},
-        "colour_by": display.colour_by,
-        "colourings": {name: name.replace("_", " ") for name in (*COLOURINGS, *scene.columns)},
-        "layers": list(display.layers),
-        "all_layers": {name: name.replace("_", " ").capitalize() for name in layers},
-        "picked": _picked(scene, session.picked),
-        "error": plain(error) + (_NO_OPTIONS if re.search(r"\s--(?!plugin)[a-z]", error) else ""),
+        "count_nouns": _count_nouns(scene),
+        "is_bare": scene.is_bare,
+        "extinct": run.has_died_out,
+        "species": {name: name in scene.scenario.shrubs for name in scene.scenario.species},
+        "seed": str(run.setup.scenario.seed),  # JavaScript would round a long one
+        "sliders": [asdict(slider) for slider in run.sliders],
+        "main": main_keys(run.sliders),
+        "changes": {key: str(value) for key, value in run.waiting.items()},
+        "refused": run.refused,
+        "uploads": uploads,
+        "events": [(name, f"{one.kind.capitalize()} in year {one.year:,}") for name, one in events],
+        "undo": replaced and f"{replaced.setup.name}, year {replaced.year:,}",
+        "comparison": _comparison(run, session.kept) if session.kept else None,
+        "charts": charts([one.scene for one in shown], [one.years.record for one in shown]),
+        "picked": picked_shrub(run),
+        "picked_id": run.picked,
+        "error": worded(error),
         "notices": notices,
-        "downloads": DOWNLOADS,
+        "downloads": downloads_of(session),
         "most_bytes": MAX_UPLOAD_BYTES,
     }
 
 
-def _files(scenario: Scenario) -> dict[str, str]:
-    """Return the names of the map, boundary and weather files in use."""
-    files = {
-        "map": next(
-            (shrub.start.map for shrub in scenario.shrubs.values() if shrub.start.map), None
-        ),
-        "boundary": scenario.plot.boundary,
-        "weather": getattr(scenario.climate, "file", None),
-    }
-    return {kind: path.name for kind, path in files.items() if path}
+def _count_nouns(scene: Scene) -> dict[str, str]:
+    """Return the word that follows each count. Seeds are left out where none can lie."""
+    counts = scene.counts
+    nouns = {name: name for name in counts if name != "seeds" or scene.scenario.seed_ages}
+    if "annuals" in counts:
+        nouns["plants"] = "shrubs"
+    return {name: noun[:-1] if counts[name] == 1 else noun for name, noun in nouns.items()}
 
 
-def _picked(scene: Scene, plant: int | None) -> dict[str, str] | None:
-    """Return the lines that describe the picked plant."""
-    if plant is None:
-        return None
-    if (row := scene.plant(plant)).empty:
-        return {"name": f"Shrub {plant}", "state": "is not alive in this year.", "neighbours": ""}
-    shrub, near = row.iloc[0], scene.neighbours(plant)
-    nearest = ", ".join(
-        f"{other.get('label') or other['id']} ({other['stage']}, {other['distance']:.2f} m)"
-        for _, other in near.head(_NEIGHBOURS_NAMED).iterrows()
+def _comparison(run: ShownRun, kept: ShownRun) -> str:
+    """Return how the run on screen differs from the kept one, and whether their rain does."""
+    if run is kept:
+        return "This run is kept. Change a setting and Reset, or draw an area, to see both."
+    before = {slider.key: slider.value for slider in kept.sliders}
+    differences = [
+        f"{one.group}, {one.label.lower()}: {before[one.key]:g} → {one.value:g}"
+        for one in run.sliders
+        if before.get(one.key, one.value) != one.value
+    ]
+    if run.setup.name != kept.setup.name:
+        differences = [f"Scenario: {kept.setup.name} → {run.setup.name}"]
+    seeds = kept.setup.scenario.seed, run.setup.scenario.seed
+    differences += ["Seed: {} → {}".format(*seeds)] * (seeds[0] != seeds[1])
+    for one, other, words in (run, kept, "with"), (kept, run, "without"):
+        added = (change for change in one.setup.changes if change not in other.setup.changes)
+        differences += [f"Now {words} {change.name}" for change in added if change.name]
+    return " · ".join([*(differences or ["No setting differs"]), *_rain_compared(run, kept)])
+
+
+def _rain_compared(run: ShownRun, kept: ShownRun) -> list[str]:
+    """Say whether two runs had the same rain, once both have had any."""
+    ours, theirs = (
+        one.years.record.drop_duplicates("year")[["summer_mm", "winter_mm"]].to_numpy()[1:]
+        for one in (run, kept)
     )
-    declared = "".join(
-        f" · {name} {format(value, '.4g' if column.kind is float else '')} {column.unit}".rstrip()
-        for name, column in scene.columns.items()
-        if pd.notna(value := shrub[name])
-    )
-    return {
-        "name": f"Shrub {shrub.get('label') or plant}",
-        "state": f"{shrub['species']}, {shrub['stage']}, age {shrub['age']} · "
-        f"radius {shrub['radius']:.2f} m · effective area {shrub['effective_area']:.2f} m² · "
-        f"cell {shrub['thiessen_area']:.2f} m²{declared}",
-        "neighbours": f"Neighbours within {NEIGHBOURHOOD:g} m: {len(near):,}"
-        + (f". Nearest: {nearest}" if nearest else ""),
-    }
+    if not (years := min(len(ours), len(theirs))):
+        return []
+    is_same = np.allclose(ours[:years], theirs[:years], equal_nan=True)
+    return ["Same rain" if is_same else "Their rain differs"]

@@ -5,11 +5,15 @@ import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path, PureWindowsPath
 from tempfile import TemporaryDirectory, mkdtemp
-from typing import Any
+from typing import Any, cast
 
 from abm.browser.limits import MAX_STORED_BYTES, MAX_UPLOAD_BYTES
+from abm.browser.runs.setup import Change, ChangeKind, Setup
 from abm.browser.screening import TIFF_SUFFIXES, require_few_pixels, screen
+from abm.core import notices
 from abm.core.errors import ShrublandError
+from abm.core.parameters import fields_within
+from abm.io.files import SHAPEFILE_PARTS
 from abm.processes.base import Process
 from abm.scenario.loading import (
     extended,
@@ -22,6 +26,7 @@ from abm.scenario.processes import with_classes
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import bundled, parse_toml
 from abm.scenario.validation import validated
+from abm.scenario.writing import dotted
 
 
 class Uploads:
@@ -35,13 +40,45 @@ class Uploads:
     def close(self) -> None:
         self._folder.cleanup()
 
-    def add(self, files: Mapping[str, bytes]) -> list[Path]:
+    def change(self, kind: str, files: Mapping[str, bytes], setup: Setup) -> Change:
+        """Keep a map, boundary or weather record, and return the change that puts it to use."""
+        with notices.silenced():
+            scenario = setup.scenario
+        keys = {
+            "map": [dotted("species", name, "start", "map") for name in scenario.shrubs],
+            "boundary": ["plot.boundary"],
+            "weather": ["climate.file"],
+        }[kind]
+        if not keys:
+            raise ShrublandError("This scenario has no shrubs to map. Choose another first.")
+        # A downloaded scenario names its files side by side, so those in use need distinct names.
+        taken = {path.name.lower() for path in self.files_for(scenario)}
+        while clashes := [name for name in files if PureWindowsPath(name).name.lower() in taken]:
+            files = {f"{kind}-{PureWindowsPath(name).name}": text for name, text in files.items()}
+            notices.note(
+                f"Another upload is called {clashes[0]}, so this one is {kind}-{clashes[0]}."
+            )
+        paths = self._add(files)
+        path = _only([p for p in paths if p.suffix.lower() not in SHAPEFILE_PARTS[1:]], kind)
+        return Change(cast(ChangeKind, kind), dict.fromkeys(keys, path), path.name)
+
+    def files_for(self, scenario: Scenario) -> list[Path]:
+        """Return the uploads that a scenario names, and their parts, such as a shapefile's."""
+        named = [value for _, _, value in fields_within(scenario) if isinstance(value, Path)]
+        named += scenario.soil.rasters.values()
+        uploaded = [path for path in named if path.is_relative_to(self._folder.name)]
+        return sorted(
+            {part for one in uploaded for part in one.parent.iterdir() if part.stem == one.stem}
+        )
+
+    def _add(self, files: Mapping[str, bytes]) -> list[Path]:
         """Keep `files` side by side, apart from earlier ones that a model may still need."""
         size = sum(map(len, files.values()))
         require_small(size)
         if self._stored_bytes + size > MAX_STORED_BYTES:
             raise ShrublandError(
-                f"This tab holds its limit of {MAX_STORED_BYTES // 10**6} MB of uploads. Reload it."
+                f"This tab holds its limit of {MAX_STORED_BYTES // 10**6} MB of uploads. Open "
+                "the page in a new tab."
             )
         self._stored_bytes += size
         batch, paths = Path(mkdtemp(dir=self._folder.name)), []
@@ -59,8 +96,12 @@ class Uploads:
         self._by_name |= {path.name: path for path in paths}
         return paths
 
-    def scenario(self, path: Path, classes: Mapping[str, type[Process]]) -> Scenario:
-        """Load an uploaded scenario, which may extend only bundled ones and name only uploads."""
+    def scenario(
+        self, files: Mapping[str, bytes], classes: Mapping[str, type[Process]]
+    ) -> tuple[Path, Scenario]:
+        """Keep and load a scenario, which may extend only bundled ones and name only uploads."""
+        paths = self._add(files)
+        path = _only([one for one in paths if one.suffix.lower() == ".toml"] or paths, "scenario")
         table = parse_toml(path.read_bytes(), path.name)
         require_known_format(table, path.name)
         parent = table.pop("extends", None)
@@ -82,7 +123,7 @@ class Uploads:
             # Other spellings of a coordinate system can name files for PROJ to open.
             if key.endswith("crs") and value and not re.fullmatch(r"[A-Za-z]+:\d+", value):
                 raise ShrublandError(f'{path.name}: give {key} as a code, such as "EPSG:32613".')
-        return scenario
+        return path, scenario
 
     def without_folders(self, text: str) -> str:
         """Return `text` with each upload called by its bare name."""
@@ -99,6 +140,12 @@ class Uploads:
                 "Choose the scenario and its files together."
             )
         return self._by_name[name]
+
+
+def _only(paths: list[Path], kind: str) -> Path:
+    if len(paths) != 1:
+        raise ShrublandError(f"Choose one {kind} file, together with any that it needs.")
+    return paths[0]
 
 
 def _bundled_table(name: Any, source: str) -> dict[str, Any]:

@@ -278,6 +278,7 @@ class Seeds:
         self.crop_year = 0  # when the seeds of age 0 were shed
         self.budget = SeedBudget()
         self.plants = self.plants_before = 0  # an annual's mature plants, this year and last
+        self.plants_by_patch: Ints = np.zeros(len(self.patches), np.int64)  # only to be drawn
         self._complete = True
 
     def __setattr__(self, name: str, value: Any) -> None:

@@ -119,7 +119,7 @@ class AnnualCycle(Process):
         chance, crop = np.zeros((2, len(patches)))
         key = year.draws("maturing", seeds.species).key
         over_rows(len(patches), _mature, key, self.season.curves, *ground, chance, plants, crop)
-        seeds.plants = int(plants.sum())
+        seeds.plants, seeds.plants_by_patch = int(plants.sum()), plants
         self.bank.lose(seeds, year)
         seeds.grow_older()
         heights = np.full(len(patches), self.season.height)

@@ -1,0 +1,1 @@
+export const chartList = { template: "<div></div>" };

@@ -1,0 +1,1 @@
+export const standMap = { template: '<div style="flex: 1"></div>' };
