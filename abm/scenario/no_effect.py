@@ -6,10 +6,8 @@ from abm.core import notices
 from abm.core.errors import command
 from abm.environment.soil import DailyKey, Soil
 from abm.environment.terrain import Terrain
+from abm.scenario.felt import Felt, felt_by
 from abm.scenario.schema import Scenario
-from abm.species.annual import AnnualSpecies
-from abm.species.fitted import FittedShrub
-from abm.species.moisture import MoistureShrub
 
 _UNLESS_DAILY = 'has no effect unless soil.water = "daily"'
 
@@ -34,7 +32,7 @@ def _warn_of_unfelt_ground(scenario: Scenario) -> None:
     terrain, level = scenario.terrain, Terrain()
     if terrain and terrain.elevation and (terrain.slope or terrain.aspect != level.aspect):
         notices.warn("terrain.slope and terrain.aspect have no effect beside terrain.elevation.")
-    feels_run_on = any(isinstance(life, MoistureShrub | AnnualSpecies) for life in species)
+    feels_run_on = any(Felt.RUN_ON in felt_by(life) for life in species)
     if scenario.runoff and not feels_run_on and not scenario.processes:
         notices.warn(
             f"Runoff is mapped, but has no effect on {', '.join(scenario.species)}, whose rates "
@@ -58,13 +56,13 @@ def _warn_of_unfelt_climate(scenario: Scenario) -> None:
     # What acts only through the daily balance.
     of_soil = ["climate.warming"] * bool(climate.warming) + ['soil.water = "daily"'] * is_daily
     for name, life in scenario.species.items():
-        if isinstance(life, MoistureShrub):
+        if Felt.MOISTURE in felt_by(life):
             if climate.warming and not is_daily:
                 notices.warn(
                     f"climate.warming {_UNLESS_DAILY}, which needs a record with temperatures."
                 )
             continue
-        if isinstance(life, FittedShrub) and not life.pulses:
+        if not felt_by(life):
             unfelt, reason = of_rain + of_soil, "depend on neither rain nor temperature"
         else:
             unfelt, reason = of_soil, "depend on the rain, and not on the soil's water"
