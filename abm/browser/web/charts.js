@@ -1,1 +1,9 @@
-export const chartList = { template: "<div></div>" };
+// The list of charts. abm/browser/charts.py says what a chart holds.
+import { oneChart } from "./chart.js";
+import { TEMPLATES } from "./templates.js";
+
+export const chartList = {
+  template: TEMPLATES["charts"],
+  components: { oneChart },
+  props: ["charts", "year"],
+};
