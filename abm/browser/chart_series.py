@@ -72,7 +72,8 @@ def yearly_series(scene: Scene, record: pd.DataFrame) -> Iterator[tuple[str, Ser
     for key, declared in scene.measures.items():
         title, table = " ".join(declared.label(key).split()), column(key)
         if np.array_equal(table[1:], table[:-1], equal_nan=True):
-            yield title, Series("Whole plot", style.BLUE, table[0])
+            name = "Every species alike" if len(names) > 1 else "Whole plot"
+            yield title, Series(name, style.BLUE, table[0])
         else:
             known = [one for one, row in zip(names, table, strict=True) if np.isfinite(row).any()]
             yield from each(title, table, known)

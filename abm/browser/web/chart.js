@@ -25,8 +25,8 @@ export const oneChart = {
     },
     axis() {
       const means = !this.chart.step && this.chart.to[1] > 1;
-      const calendar = this.layout.dated ? ", over the calendar year" : "";
-      return this.chart.axis + calendar + (means ? ` (means of ${this.chart.to[1]} years)` : "");
+      const calendar = this.layout.dated ? ", and year of the weather record" : "";
+      return this.chart.axis + (means ? `, in means of ${this.chart.to[1]} years` : calendar);
     },
     // Gives the words for the point that is being read, if there is one.
     reading() {
@@ -41,8 +41,9 @@ export const oneChart = {
         colour,
       }));
       (from === to && chart.calendars || []).forEach((calendar, kept) => {
-        const name = kept ? "Weather of, kept" : "Weather of";
-        if (calendar[point] !== null) rows.push({ name, text: String(calendar[point]) });
+        const name = kept ? "Weather year, kept" : "Weather year";
+        const repeated = kept && calendar[point] === chart.calendars[0][point];
+        if (calendar[point] !== null && !repeated) rows.push({ name, text: `${calendar[point]}` });
       });
       return {
         heading: chart.step ? `${chart.axis}: ${span}` : years,

@@ -30,8 +30,8 @@ function chartLevels(layers) {
   const low = 1.05 * Math.min(0, ...known);
   const high = 1.05 * Math.max(0, ...known) || (low ? 0 : 1);
   const counts = known.every(Number.isInteger);
-  const levels = ticks(low, high, 4).filter((level) => !counts || Number.isInteger(level));
-  return { low, high, levels, empty: !known.length };
+  const levels = ticks(low, high, 5).filter((level) => !counts || Number.isInteger(level));
+  return { low, high, levels, known };
 }
 
 // Returns the paths of a line with gaps, and of dots for the values that have no neighbour.
@@ -68,7 +68,7 @@ function chartCalendar(chart, year) {
 // Returns all that the template draws of a chart of this width.
 export function chartLayout(chart, width) {
   const layers = chartLayers(chart);
-  const { low, high, levels, empty } = chartLevels(layers);
+  const { low, high, levels, known } = chartLevels(layers);
   const middles = chart.to.map((to, i) => (chart.from[i] + to) / 2);
   const first = chart.step ? middles[0] - chart.step / 2 : 0;
   const last = chart.step ? middles.at(-1) + chart.step / 2 : Math.max(chart.to.at(-1), 1);
@@ -81,7 +81,7 @@ export function chartLayout(chart, width) {
   const y = (value) => bottom - CHART_DEPTH * (value - low) / (high - low);
   const xs = middles.map(x), half = chart.step ? (x(chart.step) - x(0)) / 2 : 0;
   const whole = chart.to.every(Number.isInteger);
-  const marks = ticks(first, last, Math.max(3, (right - left) / 75))
+  const marks = ticks(first, last, Math.max(4, (right - left) / 60))
     .filter((value) => !whole || Number.isInteger(value))
     .map((value) => ({
       x: x(value),
@@ -90,7 +90,8 @@ export function chartLayout(chart, width) {
     }));
   const dated = marks.some((mark) => mark.under);
   return {
-    ...{ left, right, top: CHART_TOP, bottom, x, xs, marks, dated, empty },
+    ...{ left, right, top: CHART_TOP, bottom, x, xs, marks, dated },
+    empty: chart.step ? !known.some(Boolean) : !known.length,
     height: bottom + (dated ? 46 : 34),
     levels: levels.map((value) => ({ y: y(value), text: chartNumber(value) })),
     layers: layers.map((layer) => ({ ...layer, ...chartPaths(layer, xs, y, half) })),
