@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from playwright.sync_api import expect
 
 import abm
 from abm.browser.charts import charts
@@ -167,3 +168,65 @@ def test_an_empty_plot_in_year_0_has_every_chart():
     *_, ages, sizes = charts([bare], [run.years])
     for chart in ages, sizes:
         assert chart["to"] and not np.any([*series_of(chart).values()])
+
+
+def chart_in(tab, title):
+    return tab.page.locator(f'[data-chart="{title}"]')
+
+
+def expect_reading(chart, *words):
+    expect(chart.locator(".chart-reading").locator("b, span")).to_have_text([*map(str, words)])
+
+
+@pytest.mark.xdist_group("browser")
+def test_values_are_read_by_pointer_finger_and_keys(tab, rabbitbrush):
+    def expect_year(year):
+        plants, adults, young = rabbitbrush.years.loc[year, ["plants", "adults", "juveniles"]]
+        expect_reading(chart, f"Year {year}", "All", plants, "Adults", adults, "Juveniles", young)
+
+    tab.run(12)
+    chart = chart_in(tab, "Shrubs")
+    chart.locator(".chart-mark").get_by_text("5", exact=True).hover()
+    expect_year(5)
+    tab.page.mouse.move(0, 0)
+    expect_reading(chart)
+    chart.locator("svg").focus()
+    expect_year(12)
+    for key, year in ("ArrowRight", 12), ("ArrowLeft", 11), ("Home", 0):
+        tab.page.keyboard.press(key)
+        expect_year(year)
+    box = chart.locator(".chart-mark").get_by_text("10", exact=True).bounding_box()
+    finger = tab.page.context.new_cdp_session(tab.page)
+    for kind, points in ("touchStart", [{"x": box["x"] + 6, "y": box["y"]}]), ("touchEnd", []):
+        finger.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
+    expect_year(10)
+
+
+@pytest.mark.xdist_group("browser")
+def test_a_kept_run_is_dashed_in_every_chart_and_creosote_has_a_front(tab, rabbitbrush):
+    tab.run(2)
+    tab.click("Keep")
+    tab.choose("Scenario", "creosote")
+    front = abm.run("creosote", years=0).years["front"][0]
+    chart_in(tab, FRONT).locator("svg").focus()
+    expect_reading(chart_in(tab, FRONT), "Year 0", "creosote", f"{front:.3g}")
+    cover, kept = chart_in(tab, COVER), f"{rabbitbrush.years['cover'][2]:.3g}"
+    cover.locator("svg").press("End")
+    expect_reading(cover, "Year 2", "creosote", "none", "rabbitbrush, kept", kept)
+    for chart in tab.page.locator("[data-chart]").all()[1:]:
+        expect(chart.locator("figcaption")).to_contain_text("kept", ignore_case=True)
+        expect(chart.locator(".chart-kept .chart-line").first).not_to_have_css(
+            "stroke-dasharray", "none"
+        )
+    tab.click("Stop comparing")
+    expect(tab.page.locator(".chart-kept")).to_have_count(0)
+
+
+@pytest.mark.xdist_group("browser")
+def test_recorded_weather_has_its_calendar_year_on_the_axis_and_on_hover(tab, tmp_path):
+    tab.upload("weather", write_record(tmp_path, range(1981, 1988)))
+    tab.run(12)
+    rain = chart_in(tab, RAIN)
+    expect(rain.locator(".chart-calendar")).to_have_text(["1985"])  # year 10 is resampled
+    rain.locator(".chart-calendar").hover()
+    expect_reading(rain, "Year 5", "Summer", 140, "Winter", 150, "Weather year", 1985)

@@ -4,9 +4,9 @@ import numpy as np
 import pyproj
 import pytest
 import xarray
+from abm.browser.pictures import DisplayOptions, draw_scene
 
 import abm
-from abm.browser.pictures import DisplayOptions, draw_scene
 from abm.browser.session import Session
 
 BASE = 'extends = "rabbitbrush"\n'

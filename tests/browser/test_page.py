@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 import pyogrio
 import pytest
+from abm.browser.pictures import DisplayOptions, Pictures
 from PIL import Image, ImageColor
 from playwright.sync_api import expect
 
 import abm
 from abm.browser.limits import MAX_UPLOAD_BYTES
-from abm.browser.pictures import DisplayOptions, Pictures
 from abm.browser.session import Session
 from abm.viz import style
 from tests.browser.driving import PATIENCE, serving

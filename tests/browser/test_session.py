@@ -18,6 +18,7 @@ import pandas as pd
 import pyproj
 import pytest
 import solara
+from abm.browser.pictures import DisplayOptions, Pictures
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -25,7 +26,6 @@ import abm
 from abm.browser import app
 from abm.browser.downloads import download
 from abm.browser.page import View
-from abm.browser.pictures import DisplayOptions, Pictures
 from abm.browser.screening import could_name_a_file
 from abm.browser.session import Session
 from abm.browser.sliders import sliders

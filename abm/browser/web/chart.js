@@ -1,5 +1,6 @@
 // One chart, which gives its values under the pointer, a finger or the arrow keys.
-import { chartLayout, chartNumber } from "./chart_layout.js";
+import { chartLayout } from "./chart_layout.js";
+import { shortNumber } from "./numbers.js";
 import { TEMPLATES } from "./templates.js";
 
 export const oneChart = {
@@ -17,7 +18,7 @@ export const oneChart = {
     layout() {
       return chartLayout(this.chart, this.width);
     },
-    // Names each colour once: a kept series that looks like a current one needs no key.
+    /** Name each colour once: a kept series that looks like a current one needs no key. */
     legend() {
       const { series } = this.chart;
       const alike = (one) => (other) => other.name === one.name && other.colour === one.colour;
@@ -28,16 +29,16 @@ export const oneChart = {
       const calendar = this.layout.dated ? ", and year of the weather record" : "";
       return this.chart.axis + (means ? `, in means of ${this.chart.to[1]} years` : calendar);
     },
-    // Gives the words for the point that is being read, if there is one.
+    /** Give the words for the point that is being read, if there is one. */
     reading() {
       const { chart, point } = this;
       if (point === null || point >= chart.to.length) return null;
       const from = chart.from[point], to = chart.to[point];
-      const span = chartNumber(from) + (from === to ? "" : ` to ${chartNumber(to)}`);
+      const span = shortNumber(from) + (from === to ? "" : ` to ${shortNumber(to)}`);
       const years = from === to ? `Year ${span}` : `Mean of years ${span}`;
       const rows = chart.series.map(({ name, colour, kept, values }) => ({
         name: kept ? `${name}, kept` : name,
-        text: values[point] === null ? "none" : chartNumber(values[point], 3),
+        text: values[point] === null ? "none" : shortNumber(values[point]),
         colour,
       }));
       (from === to && chart.calendars || []).forEach((calendar, kept) => {
@@ -53,7 +54,7 @@ export const oneChart = {
     },
   },
   methods: {
-    // Reads the point nearest to this many pixels from the chart's left edge.
+    /** Read the point nearest to this many pixels from the chart's left edge. */
     readNear(x) {
       const gaps = this.layout.xs.map((at) => Math.abs(at - x));
       this.point = gaps.indexOf(Math.min(...gaps));
@@ -65,7 +66,7 @@ export const oneChart = {
     leave(event) {
       if (event.pointerType !== "touch") this.point = null;
     },
-    // Starts the keyboard at the year on screen, or at the first class.
+    /** Start the keyboard at the year on screen, or at the first class. */
     begin() {
       if (this.point !== null) return;
       this.point = this.chart.step

@@ -1,19 +1,11 @@
 // Where a chart's axes, lines and bars lie, in pixels.
-import { ticks } from "./numbers.js";
+import { shortNumber, ticks } from "./numbers.js";
 
 const CHART_TOP = 8;
 const CHART_DEPTH = 104;
 const CHART_LETTER = 6.5; // the width of a digit
 
-// Returns a number in full, without the noise of floating point.
-export function chartNumber(value, figures = 12) {
-  const size = Math.abs(value);
-  if (size && (size < 1e-6 || size >= 1e12)) return Number(value.toPrecision(3)).toExponential();
-  const whole = Math.floor(Math.log10(size || 1)) + 1;
-  return value.toLocaleString("en", { maximumSignificantDigits: Math.max(figures, whole) });
-}
-
-// Returns the series with their bottoms and tops. Only the current run's bars are stacked.
+/** Return the series with their bottoms and tops. Only the current run's bars are stacked. */
 function chartLayers(chart) {
   let below = chart.to.map(() => 0);
   return chart.series.map((series) => {
@@ -24,17 +16,17 @@ function chartLayers(chart) {
   });
 }
 
-// Returns the range of the values, which takes in 0, and round values within it.
+/** Return the range of the values, which takes in 0, and round values within it. */
 function chartLevels(layers) {
   const known = layers.flatMap((layer) => layer.tops).filter((value) => value !== null);
   const low = 1.05 * Math.min(0, ...known);
   const high = 1.05 * Math.max(0, ...known) || (low ? 0 : 1);
   const counts = known.every(Number.isInteger);
-  const levels = ticks(low, high, 5).filter((level) => !counts || Number.isInteger(level));
+  const levels = ticks(low, high, 4).filter((level) => !counts || Number.isInteger(level));
   return { low, high, levels, known };
 }
 
-// Returns the paths of a line with gaps, and of dots for the values that have no neighbour.
+/** Return the paths of a line with gaps, and of dots for the values that have no neighbour. */
 function chartLine(xs, ys) {
   let line = "", dots = "";
   ys.forEach((y, i) => {
@@ -46,7 +38,7 @@ function chartLine(xs, ys) {
   return { line, dots };
 }
 
-// Returns the paths of one series: a line through the years, bars, or the outline of kept bars.
+/** Return the paths of one series: a line through the years, bars, or the outline of kept bars. */
 function chartPaths(layer, xs, y, half) {
   const ys = layer.tops.map((top) => top === null ? null : y(top));
   if (!half) return chartLine(xs, ys);
@@ -60,12 +52,12 @@ function chartPaths(layer, xs, y, half) {
   return { bars: xs.map(bar).join("") };
 }
 
-// Returns the calendar year to write under a year, while the weather record runs in order.
+/** Return the calendar year to write under a year, while the weather record runs in order. */
 function chartCalendar(chart, year) {
   return year <= chart.inOrderUntil ? chart.calendars[0][chart.to.indexOf(year)] : null;
 }
 
-// Returns all that the template draws of a chart of this width.
+/** Return all that the template draws of a chart of this width. */
 export function chartLayout(chart, width) {
   const layers = chartLayers(chart);
   const { low, high, levels, known } = chartLevels(layers);
@@ -74,18 +66,18 @@ export function chartLayout(chart, width) {
   const last = chart.step ? middles.at(-1) + chart.step / 2 : Math.max(chart.to.at(-1), 1);
   const left = Math.max(
     38,
-    10 + CHART_LETTER * Math.max(...levels.map((v) => chartNumber(v).length)),
+    10 + CHART_LETTER * Math.max(...levels.map((v) => shortNumber(v).length)),
   );
   const right = width - 20, bottom = CHART_TOP + CHART_DEPTH;
   const x = (value) => left + (right - left) * (value - first) / (last - first);
   const y = (value) => bottom - CHART_DEPTH * (value - low) / (high - low);
   const xs = middles.map(x), half = chart.step ? (x(chart.step) - x(0)) / 2 : 0;
   const whole = chart.to.every(Number.isInteger);
-  const marks = ticks(first, last, Math.max(4, (right - left) / 60))
+  const marks = ticks(first, last, Math.max(3, (right - left) / 75))
     .filter((value) => !whole || Number.isInteger(value))
     .map((value) => ({
       x: x(value),
-      text: chartNumber(value),
+      text: shortNumber(value),
       under: chartCalendar(chart, value),
     }));
   const dated = marks.some((mark) => mark.under);
@@ -93,7 +85,7 @@ export function chartLayout(chart, width) {
     ...{ left, right, top: CHART_TOP, bottom, x, xs, marks, dated },
     empty: chart.step ? !known.some(Boolean) : !known.length,
     height: bottom + (dated ? 46 : 34),
-    levels: levels.map((value) => ({ y: y(value), text: chartNumber(value) })),
+    levels: levels.map((value) => ({ y: y(value), text: shortNumber(value) })),
     layers: layers.map((layer) => ({ ...layer, ...chartPaths(layer, xs, y, half) })),
   };
 }

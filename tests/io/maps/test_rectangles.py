@@ -11,6 +11,7 @@ import pandas as pd
 import pyogrio.raw
 import pytest
 import shapely
+from abm.browser.pictures import DisplayOptions
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -18,7 +19,6 @@ from pyproj import CRS, Geod, Transformer
 
 import abm
 from abm.browser.downloads import download
-from abm.browser.pictures import DisplayOptions
 from abm.browser.session import Session
 from abm.io.maps.ground import read_ground
 from abm.scenario.plot import PlotSettings
