@@ -223,9 +223,12 @@ class Session:
         self._show(run)
 
     def _show(self, run: ShownRun) -> None:
-        """Put a run on screen. Leafing through the chooser takes only one Undo."""
-        if not (self.replaced and self.run.is_untouched):
-            self.replaced = [*self.replaced, self.run][-limits.MAX_UNDOS :]
+        """Put a run on screen. Leafing through the chooser, or resetting twice, takes one Undo."""
+        is_repeated = run.setup is self.run.setup and not self.run.has_stepped
+        if not (is_repeated or (self.replaced and self.run.is_untouched)):
+            self.replaced.append(self.run)
+        if len(self.replaced) > limits.MAX_UNDOS:  # one that was never stepped is the least loss
+            self.replaced.remove(min(self.replaced[:-1], key=lambda one: one.has_stepped))
         self.run.leave_screen()
         self.run = run
         self.show_year(run.year)

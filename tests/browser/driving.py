@@ -107,5 +107,5 @@ class Tab:
     def count(self, name):
         return int(self.page.locator(f"[data-count={name}]").inner_text().replace(",", ""))
 
-    def pictures(self):
-        return [image.get_attribute("src") for image in self.page.locator(".picture img").all()]
+    def map_pixels(self):
+        return self.page.get_by_label("Map of the plot").evaluate("canvas => canvas.toDataURL()")

@@ -4,7 +4,6 @@ import numpy as np
 import pyproj
 import pytest
 import xarray
-from abm.browser.pictures import DisplayOptions, draw_scene
 
 import abm
 from abm.browser.session import Session
@@ -24,10 +23,6 @@ def upload(text, files):
     return session
 
 
-def layers_of(scene, **display):
-    return [image.get_gid() for image in draw_scene(scene, DisplayOptions(**display), None).images]
-
-
 def geotiff(path, crs=None, side=2, **options):
     rasterio = pytest.importorskip("rasterio")
     place = {"crs": crs, "transform": rasterio.Affine(20 / side, 0, 0, 0, -20 / side, 20)}
@@ -37,20 +32,14 @@ def geotiff(path, crs=None, side=2, **options):
 
 
 @pytest.mark.parametrize(("name", "field"), [("splash-mounds", "mound"), ("banded-slope", "water")])
-def test_stepping_and_replaying_show_the_usual_field(name, field, tmp_path, monkeypatch):
+def test_stepping_and_replaying_show_the_same_field(name, field, tmp_path, monkeypatch):
     monkeypatch.setattr("abm.viz.reports.run_report.SECTIONS", [])
     session, run = Session(name), abm.run(name, years=2, out=tmp_path / "run")
     session.step(2)
-    earlier = session.scene
     session.step(1)
-    assert earlier.field.equals(run.field(field))
-    assert Session(tmp_path / "run").scene.field.equals(run.field(field))
-    assert layers_of(earlier) == ["field"]
-
-
-def test_turning_the_seeds_off_shows_the_field():
-    scene = Session(abm.load_scenario("desert-annual", {"terrain.slope": 0.1})).scene
-    assert (layers_of(scene), layers_of(scene, layers=())) == (["seeds"], ["field"])
+    session.show_year(2)
+    for scene in session.scene, Session(tmp_path / "run").scene:
+        np.testing.assert_array_equal(scene.field_values(field), run.field(field))
 
 
 @pytest.mark.parametrize("key", KEYS)
@@ -97,9 +86,15 @@ def test_uploaded_rasters_are_read(tmp_path):
     system = pyproj.CRS(32613).to_wkt("WKT1_ESRI")
     tiff = geotiff(tmp_path / "d.tif", system, geotiff_keys_flavor="ESRI_PE")
     assert b"ESRI PE String" in tiff
-    assert not upload(KEYS["elevation"].format("d.tif"), {"d.tif": tiff}).scene.field.any()
-    heights = upload(KEYS["elevation"].format("d.asc"), {"d.asc": GRID}).scene.field
-    assert heights.sel(x=0.5, y=9.5) == pytest.approx(1.45)
+    assert (
+        not upload(KEYS["elevation"].format("d.tif"), {"d.tif": tiff})
+        .scene.field_values("elevation")
+        .any()
+    )
+    heights = upload(KEYS["elevation"].format("d.asc"), {"d.asc": GRID}).scene.field_values(
+        "elevation"
+    )
+    assert heights[9, 0] == pytest.approx(1.45)
 
 
 @pytest.mark.parametrize("text", ["terrain.cell = 0.01\nplot.width = 30", "splash.cell = 0.005"])

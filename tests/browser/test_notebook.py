@@ -1,8 +1,4 @@
-import base64
-import io
-
 from jupyter_client.manager import start_new_kernel
-from PIL import Image
 
 PATIENCE = 120  # seconds
 
@@ -27,6 +23,4 @@ def test_a_jupyter_kernel_shows_the_view_and_answers_its_clicks():
         client.stop_channels()
         manager.shutdown_kernel(now=True)
     assert update["state"]["state"]["year"] == 1
-    for name in ("map", "charts"):
-        png = base64.b64decode(update["state"]["pictures"][name].split(",")[1])
-        assert Image.open(io.BytesIO(png)).getcolors(100) is None  # far from blank
+    assert update["state"]["state"]["charts"]

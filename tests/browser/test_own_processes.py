@@ -6,8 +6,10 @@ import pandas as pd
 import pytest
 
 import abm
+from abm.browser.downloads import scenario_text
 from abm.browser.page import View
 from abm.browser.session import Session
+from abm.browser.tabs import Tabs
 from tests.browser.driving import serving
 
 PLUGIN = """import abm
@@ -43,10 +45,12 @@ def test_a_process_and_its_values_stay_through_every_new_start():
     session.upload("scenario", {"s.toml": b'extends = "rabbitbrush"'})
     session.upload("weather", {"w.csv": b"year,summer_mm,winter_mm\n2001,90,150\n2002,160,80\n"})
     session.step(2)
-    assert tomllib.loads(session.toml())["processes"] == {"grazing": {"rate": 0.4, "bite_mm": 2}}
+    assert tomllib.loads(scenario_text(session))["processes"] == {
+        "grazing": {"rate": 0.4, "bite_mm": 2}
+    }
     assert session.scene.plants.bites.max() == 2
     session.upload("scenario", {"s.toml": b'extends = "rabbitbrush"\nprocesses.grazing.rate = 0.1'})
-    assert session.model.scenario.processes["grazing"].rate == 0.1
+    assert session.scene.scenario.processes["grazing"].rate == 0.1
 
 
 def test_an_unknown_process_is_refused_by_name():
@@ -59,7 +63,8 @@ def test_an_unknown_process_is_refused_by_name():
 
 
 def test_an_error_shows_the_process_the_year_and_the_users_line(caplog):
-    served = View(Session("rabbitbrush", [Grazing(rate=1)]))
+    served = View(Tabs(lambda: Session("rabbitbrush", [Grazing(rate=1)])))
+    act(served, "open")
     state = act(served, "step", 1)
     assert "grazing, year 1" in state["error"]
     assert "ZeroDivisionError: float division by zero (goats.py, line 10)" in state["error"]
@@ -73,9 +78,9 @@ def test_an_error_shows_the_process_the_year_and_the_users_line(caplog):
 def test_a_replay_shows_columns_with_no_code(tmp_path):
     abm.run("rabbitbrush", years=2, processes=[Grazing], out=tmp_path / "run", figures=False)
     page = abm.view(tmp_path / "run")
-    assert act(page, "colour", "bites")["colour_by"] == "bites"
+    assert "bites" in str(page.state["map"])
     state = act(page, "load", "rabbitbrush")
-    assert (state["colour_by"], state["error"]) == ("stage", "")
+    assert ("bites" in str(state["map"]), state["error"]) == (False, "")
 
 
 class Mortal(abm.Shrub):
@@ -122,10 +127,10 @@ def test_a_plugin_in_the_browser(open_tab, tmp_path):
         tab.slide(RATE, 0.9)
         tab.click("Reset")
         tab.run(30)
-        before = tab.pictures()[0]
+        before = tab.map_pixels()
         tab.choose("Colour by", "bites")
-        assert tab.pictures()[0] != before
-        tab.page.get_by_alt_text("Map of the plot").click()
+        assert tab.map_pixels() != before
+        tab.page.get_by_label("Map of the plot").click()
         tab.settle()
         assert "<b>bites</b>" in tab.page.locator(".picked").inner_text()
         tab.page.screenshot(path=tmp_path / "page.png")

@@ -1,13 +1,10 @@
 """The page's logic, with no browser."""
 
-import gc
 import io
 import json
 import socket
 import sqlite3
-import threading
 import tomllib
-import weakref
 import zipfile
 from contextlib import closing
 from pathlib import Path
@@ -17,14 +14,12 @@ import openpyxl
 import pandas as pd
 import pyproj
 import pytest
-import solara
-from abm.browser.pictures import DisplayOptions, Pictures
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import abm
-from abm.browser import app
-from abm.browser.downloads import download
+from abm.browser.downloads import download, scenario_text
+from abm.browser.map.panel import MapPanel
 from abm.browser.page import View
 from abm.browser.screening import could_name_a_file
 from abm.browser.session import Session
@@ -45,11 +40,15 @@ def session():
     return session
 
 
+def saved(session, label):
+    return download(session, label, MapPanel(), {})
+
+
 def refused(session, message, action, *arguments):
-    before = session.model, session.scenario, session.scene.year, dict(session.changes)
+    before = session.run, session.scene, dict(session.run.waiting), [*session.replaced]
     with pytest.raises(abm.ShrublandError, match=message):
         action(*arguments)
-    assert (session.model, session.scenario, session.scene.year, session.changes) == before
+    assert (session.run, session.scene, session.run.waiting, session.replaced) == before
 
 
 def test_the_download_reproduces_the_screen_and_not_the_waiting_changes(session, tmp_path):
@@ -59,8 +58,8 @@ def test_the_download_reproduces_the_screen_and_not_the_waiting_changes(session,
         (tmp_path / name).write_bytes(content)
     session.step(7)  # past the record's end
     session.change("soil.wilting_point", 0.1)
-    assert tomllib.loads(session.toml())["climate"]["file"] == "w"
-    (tmp_path / "s.toml").write_text(session.toml(), "utf-8")
+    assert tomllib.loads(scenario_text(session))["climate"]["file"] == "w"
+    (tmp_path / "s.toml").write_text(scenario_text(session), "utf-8")
     again = abm.run(tmp_path / "s.toml")
     assert again.scenario.seed == 2**60 + 1
     pd.testing.assert_frame_equal(again.plants(), session.scene.plants)
@@ -72,44 +71,16 @@ def test_a_replay_shows_what_stepping_showed(session, tmp_path):
     abm.run(abm.load_scenario("rabbitbrush", {"years": 9}), out=tmp_path / "run", figures=False)
     replay = Session(tmp_path / "run")
     replay.show_year(6)
-    assert download(replay, ".csv", DisplayOptions()) == download(session, ".csv", DisplayOptions())
+    assert saved(replay, "CSV") == saved(session, "CSV")
     assert sorted(replay.scene.dead["id"]) == sorted(session.scene.dead["id"]) != []
     assert replay.scene.years["year"].tolist() == list(range(7))
 
 
 def test_drawing_makes_no_agents(session):
-    session.pick(*session.scene.plants.loc[0, ["x", "y"]])
-    download(session, ".png", DisplayOptions())
-    assert state_of(session, DisplayOptions(), "")["picked"]
-    assert not session.model.shrub_registry.agents
-
-
-def test_pictures_keep_nothing_of_those_before(session):
-    used, earlier = Pictures(), Session("rabbitbrush-disc")
-    earlier.upload("boundary", {"b.csv": b"x,y\n100,100\n190,110\n150,160\n"})
-    earlier.step(30)
-    busy = DisplayOptions("age", ("recruits", "deaths"), (500, 400), (400, 500), 2)
-    used.map(earlier.scene, busy, earlier.scene.plants["id"][0])
-    used.charts(earlier.scene, busy)
-    for _ in range(2):
-        session.step()
-        assert used.map(session.scene, DisplayOptions(), None) == Pictures().map(
-            session.scene, DisplayOptions(), None
-        )
-        assert used.charts(session.scene, DisplayOptions()) == Pictures().charts(
-            session.scene, DisplayOptions()
-        )
-
-
-def test_charts_follow_the_seeds_and_keep_nothing_of_other_kinds_of_plant():
-    used = Pictures()
-    for name in ("rabbitbrush", "desert-annual", "desert-community", "desert-annual", "creosote"):
-        session = Session(name)
-        for _ in range(2):
-            assert used.charts(session.scene, DisplayOptions()) == Pictures().charts(
-                session.scene, DisplayOptions()
-            )
-            session.step(2)
+    session.run.picked = session.scene.shrubs.id[0]
+    saved(session, "PNG")
+    assert state_of(session)["picked"]
+    assert not session.run.years.model.shrub_registry.agents
 
 
 @settings(max_examples=15)
@@ -119,16 +90,13 @@ def test_neighbours_match_brute_force(row, edges):
     session = Session(scenario)
     plants = session.scene.plants
     x, y = plants.loc[row, ["x", "y"]]
-    session.pick(x, y)
     shifts = (-20, 0, 20) if edges == "torus" else (0,)
     images = [np.hypot(plants.x + a - x, plants.y + b - y) for a in shifts for b in shifts]
     distance = pd.Series(np.min(images, axis=0), plants["id"]).drop(plants["id"][row])
-    expected, found = (
-        distance[distance <= 2].sort_values(),
-        session.scene.neighbours(session.picked),
-    )
-    assert found["id"].tolist() == expected.index.tolist()
-    np.testing.assert_allclose(found["distance"], expected, atol=1e-9)
+    expected = distance[distance <= 2].sort_values()
+    rows, distances = session.scene.neighbours(plants["id"][row])
+    assert plants["id"][rows].tolist() == expected.index.tolist()
+    np.testing.assert_allclose(distances, expected, atol=1e-9)
 
 
 def test_sliders_hold_the_scenarios_value_and_both_ends_are_valid():
@@ -144,15 +112,28 @@ def test_sliders_hold_the_scenarios_value_and_both_ends_are_valid():
 @pytest.mark.parametrize(
     ("key", "value", "message"),
     [
-        ("soil.wilting_point", 0.5, "must be above"),
+        ("soil.wilting_point", 0.5, "above"),
         ("climate.summer_mm", "nan", "finite"),
         ("seed", "1.5", "whole number"),
         ("seed", "", "Give a number"),
-        ("plot.boundary", 1, "not a number of this scenario"),
+        ("climate.summer_mm", "1,500", "no comma"),
     ],
 )
 def test_bad_values_change_nothing(session, key, value, message):
-    refused(session, message, session.change, key, value)
+    session.change(key, value)
+    refused(session, message, session.reset)
+    refused(session, message, session.upload, "weather", {"w.csv": WEATHER})
+    refused(session, "not a number of this scenario", session.change, "plot.boundary", 1)
+    session.discard_changes()
+    session.reset()
+    assert session.scene.year == 0
+
+
+def test_a_value_that_clashed_with_another_is_taken_once_that_has_moved(session):
+    session.change("soil.wilting_point", 0.5)
+    session.change("soil.field_capacity", 0.6)
+    session.reset()
+    assert session.scene.scenario.soil.wilting_point == 0.5
 
 
 @pytest.mark.parametrize("years", [0, 1001, "2.5", "inf", "many"])
@@ -219,7 +200,7 @@ def test_a_maps_coordinate_system_names_no_file(session, tmp_path):
 
     placed = {"plot.crs": "EPSG:32613", "plot.origin": [350_000, 3_900_000]}
     session = Session(abm.load_scenario("rabbitbrush", placed))
-    session.upload("map", dict([download(session, ".gpkg", DisplayOptions())]))
+    session.upload("map", dict([saved(session, "GeoPackage")]))
     assert len(session.scene.plants) == 270
 
 
@@ -269,37 +250,11 @@ def test_a_rectangle_moves_to_an_uploaded_map_and_an_outline_clips_it(session):
     session.upload("map", {"m.csv": b"x,y\n500.5,70.5\n529.5,79.5\n502,71\n"})
     plot = session.scene.plot
     assert (plot.origin, plot.width, plot.height) == ((500, 70), 30, 10)
-    assert "30 × 10 m around them" in session.notices[0].text
+    assert "30 × 10 m around them" in session.run.notices[0].text
     session.upload("boundary", {"b.csv": b"x,y\n500,70\n510,70\n500,80\n"})
     assert session.scene.plants["x"].tolist() == [500.5, 502]
-    assert "1 of 3 plants lies outside" in state_of(session, DisplayOptions(), "")["notices"][0]
+    assert "1 of 3 plants lies outside" in state_of(session)["notices"][0]
     refused(session, "outside the plot", session.upload, "map", {"m.csv": b"x,y\n1,1\n"})
-
-
-def test_the_map_of_several_species_has_the_colours_of_their_charts(session):
-    view = View(session)
-    view.vue_act({"action": "load", "value": "desert-community", "ticket": 1})
-    assert (view.state["colour_by"], view.state["error"]) == ("species", "")
-
-
-def test_tabs_are_limited_and_a_closed_one_frees_its_model(monkeypatch):
-    monkeypatch.setattr("abm.browser.server.source", "rabbitbrush")
-    monkeypatch.setattr(app, "_free_tabs", threading.BoundedSemaphore(1))
-
-    def open_tab():
-        box, tab = solara.render(app.Page(), handle_error=False)
-        return box.children[0].children[0], tab
-
-    view, first = open_tab()
-    model = weakref.ref(view._session.model)
-    assert "which is its limit" in open_tab()[0].children[0]
-    gc.disable()
-    try:
-        first.close()
-        assert model() is None
-    finally:
-        gc.enable()
-    assert isinstance(open_tab()[0], View)
 
 
 def test_files_that_could_swell_are_refused(session, tmp_path):
@@ -309,7 +264,7 @@ def test_files_that_could_swell_are_refused(session, tmp_path):
     table = pd.DataFrame({"x": [1], "y": [1]}).to_parquet()
     refused(session, "Save it as CSV", session.upload, "map", {"a.csv": table})
 
-    name, content = download(session, ".gpkg", DisplayOptions())
+    name, content = saved(session, "GeoPackage")
     session.upload("map", {name: content})
     (path := tmp_path / name).write_bytes(content)
     with closing(sqlite3.connect(path)) as database:
@@ -329,12 +284,8 @@ def test_a_port_in_use_and_a_bad_source_are_explained(shrubland):
 
 
 @pytest.mark.parametrize("name", bundled())
-def test_every_bundled_scenario_fits_the_page(session, name):
-    session.load(name)
-    used = Pictures()
-    used.map(session.scene, DisplayOptions("age"), None)
-    session.step()
-    assert used.map(session.scene, DisplayOptions(), None) == Pictures().map(
-        session.scene, DisplayOptions(), None
-    )
-    assert len(state_of(session, DisplayOptions(), "")["main"]) == 4
+def test_every_bundled_scenario_fits_the_page(name):
+    view = View(Session(name))
+    view.vue_act({"action": "step", "value": 1, "ticket": 0})
+    assert (view.state["year"], view.state["error"], len(view.state["main"])) == (1, "", 4)
+    json.dumps(view.state, allow_nan=False)

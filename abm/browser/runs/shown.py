@@ -48,9 +48,13 @@ class ShownRun:
         return sliders(self.setup.scenario)
 
     @property
+    def has_stepped(self) -> bool:
+        return self.years.available != [0]
+
+    @property
     def is_untouched(self) -> bool:
         """Whether choosing its scenario again would give the very same."""
-        return self.years.available == [0] and not (self.setup.changes or self.waiting)
+        return not (self.has_stepped or self.setup.changes or self.waiting)
 
     @property
     def has_died_out(self) -> bool:

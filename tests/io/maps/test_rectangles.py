@@ -11,7 +11,6 @@ import pandas as pd
 import pyogrio.raw
 import pytest
 import shapely
-from abm.browser.pictures import DisplayOptions
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -19,6 +18,7 @@ from pyproj import CRS, Geod, Transformer
 
 import abm
 from abm.browser.downloads import download
+from abm.browser.map.panel import MapPanel
 from abm.browser.session import Session
 from abm.io.maps.ground import read_ground
 from abm.scenario.plot import PlotSettings
@@ -357,7 +357,7 @@ def test_the_browser_fits_the_plot_to_an_upload_and_replays_a_run(write_gis, tmp
     site.run(points, edges, years=2, out=tmp_path / "out")
     replay = Session(tmp_path / "out")
     replay.show_year(0)
-    shown = pd.read_csv(io.BytesIO(download(replay, ".csv", DisplayOptions())[1]))
+    shown = pd.read_csv(io.BytesIO(download(replay, "CSV", MapPanel(), {})[1]))
     assert_allclose(on_map(shown), points, atol=1e-5, rtol=0)
 
 
