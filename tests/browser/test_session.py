@@ -113,9 +113,9 @@ def test_sliders_hold_the_scenarios_value_and_both_ends_are_valid():
     ("key", "value", "message"),
     [
         ("soil.wilting_point", 0.5, "above"),
-        ("climate.summer_mm", "nan", "finite"),
+        ("climate.summer_mm", "nan", "Summer rain takes a number"),
         ("seed", "1.5", "whole number"),
-        ("seed", "", "Give a number"),
+        ("seed", "", "whole number"),
         ("climate.summer_mm", "1,500", "no comma"),
     ],
 )
