@@ -4,6 +4,7 @@ A chart has a `title`, and points that each run `from` one year or size `to` ano
 `series` has a value, or None, at each point. web/chart.js draws it.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -59,7 +60,8 @@ def _calendars(scenes: Sequence[Scene], records: Sequence[pd.DataFrame], ends: I
 
     `inOrderUntil` is the last year in which the current run still replays its record.
     """
-    calendars, in_order_until = [], 0
+    calendars: list[list[float | None]] = []
+    in_order_until = 0
     for scene, record in zip(scenes, records, strict=True):
         calendar = np.full(ends[-1] + 1, np.nan)
         if "record_year" in record:
@@ -80,7 +82,7 @@ def _in_classes(scenes: Sequence[Scene]) -> Iterator[Chart]:
         whole = all(run.values.dtype.kind in "iu" for run in runs if run)
         most = max(most, 5) if whole else most or 1
         width = _round_step(max(most / _MOST_CLASSES, 1 if whole else 1e-9))
-        edges = np.round(width * np.arange(int(most / width) + 3.0), 12)
+        edges: Floats = (width * np.arange(int(most / width) + 3.0)).round(12)
         edges = edges[: edges.searchsorted(most, "right") + 1]
         series = []
         for kept, (scene, run) in enumerate(zip(scenes, runs, strict=True)):
@@ -110,4 +112,4 @@ def _listed(values: Floats) -> list[float | None]:
     with np.errstate(divide="ignore", invalid="ignore"):
         scale = 10 ** np.clip(_FIGURES - 1 - np.floor(np.log10(np.abs(values))), 0, 300)
         rounded = np.round(values * scale) / scale
-    return np.where(np.isfinite(rounded), rounded.astype(object), None).tolist()  # type: ignore[call-overload]
+    return [value if math.isfinite(value) else None for value in rounded.tolist()]
