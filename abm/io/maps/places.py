@@ -37,7 +37,7 @@ def read_places(scenario: Scenario, plot: Plot) -> dict[str, shapely.Geometry]:
     areas |= {dotted("events", name): event for name, event in scenario.events.items()}
     for key, area in areas.items():
         with notices.options_as_keys(partial(_keys_for, key)):
-            places[key] = _shape_within(key, area, scenario.plot, plot)
+            places[key] = shape_within(key, area, scenario.plot, plot)
             if places[key].area == 0:
                 raise ShrublandError(
                     f"{key} lies outside the plot, which spans {plot_span(plot)}. Give its outline "
@@ -62,7 +62,7 @@ def _keys_for(key: str, name: str, value: Any, _message: str) -> dict[str, Any]:
     return {f"{key}.{keys[name]}": value} if name in keys else {}
 
 
-def _shape_within(key: str, area: Area, settings: PlotSettings, plot: Plot) -> shapely.Geometry:
+def shape_within(key: str, area: Area, settings: PlotSettings, plot: Plot) -> shapely.Geometry:
     """Return the part of the plot that a zone or event covers; all of it, if it has no outline."""
     if area.boundary:
         crs = plot.user_crs or plot.crs

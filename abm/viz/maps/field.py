@@ -37,6 +37,13 @@ def usual_field(fields: Mapping[str, FieldLayout], plot: Plot) -> str | None:
     return next((name for name, grid in grids.items() if grid.cells * grid.cell_area >= half), None)
 
 
+def field_colours(name: str) -> LinearSegmentedColormap:
+    """Return a field's colours. If it has a neutral value, that is the white in their middle."""
+    colours = _COLOURS.get(name, _OTHER_COLOURS)
+    stops = [0, 0.5, 0.7, 1] if name in _NEUTRAL else [0, 1]
+    return LinearSegmentedColormap.from_list(name, list(zip(stops, colours, strict=True)))
+
+
 def value_range(fields: Iterable["xarray.DataArray"]) -> tuple[float, float] | None:
     """Return the values that one scale for these fields must span, or None if they have none."""
     capped = (field.clip(max=_HIGHEST.get(str(field.name), np.inf)).values for field in fields)
@@ -58,9 +65,7 @@ def draw_field(
     if not (limits := limits or value_range([field])):
         return
     name, about = str(field.name or "field"), field.attrs
-    colours = _COLOURS.get(name, _OTHER_COLOURS)
-    stops = [0, 0.5, 0.7, 1] if name in _NEUTRAL else [0, 1]
-    scale = LinearSegmentedColormap.from_list(name, list(zip(stops, colours, strict=True)))
+    scale = field_colours(name)
     image = canvas.image(values, np.array(grid.size), (west, south), cmap=scale, zorder=0.5)
     image.set(norm=_norm(name, *limits), interpolation_stage="data", gid="field")
     unit = str(about.get("units", "")).replace(" ", "\N{NO-BREAK SPACE}")  # to stay on one line
