@@ -121,11 +121,14 @@ def _of_climate(scenario: Scenario, felt: Felt) -> _Conditions:
         "": felt,
         "summer_mm summer_sd_mm fixed_summer_mm": Felt.SUMMER in felt,
         "winter_mm winter_sd_mm fixed_winter_mm": Felt.WINTER in felt,
-        "germinating_share storm_gap_days dry_autumn_mm": Felt.STORM in felt,
+        "germinating_share": Felt.STORM in felt,
         "warming": is_daily,
     }
     if isinstance(climate, RecordClimate):
         is_gridded = climate.projection or climate.file.suffix.lower().startswith(".nc")
+        # The storm also opens the growing season, whose rain annuals and rain classes take.
+        of_season = climate.order == "classes" or len(scenario.shrubs) < len(scenario.species)
+        conditions["storm_gap_days dry_autumn_mm"] = Felt.STORM in felt or of_season
         conditions["critical_temperature"] = not climate.summer_months
         conditions |= {"latitude": is_gridded or is_daily, "longitude": is_gridded}
     return conditions

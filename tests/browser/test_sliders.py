@@ -1,6 +1,7 @@
 """The page offers the numbers that act, and only those. Real runs are the judge."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import abm
@@ -76,10 +77,41 @@ def hidden_numbers(scenario):
     }
 
 
+@pytest.fixture(scope="module")
+def record(tmp_path_factory):
+    """Return the keys of a climate from twelve years of made-up daily weather."""
+    days, random = pd.date_range("2000-01-01", "2011-12-31"), np.random.default_rng(1)
+    rain = (random.random(len(days)) < 0.15) * random.exponential(4, len(days))
+    rain[(days.year == 2003) & (days.month == 7)] = np.nan
+    mean = 14 - 12 * np.cos(days.dayofyear / 58)
+    table = {"date": days, "rain (mm)": rain, "tmax (C)": mean + 8, "tmin (C)": mean - 8}
+    path = tmp_path_factory.mktemp("weather") / "station.csv"
+    pd.DataFrame(table).to_csv(path, index=False)
+    return {"climate.file": path, "climate.latitude": 33}
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_hidden_numbers_change_nothing_and_offered_ones_change_something(case):
-    name, extra = CASES[case]
+    check_against_runs(*CASES[case])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "extra"),
+    [
+        ("desert-annual", {}),
+        ("rabbitbrush", {}),
+        ("rabbitbrush", {"climate.order": "classes"}),
+        ("rabbitbrush", {"soil.water": "daily"}),
+    ],
+)
+def test_the_same_holds_under_recorded_weather(name, extra, record):
+    check_against_runs(name, record | extra)
+
+
+def check_against_runs(name, extra):
+    """Move the hidden numbers all at once, and the offered ones one by one."""
     with notices.silenced():
         plain = abm.load_scenario(name, SMALL | extra)
         every, hidden = sliders(plain), hidden_numbers(plain)
