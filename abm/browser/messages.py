@@ -60,10 +60,10 @@ def for_field(marked: str, key: str, scenario: Scenario) -> str:
     if key == "seed":
         return "Seed takes a whole number from 0, of up to 18 digits."
     slider = next((slider for slider in sliders(scenario) if slider.key == key), None)
-    alone = re.search(rf"{re.escape(key)} (= \S+: this must|cannot be )", marked)
+    alone = re.search(rf"{re.escape(key)} = \S+: this must|^It cannot be ", marked)
     if not (slider and alone):  # it is at odds with another number
         return for_page(marked, scenario)
-    if re.search(r"cannot be '[-\d.]*,\d", marked):
+    if re.search(r'cannot be "[-\d.]*,\d', marked):
         return f"{slider.label} takes {slider.takes}. Write it with no comma, as in 0.9 or 1200."
     is_share = slider.takes.endswith("0 to 1") and "%" in marked
     return f"{slider.label} takes {slider.takes}.{' Write 0.3 for 30%.' * is_share}"

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import abm
-from abm.browser.messages import for_field, for_page
+from abm.browser.messages import for_page
 from abm.browser.session import Session
 from abm.core import notices
 from abm.core.errors import option
@@ -17,7 +17,7 @@ from abm.core.errors import option
 FLAG = re.compile(r"(?<![\w-])--[a-z]|[\ufdd0\ufdd1]")
 DAYS = pd.date_range("2000-01-01", "2004-12-31")
 RAIN = np.where(np.arange(len(DAYS)) % 10 == 0, 4 * (np.arange(len(DAYS)) % 29 + 1), 0)
-WARMTH = 15 - 12 * np.cos(DAYS.dayofyear / 58)
+WARMTH = 15 - 12 * np.cos(DAYS.day_of_year / 58)
 RECORD = pd.DataFrame({"date": DAYS, "rain": RAIN}).to_csv(index=False)
 WITH_WARMTH = pd.DataFrame({"date": DAYS, "rain (mm)": RAIN / 5, "tmean": 10 * WARMTH + 130})
 SIZES = "x_m,y_m,width\n1,1,80\n5,5,120\n9,3,60\n"
@@ -36,9 +36,9 @@ def shown(kind, files):
         with notices.silenced():
             session.upload(kind, {name: text.encode() for name, text in files.items()})
     except abm.ShrublandError as error:
-        return for_page(error.marked, session.scenario), False
-    heard = (notice.marked or notice.text for notice in session.notices)
-    return "\n".join(for_page(marked, session.scenario) for marked in heard), True
+        return for_page(error.marked, session.run.setup.scenario), False
+    heard = (notice.marked or notice.text for notice in session.run.notices)
+    return "\n".join(for_page(marked, session.run.setup.scenario) for marked in heard), True
 
 
 @pytest.mark.parametrize(
@@ -126,10 +126,10 @@ def test_keys_become_labels_unless_the_message_is_about_a_scenario_file(scenario
         ("seed", "1.5", "Seed takes a whole number"),
     ],
 )
-def test_a_refused_value_names_its_control_and_what_it_takes(key, value, expected, scenario):
+def test_a_refused_value_names_its_control_and_what_it_takes(key, value, expected):
     key = key if key == "seed" else f"species.rabbitbrush.{key}"
-    with pytest.raises(abm.ShrublandError) as refusal:
-        Session("rabbitbrush").change(key, value)
-    message = for_field(refusal.value.marked, key, scenario)
+    session = Session("rabbitbrush")
+    session.change(key, value)
+    _, message = session.run.refused[key]
     assert expected in message
     assert not re.search(r"The scenario|[a-z][._][a-z]", message)

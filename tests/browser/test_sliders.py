@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from playwright.sync_api import expect
 
 import abm
 from abm.browser.sliders import main_keys, sliders
@@ -83,7 +84,7 @@ def record(tmp_path_factory):
     days, random = pd.date_range("2000-01-01", "2011-12-31"), np.random.default_rng(1)
     rain = (random.random(len(days)) < 0.15) * random.exponential(4, len(days))
     rain[(days.year == 2003) & (days.month == 7)] = np.nan
-    mean = 14 - 12 * np.cos(days.dayofyear / 58)
+    mean = 14 - 12 * np.cos(days.day_of_year / 58)
     table = {"date": days, "rain (mm)": rain, "tmax (C)": mean + 8, "tmin (C)": mean - 8}
     path = tmp_path_factory.mktemp("weather") / "station.csv"
     pd.DataFrame(table).to_csv(path, index=False)
@@ -186,3 +187,26 @@ def test_a_file_hides_the_numbers_that_it_replaces(tmp_path):
         *("plot.width", "plot.height", "terrain.slope", "terrain.aspect", "soil.wilting_point"),
         "species.rabbitbrush.start.density",
     }
+
+
+@pytest.mark.xdist_group("browser")
+def test_the_page_offers_the_rain_that_matters_and_advises_what_it_can_do(tab, tmp_path):
+    tab.choose("Scenario", "creosote")
+    expect(tab.page.get_by_role("textbox", name="Seeds per fruit")).to_be_visible()
+    expect(tab.page.locator('[data-key^="climate."]')).to_have_count(0)
+
+    (site := tmp_path / "site.csv").write_text("x,y,width\n1,1,80\n5,5,120\n9,3,60\n")
+    tab.upload("map", site)
+    expect(tab.page.get_by_role("alert")).to_contain_text("""Add "(cm)" in the sizes' headers""")
+    expect(tab.page.get_by_role("alert")).not_to_contain_text("--")
+
+    tab.choose("Scenario", "desert-annual")
+    expect(tab.page.locator('[data-key="climate.summer_mm"]')).to_have_count(0)
+    tab.run(10)
+    usual = tab.count("plants")
+    winter_rain = tab.page.get_by_role("textbox", name="Winter rain multiplier")
+    winter_rain.fill("0")
+    winter_rain.press("Enter")
+    tab.click("Reset")
+    tab.run(10)
+    assert tab.count("plants") == 0 < usual
