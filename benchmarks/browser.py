@@ -1,7 +1,11 @@
-"""a step of the page, from the request to the pictures that answer it"""
+"""the page in headless Chromium: from a click until the map that answers it is drawn"""
 
 import io
+import statistics
+import tempfile
 from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
 
 import mesa
 import pandas as pd
@@ -9,24 +13,21 @@ from matplotlib.figure import Figure
 from mesa.space import ContinuousSpace
 from mesa.visualization.components import AgentPortrayalStyle
 from mesa.visualization.mpl_space_drawing import draw_space
+from playwright.sync_api import BrowserContext, sync_playwright
 
 import abm
-from abm.browser.page import View
-from abm.browser.session import Session
-from benchmarks.measure import Result, in_turns
+from benchmarks.measure import Result, in_turns, seconds
+from tests.browser.driving import Tab, launch, serving
 
-LARGE = 365.0  # m, for over 100,000 shrubs
+LARGE, LANDSCAPE = 365.0, 1220.0  # m, for over 100,000 shrubs and over a million
 
-
-def our_step(session: Session) -> Callable[[], None]:
-    view = View(session)
-
-    def step() -> None:
-        view.vue_act({"action": "step", "value": 1, "ticket": 0})
-        if view.state["error"]:
-            raise RuntimeError(view.state["error"])
-
-    return step
+# Timed within the page, so that Playwright's own polling does not count.
+_TIMED = """async (target, key) => {
+  const page = document.querySelector(".shrubland"), start = performance.now();
+  key ? target.dispatchEvent(new KeyboardEvent("keydown", { key })) : target.click();
+  do await new Promise(requestAnimationFrame); while (page.dataset.busy === "true");
+  return (performance.now() - start) / 1000;
+}"""
 
 
 def stock_drawing(plants: pd.DataFrame, side: float) -> Callable[[], None]:
@@ -48,17 +49,49 @@ def stock_drawing(plants: pd.DataFrame, side: float) -> Callable[[], None]:
     return draw
 
 
+def _scenario(folder: Path, side: float) -> Path:
+    path = folder / f"{side:g}.toml"
+    path.write_text(f'extends = "rabbitbrush"\nplot = {{ width = {side}, height = {side} }}')
+    return path
+
+
+def _steps(window: BrowserContext, scenario: Path, side: float, most: float) -> Iterator[Result]:
+    with serving(scenario) as (_, address):
+        tab = Tab(window, address)
+        tab.run(50)
+        ours = statistics.median(tab.button("Step").evaluate(_TIMED) for _ in range(15))
+        tab.page.close()
+    plants = abm.run(scenario, years=50).plants()
+    (stock,) = in_turns(stock_drawing(plants, side), rounds=3)
+    yield Result(f"Seconds to step and redraw {len(plants):,} shrubs", ours, at_most=most)
+    yield Result(
+        "Mesa's map alone ÷ our step, map and charts",
+        stock / ours,
+        detail=f"{stock:.2f} s against {ours:.2f} s",
+    )
+
+
+def _replay(window: BrowserContext, folder: Path) -> Iterator[Result]:
+    run = abm.run(_scenario(folder, LANDSCAPE), years=1, out=folder / "run", figures=False)
+    with serving(run.folder) as (_, address):
+        opening = seconds(partial(Tab, window, address))
+        canvas = window.pages[-1].get_by_label("Map of the plot")
+        keys = ["+", "ArrowRight"] * 14 + ["-", "ArrowUp"] * 14
+        moves = [canvas.evaluate(_TIMED, key) for key in keys]
+        window.pages[-1].close()
+    count = run.summary["species"]["rabbitbrush"]["plants"]
+    yield Result(f"Seconds to open a replay of {count:,} shrubs", opening, at_most=5)
+    yield Result(
+        "Seconds to the new detail of its slowest zoom or pan",
+        max(moves),
+        at_most=0.3,
+        detail=f"median {statistics.median(moves):.2f} s of {len(moves)}",
+    )
+
+
 def results() -> Iterator[Result]:
-    for side, most, rounds in ((20.0, 0.3, 15), (LARGE, 1.5, 3)):
-        session = Session(
-            abm.load_scenario("rabbitbrush", {"plot.width": side, "plot.height": side})
-        )
-        session.step(50)
-        plants = session.scene.plants
-        ours, stock = in_turns(our_step(session), stock_drawing(plants, side), rounds=rounds)
-        yield Result(f"Seconds to step and redraw {len(plants):,} shrubs", ours, at_most=most)
-        yield Result(
-            "Mesa's map alone ÷ our step, map and three charts",
-            stock / ours,
-            detail=f"{stock:.2f} s against {ours:.2f} s",
-        )
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        window = launch(playwright).new_context(viewport={"width": 1366, "height": 768})
+        for side, most in (20.0, 0.09), (LARGE, 0.15):
+            yield from _steps(window, _scenario(Path(folder), side), side, most)
+        yield from _replay(window, Path(folder))

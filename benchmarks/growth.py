@@ -14,8 +14,8 @@ import pandas as pd
 
 import abm
 from abm.browser.session import Session
+from abm.browser.state import state_of
 from abm.cli import main
-from benchmarks.browser import our_step
 from benchmarks.measure import Result, seconds
 from tests.censuses import saved, simulated
 
@@ -69,7 +69,8 @@ def _serve(folder: Path, scale: int) -> Work:
         session = Session(scenario)
         with contextlib.closing(session.uploads):
             session.upload("map", {plants.name: plants.read_bytes()})
-            our_step(session)()
+            session.step()
+            state_of(session)
 
     return visit
 

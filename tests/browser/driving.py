@@ -107,5 +107,14 @@ class Tab:
     def count(self, name):
         return int(self.page.locator(f"[data-count={name}]").inner_text().replace(",", ""))
 
+    def drag_over_map(self, start, end):
+        """Each end is a share of the map's width and of its height."""
+        box = self.page.get_by_label("Map of the plot").bounding_box()
+        for (across, down), press in (start, self.page.mouse.down), (end, self.page.mouse.up):
+            x, y = box["x"] + across * box["width"], box["y"] + down * box["height"]
+            self.page.mouse.move(x, y, steps=3)
+            press()
+        self.settle()
+
     def map_pixels(self):
         return self.page.get_by_label("Map of the plot").evaluate("canvas => canvas.toDataURL()")

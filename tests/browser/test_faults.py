@@ -161,7 +161,7 @@ def test_a_drawn_clearing_beside_the_kept_run_is_in_the_download(tab, shrubland,
     tab.run(5)
     tab.click("Keep")
     tab.click("Draw area")
-    tab.drag_over_map([(0.3, 0.3), (0.7, 0.3), (0.7, 0.7), (0.3, 0.7)])
+    tab.drag_over_map((0.3, 0.3), (0.7, 0.7))
     tab.click("Clear")
     expect(tab.page.locator(".comparison")).to_have_text("Now with clearing_1 · Same rain")
     assert tab.count("deaths") > abm.run("rabbitbrush", years=6).years["deaths"][6] + 20

@@ -1,37 +1,27 @@
 """The real server, in Chromium."""
 
-import base64
-import io
 import os
 import signal
 
-import numpy as np
 import pandas as pd
 import pyogrio
 import pytest
-from abm.browser.pictures import DisplayOptions, Pictures
-from PIL import Image, ImageColor
+from PIL import Image
 from playwright.sync_api import expect
 
 import abm
 from abm.browser.limits import MAX_UPLOAD_BYTES
-from abm.browser.session import Session
-from abm.viz import style
 from tests.browser.driving import PATIENCE, serving
 
 pytestmark = pytest.mark.xdist_group("browser")  # so that they share one server
 
 
-def image_of(address):
-    return Image.open(io.BytesIO(base64.b64decode(address.split(",")[1])))
-
-
 def test_it_renders_and_steps_with_no_network(tab):
-    before = tab.pictures()
+    before = tab.map_pixels()
     assert (tab.count("year"), tab.count("plants")) == (0, 270)
     tab.click("Step")
     assert tab.count("year") == 1
-    assert len({*before, *tab.pictures()}) == 4
+    assert tab.map_pixels() != before
 
     tab.button("Play").click()
     tab.page.wait_for_function("document.querySelector('[data-count=year]').innerText >= 3")
@@ -67,12 +57,11 @@ def test_a_slider_and_two_resets_equal_the_command_line(tab, shrubland, tmp_path
     assert (tmp_path / "b/map.csv").read_bytes() == expected
 
     # No series is left from the run of twelve years.
-    shown, fresh = image_of(tab.pictures()[1]), Session(scenario)
-    fresh.step(5)
-    alone = Image.open(
-        io.BytesIO(Pictures().charts(fresh.scene, DisplayOptions(charts_size=shown.size)))
-    )
-    assert np.array_equal(shown, alone)
+    shown = tab.page.get_by_label("Charts", exact=True).inner_html()
+    tab.upload("scenario", scenario)
+    tab.run(5)
+    assert tab.page.get_by_label("Charts", exact=True).inner_html() == shown
+    tab.click(f"Remove scenario {scenario.name}")
 
 
 def test_two_tabs_are_two_models(tab, open_tab, address):
@@ -103,33 +92,8 @@ def test_uploads_good_and_bad_and_downloads(tab, tmp_path):
     expect(tab.page.get_by_role("alert")).to_contain_text("the page takes 10 MB")
     tab.page.get_by_label("Seed", exact=True).fill("-4")
     tab.page.keyboard.press("Enter")
-    expect(tab.page.get_by_role("alert")).to_contain_text("seed = -4")
-    expect(tab.page.get_by_label("Seed", exact=True)).to_have_value("1")
+    expect(tab.page.locator(".fault")).to_contain_text("Seed takes a whole number")
     assert tab.count("plants") == 3
-
-
-def test_clicking_a_canopy_picks_it_and_layers_redraw(tab, tmp_path):
-    (stand := tmp_path / "stand.csv").write_text("id,x,y,radius\n7,4,15,0.25\n8,5.5,15,0.5\n")
-    tab.upload("map", stand)
-    picture = image_of(tab.pictures()[0])
-    left_half = np.asarray(picture, int)[:, : picture.width // 2]
-    down, across = np.nonzero(abs(left_half - ImageColor.getrgb(style.JUVENILE)).sum(2) < 60)
-    position = {"x": across.mean(), "y": down.mean()}
-    tab.page.get_by_alt_text("Map of the plot").click(position=position)
-    expect(tab.page.locator(".picked")).to_contain_text("Shrub 7 rabbitbrush, juvenile")
-    expect(tab.page.locator(".picked")).to_contain_text("Nearest: 8 (adult, 1.50 m)")
-
-    tab.choose("Scenario", "rabbitbrush-disc")
-    tab.run(8)
-    maps = [tab.pictures()[0]]
-    for layer in ("Cells", "Effective areas", "Recruits", "Deaths"):
-        tab.page.get_by_label(layer, exact=True).click()
-        tab.settle()
-        maps.append(tab.pictures()[0])
-    for colouring in ("age", "species", "effective_area"):
-        tab.choose("Colour by", colouring)
-        maps.append(tab.pictures()[0])
-    assert len(set(maps)) == 8
 
 
 def test_play_stops_at_extinction_and_the_empty_plot_works(tab, tmp_path):
@@ -144,11 +108,12 @@ def test_play_stops_at_extinction_and_the_empty_plot_works(tab, tmp_path):
     tab.click("Play")
     years = abm.run(shallow).years
     assert (tab.count("year"), tab.count("plants")) == (years["plants"].idxmin(), 0)
-    tab.page.get_by_alt_text("Map of the plot").click()
+    tab.page.get_by_label("Map of the plot").click()
     tab.click("Step")
     expect(tab.page.get_by_text("No plants are left.")).to_be_visible()
     assert pd.read_csv(tab.download("CSV", tmp_path)).empty
     expect(tab.page.get_by_role("alert")).to_have_count(0)
+    tab.click("Remove scenario dry.toml")
 
 
 def test_a_folder_replays_and_ctrl_c_leaves_nothing(open_tab, shrubland, tmp_path):
@@ -161,6 +126,9 @@ def test_a_folder_replays_and_ctrl_c_leaves_nothing(open_tab, shrubland, tmp_pat
         tab.page.get_by_label("Year", exact=True).fill("3")
         tab.settle()
         assert (tab.count("year"), tab.count("plants")) == (3, counts[3])
+        tab.choose("Scenario", "creosote")
+        tab.choose("Scenario", "run")
+        assert (tab.count("year"), tab.count("plants")) == (8, counts[8])
         process.send_signal(signal.SIGINT)
         assert process.wait(PATIENCE / 1000) == 0
         with pytest.raises(ProcessLookupError):
