@@ -1,4 +1,4 @@
-"""A system's own Firefox, kept to the loopback address. Playwright drives only builds of its own."""
+"""The system's Firefox, kept to the loopback address. Playwright drives only its own builds."""
 
 import base64
 import json

@@ -30,7 +30,7 @@ def drawn_event(
     if kind in ("fire", "clearing"):
         if not 0 <= (kills := typed_number("Shrubs killed", choices["kills"])) <= 100:
             raise ShrublandError("Shrubs killed must be from 0 to 100%.")
-        values = {"kills": kills / 100}
+        values: dict[str, Any] = {"kills": kills / 100}
     elif species in scene.scenario.shrubs:
         if not 0.01 <= (spacing := typed_number("Spacing", choices["spacing"])) <= 1000:
             raise ShrublandError("Spacing must be from 0.01 to 1,000 m.")
