@@ -82,7 +82,7 @@ def _comparison(run: ShownRun, kept: ShownRun) -> str:
         return "This run is kept. Change a setting and Reset, or draw an area, to see both."
     before = {slider.key: slider.value for slider in kept.sliders}
     differences = [
-        f"{one.group}, {one.label.lower()}: {before[one.key]:g} → {one.value:g}"
+        f"{one.label}: {before[one.key]:g} → {one.value:g}"
         for one in run.sliders
         if before.get(one.key, one.value) != one.value
     ]

@@ -123,7 +123,7 @@ def test_a_plugin_in_the_browser(open_tab, tmp_path):
     (plugin := tmp_path / "goats.py").write_text(PLUGIN)
     with serving("rabbitbrush", "--plugin", plugin) as (_, address):
         tab = open_tab(address)
-        assert tab.page.get_by_text("Grazing: bite mm").is_visible()
+        assert tab.page.get_by_text("bite mm").is_visible()
         tab.slide(RATE, 0.9)
         tab.click("Reset")
         tab.run(30)

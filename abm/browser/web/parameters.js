@@ -10,13 +10,11 @@ export const parameterList = {
     /** The seed and the main sliders, followed by the others under their headings. */
     groups() {
       const { sliders, main, seed } = this.state;
-      const named = (one) =>
-        one.key.startsWith("climate.") ? one.label : `${one.group}: ${one.label.toLowerCase()}`;
       const first = main.map((key) => sliders.find((one) => one.key === key));
       const rest = sliders.filter((one) => !main.includes(one.key));
       const seedBox = { key: "seed", label: "Seed", value: seed, meaning: "Decides every draw" };
       return [
-        { name: "", sliders: [seedBox, ...first.map((one) => ({ ...one, label: named(one) }))] },
+        { name: "", sliders: [seedBox, ...first] },
         ...[...new Set(rest.map((one) => one.group))].map((name) => ({
           name,
           sliders: rest.filter((one) => one.group === name),
