@@ -8,9 +8,9 @@ import pandas as pd
 
 from abm.browser.scene import Scene
 from abm.core.arrays import Floats, Ints
+from abm.scenario.felt import Felt, felt_in
 from abm.scenario.schema import Scenario
 from abm.simulation.yearly_record import starts_in_strip
-from abm.species.classed import ClassedShrub
 from abm.species.fitted import FittedShrub
 from abm.viz import style
 
@@ -114,14 +114,8 @@ def _has_front(scene: Scene, name: str) -> bool:
 
 
 def _rains_felt(scenario: Scenario) -> set[str]:
-    """Return the columns of rain that can change the run. A user's process may read any season."""
-    seasons = {"summer_mm", "winter_mm"}
-    felt = set(seasons) if scenario.processes or scenario.splash else set()
-    for name, life in scenario.species.items():
-        if isinstance(life, FittedShrub):
-            felt |= {"summer_mm"} if life.pulses else set()
-        elif isinstance(life, ClassedShrub) or name not in scenario.shrubs:
-            felt.add("winter_mm")
-        else:
-            felt |= seasons
-    return felt | {"germinating_mm"} if scenario.seed_ages else felt
+    """Return the columns of rain that can change the run."""
+    felt = felt_in(scenario)
+    seasons = {"summer_mm": Felt.SUMMER, "winter_mm": Felt.WINTER}
+    seasons |= {"germinating_mm": Felt.STORM} if scenario.seed_ages else {}
+    return {column for column, season in seasons.items() if season in felt}
