@@ -129,6 +129,12 @@ def test_a_click_under_several_canopies_picks_the_smallest(community):
     assert tried > 10
 
 
+def test_a_click_beside_a_torus_picks_nothing(community):
+    x, y = community.shrubs.x, community.shrubs.y
+    row = np.abs(x - 20).argmin()
+    assert found_at(community, x[row] + 40, y[row])["shrub"] is None
+
+
 def test_the_ground_under_the_pointer_is_that_of_the_model(community):
     seeds = community.seeds.query("x == 7.5 and y == 31.5")["count"].sum()
     assert found_at(community, 7.2, 31.9, ground="seeds")["ground"] == seeds > 0

@@ -14,6 +14,8 @@ def shrub_at(scene: Scene, x: float, y: float, pixel: float) -> int | None:
     A stem comes first, so that a shrub under others can be had; then the smallest canopy over the
     point, which is the one drawn on top; and then the nearest canopy.
     """
+    if max(-x, -y, x - scene.plot.width, y - scene.plot.height) > _BESIDE * pixel:
+        return None  # off the map, though a torus goes on
     shrubs, spot = scene.shrubs, Window(scene.plot, (x, y, x, y), pixel)
     seen = spot.near(shrubs.x, shrubs.y, shrubs.radius.max(initial=0) + _BESIDE * pixel)
     distance, radius = np.hypot(seen.x - x, seen.y - y), shrubs.radius[seen.rows]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import to_rgba_array
 
-from abm.browser.map.window import Seen, Window
+from abm.browser.map.window import Seen, Window, load_kernels
 from abm.browser.scene import Scene
 from abm.core.arrays import Floats, Ints
 from abm.storage.gis import local_positions
@@ -28,6 +28,7 @@ def canopy_layers(
     chosen: Collection[str],
 ) -> Layers:
     """Return the canopies in view, largest first, and their cells; or an image of too many."""
+    load_kernels()
     shrubs = scene.shrubs
     seen = window.near(shrubs.x, shrubs.y, shrubs.radius.max(initial=0))
     radius, shade = shrubs.radius[seen.rows], shades[seen.rows].astype(np.uint8)

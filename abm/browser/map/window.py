@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,12 @@ from abm.space.raster import Bounds
 _MOST_PIXELS = 4096  # along a side
 _BORDER = 2  # pixels beyond the screen, which hide the ends of cells that the window cuts
 _MOST_TESSELLATED = 80_000
+
+
+@cache
+def load_kernels() -> None:
+    """Trace one cell. The first takes half a second, which should not come during a zoom."""
+    cell_corners(Plot(1.0, 1.0), np.zeros(1), np.zeros(1), np.zeros(1))
 
 
 class Seen(NamedTuple):

@@ -100,7 +100,9 @@ export const mapPane = {
       context.restore();
       strokePath(context, outline, inks.ink, 1, scene.torus ? [6, 4] : []);
       for (const [, rings] of scene.areas) {
-        strokePath(context, ringsPath(view, rings), inks.ink, 1.5, [1.5, 3]);
+        const path = ringsPath(view, rings);
+        strokePath(context, path, "#fffc", 3.5);
+        strokePath(context, path, inks.ink, 1.5, [2, 3]);
       }
       const shrub = this.found?.shrub;
       if (shrub) paintRings(context, view, [shrub.x, shrub.y, shrub.radius], inks.ink, 1);
