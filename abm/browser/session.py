@@ -157,7 +157,8 @@ class Session:
         year = next((one for one in stepped.available if one >= end), stepped.available[-1])
         try:
             while year < end:
-                self._step_to(self.run, year := year + 1)
+                self._step_to(self.run, year + 1)
+                year = self.run.year
                 self._bring_along_kept_run()
                 if time.monotonic() > deadline:
                     break
@@ -176,11 +177,12 @@ class Session:
 
     def _step_to(self, run: ShownRun, year: int) -> None:
         """Step a run's model as far as `year`, within the tab's memory, and show that year."""
-        while isinstance(years := run.years, SteppedYears) and years.model.year < year:
+        while isinstance(years := run.years, SteppedYears) and years.available[-1] < year:
             with notices.listening(run.notices.append):
                 years.step()
                 _warn_past_record(years.model, run.notices)
             self._forget_years(years)
+            year = max(year, years.model.year)  # a user may have stepped their own model meanwhile
         run.go_to(year)
 
     def _bring_along_kept_run(self) -> None:

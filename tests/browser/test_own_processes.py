@@ -71,6 +71,7 @@ def test_an_error_shows_the_process_the_year_and_the_users_line(caplog):
     assert (state["year"], state["extinct"]) == (0, False)
     assert 'goats.py", line 10' in caplog.text
     assert "schedule.py" not in caplog.text
+    assert "broken off. Reset" in act(served, "step", 1)["error"]
     in_notebook = abm.view(processes=[Grazing(rate=1)])
     assert 'goats.py", line 10' in act(in_notebook, "step", 1)["error"]
 
@@ -102,6 +103,13 @@ def test_the_page_steps_a_users_model_and_resets_with_its_code():
     act(page, "step", 2)
     assert model.year == 2
     pd.testing.assert_frame_equal(page._session.scene.plants, model.plants())
+
+
+def test_the_page_goes_on_from_a_model_that_was_stepped_beside_it():
+    page = abm.view(model := abm.Model("rabbitbrush"))
+    model.step()
+    model.step()
+    assert act(page, "step", 1)["year"] == model.year == 3
 
 
 def test_a_model_that_cannot_be_rebuilt_is_kept():

@@ -73,5 +73,9 @@ def branched(run: ShownRun, setup: Setup, year: int, users_model: Model | None) 
     years = SteppedYears(rebuilt(model, scenario, state) if users_model else model)
     years.share_past_of(run.years)
     branch = ShownRun(setup, years, list(run.notices))
-    branch.picked, branch.waiting, branch.refused = run.picked, {**run.waiting}, {**run.refused}
+    offered = {"seed", *(slider.key for slider in branch.sliders)}
+    branch.waiting = {key: value for key, value in run.waiting.items() if key in offered}
+    branch.refused = {key: fault for key, fault in run.refused.items() if key in offered}
+    # A later shrub's id would go to another plant.
+    branch.picked = run.picked if (run.picked or 0) < state.next_id else None
     return branch

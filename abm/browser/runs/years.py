@@ -11,6 +11,7 @@ from abm.agents.model import Model
 from abm.browser import limits
 from abm.browser.scene import Scene, ShrubColumns
 from abm.core.arrays import Ints
+from abm.core.errors import ShrublandError
 from abm.io.maps.places import read_places
 from abm.populations.columns import BASIC_COLUMNS
 from abm.populations.snapshot import Snapshot
@@ -63,6 +64,8 @@ class SteppedYears:
         return self.model.years
 
     def step(self) -> None:
+        if not self.model.engine.is_between_years:
+            raise ShrublandError(f"Year {self.model.year:,} was broken off. Reset to start again.")
         limits.require_few_plants(len(self.model.engine.stand))
         with limits.within_page():
             self.model.step()
