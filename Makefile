@@ -15,8 +15,8 @@ lint: .venv/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(DENO) lint --permit-no-files
-	$(DENO) fmt --check --permit-no-files
+	$(DENO) lint
+	$(DENO) fmt --check
 
 benchmark: .venv/installed
 	$(BIN)/python -m benchmarks

@@ -6,7 +6,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from abm.browser.map.panel import MapPanel
 from abm.browser.session import Session
 from abm.core import notices
 from abm.core.errors import ShrublandError
@@ -30,9 +29,7 @@ def downloads_of(session: Session) -> list[str]:
     return [label for label, name in _FILES.items() if has_uploads or not name.endswith(".zip")]
 
 
-def download(
-    session: Session, label: str, map_panel: MapPanel, display: Mapping[str, Any]
-) -> tuple[str, bytes]:
+def download(session: Session, label: str, display: Mapping[str, Any]) -> tuple[str, bytes]:
     """Return the name and content of the file of a button. `display` is the map's choices."""
     if label not in _FILES:
         raise ShrublandError(f"Choose one of {', '.join(_FILES)}.")
@@ -51,7 +48,7 @@ def download(
                 write_csv(scene.years, path)
             case "PNG":
                 title = f"Year {scene.year:,}"
-                style.save(map_panel.figure(scene, session.run.picked, display, title), path)
+                style.save(session.map.figure(scene, session.run.picked, display, title), path)
             case _:
                 write_map(scene.plants, scene.seeds, scene.scenario, scene.plot, path)
         return path.name, path.read_bytes()

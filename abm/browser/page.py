@@ -10,7 +10,6 @@ import traitlets
 from abm.agents.model import Model
 from abm.browser.chooser import Source
 from abm.browser.downloads import download
-from abm.browser.map.panel import MapPanel
 from abm.browser.session import Session
 from abm.browser.state import state_of
 from abm.browser.tabs import Tabs
@@ -82,7 +81,7 @@ class View(ipyvuetify.VuetifyTemplate):
     def __init__(self, source: Session | Tabs) -> None:
         self._tabs = source if isinstance(source, Tabs) else None
         self._session = source if isinstance(source, Session) else None
-        self._map, self._key, self._revision = MapPanel(), "", 0
+        self._key, self._revision = "", 0
         self._drawn: object = None
         state = self._state(self._session, "") if self._session else {}
         super().__init__(served=self._tabs is not None, state=state)
@@ -90,7 +89,7 @@ class View(ipyvuetify.VuetifyTemplate):
     def close(self) -> None:
         """Let go of the session, since the widget itself may be kept. It is safe to call twice."""
         if session := getattr(self, "_session", None):
-            self._session, self._map, self._drawn = None, MapPanel(), None
+            self._session = self._drawn = None
             if self._tabs:
                 self._tabs.close(self, self._key)
             else:
@@ -128,7 +127,7 @@ class View(ipyvuetify.VuetifyTemplate):
         """Answer the map's question; or apply an action, and send the state that results."""
         if action == "map":
             scenes = [run.scene for run in session.shown]
-            return self._map.answer(scenes, session.run.picked, value)
+            return session.map.answer(scenes, session.run.picked, value)
         answer, error = None, ""
         heard: list[notices.Notice] = []
         try:
@@ -171,7 +170,7 @@ class View(ipyvuetify.VuetifyTemplate):
             case "event", [list(corners), dict(choices)]:
                 session.draw_event(corners, choices)
             case "download", [str(label), dict(display)]:
-                name, content = download(session, label, self._map, display)
+                name, content = download(session, label, display)
                 return {"file": name}, [content]
             case "pick", plant:
                 session.run.picked = None if plant is None else int(plant)
@@ -184,7 +183,7 @@ class View(ipyvuetify.VuetifyTemplate):
         scenes = [run.scene for run in session.shown]
         if (drawn := (scenes, session.run.picked)) != self._drawn:
             self._drawn, self._revision = drawn, self._revision + 1
-        of_map = {"map": self._map.options(scenes), "revision": self._revision}
+        of_map = {"map": session.map.options(scenes), "revision": self._revision}
         return state_of(session, error) | of_map
 
     def _message(self, fault: Exception) -> str:

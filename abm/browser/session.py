@@ -10,6 +10,7 @@ from typing import Any
 from abm.agents.model import Model
 from abm.browser import limits
 from abm.browser.chooser import Chooser, Source
+from abm.browser.map.panel import MapPanel
 from abm.browser.messages import for_field
 from abm.browser.runs.drawn_events import drawn_event
 from abm.browser.runs.setup import Change, Setup
@@ -38,7 +39,7 @@ class Session:
     run: ShownRun
 
     def __init__(self, source: Source | Model, processes: Iterable[GivenProcess] = ()) -> None:
-        self.uploads, self.lock = Uploads(), Lock()
+        self.uploads, self.map, self.lock = Uploads(), MapPanel(), Lock()
         self.users_model = source if isinstance(source, Model) else None
         self.kept: ShownRun | None = None
         self.replaced: list[ShownRun] = []

@@ -74,9 +74,7 @@ def draw_dormancy(
 
 
 @style.styled
-def draw_seed_totals(
-    years: pd.DataFrame, plot_area: float, ax: Axes | None = None, legend: bool = True
-) -> Axes:
+def draw_seed_totals(years: pd.DataFrame, plot_area: float, ax: Axes | None = None) -> Axes:
     """Draw each species' seeds per m² of the plot through time, from a table like years.csv."""
     ax = ax or style.new_axes()
     keys = {}
@@ -88,7 +86,7 @@ def draw_seed_totals(
     ax.set(xlabel="Time (years)", ylabel="Seeds per m²", ylim=(0, None))
     ax.set_xlim(years["year"].min() - 0.5, max(years["year"].max(), 1) + 0.5)
     ax.xaxis.set_major_locator(style.whole_numbers())
-    if legend and keys:
+    if keys:
         style.legend_above(ax, keys)
     return ax
 

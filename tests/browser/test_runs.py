@@ -13,7 +13,6 @@ from hypothesis import strategies as st
 import abm
 from abm.browser import limits
 from abm.browser.downloads import download, scenario_text
-from abm.browser.map.panel import MapPanel
 from abm.browser.session import Session
 from abm.browser.state import state_of
 from abm.browser.tabs import Tabs
@@ -173,7 +172,7 @@ def test_uploads_of_one_name_are_both_used_and_both_downloaded(tmp_path):
     session.step(2)
     listed = [("map", "site.csv"), ("weather", "weather-site.csv")]
     assert state_of(session)["uploads"] == listed
-    _, content = download(session, "Scenario with uploads", MapPanel(), {})
+    _, content = download(session, "Scenario with uploads", {})
     zipfile.ZipFile(io.BytesIO(content)).extractall(tmp_path)
     again = abm.run(tmp_path / "scenario-year-2.toml")
     pd.testing.assert_frame_equal(again.plants(), session.scene.plants)

@@ -19,7 +19,6 @@ from hypothesis import strategies as st
 
 import abm
 from abm.browser.downloads import download, scenario_text
-from abm.browser.map.panel import MapPanel
 from abm.browser.page import View
 from abm.browser.screening import could_name_a_file
 from abm.browser.session import Session
@@ -41,7 +40,7 @@ def session():
 
 
 def saved(session, label):
-    return download(session, label, MapPanel(), {})
+    return download(session, label, {})
 
 
 def refused(session, message, action, *arguments):

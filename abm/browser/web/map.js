@@ -9,7 +9,7 @@ const ARRAY_TYPES = { uint8: Uint8ClampedArray, uint32: Uint32Array, float32: Fl
 export const standMap = {
   template: TEMPLATES["map"],
   components: { mapPane, mapLegend },
-  props: ["options", "revision", "picked", "ask", "display", "drawing"],
+  props: ["options", "revision", "ask", "display", "drawing"],
   data: () => ({ colours: { keys: [], bars: [], labels: {} }, notes: [] }),
   computed: {
     /** The user's choices. Other species or fields begin with their usual colouring and ground. */

@@ -18,7 +18,6 @@ from pyproj import CRS, Geod, Transformer
 
 import abm
 from abm.browser.downloads import download
-from abm.browser.map.panel import MapPanel
 from abm.browser.session import Session
 from abm.io.maps.ground import read_ground
 from abm.scenario.plot import PlotSettings
@@ -357,7 +356,7 @@ def test_the_browser_fits_the_plot_to_an_upload_and_replays_a_run(write_gis, tmp
     site.run(points, edges, years=2, out=tmp_path / "out")
     replay = Session(tmp_path / "out")
     replay.show_year(0)
-    shown = pd.read_csv(io.BytesIO(download(replay, "CSV", MapPanel(), {})[1]))
+    shown = pd.read_csv(io.BytesIO(download(replay, "CSV", {})[1]))
     assert_allclose(on_map(shown), points, atol=1e-5, rtol=0)
 
 
