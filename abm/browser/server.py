@@ -34,7 +34,7 @@ def listen(host: str, port: int) -> socket.socket:
     """Return a socket that listens on the address, or explain why there can be none."""
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        return socket.create_server((host, port), family=family)
+        listener = socket.create_server((host, port), family=family)
     except (OSError, UnicodeError, TypeError) as error:
         if getattr(error, "errno", None) == errno.EADDRINUSE:
             raise ShrublandError(
@@ -45,6 +45,9 @@ def listen(host: str, port: int) -> socket.socket:
             f"Cannot listen on {host}, port {port}: {error}. "
             f"Change {option('host')} or {option('port')}."
         ) from None
+    # Or an answer's second small message would wait 40 ms for the first to be acknowledged.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def address(listener: socket.socket) -> str:

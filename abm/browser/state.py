@@ -59,7 +59,7 @@ def state_of(session: Session, error: str = "") -> dict[str, Any]:
         "comparison": _comparison(run, session.kept) if session.kept else None,
         "charts": charts([one.scene for one in shown], [one.years.record for one in shown]),
         "picked": picked_shrub(run),
-        "error": worded(error),
+        "error": error and worded(error),
         "notices": notices,
         "downloads": downloads_of(session),
         "most_bytes": MAX_UPLOAD_BYTES,

@@ -44,6 +44,12 @@ export const page = {
     addEventListener("pageshow", this.takeBack);
     this.key = (await this.ask("open", this.key)).key ?? this.key;
   },
+  /** Mark Solara's elements for page.css, where :has() would slow every redraw. */
+  mounted() {
+    for (let outer = this.$el.parentElement; this.served && outer; outer = outer.parentElement) {
+      outer.classList.add("around-shrubland");
+    }
+  },
   beforeDestroy() {
     if (!this.served) return;
     this.handOn();
