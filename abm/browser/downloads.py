@@ -36,6 +36,9 @@ def download(session: Session, label: str, display: Mapping[str, Any]) -> tuple[
     scene = session.scene
     with TemporaryDirectory() as folder:
         path = Path(folder, _FILES[label].format(scene.year))
+        if label in ("CSV", "GeoPackage") and not scene.scenario.shrubs:
+            path = path.with_name(path.name.replace("map", "seeds"))
+            notices.note(f"{path.name} holds the seeds in the soil, and not the plants.")
         match label:
             case "Scenario":
                 path.write_bytes(scenario_text(session).encode())

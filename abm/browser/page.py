@@ -154,6 +154,8 @@ class View(ipyvuetify.VuetifyTemplate):
                 session.restore_defaults()
             case "undo", _:
                 session.undo()
+            case "redo", _:
+                session.redo()
             case "keep", bool(wanted):
                 session.keep(wanted)
             case "load", str(name):

@@ -22,6 +22,7 @@ from abm.browser.typed_numbers import typed_number
 from abm.browser.uploads import Uploads
 from abm.core import notices
 from abm.core.errors import ShrublandError
+from abm.scenario.felt import felt_in
 from abm.scenario.loading import load_scenario
 from abm.scenario.processes import GivenProcess, by_name, classes_in
 from abm.scenario.rainfall import RECORD_ENDS, rainfall_for, run_length
@@ -43,6 +44,8 @@ class Session:
         self.users_model = source if isinstance(source, Model) else None
         self.kept: ShownRun | None = None
         self.replaced: list[ShownRun] = []
+        self.let_go: ShownRun | None = None  # that was kept, until another run starts
+        self.undone: ShownRun | None = None  # that Redo brings back
         self._processes = by_name(processes)
         if isinstance(source, Model):
             limits.require_few_plants(len(source.engine.stand))
@@ -129,13 +132,25 @@ class Session:
         self._show(started_to_fit(setup, self.users_model))
 
     def undo(self) -> None:
-        """Bring back the run that the one on screen replaced."""
-        if self.replaced:
-            self.run = self.replaced.pop()
+        """Bring back the comparison just ended, or the run that the one on screen replaced."""
+        if self.let_go:
+            self.kept, self.let_go = self.let_go, None
             self.show_year(self.run.year)
+        elif self.replaced:
+            if self.run.has_stepped or not self.undone:
+                self.undone = self.run
+            self.run.leave_screen()
+            self.run = self.replaced.pop()
+            self.show_year(self.run.year_left)
+
+    def redo(self) -> None:
+        if run := self.undone:
+            run.go_to(run.year_left)
+            self._show(run)
 
     def keep(self, wanted: bool) -> None:
         """Keep the run on screen to compare with later ones, or let the kept one go."""
+        self.let_go = None if wanted or self.kept is self.run else self.kept
         self.kept = self.run if wanted else None
 
     def draw_event(self, corners: Sequence[Sequence[float]], choices: Mapping[str, Any]) -> None:
@@ -194,7 +209,8 @@ class Session:
 
     def _forget_years(self, growing: SteppedYears) -> None:
         """Thin the saved years of the tab's largest runs, until they fit in its memory."""
-        held = {growing, *(run.years for run in (*self.shown, *self.replaced))}
+        runs = (*self.shown, *self.replaced, self.let_go, self.undone)
+        held = {growing, *(run.years for run in runs if run)}
         stepped = [years for years in held if isinstance(years, SteppedYears)]
         while sum(years.size for years in stepped) > limits.MAX_SAVED_BYTES:
             largest_first = sorted(stepped, key=lambda years: -years.size)
@@ -223,6 +239,10 @@ class Session:
         run = started_to_fit(setup.without(lambda change: change in drawn), self.users_model)
         if drawn:
             run.notices.insert(0, notices.Notice("note", "The areas that you drew are left out."))
+        if self.run.has_stepped:
+            run.notices.insert(0, notices.Notice("note", "Undo brings back the run from before."))
+        if kind == "weather" and setup.of_kind([kind]) and not felt_in(run.setup.scenario):
+            run.notices.insert(0, notices.Notice("warning", "No rule of this scenario feels rain."))
         self._show(run)
 
     def _show(self, run: ShownRun) -> None:
@@ -233,7 +253,7 @@ class Session:
         if len(self.replaced) > limits.MAX_UNDOS:  # one that was never stepped is the least loss
             self.replaced.remove(min(self.replaced[:-1], key=lambda one: one.has_stepped))
         self.run.leave_screen()
-        self.run = run
+        self.run, self.let_go, self.undone = run, None, None
         self.show_year(run.year)
 
 

@@ -54,8 +54,9 @@ def state_of(session: Session, error: str = "") -> dict[str, Any]:
         "changes": {key: str(value) for key, value in run.waiting.items()},
         "refused": run.refused,
         "uploads": uploads,
-        "events": [(name, f"{one.kind.capitalize()} in year {one.year:,}") for name, one in events],
-        "undo": replaced and f"{replaced.setup.name}, year {replaced.year:,}",
+        "events": [(name, f"{name}, in year {one.year:,}") for name, one in events],
+        "undo": "the comparison" if session.let_go else _as_left(replaced),
+        "redo": _as_left(session.undone),
         "comparison": _comparison(run, session.kept) if session.kept else None,
         "charts": charts([one.scene for one in shown], [one.years.record for one in shown]),
         "picked": picked_shrub(run),
@@ -64,6 +65,10 @@ def state_of(session: Session, error: str = "") -> dict[str, Any]:
         "downloads": downloads_of(session),
         "most_bytes": MAX_UPLOAD_BYTES,
     }
+
+
+def _as_left(run: ShownRun | None) -> str | None:
+    return f"{run.setup.name}, year {run.year_left:,}" if run else None
 
 
 def _count_nouns(scene: Scene) -> dict[str, str]:

@@ -102,6 +102,8 @@ class Uploads:
         """Keep and load a scenario, which may extend only bundled ones and name only uploads."""
         paths = self._add(files)
         path = _only([one for one in paths if one.suffix.lower() == ".toml"] or paths, "scenario")
+        if path.suffix.lower() == ".zip":
+            raise ShrublandError(f"Unzip {path.name}, and choose all its files together.")
         table = parse_toml(path.read_bytes(), path.name)
         require_known_format(table, path.name)
         parent = table.pop("extends", None)

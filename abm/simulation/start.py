@@ -12,6 +12,7 @@ from abm.core.arrays import Floats, Ints
 from abm.core.errors import ShrublandError
 from abm.core.limits import require_room_for, require_room_for_cells, require_room_for_runoff
 from abm.core.parameters import declaration
+from abm.core.wording import counted
 from abm.environment.hillslope import Hillslope
 from abm.environment.microsites import SOIL_CLASS
 from abm.environment.rain.yearly import Rain
@@ -176,9 +177,10 @@ def _plant_mapped(shrubs: Shrubs, species: ShrubLife, mapped: MappedPlants, seed
         )
     small = np.count_nonzero(mapped.radius < traits.seedling_radius)
     large = np.count_nonzero(mapped.radius >= traits.max_radius)
-    if small or large:
+    if outside := int(small + large):
         notices.warn(
-            f"{small + large:,} mapped {name} plants lie outside the growth curve: {small:,} below "
+            f"{counted(outside, f'mapped {name} plant')} lie{'s' * (outside == 1)} "
+            f"outside the growth curve: {small:,} below "
             f"its least radius of {traits.seedling_radius:.3g} m, and {large:,} at or above its "
             f"greatest of {traits.max_radius:.3g} m. Their sizes are kept, and ages inferred "
             "from size are clamped to the curve."

@@ -170,7 +170,7 @@ def test_a_drawn_clearing_beside_the_kept_run_is_in_the_download(tab, shrubland,
     assert shrubland("run", tab.download("Scenario", tmp_path), "--out", "a").status == 0
     shown = pd.read_csv(tab.download("CSV", tmp_path))
     pd.testing.assert_frame_equal(shown, pd.read_csv(tmp_path / "a/map.csv"))
-    tab.click("Remove Clearing in year 6")
+    tab.click("Remove clearing_1, in year 6")
     assert tab.count("year") == 5
     tab.click("Stop comparing")
 

@@ -194,6 +194,35 @@ def test_removing_an_upload_keeps_the_other_changes_and_defaults_keep_uploads():
     assert session.run.setup.scenario == abm.load_scenario("rabbitbrush")
 
 
+def test_undo_and_redo_lose_neither_run_of_a_comparison():
+    session = Session("rabbitbrush")
+    session.step(5)
+    session.keep(True)
+    baseline = session.run
+    session.change(RATE, 0.9)
+    session.reset()
+    session.step(2)
+    variant = session.run
+    session.keep(False)
+    session.undo()
+    assert session.shown == [variant, baseline]
+    session.undo()
+    assert (session.shown, session.scene.year) == ([baseline], 5)
+    session.redo()
+    assert (session.shown, session.scene.year) == ([variant, baseline], 2)
+
+
+def test_what_cannot_work_is_said_in_the_pages_words():
+    session = Session("rabbitbrush")
+    session.draw_event(SQUARE, BURN)
+    session.change("plot.width", 1)
+    with pytest.raises(abm.ShrublandError, match="Remove it under Drawn areas"):
+        session.reset()
+    session.load("creosote")
+    session.upload("weather", {"w.csv": WEATHER})
+    assert state_of(session)["notices"][0] == "Warning: No rule of this scenario feels rain."
+
+
 def test_undo_outlasts_many_restarts():
     session = Session("rabbitbrush")
     session.step(4)

@@ -17,7 +17,7 @@ class ShownRun:
         self, setup: Setup, years: SteppedYears | StoredYears, notices: list[Notice]
     ) -> None:
         self.setup, self.years, self.notices = setup, years, notices
-        self.year = years.available[-1]
+        self.year = self.year_left = years.available[-1]
         self.picked: int | None = None
         self.waiting: dict[str, float] = {}  # the sliders' new values, until a reset
         self.refused: dict[str, tuple[str, str]] = {}  # what was typed for one, and its fault
@@ -40,8 +40,8 @@ class ShownRun:
         self.year = max((one for one in available if one <= year), default=available[0])
 
     def leave_screen(self) -> None:
-        """Free the scenes, which are made again if the run comes back."""
-        self._scenes = {}
+        """Note the year to come back to, and free the scenes until then."""
+        self.year_left, self._scenes = self.year, {}
 
     @cached_property
     def sliders(self) -> list[Slider]:

@@ -19,7 +19,16 @@ def started(setup: Setup, users_model: Model | None) -> ShownRun:
     with notices.listening(heard.append), limits.within_page():
         scenario = setup.scenario
         limits.require_fits_page(scenario)
-        model = rebuilt(users_model, scenario) if users_model else Model(scenario)
+        try:
+            model = rebuilt(users_model, scenario) if users_model else Model(scenario)
+        except ShrublandError as error:
+            for drawn in setup.of_kind(["event"]):
+                if str(error).startswith(f"events.{drawn.name} lies outside"):
+                    raise ShrublandError(
+                        f"{drawn.name} would lie outside the plot. Remove it under Drawn areas, or "
+                        "keep the plot larger."
+                    ) from None
+            raise
     return ShownRun(setup, SteppedYears(model), heard)
 
 

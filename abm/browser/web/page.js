@@ -66,7 +66,7 @@ export const page = {
     },
     /** Make a request. If that removes the control with the focus, its panel takes the focus. */
     async press(action, value, buffers) {
-      const panel = window.document.activeElement.closest(".card");
+      const panel = window.document.activeElement.closest(".card, header");
       await this.ask(action, value, buffers);
       if (window.document.activeElement === window.document.body) {
         panel?.focus({ preventScroll: true });
