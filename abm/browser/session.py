@@ -240,7 +240,7 @@ class Session:
         if drawn:
             run.notices.insert(0, notices.Notice("note", "The areas that you drew are left out."))
         if self.run.has_stepped:
-            run.notices.insert(0, notices.Notice("note", "Undo brings back the run from before."))
+            run.notices.append(notices.Notice("note", "Undo brings back the run from before."))
         if kind == "weather" and setup.of_kind([kind]) and not felt_in(run.setup.scenario):
             run.notices.insert(0, notices.Notice("warning", "No rule of this scenario feels rain."))
         self._show(run)
