@@ -1,6 +1,6 @@
 """Simple forecasts that the model should beat, made from the training years alone."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 
 import numpy as np
 import pandas as pd
@@ -17,14 +17,8 @@ from abm.space.plot import Plot
 
 MEASURES = ("cover", "plants")
 _ENOUGH_PAIRS = 30
-_SCORING_STEPS = 25
+_SCORING_STEPS = 15
 _WEAK_PRIOR = 1e-4  # a precision, which keeps the regression finite where size parts live from dead
-
-
-def paired_totals(totals: pd.DataFrame, lag: int) -> pd.DataFrame:
-    """Return the totals that have another `lag` years on, as `cover_later` and `plants_later`."""
-    later = totals.assign(year=totals["year"] - lag)
-    return totals.merge(later, on=["plot", "species", "year"], suffixes=("", "_later"))
 
 
 def past_changes(training: pd.DataFrame, horizon: int, interval: int) -> dict[str, Floats]:
@@ -36,17 +30,17 @@ def past_changes(training: pd.DataFrame, horizon: int, interval: int) -> dict[st
     Counts are not scaled by the plots' areas: the root of a Poisson count varies as much on a small
     plot as on a large one, and each forecast starts from its own plot's count.
     """
-    by_lag = {lag: paired_totals(training, lag) for lag in range(horizon, 0, -interval)}
-    lag = _best_lag(by_lag)
-    pairs, changes = by_lag[lag], {}
-    for measure in MEASURES:
-        change = np.sqrt(pairs[f"{measure}_later"]) - np.sqrt(pairs[measure])
-        both = np.concatenate([change, -change]) if len(change) else np.zeros(1)
-        changes[measure] = np.sort(both) * np.sqrt(horizon / lag)
-    return changes
+    plot, year = training["plot"].factorize()[0], training["year"].to_numpy()
+    roots = np.full((plot.max() + 1, np.ptp(year) + 1, len(MEASURES)), np.nan)
+    roots[plot, year - year.min()] = np.sqrt(training[list(MEASURES)].to_numpy(float))
+    by_lag = {lag: roots[:, lag:] - roots[:, :-lag] for lag in range(horizon, 0, -interval)}
+    pairs = {lag: change[~np.isnan(change[..., 0])] for lag, change in by_lag.items()}
+    lag = _best_lag(pairs)
+    both = np.vstack([pairs[lag], -pairs[lag]]) if len(pairs[lag]) else np.zeros((1, len(MEASURES)))
+    return dict(zip(MEASURES, np.sort(both.T) * np.sqrt(horizon / lag), strict=True))
 
 
-def _best_lag(pairs: Mapping[int, pd.DataFrame]) -> int:
+def _best_lag(pairs: Mapping[int, Sized]) -> int:
     """Return the longest lag with 30 pairs or, where none has, the lag with the most."""
     return max(pairs, key=lambda lag: (min(len(pairs[lag]), _ENOUGH_PAIRS), lag))
 

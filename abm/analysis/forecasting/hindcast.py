@@ -24,6 +24,7 @@ _RESAMPLED = FutureRain()
 _CASE = ["method", "start", "year", "horizon", "plot", "species", "measure", "observed"]
 _CASE += [*scores.ForecastScore._fields, "crps_persistence", "crps_climatology"]
 _FATE = ["species", "horizon", "alive"]
+_NO_FATES = pd.DataFrame(columns=[*_FATE, "method", "chance"])
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,9 @@ def run_hindcast(
     totals = observed_totals(maps)
     targets = _targets(totals[totals["species"].isin(list(first.species))], first, until, horizons)
     reach = targets.groupby("year")["horizon"].max()  # by start; the work is in proportion to it
-    fit, judge, cases, plants = first, _Judge(maps, totals, until, seed), [], []
+    fit, judge = first, _Judge(maps, totals, until, seed)
+    cases: list[tuple[object, ...]] = []
+    plants: list[pd.DataFrame] = []
     heard: list[Notice] = []
 
     def report(before: int, years: int, done: int, total: int) -> None:
@@ -92,12 +95,16 @@ def run_hindcast(
             steps = int(due["horizon"].max()) // fit.interval
             with listening(heard.append):
                 ensemble = simulate(fit, maps, start, steps, members, seed, future, advance)
-            cases.append(pd.DataFrame(judge.totals(ensemble, fit, start, due), columns=_CASE))
-            plants += judge.survival(ensemble, fit, start, due)
+            cases += judge.totals(ensemble, fit, start, due)
+            plants += judge.survival(ensemble, fit.interval, due)
         advance(1, 1)
     for notice in dict.fromkeys(heard):
         give(notice)
-    return _tabulated(pd.concat(cases, ignore_index=True), plants, first, until)
+    every = pd.DataFrame(cases, columns=_CASE)
+    fates = pd.concat(plants or [_NO_FATES], ignore_index=True)
+    ours = every[every["method"].isin(["model", "pooled"])].reset_index(drop=True)
+    tables = scores.score_table(every), scores.survival_table(fates)
+    return Hindcast(*tables, ours, scores.calibration_table(ours, fates), first, until)
 
 
 def _targets(
@@ -111,12 +118,12 @@ def _targets(
             f"The census moves in steps of {counted(step, 'year')}, so a horizon of {wrong[0]} "
             f"cannot be forecast. Give multiples: {option('horizons', usual_horizons(step))}."
         )
-    pairs = {horizon: benchmarks.paired_totals(later, horizon) for horizon in asked}
+    pairs = {horizon: _paired(later, horizon) for horizon in asked}
     empty = [horizon for horizon in asked if pairs[horizon].empty]
     lacking = f"From {until} on, no plot with a fitted species has surveys"
     if empty == asked:
         lags = range(step, int(totals["year"].max()) - until + 1, step)
-        possible = [lag for lag in lags if len(benchmarks.paired_totals(later, lag))]
+        possible = [lag for lag in lags if len(_paired(later, lag))]
         remedy = option("horizons", possible[:4]) if possible else ""
         raise ShrublandError(
             f"{lacking} at a horizon of {spans(asked)} years, so there is nothing to score. Give "
@@ -126,6 +133,12 @@ def _targets(
     for horizon in empty:
         note(f"{lacking} {counted(horizon, 'year')} apart, so that horizon is left out.")
     return pd.concat([pairs[lag].assign(horizon=lag) for lag in asked if lag not in empty])
+
+
+def _paired(totals: pd.DataFrame, lag: int) -> pd.DataFrame:
+    """Return the totals that have another `lag` years on, as `cover_later` and `plants_later`."""
+    later = totals.assign(year=totals["year"] - lag)
+    return totals.merge(later, on=["plot", "species", "year"], suffixes=("", "_later"))
 
 
 class _Judge:
@@ -171,27 +184,13 @@ class _Judge:
                 case = start, year, horizon, plot, species, measure, observed
                 yield from ((method, *case, *score, *rivals) for method, score in found.items())
 
-    def survival(
-        self, ensemble: Ensemble, fit: SiteFit, start: int, due: pd.DataFrame
-    ) -> Iterator[pd.DataFrame]:
+    def survival(self, ensemble: Ensemble, step: int, due: pd.DataFrame) -> Iterator[pd.DataFrame]:
         """Yield each method's `chance` for the plants whose fates are known."""
         for horizon in due["horizon"].unique().tolist():
-            chances = ensemble.survival[:, horizon // fit.interval - 1]
+            chances = ensemble.survival[:, horizon // step - 1]
             plants = ensemble.starting[["plant", "year"]].assign(model=chances, horizon=horizon)
-            past = {lag: self.past_fates(lag) for lag in range(horizon, 0, -fit.interval)}
+            past = {lag: self.past_fates(lag) for lag in range(horizon, 0, -step)}
             for species, own in plants.merge(self.fates(horizon)).groupby("species"):
                 training = {lag: one[one["species"] == species] for lag, one in past.items()}
                 simple = benchmarks.survival_chances(training, horizon, own["area"].to_numpy())
-                methods = ["model", *simple]
-                yield own.assign(**simple).melt(_FATE, methods, "method", "chance")
-
-
-def _tabulated(
-    cases: pd.DataFrame, fates: list[pd.DataFrame], fit: SiteFit, until: int
-) -> Hindcast:
-    """Return the hindcast's tables, from its scored totals and plants."""
-    plants = pd.concat(fates or [pd.DataFrame(columns=[*_FATE, "method", "chance"])])
-    plants = plants.reset_index(drop=True)
-    ours = cases[cases["method"].isin(["model", "pooled"])].reset_index(drop=True)
-    tables = scores.score_table(cases), scores.survival_table(plants)
-    return Hindcast(*tables, ours, scores.calibration_table(ours, plants), fit, until)
+                yield own.assign(**simple).melt(_FATE, ["model", *simple], "method", "chance")

@@ -58,9 +58,10 @@ def skill(cases: pd.DataFrame, against: str = "persistence") -> float:
 
     There is none where the benchmark was perfect.
     """
-    sums = cases.groupby(["species", "horizon"])[["crps", f"crps_{against}"]].sum()
-    benchmark = sums[f"crps_{against}"]
-    return float(1 - (sums["crps"] / benchmark.where(benchmark > 0)).mean())
+    groups = cases.groupby(["species", "horizon"]).indices.values()
+    own, benchmark = cases["crps"].to_numpy(), cases[f"crps_{against}"].to_numpy()
+    ratios = [own[rows].sum() / benchmark[rows].sum() for rows in groups if benchmark[rows].any()]
+    return float(1 - np.mean(ratios)) if ratios else np.nan
 
 
 def skill_bounds(cases: pd.DataFrame) -> tuple[float, float]:
