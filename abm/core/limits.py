@@ -43,7 +43,7 @@ def at_most_plants(plants: int, where: str) -> Iterator[None]:
         _lower_limit.reset(token)
 
 
-def _plant_limit() -> tuple[int, str]:
+def plant_limit() -> tuple[int, str]:
     """Return the limit on plants that is in force, and whose limit it is."""
     return _lower_limit.get() or (most_plants(), "this machine")
 
@@ -67,7 +67,7 @@ def most_splash_work() -> int:
 
 def require_room_for(plants: float) -> None:
     """Refuse a plot that would hold more plants than the limit."""
-    most, where = _plant_limit()
+    most, where = plant_limit()
     if plants > most:
         raise ShrublandError(
             f"The plot would hold {plants:,.0f} plants, and the limit on {where} is "
@@ -77,7 +77,7 @@ def require_room_for(plants: float) -> None:
 
 def require_room_for_seedlings(species: str, seedlings: float) -> None:
     """Refuse to scatter more seedlings in a year than the limit on plants."""
-    most, where = _plant_limit()
+    most, where = plant_limit()
     if seedlings > most:
         raise ShrublandError(
             f"{species} would scatter {seedlings:,.0f} seedlings in a year, and the limit on "
@@ -87,7 +87,7 @@ def require_room_for_seedlings(species: str, seedlings: float) -> None:
 
 def require_room_for_cohorts(cohorts: int) -> None:
     """Refuse a plot that would hold more seed cohorts than the limit."""
-    plants, where = _plant_limit()
+    plants, where = plant_limit()
     if cohorts > (most := min(MAX_COHORTS, 2 * plants)):
         raise ShrublandError(
             f"The plot would hold {cohorts:,} seed cohorts, and the limit on {where} "
@@ -98,7 +98,7 @@ def require_room_for_cohorts(cohorts: int) -> None:
 
 def require_room_for_runoff(cells: int) -> None:
     """Refuse a grid too large to route water over. A cell takes about the memory of a plant."""
-    most, where = _plant_limit()
+    most, where = plant_limit()
     if cells > most:
         raise ShrublandError(
             f"Runoff would cross {cells:,} cells, and the limit on {where} is {most:,}. "
@@ -108,7 +108,7 @@ def require_room_for_runoff(cells: int) -> None:
 
 def require_room_for_cells(field: str, cells: int) -> None:
     """Refuse a field that would bring the cells of all fields past the limit."""
-    plants, where = _plant_limit()
+    plants, where = plant_limit()
     if cells > (most := min(MAX_FIELD_CELLS, 2 * plants)):
         raise ShrublandError(
             f"With the field {field}, the plot would hold {cells:,} cells, and the limit on "

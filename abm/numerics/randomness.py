@@ -47,9 +47,9 @@ def _fill_uniform(key: int, addresses: Ints, out: Floats) -> None:
 
 
 @kernel
-def _year_key(key: int, year: int) -> np.int64:
-    """Return the key of one year's stream, from that of its seed and purpose."""
-    return np.int64(_mix(np.uint64(key) + np.uint64(year) * _GOLDEN_GAMMA))
+def key_within(key: int, part: int) -> int:
+    """Return the key of one part of a stream, such as a year or a member of an ensemble."""
+    return np.int64(_mix(np.uint64(key) + np.uint64(part) * _GOLDEN_GAMMA))  # type: ignore[return-value]
 
 
 @functools.lru_cache(maxsize=4096)
@@ -67,7 +67,7 @@ class Stream(NamedTuple):
     @classmethod
     def at(cls, seed: int, year: int, *purpose: str) -> "Stream":
         """Return the stream for a seed, a year and a purpose. Rewording a purpose changes it."""
-        return cls(int(_year_key(_key_for(seed, purpose), year)))
+        return cls(int(key_within(_key_for(seed, purpose), year)))
 
     def uniform(self, ids: Ints) -> Floats:
         """Return a uniform number between 0 and 1 for each id."""

@@ -72,6 +72,14 @@ def over_rows(rows: int, work: Callable[..., None], *arguments: Any) -> None:
     _run_spans(edges, threads, lambda start, stop: work(start, stop, *arguments))
 
 
+def over_tasks(tasks: int, work: Callable[..., None], *arguments: Any) -> None:
+    """Call `work(start, stop, *arguments)` as `over_rows` does, for a few rows of much work."""
+    threads = min(_thread_count(), tasks)
+    spans = min(tasks, 4 * threads)
+    edges = [tasks * span // spans for span in range(spans + 1)]
+    _run_spans(edges, threads, lambda start, stop: work(start, stop, *arguments))
+
+
 def by_blocks(formula: Callable[..., Floats], *columns: np.ndarray) -> Floats:
     """Return `formula(*columns)`, computed in blocks of rows on several threads.
 

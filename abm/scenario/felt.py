@@ -12,12 +12,14 @@ from abm.core.parameters import Parameters
 from abm.environment.events import RainEvent
 from abm.environment.rain.record import RecordClimate
 from abm.environment.soil import DailyKey
+from abm.processes.census.coefficients import CensusRain
 from abm.processes.disturbance import Planting, Sowing
 from abm.processes.seeds.wind import WaldKernel
 from abm.processes.splash.mounds import Splash
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import dotted
 from abm.species.annual import AnnualSpecies
+from abm.species.census import CensusShrub
 from abm.species.classed import ClassedShrub
 from abm.species.fitted import FittedShrub
 from abm.species.life_history import ShrubLife
@@ -52,7 +54,7 @@ def felt_by(rule: Parameters | None) -> Felt:
             return Felt.WINTER
         case FittedShrub() if rule.pulses:
             return Felt.SUMMER
-        case Splash():
+        case Splash() | CensusShrub(rain=CensusRain()):
             return Felt.SUMMER | Felt.WINTER
     return Felt.NOTHING
 
@@ -152,6 +154,10 @@ def _of_species(life: ShrubLife | AnnualSpecies, scenario: Scenario) -> _Conditi
             # A disc is never cut by a neighbour's.
             "interactions.competition interactions.thirst": life.effective_area.kind != "disc",
         }
+    if isinstance(life, CensusShrub):
+        is_unsure = life.fitted_steps or any(rate.covariance for rate in life.rates.values())
+        conditions["uncertainty"] = is_unsure
+        conditions["recruitment.rain recruitment.earlier_rain"] = life.rain
     if isinstance(life, ClassedShrub):
         conditions["normal.nurse_share"] = any(life.normal.recruits)
         conditions["drought.nurse_share"] = any(life.drought.recruits)

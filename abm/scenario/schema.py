@@ -21,6 +21,7 @@ from abm.processes.splash.mounds import Splash
 from abm.scenario.plot import PlotSettings
 from abm.scenario.writing import to_toml
 from abm.species.annual import AnnualSpecies
+from abm.species.census import CensusShrub
 from abm.species.classed import ClassedShrub
 from abm.species.fitted import FittedShrub
 from abm.species.life_history import ShrubLife
@@ -39,7 +40,7 @@ Climate = Annotated[
     kind_unless_given("normal"),
 ]
 Species = Annotated[
-    MoistureShrub | FittedShrub | ClassedShrub | AnnualSpecies,
+    MoistureShrub | FittedShrub | ClassedShrub | CensusShrub | AnnualSpecies,
     Field(discriminator="kind"),
     kind_unless_given("shrub"),
 ]

@@ -51,7 +51,7 @@ def span_in_row(grid: Grid, row: int, west: int, east: int) -> tuple[int, int]:
 
 
 @kernel
-def _sort_into_bins(grid: Grid, x: Floats, y: Floats, bins: Indices) -> int:
+def sort_into_bins(grid: Grid, x: Floats, y: Floats, bins: Indices) -> int:
     """Fill `first` and `order` by a counting sort; return how many ordered pairs share a bin.
 
     `bins` is working memory. Unsigned indices spare numba its check for negative ones.
@@ -96,5 +96,5 @@ def _grid_for(
     rows = min(math.ceil(height / (_ROW_HEIGHT * spacing)), count)
     first, order = np.zeros(rows * columns + 2, np.int32), np.empty(len(x), np.int32)
     grid = Grid(columns, rows, columns / width, rows / height, first, order)
-    pairs = _sort_into_bins(grid, x, y, np.empty_like(order))
+    pairs = sort_into_bins(grid, x, y, np.empty_like(order))
     return grid, math.sqrt(width * height / (rows * columns) * count / pairs) if pairs else spacing

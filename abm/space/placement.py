@@ -77,11 +77,11 @@ def random_points(plot: Plot, count: int, stream: Stream) -> tuple[Floats, Float
 @kernel
 def _random_points(plot: TiledPlot, key: int, x: Floats, y: Floats) -> None:
     for point in range(len(x)):
-        x[point], y[point] = _random_point(plot, key, point, 0)
+        x[point], y[point] = random_point(plot, key, point, 0)
 
 
 @inlined
-def _random_point(plot: TiledPlot, key: int, address: int, draw: int) -> tuple[float, float]:
+def random_point(plot: TiledPlot, key: int, address: int, draw: int) -> tuple[float, float]:
     """Return a point uniformly at random on the plot, from three draws beginning at `draw`."""
     u, v = uniform_at(key, address, draw), uniform_at(key, address, draw + 1)
     if len(plot.triangles) == 0:
@@ -129,7 +129,7 @@ def _place(
         used = _add_canopy(plot, bins, used, x[plant], y[plant], radius[plant])
     for plant in range(len(new_x)):
         for draw in range(0, 3 * TRIES, 3):
-            new_x[plant], new_y[plant] = _random_point(plot, key, plant, draw)
+            new_x[plant], new_y[plant] = random_point(plot, key, plant, draw)
             if _is_clear(plot, bins, new_x[plant], new_y[plant], new_radius[plant] + gap):
                 break
         else:

@@ -3,8 +3,7 @@
 import pandas as pd
 
 from abm.io.censuses.repeated.maps import RepeatedMaps
-
-CM2_IN_M2 = 10_000
+from abm.processes.census.crowding import CM2_IN_M2
 
 
 def observed_totals(maps: RepeatedMaps) -> pd.DataFrame:

@@ -66,6 +66,7 @@ class NegativeBinomial(Likelihood):
 
     counts: Floats
     theta: float = 1.0
+    tolerance: float = 1e-3  # in ln θ
 
     def __post_init__(self) -> None:
         self._values, self._repeats = np.unique(self.counts, return_counts=True)
@@ -86,7 +87,7 @@ class NegativeBinomial(Likelihood):
         best = minimize_scalar(
             lambda log_theta: -self._log_likelihood_at(predictors[0], np.exp(log_theta)),
             bounds=_LOG_THETA,
-            options={"xatol": 1e-3},
+            options={"xatol": self.tolerance},
         )
         self.theta = float(np.exp(best.x))
         return 1
