@@ -63,7 +63,7 @@ def read_sizes(
     height_unit = stated_unit(height, options.size_units) if height else None
     if height and not height_unit:
         height_unit, factor, _ = unit_elsewhere(height.table, roles, "heights")
-    major, unit = _crowns(table, options, seen), None
+    major, unit = crown_radii(table, options, seen), None
     minor, heights = major.copy(), np.full(len(table), np.nan)
     if (measured := living & np.isnan(major)).any():
         part = table.select(measured)
@@ -95,7 +95,7 @@ def read_sizes(
 
 def unsized_rows(table: Table, options: CensusOptions, seen: pd.DataFrame) -> tuple[Mask, Mask]:
     """Return which rows leave their canopy empty, and which leave it empty or give it as 0."""
-    empty, unsized = np.tile(np.isnan(_crowns(table, options, seen)), (2, 1))
+    empty, unsized = np.tile(np.isnan(crown_radii(table, options, seen)), (2, 1))
     measured = np.flatnonzero(empty & seen["living"].to_numpy())
     if seen["crown"].isna().all():
         canopy_columns(table, options)
@@ -118,7 +118,7 @@ def canopy_columns(table: Table, options: CensusOptions) -> list[Column]:
     )
 
 
-def _crowns(table: Table, options: CensusOptions, seen: pd.DataFrame) -> Floats:
+def crown_radii(table: Table, options: CensusOptions, seen: pd.DataFrame) -> Floats:
     """Return the radius of each row's crown polygon, or NaN where a column is to give the size.
 
     As in a map, polygons win unless the user names a column. They also give way if they were drawn

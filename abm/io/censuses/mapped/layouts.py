@@ -52,9 +52,9 @@ def in_rows(parts: Mapping[str, Source], options: CensusOptions) -> tuple[Source
             Cells.filled("", year_in(name) or "", len(table_of(parts[name]))) for name in parts
         ]
         long = replace(table, cells=[*table.cells, Cells.joined(_free_header(table), years)])
-        return _with_table(source, long, np.arange(len(table))), long.columns[-1]
+        return with_table(source, long, np.arange(len(table))), long.columns[-1]
     if reshaped := _from_headers(table, options):
-        return _with_table(source, *reshaped), reshaped[0].columns[-1]
+        return with_table(source, *reshaped), reshaped[0].columns[-1]
     if "year" not in roles.named and (time := next(time_columns(table), None)):
         return source, time
     return source, roles.require(table, "year")
@@ -70,7 +70,7 @@ def is_mapped(source: Source, options: CensusOptions) -> bool:
     return isinstance(source, Features) or bool(position_columns(source, options))
 
 
-def _with_table(source: Source, table: Table, rows: Ints) -> Source:
+def with_table(source: Source, table: Table, rows: Ints) -> Source:
     """Return a table that was made from these rows of a source, with any shapes that they have."""
     if isinstance(source, Table):
         return table

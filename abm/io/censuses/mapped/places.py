@@ -15,11 +15,12 @@ from abm.core.arrays import Floats, Ints, Mask
 from abm.core.errors import ShrublandError, option
 from abm.core.wording import counted
 from abm.io.censuses.mapped.columns import CensusOptions
-from abm.io.censuses.mapped.layouts import Source, table_of
+from abm.io.censuses.mapped.layouts import Source
 from abm.io.maps.coordinates import standard_name
 from abm.io.maps.plant_map import centres_and_radii
 from abm.io.maps.positions.columns import position_columns
-from abm.io.maps.positions.projection import choose_systems, in_metres
+from abm.io.maps.positions.positions import Positions
+from abm.io.maps.positions.projection import CoordinateSystems, choose_systems, in_metres
 from abm.io.maps.positions.reader import read_positions
 from abm.io.tables import Table
 
@@ -35,22 +36,36 @@ def read_places(source: Source, options: CensusOptions) -> tuple[dict[str, Float
 
     All are in metres, and NaN for a row that has none.
     """
+    crs = standard_name(options.crs, option("crs")) if options.crs else None
+    layer, mapped = mapped_positions(source, options, crs)
+    return places_in(choose_systems([layer], crs), layer, mapped)
+
+
+def mapped_positions(
+    source: Source, options: CensusOptions, crs: str | None
+) -> tuple[Positions, Mask]:
+    """Return the positions as the file gives them, and which of its rows have one."""
     if isinstance(source, Table):
         blank = [column.missing() for column in position_columns(source, options)]
         mapped = ~np.all(blank, axis=0) if blank else np.ones(len(source), bool)
     else:
         mapped = shapely.get_num_coordinates(source.geometries) > 0
-    crs = standard_name(options.crs, option("crs")) if options.crs else None
     # With no position at all, the reader of maps says what is wrong.
-    layer = read_positions(source.select(mapped) if mapped.any() else source, options, crs)
-    metric = in_metres(layer, choose_systems([layer], crs))
+    return read_positions(source.select(mapped) if mapped.any() else source, options, crs), mapped
+
+
+def places_in(
+    systems: CoordinateSystems, layer: Positions, mapped: Mask
+) -> tuple[dict[str, Floats], str | None]:
+    """Return what `read_places` does, from the result of `mapped_positions`."""
+    metric = in_metres(layer, systems)
     x, y, crown = np.full((3, len(mapped)), np.nan)
     if metric.geometries is None:
         x[mapped], y[mapped] = metric.x, metric.y
     else:
         x[mapped], y[mapped], crown[mapped] = centres_and_radii(metric.geometries, layer.table)
     if (lost := np.isinf(x) | np.isinf(y)).any():
-        place = table_of(source).place(int(lost.argmax()))
+        place = layer.table.place(int(lost[mapped].argmax()))
         raise ShrublandError(f"{place} lies too far from the other plants. Correct its position.")
     return {"x": x, "y": y, "crown": crown}, "m" if metric.crs else layer.unit
 

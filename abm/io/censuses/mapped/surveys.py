@@ -24,17 +24,20 @@ from abm.io.tables.numerals import NO
 from abm.io.tables.roles import NO_COLUMN, ColumnRoles
 
 
-def read_years(time: Column, roles: ColumnRoles, plots: Ints) -> Ints:
-    """Return the year of each row's survey, given a number for its plot."""
+def read_years(time: Column, roles: ColumnRoles, plots: Ints, beside: Ints | None = None) -> Ints:
+    """Return the year of each row's survey, given a number for its plot.
+
+    Years of two digits take the century of any others `beside` them.
+    """
     table, times = time.table, read_times(roles.use("year", time))
     if times.days is None:
-        times = Times(with_centuries(times.years))
+        times = Times(with_centuries(times.years, beside))
         _warn_if_numbered(time, times.years, roles)
         if (date := roles.find(table, "date")) and date is not time:
             times = times_within(times.years, date)
             time = time if times.days is None else roles.use("date", date)
     elif not times.dated:
-        times = replace(times, years=with_centuries(times.years))
+        times = replace(times, years=with_centuries(times.years, beside))
     if times.days is None:
         return times.years
     return survey_years(times, time, plots, _tags(table, roles, plots, times))
@@ -53,7 +56,7 @@ def list_surveys(
     """
     seen = visited.drop_duplicates().astype({"plot": object})
     if listed:
-        return _with_listed(seen, listed)
+        return with_listed(seen, listed)
     if absent := seen["year"].nunique() * seen["plot"].nunique() - len(seen):
         remedy, mapped = options.if_plots_were_empty, plants.dropna(subset=["x", "y"])
         x, y = mapped["x"].to_numpy(), mapped["y"].to_numpy()
@@ -101,7 +104,7 @@ def _tags(table: Table, roles: ColumnRoles, plots: Ints, times: Times) -> Ints:
     return min(choices, key=np.max)
 
 
-def _with_listed(seen: pd.DataFrame, path: Path) -> pd.DataFrame:
+def with_listed(seen: pd.DataFrame, path: Path) -> pd.DataFrame:
     """Return the surveys `seen` in the census, together with those that a file lists.
 
     The file has a row for each survey, or a row for each year and a column for each plot.
@@ -110,7 +113,7 @@ def _with_listed(seen: pd.DataFrame, path: Path) -> pd.DataFrame:
     year_column = table.require("the year", *MAPPED_CENSUS["year"])
     roles = ColumnRoles(MAPPED_CENSUS)
     by_plot = bool(plot_columns(table, roles)) and not set(table.headers) >= set(seen["plot"])
-    plots = _listed_plots(table, roles, seen) if by_plot else np.full(len(table), "")
+    plots = listed_plots(table, roles, seen) if by_plot else np.full(len(table), "")
     with notices.silenced():
         rows = pd.factorize(plots)[0], np.arange(len(table))
         years = survey_years(read_times(year_column), year_column, *rows)
@@ -145,7 +148,7 @@ def _with_listed(seen: pd.DataFrame, path: Path) -> pd.DataFrame:
     return both
 
 
-def _listed_plots(table: Table, roles: ColumnRoles, seen: pd.DataFrame) -> Texts:
+def listed_plots(table: Table, roles: ColumnRoles, seen: pd.DataFrame) -> Texts:
     """Return the plots in a list of surveys, by the columns that name them as the census does."""
     columns, wanted = likely_plot_columns(table, roles), set(map(label_key, seen["plot"]))
     choices = (pick for count in (1, 2, 3) for pick in permutations(columns[:4], count))

@@ -1,0 +1,69 @@
+"""Telling untagged plants apart, by linking each map to the one before."""
+
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+
+from abm.core.arrays import Floats, Ints
+from abm.core.errors import ShrublandError, option
+
+MOST_PAIRS = 5_000_000  # of plants that are near enough to be linked, between two maps
+_SIZE_WEIGHT = 0.15
+_NO_LINK = 100.0  # the cost of a plant left over: more than that of any link
+_AT_ONCE = 200  # plants whose neighbours are sought together
+
+
+def linked_ids(plants: pd.DataFrame, surveys: pd.DataFrame, tolerance: float) -> pd.Series:
+    """Return an id for each row: from 1 within its plot and species, in order of appearance.
+
+    `surveys` is in order of years. A plant is only sought on the map of its plot's next survey.
+    """
+    visits = surveys.assign(visit=surveys.groupby("plot").cumcount())
+    plants = plants.sort_values(["year", "x", "y", "area"])
+    visit = plants[["plot", "year"]].merge(visits, how="left")["visit"].to_numpy()
+    discs, ids = plants[["x", "y", "area"]].to_numpy(), np.zeros(len(plants), np.int64)
+    for stand in plants.groupby(["plot", "species"]).indices.values():
+        last, count = stand[:0], 0
+        for rows in np.split(stand, np.flatnonzero(np.diff(visit[stand])) + 1):
+            if len(last) and visit[last[0]] + 1 == visit[rows[0]]:
+                before, after = link(discs[last], discs[rows], tolerance)
+                ids[rows[after]] = ids[last[before]]
+            new = rows[ids[rows] == 0]
+            ids[new] = count + 1 + np.arange(len(new))
+            last, count = rows, count + len(new)
+    return pd.Series(ids.astype(str), plants.index, object)
+
+
+def link(before: Floats, after: Floats, tolerance: float) -> tuple[Ints, Ints]:
+    """Return the rows of two maps that are one plant, each map being x and y in m and area in cm².
+
+    As many are linked as can be, one to one, at the least total cost. A link costs its length over
+    the reach, plus 0.15 times the absolute change in ln(area). The reach is both radii plus the
+    `tolerance`, and no link is longer.
+    """
+    reaches = [np.sqrt(one[:, 2] / np.pi) / 100 + tolerance / 2 for one in (before, after)]
+    old, new = (
+        shapely.box(*(one[:, :2].T - reach), *(one[:, :2].T + reach))
+        for one, reach in zip((before, after), reaches, strict=True)
+    )
+    tree, found, count = shapely.STRtree(new), [], 0
+    for start in range(0, len(old), _AT_ONCE):
+        found.append(tree.query(old[start : start + _AT_ONCE]) + np.array([[start], [0]]))
+        if (count := count + found[-1].shape[1]) > MOST_PAIRS:
+            raise ShrublandError(
+                f"Over {MOST_PAIRS:,} pairs of plants on two maps are near enough to be one plant. "
+                f"Lower {option('tolerance')}, check {option('size_units')}, or give ids."
+            )
+    i, j = np.hstack(found)
+    length = np.hypot(*(before[i, :2] - after[j, :2]).T) / (reaches[0][i] + reaches[1][j])
+    cost = length + _SIZE_WEIGHT * np.abs(np.log(before[i, 2]) - np.log(after[j, 2]))
+    near, each = length <= 1, np.arange(len(before))
+    # Each old plant has a spare partner, for its death. The solver needs costs above 0, and can
+    # loop for ever on fractions.
+    costs = 1 + np.round(1e6 * np.append(cost[near], np.full(len(each), _NO_LINK)))
+    pairs = np.append(i[near], each), np.append(j[near], len(after) + each)
+    graph = coo_array((costs, np.array(pairs, np.int32))).tocsr()
+    rows, partners = min_weight_full_bipartite_matching(graph)
+    return rows[partners < len(after)], partners[partners < len(after)]
