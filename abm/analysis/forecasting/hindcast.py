@@ -9,18 +9,17 @@ import numpy as np
 import pandas as pd
 
 from abm.analysis.forecasting import benchmarks, scores
-from abm.analysis.forecasting.ensemble import Ensemble, FutureRain, simulate
+from abm.analysis.forecasting.ensemble import RESAMPLED, Ensemble, FutureRain, simulate
 from abm.analysis.forecasting.fit import SiteFit, fit_site
 from abm.analysis.forecasting.totals import observed_totals
 from abm.core.errors import ShrublandError, option
-from abm.core.notices import Notice, give, listening, note, silenced
+from abm.core.notices import note, silenced
 from abm.core.wording import counted, spans
 from abm.io.censuses.repeated.maps import RepeatedMaps
 from abm.numerics.randomness import Stream
 
 Progress = Callable[[int, int], object]
 _USUAL_HORIZONS = (1, 3, 5, 10)  # years
-_RESAMPLED = FutureRain()
 _CASE = ["method", "start", "year", "horizon", "plot", "species", "measure", "observed"]
 _CASE += [*scores.ForecastScore._fields, "crps_persistence", "crps_climatology"]
 _FATE = ["species", "horizon", "alive"]
@@ -63,7 +62,7 @@ def run_hindcast(
     seed: int,
     *,
     rain: pd.DataFrame | None = None,
-    future: FutureRain = _RESAMPLED,
+    future: FutureRain = RESAMPLED,
     refit: bool = False,
     progress: Progress | None = None,
 ) -> Hindcast:
@@ -78,7 +77,6 @@ def run_hindcast(
     fit, judge = first, _Judge(maps, totals, until, seed)
     cases: list[tuple[object, ...]] = []
     plants: list[pd.DataFrame] = []
-    heard: list[Notice] = []
 
     def report(before: int, years: int, done: int, total: int) -> None:
         if progress:
@@ -93,13 +91,10 @@ def run_hindcast(
         advance = partial(report, int(reach[reach.index < start].sum()), years)
         if len(due):
             steps = int(due["horizon"].max()) // fit.interval
-            with listening(heard.append):
-                ensemble = simulate(fit, maps, start, steps, members, seed, future, advance)
+            ensemble = simulate(fit, maps, start, steps, members, seed, future, advance)
             cases += judge.totals(ensemble, fit, start, due)
             plants += judge.survival(ensemble, fit.interval, due)
         advance(1, 1)
-    for notice in dict.fromkeys(heard):
-        give(notice)
     every = pd.DataFrame(cases, columns=_CASE)
     fates = pd.concat(plants or [_NO_FATES], ignore_index=True)
     ours = every[every["method"].isin(["model", "pooled"])].reset_index(drop=True)
@@ -126,7 +121,7 @@ def _targets(
         possible = [lag for lag in lags if len(_paired(later, lag))]
         remedy = option("horizons", possible[:4]) if possible else ""
         raise ShrublandError(
-            f"{lacking} at a horizon of {spans(asked)} years, so there is nothing to score. Give "
+            f"{lacking} at a horizon of {spans(asked)}, so there is nothing to score. Give "
             f"{remedy or 'an earlier ' + option('fit_until')}. The years surveyed are "
             f"{spans(totals['year'])}."
         )

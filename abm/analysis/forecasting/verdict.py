@@ -7,7 +7,7 @@ import pandas as pd
 
 from abm.analysis.forecasting.hindcast import Hindcast, Progress, run_hindcast, usual_horizons
 from abm.analysis.forecasting.scores import skill, skill_bounds
-from abm.analysis.forecasting.steps import usual_interval
+from abm.analysis.forecasting.steps import census_steps, usual_interval
 from abm.core.errors import ShrublandError
 from abm.core.notices import silenced
 from abm.core.summaries import json_values
@@ -15,7 +15,8 @@ from abm.core.wording import counted, spans
 from abm.io.censuses.repeated.maps import RepeatedMaps
 
 _MEMBERS = 100
-_FEWEST_STEPS = 4  # to fit; a cut at two thirds then needs six in all
+_FEWEST_FITTED, _FEWEST_IN_ALL = 4, 6  # steps
+_OTHER_REASONS = "the earlier surveys are too sparse to fit alone, or the later ones to test on"
 _TOO_NARROW = 0.8  # 90% intervals that held less than this
 _WORDS = {"cover": "cover", "plants": "counts"}
 
@@ -41,33 +42,44 @@ def short_hindcast(
 
     It is cut at `until`, or else two thirds through the census's steps.
     """
-    with silenced():
-        try:
-            cut = _cut(maps, until)
-            step = usual_interval(maps.until(cut))
-            longest = max(years // step, 1) * step
-            horizons = [min(horizon, longest) for horizon in usual_horizons(step)]
+    if _too_short(maps, until):
+        return None
+    cut = usual_cut(maps) if until is None else until
+    step = usual_interval(maps.until(cut))
+    horizons = [min(horizon, max(years // step, 1) * step) for horizon in usual_horizons(step)]
+    try:
+        with silenced():
             return run_hindcast(maps, cut, horizons, _MEMBERS, seed, rain=rain, progress=progress)
-        except ShrublandError:
-            return None
+    except ShrublandError:
+        return None
 
 
-def _cut(maps: RepeatedMaps, until: int | None) -> int:
-    """Return the last year to fit, or refuse with the reason why there can be no test."""
-    if until is not None and until >= maps.surveys["year"].max():
-        raise ShrublandError(f"no survey follows {until}, the last year of the fit")
-    known = maps if until is None else maps.until(until)
-    surveys, step = known.surveys, usual_interval(known)
-    is_step = surveys["follows"] & (surveys.groupby("plot")["year"].diff() == step)
-    ends = sorted(set(surveys.loc[is_step, "year"]))
-    fitted = len(ends) * 2 // 3 if until is None else len(ends)
-    if fitted < _FEWEST_STEPS:
-        part, needed = ("", 6) if until is None else (f" up to {until}", _FEWEST_STEPS)
+def usual_cut(maps: RepeatedMaps) -> int:
+    """Return the year that ends two thirds of the census's steps."""
+    if len(ends := _step_ends(maps)) < 2:
         raise ShrublandError(
-            f"the census{part} is too short, with {counted(len(ends), 'step')} from one survey to "
-            f"the next where a test needs {needed}"
+            f"The census has {counted(len(ends), 'step')} in which plants are followed from one "
+            "map to the next. A hindcast needs one to fit and one to test: give more censuses."
         )
-    return int(ends[fitted - 1]) if until is None else until
+    return ends[len(ends) * 2 // 3 - 1]
+
+
+def _step_ends(maps: RepeatedMaps) -> list[int]:
+    """Return the years in which a step ends, in order."""
+    if maps.surveys["plot"].is_unique:
+        return []
+    steps = census_steps(maps)
+    return sorted(set(steps.cases["year"] + steps.interval))
+
+
+def _too_short(maps: RepeatedMaps, until: int | None) -> str | None:
+    """Return why the census has too few years for a test, if it has."""
+    if until is not None and until >= maps.surveys["year"].max():
+        return f"no survey follows {until}, the last year of the fit"
+    steps = len(_step_ends(maps if until is None else maps.until(until)))
+    part, needed = ("", _FEWEST_IN_ALL) if until is None else (f" up to {until}", _FEWEST_FITTED)
+    has = f"{counted(steps, 'step')} from one survey to the next where a test needs {needed}"
+    return f"the census{part} is too short, with {has}" if steps < needed else None
 
 
 def verdict_of(
@@ -78,7 +90,7 @@ def verdict_of(
     Given the `maps` and `until` that `short_hindcast` had, a verdict of no test says why.
     """
     if hindcast is None:
-        reason = _why_untested(maps, until)
+        reason = (maps and _too_short(maps, until)) or _OTHER_REASONS
         sentence = f"This forecast is untested, so treat it with caution: {reason}."
         return Verdict([sentence], {"tested": False, "reason": reason})
     cases = hindcast.cases
@@ -98,17 +110,6 @@ def verdict_of(
     test = {"tested": True, "fit_until": hindcast.until, "years": years, "horizons": horizons}
     figures = {"model": overall, "pooled": pooled, "species": species}
     return Verdict(sentences, json_values(test | figures))
-
-
-def _why_untested(maps: RepeatedMaps | None, until: int | None) -> str:
-    if maps is None:
-        return "the census is too short to fit its earlier years and test on its later ones"
-    try:
-        with silenced():
-            cut = _cut(maps, until)
-    except ShrublandError as error:
-        return str(error).rstrip(".")
-    return f"the surveys up to {cut} could not be fitted, or no plot has two later ones to test on"
 
 
 def _figures(cases: pd.DataFrame) -> dict[str, dict[str, Any]]:

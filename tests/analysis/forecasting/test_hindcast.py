@@ -11,12 +11,14 @@ from abm.core.notices import note
 from tests.scored_sites import random_site, site_of, stand_in
 
 
+def quadrats(shared, site):
+    files = sorted((shared / "data" / f"quadrats-{site}").glob("*_genet_xy.csv"))
+    return read_repeated_maps(files, CensusOptions(), plot_size=(1, 1))
+
+
 @pytest.mark.parametrize(("site", "until", "end"), [("idaho", 1942, 1957), ("jornada", 1933, 1950)])
 def test_benchmarks_match_the_reference(shared, monkeypatch, site, until, end):
-    files = sorted((shared / "data" / f"quadrats-{site}").glob("*_genet_xy.csv"))
-    rows = pd.concat(pd.read_csv(file).assign(species=file.name[:4]) for file in files)
-    rows = rows.assign(year=rows["year"] + 1900)[["quad", "species", "trackID", "year", "area"]]
-    maps = site_of(rows.itertuples(index=False)).until(end)
+    maps = quadrats(shared, site).until(end)
     stand_in(monkeypatch)
     scores = run_hindcast(maps, until, None, 2, 1).scores
     found = scores.set_index(["method", "species", "measure", "horizon"]).sort_index()
@@ -28,6 +30,18 @@ def test_benchmarks_match_the_reference(shared, monkeypatch, site, until, end):
         score, method = column.split("_", 1)
         assert found.loc[method, "cases"].to_dict() == reference["cases"].to_dict()
         np.testing.assert_allclose(found.loc[method, score] * scale, reference[column], rtol=1e-7)
+
+
+@pytest.mark.slow
+def test_the_fitted_model_foretells_survival_in_idaho(shared):
+    result = run_hindcast(quadrats(shared, "idaho").until(1957), 1942, [1, 3], 20, 1)
+    assert result.scores.notna().all(axis=None)
+    assert result.cases["pit"].between(0, 1).all()
+    next_year = result.survival_scores.query("horizon == 1")
+    brier = next_year.pivot(index="species", columns="method", values="brier")
+    expected = [0.148, 0.106, 0.166, 0.137]  # for size alone, in the reference's specification
+    assert brier["size_alone"].tolist() == pytest.approx(expected, abs=5e-4)
+    assert (brier["model"] < brier["training_rate"]).all()
 
 
 def test_a_model_that_knows_the_future_has_perfect_scores(monkeypatch):

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from abm.analysis.forecasting import hindcast
-from abm.analysis.forecasting.verdict import short_hindcast, verdict_of
+from abm.analysis.forecasting.verdict import short_hindcast, usual_cut, verdict_of
 from abm.core.errors import ShrublandError
 from tests.scored_sites import random_site, stand_in
 
@@ -62,13 +62,20 @@ def test_the_cut_and_the_horizons_follow_the_step(monkeypatch):
     assert (result.until, set(result.scores["horizon"])) == (12, {3, 6})
 
 
+def test_one_step_cannot_be_cut():
+    assert usual_cut(random_site(range(3))) == 1
+    with pytest.raises(ShrublandError, match="has 1 step in which"):
+        usual_cut(random_site(range(2)))
+
+
 @pytest.mark.parametrize(
     ("surveys", "until", "reason"),
     [
         (6, None, "the census is too short, with 5 steps"),
         (12, 3, "the census up to 3 is too short, with 3 steps"),
+        (12, 0, "the census up to 0 is too short, with 0 steps"),
         (12, 11, "no survey follows 11"),
-        (12, None, "the surveys up to 7 could not be fitted"),
+        (12, None, "the earlier surveys are too sparse to fit"),
     ],
 )
 def test_an_untested_forecast_says_why(monkeypatch, surveys, until, reason):
