@@ -8,6 +8,8 @@ from abm.analysis.forecasting import hindcast
 from abm.analysis.forecasting.hindcast import run_hindcast, usual_horizons
 from abm.core.errors import ShrublandError
 from abm.core.notices import note
+from abm.io.censuses.mapped.columns import CensusOptions
+from abm.io.censuses.repeated.reader import read_repeated_maps
 from tests.scored_sites import random_site, site_of, stand_in
 
 
