@@ -15,7 +15,8 @@ from tests.scored_sites import random_site, site_of, stand_in
 
 def quadrats(shared, site):
     files = sorted((shared / "data" / f"quadrats-{site}").glob("*_genet_xy.csv"))
-    return read_repeated_maps(files, CensusOptions(), plot_size=(1, 1))
+    options = CensusOptions(map_units="cm", size_units="cm")
+    return read_repeated_maps(files, options, plot_size=(1, 1))
 
 
 @pytest.mark.parametrize(("site", "until", "end"), [("idaho", 1942, 1957), ("jornada", 1933, 1950)])
