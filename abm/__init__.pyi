@@ -8,6 +8,8 @@ from .api.demography import demography as demography
 from .api.experiment import experiment as experiment
 from .api.export import export as export
 from .api.fit import fit as fit
+from .api.forecast import forecast as forecast
+from .api.hindcast import hindcast as hindcast
 from .api.matrix import matrix as matrix
 from .api.pattern import pattern as pattern
 from .api.resume import resume as resume

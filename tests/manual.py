@@ -12,7 +12,7 @@ import shapely
 import xarray as xr
 from markdown_it import MarkdownIt
 
-from tests import censuses
+from tests import censuses, example_quadrats
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -100,6 +100,8 @@ def stock(folder):
     _shapefile(folder / "plot.shp", [shapely.box(east, north, east + 18, north + 18)])
 
     censuses.saved(censuses.simulated(), folder / "census.csv")
+    example_quadrats.quadrats().to_csv(folder / "quadrats.csv", index=False)
+    example_quadrats.monthly_rain().to_csv(folder / "monthly.csv", index=False)
 
 
 def _shapefile(path, polygons):

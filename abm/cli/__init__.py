@@ -23,7 +23,8 @@ app = typer.Typer(
 )
 COMMANDS = (
     *("scenarios", "run", "resume", "serve", "export", "weather", "water", "seedbank"),
-    *("pattern", "demography", "matrix", "fit", "wave", "experiment", "validate"),
+    *("pattern", "demography", "matrix", "fit", "wave", "forecast", "hindcast"),
+    *("experiment", "validate"),
 )
 for name in COMMANDS:
     app.command()(getattr(importlib.import_module(f"abm.cli.{name}"), name))

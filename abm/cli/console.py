@@ -45,6 +45,12 @@ def where_saved(out: Path | None, what: str = "tables and figures") -> str:
     return f"The {what} are in {out}" if out else f"Add --out DIR for the {what}."
 
 
+def where_reported(out: Path | None) -> str:
+    """Return that hint for a command that also writes a report."""
+    hint = where_saved(out, "tables, figures and report")
+    return f"{hint}; open {out / 'report.html'}" if out else hint
+
+
 def say_json(result: Mapping[str, Any]) -> None:
     _print(json.dumps(json_values(result), indent=2))
 

@@ -84,8 +84,8 @@ def keywords(values: Mapping[str, Any]) -> dict[str, Any]:
     """
     used = {name: value for name, value in values.items() if value is not None}
     del used["as_json"]
-    if "no_figures" in used:
-        used["figures"] = not used.pop("no_figures")
+    for name in [name for name in used if name.startswith("no_")]:
+        used[name.removeprefix("no_")] = not used.pop(name)
     return used | {name: parse(used[name]) for name, parse in _PARSERS.items() if name in used}
 
 
@@ -143,5 +143,6 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
     "column": partial(_pairs, "--column", "ROLE=HEADER"),
     "assume": partial(_pairs, "--assume", "survival=0.98"),
     "depths": partial(re.split, r"\s*,\s*"),
+    "horizons": partial(re.split, r"\s*,\s*"),
     "window": partial(re.split, r"\s*,\s*"),
 }

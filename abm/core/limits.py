@@ -25,6 +25,8 @@ MAX_INPUT_BYTES = 1024**3
 MAX_SCENARIO_BYTES = 1024**2
 MAX_EXTENDS_DEPTH = 16
 MAX_RUNS = 1_000_000  # in an experiment
+MAX_MEMBERS, MAX_FORECAST_YEARS = 10_000, 200
+MAX_FORECAST_VALUES = 20_000_000  # members × steps × pairs of plot and species
 
 _BYTES_PER_PLANT = 400  # at a run's peak, while it stores a map
 _BYTES_PER_PAIR = 80
@@ -57,6 +59,11 @@ def most_plants() -> int:
 def most_pairs() -> int:
     """Return the most pairs of neighbours that one search may hold in memory."""
     return most_plants() * _BYTES_PER_PLANT // _BYTES_PER_PAIR
+
+
+def most_forecast_values() -> int:
+    """Return MAX_FORECAST_VALUES, or fewer: as rows of tables, each takes the memory of a plant."""
+    return min(MAX_FORECAST_VALUES, most_plants())
 
 
 def most_splash_work() -> int:

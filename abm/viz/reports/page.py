@@ -29,6 +29,7 @@ summary {{ cursor: pointer }}
 .row {{ display: flex; flex-wrap: wrap; gap: 1rem; align-items: flex-start }}
 figure {{ flex: 1 1 24rem; margin: 0; break-inside: avoid }}
 img {{ max-width: 100%; max-height: 36rem }}
+.tall img {{ max-height: none }}
 .note, .warning {{ border-left: 4px solid {style.SKY}; padding-left: .8rem }}
 .warning {{ border-color: {style.VERMILION} }}
 """
@@ -87,11 +88,14 @@ def table(rows: Iterable[Sequence[str]], head: Sequence[str] = ()) -> Html:
     return Html(f'<table class="{"columns" if head else "facts"}">{body}</table>')
 
 
-def pictures(pngs: dict[str, bytes]) -> Html:
-    """Return pictures side by side, given by the description that a screen reader speaks."""
+def pictures(pngs: dict[str, bytes], tall: bool = False) -> Html:
+    """Return pictures side by side, given by the description that a screen reader speaks.
+
+    Each is shrunk to fit on a screen, unless they are meant to be `tall`.
+    """
     figures = (
         f'<figure><img alt="{escape(description)}" '
         f'src="data:image/png;base64,{base64.b64encode(png).decode()}"></figure>'
         for description, png in pngs.items()
     )
-    return Html(f'<div class="row">{"".join(figures)}</div>')
+    return Html(f'<div class="row{" tall" * tall}">{"".join(figures)}</div>')
