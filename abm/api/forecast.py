@@ -293,10 +293,12 @@ def _start_and_cut(maps: RepeatedMaps, start: int | None, until: int | None) -> 
         )
     known = set(maps.until(start).surveys["plot"])
     if absent := sorted(known - set(_surveyed_in(maps, start))):
-        text = f"Left out, as not surveyed in {start}: {counted(len(absent), 'plot')} ({listing(absent)})."
+        text = f"{counted(len(absent), 'plot')} left out, as not surveyed in {start}: "
+        text += f"{listing(absent)}."
         fuller = mapped[mapped > max(mapped[start], mapped.max() / 2)]
         if len(absent) > mapped[start] and len(fuller):
-            text += f" With {option('start_year', int(fuller.index[-1]))} it has {fuller.iloc[-1]}."
+            offer = option("start_year", int(fuller.index[-1]))
+            text += f" With {offer}, the forecast has {fuller.iloc[-1]:,} plots."
         notices.note(text)
     if until is not None and (seen := mapped.loc[start + 1 : until].index).size:
         notices.warn(

@@ -11,15 +11,13 @@ from abm.analysis.forecasting import wording
 from abm.analysis.forecasting.ensemble import FutureRain
 from abm.analysis.forecasting.hindcast import run_hindcast, usual_horizons
 from abm.analysis.forecasting.steps import usual_interval
-from abm.analysis.forecasting.verdict import cut_year, verdict_of
+from abm.analysis.forecasting.verdict import usual_cut, verdict_of
 from abm.api import sites
 from abm.api.arguments import public
 from abm.api.result import Drawing, NamedTable
 from abm.core import notices
-from abm.core.errors import ShrublandError, option
 from abm.core.summaries import aligned
 from abm.environment.rain.record import RainUnits
-from abm.io.censuses.repeated.maps import RepeatedMaps
 from abm.io.maps.map_roles import MapUnit
 from abm.io.plants.units import SizeUnit
 from abm.io.tables.in_memory import TableSource
@@ -149,7 +147,7 @@ def hindcast(
     arguments, heard = dict(locals()), list[notices.Notice]()
     with notices.recording(heard), using_threads(threads):
         maps, rain = sites.read_site(census, arguments, [f"{name}.csv" for name in _TABLES])
-        until = _two_thirds(maps) if fit_until is None else fit_until
+        until = usual_cut(maps) if fit_until is None else fit_until
         interval = usual_interval(maps.until(until))
         longest = min(max(horizons or usual_horizons(interval)), maps.surveys["year"].max() - until)
         sites.require_room(maps, longest // interval, members, "horizons")
@@ -166,12 +164,3 @@ def hindcast(
     summary |= {name: tables[name].to_dict("records") for name in ("scores", "survival_scores")}
     tables["coefficients"] = scored.fit.coefficients()
     return HindcastResult(tables=tables, summary=summary, notices=heard)
-
-
-def _two_thirds(maps: RepeatedMaps) -> int:
-    try:
-        return cut_year(maps, None)
-    except ShrublandError as error:
-        raise ShrublandError(
-            f"No cut can be chosen: {error}. To score it all the same, give {option('fit_until')}."
-        ) from None

@@ -3,6 +3,7 @@
 Each plot is a tile on one pair of axes, since hundreds of axes would take many seconds to draw.
 """
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -31,7 +32,8 @@ def draw_site(
     history: pd.DataFrame, site: pd.DataFrame, start: int, ax: Axes | None = None
 ) -> Axes:
     """Draw each species' mean cover and count over the plots, as observed and then as forecast."""
-    names = _commonest(history)[:MOST_SPECIES]
+    species, history = _commonest(history, start), history[history["year"] <= site["year"].max()]
+    names = species[:MOST_SPECIES]
     figure = style.new_panels((_WIDTH, 0.8 + 1.7 * len(names)), ax)
     panels = figure.subplots(len(names), 2, sharex=True, squeeze=False)
     for row, (name, colour) in zip(panels, style.species_colours(names).items(), strict=True):
@@ -61,14 +63,15 @@ def draw_plots(
     observed: pd.DataFrame, forecast: pd.DataFrame, measure: str, start: int, ax: Axes | None = None
 ) -> Axes:
     """Draw a small fan of "cover" or "plants" for each species in each plot, on its own scale."""
-    colours = style.species_colours(_commonest(observed))
+    colours = style.species_colours(_commonest(observed, start))
     first = np.unique(observed.loc[observed["year"] <= start, "year"])[-_RECENT_SURVEYS:][0]
     last, (label, factor) = forecast["year"].max(), _LABELS[measure]
     past = observed[observed["year"].between(first, last)].groupby(["species", "plot"])
     futures = forecast.groupby(["species", "plot"])
-    cases = sorted(futures.groups, key=lambda case: list(colours).index(case[0]))[:MOST_FANS]
-    title = f"{label}, {first} to {last}. Each scale runs from 0 to the number at its top right"
-    ax, corners = _tiles(len(cases), 0.55, title, ax)
+    cases = sorted(futures.indices, key=lambda case: _by_number(case[1]))[:MOST_FANS]
+    cases.sort(key=lambda case: list(colours).index(case[0]))
+    title = f"{label}, {first} to {last}. Each scale runs from 0 to its grey number"
+    ax, corners = _tiles(len(cases), len(futures), 0.55, title, ax)
     dots, frames = [], []
     for (name, plot), (left, bottom) in zip(cases, corners, strict=True):
         seen = past.get_group((name, plot))
@@ -91,10 +94,10 @@ def draw_survival(
     plants: pd.DataFrame, plots: Mapping[str, Plot], start: int, end: int, ax: Axes | None = None
 ) -> Axes:
     """Draw each plot's starting plants to scale, coloured by their `probability` of surviving."""
-    shown = dict(list(plots.items())[:MOST_MAPS])
+    shown = {name: plots[name] for name in sorted(plots, key=_by_number)[:MOST_MAPS]}
     tallest = max(plot.height / max(plot.width, plot.height) for plot in shown.values())
     title = f"The plants of {start}, by their chance of being alive in {end}"
-    ax, corners = _tiles(len(shown), _FILL * tallest + 0.16, title, ax)
+    ax, corners = _tiles(len(shown), len(plots), _FILL * tallest + 0.16, title, ax)
     smallest = 1.6 * ax.get_xlim()[1] / (100 * _WIDTH)  # a radius of 1.6 pixels
     plants = plants.sort_values("area", ascending=False)  # so that none hides a smaller one
     for (name, plot), corner in zip(shown.items(), corners, strict=True):
@@ -116,9 +119,15 @@ def draw_survival(
     return ax
 
 
-def _commonest(observed: pd.DataFrame) -> list[str]:
-    """Return the species, from the most cover to the least."""
-    return list(observed.groupby("species")["cover"].sum().sort_values(ascending=False).index)
+def _commonest(observed: pd.DataFrame, year: int) -> list[str]:
+    """Return the species, from the most cover in `year` to the least."""
+    cover = observed[observed["year"] == year].groupby("species")["cover"].sum()
+    return list(cover.sort_values(ascending=False, kind="stable").index)
+
+
+def _by_number(plot: str) -> str:
+    """Return what sorts "Q2" before "Q10"."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), plot)
 
 
 def _fan(
@@ -135,8 +144,10 @@ def _draw_fan(ax: Axes, years: np.ndarray, values: np.ndarray, colour: str) -> N
     ax.plot(years, values[0], color=colour)
 
 
-def _tiles(count: int, height: float, title: str, ax: Axes | None) -> tuple[Axes, np.ndarray]:
-    """Return bare axes, and the lower left corners of tiles that are 1 wide and `height` high."""
+def _tiles(
+    count: int, among: int, height: float, title: str, ax: Axes | None
+) -> tuple[Axes, np.ndarray]:
+    """Return bare axes, and the lower left corners of `count` tiles, 1 wide and `height` high."""
     columns = int(np.clip(np.ceil(np.sqrt(1.5 * count)), 2, _COLUMNS))
     row, column = np.divmod(np.arange(count), columns)
     depth = height * (row[-1] + 1) + 0.03
@@ -144,5 +155,5 @@ def _tiles(count: int, height: float, title: str, ax: Axes | None) -> tuple[Axes
     ax = ax or Figure((_WIDTH, inches + 0.5)).add_axes((0, 0, 1, inches / (inches + 0.5)))
     ax.set(xlim=(-0.03, columns), ylim=(-depth, 0), aspect="equal")
     ax.set_axis_off()
-    style.entitle(ax, title)
+    style.entitle(ax, title + f" ({count} of {among:,} drawn)" * (count < among))
     return ax, np.c_[column, -height * (row + 1)]

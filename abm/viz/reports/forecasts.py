@@ -14,7 +14,7 @@ from abm.viz.reports.page import Html, Section
 Pictures = Callable[[str], bytes]  # a figure's PNG, from its name
 
 _CAPTIONS = {
-    "site": "Each species' mean over the forecast's plots, as observed and as the model forecasts it",
+    "site": "Each species' mean over the forecast's plots, as observed and as forecast",
     "survival": "The starting plants, to scale but for the smallest, and their chance of surviving",
     "cover": "Cover in each plot: recent surveys, then the model's median and 90% of its members",
     "plants": "The same for the number of plants. forecast.csv also has the pooled forecast",
@@ -32,6 +32,10 @@ _FITTED = {
     "crowding_scale": "Scale of crowding (m)",
     "largest_area": "Bound on size (cm²)",
 }
+_BOUNDS = (
+    "Sizes and recruits are kept near those seen, and cover within the plot. The share is of "
+    "survivors' steps for sizes, and otherwise of plots' steps. A high one shapes the forecast."
+)
 _MODEL = (
     "Each species is fitted alone. Survival and growth follow a plant's size, crowding by its own "
     "species, the plot and the year; recruits follow the species' cover. Each member draws its own "
@@ -52,7 +56,6 @@ def forecast_report(summary: Summary, notices: Sequence[Notice], pictures: Pictu
         for part in _figure(measure, pictures, summary["cases"], MOST_FANS, "plots' species")
     ]
     bounds = [[one["species"], one["bound"], f"{one['share']:.2%}"] for one in summary["bounded"]]
-    why = "Sizes, recruits and cover are kept near what was seen. A bound that often acts shapes the forecast."
     sections = [
         Section("The site", site),
         Section(
@@ -61,7 +64,7 @@ def forecast_report(summary: Summary, notices: Sequence[Notice], pictures: Pictu
         Section("Each plot", fans),
         Section(
             "How often bounds acted",
-            [page.paragraph(why), page.table(bounds, ["Species", "Bound", "Share"])],
+            [page.paragraph(_BOUNDS), page.table(bounds, ["Species", "Bound", "Share"])],
         ),
     ]
     return _document(f"forecast to {summary['years'][-1]}", summary, notices, sections)
@@ -107,10 +110,10 @@ def _document(
     for notice in warnings_first(dict.fromkeys(notices)):
         text = page.paragraph(f"{notice.level.title()}: {notice.worded(as_flag)}", notice.level)
         (trust if notice.level == "warning" else notes).append(text)
-    steps = f"{counted(summary['fitted_steps'], 'step')} of {counted(summary['interval_years'], 'year')}"
+    steps = counted(summary["fitted_steps"], "step")
+    steps += f" of {counted(summary['interval_years'], 'year')}, up to {summary['fit_until']}"
     facts = {
-        "Fitted": f"{steps}, up to {summary['fit_until']}"
-        + ", and again at each start" * summary.get("refit", False),
+        "Fitted": steps + ", and again at each start" * summary.get("refit", False),
         "Members": f"{summary['members']:,}, with seed {summary['seed']}",
     }
     head = ["Species", *_FITTED.values()]
