@@ -1,7 +1,7 @@
 """A site's files as few tables, with what only their names say written into columns."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -26,7 +26,9 @@ ANY_SPECIES = "plants"  # the name of a species that nothing names
 _PLOT_IN_NAME = re.compile(
     rf"(?i)\b(?:{PLOT_WORDS}) (\w+)|\b((?:{PLOT_WORDS})\d\w*|[a-z]?\d+[a-z]?)\b"
 )
-_SAYS_NOTHING = re.compile(rf"(?i)(genet|xy|census|map|mapped|data|plant|all|{PLOT_WORDS})(e?s)?")
+_SAYS_NOTHING = re.compile(
+    rf"(?i)(\d+|genet|xy|census|map|mapped|data|plant|all|{PLOT_WORDS})(e?s)?"
+)
 
 
 class JoinedFiles(Table):
@@ -46,9 +48,15 @@ def read_files(paths: Sequence[Path], options: CensusOptions) -> list[tuple[Sour
         raise ShrublandError(f"Give 1 to {MOST_FILES:,} census files; one may hold many maps.")
     if len(set(paths)) < len(paths):
         raise ShrublandError(f"{max(paths, key=paths.count).name} is given twice. Give it once.")
-    sources, times = zip(*(_in_rows(path, options) for path in paths), strict=True)
+    parts = {path: read_parts(path, options) for path in paths}
+    # A species or a plot may have had no plants yet.
+    filled = [path for path in paths if any(len(table_of(one)) for one in parts[path].values())]
+    if filled and (empty := [path.name for path in paths if path not in filled]):
+        notices.warn(f"Left out {listing(empty)}, with no rows.")
+    in_long = (_in_rows(path, parts[path], options) for path in filled or paths)
+    sources, times = zip(*in_long, strict=True)
     alike: dict[tuple[object, ...], list[Source]] = {}
-    for source, time in zip(_with_names(sources, paths, options), times, strict=True):
+    for source, time in zip(_with_names(sources, filled, options), times, strict=True):
         table, system = table_of(source), isinstance(source, Features) and source.crs
         layout = system, table.path.suffix, table.separator, table.preamble, *table.headers
         alike.setdefault((time, *layout), []).append(source)
@@ -57,9 +65,8 @@ def read_files(paths: Sequence[Path], options: CensusOptions) -> list[tuple[Sour
     return [(one, table_of(one).columns[table_of(one).headers.index(str(t))]) for one, t in joined]
 
 
-def _in_rows(path: Path, options: CensusOptions) -> tuple[Source, str]:
+def _in_rows(path: Path, parts: Mapping[str, Source], options: CensusOptions) -> tuple[Source, str]:
     """Return one file's rows, and the header of their years. Its name may give the year."""
-    parts = read_parts(path, options)
     if "" in parts and (year := year_in(path.stem)) and "year" not in options.map_columns:
         table = table_of(parts[""])
         dated = len(set(filter(None, map(year_in, table.headers)))) > 1
@@ -89,6 +96,7 @@ def _with_names(
         named.append(source)
     if guessed:
         as_one = f" If all are one species, add {option('column', {'species': NO_COLUMN})}."
+        as_one += ' If they are plots, give each file a column "plot".' * (not plots)
         notices.note(
             f"With no column of species, file names give them: {listing(sorted(guessed))}."
             + as_one * (len(guessed) > 1)
@@ -98,11 +106,12 @@ def _with_names(
 
 def _read_name(path: Path, plots: set[str]) -> tuple[str, str]:
     """Return the plot in a file's name, and what else it says besides a year or one of `plots`."""
-    stem = path.name.partition(".")[0] if path.suffix == ".gz" else path.stem
-    name = re.sub(r"[\W_]+", " ", (split_year(stem) or ("", stem))[1])
+    name = re.sub(r"[\W_]+", " ", (split_year(path.stem) or ("", path.stem))[1])
     plot = _PLOT_IN_NAME.search(name)
     known = {one.casefold() for one in plots}
-    words = [word for word in _PLOT_IN_NAME.sub("", name).split() if word.casefold() not in known]
+    # In the name of a file of several plots, "S1" is no plot.
+    name = name if len(plots) > 1 else _PLOT_IN_NAME.sub("", name)
+    words = [word for word in name.split() if word.casefold() not in known]
     rest = "_".join(word for word in words if not _SAYS_NOTHING.fullmatch(word))
     return (plot[1] or plot[2]) if plot else "", rest
 

@@ -97,6 +97,7 @@ class SiteGround:
             labels = listed_plots(table, roles, pd.DataFrame({"plot": needed}))
         elif several and (column := table.find("name", "id", "label")):
             labels, columns = column.text(), [column]
+        roles.use_all("plot", columns)
         if not columns or (list(needed) == [""] and not (several and len(set(labels)) > 1)):
             if several and (len(needed) > 1 or self._outlines is None):
                 raise ShrublandError(

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import shapely
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+from scipy.sparse.csgraph import connected_components, min_weight_full_bipartite_matching
 
 from abm.core.arrays import Floats, Ints
 from abm.core.errors import ShrublandError, option
@@ -12,7 +12,7 @@ from abm.core.errors import ShrublandError, option
 MOST_PAIRS = 5_000_000  # of plants that are near enough to be linked, between two maps
 _SIZE_WEIGHT = 0.15
 _NO_LINK = 100.0  # the cost of a plant left over: more than that of any link
-_AT_ONCE = 200  # plants whose neighbours are sought together
+_AT_ONCE = 200  # plants whose neighbours are sought together, or clumps that are linked together
 
 
 def linked_ids(plants: pd.DataFrame, surveys: pd.DataFrame, tolerance: float) -> pd.Series:
@@ -59,11 +59,25 @@ def link(before: Floats, after: Floats, tolerance: float) -> tuple[Ints, Ints]:
     i, j = np.hstack(found)
     length = np.hypot(*(before[i, :2] - after[j, :2]).T) / (reaches[0][i] + reaches[1][j])
     cost = length + _SIZE_WEIGHT * np.abs(np.log(before[i, 2]) - np.log(after[j, 2]))
-    near, each = length <= 1, np.arange(len(before))
-    # Each old plant has a spare partner, for its death. The solver needs costs above 0, and can
-    # loop for ever on fractions.
-    costs = 1 + np.round(1e6 * np.append(cost[near], np.full(len(each), _NO_LINK)))
-    pairs = np.append(i[near], each), np.append(j[near], len(after) + each)
-    graph = coo_array((costs, np.array(pairs, np.int32))).tocsr()
-    rows, partners = min_weight_full_bipartite_matching(graph)
-    return rows[partners < len(after)], partners[partners < len(after)]
+    i, j, cost = i[length <= 1], j[length <= 1], cost[length <= 1]
+    # The solver's time grows with the square of its plants, so separate clumps go in batches.
+    graph = coo_array((np.ones(len(i)), (i, len(old) + j)), shape=(len(old) + len(new),) * 2)
+    batch = connected_components(graph, directed=False)[1][i] // _AT_ONCE
+    chosen = [
+        _cheapest(i[own], j[own], cost[own]) for own in (batch == n for n in np.unique(batch))
+    ]
+    rows, partners = np.hstack([np.zeros((2, 0), np.int64), *chosen])
+    return rows, partners
+
+
+def _cheapest(before: Ints, after: Ints, cost: Floats) -> tuple[Ints, Ints]:
+    """Return as many of these possible links as can be made one to one, at the least cost."""
+    (i, old), (j, new) = pd.factorize(before), pd.factorize(after)
+    # Each old plant has a spare partner, for its death. The solver needs costs above 0, and whole
+    # ones spare it trouble with rounding.
+    each = np.arange(len(old))
+    costs = 1 + np.round(1e6 * np.append(cost, np.full(len(old), _NO_LINK)))
+    pairs = np.array([np.append(i, each), np.append(j, len(new) + each)], np.int32)
+    rows, partners = min_weight_full_bipartite_matching(coo_array((costs, pairs)).tocsr())
+    lived = partners < len(new)
+    return old[rows[lived]], new[partners[lived]]

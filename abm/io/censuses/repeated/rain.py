@@ -11,6 +11,7 @@ from abm.core.wording import spans
 from abm.environment.rain.daily import DailyRecord, month_of, year_of
 from abm.environment.rain.record import RecordClimate
 from abm.io.weather.reader import read_record
+from abm.scenario.validation import validated
 
 MOST_MISSING_DAYS = 45  # in twelve months
 _SUMMER = 5, 9  # its first and last month
@@ -27,9 +28,8 @@ def read_census_rain(
     """
     if census_month not in range(1, 13):
         raise ShrublandError(f"Set {option('census_month')} to a month from 1 to 12.")
-    record = read_record(
-        RecordClimate.model_validate({"file": path, "rain_units": rain_units, "columns": column})
-    )
+    keys = {"file": path, "rain_units": rain_units, "columns": dict(column)}
+    record = read_record(validated(RecordClimate, keys, "The weather options"))
     if not isinstance(record, DailyRecord):
         raise ShrublandError(
             f"{path.name} has totals by year, which cannot be split at the month of the census. "

@@ -16,6 +16,7 @@ from abm.io.censuses.mapped.surveys import before_death
 from abm.io.censuses.repeated.files import ANY_SPECIES
 from abm.io.censuses.repeated.ground import SiteGround, from_corners
 from abm.io.plants.ignored import warn_of_ignored
+from abm.io.plants.plots import read_plots
 from abm.io.plants.sizes import read_canopies
 from abm.io.plants.status import read_status
 from abm.io.tables import Table
@@ -38,7 +39,7 @@ def read_sightings(
     plot_columns = possible_plots(whole, roles)
     status = read_status(whole, roles, before_death(whole, years), years)
     if not (living := status.living).any():
-        plots = settle_plots(whole, roles, plot_columns[:1], years, pd.DataFrame())
+        plots = read_plots(whole, roles)
         return pd.DataFrame(), pd.DataFrame({"plot": np.asarray(plots), "year": years})
     if status.unknown.any():
         notices.note(
