@@ -12,6 +12,7 @@ from pyproj import Transformer
 from abm.core.errors import ShrublandError
 from abm.io.censuses.mapped.columns import CensusOptions
 from abm.io.censuses.repeated.reader import read_repeated_maps
+from abm.io.tables.in_memory import as_file
 
 pytestmark = pytest.mark.usefixtures("notices")
 
@@ -129,6 +130,8 @@ def test_names_of_a_lone_file(read):
     census = stand(plots=("1",), species=("plants",))
     bare = census.drop(columns=["plot", "species"])
     assert_holds(read(bare), census)
+    copy = as_file(bare, "census")
+    assert_holds(read_repeated_maps([copy], CensusOptions(), plot_size=(1, 1)), census)
     assert_holds(read({"ARTR_genet_xy.csv": bare}), census.assign(species="ARTR"))
 
 
@@ -184,6 +187,18 @@ def test_listed_surveys_and_rows_of_the_dead_show_a_bare_plot(read, save, notice
     listed = save("surveys.csv", census[["plot", "year"]].drop_duplicates())
     assert read(census[~gone], surveys=listed).surveys["follows"].sum() == 6
     assert 'bare 1 time, such as in 2003 in plot "B2"' in warnings_in(notices)[0]
+
+
+def test_an_empty_list_of_surveys_is_refused(read, save):
+    with pytest.raises(ShrublandError, match=r"surveys\.csv has no rows"):
+        read(stand(), surveys=save("surveys.csv", stand()[["plot", "year"]][:0]))
+
+
+def test_a_slip_in_spelling_makes_no_new_species(read):
+    census = stand()
+    assert_holds(
+        read(census.assign(species=census["species"].mask(census.index == 2, "artr."))), census
+    )
 
 
 def test_new_ids_after_a_long_gap_are_no_die_off(read, notices):

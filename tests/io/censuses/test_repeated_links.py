@@ -24,9 +24,9 @@ def test_links_are_those_of_a_dense_assignment(seed):
     (x, y, area), (x2, y2, area2) = before.T[:, :, None], after.T[:, None, :]
     reach = (np.sqrt(area / np.pi) + np.sqrt(area2 / np.pi)) / 100 + 0.05
     length = np.hypot(x - x2, y - y2) / reach
-    cost = np.where(length <= 1, length + 0.15 * np.abs(np.log(area2 / area)), 1e4)
+    cost = np.where(length <= 1, length + 0.15 * np.abs(np.log(area2 / area)), 9).clip(max=2.5)
     pairs = zip(*linear_sum_assignment(cost), strict=True)
-    expected = {pair for pair in pairs if length[pair] <= 1}
+    expected = {pair for pair in pairs if cost[pair] < 2.5}
     assert set(zip(*links.link(before, after, 0.05), strict=True)) == expected
 
 
@@ -38,8 +38,9 @@ def test_a_large_map_is_linked():
     assert (rows + partners == len(before) - 1).sum() > 0.999 * len(before)
 
 
-def test_too_many_pairs_are_refused(monkeypatch):
-    monkeypatch.setattr(links, "MOST_PAIRS", 99)
+@pytest.mark.parametrize("limit", ["MOST_PAIRS", "MOST_CHAINED"])
+def test_crowds_past_the_limits_are_refused(monkeypatch, limit):
+    monkeypatch.setattr(links, limit, 9)
     with pytest.raises(ShrublandError, match="Lower `tolerance`"):
         links.link(np.ones((10, 3)), np.ones((10, 3)), 0.05)
 

@@ -110,6 +110,8 @@ def with_listed(seen: pd.DataFrame, path: Path) -> pd.DataFrame:
     The file has a row for each survey, or a row for each year and a column for each plot.
     """
     table = read_table(path, expected=[*MAPPED_CENSUS["year"], *MAPPED_CENSUS["plot"]])
+    if not len(table):
+        raise ShrublandError(f"{path.name} has no rows. List each survey's plot and year.")
     year_column = table.require("the year", *MAPPED_CENSUS["year"])
     roles = ColumnRoles(MAPPED_CENSUS)
     by_plot = bool(plot_columns(table, roles)) and not set(table.headers) >= set(seen["plot"])

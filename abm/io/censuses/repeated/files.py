@@ -27,7 +27,7 @@ _PLOT_IN_NAME = re.compile(
     rf"(?i)\b(?:{PLOT_WORDS}) (\w+)|\b((?:{PLOT_WORDS})\d\w*|[a-z]?\d+[a-z]?)\b"
 )
 _SAYS_NOTHING = re.compile(
-    rf"(?i)(\d+|genet|xy|census|map|mapped|data|plant|all|{PLOT_WORDS})(e?s)?"
+    rf"(?i)(\d+|genet|xy|census|map|mapped|data|dataframe|plant|all|{PLOT_WORDS})(e?s)?"
 )
 
 

@@ -9,9 +9,12 @@ from scipy.sparse.csgraph import connected_components, min_weight_full_bipartite
 from abm.core.arrays import Floats, Ints
 from abm.core.errors import ShrublandError, option
 
-MOST_PAIRS = 5_000_000  # of plants that are near enough to be linked, between two maps
+MOST_CHAINED = 100_000  # plants of one map that compete for partners through one another
+MOST_PAIRS = 2_000_000  # of plants that are near enough to be linked, between two maps
 _SIZE_WEIGHT = 0.15
-_NO_LINK = 100.0  # the cost of a plant left over: more than that of any link
+# The cost of a death. It is more than a link's, but too little to shift a whole row of seedlings
+# along so as to link one more.
+_NO_LINK = 2.5
 _AT_ONCE = 200  # plants whose neighbours are sought together, or clumps that are linked together
 
 
@@ -39,9 +42,9 @@ def linked_ids(plants: pd.DataFrame, surveys: pd.DataFrame, tolerance: float) ->
 def link(before: Floats, after: Floats, tolerance: float) -> tuple[Ints, Ints]:
     """Return the rows of two maps that are one plant, each map being x and y in m and area in cm².
 
-    As many are linked as can be, one to one, at the least total cost. A link costs its length over
-    the reach, plus 0.15 times the absolute change in ln(area). The reach is both radii plus the
-    `tolerance`, and no link is longer.
+    They are linked one to one, at the least total cost. A link costs its length over the reach,
+    plus 0.15 times the absolute change in ln(area), and a death costs 2.5. The reach is both radii
+    plus the `tolerance`, and no link is longer.
     """
     reaches = [np.sqrt(one[:, 2] / np.pi) / 100 + tolerance / 2 for one in (before, after)]
     old, new = (
@@ -52,10 +55,7 @@ def link(before: Floats, after: Floats, tolerance: float) -> tuple[Ints, Ints]:
     for start in range(0, len(old), _AT_ONCE):
         found.append(tree.query(old[start : start + _AT_ONCE]) + np.array([[start], [0]]))
         if (count := count + found[-1].shape[1]) > MOST_PAIRS:
-            raise ShrublandError(
-                f"Over {MOST_PAIRS:,} pairs of plants on two maps are near enough to be one plant. "
-                f"Lower {option('tolerance')}, check {option('size_units')}, or give ids."
-            )
+            raise _too_crowded(f"{MOST_PAIRS:,} pairs of plants")
     i, j = np.hstack(found)
     length = np.hypot(*(before[i, :2] - after[j, :2]).T) / (reaches[0][i] + reaches[1][j])
     cost = length + _SIZE_WEIGHT * np.abs(np.log(before[i, 2]) - np.log(after[j, 2]))
@@ -71,8 +71,10 @@ def link(before: Floats, after: Floats, tolerance: float) -> tuple[Ints, Ints]:
 
 
 def _cheapest(before: Ints, after: Ints, cost: Floats) -> tuple[Ints, Ints]:
-    """Return as many of these possible links as can be made one to one, at the least cost."""
+    """Return the set of these possible links that costs least, with no plant in two."""
     (i, old), (j, new) = pd.factorize(before), pd.factorize(after)
+    if len(old) > MOST_CHAINED:
+        raise _too_crowded(f"{MOST_CHAINED:,} plants in one clump")
     # Each old plant has a spare partner, for its death. The solver needs costs above 0, and whole
     # ones spare it trouble with rounding.
     each = np.arange(len(old))
@@ -81,3 +83,10 @@ def _cheapest(before: Ints, after: Ints, cost: Floats) -> tuple[Ints, Ints]:
     rows, partners = min_weight_full_bipartite_matching(coo_array((costs, pairs)).tocsr())
     lived = partners < len(new)
     return old[rows[lived]], new[partners[lived]]
+
+
+def _too_crowded(limit: str) -> ShrublandError:
+    return ShrublandError(
+        f"Over {limit} are near enough to be linked between two maps. Lower "
+        f"{option('tolerance')}, check {option('size_units')}, or give the plants ids."
+    )

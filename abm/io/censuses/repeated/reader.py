@@ -105,18 +105,11 @@ def _read_rows(
     rows = pd.concat([visits.drop_duplicates() for _, visits in found], ignore_index=True)
     if rows["plot"].eq("").any() and rows["plot"].ne("").any():
         raise ShrublandError('Only some files name their plots. Give each a column "plot".')
-    spelling = dict(
-        zip(
-            rows["plot"],
-            one_spelling(rows["plot"].to_numpy(), rows["year"].to_numpy()),
-            strict=True,
-        )
-    )
     if len(found) > 1:
-        plants["plot"], rows["plot"] = plants["plot"].map(spelling), rows["plot"].map(spelling)
-        plants["species"] = plants.groupby(plants["species"].str.casefold())["species"].transform(
-            "first"
-        )
+        usual = one_spelling(rows["plot"].to_numpy(), rows["year"].to_numpy())
+        plants["plot"] = plants["plot"].map(dict(zip(rows["plot"], usual, strict=True)))
+        rows["plot"] = usual
+    plants["species"] = one_spelling(plants["species"].to_numpy(), np.zeros(len(plants), np.int64))
     return plants, rows.drop_duplicates()
 
 
