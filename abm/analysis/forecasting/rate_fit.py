@@ -45,7 +45,8 @@ class RateFit:
     plot_sd: float
     year_effects: pd.DataFrame  # a row for each year, and a column for each size that has them
     year_sd: Floats
-    spread: Floats
+    spread: Floats  # growth's ln SD at each knot of size
+    predicted: Floats  # for each row that was fitted
 
     @property
     def width(self) -> int:
@@ -86,7 +87,12 @@ class RateFit:
 
 
 def fit_rate(
-    rate: str, likelihood: Likelihood, terms: Floats, rows: pd.DataFrame, offset: Floats | float = 0
+    rate: str,
+    likelihood: Likelihood,
+    terms: Floats,
+    rows: pd.DataFrame,
+    offset: Floats | float = 0,
+    spread_columns: Floats | None = None,
 ) -> RateFit:
     """Fit a rate to its `terms`, given the `plot` and `year` of each of their `rows`."""
     priors = PRIORS[rate]
@@ -100,7 +106,7 @@ def fit_rate(
         effects.append(Effects(slice(start, start + blocks[-1].shape[1]), guess))
     columns = sparse.csr_array(sparse.hstack(blocks))
     columns.eliminate_zeros()
-    found = regress(likelihood, columns, _precision(priors), effects, offset, _spread(rate, terms))
+    found = regress(likelihood, columns, _precision(priors), effects, offset, spread_columns)
     kept = slice(width + len(plots))
     # A term that is 0 throughout, as rain is when it is off, has no coefficient to be unsure of.
     used = np.r_[terms[:, :width].any(axis=0), np.ones(len(plots), bool)]
@@ -115,18 +121,17 @@ def fit_rate(
         pd.DataFrame(by_year, years),
         found.effect_sds[1:],
         found.spread,
+        found.predicted,
     )
 
 
-def fit_without_effects(rate: str, likelihood: Likelihood, terms: Floats) -> Regression:
+def fit_without_effects(
+    rate: str, likelihood: Likelihood, terms: Floats, spread_columns: Floats | None = None
+) -> Regression:
     """Fit a rate quickly, to compare ways of measuring crowding."""
     precision = _precision(PRIORS[rate])
     columns = np.ascontiguousarray(terms[:, : len(precision)])
-    return regress(likelihood, columns, precision, (), 0, _spread(rate, terms), tolerance=0.01)
-
-
-def _spread(rate: str, terms: Floats) -> Floats | None:
-    return np.ascontiguousarray(terms[:, :SIZE_KNOTS]) if rate == "growth" else None
+    return regress(likelihood, columns, precision, (), 0, spread_columns, tolerance=0.01)
 
 
 def _precision(priors: Priors) -> Floats:

@@ -28,6 +28,7 @@ class Regression:
     covariance: Floats
     effect_sds: Floats
     spread: Floats  # the coefficients of a normal response's ln SD
+    predicted: Floats  # each row's linear predictor
     log_likelihood: float
 
 
@@ -68,7 +69,8 @@ def regress(
         likelihood.fit_dispersion(predictors)
         if np.abs(np.r_[estimate, sds, spread] - before).max() < tolerance:
             break
-    return Regression(estimate, covariance, sds, spread, likelihood.log_likelihood(predictors))
+    support = likelihood.log_likelihood(predictors)
+    return Regression(estimate, covariance, sds, spread, predictors[0], support)
 
 
 def _sd(effect: Effects, sd: float, estimate: Floats, covariance: Floats) -> float:

@@ -51,7 +51,7 @@ def fitted_scenario(
         species["start"] = {"density": 0}
         if len(plants := standing[standing["species"] == name]):
             file = f"start-{number}-{re.sub(r'[^A-Za-z0-9]+', '-', name)[:40].strip('-')}.csv"
-            x, y = (plants[["x", "y"]] + ground.origin).to_numpy().T
+            x, y = (plants[["x", "y"]].to_numpy() + ground.origin).T
             radius = radius_at(np.log(plants["area"].to_numpy()))
             files[file] = pd.DataFrame({"id": plants["id"], "x_m": x, "y_m": y, "radius_m": radius})
             species["start"] = {"map": file}

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from abm.analysis.fitting.regression.likelihoods import Binomial, NegativeBinomial, Normal
+from abm.analysis.forecasting.growth_fit import fit_growth, group_means
 from abm.analysis.forecasting.rate_fit import RateFit, fit_rate, fit_without_effects
 from abm.analysis.forecasting.steps import CensusSteps
 from abm.core.arrays import Floats
@@ -48,9 +49,16 @@ class SpeciesFit:
 
 
 def fit_species(
-    name: str, maps: RepeatedMaps, steps: CensusSteps, rain: Mapping[int, Floats]
+    name: str,
+    maps: RepeatedMaps,
+    steps: CensusSteps,
+    rain: Mapping[int, Floats],
+    scale: float | None = None,
 ) -> SpeciesFit:
-    """Fit one species. `rain` has the terms of each step's rain, by its opening year."""
+    """Fit one species. `rain` has the terms of each step's rain, by its opening year.
+
+    The `scale` of crowding is chosen by likelihood, unless it is given.
+    """
     plants, recruits, cases = (
         table[table["species"] == name] for table in (steps.plants, steps.recruits, steps.cases)
     )
@@ -63,18 +71,21 @@ def fit_species(
     def support(scale: float) -> float:
         rows = covariates.of_plants(knots, scale)
         survival = fit_without_effects("survival", surviving, rows)
-        growth = fit_without_effects("growth", growing, rows[lived])
+        growth = fit_without_effects(
+            "growth", growing, rows[lived], rows[lived, : terms.SIZE_KNOTS]
+        )
         return survival.log_likelihood + growth.log_likelihood
 
-    scale = max(covariates.scales_to_try(knots), key=support)
+    scale = scale or max(covariates.scales_to_try(knots), key=support)
     rows, arriving = (
         covariates.of_plants(knots, scale),
         NegativeBinomial(cases["recruits"].to_numpy(float)),
     )
     ground = np.array([maps.plots[plot].area for plot in cases["plot"]])
+    growth, deviates = fit_growth(change, rows[lived], plants[lived])
     fits = {
         "survival": fit_rate("survival", surviving, rows, plants),
-        "growth": fit_rate("growth", growing, rows[lived], plants[lived]),
+        "growth": growth,
         "recruitment": fit_rate(
             "recruitment", arriving, covariates.of_cases(cases), cases, np.log(ground)
         ),
@@ -84,6 +95,7 @@ def fit_species(
         for rate, fit in fits.items()
     }
     tables["growth"]["log_sd"] = fits["growth"].spread.tolist()
+    tables["growth"]["deviates"] = deviates.round(3).tolist()
     tables["recruitment"] |= {
         "clumping": 1 / arriving.theta,
         "most": _ROOM_FOR_RECRUITS * float((arriving.counts / ground).max()),
@@ -188,9 +200,7 @@ def _knots(size: Floats) -> Floats:
 def _recruit_sizes(area: Floats) -> list[float]:
     """Return equally likely sizes. Each is a group's mean area, so rare large recruits count."""
     groups = min(len(area), MOST_RECRUIT_SIZES)
-    total = np.r_[0, np.cumsum(np.sort(area))]
-    edges = np.interp(np.linspace(0, len(area), groups + 1), np.arange(len(total)), total)
-    return np.log(np.diff(edges) * groups / len(area)).tolist()
+    return np.log(group_means(area, np.ones(len(area)), groups)).tolist()
 
 
 def _year_correlation(fits: Mapping[str, RateFit]) -> Floats:

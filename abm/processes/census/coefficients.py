@@ -9,14 +9,14 @@ from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import Field
-from scipy.special import gammaincinv
+from scipy.special import gammaincinv, ndtri
 
 from abm.core.arrays import Floats
 from abm.core.limits import MAX_RADIUS, MAX_SEASON_RAIN
 from abm.core.parameters import Parameters, check, parameter, setting
 from abm.processes.census import terms
 from abm.processes.census.crowding import CM2_IN_M2
-from abm.processes.census.fates import CONSTANTS, MOST_RECRUIT_SIZES
+from abm.processes.census.fates import CONSTANTS, DEVIATES, MOST_RECRUIT_SIZES
 
 YEAR_EFFECTS = 2 * terms.PLANT_YEAR_EFFECTS + terms.RECRUIT_YEAR_EFFECTS
 _FEWEST_DEGREES_OF_FREEDOM = 4  # with fewer, rare members would have absurd years
@@ -30,6 +30,12 @@ _Pair = tuple[Coefficient, Coefficient]
 _BySize = tuple[Coefficient, Coefficient, Coefficient, Coefficient]
 
 _coefficient = partial(parameter, origin="assumed", ge=-1e4, le=1e4)
+
+
+def normal_deviates() -> Floats:
+    """Return the mean of each of DEVIATES equally likely parts of the standard normal."""
+    edges = ndtri(np.linspace(0, 1, DEVIATES + 1))
+    return -np.diff(np.exp(-(edges**2) / 2)) * DEVIATES / math.sqrt(2 * math.pi)
 
 
 def square_root(covariance: Any) -> Floats:
@@ -79,7 +85,7 @@ class CensusSurvival(CensusRate):
 
 
 class CensusGrowth(CensusRate):
-    """A survivor's change in size over a step, which is normal."""
+    """A survivor's change in size over a step."""
 
     terms = terms.PLANT_TERMS
 
@@ -97,6 +103,17 @@ class CensusGrowth(CensusRate):
     log_sd: tuple[Size, Size, Size, Size] = setting(
         (-0.5, -0.8, -1.2, -1.6), "ln SD among plants, at the four sizes"
     )
+    deviates: Matrix = setting(
+        (),
+        f"At each size, {DEVIATES} equally likely departures from the mean, in SDs; empty, normal",
+    )
+
+    @check
+    def _deviates_fit(self) -> None:
+        if self.deviates and [*map(len, self.deviates)] != [DEVIATES] * terms.SIZE_KNOTS:
+            raise ValueError(
+                f"deviates needs {terms.SIZE_KNOTS} rows of {DEVIATES} numbers, or none"
+            )
 
 
 class CensusRecruitment(CensusRate):
@@ -196,7 +213,8 @@ class CensusRates(Parameters):
         """What kernels need besides coefficients, as an array of one record."""
         recruits = self.recruitment
         sizes = np.resize(recruits.sizes, MOST_RECRUIT_SIZES)
-        of_plants = self.knots, self.crowding_scale, self.growth.log_sd, self.size_bounds
+        noise = self.growth.log_sd, self.growth.deviates or normal_deviates()
+        of_plants = self.knots, self.crowding_scale, *noise, self.size_bounds
         of_recruits = recruits.clumping, recruits.most, sizes, len(recruits.sizes)
         return np.array([(*of_plants, *of_recruits)], CONSTANTS)
 

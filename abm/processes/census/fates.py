@@ -14,12 +14,14 @@ from abm.space.placement import random_point
 from abm.space.triangulation import TiledPlot
 
 MOST_RECRUIT_SIZES = 200
+DEVIATES = 50
 # What is fixed for a species, as kernels take it. `CensusRates` says what each is.
 CONSTANTS = np.dtype(
     [
         ("knots", float, 2),
         ("crowding_scale", float),
         ("log_sd", float, SIZE_KNOTS),
+        ("deviates", float, (SIZE_KNOTS, DEVIATES)),
         ("size_bounds", float, 2),
         ("clumping", float),
         ("most_recruits", float),
@@ -76,7 +78,7 @@ def fates(
         row, address = terms[plant], ids[plant]
         chance = 1 / (1 + math.exp(-_dot(conditions.survival, row)))
         if uniform_at(key, address, 0) < chance:
-            noise = math.exp(_dot(species.log_sd, row)) * _normal_at(key, address, 1)
+            noise = math.exp(_dot(species.log_sd, row)) * _deviate(species, row, key, address)
             wanted = size[plant] + _dot(conditions.growth, row) + noise
             # A plant that starts beyond a bound may stay where it is.
             least = min(species.size_bounds[0], size[plant])
@@ -114,10 +116,12 @@ def _dot(coefficients: Floats, terms: Floats) -> float:
 
 
 @inlined
-def _normal_at(key: int, address: int, draw: int) -> float:
-    """Return a standard normal number, from two draws (Box and Muller 1958)."""
-    radius = math.sqrt(-2 * math.log(uniform_at(key, address, draw)))
-    return radius * math.cos(2 * math.pi * uniform_at(key, address, draw + 1))
+def _deviate(species: Any, terms: Floats, key: int, address: int) -> float:
+    """Return how many SDs a plant's growth is from the mean, as seen at about its size."""
+    left, knot = uniform_at(key, address, 1), 0
+    while knot < SIZE_KNOTS - 1 and left > terms[knot]:
+        left, knot = left - terms[knot], knot + 1
+    return species.deviates[knot, int(uniform_at(key, address, 2) * DEVIATES)]
 
 
 @inlined
