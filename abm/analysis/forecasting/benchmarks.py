@@ -10,7 +10,7 @@ from abm.analysis.fitting.regression.likelihoods import Binomial
 from abm.analysis.fitting.regression.penalised import scoring_step
 from abm.analysis.forecasting.ensemble import Ensemble
 from abm.analysis.forecasting.fit import SiteFit
-from abm.core.arrays import Floats
+from abm.core.arrays import Floats, Ints
 from abm.io.censuses.repeated.maps import RepeatedMaps
 from abm.numerics.randomness import Stream
 from abm.space.plot import Plot
@@ -64,13 +64,13 @@ def pooled(
     start: int,
     seed: int,
     model_share: float = 0.5,
-) -> tuple[Floats, Floats]:
+) -> tuple[Ints, Floats]:
     """Return the ensemble's plants and cover, with its later members replaced by persistence's.
 
     Those are evenly spread quantiles. A member keeps its quantile from year to year, and for both
     measures, but has another in each plot and species.
     """
-    blend = {"plants": ensemble.plants.copy(), "cover": ensemble.cover.copy()}
+    plants, cover = ensemble.plants.copy(), ensemble.cover.copy()
     kept = round(model_share * ensemble.cover.shape[2])
     added = ensemble.cover.shape[2] - kept
     at_start = totals[totals["year"] == start].set_index(["plot", "species"]).to_dict("index")
@@ -83,12 +83,11 @@ def pooled(
     for case, (plot, species) in enumerate(ensemble.cases[["plot", "species"]].to_numpy()):
         order = Stream.at(seed, start, "pooled", plot, species).generator().permutation(added)
         for step, year in enumerate(ensemble.years):
-            for measure, past in changes[species, year].items():
-                chosen = past[((order + 0.5) * len(past) // added).astype(int)]
-                members = persistence(at_start[plot, species][measure], chosen)
-                possible = members.round() if measure == "plants" else members.clip(max=1)
-                blend[measure][case, step, kept:] = possible
-    return blend["plants"], blend["cover"]
+            past, now = changes[species, year], at_start[plot, species]
+            chosen = ((order + 0.5) * len(past["cover"]) // added).astype(int)
+            plants[case, step, kept:] = persistence(now["plants"], past["plants"][chosen]).round()
+            cover[case, step, kept:] = persistence(now["cover"], past["cover"][chosen]).clip(max=1)
+    return plants, cover
 
 
 def fates(maps: RepeatedMaps, horizon: int) -> pd.DataFrame:

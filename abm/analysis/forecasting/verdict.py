@@ -131,7 +131,7 @@ def _figures(cases: pd.DataFrame) -> dict[str, dict[str, Any]]:
 
 def _outcomes(figures: dict[str, dict[str, Any]]) -> str:
     """Word how the model fared against persistence, for both measures."""
-    parts = []
+    parts: list[str] = []
     for measure, own in figures.items():
         verb, way = ("beat", "smaller") if own["beats_persistence"] else ("did not beat", "larger")
         size = f"{abs(own['skill']):.0%}" if abs(own["skill"]) >= 0.01 else "under 1%"
