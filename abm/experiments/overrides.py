@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from abm.core import notices
 from abm.core.errors import ShrublandError
+from abm.scenario.list_items import split_indices
 from abm.scenario.loading import as_changes, with_files
 from abm.scenario.sources import absolute_path
 from abm.scenario.writing import dotted
@@ -22,7 +23,8 @@ def flattened(table: Mapping[str, Any], within: str = "") -> Overrides:
             is_name = within in ("species.", "zones.", "events.") and "." in key
             flat |= flattened(value, f"{within}{dotted(key) if is_name else key}.")
         else:
-            flat[within + (dotted(key) if within and "." not in key else key)] = value
+            is_bare = not within or "." in key or split_indices(key)[1]
+            flat[within + (key if is_bare else dotted(key))] = value
     return flat
 
 

@@ -18,6 +18,7 @@ from abm.core.parameters import Parameters, declaration
 from abm.experiments.execution.estimate import TRIALS
 from abm.experiments.execution.jobs import Case
 from abm.experiments.overrides import Overrides, first_that_works, flattened
+from abm.scenario.list_items import numbers_in
 from abm.scenario.loading import ScenarioDraft, joined, key_parts
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import Table, table_at
@@ -75,7 +76,11 @@ def ranges_of(
             for name in table_at(table, "processes").keys() & draft.classes.keys():
                 values = table_at(table, "processes", name)
                 fields |= _numeric_fields(values, [draft.classes[name]], ("processes", name))
-    ranges = [_range(key, ends, fields) for key, ends in given.items()]
+        spelt = {dotted(*key_parts(key)): key for key in fields}  # an item's index is in brackets
+        for key in given:
+            if key not in spelt and key_parts(key)[-1].lstrip("-").isdigit():
+                draft.changed(settings[0]).changed({key: 0})  # says why there is no such item
+    ranges = [_range(spelt.get(key, key), ends, fields) for key, ends in given.items()]
     others = [*trial_values(ranges), {}]
     for span in ranges:
         for end in span.at(np.array([0.0, 1.0])).tolist():
@@ -122,6 +127,10 @@ def _numeric_fields(
         if not inner:
             if path and {int, float} & _types(field):
                 fields[dotted(*path, key)] = field
+            for item in numbers_in(table.get(key, field.default), dotted(*path, key)):
+                fields[item] = FieldInfo(
+                    annotation=int if _of_integers(field.annotation) else float
+                )
         elif is_group(field):
             for name in given:
                 fields |= _numeric_fields(table_at(given, name), inner, (*path, key, name))
@@ -136,6 +145,11 @@ def _types(field: FieldInfo) -> set[Any]:
     """Return the type that a field holds, and None's as well if it is optional."""
     options = set(get_args(field.annotation))
     return options if type(None) in options else {field.annotation}
+
+
+def _of_integers(annotation: Any) -> bool:
+    """Return whether a list's annotation asks for integers."""
+    return annotation is int or any(map(_of_integers, get_args(annotation)))
 
 
 def _range(key: str, ends: Any, fields: dict[str, FieldInfo]) -> Range:

@@ -13,6 +13,7 @@ from abm.core.limits import MAX_EXTENDS_DEPTH
 from abm.core.parameters import Parameters
 from abm.environment.soil import Soil
 from abm.processes.base import Process
+from abm.scenario.list_items import names_items, split_indices, with_items
 from abm.scenario.plausibility import warn_of_unlikely_changes, warn_of_unlikely_values
 from abm.scenario.processes import (
     GivenProcess,
@@ -41,7 +42,8 @@ def load_scenario(
     overrides : mapping, optional
         New values by dotted key, such as ``{"plot.width": 50}``. A dictionary is merged into the
         table of that name, None restores a key's default, and False removes a species, zone,
-        event or process. Paths are relative to the working folder.
+        event or process. One item of a list is named as in ``"plot.origin[0]"``. Paths are
+        relative to the working folder.
     processes : list of Process, optional
         Your own rules, as classes or instances. Each takes part, with the values of its table
         ``[processes.NAME]``. A scenario that has such a table loads without the class, but does
@@ -105,7 +107,19 @@ class ScenarioDraft:
         require_known_format(changes, self.name)
         _require_known_species(overrides, self.table)
         require_known_processes(changes, {*self.classes, *table_at(self.table, "processes")})
-        return replace(self, table=extended(self.table, changes))
+        return replace(self, table=extended(self._with_lists_named_in(changes), changes))
+
+    def _with_lists_named_in(self, changes: Table) -> Table:
+        """Return the table, with the default of each process's list that is changed by item."""
+        table = self.table
+        for name, process in self.classes.items():
+            for key, change in table_at(changes, "processes", name).items():
+                declared = process.model_fields.get(key)
+                is_unset = key not in table_at(table, "processes", name)
+                if declared and is_unset and names_items(change):
+                    default = declared.get_default(call_default_factory=True)
+                    table = joined(table, {"processes": {name: {key: default}}})
+        return table
 
     def checked(self) -> Scenario:
         """Return the scenario, or raise an error about its first fault."""
@@ -127,13 +141,16 @@ def as_changes(overrides: Mapping[str, Any], folder: Path, source: str) -> Table
     for key, value in overrides.items():
         if hasattr(value, "tolist"):  # NumPy's numbers and arrays
             value = value.tolist()
-        for part in reversed(key_parts(key)):
-            value = {part: value}
-        changes = joined(changes, value)
+        changes = joined(changes, _nested(key_parts(key), value))
     changes = with_files(changes, lambda path: absolute_path(folder, path))
     return with_inherited_species(
         changes, source, lambda name: _with_ancestors(locate(name, folder), ())
     )
+
+
+def _nested(parts: list[str], value: Any) -> Any:
+    """Return `value` within a table for each of a key's parts."""
+    return {parts[0]: _nested(parts[1:], value)} if parts else value
 
 
 def _as_written(value: Any, table: Any) -> Any:
@@ -255,10 +272,11 @@ def _with_ancestors(path: Path, descendants: tuple[Path, ...]) -> Table:
     return extended(_with_ancestors(parent_path, lineage) | {"description": ""}, table)
 
 
-def _merged(base: Table, changes: Table, kinds: list[type[Parameters]]) -> Table:
+def _merged(base: Table, changes: Table, kinds: list[type[Parameters]], within: str = "") -> Table:
     """Merge `changes` into `base`, for a table that may be of any of these `kinds`.
 
     A change of `kind` drops the inherited keys that the new kind lacks, and None drops one key.
+    `within` begins the keys in messages.
     """
     kind = changes.get("kind", base.get("kind"))
     declared = of_kind(kinds, kind) or next(iter(kinds), None)
@@ -266,32 +284,41 @@ def _merged(base: Table, changes: Table, kinds: list[type[Parameters]]) -> Table
     merged = dict(base)
     if kind != base.get("kind") and len(kinds) > 1:
         merged = {key: value for key, value in base.items() if key in fields}
-    for key, value in changes.items():
-        key_field, old = fields.get(key), table_at(merged, key)
+    for written, change in changes.items():
+        key, indices = split_indices(str(written))
+        value, key_field, old = _nested(indices, change), fields.get(key), table_at(merged, key)
+        present = merged.get(key, key_field and key_field.default)
         inner = list(tables_in(key_field.annotation)) if key_field else []
         is_optional_table = inner and key_field and key_field.default is None
         if value is None or (value is False and is_optional_table):  # as in `runoff = false`
             merged.pop(key, None)
         elif not isinstance(value, dict):
             merged[key] = value
+        elif names_items(value) and not is_group(key_field) and (key_field or present) and not old:
+            merged[key] = with_items(present, value, within + key)
         elif is_group(key_field):
             merged[key] = group = old | value
             for name, entry in value.items():
                 if isinstance(entry, dict):
-                    group[name] = _merged(table_at(old, name), entry, inner)
+                    group[name] = _merged(
+                        table_at(old, name), entry, inner, f"{within}{key}.{name}."
+                    )
                 elif inner and entry is False:  # `events.fire = false` takes that event out
                     del group[name]
         else:
-            merged[key] = _merged(old, value, inner)
+            merged[key] = _merged(old, value, inner, f"{within}{key}.")
     return merged
 
 
 def joined(first: Table, second: Table) -> Table:
     """Return the keys of both tables, at every depth. Where both have a value, `second` wins."""
-    return first | {
-        key: joined(table_at(first, key), value) if isinstance(value, dict) else value
-        for key, value in second.items()
-    }
+    both = first | second
+    for key, value in second.items():
+        if names_items(value) and isinstance(first.get(key), list | tuple):
+            both[key] = with_items(first[key], value, key)
+        elif isinstance(value, dict):
+            both[key] = joined(table_at(first, key), value)
+    return both
 
 
 def _require_known_species(overrides: Mapping[str, Any], scenario: Table) -> None:
@@ -312,13 +339,17 @@ def _require_known_species(overrides: Mapping[str, Any], scenario: Table) -> Non
 
 
 def key_parts(key: str) -> list[str]:
-    """Split a dotted key. As in TOML, quotes keep a part that has dots in one piece."""
+    """Split a dotted key. As in TOML, quotes keep a part that has dots in one piece.
+
+    Each index in brackets at its end is a part too.
+    """
+    key, indices = split_indices(key)
     try:
         table: Any = tomllib.loads(f"{key} = 0")
     except ValueError:
-        return key.split(".")
+        return key.split(".") + indices
     parts = []
     while isinstance(table, dict) and table:
         name, table = next(iter(table.items()))
         parts.append(name)
-    return parts or [key]
+    return (parts or [key]) + indices

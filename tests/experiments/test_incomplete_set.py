@@ -137,4 +137,5 @@ def test_a_draft_offers_every_number_of_its_scenario(name):
         for path, field, _ in fields_within(abm.load_scenario(name))
         if path[1:] and {int, float} & ranges._types(field)
     }
-    assert ranges._numeric_fields(ScenarioDraft.of(name).table, [abm.Scenario]) == numbers
+    offered = ranges._numeric_fields(ScenarioDraft.of(name).table, [abm.Scenario])
+    assert {key: field for key, field in offered.items() if not key.endswith("]")} == numbers

@@ -18,8 +18,8 @@ from abm.experiments.measures import require_years_after
 from abm.experiments.overrides import Overrides, anchored, flattened
 from abm.experiments.ranges import ranges_of, values_at
 from abm.experiments.run_kinds import measured_species
-from abm.scenario.loading import ScenarioDraft, joined
-from abm.scenario.writing import toml_value
+from abm.scenario.loading import ScenarioDraft, joined, key_parts
+from abm.scenario.writing import dotted, toml_value
 
 TREATMENT = "treatment"
 
@@ -136,7 +136,7 @@ def _require_valid(setup: ExperimentSetup, axes: list[Axis], sample: Axis) -> No
     If a value only clashes with some of the others, those runs fail by themselves.
     """
     keys = [
-        key
+        dotted(*key_parts(key))
         for axis in (*axes, sample[:1])
         for key in dict.fromkeys(key for point in axis for key in flattened(point.overrides))
     ]
