@@ -41,7 +41,9 @@ class ExperimentResult(Result):
         Of a sensitivity study: each parameter's indices, the most influential first.
     posterior, parameters, check : DataFrame
         Of a calibration: the weighted parameter sets, each parameter's interval, and the map's
-        patterns beside the model's.
+        patterns or the series' years beside the model's.
+    scores : DataFrame
+        Of a calibration to a series: its errors up to `fit_until` and after, beside the mean's.
     scenario : Scenario
         Of a calibration: the calibrated scenario.
     """
@@ -52,6 +54,7 @@ class ExperimentResult(Result):
     posterior = NamedTable()
     parameters = NamedTable()
     check = NamedTable()
+    scores = NamedTable()
     _text: str
     _completed: CompletedStudy | None = None  # None for a dry run
     _saves_as_it_goes = True

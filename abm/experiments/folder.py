@@ -86,7 +86,8 @@ def key_prefix(design: Design, measure: Measure) -> str:
 
 def result_files(design: Design) -> set[str]:
     """Return the names of the tables, figures and report that this kind of study may write."""
-    return {RUNS, REPORT, *_OTHER_FILES.get(_kind(design), _SWEEP_FILES)}
+    scores = ["scores.csv"] if "the series" in design else []
+    return {RUNS, REPORT, *_OTHER_FILES.get(_kind(design), _SWEEP_FILES), *scores}
 
 
 @contextmanager

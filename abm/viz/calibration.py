@@ -1,4 +1,4 @@
-"""A calibration's posterior, and its predictions beside the map."""
+"""A calibration's posterior, and its predictions beside the map or the series."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -77,6 +77,41 @@ def draw_check(check: pd.DataFrame, ax: Axes | None = None) -> Axes:
         panel.plot(at, rows["observed"], "o", color=style.INK, markersize=4, label="The map")
         panel.set(xlabel=positions, ylabel=values)
         style.entitle(panel, title if rows["fitted"].all() else f"{title} (not fitted)")
+    return _with_legend(axes)
+
+
+@style.styled
+def draw_series_check(
+    check: pd.DataFrame, label: str, offsets: Mapping[str, float], ax: Axes | None = None
+) -> Axes:
+    """Draw each species' series in its predicted band, from the table check.csv.
+
+    A species' axis is straight up to its offset and logarithmic above, much as it was compared.
+    """
+    figure = style.new_panels((9, 2.8 * len(offsets) + 0.7), ax)
+    axes = list(figure.subplots(len(offsets), squeeze=False)[:, 0])
+    for panel, (name, rows) in zip(axes, check.groupby("species", sort=False), strict=True):
+        year, fitted = rows["year"], rows["fitted"]
+        band = year, rows["low"], rows["high"]
+        panel.fill_between(*band, color=style.SKY, alpha=0.4, lw=0, label="95% prediction")
+        panel.plot(year, rows["predicted"], color=style.VERMILION, label="Model")
+        panel.plot(
+            year, rows["observed"], "o", color=style.INK, ms=4, clip_on=False, label="Observed"
+        )
+        panel.plot(
+            year,
+            rows["earlier_mean"],
+            "--",
+            color=style.FAINT_INK,
+            label="Mean of the fitted years",
+        )
+        if not fitted.all():
+            panel.axvline(year[fitted].max() + 0.5, color=style.INK, lw=1, label="End of the fit")
+        panel.set_yscale("symlog", linthresh=offsets[name], linscale=0.4)
+        panel.set(xlabel="Year", ylabel=label, ylim=(0, 2 * rows[["high", "observed"]].max().max()))
+        panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+        panel.yaxis.set_major_formatter("{x:,g}")
+        style.entitle(panel, style.shortened(name))
     return _with_legend(axes)
 
 

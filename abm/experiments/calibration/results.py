@@ -5,17 +5,20 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 import pandas as pd
 
-from abm.experiments.calibration.patterns import Patterns, Target, averaged
+from abm.experiments.execution.jobs import Measure
 from abm.experiments.loading import ExperimentSetup
 from abm.experiments.ranges import Range, short_names, values_at
 from abm.experiments.study import ReportFigure, StudyResults, TextTable
+from abm.scenario.list_items import split_indices
+from abm.scenario.loading import ScenarioDraft, key_parts
+from abm.scenario.sources import table_at
 from abm.scenario.writing import dotted, toml_value
-from abm.viz.calibration import draw_check, draw_posterior
+from abm.viz.calibration import draw_posterior
 from abm.viz.reports import page
 
 if TYPE_CHECKING:
@@ -25,31 +28,48 @@ _QUANTILES = (0.025, 0.5, 0.975)
 _PRIOR_SD = math.sqrt(1 / 12)  # of a uniform share
 
 
+class Evidence(Protocol):
+    """What a calibration is to match: a map or a series."""
+
+    noun: str  # "map" or "series"
+    file: Path
+    setup: ExperimentSetup  # with any change that the comparison needs
+    measure: Measure  # of a run
+    fitted: str  # what of it counts towards the distance
+    distance_unit: str
+
+    def distance(self, measured: Any) -> float:
+        """Return how far a run is from what was observed."""
+
+    def columns(self, measured: Any) -> dict[str, float]:
+        """Return a run's own columns of runs.csv. A failed run is None."""
+
+    def compared(self, checked: list[Any], predicted: list[Any]) -> StudyResults:
+        """Compare it with runs of the best set, and with runs of sets from the posterior."""
+
+
 @dataclass(frozen=True)
 class Calibrated:
     """A finished search, the best parameter set, and the runs that checked them."""
 
     setup: ExperimentSetup
-    map: Path
-    years: tuple[int, int]  # the first and the last that were compared
-    target: Target
+    evidence: Evidence
     ranges: list[Range]
     posterior: "Posterior"
     best: Mapping[str, float]
-    checked: list[Patterns]  # the long-term means of runs of `best`
-    predicted: list[Patterns]  # single maps, from sets drawn from the posterior
+    comparison: StudyResults  # as `Evidence.compared` gives it
 
     def results(self, runs: pd.DataFrame) -> StudyResults:
         weights, distances = self.posterior.weights, self.posterior.distances
         sets = pd.DataFrame(values_at(self.ranges, self.posterior.shares))
         parameters, names = self.parameters, short_names(list(sets))
-        means = averaged(self.checked)
-        check = pd.concat(self._check(name, means[name]) for name in self.target.observed)
+        evidence, comparison = self.evidence, self.comparison
         effective_size = 1 / float(weights @ weights)  # Kish's
         lead = (
             f"{len(runs):,} runs found {len(sets):,} parameter sets (worth {effective_size:.0f} "
-            f"independent ones) within {distances.max():.2f} standard errors of {self.map.name}."
-        )
+            f"independent ones) within {distances.max():.2f} {evidence.distance_unit} of "
+            f"{evidence.file.name}. {comparison.lead}"
+        ).strip()
         summary = {
             "runs": len(runs),
             "failed": (runs["error"] != "").sum(),
@@ -57,23 +77,26 @@ class Calibrated:
             "tolerance": distances.max(),
             "effective_size": effective_size,
             "parameters": parameters.to_dict("records"),
-            "check": check.to_dict("records"),
+            **comparison.summary,
         }
         tables = {
             "runs": runs,
             "posterior": sets.assign(weight=weights, distance=distances),
             "parameters": parameters,
-            "check": check.reset_index(drop=True),
+            **comparison.tables,
         }
-        in_words = [self._parameters_in_words(names), self._check_in_words(check, means)]
+        in_words = self._parameters_in_words(names)
         draw = partial(draw_posterior, parameters, sets, weights, names)
         report: list[page.Section | ReportFigure] = [
-            *(table.section() for table in in_words),
+            in_words.section(),
+            *(part for part in comparison.report if isinstance(part, page.Section)),
             ReportFigure("posterior", "The posterior", draw),
-            ReportFigure("check", "The map beside the model", partial(draw_check, check)),
+            *comparison.figures,
             page.Section("The calibrated scenario", [page.code(self.scenario_text)]),
         ]
-        return StudyResults("\n\n".join([lead, *map(str, in_words)]), summary, tables, report, lead)
+        return StudyResults(
+            f"{lead}\n\n{in_words}\n\n{comparison.text}", summary, tables, report, lead
+        )
 
     @cached_property
     def parameters(self) -> pd.DataFrame:
@@ -93,39 +116,28 @@ class Calibrated:
     @cached_property
     def scenario_text(self) -> str:
         """scenario.toml: the keys that the experiment's scenario states, and the fitted ones."""
-        scenario, fitted = self.setup.scenario, ", ".join(self.target.fitted)
+        scenario, evidence, noun = self.setup.scenario, self.evidence, self.evidence.noun
         stated = scenario.model_dump(mode="json", exclude_unset=True, exclude_none=True)
-        stated["description"] = f"Calibrated to {self.map.name}: {fitted}"
-        fitted_values = {
-            row.parameter: f"{toml_value(self.best[row.parameter])}  "
-            f"# fitted; 95% of the posterior is from {_interval(row)}"
-            for row in self.parameters.itertuples()
-        }
+        stated["description"] = f"Calibrated to {evidence.file.name}: {evidence.fitted}"
         lines = [
             f"# Made by the experiment {toml_value(self.setup.path.stem)}.",
-            "# The fitted values hold only together: other sets match the map as well.",
-            *_toml_lines(scenario.model_dump(mode="json"), stated, fitted_values, ()),
+            f"# The fitted values hold only together: other sets match the {noun} as well.",
+            *_toml_lines(scenario.model_dump(mode="json"), stated, self._fitted_values(), ()),
         ]
         return "\n".join(lines) + "\n"
 
-    def _check(self, pattern: str, calibrated: np.ndarray) -> pd.DataFrame:
-        """Return one pattern's rows of check.csv."""
-        target, positions = self.target, range(len(calibrated))
-        maps = pd.DataFrame([one[pattern] for one in self.predicted], columns=positions)
-        low, median, high = maps.astype(float).quantile(list(_QUANTILES)).to_numpy()
-        return pd.DataFrame(
-            {
-                "pattern": pattern,
-                "at": target.ruler.positions(pattern),
-                "fitted": pattern in target.fitted,
-                "observed": target.observed[pattern],
-                "standard_error": target.errors[pattern],
-                "calibrated": calibrated,
-                "median": median,
-                "low": low,
-                "high": high,
-            }
-        )
+    def _fitted_values(self) -> dict[str, str]:
+        """Return each fitted key's value and comment. A list with fitted items is written whole."""
+        table = ScenarioDraft.of(self.setup.scenario).changed(self.best).table
+        values: dict[str, str] = {}
+        for row in self.parameters.itertuples():
+            key, _ = split_indices(row.parameter)
+            *path, name = key_parts(key)
+            start = f"{toml_value(table_at(table, *path)[name])}  # fitted; 95% of the posterior is"
+            item = f" for {row.parameter[len(key) :]}" if key != row.parameter else ""
+            values[key] = f"{values[key]}," if key in values else start
+            values[key] += f" from {_interval(row)}{item}"
+        return values
 
     def _parameters_in_words(self, names: Mapping[str, str]) -> TextTable:
         rows = [
@@ -134,29 +146,6 @@ class Calibrated:
         ]
         columns = ["parameter", "calibrated", "95% of the posterior", "spread left of the prior's"]
         return TextTable("Fitted values", columns, rows)
-
-    def _check_in_words(self, check: pd.DataFrame, means: Patterns) -> TextTable:
-        rows = []
-        for name, part in check.groupby("pattern", sort=False):
-            fitted = "yes" if name in self.target.fitted else "no"
-            compared = part[["observed", "calibrated"]].iloc[0]
-            values = [f"{value:.3g}" if len(part) == 1 else "" for value in compared]
-            misfit = self.target.misfit(name, means[name])
-            inside = part["observed"].between(part["low"], part["high"]).sum()
-            rows.append([name, fitted, *values, f"{misfit:.1f}", f"{inside} of {len(part)}"])
-        first, last = self.years
-        return TextTable(
-            f"The calibrated scenario on {len(self.checked)} fresh seeds, years {first} to {last}",
-            [
-                "pattern",
-                "fitted",
-                "map",
-                "model",
-                "standard errors off",
-                "inside the 95% prediction",
-            ],
-            rows,
-        )
 
 
 def _interval(parameter: Any) -> str:

@@ -1,4 +1,4 @@
-"""The `[calibration]` table of an experiment: which parameters could have made a map."""
+"""The `[calibration]` table of an experiment: the map or series to match, and the search."""
 
 from pathlib import Path
 from typing import Literal
@@ -27,15 +27,9 @@ class GammaRadii(Parameters):
     scale: float = setting(..., "Its scale, in metres", ge=1e-6, le=100)
 
 
-class Calibration(Parameters):
-    """The keys of an approximate Bayesian computation against the patterns of one map."""
+class Search(Parameters):
+    """The keys of an approximate Bayesian computation, whatever it is to match."""
 
-    map: Path | None = setting(None, "The mapped plants; unset, the species' start.map")
-    species: str | None = setting(None, "The species that was mapped, if there are several")
-    radii: GammaRadii | None = None
-    patterns: tuple[PatternName, ...] | None = setting(
-        None, "The patterns to fit; unset, all that the map has", min_length=1
-    )
     parameters: GivenRanges = setting(
         [], "A list of keys, or a table of key = [low, high]", validate_default=True
     )
@@ -51,3 +45,27 @@ class Calibration(Parameters):
             raise ValueError(f"for these parameters, population must be at least {least}")
         if self.runs < 4 * self.population:
             raise ValueError(f"runs must be at least 4 times population: {4 * self.population}")
+
+
+class Calibration(Search):
+    """The keys of a calibration to the patterns of one map."""
+
+    map: Path | None = setting(None, "The mapped plants; unset, the species' start.map")
+    species: str | None = setting(None, "The species that was mapped, if there are several")
+    radii: GammaRadii | None = None
+    patterns: tuple[PatternName, ...] | None = setting(
+        None, "The patterns to fit; unset, all that the map has", min_length=1
+    )
+
+
+class SeriesCalibration(Search):
+    """The keys of a calibration to a yearly series."""
+
+    series: Path = setting(..., "Yearly counts, densities or cover")
+    fit_until: int | None = setting(None, "The last year that the fit may see; unset, all")
+    species: str | dict[str, str] | None = setting(
+        None, "The one species to fit, or a table of the scenario's name = the series' name"
+    )
+    columns: dict[str, str] = setting({}, 'Headers by role, such as { count = "Erodium" }')
+    area: float | None = setting(None, "The m² searched for a count; unset, the plot's", gt=0)
+    tolerance: float = setting(0.05, "The search ends at this RMSE of logarithms", gt=0)

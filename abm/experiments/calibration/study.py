@@ -13,16 +13,15 @@ import pandas as pd
 from abm.core import notices
 from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
-from abm.experiments.calibration.patterns import Target
-from abm.experiments.calibration.results import Calibrated
-from abm.experiments.calibration.schema import Calibration
-from abm.experiments.calibration.target import map_file, mapped_species, read_target, stand_patterns
+from abm.experiments.calibration.results import Calibrated, Evidence
+from abm.experiments.calibration.schema import Calibration, Search, SeriesCalibration
+from abm.experiments.calibration.series import SeriesEvidence
+from abm.experiments.calibration.target import MapEvidence
 from abm.experiments.execution.inputs import digest
 from abm.experiments.execution.jobs import Case, Job, Outcome
 from abm.experiments.execution.runner import Runner
 from abm.experiments.folder import SCENARIO, design_of, replace_results, write_text
 from abm.experiments.loading import ExperimentSetup, errors_from
-from abm.experiments.measures import starting_engine
 from abm.experiments.ranges import Range, random_cases, ranges_of, trial_values, values_at
 from abm.experiments.study import StudyResults
 from abm.scenario.validation import validated
@@ -35,43 +34,44 @@ _FAILED = 1e6  # the distance of a run that could not be made
 
 
 class CalibrationStudy:
-    """A search for the parameter sets whose stands have the patterns of a map."""
+    """A search for the parameter sets whose runs have a map's patterns, or follow a series."""
 
     def __init__(self, setup: ExperimentSetup) -> None:
         experiment = setup.experiment
         self._source = source = f"{setup.path.name}, [calibration]"
-        self._settings = settings = validated(Calibration, experiment.calibration or {}, source)
+        table = experiment.calibration or {}
+        if "series" in table and "map" in table:
+            raise ShrublandError(f"{source}: it matches a map or a series. Remove one of them.")
+        is_series = "series" in table or "fit_until" in table
+        settings: Any = validated(SeriesCalibration if is_series else Calibration, table, source)
+        self._settings: Search = settings
         with errors_from(source):
             self._ranges = ranges_of(settings.parameters, setup.base)
-            self.setup = setup = setup.completed(trials := trial_values(self._ranges))
-            scenario = setup.scenario
-            self._require_valid_design()
-            species = mapped_species(scenario, settings)
-            self._map = map_file(setup, settings, species)
-            self._target = read_target(scenario, settings, species, self._map)
-            if not (last_year := starting_engine(scenario, trials, experiment.burn_in).last_year):
-                raise ShrublandError("a run of no years has nothing to fit. Raise `years`.")
+            setup = setup.completed(trials := trial_values(self._ranges))
+            self._require_valid_design(setup)
+            evidence: Evidence = (SeriesEvidence if is_series else MapEvidence)(
+                setup, settings, trials
+            )
+        self._evidence, self.setup = evidence, evidence.setup
         if importlib.util.find_spec("pyabc") is None:
             raise ShrublandError(
                 'Calibration needs pyabc. Install it with: pip install "shrubland[calibrate]"'
             )
-        burn_in = experiment.burn_in or last_year // 2
-        self._years, self._draws = (burn_in + 1, last_year), min(settings.population, _MOST_DRAWS)
+        self._draws = min(settings.population, _MOST_DRAWS)
         self.runs = settings.runs + FINALISTS * RUNS_PER_FINALIST + CHECKING_RUNS + self._draws
         self.typical_cases = random_cases(self._ranges, setup.seed)
         # A longer search begins with the same runs, so it may go on in the same folder.
-        search = settings.model_dump(mode="json", exclude={"map", "runs", "tolerance"})
-        self.design = design_of(setup) | {"calibration": search, "the map": digest(self._map)}
-        ruler = self._target.ruler
-        self.job = Job(
-            setup.base, partial(stand_patterns, species=species, ruler=ruler, burn_in=burn_in)
-        )
+        search = settings.model_dump(mode="json", exclude={evidence.noun, "runs", "tolerance"})
+        observed = {f"the {evidence.noun}": digest(evidence.file)}
+        self.design = design_of(self.setup) | {"calibration": search} | observed
+        self.job = Job(self.setup.base, evidence.measure)
 
     def carry_out(self, runner: Runner, folder: Path) -> StudyResults:
         from abm.experiments.calibration.posterior import approximate_posterior  # imports pyabc
 
         settings, ranges, seed = self._settings, self._ranges, self.setup.seed
-        trials = _Trials(runner, self._target, seed)
+        evidence = self._evidence
+        trials = _Trials(runner, evidence, seed)
         posterior = approximate_posterior(
             partial(self._search, trials),
             parameters=len(ranges),
@@ -96,40 +96,34 @@ class CalibrationStudy:
         if failed := sum(bool(row["error"]) for row in trials.rows):
             notices.warn(
                 f"{failed:,} of the {len(trials.rows):,} runs failed, and count as far from "
-                f"the map. The first: {runner.first_error}"
+                f"the {evidence.noun}. The first: {runner.first_error}"
             )
         if (reached := posterior.distances.max()) > settings.tolerance:
             notices.warn(
                 f"The runs were spent at a distance of {reached:.3g}, short of the tolerance of "
                 f"{settings.tolerance:g}, so the posterior is wider than it need be. Raise `runs` "
-                "to go on. If that does not help, the model cannot make this map within these "
-                "ranges."
+                f"to go on. If that does not help, the model cannot make this {evidence.noun} "
+                "within these ranges."
             )
-        found = Calibrated(
-            setup=self.setup,
-            map=self._map,
-            years=self._years,
-            target=self._target,
-            ranges=ranges,
-            posterior=posterior,
-            best=best,
-            checked=[outcome.value["mean"] for outcome in checks if not outcome.error],
-            predicted=[outcome.value["last"] for outcome in predictions if not outcome.error],
+        comparison = evidence.compared(
+            [outcome.value for outcome in checks if not outcome.error],
+            [outcome.value for outcome in predictions if not outcome.error],
         )
+        found = Calibrated(self.setup, evidence, ranges, posterior, best, comparison)
         results = found.results(pd.DataFrame(trials.rows))
         replace_results(folder, self.design, results.tables)
         write_text(found.scenario_text, folder / SCENARIO)
         return results
 
-    def _require_valid_design(self) -> None:
-        if self.setup.experiment.model != "plot" or self.setup.experiment.replicates > 1:
-            raise ShrublandError("it makes its own runs on the plot. Remove model and replicates.")
+    def _require_valid_design(self, setup: ExperimentSetup) -> None:
+        if setup.experiment.replicates > 1:
+            raise ShrublandError("it makes its own runs. Remove replicates.")
         for key in self._settings.parameters:
             if key in ("plot.width", "plot.height"):
-                raise ShrublandError(f"the plot is the map's, so {key} cannot be fitted.")
+                raise ShrublandError(f"the plot is the ground observed, so {key} cannot be fitted.")
 
     def _search(self, trials: "_Trials", shares: Floats) -> Floats:
-        """Run a batch of the search's proposals, and return their distances from the map."""
+        """Run a batch of the search's proposals, and return their distances."""
         is_first = not trials.rows
         distances, outcomes = trials.run("search", values_at(self._ranges, shares))
         if is_first and all(outcome.error for outcome in outcomes):
@@ -155,22 +149,21 @@ class CalibrationStudy:
 class _Trials:
     """Runs parameter sets, each on a seed that no other has had, and keeps the rows of runs.csv."""
 
-    def __init__(self, runner: Runner, target: Target, first_seed: int) -> None:
-        self._runner, self._target, self._first_seed = runner, target, first_seed
+    def __init__(self, runner: Runner, evidence: Evidence, first_seed: int) -> None:
+        self._runner, self._evidence, self._first_seed = runner, evidence, first_seed
         self.rows: list[dict[str, Any]] = []
 
     def run(self, stage: str, sets: Sequence[Mapping[str, float]]) -> tuple[Floats, list[Outcome]]:
-        """Run each set once, and return the distances from the map and the outcomes."""
+        """Run each set once, and return the distances and the outcomes."""
         next_seed = self._first_seed + len(self.rows)
         cases = [Case(values, seed) for seed, values in enumerate(sets, next_seed)]
         outcomes, distances = list(self._runner.run(cases)), []
-        single_numbers = [name for name, value in self._target.observed.items() if len(value) == 1]
         for case, outcome in zip(cases, outcomes, strict=True):
-            means = None if outcome.error else outcome.value["mean"]
-            distances.append(self._target.distance(means) if means else _FAILED)
+            measured = None if outcome.error else outcome.value
+            distances.append(self._evidence.distance(measured) if measured else _FAILED)
             self.rows.append(
                 {"stage": stage, **case.overrides, "seed": case.seed}
-                | {name: means[name].item() if means else math.nan for name in single_numbers}
-                | {"distance": distances[-1] if means else math.nan, "error": outcome.error_cell}
+                | self._evidence.columns(measured)
+                | {"distance": distances[-1] if measured else math.nan, "error": outcome.error_cell}
             )
         return np.array(distances), outcomes

@@ -1,9 +1,12 @@
 """The user's map as a target, and a simulated stand measured in the same way."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.special import gammaincinv
 
 from abm.core import notices
@@ -11,8 +14,12 @@ from abm.core.arrays import Floats
 from abm.core.errors import ShrublandError
 from abm.experiments.calibration.patterns import Patterns, Ruler, Target, averaged
 from abm.experiments.calibration.schema import Calibration
+from abm.experiments.execution.jobs import Measure
 from abm.experiments.execution.remedies import remedies_as_keys
 from abm.experiments.loading import ExperimentSetup
+from abm.experiments.measures import starting_engine
+from abm.experiments.overrides import Overrides
+from abm.experiments.study import ReportFigure, StudyResults, TextTable
 from abm.io.inputs import read_inputs
 from abm.io.maps.ground import read_ground
 from abm.scenario.loading import load_scenario
@@ -20,9 +27,93 @@ from abm.scenario.schema import Scenario
 from abm.scenario.sources import absolute_path
 from abm.scenario.writing import dotted
 from abm.simulation.engine import Engine
+from abm.viz.calibration import draw_check
 
 FEWEST_PLANTS = 10
 CENSUSES = 20
+
+
+class MapEvidence:
+    """A map, whose patterns are compared with those of a stand in its long-term state."""
+
+    noun, distance_unit = "map", "standard errors"
+
+    def __init__(
+        self, setup: ExperimentSetup, settings: Calibration, trials: list[Overrides]
+    ) -> None:
+        experiment, scenario, self.setup = setup.experiment, setup.scenario, setup
+        if experiment.model != "plot":
+            raise ShrublandError(
+                "a map is matched by runs on the plot. Remove model, or give a `series`."
+            )
+        species = mapped_species(scenario, settings)
+        self.file = map_file(setup, settings, species)
+        self._target = target = read_target(scenario, settings, species, self.file)
+        if not (last_year := starting_engine(scenario, trials, experiment.burn_in).last_year):
+            raise ShrublandError("a run of no years has nothing to fit. Raise `years`.")
+        burn_in = experiment.burn_in or last_year // 2
+        self._years, self.fitted = (burn_in + 1, last_year), ", ".join(target.fitted)
+        self.measure: Measure = partial(
+            stand_patterns, species=species, ruler=target.ruler, burn_in=burn_in
+        )
+
+    def distance(self, measured: dict[str, Patterns]) -> float:
+        return self._target.distance(measured["mean"])
+
+    def columns(self, measured: dict[str, Patterns] | None) -> dict[str, float]:
+        names = [name for name, value in self._target.observed.items() if len(value) == 1]
+        return {name: measured["mean"][name].item() if measured else np.nan for name in names}
+
+    def compared(self, checked: list[Any], predicted: list[Any]) -> StudyResults:
+        means, maps = averaged([run["mean"] for run in checked]), [run["last"] for run in predicted]
+        parts = (self._check(name, means[name], maps) for name in self._target.observed)
+        check = pd.concat(parts, ignore_index=True)
+        in_words = self._check_in_words(check, means, len(checked))
+        figure = ReportFigure("check", "The map beside the model", partial(draw_check, check))
+        summary = {"check": check.to_dict("records")}
+        return StudyResults(str(in_words), summary, {"check": check}, [in_words.section(), figure])
+
+    def _check(self, pattern: str, calibrated: Floats, predicted: list[Patterns]) -> pd.DataFrame:
+        """Return one pattern's rows of check.csv."""
+        target, positions = self._target, range(len(calibrated))
+        maps = pd.DataFrame([one[pattern] for one in predicted], columns=positions)
+        low, median, high = maps.astype(float).quantile([0.025, 0.5, 0.975]).to_numpy()
+        return pd.DataFrame(
+            {
+                "pattern": pattern,
+                "at": target.ruler.positions(pattern),
+                "fitted": pattern in target.fitted,
+                "observed": target.observed[pattern],
+                "standard_error": target.errors[pattern],
+                "calibrated": calibrated,
+                "median": median,
+                "low": low,
+                "high": high,
+            }
+        )
+
+    def _check_in_words(self, check: pd.DataFrame, means: Patterns, seeds: int) -> TextTable:
+        rows = []
+        for name, part in check.groupby("pattern", sort=False):
+            fitted = "yes" if name in self._target.fitted else "no"
+            compared = part[["observed", "calibrated"]].iloc[0]
+            values = [f"{value:.3g}" if len(part) == 1 else "" for value in compared]
+            misfit = self._target.misfit(name, means[name])
+            inside = part["observed"].between(part["low"], part["high"]).sum()
+            rows.append([name, fitted, *values, f"{misfit:.1f}", f"{inside} of {len(part)}"])
+        first, last = self._years
+        return TextTable(
+            f"The calibrated scenario on {seeds} fresh seeds, years {first} to {last}",
+            [
+                "pattern",
+                "fitted",
+                "map",
+                "model",
+                "standard errors off",
+                "inside the 95% prediction",
+            ],
+            rows,
+        )
 
 
 def mapped_species(scenario: Scenario, settings: Calibration) -> str:
@@ -43,7 +134,7 @@ def map_file(setup: ExperimentSetup, settings: Calibration, species: str) -> Pat
         return absolute_path(setup.path.parent, settings.map)
     if start := setup.scenario.shrubs[species].start.map:
         return start
-    raise ShrublandError('name the map to be matched, such as map = "shrubs.csv".')
+    raise ShrublandError('name the map to be matched, such as map = "shrubs.csv", or a `series`.')
 
 
 def read_target(scenario: Scenario, settings: Calibration, species: str, file: Path) -> Target:
