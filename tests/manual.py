@@ -99,6 +99,14 @@ def stock(folder):
     _shapefile(folder / "crowns.shp", shapely.buffer(shapely.points(east + x, north + y), radius))
     _shapefile(folder / "plot.shp", [shapely.box(east, north, east + 18, north + 18)])
 
+    yearly = pd.DataFrame({"year": range(1991, 2011)})
+    yearly.assign(summer_mm=200, winter_mm=120, germinating_mm=30).to_csv(
+        folder / "seasons.csv", index=False
+    )
+    yearly.assign(species="Erodium cicutarium", count=500, area_m2=25).to_csv(
+        folder / "winter_annuals.csv", index=False
+    )
+
     censuses.saved(censuses.simulated(), folder / "census.csv")
     example_quadrats.quadrats().to_csv(folder / "quadrats.csv", index=False)
     example_quadrats.monthly_rain().to_csv(folder / "monthly.csv", index=False)

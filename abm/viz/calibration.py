@@ -86,7 +86,7 @@ def draw_series_check(
 ) -> Axes:
     """Draw each species' series in its predicted band, from the table check.csv.
 
-    A species' axis is straight up to its offset and logarithmic above, much as it was compared.
+    Where values span over tenfold, the axis is logarithmic above the species' offset.
     """
     figure = style.new_panels((9, 2.8 * len(offsets) + 0.7), ax)
     axes = list(figure.subplots(len(offsets), squeeze=False)[:, 0])
@@ -107,8 +107,11 @@ def draw_series_check(
         )
         if not fitted.all():
             panel.axvline(year[fitted].max() + 0.5, color=style.INK, lw=1, label="End of the fit")
-        panel.set_yscale("symlog", linthresh=offsets[name], linscale=0.4)
-        panel.set(xlabel="Year", ylabel=label, ylim=(0, 2 * rows[["high", "observed"]].max().max()))
+        values = rows[["low", "high", "observed"]].stack()
+        if values.max() > 10 * values.min():
+            panel.set_yscale("symlog", linthresh=offsets[name], linscale=0.4)
+            panel.set_ylim(0, 2 * values.max())
+        panel.set(xlabel="Year", ylabel=label)
         panel.xaxis.set_major_locator(MaxNLocator(integer=True))
         panel.yaxis.set_major_formatter("{x:,g}")
         style.entitle(panel, style.shortened(name))
