@@ -11,7 +11,7 @@ from pydantic import Field, PositiveFloat, SkipValidation
 from abm.analysis.forecasting import outlook, wording
 from abm.analysis.forecasting.benchmarks import pooled
 from abm.analysis.forecasting.ensemble import FutureRain, simulate, starting_cases
-from abm.analysis.forecasting.fit import fit_site
+from abm.analysis.forecasting.fit import SiteFit, fit_site
 from abm.analysis.forecasting.scenario import fitted_scenario, parameter_draws
 from abm.analysis.forecasting.steps import usual_interval
 from abm.analysis.forecasting.totals import observed_totals
@@ -32,7 +32,7 @@ from abm.numerics.threads import using_threads
 from abm.space.plot import Plot
 
 _MEMBERS = "members.parquet"
-_OUTPUTS = _MEMBERS, "forecast.csv", "survival.csv", "coefficients.csv", "scenario.toml"
+_TABLES = "forecast", "site", "survival", "observed", "coefficients", "draws"
 _SKIPPED = Verdict(["This forecast is untested: its verdict was skipped."], {"tested": False})
 
 
@@ -71,8 +71,9 @@ class ForecastResult(sites.ReportedResult):
         from abm.viz import forecasts
 
         start, end = self.summary["start_year"], self.summary["years"][-1]
+        rain = wording.rain_sentence(self.summary)
         figures: dict[str, Drawing] = {
-            "site": partial(forecasts.draw_site, self._history, self.site, start),
+            "site": partial(forecasts.draw_site, self._history, self.site, start, rain),
             "survival": partial(forecasts.draw_survival, self._starting, self._plots, start, end),
         }
         model = self.forecast[self.forecast["method"] == "model"]
@@ -215,16 +216,14 @@ def forecast(
     """
     arguments, heard = dict(locals()), list[notices.Notice]()
     with notices.recording(heard), using_threads(threads):
-        maps, rain = sites.read_site(census, arguments, _OUTPUTS)
+        files = [*_TABLES, *["rain"] * (weather is not None), *["plot"] * (boundary is not None)]
+        outputs = [_MEMBERS, "scenario.toml", *(f"{name}.csv" for name in files)]
+        maps, rain = sites.read_site(census, arguments, outputs)
         start, until = _start_and_cut(maps, start_year, fit_until)
         steps = _whole_steps(years, usual_interval(maps.until(until)))
         sites.require_room(maps.until(start), steps, members, "years")
         fit = fit_site(maps, until, rain)
-        if starting_cases(fit, maps, start).empty:
-            raise ShrublandError(
-                f"The plots surveyed in {start} have not held {listing(list(fit.species))}. "
-                f"Choose another {option('start_year')}."
-            )
+        _check_species(fit, maps, start)
         summary = sites.fit_summary(fit, arguments)
         middle, future = 40 if verdict else 100, FutureRain(recorded_rain, rain_factor)
         advance = sites.as_percent(progress, 0, middle)
@@ -306,6 +305,17 @@ def _start_and_cut(maps: RepeatedMaps, start: int | None, until: int | None) -> 
             f"shown its own future. For a fair one, use {option('fit_until', start)}."
         )
     return start, start if until is None else until
+
+
+def _check_species(fit: SiteFit, maps: RepeatedMaps, start: int) -> None:
+    """Refuse a start with nothing to forecast, and warn of species that the fit never saw."""
+    if starting_cases(fit, maps, start).empty:
+        raise ShrublandError(
+            f"The plots surveyed in {start} have not held {listing(list(fit.species))}. "
+            f"Choose another {option('start_year')}."
+        )
+    if unfitted := sorted(set(maps.until(start).plants["species"].unique()) - set(fit.species)):
+        notices.warn(f"No forecast for {listing(unfitted)}: no rates were fitted by {fit.until}.")
 
 
 def _whole_steps(years: int, interval: int) -> int:

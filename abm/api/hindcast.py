@@ -54,7 +54,7 @@ class HindcastResult(sites.ReportedResult):
         from abm.viz.hindcasts import draw_calibration, draw_skill
 
         return {
-            "skill": partial(draw_skill, self.scores),
+            "skill": partial(draw_skill, self.scores, wording.rain_sentence(self.summary)),
             "calibration": partial(draw_calibration, self.calibration),
         }
 
@@ -146,7 +146,8 @@ def hindcast(
     """
     arguments, heard = dict(locals()), list[notices.Notice]()
     with notices.recording(heard), using_threads(threads):
-        maps, rain = sites.read_site(census, arguments, [f"{name}.csv" for name in _TABLES])
+        outputs = [f"{name}.csv" for name in (*_TABLES, "coefficients")]
+        maps, rain = sites.read_site(census, arguments, outputs)
         until = usual_cut(maps) if fit_until is None else fit_until
         interval = usual_interval(maps.until(until))
         longest = min(max(horizons or usual_horizons(interval)), maps.surveys["year"].max() - until)

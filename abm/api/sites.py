@@ -60,7 +60,7 @@ def read_site(
 ) -> tuple[RepeatedMaps, pd.DataFrame | None]:
     """Return a site's maps and any rain, as the `arguments` of `forecast` or `hindcast` ask.
 
-    It first refuses a folder that already holds one of the `outputs`.
+    It first refuses a folder that already holds one of the `outputs`, or an input of that name.
     """
     listed = [part for one in censuses for part in (one if isinstance(one, list) else [one])]
     if not listed or not all(isinstance(census, TableSource) for census in listed):
@@ -79,8 +79,13 @@ def read_site(
             "Rain is summed from one census to the next, so give the month in which the plots "
             f"were mapped, such as {option('census_month', 6)} for June."
         )
+    paths = [as_file(census, "census") for census in listed]
     if (out := arguments["out"]) is not None:
-        make_room([Path(out, name) for name in (*outputs, REPORT)], arguments["overwrite"])
+        files = [Path(out, name) for name in (*outputs, REPORT)]
+        inputs = {path.resolve() for path in (*paths, weather, surveys, boundary) if path}
+        if lost := [file for file in files if file.resolve() in inputs]:
+            raise ShrublandError(f"A result would replace {lost[0]}. Change {option('out')}.")
+        make_room(files, arguments["overwrite"])
     options = CensusOptions(
         map_layer=arguments["layer"],
         map_columns=of_census,
@@ -88,7 +93,7 @@ def read_site(
     )
     species = arguments["species"]
     maps = read_repeated_maps(
-        [as_file(census, "census") for census in listed],
+        paths,
         options,
         surveys=surveys,
         boundary=boundary,

@@ -29,7 +29,7 @@ _FILL = 0.88  # the share of its place that a tile takes
 
 @style.styled
 def draw_site(
-    history: pd.DataFrame, site: pd.DataFrame, start: int, ax: Axes | None = None
+    history: pd.DataFrame, site: pd.DataFrame, start: int, remark: str, ax: Axes | None = None
 ) -> Axes:
     """Draw each species' mean cover and count over the plots, as observed and then as forecast."""
     species, history = _commonest(history, start), history[history["year"] <= site["year"].max()]
@@ -45,6 +45,7 @@ def draw_site(
             panel.plot(seen["year"], factor * seen[measure], color=style.CELL, linewidth=0.8)
             panel.scatter(seen["year"], factor * seen[measure], 14, fill, ec=style.INK, zorder=3)
             panel.set(ylabel=label, ylim=(0, None))
+            panel.tick_params(labelbottom=True)
             panel.xaxis.set_major_locator(style.whole_numbers())
         style.entitle(row[0], style.shortened(name))
     dot: dict[str, Any] = {"marker": "o", "markersize": 4, "linewidth": 0, "color": style.INK}
@@ -55,6 +56,7 @@ def draw_site(
         "90% of members": Patch(color=style.FAINT_INK, alpha=0.3),
     }
     figure.legend(keys.values(), keys, loc="outside upper center", ncols=4)
+    figure.supxlabel(remark, size=9)
     return panels[0, 0]
 
 
@@ -112,7 +114,7 @@ def draw_survival(
         discs.set(cmap=style.QUANTITY, edgecolor="white", linewidth=0.2)
         ax.add_artist(ground)
         ax.add_collection(discs, autolim=False).set_clip_path(ground)
-        size = f"{style.shortened(name)}, {plot.width:.3g} × {plot.height:.3g} m"
+        size = f"{style.shortened(name)}: {plot.width:.3g} × {plot.height:.3g} m"
         ax.text(corner[0], corner[1] + scale * plot.height + 0.02, size, size=8)
     bar = ax.inset_axes((0.75, 1, 0.22, 0.1 / (ax.bbox.height / ax.figure.dpi)))
     ax.figure.colorbar(discs, bar, location="top", ticks=[0, 0.5, 1])
@@ -148,7 +150,7 @@ def _tiles(
     count: int, among: int, height: float, title: str, ax: Axes | None
 ) -> tuple[Axes, np.ndarray]:
     """Return bare axes, and the lower left corners of `count` tiles, 1 wide and `height` high."""
-    columns = int(np.clip(np.ceil(np.sqrt(1.5 * count)), 2, _COLUMNS))
+    columns = int(np.clip(np.ceil(np.sqrt(1.5 * count)), 1, min(count, _COLUMNS)))
     row, column = np.divmod(np.arange(count), columns)
     depth = height * (row[-1] + 1) + 0.03
     inches = _WIDTH * depth / columns

@@ -12,7 +12,7 @@ _METHODS = {"model": (style.BLUE, -1), "pooled": (style.ORANGE, 1)}  # colour, a
 
 
 @style.styled
-def draw_skill(scores: pd.DataFrame, ax: Axes | None = None) -> Axes:
+def draw_skill(scores: pd.DataFrame, remark: str, ax: Axes | None = None) -> Axes:
     """Draw each species' skill against persistence at each horizon, with its 95% bounds."""
     names, horizons = _most_scored(scores), np.unique(scores["horizon"])
     figure = style.new_panels((10, 0.9 + 1.6 * len(names)), ax)
@@ -32,6 +32,7 @@ def draw_skill(scores: pd.DataFrame, ax: Axes | None = None) -> Axes:
     for panel in panels[-1]:
         panel.set_xlabel("Years ahead")
     figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    figure.supxlabel(remark, size=9)
     return panels[0, 0]
 
 

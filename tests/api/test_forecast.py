@@ -89,6 +89,7 @@ def test_a_result_can_be_pickled(gappy):
     assert str(again) == str(gappy[1]) and again.draw("cover").has_data()
 
 
+@pytest.mark.slow
 def test_the_command_writes_its_files_and_opens_with_the_verdict(shrubland, monkeypatch):
     monkeypatch.setattr("abm.viz.reports.forecasts.MOST_MAPS", 2)
     monkeypatch.setattr(forecasts, "MOST_MAPS", 2)
@@ -120,6 +121,18 @@ def test_plots_that_missed_the_start_are_left_out_and_a_fuller_year_is_offered()
     result = quick(CENSUS.query("year < 2018 or plot == 'Q2'"))
     assert set(result.forecast["plot"]) == {"Q2"}
     assert '"Q1", "Q3"' in said(result, "note") and "start_year=2017" in said(result, "note")
+
+
+def test_a_species_that_came_after_the_fit_is_named():
+    late = CENSUS.query("species == 'sage' and year > 2015").assign(species="new")
+    result = quick(pd.concat([CENSUS, late]), fit_until=2012)
+    assert "new" not in set(result.forecast["species"]) and '"new"' in said(result, "warning")
+
+
+def test_no_result_replaces_an_input(tmp_path):
+    monthly_rain().to_csv(record := tmp_path / "rain.csv", index=False)
+    with pytest.raises(abm.ShrublandError, match="would replace"):
+        quick(weather=record, census_month=6, out=tmp_path, overwrite=True)
 
 
 def test_years_are_rounded_up_to_whole_steps():

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
+import pandas as pd
+
 from abm.analysis.forecasting import wording
 from abm.analysis.forecasting.wording import Summary
 from abm.core.errors import as_flag
@@ -55,17 +57,13 @@ def forecast_report(summary: Summary, notices: Sequence[Notice], pictures: Pictu
         for measure in ("cover", "plants") * (plots > 1)
         for part in _figure(measure, pictures, summary["cases"], MOST_FANS, "plots' species")
     ]
-    bounds = [[one["species"], one["bound"], f"{one['share']:.2%}"] for one in summary["bounded"]]
     sections = [
         Section("The site", site),
         Section(
             "Which plants will survive", _figure("survival", pictures, plots, MOST_MAPS, "plots")
         ),
         Section("Each plot", fans),
-        Section(
-            "How often bounds acted",
-            [page.paragraph(_BOUNDS), page.table(bounds, ["Species", "Bound", "Share"])],
-        ),
+        _bounds(summary),
     ]
     return _document(f"forecast to {summary['years'][-1]}", summary, notices, sections)
 
@@ -91,6 +89,15 @@ def hindcast_report(summary: Summary, notices: Sequence[Notice], pictures: Pictu
     return _document(f"hindcast from {summary['fit_until']}", summary, notices, sections)
 
 
+def _bounds(summary: Summary) -> Section:
+    shares = pd.DataFrame(summary["bounded"]).pivot(
+        index="species", columns="bound", values="share"
+    )
+    rows = [[name, *(f"{share:.2%}" for share in row)] for name, *row in shares.itertuples()]
+    table = page.table(rows, ["Species", *shares.columns.str.capitalize()])
+    return Section("How often bounds acted", [page.paragraph(_BOUNDS), table])
+
+
 def _figure(name: str, pictures: Pictures, count: int, most: int, noun: str) -> list[Html]:
     """Return a figure under its caption, which says so if only `most` of `count` are drawn."""
     capped = f" Only {most} of the {count:,} {noun} are drawn; the tables have all." * (
@@ -105,7 +112,7 @@ def _document(
 ) -> str:
     """Return a page of the verdict and warnings, then the `sections`, the fit and the notes."""
     verdict, *details = summary["verdict"]["sentences"]
-    trust = [*map(page.paragraph, details), page.paragraph(wording.rain_sentence(summary))]
+    trust = [page.paragraph(text) for text in (wording.rain_sentence(summary), *details)]
     notes: list[Html] = []
     for notice in warnings_first(dict.fromkeys(notices)):
         text = page.paragraph(f"{notice.level.title()}: {notice.worded(as_flag)}", notice.level)
