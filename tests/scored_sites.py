@@ -63,6 +63,7 @@ def stand_in(monkeypatch, interval=1, knows=False):
             cover=cover,
             starting=starting,
             survival=survival,
+            bounded=cases[["species"]].assign(bound="cover", share=0.0),
         )
 
     monkeypatch.setattr(hindcast, "fit_site", fit_site)

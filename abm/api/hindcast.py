@@ -163,5 +163,6 @@ def hindcast(
     tables = {name: getattr(scored, name) for name in _TABLES}
     summary = {"verdict": sites.verdict_summary(verdict_of(scored)), "refit": refit} | fitted
     summary |= {name: tables[name].to_dict("records") for name in ("scores", "survival_scores")}
+    summary["bounded"] = scored.bounded.to_dict("records")
     tables["coefficients"] = scored.fit.coefficients()
     return HindcastResult(tables=tables, summary=summary, notices=heard)

@@ -47,6 +47,7 @@ class Hindcast:
     calibration: pd.DataFrame
     fit: SiteFit
     until: int
+    bounded: pd.DataFrame  # as an ensemble's, averaged over the starts
 
 
 def usual_horizons(interval: int) -> list[int]:
@@ -76,7 +77,7 @@ def run_hindcast(
     reach = targets.groupby("year")["horizon"].max()  # by start; the work is in proportion to it
     fit, judge = first, _Judge(maps, totals, until, seed)
     cases: list[tuple[object, ...]] = []
-    plants: list[pd.DataFrame] = []
+    plants, bounded = list[pd.DataFrame](), []
 
     def report(before: int, years: int, done: int, total: int) -> None:
         if progress:
@@ -92,6 +93,7 @@ def run_hindcast(
         if len(due):
             steps = int(due["horizon"].max()) // fit.interval
             ensemble = simulate(fit, maps, start, steps, members, seed, future, advance)
+            bounded.append(ensemble.bounded)
             cases += judge.totals(ensemble, fit, start, due)
             plants += judge.survival(ensemble, fit.interval, due)
         advance(1, 1)
@@ -99,7 +101,8 @@ def run_hindcast(
     fates = pd.concat(plants or [_NO_FATES], ignore_index=True)
     ours = every[every["method"].isin(["model", "pooled"])].reset_index(drop=True)
     tables = scores.score_table(every), scores.survival_table(fates)
-    return Hindcast(*tables, ours, scores.calibration_table(ours, fates), first, until)
+    shares = pd.concat(bounded).groupby(["species", "bound"], as_index=False).mean()
+    return Hindcast(*tables, ours, scores.calibration_table(ours, fates), first, until, shares)
 
 
 def _targets(

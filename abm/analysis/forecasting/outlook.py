@@ -7,7 +7,7 @@ import pandas as pd
 
 from abm.analysis.forecasting.ensemble import Ensemble
 from abm.io.censuses.repeated.maps import RepeatedMaps
-from abm.io.maps.coordinates import transform
+from abm.io.maps.coordinates import transform_points
 
 MEASURES = "plants", "cover"
 _QUANTILES = {"median": 0.5, "low": 0.05, "high": 0.95}
@@ -58,9 +58,7 @@ def survival_table(ensemble: Ensemble, maps: RepeatedMaps) -> pd.DataFrame:
     places = plants[["x", "y"]].to_numpy(float, copy=True)
     for name, rows in plants.groupby("plot").indices.items():
         plot = maps.plots[name]
-        places[rows] = np.transpose(
-            transform(*(places[rows] + plot.origin).T, plot.crs, plot.user_crs)
-        )
+        places[rows] = transform_points(places[rows] + plot.origin, plot.crs, plot.user_crs)
     plants = plants.assign(x=places[:, 0], y=places[:, 1], area_cm2=plants["area"])
     table = _each_year(plants, ensemble.years).assign(probability=ensemble.survival.ravel())
     return table[["plot", "species", "id", "year", "probability", "x", "y", "area_cm2"]]

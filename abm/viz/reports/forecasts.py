@@ -63,7 +63,6 @@ def forecast_report(summary: Summary, notices: Sequence[Notice], pictures: Pictu
             "Which plants will survive", _figure("survival", pictures, plots, MOST_MAPS, "plots")
         ),
         Section("Each plot", fans),
-        _bounds(summary),
     ]
     return _document(f"forecast to {summary['years'][-1]}", summary, notices, sections)
 
@@ -131,5 +130,7 @@ def _document(
     fitted = [page.paragraph(_MODEL), page.table(facts.items()), page.table(rows, head)]
     opening, closing = Section("How far to trust it", trust), Section("What was fitted", fitted)
     return page.document(
-        f"Shrubland: {title}", verdict, [opening, *sections, closing, Section("Notes", notes)]
+        f"Shrubland: {title}",
+        verdict,
+        [opening, *sections, _bounds(summary), closing, Section("Notes", notes)],
     )
