@@ -87,7 +87,8 @@ def draw_plots(
         scale = f"{float(f'{factor * top:.2g}'):,g}"
         ax.text(left + _FILL, bottom + 0.39, scale, size=8, ha="right", color=style.FAINT_INK)
     ax.hlines(*np.transpose(frames), color=style.CELL, linewidth=0.8)
-    ax.scatter(*np.concatenate(dots).T, s=5, c=style.INK, linewidths=0, zorder=3)
+    x, y = np.concatenate(dots).T
+    ax.scatter(x, y, s=5, c=style.INK, linewidths=0, zorder=3)
     return ax
 
 
