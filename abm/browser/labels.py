@@ -8,6 +8,7 @@ _PREFIXES = {
     **{table: table for table in ("plot", "runoff", "splash", "front", "normal", "drought")},
     **{"start": "starting", "second_move": "second move", "pulses": "pulse"},
 }
+_CENSUS_RATES = "survival", "growth", "recruitment"
 _LABELS = {
     "plot.patch": "Seed patch size",
     "climate.cycle_mm": "Rain cycle amplitude",
@@ -35,6 +36,16 @@ _LABELS = {
     "interval": "Census interval",
     "smallest": "Smallest volume",
     "largest": "Largest volume",
+    **{f"{rate}.cover": f"Effect of cover on {rate}" for rate in _CENSUS_RATES},
+    **{f"{rate}.plot": f"Effect of plot on {rate}" for rate in _CENSUS_RATES},
+    "recruitment.intercept": "Baseline of ln recruits",
+    "recruitment.rain": "Effect of rain on recruitment",
+    "recruitment.earlier_rain": "Effect of past rain on recruitment",
+    "recruitment.clumping": "Extra variance of recruits",
+    "recruitment.most": "Most recruits",
+    "rain.mean_mm": "Mean rain of the fit",
+    "rain.sd_mm": "Rain SD of the fit",
+    "rain.before_mm": "Rain before the run",
 }
 _SEASONS = {Felt.SUMMER: "Summer rain", Felt.WINTER: "Winter rain"}
 

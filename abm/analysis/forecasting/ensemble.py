@@ -138,10 +138,10 @@ def simulate(
             _as_array(starting.iloc[rows], names, constants["crowding_scale"], edges),
             constants,
             np.array([Stream.at(seed, start, "fates", plot, name).key for name in names]),
-            *(
-                np.array([draws.coefficients[name, rate][plot] for name in names])
+            **{
+                rate: np.array([draws.coefficients[name, rate][plot] for name in names])
                 for rate in ("survival", "growth", "recruitment")
-            ),
+            },
             year_effects=np.array([effects[name] for name in names]),
             rain=rain_terms,
         )

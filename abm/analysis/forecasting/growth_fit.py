@@ -17,6 +17,7 @@ from abm.processes.census.fates import DEVIATES
 from abm.processes.census.terms import SIZE_KNOTS
 
 _PLANTS_TO_HALVE = 30  # with so many near a size, its scatter is half as seen and half normal
+_LEAST_LOG_SD = -7.0  # which plants of one size would pass, if none of them ever changed
 _LARGEST_SURPRISE = 20.0  # in ln(area); a trial step may overshoot, but must not overflow
 
 
@@ -46,9 +47,10 @@ def fit_growth(change: Floats, terms: Floats, rows: pd.DataFrame) -> tuple[RateF
     """
     by_size = np.ascontiguousarray(terms[:, :SIZE_KNOTS])
     of_logs = fit_rate("growth", Normal(change), terms, rows, spread_columns=by_size)
-    sd, nearness = np.exp(by_size @ of_logs.spread), by_size.clip(0, 1)
+    spread = of_logs.spread.clip(_LEAST_LOG_SD)
+    sd, nearness = np.exp(by_size @ spread), by_size.clip(0, 1)
     ratios = np.exp(
-        _deviates((change - of_logs.predicted) / sd, nearness) * np.exp(of_logs.spread)[:, None]
+        _deviates((change - of_logs.predicted) / sd, nearness) * np.exp(spread)[:, None]
     )
     variance = (ratios.var(axis=1) / ratios.mean(axis=1) ** 2).clip(1e-8)
     fit = fit_rate("growth", _AreaRatios(change, np.exp(by_size @ np.log(variance))), terms, rows)
@@ -57,7 +59,7 @@ def fit_growth(change: Floats, terms: Floats, rows: pd.DataFrame) -> tuple[RateF
     weighted = by_size / sd[:, None]
     below = np.linalg.solve(weighted.T @ weighted + np.eye(SIZE_KNOTS), weighted.T @ residuals)
     estimate = fit.estimate + np.pad(below, (0, len(fit.estimate) - SIZE_KNOTS))
-    fit = replace(fit, estimate=estimate, spread=of_logs.spread)
+    fit = replace(fit, estimate=estimate, spread=spread)
     return fit, _deviates(residuals - weighted @ below, nearness)
 
 

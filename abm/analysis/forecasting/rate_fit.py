@@ -98,7 +98,7 @@ def fit_rate(
     priors = PRIORS[rate]
     width = sum(priors.terms.values()) - 1  # without the plot's
     (plot, plots), (year, years) = (pd.factorize(rows[by], sort=True) for by in ("plot", "year"))
-    blocks, effects = [sparse.csr_array(terms[:, :width])], []
+    blocks, effects = [sparse.csr_array(terms[:, :width])], list[Effects]()
     for weights in terms[:, width:].T:
         level, guess = (year, priors.year) if effects else (plot, priors.plot)
         start = sum(block.shape[1] for block in blocks)

@@ -90,7 +90,7 @@ def parameter_draws(
 
 def _species_table(fit: SiteFit, name: str, plot: str, start: int) -> dict[str, Any]:
     species = fit.species[name]
-    table = species.rates.model_dump(exclude_none=True) | {"kind": "census"}
+    table: dict[str, Any] = species.rates.model_dump(exclude_none=True) | {"kind": "census"}
     for rate, one in species.fits.items():
         mean, covariance = one.on_plot(plot)
         table[rate] |= one.keys(mean) | {"covariance": covariance.tolist()}

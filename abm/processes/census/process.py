@@ -16,6 +16,8 @@ from abm.processes.census.crowding import CM2_IN_M2, REACH, crowding, edges_of, 
 from abm.processes.census.fates import Conditions, fates
 from abm.processes.census.terms import PLANT_YEAR_EFFECTS, rain_terms
 
+_MOST_TURNS = 5  # around a torus, which is enough for a scale of crowding as long as its side
+
 
 def radius_at(size: Floats) -> Floats:
     """Return the radii in metres of discs whose sizes are in ln cm²."""
@@ -61,7 +63,8 @@ class CensusDemography(Process):
         """Return this step's coefficients. Only the year effects differ from step to step."""
         rates, of_run = self.rates, Stream.at(year.seed, 0, "census coefficients", species)
         normal = year.draws("census year", species).normal(np.arange(YEAR_EFFECTS))
-        effects = rates.year_effects(normal) * rates.year_sd_factor(of_run.uniform(np.zeros(1)))
+        widening = rates.year_sd_factor(of_run.uniform(np.arange(1)))
+        effects = rates.year_effects(normal) * widening.item()
         random, coefficients = of_run.generator(), []
         by_rate = np.split(effects, [PLANT_YEAR_EFFECTS, 2 * PLANT_YEAR_EFFECTS])
         for rate, effect in zip(rates.rates.values(), by_rate, strict=True):
@@ -92,7 +95,10 @@ class CensusDemography(Process):
         )
         rows = np.arange(len(x))
         if plot.torus:  # the plants near each edge also stand beyond the opposite one
-            turns = np.array(list(itertools.product((0, -1, 1), repeat=2)))
+            most = min(math.ceil(REACH * scale / min(plot.width, plot.height)), _MOST_TURNS)
+            turns = np.array(
+                [*itertools.product(sorted(range(-most, most + 1), key=abs), repeat=2)]
+            )
             x = (x + plot.width * turns[:, :1]).ravel() + REACH * scale
             y = (y + plot.height * turns[:, 1:]).ravel() + REACH * scale
             near = (np.minimum(x, y) >= 0) & (x <= plot.width + 2 * REACH * scale)
