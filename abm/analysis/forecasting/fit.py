@@ -57,10 +57,10 @@ class SiteFit:
                 mean, covariance = fit.on_plot(None)
                 errors = np.sqrt(covariance.diagonal())
                 found = [*zip(_labels(fit.terms), mean, errors, strict=True)][:-1]
-                sds = {"plot_sd": [fit.plot_sd], "year_sd": fit.year_sd, "sd": np.exp(fit.spread)}
-                for term, values in sds.items():
+                sds = np.array([fit.plot_sd]), fit.year_sd, np.exp(fit.spread)
+                for term, values in zip(("plot_sd", "year_sd", "sd"), sds, strict=True):
                     labels = _labels({term: len(values)}) if len(values) else []
-                    found += [(*one, np.nan) for one in zip(labels, values, strict=True)]
+                    found += [(label, sd, np.nan) for label, sd in zip(labels, values, strict=True)]
                 rows += [(name, rate, *one) for one in found if one[2] != 0]
         return pd.DataFrame(rows, columns=["species", "rate", "term", "estimate", "se"])
 

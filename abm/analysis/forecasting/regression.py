@@ -11,6 +11,7 @@ from abm.analysis.fitting.regression.likelihoods import Likelihood
 from abm.core.arrays import Floats
 
 _MOST_STEPS, _MOST_HALVINGS = 200, 30
+_LONGEST_STEP = 5.0  # of a predictor; a gamma regression that overshoots comes back by 1 a step
 
 
 class Effects(NamedTuple):
@@ -93,6 +94,7 @@ def _step(
     products = columns.T @ (columns * weight[:, None])
     curvature = (products.toarray() if sparse.issparse(products) else products) + prior
     step = np.linalg.solve(curvature, columns.T @ score - prior @ coefficients)
+    step /= max(np.abs(columns @ step).max() / _LONGEST_STEP, 1)
     start, change = predictors[which], columns @ step
     to_beat = likelihood.log_likelihood(predictors) - coefficients @ prior @ coefficients / 2
     for halvings in range(_MOST_HALVINGS):

@@ -19,6 +19,7 @@ from abm.processes.census import crowding, terms
 from abm.processes.census.coefficients import YEAR_EFFECTS, CensusRates
 from abm.processes.census.fates import MOST_RECRUIT_SIZES
 from abm.processes.census.process import radius_at
+from abm.scenario.validation import validated
 
 _SMALL = 0.05  # the quantile of size that is the first knot
 _NARROWEST_KNOTS = 1.0  # ln cm²
@@ -118,7 +119,7 @@ def fit_species(
         "fitted_steps": counts["steps"],
         "year_correlation": _year_correlation(fits).tolist(),
     }
-    return SpeciesFit(CensusRates.model_validate(rates | tables), fits, counts)
+    return SpeciesFit(validated(CensusRates, rates | tables, f"The fit of {name}"), fits, counts)
 
 
 class _Covariates:

@@ -132,7 +132,7 @@ class CensusRecruitment(CensusRate):
         0.2,
         "The variance is mean + clumping × mean²",
         origin="assumed",
-        usual=(0, 3),
+        usual=(0.01, 3),
         ge=1e-6,
         le=1e4,
     )

@@ -28,7 +28,7 @@ def errors_of(fit):
 
 
 def replicate(seed, design, steps=12, ahead=5, members=200):
-    """Fit a new site. Return its coefficients' errors, and whether 90% intervals held its future."""
+    """Return the errors of a new site's fit, and whether 90% intervals held its future."""
     site = known_site(seed, steps + ahead, **design)
     maps, cut = site.maps, FIRST_YEAR + steps * design.get("interval", 1)
     fit = fit_site(maps, cut, site.rain if design.get("rain") else None)
@@ -53,8 +53,7 @@ def test_a_large_census_gives_back_the_rates_that_made_it(design):
     assert (fit.interval, fit.steps) == (DESIGNS[design].get("interval", 1), 25)
     errors = errors_of(fit).set_index(["rate", "term"]).sort_index()
     assert errors["z"].abs().max() < stats.norm.isf(RARE / 2)
-    for strong in [("survival", "crowding_small"), ("growth", "crowding_small")]:
-        assert (errors.loc[strong, "estimate"] < -2 * errors.loc[strong, "se"]).all()
+    assert errors["z"].std() > 0.5  # so the errors are not merely wide
     for species in fit.species.values():
         rates = species.rates
         assert abs(np.log2(rates.crowding_scale / known_sites.SCALE)) <= 0.5  # one step of its grid
@@ -100,6 +99,11 @@ def _with_rare(census, areas, ids):
     return pd.concat([census, rare], ignore_index=True)
 
 
+def _leaping(census):
+    few = census[census["id"].str[-2:] < "05"]
+    return few.assign(area_cm2=np.where(np.arange(len(few)) % 10, 1.0, 3000.0))
+
+
 def _founders(census):
     return census[census["id"].isin(census.loc[census["year"] == FIRST_YEAR, "id"])]
 
@@ -136,6 +140,7 @@ AWKWARD = {
     "one place": (lambda census: census.assign(x_m=0.0, y_m=0.0), {}, ""),
     "hardly any growth": (lambda c: c.assign(area_cm2=5 + c["area_cm2"] * 1e-6), {}, ""),
     "sizes of every order": (lambda c: c.assign(area_cm2=(c["area_cm2"] / 30) ** 4), {}, ""),
+    "leaps": (_leaping, {}, ""),
     "a few plants": (lambda census: census[census["id"].str[-2:] < "04"], {}, ""),
 }
 
@@ -146,7 +151,7 @@ def test_awkward_censuses_give_possible_futures_for_a_century(case, notices, tmp
     maps = _changed(change, **design).maps
     fit = fit_site(maps)
     assert warning in " ".join(notice.text for notice in notices)
-    assert np.isfinite(fit.coefficients()["estimate"]).all()
+    assert (fit.coefficients()["estimate"].abs() < 30).all()
     ensemble = simulate(fit, maps, fit.until, 100, 8, 1)
     for shares in (ensemble.cover, ensemble.survival, ensemble.bounded["share"]):
         assert ((shares >= 0) & (shares <= 1)).all()

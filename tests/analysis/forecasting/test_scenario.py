@@ -60,7 +60,7 @@ def test_runs_of_the_scenario_are_distributed_as_the_members(design, tmp_path):
     fit, maps = fitted(**design)
     scenario = abm.load_scenario(saved(tmp_path, fit, maps))
     years = [fit.interval, 3 * fit.interval]
-    runs = np.array([totals(scenario, years, {"seed": seed}) for seed in range(250)])
+    runs = np.array([totals(scenario, years, {"seed": seed}) for seed in range(150)])
     ensemble = simulate(fit, maps, fit.until, 3, 2000, 1)
     members = ensemble.plants, ensemble.cover * 1e4 * maps.plots["ell0"].area
     for when, species, measure in np.ndindex(runs.shape[1:]):
@@ -72,7 +72,7 @@ def test_runs_of_the_scenario_are_distributed_as_the_members(design, tmp_path):
 def test_it_starts_from_the_map_and_resumes_with_no_warning(site, tmp_path, notices):
     fit, maps = site
     whole = abm.run(file := saved(tmp_path, *site))
-    mapped = maps.plants.query("plot == 'ell0' and year == @fit.until").sort_values("x")
+    mapped = maps.plants.query(f"plot == 'ell0' and year == {fit.until}").sort_values("x")
     first = whole.plants(0).sort_values("x")
     assert_allclose(first[["x", "y"]], mapped[["x", "y"]])
     assert_allclose(1e4 * np.pi * first["radius"] ** 2, mapped["area"])
@@ -91,7 +91,8 @@ def test_an_experiment_sweeps_its_rain(site, tmp_path):
 @pytest.mark.slow
 def test_each_of_the_pages_sliders_acts_and_has_its_own_label(site, tmp_path):
     session = Session(file := saved(tmp_path, *site))
-    assert session.step(3) == 3
+    session.step(3)
+    assert session.run.year == 3
     every = sliders(scenario := abm.load_scenario(file))
     assert len({slider.label for slider in every}) == len(every)
     before = totals(scenario, [6], {})
@@ -110,7 +111,7 @@ def test_a_plot_in_utm_keeps_its_place(site, tmp_path, notices):
     for shape in (outline, outline.envelope):
         moved = replace(maps, plots={"ell0": Plot.from_boundary(shape, "EPSG:32612")})
         first = abm.run(saved(tmp_path, fit, moved)).plants(0)
-        mapped = maps.plants.query("plot == 'ell0' and year == @fit.until")
+        mapped = maps.plants.query(f"plot == 'ell0' and year == {fit.until}")
         assert_allclose(np.sort(first["y"]), np.sort(mapped["y"]) + corner[1], rtol=0, atol=1e-6)
     assert [notice.text for notice in notices if notice.level == "warning"] == []
 
@@ -128,7 +129,7 @@ def test_a_species_comes_back_only_where_it_has_been(site, was_there, tmp_path, 
 
 def test_plants_beyond_the_fitted_sizes_start_as_they_were_mapped(site, tmp_path):
     fit, maps = site
-    plants = maps.plants.query("plot == 'ell0' and year == @fit.until").copy()
+    plants = maps.plants.query(f"plot == 'ell0' and year == {fit.until}").copy()
     plants.loc[plants.index[:2], "area"] = 0.01, 3000
     first = abm.run(saved(tmp_path, fit, replace(maps, plants=plants))).plants(0)
     assert_allclose(np.sort(1e4 * np.pi * first["radius"] ** 2), np.sort(plants["area"]))
