@@ -1,5 +1,6 @@
 """A forecast's saved scenario is the same model, and works wherever a scenario does."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -101,7 +102,12 @@ def test_each_of_the_pages_sliders_acts_and_has_its_own_label(site, tmp_path):
         ends = (totals(scenario, [6], {slider.key: end}) for end in (slider.low, slider.high))
         return any((after != before).any() for after in ends)
 
-    assert [slider.key for slider in every if "sage" in slider.key and not acts(slider)] == []
+    # Roots act only where they meet. tests/browser/test_sliders.py tries those of this kind.
+    own = [
+        one for one in every if re.match(r"species.sage.(?!effective_area|interactions)", one.key)
+    ]
+    assert len(own) > 15
+    assert [slider.key for slider in own if not acts(slider)] == []
 
 
 def test_a_plot_in_utm_keeps_its_place(site, tmp_path, notices):
