@@ -10,6 +10,7 @@ from pydantic import Field, PositiveFloat, SkipValidation
 
 from abm.analysis.forecasting import outlook, wording
 from abm.analysis.forecasting.benchmarks import pooled
+from abm.analysis.forecasting.blending import model_shares
 from abm.analysis.forecasting.ensemble import FutureRain, simulate, starting_cases
 from abm.analysis.forecasting.fit import SiteFit, fit_site
 from abm.analysis.forecasting.scenario import fitted_scenario, parameter_draws
@@ -236,10 +237,12 @@ def forecast(
             )
             judged = verdict_of(test, maps, cut)
         advance(1, 1)
-        totals = observed_totals(maps)
+        totals, shares = observed_totals(maps), model_shares(fit, maps, seed)
+        for name, share in shares.items():
+            summary["species"][name]["model_share_of_pooled_cover"] = share
         methods = {
             "model": (ensemble.plants, ensemble.cover),
-            "pooled": pooled(ensemble, totals, fit, start, seed),
+            "pooled": pooled(ensemble, totals, fit, start, seed, shares),
         }
         plots = {name: maps.plots[name] for name in _surveyed_in(maps, start)}
         tables = {

@@ -16,6 +16,7 @@ from abm.numerics.randomness import Stream
 from abm.space.plot import Plot
 
 MEASURES = ("cover", "plants")
+EVEN_SHARE = 0.5
 _ENOUGH_PAIRS = 30
 _SCORING_STEPS = 15
 _WEAK_PRIOR = 1e-4  # a precision, which keeps the regression finite where size parts live from dead
@@ -63,16 +64,16 @@ def pooled(
     fit: SiteFit,
     start: int,
     seed: int,
-    model_share: float = 0.5,
+    cover_shares: Mapping[str, float],
 ) -> tuple[Ints, Floats]:
     """Return the ensemble's plants and cover, with its later members replaced by persistence's.
 
-    Those are evenly spread quantiles. A member keeps its quantile from year to year, and for both
-    measures, but has another in each plot and species.
+    The model keeps half of the counts, and of each species' covers its share in `cover_shares`.
+    Persistence's are evenly spread quantiles. A member keeps its quantile from year to year, but
+    has another in each plot and species.
     """
     plants, cover = ensemble.plants.copy(), ensemble.cover.copy()
-    kept = round(model_share * ensemble.cover.shape[2])
-    added = ensemble.cover.shape[2] - kept
+    members = cover.shape[2]
     at_start = totals[totals["year"] == start].set_index(["plot", "species"]).to_dict("index")
     training = totals[totals["year"] <= fit.until]
     changes = {
@@ -81,12 +82,17 @@ def pooled(
         for year in ensemble.years
     }
     for case, (plot, species) in enumerate(ensemble.cases[["plot", "species"]].to_numpy()):
-        order = Stream.at(seed, start, "pooled", plot, species).generator().permutation(added)
-        for step, year in enumerate(ensemble.years):
-            past, now = changes[species, year], at_start[plot, species]
-            chosen = ((order + 0.5) * len(past["cover"]) // added).astype(int)
-            plants[case, step, kept:] = persistence(now["plants"], past["plants"][chosen]).round()
-            cover[case, step, kept:] = persistence(now["cover"], past["cover"][chosen]).clip(max=1)
+        lots = Stream.at(seed, start, "pooled", plot, species).uniform(np.arange(members))
+        for measure, share in ("plants", EVEN_SHARE), ("cover", cover_shares[species]):
+            kept = round(share * members)
+            quantiles = (lots[kept:].argsort().argsort() + 0.5) / max(members - kept, 1)
+            for step, year in enumerate(ensemble.years):
+                past, now = changes[species, year][measure], at_start[plot, species][measure]
+                drawn = persistence(now, past[(quantiles * len(past)).astype(int)])
+                if measure == "plants":
+                    plants[case, step, kept:] = drawn.round()
+                else:
+                    cover[case, step, kept:] = drawn.clip(max=1)
     return plants, cover
 
 

@@ -70,9 +70,15 @@ def _labels(terms: dict[str, int]) -> list[str]:
 
 
 def fit_site(
-    maps: RepeatedMaps, until: int | None = None, rain: pd.DataFrame | None = None
+    maps: RepeatedMaps,
+    until: int | None = None,
+    rain: pd.DataFrame | None = None,
+    like: SiteFit | None = None,
 ) -> SiteFit:
-    """Fit every species to the steps that end by `until`. With `rain`, its rates feel that."""
+    """Fit every species to the steps that end by `until`. With `rain`, its rates feel that.
+
+    It is quicker with a fit `like` it, whose scales of crowding it keeps.
+    """
     maps = maps if until is None else maps.until(until)
     steps = census_steps(maps)
     if steps.cases.empty:
@@ -90,7 +96,8 @@ def fit_site(
     }
     species = {}
     for name in sorted(maps.plants["species"].unique()):
-        fit = fit_species(name, maps, steps, of_step)
+        scale = like.species[name].rates.crowding_scale if like else None
+        fit = fit_species(name, maps, steps, of_step, scale)
         rates = fit.rates.model_copy(update={"rain": site_rain and site_rain.scale})
         species[name] = replace(fit, rates=rates)
     _say_what_was_fitted(steps, species)

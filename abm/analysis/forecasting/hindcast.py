@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from abm.analysis.forecasting import benchmarks, scores
+from abm.analysis.forecasting.blending import model_shares
 from abm.analysis.forecasting.ensemble import RESAMPLED, Ensemble, FutureRain, simulate
 from abm.analysis.forecasting.fit import SiteFit, fit_site
 from abm.analysis.forecasting.totals import observed_totals
@@ -75,7 +76,7 @@ def run_hindcast(
     totals = observed_totals(maps)
     targets = _targets(totals[totals["species"].isin(list(first.species))], first, until, horizons)
     reach = targets.groupby("year")["horizon"].max()  # by start; the work is in proportion to it
-    fit, judge = first, _Judge(maps, totals, until, seed)
+    fit, judge = first, _Judge(maps, totals, first, seed)
     cases: list[tuple[object, ...]] = []
     plants, bounded = list[pd.DataFrame](), []
 
@@ -86,7 +87,8 @@ def run_hindcast(
     for start, years in zip(reach.index.tolist(), reach.tolist(), strict=True):
         if refit and start > until:
             with silenced():
-                fit, judge = fit_site(maps, start, rain), _Judge(maps, totals, start, seed)
+                fit = fit_site(maps, start, rain)
+            judge = _Judge(maps, totals, fit, seed)
         # A later fit may find that the usual interval has changed.
         due = targets[(targets["year"] == start) & (targets["horizon"] % fit.interval == 0)]
         advance = partial(report, int(reach[reach.index < start].sum()), years)
@@ -140,9 +142,10 @@ def _paired(totals: pd.DataFrame, lag: int) -> pd.DataFrame:
 
 
 class _Judge:
-    """Scores ensembles beside the benchmarks that the years up to `cut` give."""
+    """Scores ensembles beside the benchmarks that the years of a fit give."""
 
-    def __init__(self, maps: RepeatedMaps, totals: pd.DataFrame, cut: int, seed: int) -> None:
+    def __init__(self, maps: RepeatedMaps, totals: pd.DataFrame, fit: SiteFit, seed: int) -> None:
+        cut, self.shares = fit.until, model_shares(fit, maps, seed)
         self.plots, self.observed, self.seed = maps.plots, totals, seed
         self.training = totals[totals["year"] <= cut]
         self.past_fates = cache(partial(benchmarks.fates, maps.until(cut)))
@@ -152,7 +155,9 @@ class _Judge:
         self, ensemble: Ensemble, fit: SiteFit, start: int, due: pd.DataFrame
     ) -> Iterator[tuple[object, ...]]:
         """Yield a row of `_CASE` for each method's forecast of each measure of each target."""
-        plants, cover = benchmarks.pooled(ensemble, self.observed, fit, start, self.seed)
+        plants, cover = benchmarks.pooled(
+            ensemble, self.observed, fit, start, self.seed, self.shares
+        )
         model = {"plants": ensemble.plants, "cover": ensemble.cover}
         blend = {"plants": plants, "cover": cover}
         due = due.merge(ensemble.cases[["plot", "species"]].assign(case=range(len(cover))))

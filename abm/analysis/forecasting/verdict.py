@@ -157,6 +157,6 @@ def _safer(model: dict[str, dict[str, Any]], pooled: dict[str, dict[str, Any]]) 
     better = [word for key, word in _WORDS.items() if pooled[key]["skill"] > model[key]["skill"]]
     found = f"did better than the model for {' and '.join(better)}, and is the safer one there"
     return (
-        "The pooled forecast, half model and half persistence, "
+        "The pooled forecast, part model and part persistence, "
         f"{found if better else 'did no better than the model alone'}."
     )

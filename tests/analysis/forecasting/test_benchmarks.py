@@ -39,19 +39,19 @@ def test_persistence_adds_to_the_root_and_stops_at_zero():
     assert benchmarks.persistence(2, no_pairs).tolist() == [2]
 
 
-def pooled_from(totals, **options):
+def pooled_from(totals, share=0.5):
     cases = totals.loc[totals["year"] == 40, ["plot", "species"]]
     model = np.full((len(cases), 2, 40), -1)
     ensemble = SimpleNamespace(years=[41, 42], cases=cases, plants=model, cover=model * 1.0)
     fit = SimpleNamespace(until=40, interval=1)
-    return benchmarks.pooled(ensemble, totals, fit, 40, 1, **options)
+    return benchmarks.pooled(ensemble, totals, fit, 40, 1, dict.fromkeys(cases["species"], share))
 
 
 @pytest.mark.parametrize(("share", "kept"), [(0.5, 20), (0.8, 32), (0, 0), (1, 40)])
 def test_a_pooled_forecast_has_its_share_of_each(share, kept):
-    plants, _ = pooled_from(rising(range(41)), model_share=share)
-    added = (40 - kept) // 2
-    assert sorted(plants[0, 1]) == [-1] * kept + [38**2] * added + [42**2] * added
+    plants, cover = pooled_from(rising(range(41)), share)
+    assert sorted(plants[0, 1]) == [-1] * 20 + [38**2] * 10 + [42**2] * 10
+    assert (cover[0, 1] == -1).sum() == kept
 
 
 def test_pooled_cover_stays_within_the_plot():
