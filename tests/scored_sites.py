@@ -41,7 +41,7 @@ def stand_in(monkeypatch, interval=1, knows=False):
 
     def fit_site(maps, until, rain):
         species = dict.fromkeys(sorted(set(maps.until(until).plants["species"])))
-        return SimpleNamespace(interval=interval, until=until, species=species)
+        return SimpleNamespace(interval=interval, until=until, species=species, steps=0)
 
     def simulate(fit, maps, start, steps, members, seed, future, progress):
         calls.append((fit.until, start, steps))
