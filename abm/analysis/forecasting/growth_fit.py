@@ -19,6 +19,7 @@ from abm.processes.census.terms import SIZE_KNOTS
 _PLANTS_TO_HALVE = 30  # with so many near a size, its scatter is half as seen and half normal
 _LEAST_LOG_SD = -7.0  # which plants of one size would pass, if none of them ever changed
 _LARGEST_SURPRISE = 20.0  # in ln(area); a trial step may overshoot, but must not overflow
+_WEIGHTS_WITHIN = np.array([1e-3, 1e3])  # of the median, or a few odd sizes could decide the fit
 
 
 @dataclass
@@ -54,7 +55,9 @@ def fit_growth(change: Floats, terms: Floats, rows: pd.DataFrame) -> tuple[RateF
         _deviates((change - of_logs.predicted) / sd, nearness) * np.exp(spread)[:, None]
     )
     variance = (ratios.var(axis=1) / ratios.mean(axis=1) ** 2).clip(1e-8)
-    fit = fit_rate("growth", _AreaRatios(change, np.exp(by_size @ np.log(variance))), terms, rows)
+    variance = np.exp(by_size @ np.log(variance))
+    variance = variance.clip(*np.median(variance) * _WEIGHTS_WITHIN)
+    fit = fit_rate("growth", _AreaRatios(change, variance), terms, rows)
     # A mean of logs lies below the log of a mean, by more the wider the scatter is.
     residuals = (change - fit.predicted) / sd
     weighted = by_size / sd[:, None]
