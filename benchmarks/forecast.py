@@ -19,9 +19,9 @@ def results() -> Iterator[Result]:
         print("  skipped: it needs the field data in ../shared")
         return
     site = [*map(str, sorted(IDAHO.glob("*_genet_xy.csv"))), "--plot-size", "1", "1"]
-    site += ["--map-units", "cm", "--size-units", "cm", "--fit-until", str(CUT), "--overwrite"]
+    site += ["--map-units", "cm", "--size-units", "cm", "--overwrite"]
     with tempfile.TemporaryDirectory() as folder:
-        forecast = [*SHRUBLAND, "forecast", *site, "--start-year", str(CUT), "--no-verdict"]
+        forecast = [*SHRUBLAND, "forecast", *site, "--start-year", "1956", "--no-verdict"]
         forecast += ["--years", str(YEARS), "--out", folder]
         in_a_process([*forecast, "--members", "2"])  # compiling is measured apart
         took, peak = in_a_process([*forecast, "--members", str(MEMBERS)])
@@ -36,7 +36,8 @@ def results() -> Iterator[Result]:
         detail = f"{in_all / 60:.0f} minutes, extrapolated from {MESA_MODELS} of the first plot"
         yield Result("A Mesa model for each member and plot ÷ that", in_all / took, detail=detail)
 
-        hindcast = [*SHRUBLAND, "hindcast", *site, "--last-year", "1957", "--out", folder]
+        hindcast = [*SHRUBLAND, "hindcast", *site, "--fit-until", str(CUT), "--out", folder]
+        hindcast += ["--last-year", "1957"]
         took, peak = in_a_process([*hindcast, "--members", str(MEMBERS)])
         yield Result("The whole hindcast, minutes", took / 60, at_most=3)
         yield Result("The whole hindcast, peak GB", peak / 1024, at_most=2)
