@@ -225,6 +225,10 @@ def forecast(
         sites.require_room(maps.until(start), steps, members, "years")
         fit = fit_site(maps, until, rain)
         _check_species(fit, maps, start)
+        if rain is not None and not fit.uses_rain and (recorded_rain or rain_factor != 1):
+            notices.warn(
+                "The rain that you chose for the future has no effect, since none is fitted."
+            )
         summary = sites.fit_summary(fit, arguments)
         middle, future = 40 if verdict else 100, FutureRain(recorded_rain, rain_factor)
         advance = sites.as_percent(progress, 0, middle)
@@ -235,7 +239,7 @@ def forecast(
             test = short_hindcast(
                 maps, cut, steps * fit.interval, seed, rain=rain, progress=advance
             )
-            judged = verdict_of(test, maps, cut)
+            judged = verdict_of(test, maps, cut, fit.uses_rain)
         advance(1, 1)
         totals, shares = observed_totals(maps), model_shares(fit, maps, seed)
         for name, share in shares.items():
@@ -244,7 +248,7 @@ def forecast(
             "model": (ensemble.plants, ensemble.cover),
             "pooled": pooled(ensemble, totals, fit, start, seed, shares),
         }
-        plots = {name: maps.plots[name] for name in _surveyed_in(maps, start)}
+        plots = {name: maps.plots[name] for name in ensemble.cases["plot"].unique()}
         tables = {
             "forecast": outlook.interval_table(ensemble, methods),
             "site": outlook.site_table(ensemble, len(plots)),
@@ -287,7 +291,7 @@ def _surveyed_in(maps: RepeatedMaps, year: int) -> list[str]:
 def _start_and_cut(maps: RepeatedMaps, start: int | None, until: int | None) -> tuple[int, int]:
     """Return the year to start from and the last year to fit, and say what they leave out."""
     mapped = maps.surveys["year"].value_counts().sort_index()
-    start = int(mapped.index[-1]) if start is None else start
+    start = int(maps.plants["year"].max()) if start is None else start
     if start not in mapped.index:
         raise ShrublandError(
             f"No plot was surveyed in {start}. Choose {option('start_year')} from "
@@ -316,6 +320,10 @@ def _check_species(fit: SiteFit, maps: RepeatedMaps, start: int) -> None:
         raise ShrublandError(
             f"The plots surveyed in {start} have not held {listing(list(fit.species))}. "
             f"Choose another {option('start_year')}."
+        )
+    if bare := sorted(set(_surveyed_in(maps, start)) - set(maps.until(start).plants["plot"])):
+        notices.warn(
+            f"Left out {counted(len(bare), 'plot')} with no plant so far: {listing(bare)}."
         )
     if unfitted := sorted(set(maps.until(start).plants["species"].unique()) - set(fit.species)):
         notices.warn(f"No forecast for {listing(unfitted)}: no rates were fitted by {fit.until}.")

@@ -45,6 +45,6 @@ def forecast(
     and there may be a file for each species.
     """
     keywords = options.keywords(locals())
-    with running.announcing_compilation(), running.progress_bar("Percent") as advance:
+    with running.announcing_compilation(), running.progress_bar("Work done") as advance:
         result = abm.forecast(*keywords.pop("census"), **keywords, progress=advance)
     console.show(result, as_json, console.where_reported(out))

@@ -23,6 +23,8 @@ from abm.viz import style
 MOST_SPECIES, MOST_FANS, MOST_MAPS = 8, 120, 30
 _LABELS = {"cover": ("Cover (%)", 100), "plants": ("Plants in a plot", 1)}
 _COLUMNS, _WIDTH = 6, 10.0  # of tiles, and their inches together
+_LETTERS_ACROSS = 105  # for the names in one row of fans
+_MOST_WITH_YEARS = 24  # fans; more leave no room between them
 _RECENT_SURVEYS = 10
 _FILL = 0.88  # the share of its place that a tile takes
 
@@ -74,7 +76,7 @@ def draw_plots(
     cases.sort(key=lambda case: list(colours).index(case[0]))
     title = f"{label}, {first} to {last}. Each scale runs from 0 to its grey number"
     ax, corners = _tiles(len(cases), len(futures), 0.55, title, ax)
-    dots, frames = [], []
+    dots, frames, is_roomy = [], [], len(cases) <= _MOST_WITH_YEARS
     for (name, plot), (left, bottom) in zip(cases, corners, strict=True):
         seen = past.get_group((name, plot))
         years, values = _fan(seen, futures.get_group((name, plot)), measure, start)
@@ -83,7 +85,11 @@ def draw_plots(
         _draw_fan(ax, left + across * (years - first), bottom + up * values, colours[name])
         dots.append(np.c_[left + across * (seen["year"] - first), bottom + up * seen[measure]])
         frames.append((bottom, left, left + _FILL))
-        ax.text(left, bottom + 0.39, f"{name[:12]} {plot[-8:]}", size=8)
+        room = max(int(_LETTERS_ACROSS / ax.get_xlim()[1]) - len(plot[-12:]), 4)
+        ax.text(left, bottom + 0.39, f"{name[:room]}, {plot[-12:]}", size=8)
+        for year, side in {first: "left", last: "right"}.items() if is_roomy else ():
+            place = left + across * (year - first), bottom - 0.01
+            ax.text(*place, str(year), size=8, ha=side, va="top", color=style.FAINT_INK)
         scale = f"{float(f'{factor * top:.2g}'):,g}"
         ax.text(left + _FILL, bottom + 0.39, scale, size=8, ha="right", color=style.FAINT_INK)
     ax.hlines(*np.transpose(frames), color=style.CELL, linewidth=0.8)

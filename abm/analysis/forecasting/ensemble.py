@@ -60,14 +60,16 @@ class MemberDraws:
 
     def __init__(self, fit: SiteFit, plots: list[str], members: int, seed: int) -> None:
         self._fit, self._members, self._seed = fit, np.arange(members), seed
-        self.coefficients = {
-            (name, rate): one.draws(plots, members, seed, "coefficients", name, rate)
-            for name, species in fit.species.items()
-            for rate, one in species.fits.items()
-        }
         self.year_sd_factors = {
             name: one.rates.year_sd_factor(Stream.at(seed, 0, "years", name).uniform(self._members))
             for name, one in fit.species.items()
+        }
+        self.coefficients = {
+            (name, rate): one.draws(
+                plots, self.year_sd_factors[name], seed, "coefficients", name, rate
+            )
+            for name, species in fit.species.items()
+            for rate, one in species.fits.items()
         }
 
     def year_effects(self, name: str, years: list[int]) -> Floats:

@@ -113,8 +113,8 @@ def _site_rain(record: pd.DataFrame, years: list[int], interval: int) -> SiteRai
     training = record[(record.index >= years[0]) & (record.index <= years[-1] + interval)]
     if len(known) < FEWEST_STEPS or not training["total_mm"].std() > 0:
         notices.warn(
-            f"Rain is left out: its effect needs {FEWEST_STEPS} steps of known, differing rain, "
-            f"and the weather record covers {len(known):,} of the {len(years):,} fitted."
+            f"Rain is left out: its effect needs {FEWEST_STEPS} steps of known, differing rain. "
+            f"The census gives {len(years):,}, of which the weather record covers {len(known):,}."
         )
         return None
     if unknown := [year + interval for year in years if year not in known]:

@@ -65,11 +65,18 @@ class RateFit:
             covariance[-1, -1] = self.plot_sd**2
         return mean, covariance
 
-    def draws(self, plots: list[str], members: int, seed: int, *purpose: str) -> dict[str, Floats]:
-        """Return each plot's coefficients, a row for each member. They differ only in the last."""
+    def draws(
+        self, plots: list[str], widening: Floats, seed: int, *purpose: str
+    ) -> dict[str, Floats]:
+        """Return each plot's coefficients, a row for each member. They differ only in the last.
+
+        Their errors come mostly from the years' effects, so each member's `widening` of those
+        applies here too, which makes the draws Student's t.
+        """
+        members = len(widening)
         random = Stream.at(seed, 0, *purpose).generator()
         normal = random.standard_normal((members, len(self.estimate)))
-        drawn = self.estimate + normal @ square_root(self.covariance)
+        drawn = self.estimate + widening[:, None] * normal @ square_root(self.covariance)
         effects = dict(zip(self.plots, drawn[:, self.width :].T, strict=True))
         for new in set(plots) - effects.keys():
             effects[new] = self.plot_sd * Stream.at(seed, 0, *purpose, new).normal(

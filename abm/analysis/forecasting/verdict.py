@@ -83,11 +83,15 @@ def _too_short(maps: RepeatedMaps, until: int | None) -> str | None:
 
 
 def verdict_of(
-    hindcast: Hindcast | None, maps: RepeatedMaps | None = None, until: int | None = None
+    hindcast: Hindcast | None,
+    maps: RepeatedMaps | None = None,
+    until: int | None = None,
+    uses_rain: bool = False,
 ) -> Verdict:
     """Say whether the model beat persistence, with skill averaged over species and horizons.
 
     Given the `maps` and `until` that `short_hindcast` had, a verdict of no test says why.
+    `uses_rain` is whether the forecast itself does.
     """
     if hindcast is None:
         reason = (maps and _too_short(maps, until)) or _OTHER_REASONS
@@ -100,13 +104,16 @@ def verdict_of(
     species = {name: _figures(own) for name, own in model.groupby("species")}
     ahead = " to ".join([str(horizons[0])] * (len(horizons) > 1) + [counted(horizons[-1], "year")])
     sentences = [
-        f"Fitted up to {hindcast.until} and tested {ahead} ahead on the surveys of {spans(years)}, "
+        f"In a test, fitted up to {hindcast.until} and looking {ahead} ahead to the surveys of "
+        f"{spans(years)}, "
         f"the model {_outcomes(overall)}. Persistence is the simple forecast that each plot stays "
         "as it is, give or take the changes seen in the past.",
         _intervals(overall),
         _safer(overall, pooled),
         *(f"For {name}, the model {_outcomes(own)}." for name, own in species.items()),
     ]
+    if uses_rain and not hindcast.fit.uses_rain:
+        sentences.insert(1, "The test had too few years to fit rain, so rain's effect is untested.")
     test = {"tested": True, "fit_until": hindcast.until, "years": years, "horizons": horizons}
     figures = {"model": overall, "pooled": pooled, "species": species}
     return Verdict(sentences, json_values(test | figures))

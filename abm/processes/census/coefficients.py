@@ -219,7 +219,7 @@ class CensusRates(Parameters):
         return np.array([(*of_plants, *of_recruits)], CONSTANTS)
 
     def year_sd_factor(self, uniform: Floats) -> Floats:
-        """Return what multiplies every `year_sd`, for each run's uniform number.
+        """Return what multiplies each `year_sd` and standard error, for each run's uniform number.
 
         It is √(ν/χ²), the posterior of an SD that rests on ν + 1 years.
         """

@@ -70,7 +70,9 @@ class CensusDemography(Process):
         for rate, effect in zip(rates.rates.values(), by_rate, strict=True):
             vector, normal = rate.vector, random.standard_normal(len(rate.vector))
             if rate.covariance:
-                vector = vector + rates.uncertainty * normal @ square_root(rate.covariance)
+                vector = vector + rates.uncertainty * widening * normal @ square_root(
+                    rate.covariance
+                )
             coefficients.append(np.hstack([vector, effect]))
         return Conditions(*coefficients, self._rain(year))  # type: ignore[call-arg]
 
