@@ -107,9 +107,10 @@ def _scores(logs: pd.DataFrame) -> dict[str, Any]:
 
 
 def _verdict(row: dict[str, Any]) -> str:
+    how = "better" if row["skill"] > 0 else "worse" if row["skill"] < 0 else "no better"
     return (
         f"In {counted(row['years'], 'later year')} that the fit did not see, the model predicts "
-        f"{row['species']} {'better' if row['skill'] > 0 else 'worse' if row['skill'] < 0 else 'no better'} than the mean of the "
+        f"{row['species']} {how} than the mean of the "
         f"earlier years does: the RMSE of {row['scale']} is {row['rmse']:.2f} against "
         f"{row['rmse_of_mean']:.2f}."
     )

@@ -39,8 +39,8 @@ _BOUNDS = (
     "survivors' steps for sizes, and otherwise of plots' steps. A high one shapes the forecast."
 )
 _MODEL = (
-    "Each species has its own fit. Survival and growth follow a plant's size, crowding by its "
-    "neighbours, the plot and the year; recruits follow the species' cover. Each member draws its own "
+    "Each species has its own fit. Survival and growth follow a plant's size, its neighbours, the "
+    "plot and the year; recruits follow the species' cover. Each member draws its own "
     "coefficients, years and fates. The future is assumed to work as the fitted years did, with no "
     "new grazing, fire or species. coefficients.csv has the estimates."
 )
