@@ -1,6 +1,7 @@
 """How much of a pooled forecast of cover is the model's, learned within the training years."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -43,8 +44,8 @@ def model_shares(fit: SiteFit, maps: RepeatedMaps, seed: int) -> dict[str, float
 
 def _scores(
     fit: SiteFit, maps: RepeatedMaps, totals: pd.DataFrame, starts: list[int], seed: int
-) -> list[tuple[str, float, float, float]]:
-    """Return the CRPS of the model, of persistence and of both, for forecasts within one block."""
+) -> list[tuple[Any, ...]]:
+    """Return the species, and the CRPS of model, persistence and both, for a block's forecasts."""
     first, last, surveys = starts[0], starts[-1] + fit.interval, maps.surveys
     hidden = surveys["year"].between(first + 1, last)
     others = replace(maps, surveys=surveys.assign(follows=surveys["follows"] & ~hidden))
