@@ -38,8 +38,7 @@ class _AreaRatios(Likelihood):
 
     def score_and_information(self, predictors: list[Floats]) -> list[tuple[Floats, Floats]]:
         surprise = np.minimum(self.change - predictors[0], _LARGEST_SURPRISE)
-        # The observed information: with the expected, one plant that leaps would derail a step.
-        return [(np.expm1(surprise) / self.variance, np.exp(surprise) / self.variance)]
+        return [(np.expm1(surprise) / self.variance, 1 / self.variance)]
 
 
 def fit_growth(change: Floats, terms: Floats, rows: pd.DataFrame) -> tuple[RateFit, Floats]:

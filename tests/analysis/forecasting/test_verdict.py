@@ -33,7 +33,8 @@ def test_a_loss_is_said_outright(tested):
         "but beat it for counts (errors 30% smaller, unlikely to be chance)."
     )
     assert overall.startswith(
-        f"Fitted up to 2008 and tested 1 to 2 years ahead on the surveys of 2009-2012, {outcome}"
+        f"In a test, fitted up to 2008 and looking 1 to 2 years ahead to the surveys "
+        "of 2009-2012, {outcome}"
     )
     assert intervals.endswith("held 100% of the observed covers and 100% of the counts.")
     assert "better than the model for cover, and is the safer" in pooled
@@ -51,7 +52,7 @@ def test_narrow_intervals_and_a_needless_blend_are_named(tested):
 def test_one_year_of_testing_cannot_rule_out_chance(monkeypatch, notices):
     stand_in(monkeypatch, knows=True)
     verdict = verdict_of(short_hindcast(random_site(range(8)), 6, 5, 1))
-    assert "tested 1 year ahead" in verdict.sentences[0]
+    assert "looking 1 year ahead" in verdict.sentences[0]
     assert "100% smaller, which could be chance" in verdict.sentences[0]
     assert (verdict.summary["model"]["cover"]["skill_low"], notices) == (None, [])
 
