@@ -19,6 +19,9 @@ class Area(Parameters):
     )
     boundary: Path | None = setting(None, "File of the outline, in place of corners")
     boundary_columns: dict[str, str] = setting({}, "The header for a role in that file")
+    cost: float | None = setting(
+        None, "In any one currency: of an event each time it happens, or of a zone once", ge=0
+    )
 
     @check
     def _is_one_shape(self) -> None:

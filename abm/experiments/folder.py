@@ -40,7 +40,8 @@ _OTHER_FILES = {
     ),
 }
 # These change no run that is already finished; `scenario` and `set` count by what they load.
-_FREE_TO_CHANGE = {"description", "figure", "replicates", "scenario", "set"}
+_FREE_TO_CHANGE = {"control", "description", "figure", "replicates", "scenario", "set"}
+_NEWER_KEYS = "maps", "draws"  # which the designs of release 0.1 lack
 _RELEASE_KEYS = "shrubland", "code_digest", "results_version"
 # What each kind of run is called in the keys of saved runs. These can never change.
 _NAMES_IN_KEYS = {
@@ -59,7 +60,8 @@ def design_of(setup: ExperimentSetup, overrides: Iterable[Mapping[str, Any]] = (
     """Return an experiment's design. Files count by content, with any that `overrides` name."""
     scenario = with_files(setup.base.to_dict(), lambda file: Path(file.name))
     inputs = [[file.name, digest(file)] for file in files_named(setup.base, overrides)]
-    return setup.experiment.model_dump(mode="json", exclude=_FREE_TO_CHANGE) | {
+    unused = {key for key in _NEWER_KEYS if getattr(setup.experiment, key) is None}
+    return setup.experiment.model_dump(mode="json", exclude=_FREE_TO_CHANGE | unused) | {
         "scenario": scenario | {"description": ""},
         "input files": inputs,
         **_code_of(ScenarioDraft.of(setup.base)),

@@ -1,6 +1,6 @@
 """The keys of an experiment file."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -36,6 +36,19 @@ class Panel(Parameters):
     )
 
 
+class Maps(Parameters):
+    """Rasters of mean cover, and of the chance of reaching `target_cover`, for each setting."""
+
+    years: tuple[Annotated[int, Field(ge=0)], ...] = setting((), "Years to map; unset, the last")
+    cell: float | None = setting(None, "Side of a cell in metres; unset, it suits the plot", gt=0)
+
+
+class Draws(Parameters):
+    """A table of parameter sets, of which each replicate takes one."""
+
+    file: str = setting(..., "A path from this file, such as a calibration's posterior.csv")
+
+
 class Experiment(Parameters):
     """The keys of a study of one scenario, as `load_experiment` checks them."""
 
@@ -53,6 +66,9 @@ class Experiment(Parameters):
     treatments: dict[str, Overrides] = Field(default_factory=dict, description="Named changes")
     sweep: dict[str, Any] = Field(default_factory=dict, description="key = list of values")
     hypercube: Hypercube | None = None
+    control: str | None = setting(None, "The treatment with which the others are compared")
+    maps: Maps | None = None
+    draws: Draws | None = None
     figure: tuple[Panel, ...] = setting((), "Panels of figure.png", max_length=MAX_PANELS)
     # Each is checked by its own module, as `Sensitivity` and `Calibration`.
     sensitivity: dict[str, Any] | None = None
