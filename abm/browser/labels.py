@@ -5,7 +5,10 @@ from abm.scenario.schema import Scenario
 
 # What goes before a key whose own words would not say what it belongs to, by its table.
 _PREFIXES = {
-    **{table: table for table in ("plot", "runoff", "splash", "front", "normal", "drought")},
+    **{
+        table: table
+        for table in ("plot", "runoff", "splash", "browsing", "front", "normal", "drought")
+    },
     **{"start": "starting", "second_move": "second move", "pulses": "pulse"},
 }
 _CENSUS_RATES = "survival", "growth", "recruitment"

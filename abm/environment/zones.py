@@ -32,7 +32,7 @@ class Area(Parameters):
 
 
 class Zone(Area):
-    """Part of the plot with its own soil or water; where zones overlap, the later one holds."""
+    """Part of the plot with its own soil, water or fence; where zones overlap, the later holds."""
 
     run_on: float = parameter(
         1.0,
@@ -46,6 +46,13 @@ class Zone(Area):
     field_capacity: float | None = setting(None, "Unset, that of [soil]", gt=0, le=1)
     summer_retention: float | None = setting(None, "Unset, that of [soil]", ge=0, le=1)
     grass_cover: float | None = setting(None, "Unset, that of [soil]", ge=0, le=1)
+
+    fenced: bool | None = setting(None, "Whether livestock are kept out; false opens a gap")
+
+    @property
+    def is_only_a_fence(self) -> bool:
+        """Whether it leaves the soil and water of any zone beneath it as they are."""
+        return self.fenced is not None and self.run_on == 1 and not self.soil_values
 
     def soil_within(self, soil: Soil) -> Soil:
         """Return the plot's `soil`, with the values that this zone sets in place of its own."""

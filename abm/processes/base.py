@@ -8,9 +8,10 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, dataclass_transform
 
 import numpy as np
+import shapely
 from pydantic import PydanticUserError
 
-from abm.core.arrays import Floats
+from abm.core.arrays import Floats, Mask
 from abm.core.errors import ShrublandError
 from abm.core.parameters import Parameters
 from abm.environment.microsites import Microsite, Microsites
@@ -64,6 +65,7 @@ class Year:
     moisture: Moisture
     weather: Weather  # of every year, for a process that looks ahead or back
     microsites: Microsites | None = None  # unless the whole plot is alike
+    fenced: shapely.Geometry | None = None
     purposes: list[tuple[str, ...]] = field(default_factory=list)  # for which draws were taken
 
     def site_at(self, x: Floats, y: Floats) -> Microsite:
@@ -86,6 +88,28 @@ class Year:
     def wetness_at(self, x: Floats, y: Floats) -> Floats:
         """Return the soil's wetness for seedlings, (θS − W)/θS, at each point."""
         return self.at_points(x, y, lambda site: site.moisture.wetness)
+
+    def fenced_at(self, x: Floats, y: Floats) -> Mask:
+        """Return whether each point lies in a zone that is `fenced` against livestock.
+
+        Parameters
+        ----------
+        x, y : ndarray of float
+            Positions, in metres from the plot's lower left corner.
+
+        Examples
+        --------
+        >>> import abm
+        >>> def trample(shrubs, year):
+        ...     shrubs.remove(~year.fenced_at(shrubs.x, shrubs.y))
+        >>> west = {"fenced": True, "polygon": [[0, 0], [5, 0], [5, 20], [0, 20]]}
+        >>> model = abm.Model("rabbitbrush", zones__west=west)
+        >>> model.add_process(trample)
+        >>> model.step()
+        >>> bool(0 < model.plants().x.max() <= 5)
+        True
+        """
+        return shapely.intersects_xy(self.fenced, x, y)
 
     def rain_in(self, number: int) -> Rain:
         """Return the rain of another year of the run, for a rule that looks back or ahead.

@@ -98,8 +98,9 @@ def _conditions(scenario: Scenario) -> Iterator[tuple[str, _Conditions]]:
     yield "terrain", {"slope aspect": terrain and not terrain.elevation}
     yield "runoff", {"bare_infiltration half_cover distance": terrain, "half_cover window": shrubs}
     yield "splash", {"height_scale centre_activity": shrubs}
+    yield "browsing", {"years_on": scenario.browsing and scenario.browsing.years_off}
     for name, zone in scenario.zones.items():
-        yield dotted("zones", name), soil | {"run_on": Felt.RUN_ON in felt}
+        yield dotted("zones", name), soil | {"run_on": Felt.RUN_ON in felt, "cost": False}
         if not (zone.polygon or zone.boundary):
             yield "soil", dict.fromkeys(zone.soil_values, False)
     for name, life in scenario.species.items():
@@ -111,6 +112,7 @@ def _conditions(scenario: Scenario) -> Iterator[tuple[str, _Conditions]]:
         of_event: _Conditions = {
             "": rain or not isinstance(event, RainEvent),
             "kills min_radius max_radius establishment": species & shrubs.keys(),
+            "cost": False,
             "kills_seeds": species & scenario.seed_ages.keys(),
             "spacing": isinstance(event, Planting) and not event.map,
         }

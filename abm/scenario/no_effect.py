@@ -29,6 +29,9 @@ def _warn_of_unfelt_ground(scenario: Scenario) -> None:
     grassy = soil.grass_cover or in_zones or "grass_cover" in soil.rasters
     if grassy and not any(life.interactions.grass for life in species):
         notices.warn("grass_cover has no effect until a species sets interactions.grass.")
+    is_fenced = any(zone.fenced for zone in scenario.zones.values())
+    if is_fenced and not (scenario.browsing or scenario.processes):
+        notices.warn("A fenced zone has no effect without livestock. Add a table [browsing].")
     terrain, level = scenario.terrain, Terrain()
     if terrain and terrain.elevation and (terrain.slope or terrain.aspect != level.aspect):
         notices.warn("terrain.slope and terrain.aspect have no effect beside terrain.elevation.")
@@ -76,6 +79,8 @@ def warn_of_unused_ground(scenario: Scenario) -> None:
         notices.warn(f"The scenario's events and zones act only on the plot: use {command('run')}.")
     if scenario.soil.rasters:
         notices.warn(f"soil.rasters act only on the plot: use {command('run')}.")
+    if scenario.browsing:
+        notices.warn(f"Browsing acts only on the plot: use {command('run')}.")
     if scenario.runoff:
         notices.warn(f"Runoff acts only on the plot: use {command('run')}.")
     warn_of_unused_processes(scenario)

@@ -15,6 +15,7 @@ from abm.environment.soil import Soil
 from abm.environment.terrain import Terrain
 from abm.environment.zones import Zone
 from abm.processes.base import Process
+from abm.processes.browsing import Browsing
 from abm.processes.disturbance import Clearing, Fire, Planting, Sowing
 from abm.processes.runoff import Runoff
 from abm.processes.splash.mounds import Splash
@@ -84,7 +85,7 @@ class Scenario(Parameters):
         The same seed gives the same run.
     order : tuple of str
         The order of "mortality", "growth" and "recruitment" within a year.
-    plot, climate, soil, terrain, runoff, splash, output
+    plot, climate, soil, terrain, runoff, splash, browsing, output
         The tables of those names.
     species, zones, events, processes : dict
         The tables of each group, by name.
@@ -114,6 +115,7 @@ class Scenario(Parameters):
     terrain: Terrain | None = None
     runoff: Runoff | None = None
     splash: Splash | None = None
+    browsing: Browsing | None = None
     species: dict[str, Species]
     zones: dict[str, Zone] = setting({}, "Parts of the plot with a soil or water of their own")
     events: dict[str, AnyEvent] = setting({}, "What befalls the plot, in this order")
@@ -160,6 +162,12 @@ class Scenario(Parameters):
         for name, life in self.species.items():
             nurses = life.interactions.nurses
             _require_among(self.shrubs, nurses, f"species.{name}.interactions.nurses")
+        if self.browsing:
+            _require_among(
+                self.shrubs,
+                self.browsing.species or self.shrubs or self.species,
+                "browsing.species",
+            )
         for name, event in self.events.items():
             if not isinstance(event, RainEvent):
                 known = self.shrubs if isinstance(event, Planting | Clearing) else self.species
@@ -214,7 +222,7 @@ class Scenario(Parameters):
 
     @property
     def ground_processes(self) -> list[Process]:
-        """The built-in processes of the whole plot, which a table of their own turns on."""
+        """The built-in processes that a table of their own turns on, and no species has."""
         return [table for table in vars(self).values() if isinstance(table, Process)]
 
     def map_interval(self, plot_area: float, field_cells: int = 0) -> int:

@@ -116,7 +116,9 @@ class Engine:
         microsites = None
         if overlays or not FELT_FIELDS.isdisjoint(self.stand.fields):
             microsites = Microsites(self.weather, number, overlays, self.stand.fields)
-        year = Year(number, self.scenario.seed, rain, moisture, self.weather, microsites)
+        year = Year(
+            number, self.scenario.seed, rain, moisture, self.weather, microsites, self.events.fenced
+        )
         self.schedule.run(year)
         if before_recording:
             before_recording()

@@ -33,6 +33,7 @@ class Events:
 
     `disturbances` holds the events that act on plants, in the scenario's order.
     `plot_wide_rain` holds the rain events with no outline, which `Weather` applies.
+    `fenced` is the ground from which livestock are kept.
     """
 
     def __init__(self, scenario: Scenario, places: Mapping[str, shapely.Geometry]) -> None:
@@ -42,7 +43,14 @@ class Events:
         self._zones = tuple(
             Overlay(places[dotted("zones", name)], zone.run_on, zone.soil_values)
             for name, zone in scenario.zones.items()
+            if not zone.is_only_a_fence
         )
+        self.fenced = shapely.Polygon()
+        for name, zone in scenario.zones.items():
+            if zone.fenced is not None:
+                combine = shapely.union if zone.fenced else shapely.difference
+                self.fenced = combine(self.fenced, places[dotted("zones", name)])
+        shapely.prepare(self.fenced)
         self.plot_wide_rain: dict[str, RainEvent] = {}
         self._local_rain: dict[str, RainEvent] = {}
         self.disturbances: list[ScheduledEvent] = []

@@ -48,7 +48,7 @@ def steps_of(
 
 
 def species_of(process: Process, scenario: Scenario) -> list[str]:
-    """Return the species that a user's process acts on."""
+    """Return the species that a process acts on."""
     return _species(getattr(process, "species", None), scenario)
 
 
@@ -63,7 +63,8 @@ def _built_in_steps(scenario: Scenario) -> Iterator[Step]:
         for process in shrub.competition() if shrub else ():
             yield Step(str(process.after), process.name, name, process)
     for process in scenario.ground_processes:
-        yield Step(_phase(process.after, scenario), process.name, None, process)
+        for one in [None] if process.whole_plot else species_of(process, scenario):
+            yield Step(_phase(process.after, scenario), process.name, one, process)
 
 
 def _with_process(steps: list[Step], process: Process, scenario: Scenario) -> list[Step]:

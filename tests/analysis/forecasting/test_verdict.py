@@ -33,7 +33,7 @@ def test_a_loss_is_said_outright(tested):
         "but beat it for counts (errors 30% smaller, unlikely to be chance)."
     )
     assert overall.startswith(
-        f"In a test, fitted up to 2008 and looking 1 to 2 years ahead to the surveys "
+        "In a test, fitted up to 2008 and looking 1 to 2 years ahead to the surveys "
         "of 2009-2012, {outcome}"
     )
     assert intervals.endswith("held 100% of the observed covers and 100% of the counts.")
