@@ -44,6 +44,7 @@ class SweepDesign:
     points: list[Point]
     seeds: range
     sampled: tuple[str, ...]  # the keys of the hypercube
+    drawn: tuple[str, ...] = ()  # the keys that each replicate takes from `[draws]`
 
     @property
     def keys(self) -> list[str]:
