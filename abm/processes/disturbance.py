@@ -2,15 +2,16 @@
 
 import math
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import shapely
+from pydantic import SerializerFunctionWrapHandler, model_serializer
 
 from abm.core.arrays import Floats, Mask
 from abm.core.lengths import LengthUnit
 from abm.core.limits import MAX_PLOT_SIDE, MAX_RADIUS, require_room_for
-from abm.core.parameters import parameter, proportion, setting
+from abm.core.parameters import check, parameter, proportion, setting
 from abm.environment.events import Event
 from abm.numerics.binomial import thinned
 from abm.numerics.randomness import Stream
@@ -18,6 +19,8 @@ from abm.populations.stand import Seeds, Shrubs, Stand
 from abm.processes.base import Year
 from abm.space.placement import random_points
 from abm.space.plot import Plot
+
+_OF_A_COUNT = "pattern", "clump_size", "spacing_within", "bearing"
 
 
 class Disturbance(Event):
@@ -90,15 +93,48 @@ class Addition(Disturbance):
 
 
 class Planting(Addition):
-    """Shrubs are planted on a square grid, or at the points of a map.
+    """Shrubs are planted by number, on a square grid, or at the points of a map.
 
     With a map, the `ground` given to `apply` is those points, with each radius as z.
     """
 
     kind: Literal["planting"] = "planting"
+    count: int | None = parameter(
+        None,
+        "Plants set out, clear of canopies; unset, spacing or map decides",
+        origin="assumed",
+        usual=(10, 2000),
+        ge=0,
+        le=100_000_000,
+    )
+    pattern: Literal["grid", "rows", "clumps", "random"] = setting(
+        "grid", "How a count of plants is spread over the area"
+    )
+    clump_size: int = parameter(
+        5, "Plants in a clump", origin="assumed", usual=(2, 20), ge=1, le=10_000
+    )
+    spacing_within: float | None = parameter(
+        None,
+        "Between the plants of a row or clump; unset, a quarter of that between rows, or 4 radii",
+        unit="m",
+        origin="assumed",
+        usual=(0.4, 3),
+        ge=0.01,
+        le=MAX_PLOT_SIDE,
+    )
+    bearing: float = parameter(
+        0.0,
+        "Of the rows or the grid of a count, clockwise from north",
+        unit="degrees",
+        origin="assumed",
+        usual=(0, 180),
+        ge=0,
+        le=360,
+    )
+    survival: float = proportion(1.0, "Chance of living through transplanting", origin="assumed")
     spacing: float = parameter(
         2.0,
-        "Between the plants of the grid",
+        "Between the plants of the grid, without a count",
         unit="m",
         origin="assumed",
         usual=(0.5, 10),
@@ -120,6 +156,35 @@ class Planting(Addition):
     map_units: LengthUnit | Literal["degrees"] | None = setting(None, "Unit of its positions")
     size_units: LengthUnit | None = setting(None, "Unit of its sizes")
     map_layer: str | None = setting(None, "Its layer or sheet of plants")
+
+    @check
+    def _has_one_plan(self) -> None:
+        if self.count is None:
+            if unused := self._changed(*_OF_A_COUNT):
+                raise ValueError(f"{unused[0]} needs a count of plants. Give count, or remove it")
+        elif self.map:
+            raise ValueError("count and map each decide where plants go. Remove one of them")
+        elif self._changed("spacing"):
+            raise ValueError(
+                "count and spacing each decide how far apart plants are. Remove one of them; "
+                "spacing_within sets the distance within a row or a clump"
+            )
+        elif self.spacing_within and self.spacing_within <= 2 * self.radius:
+            raise ValueError(
+                f"canopies of radius {self.radius:g} m would touch. Raise spacing_within above "
+                f"{2 * self.radius:g}, or lower radius"
+            )
+
+    def _changed(self, *keys: str) -> list[str]:
+        """Return the keys that differ from their defaults. A run's scenario.toml gives them all."""
+        return [key for key in keys if getattr(self, key) != Planting.model_fields[key].default]
+
+    @model_serializer(mode="wrap")
+    def _without_unused_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Leave out unused keys, since an experiment finds its saved runs by those that remain."""
+        keys = {*_OF_A_COUNT, "survival"}
+        unused = keys.difference(self._changed(*keys)) if self.count is None else ()
+        return {key: value for key, value in dump(self).items() if key not in unused}
 
     def apply(self, name: str, stand: Stand, year: Year, ground: shapely.Geometry) -> None:
         if self.map:

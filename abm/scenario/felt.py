@@ -114,8 +114,13 @@ def _conditions(scenario: Scenario) -> Iterator[tuple[str, _Conditions]]:
             "kills min_radius max_radius establishment": species & shrubs.keys(),
             "cost": False,
             "kills_seeds": species & scenario.seed_ages.keys(),
-            "spacing": isinstance(event, Planting) and not event.map,
         }
+        if isinstance(event, Planting):
+            pattern = None if event.count is None else event.pattern
+            of_event["spacing"] = not (pattern or event.map)
+            of_event["clump_size"] = pattern == "clumps"
+            of_event["spacing_within"] = pattern in ("rows", "clumps")
+            of_event["bearing"] = pattern in ("grid", "rows")
         yield dotted("events", name), of_event
 
 
