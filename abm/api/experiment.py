@@ -27,7 +27,8 @@ from abm.scenario.schema import Scenario
 class ExperimentResult(Result):
     """What an experiment found. What belongs to another kind of study is None.
 
-    A calibration's figures are "posterior" and "check". The others have one, called "figure".
+    A calibration's figures are "posterior", "check" and, for a map, "stands". The others have
+    one, called "figure".
 
     Attributes
     ----------

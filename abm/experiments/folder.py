@@ -31,6 +31,7 @@ Design = dict[str, Any]
 
 SAVED_RUNS, RUNS, SUMMARY = "finished.sqlite", "runs.csv", "summary.csv"
 YEARS, SCENARIO, REPORT = "years.parquet", "scenario.toml", "report.html"
+FROM_MAP, FROM_MAP_FILES = "scenario-from-map.toml", "scenario-from-map"
 _SWEEP_FILES = SUMMARY, YEARS, "figure.png"
 _OTHER_FILES = {
     "sensitivity": ("indices.csv", "figure.png"),
@@ -89,7 +90,8 @@ def key_prefix(design: Design, measure: Measure) -> str:
 def result_files(design: Design) -> set[str]:
     """Return the names of the tables, figures and report that this kind of study may write."""
     scores = ["scores.csv"] if "the series" in design else []
-    return {RUNS, REPORT, *_OTHER_FILES.get(_kind(design), _SWEEP_FILES), *scores}
+    of_a_map = [FROM_MAP, "stands.png"] if "the map" in design else []
+    return {RUNS, REPORT, *_OTHER_FILES.get(_kind(design), _SWEEP_FILES), *scores, *of_a_map}
 
 
 @contextmanager

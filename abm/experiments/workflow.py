@@ -16,6 +16,7 @@ from abm.experiments.execution.runner import Progress, Runner
 from abm.experiments.execution.store import open_saved_runs
 from abm.experiments.execution.workers import Cluster, LocalWorkers, works_here
 from abm.experiments.folder import (
+    FROM_MAP_FILES,
     REPORT,
     RUNS,
     SAVED_RUNS,
@@ -33,7 +34,7 @@ from abm.io.tables.in_memory import scratch_folder
 from abm.scenario.loading import load_scenario
 from abm.scenario.processes import classes_in
 from abm.scenario.schema import Scenario
-from abm.storage.folders import make_room, replacing
+from abm.storage.folders import make_room, replacing, writing
 
 
 def plan(setup: ExperimentSetup) -> Study:
@@ -130,6 +131,11 @@ class CompletedStudy:
                 if name != REPORT and (source / name).exists():
                     with replacing(target / name) as draft:
                         shutil.copyfile(source / name, draft)
+            if (source / FROM_MAP_FILES).is_dir():
+                with writing(target):
+                    shutil.copytree(
+                        source / FROM_MAP_FILES, target / FROM_MAP_FILES, dirs_exist_ok=True
+                    )
             self._write_report(target)
 
     def _write_report(self, folder: Path) -> None:

@@ -19,6 +19,7 @@ _PATTERNS = {
     "cover": ("Cover", "Share of the plot", ""),
     "mean_radius": ("Mean radius", "m", ""),
     "clark_evans": ("Clark–Evans", "Index", ""),
+    "overlap": ("Overlap", "Share of crown area", ""),
     "sizes": ("Sizes", "Radius (m)", "Share of plants"),
     "nearest_neighbours": ("Neighbours", "Nearest distance (m)", "Share of plants"),
     "pair_correlation": ("Pair correlation", "g", "Distance (m)"),

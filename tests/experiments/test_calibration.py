@@ -198,3 +198,55 @@ def test_the_remedy_for_plants_outside_is_one_that_an_experiment_takes(small_map
         calibrate(small_map, changes=narrow)
     assert f"--set {key}=clip" in worded(refusal.value.marked, as_flag)
     assert calibrate(small_map, changes=narrow | {key: "clip"}, dry_run=True).summary["runs"]
+
+
+@pytest.mark.parametrize("table", [{}, {"radii": {"shape": 5, "scale": 0.04}}])
+def test_overlap_needs_the_maps_own_sizes(tmp_path, table):
+    file = simulated_map(tmp_path, SMALL, ["x", "y", "radius"] if table else "xy")
+    with pytest.raises(ShrublandError, match="overlap needs each crown's own size"):
+        calibrate(file, QUICK | table | {"patterns": ["overlap"]})
+
+
+@pytest.mark.slow
+def test_overlap_is_fitted_only_if_listed_and_else_remarked_on(tmp_path, notices):
+    x, y = np.repeat(np.mgrid[1:10:2, 1:10:2].reshape(2, -1), 2, axis=1)
+    twins = pd.DataFrame({"x": x + np.tile([0, 1e-6], 25), "y": y, "radius": 0.4})
+    assert "overlap" not in set(calibrate(twins).check["pattern"])
+    assert sum("against 50% on the map" in notice.text for notice in notices) == 1
+
+    found = calibrate(twins, QUICK | {"patterns": ["overlap"]})
+    (row,) = found.check.query("fitted").itertuples()
+    assert (row.pattern, row.observed) == ("overlap", pytest.approx(0.5, abs=1e-4))
+    misfits = (found.runs["overlap"] - row.observed).abs() / row.standard_error
+    np.testing.assert_allclose(found.runs["distance"], misfits)
+    assert "Overlap" in [panel.get_title("left") for panel in found.draw("check").figure.axes]
+
+    seed = found.runs.query("stage == 'check'")["seed"].iloc[0]
+    stand = abm.run(abm.load_scenario(found.scenario, {"seed": seed})).plants()
+    panels = found.draw("stands").figure.axes
+    assert panels[0].axis() == panels[1].axis()
+    for panel, plants in zip(panels, (twins, stand), strict=True):
+        np.testing.assert_allclose(panel.collections[0].get_offsets(), plants[["x", "y"]])
+
+
+@pytest.mark.slow
+def test_the_scenario_from_the_map_outlives_its_files_and_keeps_the_warning(small_map, tmp_path):
+    plants, outline = pd.read_csv(small_map), tmp_path / "outline.csv"
+    (100 * plants).set_axis(["Ost", "Nord", "Krone"], axis=1).to_csv(small_map, index=False)
+    outline.write_text("x_m,y_m\n0,0\n11,0\n10,10\n0,10\n")
+    reading = {"map_units": "cm", "size_units": "cm"}
+    reading |= {"map_columns": {"x": "Ost", "y": "Nord", "radius": "Krone"}}
+    changes = {f"{SHRUB}.start.{key}": value for key, value in reading.items()}
+    changes |= {"years": 10, "plot.boundary": outline}
+    found = calibrate(small_map, QUICK | {"tolerance": 1e-6}, changes)
+    moved = found.save(tmp_path / "out").rename(tmp_path / "moved")
+    for name in ("scenario.toml", "scenario-from-map.toml"):
+        description = abm.load_scenario(moved / name).description
+        assert description.startswith(f"Fitted to map.csv: {RADIUS}. ")
+        assert "fell short" in description
+        assert "# Warning: the search fell short" in (moved / name).read_text()
+
+    small_map.unlink(), outline.unlink()
+    run = abm.run(moved / "scenario-from-map.toml", years=0)
+    np.testing.assert_allclose(run.plants()[list(plants)], plants)
+    assert run.scenario.species["rabbitbrush"].growth.max_radius == found.parameters.calibrated[0]

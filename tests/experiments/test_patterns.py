@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
+import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from abm.experiments.calibration.patterns import Ruler, Target, averaged
+from abm.experiments.calibration.patterns import Ruler, Target, averaged, overlap, overlap_error
 from abm.space.plot import Plot
 
 PLOT = Plot(20, 20)
@@ -50,3 +51,31 @@ def test_a_dead_stand_lowers_the_mean_density_and_leaves_the_mean_size():
     means = averaged([alive, dead])
     assert means["density"] == 0.125 and means["mean_radius"] == alive["mean_radius"]
     assert np.isnan(averaged([dead])["sizes"]).all()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_overlap_matches_shapely_inside_any_outline(seed):
+    rng = np.random.default_rng(seed)
+    holed = shapely.Polygon([(0, 0), (9, 1), (4, 4), (8, 9), (0, 7)]) - shapely.box(1, 2, 2, 4)
+    plot = Plot.from_boundary(holed) if seed % 2 else Plot(9, 9)
+    x, y, radius = *rng.uniform(0, 9, (2, 80)), rng.gamma(2, 0.05 * (seed + 1), 80)
+    x[1], y[1], x[3], y[3], radius[3] = x[0], y[0], x[2], y[2], radius[2]  # mapped twice
+    x, y, radius = (values[plot.contains(x, y)] for values in (x, y, radius))
+    crowns = shapely.buffer(shapely.points(x, y), radius, quad_segs=128) & plot.outline
+    expected = 1 - shapely.union_all(crowns).area / shapely.area(crowns).sum()
+    assert overlap(plot, x, y, radius) == pytest.approx(expected, abs=1e-4)
+
+
+def test_overlap_is_none_apart_a_half_for_twins_and_undefined_without_plants():
+    y, radius = np.array([5.0, 5.0]), np.ones(2)
+    assert overlap(PLOT, np.array([0.5, 3]), y, radius) == 0
+    assert overlap(PLOT, y, y, radius) == pytest.approx(0.5)
+    assert np.isnan(overlap(PLOT, *np.empty((3, 0))))
+
+
+@pytest.mark.parametrize("scale", [0.5, 1, 3])
+def test_the_error_of_overlap_is_near_its_spread_among_random_maps(scale):
+    rng = np.random.default_rng(0)
+    stands = [random_stand(rng, rng.poisson(270)) for _ in range(200)]
+    spread = np.std([overlap(plot, x, y, scale * radius) for plot, x, y, radius in stands])
+    assert 2 / 3 < spread / overlap_error(PLOT, scale * rng.gamma(5, 0.04, 270)) < 3 / 2

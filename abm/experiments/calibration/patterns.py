@@ -9,9 +9,11 @@ import numpy as np
 from abm.analysis.patterns.nearest import Nearest
 from abm.analysis.patterns.pairs import pair_functions, spacing, usual_half_width, usual_reach
 from abm.core.arrays import Floats
+from abm.space.cells.thiessen import cell_areas, lone_area
 from abm.space.plot import Plot
 
 Patterns = dict[str, Floats]
+Crowns = tuple[Plot, Floats, Floats, Floats]  # a plot, and its plants' x, y and radius
 
 SHARES = np.arange(1, 10) / 10  # a distribution is compared at its deciles
 UNDEFINED_MISFIT = 100.0  # standard errors, for a pattern that a dead stand does not have
@@ -21,6 +23,7 @@ _PAIR_REACH = 3  # spacings
 _CLARK_EVANS_SD = 0.52272  # of one random plant's distance, over the mean (Clark and Evans 1954)
 _DECILE_SD = 1.5  # times sd/√n; for a normal variable, 1.25 at the median and 1.71 at the ends
 _KERNEL_ROUGHNESS = 0.6  # the integral of the squared Epanechnikov kernel
+_LENS_ROUGHNESS = 0.6  # see `overlap_error`; 0.46 for equal discs, and 1 for very unequal ones
 
 
 @dataclass(frozen=True)
@@ -96,6 +99,31 @@ class Target:
     def distance(self, simulated: Mapping[str, Floats]) -> float:
         """Return the root mean square of the misfits, so that each pattern weighs the same."""
         return math.sqrt(np.mean([self.misfit(name, simulated[name]) ** 2 for name in self.fitted]))
+
+
+def overlap(plot: Plot, x: Floats, y: Floats, radius: Floats) -> float:
+    """Return the share of the summed crown area, inside the plot, that lies over another crown.
+
+    It is 1 − the ground covered / the summed area: 0 if no crowns touch, and ½ for two that
+    coincide.
+    """
+    summed = lone_area(plot, x, y, radius)
+    covered = float(cell_areas(plot, x, y, radius * radius, radius).sum())
+    # Rounded, so that crowns which do not touch give exactly 0.
+    return round(abs(1 - covered / summed), 12) if summed else math.nan
+
+
+def overlap_error(plot: Plot, radius: Floats) -> float:
+    """Return roughly how much `overlap` varies among maps of such crowns, placed at random.
+
+    The area shared by crowns of areas a ≤ b has a variance of about 0.6 a²b / the plot's area.
+    Overlap also follows half the cover, which varies too, and it levels off as the ground fills.
+    """
+    areas = np.sort(math.pi * radius**2)
+    summed, larger = areas.sum(), areas.sum() - areas.cumsum()
+    by_placing = math.sqrt(_LENS_ROUGHNESS * (areas**2 @ larger) / plot.area) / summed
+    by_cover = math.sqrt(areas @ areas) / plot.area / 2
+    return float(math.hypot(by_placing, by_cover) / (1 + summed / plot.area))
 
 
 def averaged(stands: Sequence[Patterns]) -> Patterns:

@@ -1,7 +1,7 @@
 """What a calibration found, as tables, figures and a scenario."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 import pandas as pd
 
-from abm.experiments.execution.jobs import Measure
+from abm.experiments.execution.jobs import Case, Measure
 from abm.experiments.loading import ExperimentSetup
 from abm.experiments.ranges import Range, short_names, values_at
 from abm.experiments.study import ReportFigure, StudyResults, TextTable
 from abm.scenario.list_items import split_indices
-from abm.scenario.loading import ScenarioDraft, key_parts
+from abm.scenario.loading import ScenarioDraft, key_parts, with_files
+from abm.scenario.schema import Scenario
 from abm.scenario.sources import table_at
 from abm.scenario.writing import dotted, toml_value
 from abm.viz.calibration import draw_posterior
@@ -37,6 +38,7 @@ class Evidence(Protocol):
     measure: Measure  # of a run
     fitted: str  # what of it counts towards the distance
     distance_unit: str
+    from_map: Scenario | None  # the scenario, but starting from the map
 
     def distance(self, measured: Any) -> float:
         """Return how far a run is from what was observed."""
@@ -44,8 +46,11 @@ class Evidence(Protocol):
     def columns(self, measured: Any) -> dict[str, float]:
         """Return a run's own columns of runs.csv. A failed run is None."""
 
-    def compared(self, checked: list[Any], predicted: list[Any]) -> StudyResults:
-        """Compare it with runs of the best set, and with runs of sets from the posterior."""
+    def compared(self, checked: list[Any], predicted: list[Any], example: Case) -> StudyResults:
+        """Compare it with runs of the best set, and with runs of sets from the posterior.
+
+        `example` is one of the former.
+        """
 
 
 @dataclass(frozen=True)
@@ -58,6 +63,7 @@ class Calibrated:
     posterior: "Posterior"
     best: Mapping[str, float]
     comparison: StudyResults  # as `Evidence.compared` gives it
+    shortfall: str  # the warning that the search fell short, or ""
 
     def results(self, runs: pd.DataFrame) -> StudyResults:
         weights, distances = self.posterior.weights, self.posterior.distances
@@ -92,7 +98,9 @@ class Calibrated:
             *(part for part in comparison.report if isinstance(part, page.Section)),
             ReportFigure("posterior", "The posterior", draw),
             *comparison.figures,
-            page.Section("The calibrated scenario", [page.code(self.scenario_text)]),
+            page.Section(
+                "The calibrated scenario", [page.code(self.scenario_text(self.setup.scenario))]
+            ),
         ]
         return StudyResults(
             f"{lead}\n\n{in_words}\n\n{comparison.text}", summary, tables, report, lead
@@ -113,15 +121,18 @@ class Calibrated:
             )
         return pd.DataFrame(rows)
 
-    @cached_property
-    def scenario_text(self) -> str:
-        """scenario.toml: the keys that the experiment's scenario states, and the fitted ones."""
-        scenario, evidence, noun = self.setup.scenario, self.evidence, self.evidence.noun
+    def scenario_text(self, scenario: Scenario, naming: Callable[[Path], Path] = Path) -> str:
+        """Return a scenario's stated keys and the fitted ones. `naming` renames its files."""
+        evidence, noun = self.evidence, self.evidence.noun
+        warnings = [f"Warning: {self.shortfall}"] if self.shortfall else []
         stated = scenario.model_dump(mode="json", exclude_unset=True, exclude_none=True)
-        stated["description"] = f"Calibrated to {evidence.file.name}: {evidence.fitted}"
+        stated = with_files(stated, naming)
+        fitted = f"Fitted to {evidence.file.name}: {', '.join(span.key for span in self.ranges)}."
+        stated["description"] = " ".join([fitted, f"Compared by {evidence.fitted}.", *warnings])
         lines = [
             f"# Made by the experiment {toml_value(self.setup.path.stem)}.",
             f"# The fitted values hold only together: other sets match the {noun} as well.",
+            *(f"# {warning}" for warning in warnings),
             *_toml_lines(scenario.model_dump(mode="json"), stated, self._fitted_values(), ()),
         ]
         return "\n".join(lines) + "\n"

@@ -15,6 +15,7 @@ PatternName = Literal[
     "clark_evans",
     "nearest_neighbours",
     "pair_correlation",
+    "overlap",
 ]
 
 _LEAST_POPULATION_PER_PARAMETER = 5
@@ -54,7 +55,7 @@ class Calibration(Search):
     species: str | None = setting(None, "The species that was mapped, if there are several")
     radii: GammaRadii | None = None
     patterns: tuple[PatternName, ...] | None = setting(
-        None, "The patterns to fit; unset, all that the map has", min_length=1
+        None, "The patterns to fit; unset, all that the map has but overlap", min_length=1
     )
 
 

@@ -16,7 +16,7 @@ from abm.environment.rain.yearly import RecordedRain
 from abm.experiments.calibration.patterns import UNDEFINED_MISFIT
 from abm.experiments.calibration.schema import SeriesCalibration
 from abm.experiments.calibration.scores import offset_for, scored
-from abm.experiments.execution.jobs import Measure
+from abm.experiments.execution.jobs import Case, Measure
 from abm.experiments.execution.remedies import remedies_as_keys
 from abm.experiments.loading import ExperimentSetup
 from abm.experiments.measures import series_of, starting_engine
@@ -45,6 +45,7 @@ class SeriesEvidence:
     """A series, which is compared year by year with each run, up to `fit_until`."""
 
     noun, distance_unit = "series", "(RMSE of logarithms)"
+    from_map: Scenario | None = None
 
     def __init__(
         self, setup: ExperimentSetup, settings: SeriesCalibration, trials: list[Overrides]
@@ -86,7 +87,7 @@ class SeriesEvidence:
     def columns(self, measured: Any) -> dict[str, float]:
         return {}
 
-    def compared(self, checked: list[Any], predicted: list[Any]) -> StudyResults:
+    def compared(self, checked: list[Any], predicted: list[Any], example: Case) -> StudyResults:
         runs = np.array([self._logarithms(run) for run in predicted or checked])
         results = scored(self._observed, len(self._fit), runs, self._offsets, self._quantity)
         remarks = [page.paragraph(notice.text, notice.level) for notice in self._notices]

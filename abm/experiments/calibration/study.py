@@ -2,6 +2,7 @@
 
 import importlib.util
 import math
+import shutil
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -20,11 +21,20 @@ from abm.experiments.calibration.target import MapEvidence
 from abm.experiments.execution.inputs import digest
 from abm.experiments.execution.jobs import Case, Job, Outcome
 from abm.experiments.execution.runner import Runner
-from abm.experiments.folder import SCENARIO, design_of, replace_results, write_text
+from abm.experiments.folder import (
+    FROM_MAP,
+    FROM_MAP_FILES,
+    SCENARIO,
+    design_of,
+    replace_results,
+    write_text,
+)
 from abm.experiments.loading import ExperimentSetup, errors_from
 from abm.experiments.ranges import Range, random_cases, ranges_of, trial_values, values_at
 from abm.experiments.study import StudyResults
+from abm.io.files import input_files
 from abm.scenario.validation import validated
+from abm.storage.folders import make_room, replacing
 
 FINALISTS, RUNS_PER_FINALIST, CHECKING_RUNS = 10, 10, 20
 
@@ -98,6 +108,7 @@ class CalibrationStudy:
                 f"{failed:,} of the {len(trials.rows):,} runs failed, and count as far from "
                 f"the {evidence.noun}. The first: {runner.first_error}"
             )
+        shortfall = ""
         if (reached := posterior.distances.max()) > settings.tolerance:
             notices.warn(
                 f"The runs were spent at a distance of {reached:.3g}, short of the tolerance of "
@@ -105,14 +116,23 @@ class CalibrationStudy:
                 f"to go on. If that does not help, the model cannot make this {evidence.noun} "
                 "within these ranges."
             )
+            shortfall = (
+                f"the search fell short, at a distance of {reached:.3g} against a tolerance of "
+                f"{settings.tolerance:g}, so this scenario may match the {evidence.noun} poorly."
+            )
+        example = next(row for row in trials.rows if row["stage"] == "check" and not row["error"])
         comparison = evidence.compared(
             [outcome.value for outcome in checks if not outcome.error],
             [outcome.value for outcome in predictions if not outcome.error],
+            Case(best, example["seed"]),
         )
-        found = Calibrated(self.setup, evidence, ranges, posterior, best, comparison)
+        found = Calibrated(self.setup, evidence, ranges, posterior, best, comparison, shortfall)
         results = found.results(pd.DataFrame(trials.rows))
         replace_results(folder, self.design, results.tables)
-        write_text(found.scenario_text, folder / SCENARIO)
+        write_text(found.scenario_text(self.setup.scenario), folder / SCENARIO)
+        if evidence.from_map:
+            text = found.scenario_text(evidence.from_map, partial(_copied, folder=folder))
+            write_text(text, folder / FROM_MAP)
         return results
 
     def _require_valid_design(self, setup: ExperimentSetup) -> None:
@@ -144,6 +164,16 @@ class CalibrationStudy:
             {span.key: rounded(values[span.key], span) for span in self._ranges}
             for values in values_at(self._ranges, shares)
         ]
+
+
+def _copied(file: Path, folder: Path) -> Path:
+    """Copy an input into the folder, and return its path from there. Namesakes are kept apart."""
+    within = Path(FROM_MAP_FILES, digest(file)[:8])
+    for part in input_files(file):
+        make_room([copy := folder / within / part.name], overwrite=True)
+        with replacing(copy) as draft:
+            shutil.copyfile(part, draft)
+    return within / file.name
 
 
 class _Trials:
