@@ -143,7 +143,7 @@ def forecast(
     years : int
         How far to look ahead. It is rounded up to whole steps of the usual interval.
     start_year : int, optional
-        The surveyed year whose maps to start from; by default the last.
+        The surveyed year whose maps to start from; by default the last that has plants.
     fit_until : int, optional
         The last year that the fit may see; by default the start. The verdict is cut there too.
     members : int
@@ -291,7 +291,13 @@ def _surveyed_in(maps: RepeatedMaps, year: int) -> list[str]:
 def _start_and_cut(maps: RepeatedMaps, start: int | None, until: int | None) -> tuple[int, int]:
     """Return the year to start from and the last year to fit, and say what they leave out."""
     mapped = maps.surveys["year"].value_counts().sort_index()
-    start = int(maps.plants["year"].max()) if start is None else start
+    if start is None:
+        start = int(maps.plants["year"].max())
+        if (empty := mapped.loc[start + 1 :].index).size:
+            notices.warn(
+                f"The forecast starts in {start}, since the surveys of {spans(empty)} have no "
+                f"plant of its species. If it died out, use {option('start_year', int(empty[-1]))}."
+            )
     if start not in mapped.index:
         raise ShrublandError(
             f"No plot was surveyed in {start}. Choose {option('start_year')} from "

@@ -123,6 +123,14 @@ def test_plots_that_missed_the_start_are_left_out_and_a_fuller_year_is_offered()
     assert '"Q1", "Q3"' in said(result, "note") and "start_year=2017" in said(result, "note")
 
 
+def test_surveys_after_a_species_died_out_are_not_passed_over_in_silence():
+    census = CENSUS.query("year < 2017 or species != 'sage'")
+    warnings = said(quick(census, species="sage"), "warning")
+    assert "2017-2018 have no plant" in warnings and "start_year=2018" in warnings
+    from_bare = quick(census, species="sage", start_year=2018)
+    assert from_bare.survival.empty and "have no plant" not in said(from_bare, "warning")
+
+
 def test_a_species_that_came_after_the_fit_is_named():
     late = CENSUS.query("species == 'sage' and year > 2015").assign(species="new")
     result = quick(pd.concat([CENSUS, late]), fit_until=2012)
