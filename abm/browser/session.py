@@ -128,7 +128,9 @@ class Session:
 
     def restore_defaults(self) -> None:
         """Start again with the scenario's own values and events. Uploads stay."""
-        setup = self.run.setup.without(lambda change: change.kind in ("sliders", "event"))
+        setup = self.run.setup.without(
+            lambda change: change.kind in ("sliders", "event", "fitting")
+        )
         self._show(started_to_fit(setup, self.users_model))
 
     def undo(self) -> None:
@@ -205,6 +207,7 @@ class Session:
         if self.kept and self.kept is not self.run:
             with suppress(ShrublandError):  # it stays in its last year, which its map names
                 self._step_to(self.kept, self.run.year)
+            self.run.go_to(self.run.year)  # which may have been forgotten, to make room
             self.kept.go_to(self.run.year)
 
     def _forget_years(self, growing: SteppedYears) -> None:
@@ -235,9 +238,9 @@ class Session:
         return self.run.setup.plus(Change("sliders", self.run.waiting))
 
     def _start_on_other_files(self, setup: Setup, kind: str) -> None:
-        drawn = setup.of_kind(["event"]) if kind != "weather" else []  # they may miss the new plot
-        run = started_to_fit(setup.without(lambda change: change in drawn), self.users_model)
-        if drawn:
+        outdated = ["event", "fitting"] if kind != "weather" else []  # made for the earlier plot
+        run = started_to_fit(setup.without(lambda one: one.kind in outdated), self.users_model)
+        if outdated and setup.of_kind(["event"]):
             run.notices.insert(0, notices.Notice("note", "The areas that you drew are left out."))
         if self.run.has_stepped:
             run.notices.append(notices.Notice("note", "Undo brings back the run from before."))
@@ -260,9 +263,9 @@ class Session:
 def _warn_past_record(model: Model, given: list[notices.Notice]) -> None:
     """Give the command line's warning once a replayed record has ended, and keep it up to date."""
     seasons = model.engine.seasons
-    if seasons is None or model.year <= len(seasons.year):
+    if seasons is None:
         return
     earlier = [notice for notice in given if notice.text.startswith(RECORD_ENDS)]
-    if earlier or model.year == len(seasons.year) + 1:
-        given[:] = [notice for notice in given if notice not in earlier]
+    given[:] = [notice for notice in given if notice not in earlier]
+    if (beyond := model.year - len(seasons.year)) == 1 or (earlier and beyond > 1):
         run_length(model.year, rainfall_for(model.scenario, seasons))

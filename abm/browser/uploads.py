@@ -67,9 +67,9 @@ class Uploads:
         named = [value for _, _, value in fields_within(scenario) if isinstance(value, Path)]
         named += scenario.soil.rasters.values()
         uploaded = [path for path in named if path.is_relative_to(self._folder.name)]
-        return sorted(
-            {part for one in uploaded for part in one.parent.iterdir() if part.stem == one.stem}
-        )
+        parts = {part for one in uploaded for part in one.parent.iterdir() if part.stem == one.stem}
+        # The scenario that came with them may share their name, but is no part of them.
+        return sorted(part for part in parts if part in uploaded or part.suffix.lower() != ".toml")
 
     def _add(self, files: Mapping[str, bytes]) -> list[Path]:
         """Keep `files` side by side, apart from earlier ones that a model may still need."""

@@ -165,6 +165,51 @@ def test_annuals_are_counted_apart_from_shrubs_and_their_patches_add_up():
     assert scene.years.query("species not in @scene.scenario.shrubs")["plants"].sum() > 0
 
 
+def test_the_year_on_screen_may_be_forgotten_while_the_kept_run_catches_up(monkeypatch):
+    session = Session("rabbitbrush")
+    session.step(12)
+    session.show_year(7)
+    monkeypatch.setattr(limits, "MAX_SAVED_BYTES", 1.2 * session.run.years.size)
+    session.reset()
+    session.keep(True)
+    session.undo()
+    assert 7 not in session.run.years.available
+    assert 0 < state_of(session)["year"] < 7
+
+
+def test_weather_leaves_the_sides_that_were_given_to_a_moved_plot():
+    session = Session("rabbitbrush")
+    session.upload("map", {"far.csv": b"x,y\n1001,1001\n1020,1030\n"})
+    fitted = session.scene.plot.width
+    session.change("plot.width", 60)
+    session.upload("weather", {"w.csv": WEATHER})
+    assert session.scene.plot.width == 60
+    session.remove("weather", "w.csv")
+    assert session.scene.plot.width == 60
+    session.restore_defaults()
+    assert session.scene.plot.width == fitted
+
+
+def test_a_branch_within_the_record_is_not_told_that_it_has_ended():
+    session = Session("rabbitbrush")
+    session.upload("weather", {"w.csv": WEATHER})
+    session.step(5)
+    assert "the run has 5" in str(state_of(session)["notices"])
+    session.show_year(1)
+    session.draw_event(SQUARE, CLEAR)
+    assert "the run has" not in str(state_of(session)["notices"])
+
+
+def test_the_zip_can_be_uploaded_again_though_scenario_and_map_shared_a_name():
+    session = Session("rabbitbrush")
+    text = b'extends = "rabbitbrush"\nspecies.rabbitbrush.start.map = "site.csv"'
+    session.upload("scenario", {"site.toml": text, "site.csv": b"x,y\n1,1\n5,5\n"})
+    archive = zipfile.ZipFile(io.BytesIO(download(session, "Scenario with uploads", {})[1]))
+    again = Session("rabbitbrush")
+    again.upload("scenario", {name: archive.read(name) for name in archive.namelist()})
+    assert again.scene.counts["plants"] == 2
+
+
 def test_uploads_of_one_name_are_both_used_and_both_downloaded(tmp_path):
     session = Session("rabbitbrush")
     session.upload("map", {"site.csv": b"x,y\n1,1\n5,5\n"})

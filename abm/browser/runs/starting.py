@@ -37,7 +37,6 @@ def started_to_fit(setup: Setup, users_model: Model | None) -> ShownRun:
 
     The page has no place to type the options that would do either.
     """
-    setup = setup.without(lambda change: change.kind == "fitting")
     try:
         return started(setup, users_model)
     except OutsideError as outside:
