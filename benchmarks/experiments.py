@@ -1,4 +1,4 @@
-"""the runner of experiments: its overhead, a second worker, memory, and a Sobol study"""
+"""the runner of experiments: its overhead, a second worker, memory, maps, and a Sobol study"""
 
 import sys
 import tempfile
@@ -17,6 +17,17 @@ from benchmarks.measure import Result, in_a_process, in_turns, seconds
 
 SMALL = "[set]\nplot = { width = 10, height = 10 }\n"  # for 100 years
 TINY = "[set]\nyears = 10\nplot = { width = 5, height = 5 }\n"
+HECTARE = """target_cover = 0.3
+[set]
+years = 20
+plot = { width = 100, height = 100 }
+[treatments]
+usual = {}
+dry = { climate.summer_mm = 80 }
+wet = { climate.summer_mm = 160 }
+erratic = { climate.summer_sd_mm = 60 }
+"""
+MAPPED = f'control = "usual"\n{HECTARE}[maps]\nyears = [10, 20]\n'
 SOBOL_RUNS = 12_288
 SOBOL_KEYS = [
     *(f"climate.{key}" for key in ("summer_mm", "winter_mm", "summer_sd_mm", "winter_sd_mm")),
@@ -48,6 +59,18 @@ def bare_loop(study: ExperimentSetup) -> None:
             history_of(load_scenario(study.scenario, {"seed": seed}))
 
 
+def cost_of_maps(folder: Path, replicates: int) -> Result:
+    """Time four treatments with and without maps and contrasts, files and figures included."""
+
+    def run(text: str) -> None:
+        path = study_of(folder, text, replicates).path
+        abm.experiment(path, workers=2, out=folder / "hectare", overwrite=True)
+
+    plain, mapped = in_turns(partial(run, HECTARE), partial(run, MAPPED), rounds=3)
+    detail = f"{4 * replicates} runs of 20 years on a hectare: {mapped:.1f} s against {plain:.1f} s"
+    return Result("With maps and contrasts ÷ without", mapped / plain, at_most=1.15, detail=detail)
+
+
 def results(size: float = 1.0) -> Iterator[Result]:
     """A `size` below 1 only shows that the benchmark works."""
     with tempfile.TemporaryDirectory() as name, notices.listening(lambda _: None):
@@ -72,6 +95,8 @@ def results(size: float = 1.0) -> Iterator[Result]:
             at_most=1.15,
             detail=f"{peaks[1]:.0f} MB against {peaks[0]:.0f} MB",
         )
+
+        yield cost_of_maps(folder, max(round(100 * size), 2))
 
         text = f"[sensitivity]\nsamples = {64 if size >= 1 else 4}\nparameters = {SOBOL_KEYS}"
         sobol = plan(study_of(folder, text))

@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import pandas as pd
 from pydantic import Field
@@ -23,12 +23,15 @@ from abm.experiments.sweep.tables import read_years
 from abm.experiments.workflow import CompletedStudy, plan
 from abm.scenario.schema import Scenario
 
+if TYPE_CHECKING:
+    import xarray
+
 
 class ExperimentResult(Result):
     """What an experiment found. What belongs to another kind of study is None.
 
     A calibration's figures are "posterior", "check" and, for a map, "stands". The others have
-    one, called "figure".
+    one, called "figure", to which `[maps]` adds "map-cover" and "map-chance".
 
     Attributes
     ----------
@@ -38,6 +41,9 @@ class ExperimentResult(Result):
         Of a sweep: each setting's means and chances, with 95% intervals (summary.csv).
     years : DataFrame
         Of a sweep: every run's yearly rows. It may be large, so it is read when asked for.
+    maps : xarray.Dataset
+        Of a sweep with `[maps]`: the mean `cover`, and the `chance` of reaching `target_cover`, by
+        `setting`, `year`, `y` and `x`. The table "map_files" lists their rasters (maps.csv).
     indices : DataFrame
         Of a sensitivity study: each parameter's indices, the most influential first.
     posterior, parameters, check : DataFrame
@@ -64,6 +70,11 @@ class ExperimentResult(Result):
     def years(self) -> pd.DataFrame | None:
         file = self._completed and self._completed.file(YEARS)
         return read_years(file) if file else None
+
+    @property
+    def maps(self) -> "xarray.Dataset | None":
+        maps = self._completed.results.maps if self._completed else None
+        return None if maps is None else maps.copy(deep=True)
 
     @property
     def scenario(self) -> Scenario | None:

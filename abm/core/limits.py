@@ -25,6 +25,9 @@ MAX_INPUT_BYTES = 1024**3
 MAX_SCENARIO_BYTES = 1024**2
 MAX_EXTENDS_DEPTH = 16
 MAX_RUNS = 1_000_000  # in an experiment
+MAX_MAPS, MAX_MAP_CELLS = 500, 250_000  # settings × years of `[maps]`, and the cells of one
+MAX_MAPPED_CELLS = 10_000_000  # of all those maps together
+MAX_MAP_BYTES = 4_000_000_000  # of all runs' saved cells, before compression
 MAX_MEMBERS, MAX_FORECAST_YEARS = 10_000, 200
 MAX_FORECAST_VALUES = 20_000_000  # members × steps × pairs of plot and species
 

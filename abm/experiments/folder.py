@@ -5,7 +5,8 @@ the release that last worked there.
 """
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,9 @@ Design = dict[str, Any]
 SAVED_RUNS, RUNS, SUMMARY = "finished.sqlite", "runs.csv", "summary.csv"
 YEARS, SCENARIO, REPORT = "years.parquet", "scenario.toml", "report.html"
 FROM_MAP, FROM_MAP_FILES = "scenario-from-map.toml", "scenario-from-map"
+MAPS, MAP_INDEX = "maps", "maps.csv"  # a folder of rasters, and the table that lists them
+_MAP_FILES = MAPS, MAP_INDEX, "map-cover.png", "map-chance.png"
+_RASTER = re.compile(r"\d+-[a-z0-9-]*-year\d+-(cover|chance)\.(tif|asc|prj)")
 _SWEEP_FILES = SUMMARY, YEARS, "figure.png"
 _OTHER_FILES = {
     "sensitivity": ("indices.csv", "figure.png"),
@@ -91,7 +95,18 @@ def result_files(design: Design) -> set[str]:
     """Return the names of the tables, figures and report that this kind of study may write."""
     scores = ["scores.csv"] if "the series" in design else []
     of_a_map = [FROM_MAP, "stands.png"] if "the map" in design else []
-    return {RUNS, REPORT, *_OTHER_FILES.get(_kind(design), _SWEEP_FILES), *scores, *of_a_map}
+    sweep = (*_SWEEP_FILES, *_MAP_FILES) if design.get("maps") else _SWEEP_FILES
+    return {RUNS, REPORT, *_OTHER_FILES.get(_kind(design), sweep), *scores, *of_a_map}
+
+
+def with_rasters(folder: Path, names: Iterable[str]) -> Iterator[str]:
+    """Yield the names, but in place of the folder of maps, the rasters that we wrote in it."""
+    for name in names:
+        if name == MAPS:
+            found = (file.name for file in (folder / MAPS).glob("*"))
+            yield from (f"{MAPS}/{raster}" for raster in sorted(filter(_RASTER.fullmatch, found)))
+        else:
+            yield name
 
 
 @contextmanager
@@ -133,10 +148,13 @@ def write_text(text: str, file: Path) -> None:
         draft.write_text(text, encoding="utf-8", errors="replace")
 
 
-def _remove(folder: Path, names: Iterable[str]) -> None:
+def _remove(folder: Path, names: Collection[str]) -> None:
     with writing(folder):
-        for name in names:
+        for name in with_rasters(folder, names):
             (folder / name).unlink(missing_ok=True)
+    if MAPS in names:
+        with suppress(OSError):  # it stays if the user has put files there
+            (folder / MAPS).rmdir()
 
 
 def _kind(design: Design) -> str:

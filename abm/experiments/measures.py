@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from abm.core.errors import ShrublandError
 from abm.experiments.execution.remedies import remedies_as_keys
 from abm.experiments.overrides import Overrides, first_that_works
 from abm.io.inputs import read_inputs
+from abm.populations.stand import Stand
 from abm.processes.base import Process
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
@@ -20,6 +21,7 @@ from abm.theory import seed_bank
 
 Series = dict[str, np.ndarray]  # one species' columns of years.csv
 Summary = dict[str, float | int | None]  # one species' measures in runs.csv
+Watcher = Callable[[Stand], None]  # is shown the stand at the end of each year, from year 0
 
 # The measures that are the year of an event, and what the chance of that event is called.
 CHANCES = {"extinction_year": "extinction_risk", "target_year": "target_chance"}
@@ -57,11 +59,13 @@ def require_distinct_measures(processes: Iterable[type[Process]]) -> None:
         taken.update(names)
 
 
-def history_of(scenario: Scenario) -> list[dict[str, Any]]:
+def history_of(scenario: Scenario, watch: Watcher = lambda _: None) -> list[dict[str, Any]]:
     """Run a scenario and return the rows of years.csv, without the cost of maps or agents."""
     engine = Engine(read_inputs(scenario))
+    watch(engine.stand)
     for _ in range(engine.last_year):
         engine.step()
+        watch(engine.stand)
     return engine.history
 
 
@@ -114,9 +118,11 @@ def summaries(
     return {name: summary_of(series, burn_in, target_cover) for name, series in species.items()}
 
 
-def plot_run(scenario: Scenario, burn_in: int, target_cover: float | None) -> dict[str, Any]:
+def plot_run(
+    scenario: Scenario, burn_in: int, target_cover: float | None, watch: Watcher = lambda _: None
+) -> dict[str, Any]:
     """Run a scenario, and return each species' `summary` and yearly `series`."""
-    history = history_of(scenario)
+    history = history_of(scenario, watch)
     warn_of_unplaced(history)
     return {
         name: {"summary": summary_of(series, burn_in, target_cover), "series": series}

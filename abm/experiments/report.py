@@ -48,4 +48,4 @@ def _saved_figure(figure: ReportFigure, folder: Path) -> page.Section:
     picture = style.png(figure.draw(ax=None), _DPI)
     with replacing(folder / f"{figure.name}.png") as draft:
         draft.write_bytes(picture)
-    return page.Section(figure.heading, [page.pictures({figure.heading: picture})])
+    return page.Section(figure.heading, [page.pictures({figure.heading: picture}, figure.tall)])

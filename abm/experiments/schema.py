@@ -87,3 +87,11 @@ class Experiment(Parameters):
         sweeps = [key for key in ("sweep", "treatments", "hypercube") if getattr(self, key)]
         if len(clash := studies + sweeps[:1]) > 1:
             raise ValueError(f"[{clash[0]}] and [{clash[1]}] are two studies. Give each a file")
+
+    @check
+    def _maps_are_of_a_sweep_on_the_plot(self) -> None:
+        studies = self.sensitivity, self.calibration
+        if self.maps is not None and (self.model != "plot" or studies != (None, None)):
+            raise ValueError(
+                '[maps] needs model = "plot", and no [sensitivity] or [calibration]. Leave it out'
+            )

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import pandas as pd
 
@@ -14,6 +14,9 @@ from abm.experiments.folder import Design
 from abm.experiments.loading import ExperimentSetup
 from abm.viz.reports import page
 
+if TYPE_CHECKING:
+    import xarray
+
 
 class ReportFigure(NamedTuple):
     """A figure that is saved as NAME.png, and shown in the report under its heading."""
@@ -21,6 +24,7 @@ class ReportFigure(NamedTuple):
     name: str
     heading: str
     draw: Callable[..., Any]  # takes the keyword `ax`, and returns the axes
+    tall: bool = False  # whether it may be higher than a screen
 
 
 class TextTable(NamedTuple):
@@ -46,6 +50,7 @@ class StudyResults:
     tables: dict[str, pd.DataFrame]
     report: list[page.Section | ReportFigure]
     lead: str = ""  # the report's first sentence
+    maps: "xarray.Dataset | None" = None
 
     @property
     def figures(self) -> list[ReportFigure]:

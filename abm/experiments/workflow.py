@@ -24,6 +24,7 @@ from abm.experiments.folder import (
     claimed,
     key_prefix,
     result_files,
+    with_rasters,
 )
 from abm.experiments.loading import ExperimentSetup
 from abm.experiments.readings import say_what_is_read
@@ -127,8 +128,9 @@ class CompletedStudy:
             return
         make_room([target / name for name in names], overwrite)
         with claimed(target, self._design, overwrite):
-            for name in names:
+            for name in with_rasters(source, names):
                 if name != REPORT and (source / name).exists():
+                    make_room([target / name], overwrite=True)
                     with replacing(target / name) as draft:
                         shutil.copyfile(source / name, draft)
             if (source / FROM_MAP_FILES).is_dir():

@@ -94,8 +94,9 @@ def _own_ground(
         start, stop = span_in_row(bins, row, west, east)
         for other in range(start, stop):
             dx, dy, its_radius = discs[0, other] - x, discs[1, other] - y, discs[2, other]
-            if (apart := dx * dx + dy * dy) < (radius + its_radius) ** 2 and other != disc:
-                limit = 0.5 * (apart + (radius**2 - its_radius**2))
+            apart, touching = dx * dx + dy * dy, radius + its_radius
+            if apart < touching * touching and other != disc:
+                limit = 0.5 * (apart + touching * (radius - its_radius))
                 if apart == 0.0 and limit == 0.0 and other < disc:  # of twins, the first counts
                     return at, 0
                 at, corners = clip(polygons, at, corners, dx, dy, limit)

@@ -54,7 +54,9 @@ def mapped_run(
     def map_cover(stand: Stand) -> None:
         if stand.year in years:
             shrubs = stand.snapshot()
-            cover = np.nan_to_num(cover_in_cells(stand.plot, cell, shrubs.x, shrubs.y, shrubs.radius))
+            cover = np.nan_to_num(
+                cover_in_cells(stand.plot, cell, shrubs.x, shrubs.y, shrubs.radius)
+            )
             reached = cover.round(9) >= (target_cover or np.inf)  # rounded, so that 1 can be met
             saved.extend((2 * np.rint(cover * _STEPS) + reached).astype(_SAVED_CELL).tobytes())
 

@@ -11,6 +11,7 @@ from abm.experiments.folder import RUNS, YEARS, design_of, replace_results
 from abm.experiments.loading import ExperimentSetup, errors_from
 from abm.experiments.run_kinds import measured_species, run_kind_of
 from abm.experiments.study import StudyResults
+from abm.experiments.sweep.chance_maps import ChanceMaps
 from abm.experiments.sweep.design import sweep_design
 from abm.experiments.sweep.results import sweep_results
 from abm.experiments.sweep.tables import gather_runs, means_by_setting, write_years
@@ -27,14 +28,16 @@ class SweepStudy:
             settings = (point.overrides for point in self.sweep.points)
             self.setup = setup.completed(settings, self._species_in)
             self._kind = run_kind_of(self.setup)
-        self.job = Job(setup.base, self._kind.measure)
+            self._maps = None if setup.experiment.maps is None else ChanceMaps(setup, self.sweep)
+        self.job = Job(setup.base, (self._maps or self._kind).measure)
         self.design = design_of(setup, (point.overrides for point in self.sweep.points))
         self.typical_cases = self._cases = self.sweep.cases
         self.runs = len(self._cases)
 
     def carry_out(self, runner: Runner, folder: Path) -> StudyResults:
         species = self._species_in(self.setup.scenario)
-        runs = gather_runs(self.sweep, runner.run(self._cases), species)
+        outcomes, maps = runner.run(self._cases), self._maps
+        runs = gather_runs(self.sweep, maps.gathering(outcomes) if maps else outcomes, species)
         means = means_by_setting(runs)
         replace_results(folder, self.design, {"runs": runs.table, "summary": means})
         if runs.failed == self.runs:
@@ -47,4 +50,5 @@ class SweepStudy:
         if runs.yearly_columns:  # the runs are read again, now that all the columns are known
             with replacing(folder / YEARS) as draft:
                 write_years(runs, runner.latest_outcomes(), draft)
-        return sweep_results(self.setup, runs, means, self._kind.headline, runner.reused, folder)
+        results = sweep_results(self.setup, runs, means, self._kind.headline, runner.reused, folder)
+        return maps.added_to(results, folder) if maps else results

@@ -75,7 +75,7 @@ def gather_runs(
     measures = pd.concat(parts, ignore_index=True)
     counts = [key for key in measures if key in whole_numbers and not (measures[key] % 1).any()]
     point, replicate = np.divmod(numbers, len(design.seeds))
-    labels = _labels_at(design, point)
+    labels = labels_at(design, point)
     return SweepRuns(
         design,
         labels.assign(replicate=replicate + 1, seed=replicate + design.seeds[0], species=names),
@@ -86,7 +86,7 @@ def gather_runs(
     )
 
 
-def _labels_at(design: SweepDesign, places: Any) -> pd.DataFrame:
+def labels_at(design: SweepDesign, places: Any) -> pd.DataFrame:
     """Return the swept values of the points at these places; empty where a key is not swept."""
     columns = {}
     for key in design.keys:
@@ -115,7 +115,7 @@ def means_by_setting(runs: SweepRuns) -> pd.DataFrame:
         low, high = mean_interval(key, means[key], sd, counts[key])
         columns |= {key: means[key], f"{key}_low": low, f"{key}_high": high}
     table = pd.DataFrame(columns).reset_index()
-    return pd.concat([_labels_at(runs.design, table.pop("point")), table], axis=1)
+    return pd.concat([labels_at(runs.design, table.pop("point")), table], axis=1)
 
 
 def mean_interval(

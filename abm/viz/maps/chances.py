@@ -40,7 +40,9 @@ def draw_chances(maps: "xarray.DataArray", plot: Plot, ax: Axes | None = None) -
         image = canvas.image(one.values, maps.x.cell, cmap=style.QUANTITY, vmin=0, vmax=top)
         panel.set(xticks=[], yticks=[], xlabel="", ylabel="")
         panel.set_title(title, y=1, fontsize=9, fontweight="normal")
-    ticks = [tick for tick in style.whole_numbers().tick_values(0, plot.width) if tick <= plot.width]
+    ticks = [
+        tick for tick in style.whole_numbers().tick_values(0, plot.width) if tick <= plot.width
+    ]
     scaled = axes[(rows - 1) * columns]
     scaled.set_xticks([plot.origin[0] + tick for tick in ticks], [f"{tick:g}" for tick in ticks])
     scaled.set_xlabel("metres")
