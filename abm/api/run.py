@@ -1,6 +1,7 @@
 """`abm.run`: simulate a scenario."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal
 
@@ -19,7 +20,7 @@ from abm.api.arguments import (
     split_columns,
 )
 from abm.core import notices
-from abm.core.errors import ShrublandError, option
+from abm.core.errors import ShrublandError, command, option
 from abm.core.lengths import LengthUnit
 from abm.environment.rain.record import (
     SHARED_ROLES,
@@ -36,8 +37,11 @@ from abm.runs import runner
 from abm.runs.own_code import require_plain_rerun
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
+from abm.scenario.sources import bundled
 from abm.scenario.writing import dotted
+from abm.storage.folders import holds_experiment
 from abm.storage.run import Run
+from abm.storage.run_folder import SCENARIO
 
 # Every other argument changes the scenario.
 _HOW_TO_RUN = "scenario", "out", "overwrite", "figures", "threads", "progress"
@@ -54,6 +58,7 @@ def run(
     progress: runner.Progress | None = None,
     years: int | None = None,
     seed: int | None = None,
+    row: int | None = None,
     set: Mapping[str, Any] | None = None,
     processes: Processes = (),
     plugin: Plugins = (),
@@ -94,6 +99,8 @@ def run(
         It is called after each year, with that year and the last.
     years, seed : int, optional
         These replace the scenario's. Zero years describes the starting stand.
+    row : int, optional
+        Repeat this row of runs.csv, counted from 1, of the experiment whose folder is `scenario`.
     set : dict, optional
         Other keys to change, such as ``{"plot.width": 50}``.
     processes : list of Process, optional
@@ -150,6 +157,15 @@ def run(
         }
     )
     changes = {name: value for name, value in arguments.items() if name not in _HOW_TO_RUN}
+    repeat = None
+    if row is not None:
+        from abm.experiments.repeating import repeated_row  # which a plain run need not import
+
+        source = Path(scenario if isinstance(scenario, str | Path) else "a loaded scenario")
+        repeat = repeated_row(source.expanduser(), changes.pop("row"), changes.pop("processes", ()))
+        scenario = repeat.scenario
+    elif isinstance(scenario, str | Path):
+        _require_no_experiment(scenario)
     if isinstance(scenario, Model):
         if changes:
             raise ShrublandError(
@@ -161,7 +177,22 @@ def run(
         scenario = _changed(scenario, changes)
     with using_threads(threads):
         folder = None if out is None else Path(out)
-        return runner.run(scenario, folder, overwrite, figures, progress)
+        result = runner.run(scenario, folder, overwrite, figures, progress)
+    changed = {*changes, *changes.get("set", ())} - {"set", "output.every"}
+    if repeat and not changed:
+        repeat.warn_if_unlike(result.years)
+    return result
+
+
+def _require_no_experiment(source: str | Path) -> None:
+    """Refuse an experiment's folder, but for a calibration's, which has a scenario of its own."""
+    path = Path(source)
+    with suppress(OSError):  # no folder has such a name
+        if source not in bundled() and holds_experiment(path) and not (path / SCENARIO).exists():
+            raise ShrublandError(
+                f"{source} holds an experiment. Say which row of its runs.csv to repeat, as in "
+                f"{command('run', source, row=1)}."
+            )
 
 
 def _changed(source: ScenarioSource, changes: Mapping[str, Any]) -> Scenario:

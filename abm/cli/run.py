@@ -13,6 +13,10 @@ def run(
     scenario: options.ScenarioName,
     years: options.Years = None,
     seed: options.Seed = None,
+    row: Annotated[
+        int | None,
+        Option("--row", metavar="N", help="Repeat this row of runs.csv in an experiment's folder."),
+    ] = None,
     set: options.Set = None,
     map: Annotated[
         Path | None, Option("--map", metavar="FILE", help="Start from mapped plants.")

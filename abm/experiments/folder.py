@@ -17,18 +17,21 @@ from abm.core import notices
 from abm.core.class_digest import class_digest
 from abm.core.errors import ShrublandError, option
 from abm.core.version import RESULTS_VERSION, __version__, code_digest
-from abm.experiments.execution.inputs import digest, files_named
+from abm.experiments.copies import place_of
+from abm.experiments.execution.inputs import digest
 from abm.experiments.execution.jobs import Measure
 from abm.experiments.loading import ExperimentSetup
 from abm.io.tables.spreadsheet import write_csv
+from abm.processes.base import Process
 from abm.scenario.loading import ScenarioDraft, with_files
 from abm.scenario.processes import HOW_TO_GIVE
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import table_at
 from abm.storage.folders import EXPERIMENT_RECORD, holds_experiment, replacing, writing
-from abm.storage.locking import clear_drafts, locked, names_in
+from abm.storage.locking import clear_drafts, delete, locked, names_in
 
 Design = dict[str, Any]
+Classes = Mapping[str, type[Process]]  # of a user's processes, by name
 
 SAVED_RUNS, RUNS, SUMMARY = "finished.sqlite", "runs.csv", "summary.csv"
 YEARS, SCENARIO, REPORT = "years.parquet", "scenario.toml", "report.html"
@@ -36,6 +39,7 @@ FROM_MAP, FROM_MAP_FILES = "scenario-from-map.toml", "scenario-from-map"
 MAPS, MAP_INDEX = "maps", "maps.csv"  # a folder of rasters, and the table that lists them
 _MAP_FILES = MAPS, MAP_INDEX, "map-cover.png", "map-chance.png"
 _RASTER = re.compile(r"\d+-[a-z0-9-]*-year\d+-(cover|chance)\.(tif|asc|prj)")
+ROWS = "rows.parquet"
 _SWEEP_FILES = SUMMARY, YEARS, "figure.png"
 _OTHER_FILES = {
     "sensitivity": ("indices.csv", "figure.png"),
@@ -64,11 +68,12 @@ _OVERWRITE = option("overwrite", True)
 def design_of(setup: ExperimentSetup, overrides: Iterable[Mapping[str, Any]] = ()) -> Design:
     """Return an experiment's design. Files count by content, with any that `overrides` name."""
     scenario = with_files(setup.base.to_dict(), lambda file: Path(file.name))
-    inputs = [[file.name, digest(file)] for file in files_named(setup.base, overrides)]
+    inputs = [[file.name, digest(file)] for file in setup.input_files(overrides)]
     unused = {key for key in _NEWER_KEYS if getattr(setup.experiment, key) is None}
     return setup.experiment.model_dump(mode="json", exclude=_FREE_TO_CHANGE | unused) | {
         "scenario": scenario | {"description": ""},
         "input files": inputs,
+        **({"draws": {"file": setup.draws_file.name}} if setup.draws_file else {}),
         **_code_of(ScenarioDraft.of(setup.base)),
     }
 
@@ -96,7 +101,7 @@ def result_files(design: Design) -> set[str]:
     scores = ["scores.csv"] if "the series" in design else []
     of_a_map = [FROM_MAP, "stands.png"] if "the map" in design else []
     sweep = (*_SWEEP_FILES, *_MAP_FILES) if design.get("maps") else _SWEEP_FILES
-    return {RUNS, REPORT, *_OTHER_FILES.get(_kind(design), sweep), *scores, *of_a_map}
+    return {RUNS, ROWS, REPORT, *_OTHER_FILES.get(_kind(design), sweep), *scores, *of_a_map}
 
 
 def with_rasters(folder: Path, names: Iterable[str]) -> Iterator[str]:
@@ -123,6 +128,9 @@ def claimed(folder: Path, design: Design, overwrite: bool) -> Iterator[Design]:
             clear_drafts(folder)
         if earlier and overwrite:
             _remove(folder, [SAVED_RUNS, f"{SAVED_RUNS}-journal", *result_files(earlier)])
+            with writing(folder):
+                for place in _copy_folders(earlier) - _copy_folders(design):
+                    delete(folder / place)
         elif earlier:
             design = _design_in(earlier)
             if earlier.get("code_digest") != code_digest():
@@ -133,6 +141,28 @@ def claimed(folder: Path, design: Design, overwrite: bool) -> Iterator[Design]:
         release = zip(_RELEASE_KEYS, (__version__, code_digest(), RESULTS_VERSION), strict=True)
         write_text(json.dumps(design | dict(release), indent=2) + "\n", folder / EXPERIMENT_RECORD)
         yield design
+
+
+def recorded_design(folder: Path, classes: Classes) -> tuple[Design, Classes]:
+    """Return the design of a folder whose run is to be repeated, and those `classes` it used."""
+    if not holds_experiment(folder):
+        raise ShrublandError(
+            f"{option('row')} repeats a run of an experiment, and {folder} is not an experiment's "
+            f"folder. Give the one that holds {RUNS}, or leave it out."
+        )
+    if (record := _read_record(folder)) is None:
+        raise ShrublandError(f"{folder / EXPERIMENT_RECORD} is damaged. Restore it.")
+    if record.get("results_version", 1) != RESULTS_VERSION:
+        raise ShrublandError(
+            f"{folder} is from Shrubland {record['shrubland']}, whose seeds gave other results. "
+            "Repeat the row with that version, or run the experiment again."
+        )
+    code = table_at(record, _CODE)
+    used = {name: kind for name, kind in classes.items() if name in code}
+    for name, kind in used.items():
+        if class_digest(kind, defaults=True) != code[name]:
+            notices.warn(f"The process {name}, or Python, has changed, so this run may differ.")
+    return _design_in(record), used
 
 
 def replace_results(folder: Path, design: Design, tables: Mapping[str, pd.DataFrame]) -> None:
@@ -155,6 +185,10 @@ def _remove(folder: Path, names: Collection[str]) -> None:
     if MAPS in names:
         with suppress(OSError):  # it stays if the user has put files there
             (folder / MAPS).rmdir()
+
+
+def _copy_folders(design: Design) -> set[Path]:
+    return {place_of(*file).parent for file in design.get("input files", ())}
 
 
 def _kind(design: Design) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 from abm.core import notices
 from abm.core.decoding import decode
 from abm.core.errors import ShrublandError, command
+from abm.experiments.execution.inputs import files_named
 from abm.experiments.measures import require_distinct_measures
 from abm.experiments.overrides import Overrides, anchored, first_that_works
 from abm.experiments.schema import Experiment
@@ -20,6 +21,7 @@ from abm.scenario.processes import GivenProcess, classes_in, require_known_proce
 from abm.scenario.schema import Scenario
 from abm.scenario.sources import (
     Table,
+    absolute_path,
     bundled,
     content_of,
     locate,
@@ -77,6 +79,16 @@ class ExperimentSetup:
                 setup = with_completion({key: tables[key] for key in tables if key != name})
                 del tables[name]
         return setup
+
+    @property
+    def draws_file(self) -> Path | None:
+        """The table of `[draws]`, if there is one."""
+        draws = self.experiment.draws
+        return absolute_path(self.path.parent, Path(draws.file)) if draws else None
+
+    def input_files(self, overrides: Iterable[Mapping[str, Any]] = ()) -> list[Path]:
+        """Return the scenario's files, then those that `overrides` name, then that of the draws."""
+        return [*files_named(self.base, overrides), *filter(None, [self.draws_file])]
 
     @property
     def seed(self) -> int:

@@ -77,14 +77,15 @@ class Experiment(Parameters):
     @property
     def varies_the_scenario(self) -> bool:
         """Whether the runs differ in more than their seeds."""
-        return any(
-            (self.treatments, self.sweep, self.hypercube, self.sensitivity, self.calibration)
-        )
+        sweeps = self.treatments, self.sweep, self.hypercube, self.draws
+        return any((*sweeps, self.sensitivity, self.calibration))
 
     @check
     def _one_kind_of_study(self) -> None:
         studies = [key for key in ("sensitivity", "calibration") if getattr(self, key) is not None]
-        sweeps = [key for key in ("sweep", "treatments", "hypercube") if getattr(self, key)]
+        sweeps = [
+            key for key in ("sweep", "treatments", "hypercube", "draws") if getattr(self, key)
+        ]
         if len(clash := studies + sweeps[:1]) > 1:
             raise ValueError(f"[{clash[0]}] and [{clash[1]}] are two studies. Give each a file")
 

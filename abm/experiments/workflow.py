@@ -11,6 +11,7 @@ from typing import Any
 
 from abm.core import notices
 from abm.core.errors import ShrublandError
+from abm.experiments.copies import found_again, keep_copies, place_of
 from abm.experiments.execution.inputs import digest
 from abm.experiments.execution.runner import Progress, Runner
 from abm.experiments.execution.store import open_saved_runs
@@ -28,6 +29,7 @@ from abm.experiments.folder import (
 )
 from abm.experiments.loading import ExperimentSetup
 from abm.experiments.readings import say_what_is_read
+from abm.experiments.repeating import keep_rows
 from abm.experiments.report import write_report
 from abm.experiments.study import ReportFigure, Study
 from abm.experiments.sweep.study import SweepStudy
@@ -75,12 +77,15 @@ class CompletedStudy:
         with closing(workers), ExitStack() as stack:
             job = study.job if works_here(workers) else study.job.for_workers()
             self._design = stack.enter_context(claimed(folder, study.design, overwrite))
+            points = study.sweep.points if isinstance(study, SweepStudy) else []
+            keep_copies(study.setup.input_files(point.overrides for point in points), folder)
             prefix = key_prefix(self._design, study.job.measure)
             with open_saved_runs(folder / SAVED_RUNS, prefix, lasting=out is not None) as store:
                 runner = Runner(job, workers, store, progress)
                 with notices.recording(self._notices):
                     say_what_is_read(study)
                     self.results = study.carry_out(runner, self.folder)
+            keep_rows(study, self._design, self.results.tables["runs"], folder)
             # A traceback quotes the user's code, which the report must not hold.
             self._notices = [kept for kept in self._notices if kept.text != runner.traceback]
             self.reused, self._runs_digest = runner.reused, digest(folder / RUNS)
@@ -138,6 +143,8 @@ class CompletedStudy:
                     shutil.copytree(
                         source / FROM_MAP_FILES, target / FROM_MAP_FILES, dirs_exist_ok=True
                     )
+            places = (place_of(*file) for file in self._design["input files"])
+            keep_copies((found_again(place, source, self._design) for place in places), target)
             self._write_report(target)
 
     def _write_report(self, folder: Path) -> None:

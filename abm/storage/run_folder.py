@@ -121,7 +121,7 @@ class Manifest:
         if holds_experiment(folder):
             raise ShrublandError(
                 f"{folder} holds an experiment, which keeps no maps. Repeat one of its runs with "
-                f"{command('run', 'SCENARIO', seed='N', out='DIR')}."
+                f"{command('run', folder, row='N', out='DIR')}."
             )
         if not path.is_file():
             raise ShrublandError(

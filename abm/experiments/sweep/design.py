@@ -5,7 +5,7 @@ import itertools
 import math
 import random
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from abm.experiments.measures import require_years_after
 from abm.experiments.overrides import Overrides, anchored, flattened
 from abm.experiments.ranges import ranges_of, values_at
 from abm.experiments.run_kinds import measured_species
+from abm.experiments.sweep.draws import DRAW, ParameterSets
 from abm.scenario.loading import ScenarioDraft, joined, key_parts
 from abm.scenario.writing import dotted, toml_value
 
@@ -45,6 +46,9 @@ class SweepDesign:
     seeds: range
     sampled: tuple[str, ...]  # the keys of the hypercube
     drawn: tuple[str, ...] = ()  # the keys that each replicate takes from `[draws]`
+    draws: list[Point] = field(default_factory=list)  # one for each seed, if there are any
+    # By treatment, or else under "": the alternatives of every axis, and the draws.
+    choices: dict[str, list[Point]] = field(default_factory=dict)
 
     @property
     def keys(self) -> list[str]:
@@ -53,7 +57,12 @@ class SweepDesign:
 
     @property
     def cases(self) -> list[Case]:
-        return [Case(point.overrides, seed) for point in self.points for seed in self.seeds]
+        drawn = dict(zip(self.seeds, self.draws, strict=False))
+        return [
+            Case(point.overrides | drawn[seed].overrides if drawn else point.overrides, seed)
+            for point in self.points
+            for seed in self.seeds
+        ]
 
 
 def sweep_design(setup: ExperimentSetup) -> SweepDesign:
@@ -70,10 +79,26 @@ def sweep_design(setup: ExperimentSetup) -> SweepDesign:
                 "or sample them with a [hypercube]."
             )
         sample = _hypercube(setup, blocks)
+        with errors_from("[draws]"):
+            draws = _draws(setup, blocks, sample)
         for axes in blocks:
-            _require_valid(setup, axes, sample)
+            _require_valid(setup, axes, [_joined([one, *draws[:1]]) for one in sample])
     points = [_joined(parts) for axes in blocks for parts in itertools.product(*axes, sample)]
-    return SweepDesign(points, setup.seeds, tuple(sample[0].labels))
+    distinct = {draw.labels[DRAW]: draw for draw in draws}.values()
+    choices = {
+        name: [*itertools.chain(*axes), *distinct]
+        for name, axes in zip(treatments or [""], blocks, strict=True)
+    }
+    drawn = tuple(draws[0].overrides) if draws else ()
+    return SweepDesign(points, setup.seeds, tuple(sample[0].labels), drawn, draws, choices)
+
+
+def choices_in(
+    treatments: dict[str, Overrides], sweep: dict[str, Any], folder: Path, name: str
+) -> list[Point]:
+    """Return one treatment's `SweepDesign.choices`, from the keys of an experiment."""
+    own = _treatment(name, treatments[name], folder) if treatments else []
+    return list(itertools.chain(*own, *_grid(sweep, folder)))
 
 
 def as_cell(value: Any) -> Any:
@@ -114,6 +139,33 @@ def _hypercube(setup: ExperimentSetup, blocks: list[list[Axis]]) -> Axis:
         ranges = ranges_of(cube.parameters, setup.base, settings)
     shares = qmc.LatinHypercube(len(ranges), seed=setup.seed).random(cube.samples)
     return [Point(row, dict(row)) for row in values_at(ranges, shares)]
+
+
+def _draws(setup: ExperimentSetup, blocks: list[list[Axis]], sample: Axis) -> list[Point]:
+    """Return each replicate's parameter set, after checking the table against every treatment."""
+    if setup.draws_file is None:
+        return []
+    if any(DRAW in kind.measures for kind in ScenarioDraft.of(setup.base).classes.values()):
+        raise ShrublandError(f"the results need a column {DRAW}. Rename your process's measure.")
+    sets = ParameterSets(setup.draws_file)
+    draw_at = functools.cache(lambda row: Point({DRAW: row + 1}, sets.values_in(row)))
+    for axes in blocks:
+        points = itertools.chain(*axes, sample[:1])
+        varied = dict.fromkeys(key for point in points for key in flattened(point.overrides))
+        for drawn, other in itertools.product(sets.keys, varied):
+            if all(a == b for a, b in zip(key_parts(drawn), key_parts(other), strict=False)):
+                raise ShrublandError(
+                    f"{sets.table.path.name} gives {drawn} to every run, but the experiment also "
+                    f"varies {other}. Remove the column, or that change."
+                )
+        settings = [_joined(parts) for parts in _some_combinations([*axes, sample])]
+        for row in sets.rows_to_check():
+            tried = (_fault(setup, _joined([setting, draw_at(row)])) for setting in settings)
+            if (fault := next(tried)) and all(tried):
+                if fault == _fault(setup, settings[0]):  # not the table's, and refused later
+                    break
+                raise ShrublandError(f"{sets.table.place(row)}: {fault}")
+    return [draw_at(sets.row_for(seed)) for seed in setup.seeds]
 
 
 def _joined(parts: Sequence[Point]) -> Point:

@@ -23,15 +23,15 @@ class SweepStudy:
 
     def __init__(self, setup: ExperimentSetup) -> None:
         self.sweep = sweep_design(setup)
+        self.typical_cases = self._cases = self.sweep.cases
         self._species_in = partial(measured_species, model=setup.experiment.model)
         with errors_from(setup.path.name):
-            settings = (point.overrides for point in self.sweep.points)
+            settings = (case.overrides for case in self._cases)
             self.setup = setup.completed(settings, self._species_in)
             self._kind = run_kind_of(self.setup)
             self._maps = None if setup.experiment.maps is None else ChanceMaps(setup, self.sweep)
         self.job = Job(setup.base, (self._maps or self._kind).measure)
         self.design = design_of(setup, (point.overrides for point in self.sweep.points))
-        self.typical_cases = self._cases = self.sweep.cases
         self.runs = len(self._cases)
 
     def carry_out(self, runner: Runner, folder: Path) -> StudyResults:

@@ -17,6 +17,7 @@ from scipy.special import ndtri, stdtrit
 from abm.experiments.execution.jobs import Outcome
 from abm.experiments.measures import CHANCES, Series, possible_range
 from abm.experiments.sweep.design import SweepDesign, as_cell
+from abm.experiments.sweep.draws import DRAW
 from abm.storage.folders import reading
 from abm.storage.parquet_checksum import add_checksum, verify_checksum
 
@@ -32,7 +33,7 @@ class SweepRuns:
     """The columns of runs.csv, which has a row for each run and species."""
 
     design: SweepDesign
-    labels: pd.DataFrame  # the swept keys, replicate, seed and species
+    labels: pd.DataFrame  # the swept keys, replicate, any draw, seed and species
     measures: pd.DataFrame
     errors: pd.Series
     point: np.ndarray  # each row's place in `design.points`
@@ -75,10 +76,12 @@ def gather_runs(
     measures = pd.concat(parts, ignore_index=True)
     counts = [key for key in measures if key in whole_numbers and not (measures[key] % 1).any()]
     point, replicate = np.divmod(numbers, len(design.seeds))
-    labels = labels_at(design, point)
+    labels = labels_at(design, point).assign(replicate=replicate + 1)
+    if design.draws:
+        labels[DRAW] = np.array([draw.labels[DRAW] for draw in design.draws])[replicate]
     return SweepRuns(
         design,
-        labels.assign(replicate=replicate + 1, seed=replicate + design.seeds[0], species=names),
+        labels.assign(seed=replicate + design.seeds[0], species=names),
         measures.astype(dict.fromkeys(counts, "Int64")),
         pd.Series(errors, name="error", dtype="string"),
         point,
