@@ -39,6 +39,8 @@ class ExperimentResult(Result):
         A row for each run and species: what was varied, the seed, the measures and any error.
     means : DataFrame
         Of a sweep: each setting's means and chances, with 95% intervals (summary.csv).
+    contrasts : DataFrame
+        Of a sweep with a `control`: each treatment minus the control, paired by replicate.
     years : DataFrame
         Of a sweep: every run's yearly rows. It may be large, so it is read when asked for.
     maps : xarray.Dataset
@@ -57,6 +59,7 @@ class ExperimentResult(Result):
 
     runs = NamedTable()
     means = NamedTable()
+    contrasts = NamedTable()
     indices = NamedTable()
     posterior = NamedTable()
     parameters = NamedTable()

@@ -40,7 +40,8 @@ MAPS, MAP_INDEX = "maps", "maps.csv"  # a folder of rasters, and the table that 
 _MAP_FILES = MAPS, MAP_INDEX, "map-cover.png", "map-chance.png"
 _RASTER = re.compile(r"\d+-[a-z0-9-]*-year\d+-(cover|chance)\.(tif|asc|prj)")
 ROWS = "rows.parquet"
-_SWEEP_FILES = SUMMARY, YEARS, "figure.png"
+CONTRASTS = "contrasts.csv"
+_SWEEP_FILES = SUMMARY, YEARS, CONTRASTS, "figure.png"
 _OTHER_FILES = {
     "sensitivity": ("indices.csv", "figure.png"),
     "calibration": (

@@ -43,6 +43,8 @@ _RANGES = {
 
 def possible_range(measure: str) -> tuple[float, float]:
     """Return the least and the most that a measure, or a yearly column, can be."""
+    if measure == "cost":  # but not mean_cost, which would be a user's measure
+        return 0.0, math.inf
     return _RANGES.get(re.sub("^(mean|final|max)_", "", measure), (-math.inf, math.inf))
 
 
@@ -124,10 +126,21 @@ def plot_run(
     """Run a scenario, and return each species' `summary` and yearly `series`."""
     history = history_of(scenario, watch)
     warn_of_unplaced(history)
+    cost = cost_of(scenario, history[-1]["year"])
     return {
-        name: {"summary": summary_of(series, burn_in, target_cover), "series": series}
+        name: {"summary": summary_of(series, burn_in, target_cover) | cost, "series": series}
         for name, series in series_of(history).items()
     }
+
+
+def cost_of(scenario: Scenario, years: int) -> Summary:
+    """Return a run's `cost`, if anything has one: each zone's once, and each event's every time."""
+    costs = [zone.cost for zone in scenario.zones.values() if zone.cost is not None]
+    for name, event in scenario.events.items():
+        if event.cost is not None:
+            times = sum(event.happens(name, scenario.seed, year) for year in range(1, years + 1))
+            costs.append(event.cost * times)
+    return {"cost": math.fsum(costs)} if costs else {}
 
 
 def starting_engine(scenario: Scenario, settings: Iterable[Overrides], burn_in: int) -> Engine:

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from abm.core.limits import MAX_RUNS
 from abm.core.parameters import Parameters, check, setting
+from abm.core.wording import listing
 from abm.experiments.overrides import Overrides
 from abm.experiments.ranges import GivenRanges
 from abm.scenario.schema import FORMAT
@@ -79,6 +80,19 @@ class Experiment(Parameters):
         """Whether the runs differ in more than their seeds."""
         sweeps = self.treatments, self.sweep, self.hypercube, self.draws
         return any((*sweeps, self.sensitivity, self.calibration))
+
+    @check
+    def _control_is_a_treatment(self) -> None:
+        if self.control is not None and len(self.treatments) < 2:
+            raise ValueError(
+                "a control needs something to compare. Give it a table [treatments.NAME], which "
+                "may be empty, and give at least one more"
+            )
+        if self.control is not None and self.control not in self.treatments:
+            raise ValueError(
+                f"control = {listing([self.control])} is no treatment. Choose from "
+                f"{listing(list(self.treatments))}"
+            )
 
     @check
     def _one_kind_of_study(self) -> None:

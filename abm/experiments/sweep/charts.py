@@ -1,7 +1,9 @@
 """A sweep's figure: from its runs to the curves of each panel."""
 
 import difflib
+import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,28 +15,96 @@ from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.experiments.measures import CHANCES
 from abm.experiments.overrides import flattened
-from abm.experiments.schema import MAX_PANELS, Panel
+from abm.experiments.schema import MAX_PANELS, Experiment, Panel
+from abm.experiments.sweep.contrasts import Contrasts
 from abm.experiments.sweep.design import TREATMENT, as_cell
 from abm.experiments.sweep.tables import SweepRuns, chance_interval, mean_interval, yearly_means
-from abm.viz.responses import Chart, Response, draw_charts
+from abm.experiments.sweep.wording import NAMED_KEYS, labels_in_words
+from abm.viz.responses import POOLED, Chart, Response, draw_charts
 
-_MOST_LINES = 14
+_MOST_LINES, _MOST_COVER_PANELS = 14, 5
 _YEAR_OF = {chance: year for year, chance in CHANCES.items()}
-_NAMED_KEYS = TREATMENT, "species"  # their values need no "key =" in a legend
+_PLAIN_WORDS = {
+    "target_chance": "Chance of reaching the target",
+    "target_year": "Year in which the target is reached",
+    "extinction_risk": "Chance of dying out",
+    "cv_plants": "Variation in the number of plants (CV)",
+    "max_cover": "Greatest cover",
+}
 
 
 def draw_sweep(
-    panels: Sequence[Panel], runs: SweepRuns, headline: str, years: Path, ax: Axes | None = None
+    experiment: Experiment,
+    runs: SweepRuns,
+    contrasts: Contrasts | None,
+    headline: str,
+    years: Path,
+    ax: Axes | None = None,
 ) -> Axes:
     """Draw the experiment's own panels, or else the usual ones for the measure `headline`."""
-    charts = []
-    for number, panel in enumerate(panels, 1):
+    charts, target = [], experiment.target_cover
+    for number, panel in enumerate(experiment.figure, 1):
         try:
-            charts.append(_chart(panel, runs, years))
+            charts.append(_chart(panel, runs, years, target))
         except ShrublandError as error:
             notices.warn(f"Panel {number} of [[figure]] is left out: {error.marked}")
-    charts = charts or [_chart(panel, runs, years) for panel in _usual_panels(runs, headline)]
+    if not charts:
+        panels = _cover_panels(runs) if contrasts else _usual_panels(runs, headline)
+        charts = [_chart(panel, runs, years, target) for panel in panels]
+        if contrasts:
+            charts.append(_gains(runs, contrasts, "final_cover" if panels else headline))
     return draw_charts(charts, ax)
+
+
+def _cover_panels(runs: SweepRuns) -> list[Panel]:
+    """Return panels of cover through time, one for each set of swept values if those are few."""
+    if "cover" not in runs.yearly_columns:
+        return []
+    varied = runs.labels.drop(columns=[TREATMENT, "replicate", "seed", *runs.design.sampled])
+    varied = varied.loc[:, varied.notna().all() & (varied.nunique() > 1)].drop_duplicates()
+    settings = varied.to_dict("records") if 1 < len(varied) <= _MOST_COVER_PANELS else []
+    titles = [labels_in_words(setting, runs.design.keys) for setting in settings]
+    panels = zip(titles, settings, strict=True)
+    return [Panel(y="cover", title=title, where=at) for title, at in panels] or [Panel(y="cover")]
+
+
+def _gains(runs: SweepRuns, contrasts: Contrasts, measure: str) -> Chart:
+    """Return the chart of each treatment's difference from the control, with its interval."""
+    rows = contrasts.table[contrasts.table["measure"] == measure]
+    x, names = pd.factorize(rows[TREATMENT])
+    keys = [key for key in (*runs.design.keys[1:], "species") if rows[key].nunique(False) > 1]
+    rows = rows.assign(x=x, words=[labels_in_words(rows.loc[at, keys], keys) for at in rows.index])
+    if rows["words"].nunique() > _MOST_LINES:  # too many to name, so they stand side by side
+        rows = rows.assign(
+            x=x + 0.6 * (rows.groupby("x")["x"].rank("first", pct=True) - 0.5), words=""
+        )
+    curves = [
+        _curve(str(name), part["difference"], part["low"], part["high"])
+        for name, part in rows.set_index("x").groupby("words", sort=False)
+    ]
+    is_cover = measure == "final_cover"
+    label = "Final cover gained (points)" if is_cover else f"{_axis_label(measure)}, difference"
+    chart = Chart("Gain over the control, with 95% intervals", "", label, curves, list(names))
+    chart = replace(chart, level=0, percent="" if is_cover else None)
+    return replace(chart, category_colours=list(map(_treatments(runs).index, names)))
+
+
+def _treatments(runs: SweepRuns) -> list[str]:
+    """Return the treatments, in the order of their colours."""
+    return list(runs.labels[TREATMENT].unique()) if TREATMENT in runs.labels else []
+
+
+def _in_colours(runs: SweepRuns, line: np.ndarray, curves: list[Response]) -> list[Response]:
+    """Return the curves in their treatments' colours, and in a style for the other values."""
+    if len(treatments := _treatments(runs)) < 2:
+        return curves
+    coloured, styles = [], dict[str, int]()
+    for number, curve in enumerate(curves):
+        first, *others = runs.labels[TREATMENT][line == number].unique()
+        rest = "" if curve.name == first else curve.name.removeprefix(f"{first}, ")
+        colour = POOLED if others else treatments.index(first)
+        coloured.append(replace(curve, colour=colour, style=styles.setdefault(rest, len(styles))))
+    return coloured
 
 
 def _usual_panels(runs: SweepRuns, headline: str) -> list[Panel]:
@@ -48,7 +118,7 @@ def _usual_panels(runs: SweepRuns, headline: str) -> list[Panel]:
     return panels[:MAX_PANELS] or [Panel(x="species", y=headline)]
 
 
-def _chart(panel: Panel, runs: SweepRuns, years: Path) -> Chart:
+def _chart(panel: Panel, runs: SweepRuns, years: Path, target: float | None) -> Chart:
     """Return a panel's chart, with a line for each combination of the other keys that vary."""
     design, table = runs.design, runs.table
     shown = runs.errors.isna() & _rows_chosen(panel, runs)
@@ -57,11 +127,15 @@ def _chart(panel: Panel, runs: SweepRuns, years: Path) -> Chart:
         shown &= table[_known(panel.x, list(table))].notna()
     keys = [key for key in (*design.keys, "species") if key not in (panel.x, *design.sampled)]
     if panel.x in runs.measures:  # a result stands in for the key that was swept
-        keys = [key for key in keys if key in _NAMED_KEYS]
+        keys = [key for key in keys if key in NAMED_KEYS]
     line, names = _lines(runs, shown, keys)
     title = panel.title or _pooling_title(runs, shown, keys, line)
+    chart = Chart(title, x_label, y_label, [])
+    if panel.y in ("cover", "mean_cover", "final_cover", "max_cover"):
+        chart = replace(chart, level=target, percent="%")
     if panel.x == "year":
-        return Chart(title, x_label, y_label, list(_courses(panel.y, runs, years, line, names)))
+        curves = list(_courses(panel.y, runs, years, line, names))
+        return replace(chart, curves=_in_colours(runs, line, curves))
     x, categories = _x_values(panel.x, runs, shown)
     is_chance = _known(panel.y, [*runs.measures, *_chances(runs)]) in _YEAR_OF
     y = table[_YEAR_OF[panel.y]].notna() if is_chance else table[panel.y]
@@ -69,7 +143,10 @@ def _chart(panel: Panel, runs: SweepRuns, years: Path) -> Chart:
     curves = [_response(name, rows[line == number], panel.y) for number, name in enumerate(names)]
     noisy = len(design.seeds) > 1 or bool(design.sampled)
     scattered = panel.x in design.sampled or (panel.x in runs.measures and noisy)
-    return Chart(title, x_label, y_label, curves, categories, joined=not scattered)
+    if panel.x == TREATMENT:
+        chart = replace(chart, category_colours=list(map(_treatments(runs).index, categories)))
+    curves = _in_colours(runs, line, curves)
+    return replace(chart, curves=curves, categories=categories, joined=not scattered)
 
 
 def _chances(runs: SweepRuns) -> list[str]:
@@ -131,16 +208,14 @@ def _lines(runs: SweepRuns, shown: pd.Series, keys: list[str]) -> tuple[np.ndarr
     labels = runs.labels[shown]
     keys = [key for key in keys if labels[key].nunique(dropna=False) > 1]
     while keys and len(labels[keys].drop_duplicates()) > _MOST_LINES:
-        keys.remove(max(keys, key=lambda key: (key not in _NAMED_KEYS, labels[key].nunique())))
+        keys.remove(max(keys, key=lambda key: (key not in NAMED_KEYS, labels[key].nunique())))
     line = np.full(len(shown), -1)
     if not keys:
         line[shown] = 0
         return line, [""] if len(labels) else []
     line[shown] = labels.groupby(keys, sort=False, dropna=False).ngroup()
-    return line, [
-        ", ".join(_legend_entry(key, value) for key, value in row.items() if pd.notna(value))
-        for row in labels[keys].drop_duplicates().to_dict("records")
-    ]
+    rows = labels[keys].drop_duplicates().to_dict("records")
+    return line, [labels_in_words(row, keys, parts=1) for row in rows]
 
 
 def _pooling_title(runs: SweepRuns, shown: pd.Series, keys: list[str], line: np.ndarray) -> str:
@@ -190,14 +265,11 @@ def _leaves(value: Any) -> Iterator[Any]:
         yield value
 
 
-def _legend_entry(key: str, value: Any) -> str:
-    if key in _NAMED_KEYS:
-        return str(value)
-    return f"{key.rpartition('.')[2]} = {f'{value:g}' if isinstance(value, float) else value}"
-
-
 def _axis_label(column: str) -> str:
-    return column if "." in column else column.replace("_", " ").capitalize()
+    """Return a column in plain words. A swept key is named without its table of species."""
+    words = re.sub(r"^(species|events|zones|processes)\.", "", column).replace(".", ": ")
+    words = re.sub("_mm$", " (mm)", words).replace("_", " ")
+    return _PLAIN_WORDS.get(column, words[:1].upper() + words[1:])
 
 
 def _known(column: str, columns: Sequence[str]) -> str:

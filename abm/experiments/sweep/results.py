@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,12 +11,16 @@ import pandas as pd
 
 from abm.core.summaries import aligned
 from abm.core.wording import counted
-from abm.experiments.folder import RUNS, SUMMARY, YEARS
+from abm.experiments.folder import CONTRASTS, RUNS, SUMMARY, YEARS
 from abm.experiments.loading import ExperimentSetup
 from abm.experiments.measures import CHANCES
 from abm.experiments.study import ReportFigure, StudyResults
+from abm.experiments.sweep.basis import basis_section
 from abm.experiments.sweep.charts import draw_sweep
+from abm.experiments.sweep.contrasts import Contrasts
+from abm.experiments.sweep.decision import comparisons, decision_table, verdicts
 from abm.experiments.sweep.tables import SweepRuns
+from abm.experiments.sweep.wording import chance_in_words
 from abm.viz.reports import page
 
 _MOST_ROWS_PRINTED, _MOST_ROWS_REPORTED, _MOST_ERRORS = 30, 300, 10
@@ -25,6 +30,7 @@ def sweep_results(
     setup: ExperimentSetup,
     runs: SweepRuns,
     means: pd.DataFrame,
+    contrasts: Contrasts | None,
     headline: Sequence[str],
     reused: int,
     folder: Path,
@@ -43,18 +49,53 @@ def sweep_results(
         text += f"\n  and {len(means) - _MOST_ROWS_PRINTED:,} more, in {SUMMARY}"
     caption = "Means over the replicates, with 95% intervals. " if replicated else ""
     caption += f"{SUMMARY} has every measure for all {len(means):,} rows, and {RUNS} every run."
-    draw = partial(draw_sweep, setup.experiment.figure, runs, headline[0], folder / YEARS)
+    draw = partial(draw_sweep, setup.experiment, runs, contrasts, headline[0], folder / YEARS)
     counts = {"runs": count, "failed": runs.failed, "reused": reused}
-    return StudyResults(
+    results = StudyResults(
         text,
         counts | {"out": None, "summary": means.to_dict("records")},
         {"runs": runs.table, "means": means},
         [
             page.Section("What was run", [page.table(_facts(setup, runs).items())]),
-            ReportFigure("figure", "Responses", draw),
+            ReportFigure("figure", "Responses", draw, tall=True),
             page.Section("Results", [page.paragraph(caption), page.table(rows, columns)]),
             page.Section("Failed runs", _failures(runs)),
         ],
+    )
+    return _with_answer(results, setup, runs, contrasts) if contrasts else results
+
+
+def _with_answer(
+    results: StudyResults, setup: ExperimentSetup, runs: SweepRuns, contrasts: Contrasts
+) -> StudyResults:
+    """Return the results with their contrasts. Those of the plot then open with the answer."""
+    results = replace(results, tables=results.tables | {"contrasts": contrasts.table})
+    pointer = f"{CONTRASTS} compares every measure with the control's, paired by replicate."
+    if "final_cover" not in runs.measures:
+        return replace(results, text=f"{results.text}\n{pointer}", lead=pointer)
+    target = setup.experiment.target_cover
+    every = comparisons(runs, results.tables["means"], contrasts)
+    answer, plans = verdicts(every, target), decision_table(every, target)
+    shown = plans._replace(rows=plans.rows[:_MOST_ROWS_PRINTED])
+    table, more = page.table(shown.rows, plans.columns), len(plans.rows) - len(shown.rows)
+    rest = page.table(plans.rows[_MOST_ROWS_PRINTED:_MOST_ROWS_REPORTED], plans.columns)
+    key = (
+        f"Means of {counted(len(setup.seeds), 'replicate')}. A point is 1% of the plot. Gains are "
+        "over the control in the last year, and brackets hold 95% intervals, which leave out the "
+        f"model's own error. {pointer}"
+    )
+    parts = [*map(page.paragraph, answer), table, *[page.folded("More rows", rest)] * bool(more)]
+    opening = [
+        page.Section("The answer", [*parts, page.paragraph(key)]),
+        basis_section(setup, runs.design),
+    ]
+    sections = [part for part in results.report if isinstance(part, page.Section)]
+    lines = [*answer, "", str(shown), *[f"  and {more:,} more, in {CONTRASTS}"] * bool(more)]
+    return replace(
+        results,
+        text="\n".join([*lines, "", results.text]),
+        summary=results.summary | {"answer": " ".join(answer)},
+        report=[*opening, *results.figures, *sections],
     )
 
 
@@ -64,14 +105,14 @@ def _in_words(runs: SweepRuns, means: pd.DataFrame, measures: Sequence[str]) -> 
     if not keys or runs.labels["species"].nunique() > 1:
         keys.append("species")
     chances = [name for name in CHANCES.values() if name in means]
-    optional = "mean_soil_stored", "mean_soil_flux", "target_year"
+    optional = "final_cover", "mean_soil_stored", "mean_soil_flux", "target_year"
     measures = [*measures, *(name for name in optional if name in means)]
     headings = [key.rpartition(".")[2] for key in keys] + measures + chances
     rows = [headings if len(set(headings)) == len(headings) else keys + measures + chances]
     for row in means.to_dict("records"):
         cells = [_label(row[key]) for key in keys]
         cells += [_mean(row[key], row[f"{key}_low"], row[f"{key}_high"]) for key in measures]
-        rows.append(cells + [_chance(row, key) for key in chances])
+        rows.append(cells + [chance_in_words(row, key) for key in chances])
     return rows
 
 
@@ -117,10 +158,3 @@ def _mean(mean: float, low: float, high: float) -> str:
     decimals = max(0, 3 - math.floor(math.log10(abs(mean)))) if mean else 0
     form = f",.{decimals}f"
     return f"{mean:{form}}" + ("" if math.isnan(high) else f" ({low:{form}}–{high:{form}})")
-
-
-def _chance(row: dict[str, Any], key: str) -> str:
-    """Word a chance with its interval, as in "20% (6–51%)"."""
-    if row["runs"] < 2:
-        return f"{row[key]:.0f} of 1" if row["runs"] else "-"
-    return f"{row[key]:.0%} ({100 * row[f'{key}_low']:.0f}–{row[f'{key}_high']:.0%})"

@@ -23,7 +23,7 @@ from abm.storage.parquet_checksum import add_checksum, verify_checksum
 
 ROW = "row"  # in years.parquet: the row of runs.csv, from 1
 
-_UPPER = 0.975  # the quantile that ends a 95% interval
+UPPER = 0.975  # the quantile that ends a 95% interval
 _ROWS_AT_ONCE = 500
 _YEARS_AT_ONCE = 20_000
 
@@ -74,6 +74,8 @@ def gather_runs(
     while block := list(itertools.islice(rows, _ROWS_AT_ONCE)):  # as dicts, they take much memory
         parts.append(pd.DataFrame(block, dtype=float))
     measures = pd.concat(parts, ignore_index=True)
+    if "cost" in measures:  # a run in which nothing has a price costs nothing
+        measures["cost"] = measures.pop("cost").fillna(0).where(pd.isna(errors))
     counts = [key for key in measures if key in whole_numbers and not (measures[key] % 1).any()]
     point, replicate = np.divmod(numbers, len(design.seeds))
     labels = labels_at(design, point).assign(replicate=replicate + 1)
@@ -128,14 +130,14 @@ def mean_interval(
 
     They are NaN for a single value.
     """
-    half = stdtrit(np.maximum(count - 1.0, 1), _UPPER) * sd / np.maximum(count, 1) ** 0.5
+    half = stdtrit(np.maximum(count - 1.0, 1), UPPER) * sd / np.maximum(count, 1) ** 0.5
     least, most = possible_range(measure)
     return (mean - half).clip(least, most), (mean + half).clip(least, most)
 
 
 def chance_interval(hits: pd.Series, trials: pd.Series) -> tuple[pd.Series, pd.Series]:
     """Return the ends of Wilson's 95% interval, which stays wide when there are no hits."""
-    z = ndtri(_UPPER)
+    z = ndtri(UPPER)
     centre = (hits + z * z / 2) / (trials + z * z)
     half = z * (hits * (trials - hits) / trials + z * z / 4) ** 0.5 / (trials + z * z)
     return (centre - half).round(12).abs(), (centre + half).round(12)
