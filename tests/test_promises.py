@@ -34,7 +34,8 @@ def test_an_old_run_folder_opens_whole_and_resumes(folder, tmp_path):
     run, years = abm.open_run(folder), pd.read_csv(folder / "years.csv")
     assert run.stored_years == [0, 2, 3]
     assert run.years.plants.tolist() == years.plants.tolist()
-    pd.testing.assert_frame_equal(run.plants(), pd.read_csv(folder / "map.csv"), check_dtype=False)
+    released = run.plants().drop(columns="origin")
+    pd.testing.assert_frame_equal(released, pd.read_csv(folder / "map.csv"), check_dtype=False)
     assert run.seeds()["count"].sum() == years.seeds[years.year == 3].sum() > 0
     assert run.lives().death_year.isna().sum() == len(run.plants())
 
@@ -101,6 +102,16 @@ def test_a_folder_with_declared_columns_and_fields_opens_whole_and_resumes(tmp_p
     assert longer.field("mound", 2).identical(run.field("mound", 2))
     assert (longer.plants().tag == longer.plants().id).all()
     assert float(longer.field("mound").max()) > float(run.field("mound").max()) > 0
+
+
+def test_a_folder_with_origins_opens_whole_and_resumes(tmp_path):
+    run = abm.open_run(FIXTURES / "checkpoint-3")
+    origins = run.lives().set_index("id").origin
+    assert set(origins) == {"start", "recruit", "planted", "sown"}
+    assert (origins == "planted").sum() == run.years.planted.sum()
+    longer = abm.resume(shutil.copytree(run.folder, tmp_path / "run"), years=6, figures=False)
+    assert longer.lives().set_index("id").origin[origins.index].equals(origins)
+    assert longer.years.planted_alive.iloc[-1] == (longer.plants().origin == "planted").sum()
 
 
 def test_the_page_of_limits_gives_those_of_the_code():

@@ -173,7 +173,7 @@ class Model(OnDemandModel):
         """Simulate one year: the scenario's processes, the agents' `step`, then the record."""
         self.engine.step(self._step_agents)
         latest = self.engine.history[-len(self.scenario.species) :]
-        if self.warns_of_unplaced and warn_of_unplaced(latest):
+        if self.warns_of_unplaced and warn_of_unplaced(latest, self.scenario):
             self.warns_of_unplaced = False
         if self.year >= self.engine.last_year:
             self.running = False

@@ -1,6 +1,7 @@
 """Shrubs as Mesa agents: each a live view of one row of the engine's columns."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import mesa
@@ -9,6 +10,7 @@ import numpy as np
 from abm.agents.registry import AgentRegistry, PlantAgent
 from abm.core.arrays import Ints
 from abm.core.errors import ShrublandError
+from abm.populations.columns import ORIGINS, Origin
 from abm.populations.declared import Column
 from abm.populations.snapshot import Snapshot
 from abm.populations.stand import Shrubs, check_sizes
@@ -37,7 +39,7 @@ class Shrub(PlantAgent):
     ----------
     x, y, pos, radius, age
         These can be set as well as read.
-    unique_id, species, stage, effective_area, thiessen_area, alive
+    unique_id, species, stage, origin, effective_area, thiessen_area, alive
         These can only be read.
 
     Examples
@@ -136,6 +138,12 @@ class Shrub(PlantAgent):
     def stage(self) -> str:
         """Either "juvenile" or "adult", by the canopy's radius."""
         return "adult" if self._shrubs.traits.is_adult(self._read("radius")) else "juvenile"
+
+    @cached_property  # so that a subclass may still keep an `origin` of its own
+    def origin(self) -> str | None:
+        """One of "start", "recruit", "planted" and "sown"; None if an older run did not say."""
+        code = self._read("origin_code")
+        return None if code == Origin.UNKNOWN else ORIGINS[code]
 
     @property
     def effective_area(self) -> float:

@@ -7,10 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from abm.core import notices
 from abm.core.errors import ShrublandError
 from abm.experiments.execution.remedies import remedies_as_keys
 from abm.experiments.overrides import Overrides, first_that_works
 from abm.io.inputs import read_inputs
+from abm.io.maps.ground import read_ground
+from abm.io.maps.places import read_places
 from abm.populations.stand import Stand
 from abm.processes.base import Process
 from abm.scenario.loading import load_scenario
@@ -72,12 +75,16 @@ def history_of(scenario: Scenario, watch: Watcher = lambda _: None) -> list[dict
 
 
 def series_of(history: list[dict[str, Any]]) -> dict[str, Series]:
-    """Return the rows of years.csv as each species' columns."""
+    """Return the rows of years.csv as each species' columns.
+
+    Without a planting, `planted` is left out, so that runs saved before it existed still serve.
+    """
+    left_out = {"species"} if "planted_alive" in history[-1] else {"species", "planted"}
     rows: dict[str, list[dict[str, Any]]] = {}
     for row in history:
         rows.setdefault(row["species"], []).append(row)
     return {
-        name: {key: _column(years, key) for key in years[-1] if key != "species"}
+        name: {key: _column(years, key) for key in years[-1] if key not in left_out}
         for name, years in rows.items()
     }
 
@@ -125,7 +132,7 @@ def plot_run(
 ) -> dict[str, Any]:
     """Run a scenario, and return each species' `summary` and yearly `series`."""
     history = history_of(scenario, watch)
-    warn_of_unplaced(history)
+    warn_of_unplaced(history, scenario)
     cost = cost_of(scenario, history[-1]["year"])
     return {
         name: {"summary": summary_of(series, burn_in, target_cover) | cost, "series": series}
@@ -154,6 +161,14 @@ def starting_engine(scenario: Scenario, settings: Iterable[Overrides], burn_in: 
         )
     require_years_after(burn_in, engine.last_year)
     return engine
+
+
+def require_room_to_plant(scenario: Scenario) -> None:
+    """Refuse a planting of more seedlings than fit, as each of its runs would."""
+    if any(planting.count for planting in scenario.plantings.values()):
+        starts = {name: shrub.start for name, shrub in scenario.shrubs.items()}
+        with notices.silenced(), remedies_as_keys(scenario):
+            read_places(scenario, read_ground(scenario.plot, starts)[0])
 
 
 def require_years_after(burn_in: int, years: int) -> None:

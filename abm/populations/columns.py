@@ -1,6 +1,7 @@
 """How shrubs are stored: a row for each, in columns that share one block of memory."""
 
 from collections.abc import Iterable, Mapping
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,18 @@ from abm.numerics.compiling import kernel
 from abm.populations.declared import Column
 from abm.populations.tallies import YearTally
 
+
+class Origin(IntEnum):
+    """How a shrub came to the plot. Checkpoints hold these numbers, and tables the names."""
+
+    UNKNOWN = -1  # it comes from a checkpoint that did not say
+    START = 0
+    RECRUIT = 1
+    PLANTED = 2
+    SOWN = 3
+
+
+ORIGINS = [origin.name.lower() for origin in Origin if origin >= 0]  # by number
 # What every shrub has. Any other column is declared by the process that uses it.
 BASIC_COLUMNS = {
     "id": Column(int),
@@ -18,12 +31,13 @@ BASIC_COLUMNS = {
     "radius": Column(float),
     "age": Column(int),
     "birth_year": Column(int),
+    "origin_code": Column(int, Origin.START.value),
 }
 # Names that a declared column cannot take, since tables, GIS layers or agents use them.
 RESERVED_NAMES = {
     *BASIC_COLUMNS,
     *("species", "stage", "effective_area", "thiessen_area", "year", "death_year", "label"),
-    *("longitude", "latitude", "map_x", "map_y", "fid", "geom", "geometry"),
+    *("longitude", "latitude", "map_x", "map_y", "origin", "fid", "geom", "geometry"),
     *("unique_id", "pos", "position", "alive", "model", "neighbours", "step", "advance"),
     *("random", "rng", "scenario", "space", "create_agents", "from_dataframe"),
 }

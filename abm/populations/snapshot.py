@@ -40,6 +40,7 @@ class Snapshot:
     radius: Floats
     age: Ints
     birth_year: Ints
+    origin_code: Ints
     shared: bool = True  # whether species take ground from one another
     # The columns that processes add to tables, and each species' values of those that it has.
     declared: Mapping[str, Column] = field(default_factory=dict)

@@ -26,7 +26,7 @@ from abm.core.limits import (
 from abm.environment.hillslope import Hillslope
 from abm.environment.terrain import Terrain
 from abm.populations.attributes import ColumnAttributes
-from abm.populations.columns import BASIC_COLUMNS, RESERVED_NAMES, columns_of
+from abm.populations.columns import BASIC_COLUMNS, RESERVED_NAMES, Origin, columns_of
 from abm.populations.declared import Column
 from abm.populations.fields import Fields
 from abm.populations.snapshot import Snapshot
@@ -196,12 +196,17 @@ class Shrubs(ColumnAttributes):
     # The rest serves the engine and the agents.
 
     def establish(
-        self, x: Floats, y: Floats, radius: Floats | float, age: np.ndarray | int
+        self,
+        x: Floats,
+        y: Floats,
+        radius: Floats | float,
+        age: np.ndarray | int,
+        origin: Origin = Origin.RECRUIT,
     ) -> Ints:
         """Append shrubs without checking their values, and return their ids.
 
         It is `add` for built-in processes. Inside `recruiting`, more or fewer may establish than
-        are given.
+        are given. Whatever arrives in year 0 is of the start.
         """
         if self.active_filter is not None:
             proposed = len(x)
@@ -211,7 +216,8 @@ class Shrubs(ColumnAttributes):
         ids = self.stand.new_ids(len(x))
         born = self.stand.year - age
         self.tally.recruits += len(x)
-        self.append({"id": ids, "x": x, "y": y, "radius": radius, "age": age, "birth_year": born})
+        rows = {"id": ids, "x": x, "y": y, "radius": radius, "age": age, "birth_year": born}
+        self.append(rows | {"origin_code": (origin if self.stand.year else Origin.START).value})
         return ids
 
     @contextmanager
@@ -385,6 +391,11 @@ class Stand:
         shrubs = [self.species[one] for one in species]
         # A GeoPackage does not tell capitals from small letters.
         taken = {other.lower() for other in (*RESERVED_NAMES, *dir(shrubs[0]), *self.declared)}
+        if name.lower() == "origin":
+            raise ShrublandError(
+                "Every plant already has an origin: start, recruit, planted or sown. Give the "
+                f"column {name} another name."
+            )
         if name.lower() in taken and name not in self.declared:
             raise ShrublandError(f"The name {name} is in use. Give the column another.")
         if self.declared.setdefault(name, column).to_json() != column.to_json():

@@ -10,7 +10,8 @@ class YearTally:
     """The recruits and deaths of one species of shrub."""
 
     recruits: int = 0
-    unplaced: int = 0  # recruits that found no room
+    planted: int = 0  # the recruits that a planting set out, and that survived it
+    unplaced: int = 0  # recruits and seedlings that found no room
     occupied: float | None = None  # share of the plot in effective areas, just before recruitment
     dead: list[Ints] = field(default_factory=list)  # their columns: a block for each removal
 

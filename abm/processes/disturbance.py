@@ -8,15 +8,19 @@ import numpy as np
 import shapely
 from pydantic import SerializerFunctionWrapHandler, model_serializer
 
+from abm.core import notices
 from abm.core.arrays import Floats, Mask
+from abm.core.errors import ShrublandError
 from abm.core.lengths import LengthUnit
 from abm.core.limits import MAX_PLOT_SIDE, MAX_RADIUS, require_room_for
 from abm.core.parameters import check, parameter, proportion, setting
 from abm.environment.events import Event
 from abm.numerics.binomial import thinned
 from abm.numerics.randomness import Stream
+from abm.populations.columns import Origin
 from abm.populations.stand import Seeds, Shrubs, Stand
 from abm.processes.base import Year
+from abm.space.layouts import Layout, Pattern
 from abm.space.placement import random_points
 from abm.space.plot import Plot
 
@@ -95,6 +99,7 @@ class Addition(Disturbance):
 class Planting(Addition):
     """Shrubs are planted by number, on a square grid, or at the points of a map.
 
+    Those that do not survive transplanting never join the stand.
     With a map, the `ground` given to `apply` is those points, with each radius as z.
     """
 
@@ -107,9 +112,7 @@ class Planting(Addition):
         ge=0,
         le=100_000_000,
     )
-    pattern: Literal["grid", "rows", "clumps", "random"] = setting(
-        "grid", "How a count of plants is spread over the area"
-    )
+    pattern: Pattern = setting("grid", "How a count of plants is spread over the area")
     clump_size: int = parameter(
         5, "Plants in a clump", origin="assumed", usual=(2, 20), ge=1, le=10_000
     )
@@ -124,7 +127,7 @@ class Planting(Addition):
     )
     bearing: float = parameter(
         0.0,
-        "Of the rows or the grid of a count, clockwise from north",
+        "Of a count's lines of plants or clumps, clockwise from north",
         unit="degrees",
         origin="assumed",
         usual=(0, 180),
@@ -190,9 +193,47 @@ class Planting(Addition):
         if self.map:
             x, y, radius = np.array(shapely.get_coordinates(ground, include_z=True).T)
         else:
-            x, y = self._grid(ground)
+            x, y = (
+                self._grid(ground)
+                if self.count is None
+                else self._set_out(name, stand, year, ground)
+            )
             radius = np.full(len(x), self.radius)
-        stand.species[self.species].establish(x, y, radius, self.age)
+        lives = year.draws("transplanting", name).uniform(np.arange(len(x))) < self.survival
+        shrubs = stand.species[self.species]
+        ids = shrubs.establish(x[lives], y[lives], radius[lives], self.age, Origin.PLANTED)
+        shrubs.tally.planted += len(ids)
+
+    def require_room(self, key: str, plot: Plot, ground: shapely.Geometry) -> None:
+        """Refuse a count that would not fit on `ground` even if no shrub stood there."""
+        if self.count and (room := self._layout(plot, ground).room()) < self.count:
+            closer = " or spacing_within" * (self.pattern == "clumps" or bool(self.spacing_within))
+            raise ShrublandError(
+                f"{key}.count asks for {self.count:,} seedlings, but only {room:,} fit on its "
+                f'{ground.area:,.6g} m² with pattern = "{self.pattern}". Lower count or '
+                f"radius{closer}, or plant a larger area."
+            )
+
+    def _layout(self, plot: Plot, ground: shapely.Geometry) -> Layout:
+        shape = self.pattern, self.clump_size, self.spacing_within, self.bearing
+        return Layout(plot, ground, self.count or 0, self.radius, *shape)
+
+    def _set_out(
+        self, name: str, stand: Stand, year: Year, ground: shapely.Geometry
+    ) -> tuple[Floats, Floats]:
+        """Return the places of a count of seedlings, and tally those that find none."""
+        layout, standing = self._layout(stand.plot, ground), stand.snapshot()
+        canopies = np.array([standing.x, standing.y, standing.radius])
+        x, y = layout.positions(canopies, year.draws("planting", name))
+        if unplaced := layout.count - len(x):
+            stand.species[self.species].tally.unplaced += unplaced
+            # Worded alike in every run, so that an experiment says it once.
+            notices.warn(
+                f"Standing shrubs left no room for some of the {layout.count:,} seedlings of the "
+                f'planting "{name}". The column `unplaced` counts them. Lower its count, plant a '
+                "larger area, or clear it first."
+            )
+        return x, y
 
     def _grid(self, ground: shapely.Geometry) -> tuple[Floats, Floats]:
         """Return the grid's points within `ground`, half a spacing in from its west and south."""
@@ -250,4 +291,4 @@ class Sowing(Addition):
         rooted = year.draws("sown", name).uniform(np.arange(len(x))) < year.wetness_at(x, y)
         rooted &= ~stand.snapshot().competitors_of(self.species).is_occupied(x, y)
         with shrubs.recruiting(year):
-            shrubs.establish(x[rooted], y[rooted], shrubs.traits.seedling_radius, 0)
+            shrubs.establish(x[rooted], y[rooted], shrubs.traits.seedling_radius, 0, Origin.SOWN)

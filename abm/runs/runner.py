@@ -136,7 +136,7 @@ def _to_the_end(
                 progress(model.year, model.engine.last_year)
                 if model.engine.stand.edited and not edited:
                     recorder.note_edits()
-        warn_of_unplaced(model.engine.history)
+        warn_of_unplaced(model.engine.history, model.scenario)
         result = recorder.close()
     model.engine.is_recorded = False
     if interrupted.is_set():

@@ -120,7 +120,7 @@ def _conditions(scenario: Scenario) -> Iterator[tuple[str, _Conditions]]:
             of_event["spacing"] = not (pattern or event.map)
             of_event["clump_size"] = pattern == "clumps"
             of_event["spacing_within"] = pattern in ("rows", "clumps")
-            of_event["bearing"] = pattern in ("grid", "rows")
+            of_event["bearing"] = pattern in ("grid", "rows", "clumps")
         yield dotted("events", name), of_event
 
 

@@ -216,6 +216,11 @@ class Scenario(Parameters):
         return {name: life for name, life in self.species.items() if isinstance(life, ShrubLife)}
 
     @property
+    def plantings(self) -> dict[str, Planting]:
+        """The events that set out shrubs."""
+        return {name: event for name, event in self.events.items() if isinstance(event, Planting)}
+
+    @property
     def seed_ages(self) -> dict[str, int]:
         """The number of ages of seed that are kept, for each species with a seed bank."""
         return {name: life.bank.cohorts for name, life in self.species.items() if life.bank}

@@ -15,11 +15,12 @@ from abm.processes.base import Year
 from abm.scenario.loading import load_scenario
 from abm.scenario.processes import is_process, require_code
 from abm.scenario.rainfall import RECORD_ENDS, rainfall_for, run_length
+from abm.scenario.schema import Scenario
 from abm.simulation.events import Events
 from abm.simulation.inputs import Checkpoint, Inputs, SavedSeeds
 from abm.simulation.schedule import Schedule
 from abm.simulation.start import empty_stand, lay_ground, plant_start
-from abm.simulation.yearly_record import Lives, Row, yearly_row
+from abm.simulation.yearly_record import Lives, Row, planted_alive, yearly_row
 from abm.species.life_history import ShrubLife
 
 _OVERFILLED = "The plot filled up:"
@@ -137,7 +138,10 @@ class Engine:
         for name, life in self.scenario.species.items():
             measures = life.measures(stand.species[name]) if isinstance(life, ShrubLife) else {}
             rows.append(yearly_row(stand, name, rain) | of_record | measures)
-        self.history += self.schedule.with_measures(rows)
+        rows = self.schedule.with_measures(rows)
+        for row in rows if self.scenario.plantings else ():
+            row["planted_alive"] = planted_alive(stand, row["species"])
+        self.history += rows
         self.dead = [
             Lives(name, columns_of(block, shrubs.layout), stand.year)
             for name, shrubs in stand.species.items()
@@ -198,9 +202,21 @@ class Engine:
         self.stand.edited = False
 
 
-def warn_of_unplaced(history: list[Row]) -> bool:
-    """Warn if some recruits found no room in these years, and return whether that happened."""
-    crowded = [row for row in history if row["unplaced"]]
+def warn_of_unplaced(history: list[Row], scenario: Scenario) -> bool:
+    """Warn if some recruits found no room in these years, and return whether that happened.
+
+    A planting warns of its own seedlings, so all that it may have lost are left out.
+    """
+    crowded = []
+    for row in (row for row in history if row["unplaced"]):
+        ordered = sum(
+            planting.count or 0
+            for name, planting in scenario.plantings.items()
+            if planting.species == row["species"]
+            and planting.happens(name, scenario.seed, row["year"])
+        )
+        if (recruits := row["unplaced"] - max(ordered - row.get("planted", 0), 0)) > 0:
+            crowded.append(row | {"unplaced": recruits})
     if crowded:
         notices.warn(
             f"{_OVERFILLED} {sum(row['unplaced'] for row in crowded):,} recruits could not "

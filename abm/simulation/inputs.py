@@ -86,6 +86,7 @@ class Checkpoint:
             np.array_equal(column, other.shrubs[species].get(name, ()), equal_nan=True)
             for species, columns in self.shrubs.items()
             for name, column in columns.items()
+            if name != "origin_code"  # which an older checkpoint does not know
         )
         seeds = (
             np.array_equal(bank.counts, other.seeds[name].counts)
@@ -100,5 +101,7 @@ class Checkpoint:
 
 def same_rows(saved: list[dict[str, Any]], fresh: list[dict[str, Any]]) -> bool:
     """Return whether rows of years.csv agree exactly, in the columns that the saved ones have."""
+    # `planted_alive` is blank while shrubs from an older checkpoint live.
+    saved = [{key: row[key] for key in row if key != "planted_alive"} for row in saved]
     shared = [{key: row.get(key) for key in old} for old, row in zip(saved, fresh, strict=False)]
     return json.dumps(saved) == json.dumps(shared)  # in which NaN equals NaN

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from abm.environment.rain.yearly import Rain
-from abm.populations.columns import Columns
+from abm.populations.columns import Columns, Origin
 from abm.populations.stand import Shrubs, Stand
 from abm.populations.tallies import SeedBudget
 from abm.space.plot import Plot
@@ -20,13 +20,14 @@ Row = dict[str, Any]
 _BLANK_ROW: Row = {
     **{"plants": 0, "juveniles": 0, "adults": 0, "recruits": 0, "deaths": 0},
     **{"cover": 0.0, "occupied": 0.0, "seeds": 0, "unplaced": 0},
-    **{"mean_age": math.nan, "mean_radius": math.nan},
+    **{"mean_age": math.nan, "mean_radius": math.nan, "planted": 0},
 }
+PLANTED = "planted", "planted_alive"  # the columns that count plantings
 # Every column that years.csv can have without a user's measures.
 BUILT_IN_MEASURES = {
     *("year", "species", "summer_mm", "winter_mm", "germinating_mm", "growing_mm"),
     *("effective_summer_mm", "effective_winter_mm"),
-    *("record_year", "front", *_BLANK_ROW, *vars(SeedBudget())),
+    *("record_year", "front", *PLANTED, *_BLANK_ROW, *vars(SeedBudget())),
 }
 _DECIMALS = 10  # of a share; beyond them, its value depends on the order of a sum
 
@@ -70,10 +71,21 @@ def _shrub_columns(shrubs: Shrubs) -> Row:
         "deaths": tally.deaths,
         "cover": round(shrubs.stand.cover()[shrubs.species], _DECIMALS),
         "occupied": round(occupied, _DECIMALS),
+        "planted": tally.planted,
         "unplaced": tally.unplaced,
         "mean_age": _mean(shrubs.read("age")),
         "mean_radius": _mean(shrubs.read("radius")),
     }
+
+
+def planted_alive(stand: Stand, species: str) -> float:
+    """Return how many of a species' living shrubs were planted; NaN if that is not known."""
+    if species not in stand.species:
+        return 0
+    origins = stand.species[species].read("origin_code")
+    if origins.min(initial=0) == Origin.UNKNOWN:
+        return math.nan
+    return int(np.count_nonzero(origins == Origin.PLANTED.value))
 
 
 def _mean(column: np.ndarray) -> float:

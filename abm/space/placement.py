@@ -57,7 +57,8 @@ def place(
 def with_room(plot: Plot, standing: Floats, new: Floats, gap: float) -> Floats:
     """Return the new canopies that are more than `gap` from all standing ones, and one another.
 
-    All have three rows: x, y and radius. Of new ones too close together, the first has the room.
+    All have three rows: x, y and radius; any further rows of `new` are carried along. Of new ones
+    too close together, the first has the room.
     """
     fits = np.zeros(new.shape[1], np.bool_)
     if len(fits):

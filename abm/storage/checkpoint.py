@@ -9,12 +9,13 @@ import shapely
 
 from abm.core.errors import ShrublandError
 from abm.environment.rain.record import Seasons
-from abm.populations.columns import BASIC_COLUMNS
+from abm.populations.columns import BASIC_COLUMNS, Origin
 from abm.simulation.inputs import Checkpoint, SavedSeeds
 from abm.space.plot import Plot
 from abm.storage.folders import reading, replacing
 
-FORMAT = 2  # in 1, every species had the same columns, and there were no fields
+# In 1, every species had the same columns, and there were no fields. 3 added origins.
+FORMAT = 3
 
 
 def write_checkpoint(checkpoint: Checkpoint, scenario_toml: str, path: Path) -> None:
@@ -90,6 +91,9 @@ def _assembled(facts: dict[str, Any], arrays: dict[str, np.ndarray]) -> Checkpoi
     def under(prefix: str) -> dict[str, np.ndarray]:
         return {key.removeprefix(prefix): arrays[key] for key in arrays if key.startswith(prefix)}
 
+    for number in range(len(facts["species"])) if facts["format"] < 3 else ():
+        ids = arrays[f"shrubs.{number}.id"]
+        arrays[f"shrubs.{number}.origin_code"] = np.full_like(ids, Origin.UNKNOWN)
     record = under("seasons.")
     return Checkpoint(
         year=facts["year"],

@@ -13,10 +13,10 @@ import pyarrow as pa
 
 from abm.core.arrays import Indices, Ints
 from abm.io.maps.coordinates import is_geographic, transform
-from abm.populations.columns import BASIC_COLUMNS, Columns
+from abm.populations.columns import BASIC_COLUMNS, ORIGINS, Columns, Origin
 from abm.populations.declared import Column
 from abm.populations.snapshot import Snapshot
-from abm.simulation.yearly_record import Lives
+from abm.simulation.yearly_record import PLANTED, Lives
 from abm.space.patches import Patches
 from abm.space.plot import Plot
 
@@ -27,7 +27,9 @@ _WITH_BLANKS = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
 def year_table(history: list[dict[str, Any]] | pd.DataFrame) -> pd.DataFrame:
     """Return the rows of years.csv as a table. Year 0 has no `record_year`."""
     table = pd.DataFrame(history)
-    return table.astype({"record_year": "Int64"}) if "record_year" in table else table
+    # An older run that is resumed did not count what it planted.
+    blank = [name for name in PLANTED if name in table and table[name].hasnans]
+    return table.astype({name: "Int64" for name in ("record_year", *blank) if name in table})
 
 
 def plant_table(snapshot: Snapshot, labels: Mapping[int, str]) -> pd.DataFrame:
@@ -74,7 +76,7 @@ def plant_rows(snapshot: Snapshot, labels: Mapping[int, str]) -> pa.Table:
         "thiessen_area": snapshot.mapped_areas.thiessen,
     }
     columns |= _declared(snapshot.declared, list(snapshot.declared_values.values()), counts)
-    return _located(columns, snapshot.plot, labels)
+    return with_origin(_located(columns, snapshot.plot, labels), snapshot.origin_code)
 
 
 def life_rows(
@@ -98,7 +100,20 @@ def life_rows(
         "radius": shrubs["radius"],
     }
     columns |= _declared(declared, [group.shrubs for group in lives], counts)
-    return _located(columns, plot, labels)
+    return with_origin(_located(columns, plot, labels), shrubs["origin_code"])
+
+
+def with_origin(plants: pa.Table, codes: Ints | None = None) -> pa.Table:
+    """Return a table of plants that ends with `origin`, which is blank without `codes`.
+
+    One that has such a column keeps it. In an older run, that may be a process's own.
+    """
+    if "origin" in map(str.lower, plants.column_names):
+        return plants
+    if codes is None:
+        return plants.append_column("origin", pa.nulls(len(plants), pa.string()))
+    choice = pa.array(codes.astype(np.int32), mask=codes == Origin.UNKNOWN.value)
+    return plants.append_column("origin", _text(ORIGINS, choice))
 
 
 def _declared(

@@ -17,7 +17,7 @@ import pyarrow.parquet as pq
 
 from abm.core.errors import ShrublandError
 from abm.storage.folders import make_folder, reading, replacing, writing
-from abm.storage.frames import TEXT, as_frame
+from abm.storage.frames import TEXT, as_frame, with_origin
 from abm.storage.parquet_checksum import add_checksum, verify_checksum
 
 PARTS = "parts"
@@ -63,11 +63,12 @@ class GrowingTable:
             writer.add_key_value_metadata({_LAST_YEAR: str(last_year)})
             for file in self.files(last_year):
                 with _reading(file):
-                    source = pq.ParquetFile(file, read_dictionary=text, **_VERIFIED)
+                    present = [name for name in pq.read_schema(file).names if name in text]
+                    source = pq.ParquetFile(file, read_dictionary=present, **_VERIFIED)
                 with source:
                     for group in range(source.num_row_groups):
                         with _reading(file):
-                            rows = source.read_row_group(group).cast(schema)
+                            rows = self._up_to_date(source.read_row_group(group)).cast(schema)
                         writer.write_table(self._of_years(rows, keeps))
             writer.write_table(ending, _ROWS_PER_GROUP)
         self.discard_parts()
@@ -78,7 +79,7 @@ class GrowingTable:
         wanted, tables = [(self._year_column, relation, year)], []
         for file in self.files(last_year, needed=year):
             with _reading(file), file.open("rb") as stream:
-                tables.append(pq.read_table(stream, filters=wanted, **_VERIFIED))
+                tables.append(self._up_to_date(pq.read_table(stream, filters=wanted, **_VERIFIED)))
         return as_frame(pa.concat_tables(tables))
 
     def files(self, last_year: int, needed: int = -1) -> list[Path]:
@@ -97,6 +98,10 @@ class GrowingTable:
         if reached < needed:
             raise self._lost(reached + 1, needed)
         return files
+
+    def _up_to_date(self, rows: pa.Table) -> pa.Table:
+        """Return the rows with the column that an older run's tables of plants lack."""
+        return with_origin(rows) if "id" in rows.column_names else rows
 
     def _lost(self, first: int, last: int) -> ShrublandError:
         years = f"year {last}" if first == last else f"years {first} to {last}"

@@ -49,7 +49,7 @@ def test_an_export_starts_a_new_run(suffix, place, tmp_path):
     run = stands.run(years=8, **place)
     again = stands.run(years=0, start__map=abm.export(run, tmp_path / f"map.{suffix}"), **place)
     pd.testing.assert_frame_equal(
-        again.plants()[list(run.plants())], run.plants(), rtol=0, atol=1e-6
+        again.plants()[list(run.plants())], run.plants().assign(origin="start"), rtol=0, atol=1e-6
     )
 
 

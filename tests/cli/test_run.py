@@ -12,7 +12,7 @@ import abm
 YEARS = (
     "year species summer_mm winter_mm plants juveniles adults recruits deaths cover occupied seeds"
 )
-PLANTS = "id species x y radius age stage effective_area thiessen_area"
+PLANTS = "id species x y radius age stage effective_area thiessen_area origin"
 
 
 def test_the_main_job(shrubland, shared, tmp_path):

@@ -84,6 +84,10 @@ class SteppedYears:
         """Return a year's state, from which a scenario with other events can go on."""
         state = self._saved[year].state
         rows = [row for row in self.model.engine.history if row["year"] <= year]
+        if not scenario.plantings:
+            rows = [{key: row[key] for key in row if key != "planted_alive"} for row in rows]
+        elif "planted_alive" not in rows[0]:
+            rows = [row | {"planted_alive": 0} for row in rows]
         return replace(state, history=rows, places=read_places(scenario, state.plot))
 
     def share_past_of(self, other: "SteppedYears") -> None:

@@ -14,7 +14,7 @@ from abm.core.errors import ShrublandError
 from abm.core.limits import MAX_RUNS
 from abm.experiments.execution.jobs import Case
 from abm.experiments.loading import ExperimentSetup, errors_from
-from abm.experiments.measures import require_years_after
+from abm.experiments.measures import require_room_to_plant, require_years_after
 from abm.experiments.overrides import Overrides, anchored, flattened
 from abm.experiments.ranges import ranges_of, values_at
 from abm.experiments.run_kinds import measured_species
@@ -224,6 +224,8 @@ def _fault(setup: ExperimentSetup, point: Point) -> str | None:
         with notices.silenced():  # the runs will give theirs
             scenario = ScenarioDraft.of(setup.base).changed(point.overrides).checked()
         measured_species(scenario, setup.experiment.model)
+        if setup.experiment.model == "plot":
+            require_room_to_plant(scenario)
         if scenario.years is not None:
             require_years_after(setup.experiment.burn_in, scenario.years)
     except ShrublandError as error:

@@ -18,6 +18,7 @@ from abm.experiments.execution.jobs import Outcome
 from abm.experiments.measures import CHANCES, Series, possible_range
 from abm.experiments.sweep.design import SweepDesign, as_cell
 from abm.experiments.sweep.draws import DRAW
+from abm.simulation.yearly_record import PLANTED
 from abm.storage.folders import reading
 from abm.storage.parquet_checksum import add_checksum, verify_checksum
 
@@ -76,6 +77,8 @@ def gather_runs(
     measures = pd.concat(parts, ignore_index=True)
     if "cost" in measures:  # a run in which nothing has a price costs nothing
         measures["cost"] = measures.pop("cost").fillna(0).where(pd.isna(errors))
+    for key in [key for key in measures if key.partition("_")[2] in PLANTED]:
+        measures[key] = measures[key].fillna(0).where(pd.isna(errors))  # where nothing is planted
     counts = [key for key in measures if key in whole_numbers and not (measures[key] % 1).any()]
     point, replicate = np.divmod(numbers, len(design.seeds))
     labels = labels_at(design, point).assign(replicate=replicate + 1)
@@ -154,8 +157,9 @@ def write_years(runs: SweepRuns, outcomes: Iterable[Outcome], path: Path) -> Non
             rows = np.repeat(list(block), lengths)
             columns = [pa.array(rows + 1), *labels.take(rows).columns]
             for key, kind in types.items():
+                missing = 0 if key in PLANTED else np.nan
                 values = [
-                    series[key] if key in series else np.full(length, np.nan)
+                    series[key] if key in series else np.full(length, missing)
                     for series, length in zip(block.values(), lengths, strict=True)
                 ]
                 columns.append(pa.array(np.concatenate(values), from_pandas=True).cast(kind))

@@ -43,6 +43,8 @@ def read_places(scenario: Scenario, plot: Plot) -> dict[str, shapely.Geometry]:
                     f"{key} lies outside the plot, which spans {plot_span(plot)}. Give its outline "
                     "in those coordinates."
                 )
+            if isinstance(area, Planting):
+                area.require_room(key, plot, places[key])
             if isinstance(area, Planting) and area.map:
                 plants = read_planting(area, scenario.plot, plot)
                 radius = np.nan_to_num(plants.radius, nan=area.radius)
