@@ -92,6 +92,7 @@ class ChanceMaps:
         _require_at_most(MAX_MAPPED_CELLS, cells * maps, "cells in all maps", fewer)
         size = cells * maps * len(sweep.seeds) * _SAVED_CELL.itemsize
         _require_at_most(MAX_MAP_BYTES, size, "bytes of saved cells", f"{fewer} or replicates")
+        self._on_plot = ground_in_cells(self._plot, self._cell) > 0  # compiles it for the workers
         keywords = {"burn_in": experiment.burn_in, "target_cover": self._target}
         self.measure = partial(mapped_run, **keywords, years=self._years, cell=self._cell)
         self._suffix = ".tif" if importlib.util.find_spec("rasterio") else ".asc"
@@ -133,7 +134,7 @@ class ChanceMaps:
 
         plot, grid, dims = self._plot, self._grid, ("setting", "year", "y", "x")
         runs = self._runs.reshape(-1, 1, 1, 1)
-        runs = np.where((runs > 0) & (ground_in_cells(plot, self._cell) > 0), runs, np.nan)
+        runs = np.where((runs > 0) & self._on_plot, runs, np.nan)
         layers = {"cover": (dims, self._steps / (_STEPS * runs), {"long_name": "Mean cover"})}
         if self._target:
             meaning = f"Chance of at least {100 * self._target:g}% cover in a cell"
@@ -154,7 +155,8 @@ class ChanceMaps:
         with writing(folder / MAPS):
             make_folder(folder / MAPS)
         for place in np.flatnonzero(self._runs):
-            words = "-".join(re.findall("[a-z0-9]+", maps.setting.item(place).lower()))[:40]
+            values = " ".join(map(str, self._sweep.points[place].labels.values())) or "all runs"
+            words = "-".join(re.findall("[a-z0-9]+", values.lower()))[:40]  # the number is unique
             for year, name in ((year, name) for year in self._years for name in maps):
                 file = f"{MAPS}/{place + 1}-{words}-year{year}-{name}{self._suffix}"
                 with replacing(folder / file) as draft, notices.listening(said.append):
