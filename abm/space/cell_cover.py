@@ -48,7 +48,7 @@ def _shaded_areas(plot: Plot, side: float, discs: Floats) -> Floats:
     """Return each cell's m² under the discs, which are given as rows of x, y and radius."""
     areas = np.zeros(squares_over(plot, side).shape)
     if discs.size:
-        bins = build_grid(*np.ascontiguousarray(discs[:2]), plot.width, plot.height)
+        bins = build_grid(discs[0].copy(), discs[1].copy(), plot.width, plot.height)
         _add_discs(plot.tiled, bins, discs.take(bins.order, axis=1), float(side), areas)
     return areas
 

@@ -93,7 +93,7 @@ class ChanceMaps:
         size = cells * maps * len(sweep.seeds) * _SAVED_CELL.itemsize
         _require_at_most(MAX_MAP_BYTES, size, "bytes of saved cells", f"{fewer} or replicates")
         self._on_plot = ground_in_cells(self._plot, self._cell) > 0  # compiles it for the workers
-        keywords = {"burn_in": experiment.burn_in, "target_cover": self._target}
+        keywords: dict[str, Any] = {"burn_in": experiment.burn_in, "target_cover": self._target}
         self.measure = partial(mapped_run, **keywords, years=self._years, cell=self._cell)
         self._suffix = ".tif" if importlib.util.find_spec("rasterio") else ".asc"
         if self._suffix == ".asc":
@@ -178,7 +178,7 @@ def _plot_and_lengths(setup: ExperimentSetup, sweep: SweepDesign) -> tuple[Plot,
     """Return the plot that all the runs share, and the years in which they end."""
     if drawn := [key for key in sweep.drawn if key.partition(".")[0] in ("plot", "years")]:
         raise ShrublandError(f"{drawn[0]} cannot be drawn for [maps]. Remove its column.")
-    plots, lengths, has_shrubs, errors = set(), set(), False, []
+    plots, lengths, has_shrubs, errors = set(), set(), False, list[ShrublandError]()
     cases, replicates = sweep.cases, len(sweep.seeds)
     for first in range(0, len(cases), replicates):
         for case in cases[first : first + (replicates if sweep.drawn else 1)]:
