@@ -39,6 +39,7 @@ def gains(result):
     return result.contrasts[result.contrasts.measure == "final_cover"]
 
 
+@pytest.mark.slow
 def test_contrasts_are_paired_t_intervals_of_saved_runs(tmp_path):
     design, out = study(sweep={RAIN: [40, 120]}, target_cover=0.02), tmp_path / "out"
     abm.experiment(design | {"control": None}, workers=1, out=out, figures=False)
@@ -121,6 +122,20 @@ def test_own_sweeps_and_a_hypercube_are_matched_by_the_keys_they_share():
     assert gains(turned)[SPACING].tolist() == [2, 3]
 
 
+def test_a_failed_run_takes_only_its_own_pair(monkeypatch):
+    def fails_once(scenario, years):
+        if scenario.seed == 2 and not scenario.events:
+            raise abm.ShrublandError("No luck.")
+        return {}
+
+    monkeypatch.setattr("abm.experiments.measures.cost_of", fails_once)
+    with pytest.warns(match="1 of 9 runs failed"):
+        result = run()
+    kept = result.runs.query("treatment == 'sparse' and seed != 2").final_cover
+    assert gains(result).pairs.tolist() == [2, 2]
+    assert gains(result).difference.iloc[0] == pytest.approx(kept.mean())
+
+
 def test_a_species_that_the_control_lacks_has_no_cover_there():
     added = {"species.other": {"extends": "rabbitbrush"}, "events.planting.cost": 5}
     result = run(treatments={"nothing": NOTHING, "mixed": added})
@@ -172,6 +187,15 @@ def test_a_treatment_keeps_its_colour_and_cover_has_its_target():
     assert {line.get_color() for line in second.lines} == {colours[2]}
     assert list(target.get_ydata()) == [0.3, 0.3]
     assert third.get_subplotspec().rowspan.start == 1
+
+
+def test_draws_count_as_fitted_and_share_one_panel(tmp_path):
+    rate, file = "species.rabbitbrush.mortality.adult_rate", tmp_path / "draws.csv"
+    file.write_text(f"{rate}\n0.1\n0.2\n0.4\n")
+    draws = {"file": str(file)}
+    assert origins("restoration", draws=draws)[rate] == "drawn for each replicate"
+    labels = [ax.get_ylabel() for ax in run(draws=draws).draw().figure.axes]
+    assert labels == ["Cover", "Final cover gained (points)"]
 
 
 def origins(scenario, **keys):

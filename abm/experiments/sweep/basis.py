@@ -30,6 +30,7 @@ _ORIGINS = {"published": "published", "fitted": "fitted elsewhere", "assumed": "
 _SITE_FILES = {"Map of plants": "map", "Boundary": "plot.boundary", "Weather": "climate.file"}
 _RATE_TABLES = {"census": ("survival", "growth", "recruitment"), "fitted": ("rates",)}
 _NOT_FROM_A_FIT = "start", "front", "dispersal", "pulses", "effective_area", "interactions"
+_MOST_UNFOLDED = 8
 _MARKED_AS_FITTED = re.compile(rb"^[\w-]+ = .*# fitted;.*$", re.MULTILINE)
 
 
@@ -48,10 +49,14 @@ def basis_section(setup: ExperimentSetup, design: SweepDesign) -> page.Section:
     if not groups[_FITTED]:
         warning = "No parameter was fitted to this site, so the cover is no forecast for it."
         parts.append(page.paragraph(warning, "warning"))
-    for heading, group in groups.items():
-        rows = [(key, "; ".join(values), source) for key, (source, values) in group.items()]
+    for heading, keys in groups.items():
+        rows = [(key, "; ".join(values), source) for key, (source, values) in keys.items()]
         table = page.table(rows, ("Parameter", "Value", "Source"))
-        parts += [page.folded(f"{heading}: {counted(len(rows), 'parameter')}", table)] * bool(rows)
+        title = f"{heading}: {counted(len(rows), 'parameter')}"
+        if heading == _FITTED and 0 < len(rows) <= _MOST_UNFOLDED:
+            parts += [page.paragraph(title), table]
+        elif rows:
+            parts.append(page.folded(title, table))
     return page.Section("What it rests on", parts)
 
 
@@ -96,11 +101,12 @@ def _parameters(
 
     A value is known by what it is, and not by the file that gives it, which may be a copy of ours.
     """
-    changes = [setup.experiment.set, *(point.overrides for point in design.points)]
+    experiment, swept = setup.experiment, (point.labels for point in design.points)
+    changes = [experiment.set, *experiment.treatments.values(), *swept]
     written = {key: value for change in changes for key, value in flattened(change).items()}
-    given = {split_indices(key)[0] for key in (*written, *design.sampled)}
+    given = {split_indices(key)[0] for key in written}
     drawn = {split_indices(key)[0] for key in design.drawn}
-    sources = [setup.experiment.scenario, *_extended({**setup.experiment.treatments, **changes[0]})]
+    sources = [experiment.scenario, *_extended(written)]
     calibrated = {found for name in sources for found in _calibrated(name, setup.path.parent)}
     for scenario in scenarios:
         idle = idle_keys(scenario) | {"format", "seed", "output"}

@@ -60,7 +60,8 @@ def _cover_panels(runs: SweepRuns) -> list[Panel]:
     """Return panels of cover through time, one for each set of swept values if those are few."""
     if "cover" not in runs.yearly_columns:
         return []
-    varied = runs.labels.drop(columns=[TREATMENT, "replicate", "seed", *runs.design.sampled])
+    varied = runs.labels[[*runs.design.keys, "species"]]
+    varied = varied.drop(columns=[TREATMENT, *runs.design.sampled])
     varied = varied.loc[:, varied.notna().all() & (varied.nunique() > 1)].drop_duplicates()
     settings = varied.to_dict("records") if 1 < len(varied) <= _MOST_COVER_PANELS else []
     titles = [labels_in_words(setting, runs.design.keys) for setting in settings]
@@ -185,7 +186,8 @@ def _courses(
 
 
 def _curve(name: str, mean: pd.Series, low: pd.Series, high: pd.Series) -> Response:
-    return Response(name, *(np.asarray(part, float) for part in (mean.index, mean, low, high)))
+    x, y, lower, upper = (np.asarray(part, float) for part in (mean.index, mean, low, high))
+    return Response(name, x, y, lower, upper)
 
 
 def _rows_chosen(panel: Panel, runs: SweepRuns) -> pd.Series:

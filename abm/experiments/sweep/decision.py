@@ -31,9 +31,9 @@ class Comparison:
 
     @property
     def ranked(self) -> list[Row]:
-        """The plans that could be compared, the greatest gain first."""
+        """The plans that could be compared, the greatest gain first, and of equals the cheaper."""
         compared = [plan for plan in self.plans if plan["pairs"]]
-        return sorted(compared, key=lambda plan: -plan["difference"])
+        return sorted(compared, key=lambda plan: (-plan["difference"], plan.get("cost", 0)))
 
     @property
     def winners(self) -> list[Row]:
