@@ -35,6 +35,9 @@ def write_report(
         page.folded("The experiment", page.code(setup.text)),
         page.folded(f"The scenario, with {applied} applied", page.code(setup.scenario.to_toml())),
     ]
+    if setup.experiment.model == "plot":
+        one = "To repeat row N of runs.csv with its maps: shrubland run FOLDER --row N --out DIR"
+        sources.insert(0, page.paragraph(one))
     if names := ", ".join(ScenarioDraft.of(setup.base).classes):
         needs = f"It needs the code of these processes, which this folder does not hold: {names}."
         sources.insert(0, page.paragraph(needs))

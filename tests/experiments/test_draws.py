@@ -6,6 +6,7 @@ from scipy.stats import chisquare
 
 import abm
 from abm.experiments.sweep.draws import ParameterSets
+from tests.example_quadrats import quadrats
 
 GRASS, DENSITY = "soil.grass_cover", "species.rabbitbrush.start.density"
 SMALL = {"years": 2, "plot.width": 5, "plot.height": 5}
@@ -44,6 +45,18 @@ def test_more_replicates_keep_the_saved_runs_and_another_table_does_not(tmp_path
     SETS[:2].to_csv(file, index=False)
     with pytest.raises(abm.ShrublandError, match=r"the input file sets\.csv changed"):
         study(file, tmp_path / "out", replicates=4)
+
+
+@pytest.mark.slow
+def test_a_forecasts_draws_serve_as_they_are_written(tmp_path):
+    options = {"plot_size": (1, 1), "members": 20, "years": 2, "verdict": False}
+    forecast = abm.forecast(quadrats(plots=3), **options, out=tmp_path / "fit")
+    keys = {"scenario": tmp_path / "fit/scenario.toml", "set": {}, "replicates": 2}
+    last = study(tmp_path / "fit/draws.csv", tmp_path / "out", **keys).runs.iloc[3]
+    run = abm.run(tmp_path / "out", row=4)
+    drawn = forecast.draws["species.sage.survival.size[1]"][last.draw - 1]
+    assert run.scenario.species["sage"].survival.size[1] == drawn
+    assert run.years.cover.iloc[-1] == last.final_cover
 
 
 @pytest.mark.parametrize(

@@ -94,6 +94,21 @@ def test_a_sensitivity_study_repeats(tmp_path):
     assert_repeats(tmp_path / "out", [1, 5, 12])
 
 
+@pytest.mark.slow
+def test_a_calibration_repeats_and_its_posterior_serves_as_draws(tmp_path):
+    pytest.importorskip("pyabc")
+    years = {"years": 4, "plot.width": 10, "plot.height": 10}
+    shrubs = abm.run("rabbitbrush", set=years, seed=99).plants()[["x", "y", "radius"]]
+    search = {"map": shrubs, "parameters": {SENSITIVITY: [0.5, 3]}, "population": 10, "runs": 60}
+    fit = study(out := tmp_path / "fit", set=years, calibration=search)
+    plants = abm.run(out, row=7).years.plants
+    assert plants[3:].mean() / 100 == pytest.approx(fit.runs.density[6])
+    [draw] = study(tmp_path / "out", scenario=out, draws={"file": out / "posterior.csv"}).runs.draw
+    shrub = abm.run(tmp_path / "out", row=1).scenario.species["rabbitbrush"]
+    assert shrub.mortality.sensitivity == fit.posterior[SENSITIVITY][draw - 1]
+    assert abm.run(out, years=0).summary["years"] == 0  # without a row, the calibrated scenario
+
+
 def test_code_comes_from_the_caller_and_stays_off_in_the_control(tmp_path):
     treatments = {"control": {"processes.cull": False}, "culled": {"processes.cull.beyond": 2}}
     study(out := tmp_path / "out", [Cull], treatments=treatments)

@@ -149,6 +149,7 @@ def _draws(setup: ExperimentSetup, blocks: list[list[Axis]], sample: Axis) -> li
         raise ShrublandError(f"the results need a column {DRAW}. Rename your process's measure.")
     sets = ParameterSets(setup.draws_file)
     draw_at = functools.cache(lambda row: Point({DRAW: row + 1}, sets.values_in(row)))
+    rows = sets.rows_to_check(setup.seeds)
     for axes in blocks:
         points = itertools.chain(*axes, sample[:1])
         varied = dict.fromkeys(key for point in points for key in flattened(point.overrides))
@@ -159,7 +160,7 @@ def _draws(setup: ExperimentSetup, blocks: list[list[Axis]], sample: Axis) -> li
                     f"varies {other}. Remove the column, or that change."
                 )
         settings = [_joined(parts) for parts in _some_combinations([*axes, sample])]
-        for row in sets.rows_to_check():
+        for row in rows if axes is blocks[0] else rows[:1]:  # one row shows a treatment's keys
             tried = (_fault(setup, _joined([setting, draw_at(row)])) for setting in settings)
             if (fault := next(tried)) and all(tried):
                 if fault == _fault(setup, settings[0]):  # not the table's, and refused later

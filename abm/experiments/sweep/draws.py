@@ -16,7 +16,7 @@ from abm.scenario.loading import key_parts
 DRAW = "draw"  # in runs.csv: the row of the table that a run had, from 1
 
 _UNHEADED = "column 1", "Unnamed: 0"  # the row names that R and pandas write
-_MOST_ROWS_CHECKED = 1000
+_MOST_ROWS_CHECKED = 200
 
 
 class ParameterSets:
@@ -44,10 +44,10 @@ class ParameterSets:
         numbers = (int(x) if x.is_integer() else x for x in self._values[row].tolist())
         return dict(zip(self.keys, numbers, strict=True))
 
-    def rows_to_check(self) -> list[int]:
-        """Return the first rows, and those with each key's least and greatest value."""
+    def rows_to_check(self, seeds: range) -> list[int]:
+        """Return the rows with each key's least and greatest value, and those first drawn."""
         extremes = [*self._values.argmin(axis=0), *self._values.argmax(axis=0)]
-        return sorted({*range(min(len(self.table), _MOST_ROWS_CHECKED)), *map(int, extremes)})
+        return sorted({*map(self.row_for, seeds[:_MOST_ROWS_CHECKED]), *map(int, extremes)})
 
 
 def _key_columns(table: Table) -> list[Column]:

@@ -28,7 +28,7 @@ class SweepStudy:
         self.typical_cases = self._cases = self.sweep.cases
         self._species_in = partial(measured_species, model=setup.experiment.model)
         with errors_from(setup.path.name):
-            settings = (case.overrides for case in self._cases)
+            settings = (dict(case.overrides) for case in self._cases)
             self.setup = setup.completed(settings, self._species_in)
             self._kind = run_kind_of(self.setup)
             self._maps = None if setup.experiment.maps is None else ChanceMaps(setup, self.sweep)
