@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from abm.experiments.calibration.patterns import Ruler, Target, averaged, overlap, overlap_error
 from abm.space.plot import Plot
+from abm.viz.maps.side_by_side import draw_side_by_side
 
 PLOT = Plot(20, 20)
 RULER = Ruler.for_map(PLOT, 270)
@@ -79,3 +80,18 @@ def test_the_error_of_overlap_is_near_its_spread_among_random_maps(scale):
     stands = [random_stand(rng, rng.poisson(270)) for _ in range(200)]
     spread = np.std([overlap(plot, x, y, scale * radius) for plot, x, y, radius in stands])
     assert 2 / 3 < spread / overlap_error(PLOT, scale * rng.gamma(5, 0.04, 270)) < 3 / 2
+
+
+def test_large_plots_are_drawn_in_one_window_that_avoids_a_bare_middle():
+    rng, plot = np.random.default_rng(0), Plot(100, 100)
+    x, y = rng.uniform(0, 100, (2, 5000))
+    ring = np.hypot(x - 50, y - 50) > 25
+    stands = {
+        "map": (plot, x[ring], y[ring], np.full(ring.sum(), 0.1)),
+        "dead": (plot, *np.empty((3, 0))),
+    }
+    mapped, dead = draw_side_by_side(stands).figure.axes
+    west, east, south, north = mapped.axis()
+    assert dead.axis() == mapped.axis() and east - west < 25
+    shown = ring & (west < x) & (x < east) & (south < y) & (y < north)
+    assert shown.sum() / (east - west) / (north - south) == pytest.approx(ring.mean() / 2, rel=0.1)

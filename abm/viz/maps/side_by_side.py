@@ -13,9 +13,10 @@ from abm.space.plot import Plot
 from abm.viz import style
 from abm.viz.maps.canvas import MapCanvas
 
-_RADII_ACROSS = 150  # the widest window in which crowns still show, in mean radii
+_RADII_ACROSS = 200  # the widest window in which crowns still show, in mean radii
 _SPACINGS_ACROSS = 10  # the narrowest that still holds a pattern
 _INCHES = 4.6
+_WINDOWS_TRIED = 200
 
 
 @style.styled
@@ -24,18 +25,19 @@ def draw_side_by_side(
 ) -> Axes:
     """Draw each plot with its plants' x, y and radius, under its title. Overlaps are darker.
 
-    Plots too large to show the crowns of the first are all cut to a window in their middle.
+    Plots too large to show the crowns of the first are all cut to one window, typical of it.
     """
-    plots, (first, *_, sizes) = [stand[0] for stand in stands.values()], next(iter(stands.values()))
+    plots = [stand[0] for stand in stands.values()]
+    first, *positions, sizes = next(iter(stands.values()))
     spacing = math.sqrt(first.area / len(sizes))
     widest = max(_RADII_ACROSS * np.nan_to_num(sizes.mean()), _SPACINGS_ACROSS * spacing)
     span = np.minimum(np.max([(plot.width, plot.height) for plot in plots], axis=0), widest)
+    typical = _typical_corner(first, np.column_stack(positions), span)
     height = _INCHES * np.clip(span[1] / span[0], 0.3, 1) + 0.7
     figure = style.new_panels((len(stands) * (_INCHES + 0.4), height), ax)
     axes: list[Axes] = list(figure.subplots(1, len(stands)))
     for panel, (title, (plot, x, y, radius)) in zip(axes, stands.items(), strict=True):
-        middle = np.array(plot.outline.point_on_surface().coords[0])
-        corner = (middle - span / 2).clip(0, np.maximum((plot.width, plot.height) - span, 0))
+        corner = _kept_inside(plot, typical, span)
         window = plot.outline.intersection(shapely.box(*corner, *corner + span)).buffer(0)
         canvas = MapCanvas(panel, Plot.from_boundary(window))
         shown = np.fmax(radius, canvas.pixel)  # a plant with no size is a dot
@@ -45,5 +47,20 @@ def draw_side_by_side(
         style.entitle(panel, title)
     if max(first.width, first.height) > widest:
         whole = f"{first.width:,.0f} × {first.height:,.0f} m"
-        figure.supxlabel(f"The middle of a plot of {whole}", size="medium")
+        figure.supxlabel(
+            f"A part of the plot of {whole}, where the map has about its mean density",
+            size="medium",
+        )
     return axes[0]
+
+
+def _typical_corner(plot: Plot, points: Floats, span: Floats) -> Floats:
+    """Return the corner of a window with about the mean density. The middle might be bare."""
+    centres = points[:: math.ceil(len(points) / _WINDOWS_TRIED)]
+    corners = _kept_inside(plot, centres - span / 2, span)
+    counts = np.array([((points >= at) & (points <= at + span)).all(1).sum() for at in corners])
+    return np.array(corners[np.abs(counts - len(points) * span.prod() / plot.area).argmin()])
+
+
+def _kept_inside(plot: Plot, corners: Floats, span: Floats) -> Floats:
+    return np.clip(corners, 0, np.maximum((plot.width, plot.height) - span, 0))
