@@ -35,7 +35,7 @@ Classes = Mapping[str, type[Process]]  # of a user's processes, by name
 
 SAVED_RUNS, RUNS, SUMMARY = "finished.sqlite", "runs.csv", "summary.csv"
 YEARS, SCENARIO, REPORT = "years.parquet", "scenario.toml", "report.html"
-FROM_MAP, FROM_MAP_FILES = "scenario-from-map.toml", "scenario-from-map"
+FROM_MAP = "scenario-from-map.toml"
 MAPS, MAP_INDEX = "maps", "maps.csv"  # a folder of rasters, and the table that lists them
 _MAP_FILES = MAPS, MAP_INDEX, "map-cover.png", "map-chance.png"
 _RASTER = re.compile(r"\d+-[a-z0-9-]*-year\d+-(cover|chance)\.(tif|asc|prj)")

@@ -17,7 +17,7 @@ from abm.experiments.execution.runner import Progress, Runner
 from abm.experiments.execution.store import open_saved_runs
 from abm.experiments.execution.workers import Cluster, LocalWorkers, works_here
 from abm.experiments.folder import (
-    FROM_MAP_FILES,
+    FROM_MAP,
     REPORT,
     RUNS,
     SAVED_RUNS,
@@ -38,6 +38,7 @@ from abm.scenario.loading import load_scenario
 from abm.scenario.processes import classes_in
 from abm.scenario.schema import Scenario
 from abm.storage.folders import make_room, replacing, writing
+from abm.storage.run_folder import INPUTS
 
 
 def plan(setup: ExperimentSetup) -> Study:
@@ -138,11 +139,9 @@ class CompletedStudy:
                     make_room([target / name], overwrite=True)
                     with replacing(target / name) as draft:
                         shutil.copyfile(source / name, draft)
-            if (source / FROM_MAP_FILES).is_dir():
+            if (source / FROM_MAP).exists():  # it names a copy of the map, which no run reads
                 with writing(target):
-                    shutil.copytree(
-                        source / FROM_MAP_FILES, target / FROM_MAP_FILES, dirs_exist_ok=True
-                    )
+                    shutil.copytree(source / INPUTS, target / INPUTS, dirs_exist_ok=True)
             places = (place_of(*file) for file in self._design["input files"])
             keep_copies((found_again(place, source, self._design) for place in places), target)
             self._write_report(target)

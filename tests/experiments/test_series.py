@@ -102,6 +102,9 @@ def test_it_is_the_same_on_two_workers_and_from_saved_runs(tmp_path):
     alone, shared = calibrate(series), calibrate(series, workers=2, out=tmp_path)
     resumed = calibrate(series, out=tmp_path)
     assert resumed.summary["reused"] == len(alone.runs)
+    assert f".parquet: {READY}, {SEEDS}. " in resumed.scenario.description
+    assert "fell short" in resumed.scenario.description
+    assert not (tmp_path / "scenario-from-map.toml").exists()
     for name, table in alone.tables.items():
         for other in (shared, resumed):
             pd.testing.assert_frame_equal(table, other.tables[name], check_exact=True)

@@ -2,7 +2,6 @@
 
 import importlib.util
 import math
-import shutil
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -18,23 +17,15 @@ from abm.experiments.calibration.results import Calibrated, Evidence
 from abm.experiments.calibration.schema import Calibration, Search, SeriesCalibration
 from abm.experiments.calibration.series import SeriesEvidence
 from abm.experiments.calibration.target import MapEvidence
-from abm.experiments.execution.inputs import digest
+from abm.experiments.copies import copy_name, keep_copies
+from abm.experiments.execution.inputs import digest, files_named
 from abm.experiments.execution.jobs import Case, Job, Outcome
 from abm.experiments.execution.runner import Runner
-from abm.experiments.folder import (
-    FROM_MAP,
-    FROM_MAP_FILES,
-    SCENARIO,
-    design_of,
-    replace_results,
-    write_text,
-)
+from abm.experiments.folder import FROM_MAP, SCENARIO, design_of, replace_results, write_text
 from abm.experiments.loading import ExperimentSetup, errors_from
 from abm.experiments.ranges import Range, random_cases, ranges_of, trial_values, values_at
 from abm.experiments.study import StudyResults
-from abm.io.files import input_files
 from abm.scenario.validation import validated
-from abm.storage.folders import make_room, replacing
 
 FINALISTS, RUNS_PER_FINALIST, CHECKING_RUNS = 10, 10, 20
 
@@ -131,8 +122,8 @@ class CalibrationStudy:
         replace_results(folder, self.design, results.tables)
         write_text(found.scenario_text(self.setup.scenario), folder / SCENARIO)
         if evidence.from_map:
-            text = found.scenario_text(evidence.from_map, partial(_copied, folder=folder))
-            write_text(text, folder / FROM_MAP)
+            keep_copies(files_named(evidence.from_map), folder)
+            write_text(found.scenario_text(evidence.from_map, copy_name), folder / FROM_MAP)
         return results
 
     def _require_valid_design(self, setup: ExperimentSetup) -> None:
@@ -164,16 +155,6 @@ class CalibrationStudy:
             {span.key: rounded(values[span.key], span) for span in self._ranges}
             for values in values_at(self._ranges, shares)
         ]
-
-
-def _copied(file: Path, folder: Path) -> Path:
-    """Copy an input into the folder, and return its path from there. Namesakes are kept apart."""
-    within = Path(FROM_MAP_FILES, digest(file)[:8])
-    for part in input_files(file):
-        make_room([copy := folder / within / part.name], overwrite=True)
-        with replacing(copy) as draft:
-            shutil.copyfile(part, draft)
-    return within / file.name
 
 
 class _Trials:

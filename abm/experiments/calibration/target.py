@@ -81,7 +81,7 @@ class MapEvidence:
         burn_in = experiment.burn_in or last_year // 2
         self._years, self.fitted = (burn_in + 1, last_year), ", ".join(target.fitted)
         # The keywords are part of the keys of saved runs, so a newer one is left out if unused.
-        newer = {"with_overlap": True} if "overlap" in target.fitted else {}
+        newer: dict[str, Any] = {"with_overlap": True} if "overlap" in target.fitted else {}
         self.measure: Measure = partial(
             stand_patterns, species=species, ruler=target.ruler, burn_in=burn_in, **newer
         )
@@ -114,10 +114,12 @@ class MapEvidence:
         in_words = self._check_in_words(check, means, len(checked))
         figure = ReportFigure("check", "The map beside the model", partial(draw_check, check))
         summary = {"check": check.to_dict("records")}
-        report = [in_words.section(), figure, *self._beside_the_map(example)]
-        return StudyResults(str(in_words), summary, {"check": check}, report)
+        figures = [figure, *self._beside_the_map(example)]
+        return StudyResults(
+            str(in_words), summary, {"check": check}, [in_words.section(), *figures]
+        )
 
-    def _beside_the_map(self, example: Case) -> list[Any]:
+    def _beside_the_map(self, example: Case) -> list[ReportFigure]:
         """Repeat a run here, since saved runs hold no plants, and set its stand beside the map."""
         outcome = Job(self.setup.base, self._last_stand).run(example)
         if outcome.error:
