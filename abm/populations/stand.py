@@ -201,6 +201,7 @@ class Shrubs(ColumnAttributes):
         y: Floats,
         radius: Floats | float,
         age: np.ndarray | int,
+        *,
         origin: Origin = Origin.RECRUIT,
     ) -> Ints:
         """Append shrubs without checking their values, and return their ids.

@@ -201,7 +201,7 @@ class Planting(Addition):
             radius = np.full(len(x), self.radius)
         lives = year.draws("transplanting", name).uniform(np.arange(len(x))) < self.survival
         shrubs = stand.species[self.species]
-        ids = shrubs.establish(x[lives], y[lives], radius[lives], self.age, Origin.PLANTED)
+        ids = shrubs.establish(x[lives], y[lives], radius[lives], self.age, origin=Origin.PLANTED)
         shrubs.tally.planted += len(ids)
 
     def require_room(self, key: str, plot: Plot, ground: shapely.Geometry) -> None:
@@ -291,4 +291,6 @@ class Sowing(Addition):
         rooted = year.draws("sown", name).uniform(np.arange(len(x))) < year.wetness_at(x, y)
         rooted &= ~stand.snapshot().competitors_of(self.species).is_occupied(x, y)
         with shrubs.recruiting(year):
-            shrubs.establish(x[rooted], y[rooted], shrubs.traits.seedling_radius, 0, Origin.SOWN)
+            shrubs.establish(
+                x[rooted], y[rooted], shrubs.traits.seedling_radius, 0, origin=Origin.SOWN
+            )

@@ -14,7 +14,7 @@ import shapely
 from numpy.typing import NDArray
 from shapely.affinity import rotate, translate
 
-from abm.core.arrays import Floats, Ints
+from abm.core.arrays import Floats
 from abm.core.limits import require_room_for
 from abm.numerics.randomness import Stream
 from abm.space.placement import place, random_points, with_room
@@ -26,6 +26,7 @@ _Points = NDArray[np.complex128]
 _ROW_RATIO = 4  # the distance between rows over that within them, unless that is given
 _CLUMP_RADII = 4  # the distance within a clump in canopy radii, unless it is given
 _TRIES_NEARBY = 100
+_GOLDEN_RATIO = (1 + math.sqrt(5)) / 2  # its multiples scatter evenly
 
 
 @dataclass(frozen=True)
@@ -56,8 +57,7 @@ class Layout:
         """Return the x and y of the seedlings that find room among canopies of x, y and radius."""
         if not self.count:
             return np.empty(0), np.empty(0)
-        random = stream.generator()
-        points = self._clear_of(standing, self._on_bare_ground(stream, random), random)
+        points = self._clear_of(standing, self._on_bare_ground(stream), stream.generator())
         return points.real, points.imag
 
     @cached_property
@@ -94,7 +94,7 @@ class Layout:
     def _middle(self) -> complex:
         return complex(*self._centres.representative_point().coords[0])
 
-    def _on_bare_ground(self, stream: Stream, random: np.random.Generator) -> _Points:
+    def _on_bare_ground(self, stream: Stream) -> _Points:
         """Return exactly `count` positions, if `room` allows so many."""
         plot = Plot(self.plot.width, self.plot.height, polygon=self._centres)
         if self.pattern == "random":
@@ -102,14 +102,12 @@ class Layout:
             x, y = place(plot, none, none, none, radii, 0, stream)
             if len(x) == self.count:  # or else they are so dense that only a grid holds them
                 return x + 1j * y
-        points, groups = self._fitted(complex(*np.ravel(random_points(plot, 1, stream))))
+        points, turn = self._fitted(complex(*np.ravel(random_points(plot, 1, stream))))
         if len(points) < self.count:
-            points, groups = self._fitted(self._middle)
-        # Any spare places are whole clumps, or the end of a row, or single gaps in a grid.
-        turn = random.permutation(groups.max() + 1)[groups]
+            points, turn = self._fitted(self._middle)
         return points[np.sort(np.argsort(turn, kind="stable")[: self.count])]
 
-    def _fitted(self, anchor: complex) -> tuple[_Points, Ints]:
+    def _fitted(self, anchor: complex) -> tuple[_Points, Floats]:
         """Narrow the lattice through `anchor` until it holds `count`, or can be no narrower."""
         share = self._centres.area * len(self._clump) / self.count  # m² for each of its points
         apart, least = math.sqrt(share), self._closest + 2 * abs(self._clump).max()
@@ -117,13 +115,16 @@ class Layout:
             apart = share / self.within if self.within else math.sqrt(share * _ROW_RATIO)
         apart *= 1.05  # from the wide side, so that few places are spare
         while True:
-            points, groups = self._lattice(anchor, max(apart, least))
+            points, turn = self._lattice(anchor, max(apart, least))
             if len(points) >= self.count or apart <= least:
-                return points, groups
+                return points, turn
             apart *= np.clip(math.sqrt(len(points) / self.count), 0.9, 0.998)
 
-    def _lattice(self, anchor: complex, apart: float) -> tuple[_Points, Ints]:
-        """Return the places on lines `apart` metres apart, and the row or clump of each."""
+    def _lattice(self, anchor: complex, apart: float) -> tuple[_Points, Floats]:
+        """Return the places on lines `apart` metres apart, and when each has its turn.
+
+        The last, which may be spare, are the ends of rows, or scattered plants or whole clumps.
+        """
         step = apart
         if self.pattern == "rows":
             step = self.within or max(apart / _ROW_RATIO, self._closest)
@@ -138,12 +139,15 @@ class Layout:
         first = np.ceil(start / step)
         lengths = (np.ceil(end / step) - first).astype(np.int64)
         row = np.repeat(np.arange(len(rows)), lengths)
-        along = np.arange(len(row)) - (np.cumsum(lengths) - lengths - first)[row]
-        points = ((along * step + 1j * level[row])[:, None] + self._clump).ravel()
+        along = np.arange(len(row)) - (np.cumsum(lengths) - lengths)[row]
+        points = (((first[row] + along) * step + 1j * level[row])[:, None] + self._clump).ravel()
         points = anchor + points * np.exp(1j * math.radians(90 - self.bearing))
-        groups = row if self.pattern == "rows" else np.arange(len(points)) // len(self._clump)
+        if self.pattern == "rows":
+            turn = abs((along + 0.5) / lengths[row] - 0.5)
+        else:
+            turn = np.repeat(np.arange(len(row)) * _GOLDEN_RATIO % 1, len(self._clump))
         inside = shapely.intersects_xy(self._ground, points.real, points.imag)
-        return points[inside], groups[inside]
+        return points[inside], turn[inside]
 
     def _clear_of(self, standing: Floats, planned: _Points, random: np.random.Generator) -> _Points:
         """Return the seedlings' places, after those on a canopy have tried ever further aside.
