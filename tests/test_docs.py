@@ -34,6 +34,7 @@ NEEDS_A_CLUSTER = "dask_jobqueue"
 
 # Bundled studies that a page runs at full size, which takes minutes. A smaller copy stands in.
 SMALLER = {
+    "burned-site-plans": {"replicates": 2},
     "cibola-calibration": {"population": 25, "runs": 100, "years": 12, "burn_in": 10},
     "rabbitbrush-annual-rain": {"replicates": 1},
     "rabbitbrush-sobol": {"samples": 4},

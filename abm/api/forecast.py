@@ -143,7 +143,7 @@ def forecast(
     years : int
         How far to look ahead. It is rounded up to whole steps of the usual interval.
     start_year : int, optional
-        The surveyed year whose maps to start from; by default the last that has plants.
+        The surveyed year whose maps to start from; by default the census's last.
     fit_until : int, optional
         The last year that the fit may see; by default the start. The verdict is cut there too.
     members : int
@@ -220,6 +220,8 @@ def forecast(
         files = [*_TABLES, *["rain"] * (weather is not None), *["plot"] * (boundary is not None)]
         outputs = [_MEMBERS, "scenario.toml", *(f"{name}.csv" for name in files)]
         maps, rain = sites.read_site(census, arguments, outputs)
+        if start_year is None and surveys is None:  # only a list can reach beyond the maps
+            start_year = int(maps.surveys["year"].max())
         start, until = _start_and_cut(maps, start_year, fit_until)
         steps = _whole_steps(years, usual_interval(maps.until(until)))
         sites.require_room(maps.until(start), steps, members, "years")

@@ -125,9 +125,10 @@ def test_plots_that_missed_the_start_are_left_out_and_a_fuller_year_is_offered()
 
 def test_surveys_after_a_species_died_out_are_not_passed_over_in_silence():
     census = CENSUS.query("year < 2017 or species != 'sage'")
-    warnings = said(quick(census, species="sage"), "warning")
+    listed = CENSUS[["plot", "year"]].drop_duplicates()
+    warnings = said(quick(census, species="sage", surveys=listed), "warning")
     assert "2017-2018 have no plant" in warnings and "start_year=2018" in warnings
-    from_bare = quick(census, species="sage", start_year=2018)
+    from_bare = quick(census, species="sage")
     assert from_bare.survival.empty and "have no plant" not in said(from_bare, "warning")
 
 
