@@ -14,7 +14,8 @@ from abm.scenario.writing import dotted
 
 _FAR = 20  # times the top of the usual range: less than cm for m, or per cent for a share
 _CALENDAR_FROM = 1500  # an event in a later year than this was probably given a date
-_OUTLINES = {"polygon", "boundary"}
+# A zone with none of these keys may be a misspelling of another.
+_MEANT = {"polygon", "boundary", "fenced"}
 _DISC_REACH, _CELL_REACH = math.sqrt(1.5), EffectiveArea().root_reach
 
 
@@ -31,7 +32,7 @@ def warn_of_unlikely_changes(base: Table, changes: Table) -> None:
             key, others = dotted(group, str(name)), ", ".join(inherited)
             if entry is False:
                 notices.warn(f"{key} = false takes nothing out. The scenario has {others}.")
-            elif group == "zones" and isinstance(entry, dict) and not _OUTLINES & entry.keys():
+            elif group == "zones" and isinstance(entry, dict) and not _MEANT & entry.keys():
                 notices.warn(
                     f"{key} is a new zone with no outline, so it covers the whole plot. "
                     f"The scenario's own are {others}."

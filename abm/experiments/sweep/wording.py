@@ -21,6 +21,9 @@ def labels_in_words(labels: Mapping[str, Any], among: Sequence[str], parts: int 
             ending = ".".join(key.split(".")[-parts:])
             name = key if sum(other.endswith(ending) for other in among) > 1 else ending
             text = f"{cell:g}" if isinstance(cell, float) else str(cell)
+            if key == "climate.rain_factor":  # the usual sweep, in a report for any reader
+                words.append(f"{100 * cell:g}% of the rain")
+                continue
             words.append(text if key in NAMED_KEYS else f"{name} = {text}")
     return ", ".join(words)
 
