@@ -164,8 +164,9 @@ def starting_engine(scenario: Scenario, settings: Iterable[Overrides], burn_in: 
 
 
 def require_room_to_plant(scenario: Scenario) -> None:
-    """Refuse a planting of more seedlings than fit, as each of its runs would."""
-    if any(planting.count for planting in scenario.plantings.values()):
+    """Refuse a planting of more seedlings than fit, or a fence off the plot, as each run would."""
+    is_fenced = any(zone.fenced for zone in scenario.zones.values())
+    if is_fenced or any(planting.count for planting in scenario.plantings.values()):
         starts = {name: shrub.start for name, shrub in scenario.shrubs.items()}
         with notices.silenced(), remedies_as_keys(scenario):
             read_places(scenario, read_ground(scenario.plot, starts)[0])

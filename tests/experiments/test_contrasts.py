@@ -136,13 +136,30 @@ def test_a_failed_run_takes_only_its_own_pair(monkeypatch):
     assert gains(result).difference.iloc[0] == pytest.approx(kept.mean())
 
 
+def test_several_shrubs_are_judged_together_and_a_poor_fit_is_owned_up_to():
+    plant = {"kind": "planting", "year": 1, "spacing": 3, "radius": 0.5, "cost": 50}
+    treatments = {
+        "nothing": {},
+        "mix": {"events": {name: plant | {"species": name} for name in ("creosote", "bursage")}},
+    }
+    keys = {"years": 1, "description": "Fitted to a.csv: b. Warning: the search fell short."}
+    design = {"scenario": "desert-community", "replicates": 2, "control": "nothing", "set": keys}
+    result = abm.experiment(design | {"treatments": treatments}, workers=1)
+    cover = result.runs.groupby("treatment")["final_cover"].sum() / 2
+    price = 100 / (100 * (cover["mix"] - cover["nothing"]))
+    answer = result.summary["answer"]
+    assert answer.startswith(f'For all shrubs: "mix" gives the most cover, {cover["mix"]:.1%}')
+    assert f"a cost of {price:.3g} for each point" in answer
+    assert answer.endswith("carries a warning: the search fell short.")
+
+
 def test_a_species_that_the_control_lacks_has_no_cover_there():
     added = {"species.other": {"extends": "rabbitbrush"}, "events.planting.cost": 5}
     result = run(treatments={"nothing": NOTHING, "mixed": added})
     cover = result.runs[result.runs.species == "other"].final_cover.mean()
     row = gains(result).set_index("species").loc["other"]
     assert (row.difference, row.cost_per_point) == pytest.approx((cover, 5 / (100 * cover)))
-    assert str(result).startswith('For other: "mixed"')
+    assert str(result).startswith('For all shrubs: "mixed"')
 
 
 @pytest.mark.parametrize(

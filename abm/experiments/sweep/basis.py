@@ -91,6 +91,8 @@ def _files(setup: ExperimentSetup, design: SweepDesign, every: list[Scenario]) -
         files["Other files"] = others
     if setup.experiment.draws:
         files["Draws"] = [Path(setup.experiment.draws.file).name]
+    if not files["Weather"]:
+        files["Weather"] = ["No file: the rain is generated, and is not this site's record"]
     return {role: ", ".join(dict.fromkeys(names)) or "No file" for role, names in files.items()}
 
 
@@ -128,7 +130,7 @@ def _parameters(
             elif declared and is_default:
                 yield _BORROWED, key, text, _ORIGINS[declared.origin]
             elif known in _bundled_values():
-                yield _BORROWED, key, text, "as in a bundled scenario"
+                yield _BORROWED, key, text, "a bundled scenario's, not this site's"
             else:
                 yield _SET, key, text, "your scenario"
 

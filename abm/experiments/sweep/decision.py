@@ -15,6 +15,7 @@ from abm.experiments.sweep.design import TREATMENT
 from abm.experiments.sweep.tables import SweepRuns
 from abm.experiments.sweep.wording import chance_in_words, labels_in_words
 
+_TOGETHER = "all shrubs"
 _MOST_VERDICTS = 4  # more than these are counted, and not told one by one
 
 Row = dict[str, Any]  # of summary.csv, with its `name` and `point`, and for a plan its contrast
@@ -28,6 +29,7 @@ class Comparison:
     control: Row
     plans: list[Row]
     covers: np.ndarray  # final cover, by point and replicate
+    is_total: bool = False  # of several species
 
     @property
     def ranked(self) -> list[Row]:
@@ -79,6 +81,7 @@ def comparisons(runs: SweepRuns, means: pd.DataFrame, found: Contrasts) -> list[
     gains, made = gains[gains["measure"] == "final_cover"], []
     columns = ["difference", "low", "high", "pairs", "cost_per_point", "replicates_to_settle"]
     several = gains["species"].nunique() > 1
+    covering = [name for name in gains["species"].unique() if _has_cover(found, name)]
     # The species that the plans do most for comes first.
     for species in gains.sort_values("difference", ascending=False)["species"].unique():
         for place, rows in gains[gains["species"] == species].groupby("control"):
@@ -92,11 +95,50 @@ def comparisons(runs: SweepRuns, means: pd.DataFrame, found: Contrasts) -> list[
             )
             covers = found.values[species, "final_cover"]
             made.append(Comparison(setting, row_at(place, species, swept), plans, covers))
-    return made
+    if len(covering) < 2:
+        return made
+    alike: dict[int, list[Comparison]] = {}
+    for one in made:
+        alike.setdefault(one.control["point"], []).append(one)
+    return [_of_all_shrubs(group, runs, found, covering) for group in alike.values()] + made
+
+
+def _has_cover(found: Contrasts, species: str) -> bool:
+    return bool(np.nansum(found.values[species, "final_cover"]))
+
+
+def _of_all_shrubs(
+    each: list[Comparison], runs: SweepRuns, found: Contrasts, species: list[str]
+) -> Comparison:
+    """Return one comparison of summed cover, from those of each species with one control."""
+    totals = {
+        measure: np.sum([found.values[name, measure] for name in species], axis=0)
+        for measure in ("final_cover", "final_planted_alive")
+        if measure in runs.measures
+    }
+    covers, control = totals["final_cover"], each[0].control
+
+    def summed(row: Row) -> Row:
+        means = {name: pd.Series(values[row["point"]]).mean() for name, values in totals.items()}
+        return {key: row[key] for key in ("point", "name", "cost") if key in row} | means
+
+    plans = []
+    for plan in {plan["point"]: plan for one in each for plan in one.plans}.values():
+        gain = paired(covers[plan["point"]] - covers[control["point"]])._asdict()
+        added = plan.get("cost", math.nan) - control.get("cost", math.nan)
+        price = added / (100 * gain["difference"]) if gain["difference"] > 0 else math.nan
+        plans.append(
+            summed(plan) | {key: float(gain[key]) for key in gain} | {"cost_per_point": price}
+        )
+    labels = runs.design.points[control["point"]].labels | {TREATMENT: _TOGETHER}
+    return Comparison(
+        labels_in_words(labels, runs.design.keys), summed(control), plans, covers, True
+    )
 
 
 def verdicts(every: list[Comparison], target: float | None) -> list[str]:
-    """Return the answer in words, as a few short paragraphs."""
+    """Return the answer in words, as a few short paragraphs. Several shrubs count together."""
+    every = [one for one in every if one.is_total] or every
     if len(every) > _MOST_VERDICTS:
         texts = [_tally(every)]
     else:
@@ -136,7 +178,7 @@ def _verdict(one: Comparison) -> str:
     if best["pairs"] < 2:
         return f"{text}. One replicate cannot tell that from chance: raise replicates."
     if best is not one.winners[0]:
-        text += f". That gain could be chance; {_to_settle(best)}"
+        text += f'. The gain of "{best["name"]}" could be chance; {_to_settle(best)}'
     if (margin := one.margin) and not margin["low"] > 0:
         text += (
             f'. "{best["name"]}" cannot be told from the runner-up, "{one.ranked[1]["name"]}", at '

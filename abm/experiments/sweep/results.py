@@ -76,12 +76,17 @@ def _with_answer(
     target = setup.experiment.target_cover
     every = comparisons(runs, results.tables["means"], contrasts)
     answer, plans = verdicts(every, target), decision_table(every, target)
+    if shortfall := setup.scenario.description.partition("Warning: ")[2]:  # a calibration's
+        answer.append(f"The fit behind this answer carries a warning: {shortfall}")
+    end = f"year {setup.scenario.years:,}" if setup.scenario.years else "the last year"
+    if any("years" in point.overrides for point in runs.design.points):
+        end = "the last year"
     shown = plans._replace(rows=plans.rows[:_MOST_ROWS_PRINTED])
     table, more = page.table(shown.rows, plans.columns), len(plans.rows) - len(shown.rows)
     rest = page.table(plans.rows[_MOST_ROWS_PRINTED:_MOST_ROWS_REPORTED], plans.columns)
     key = (
-        f"Means of {counted(len(setup.seeds), 'replicate')}. A point is 1% of the plot. Gains are "
-        "over the control in the last year, and brackets hold 95% intervals, which leave out the "
+        f"Means of {counted(len(setup.seeds), 'replicate')}. A point is 1% of the plot. Cover, and "
+        f"gains over the control, are in {end}. Brackets hold 95% intervals, which leave out the "
         f"model's own error. {pointer}"
     )
     parts = [*map(page.paragraph, answer), table, *[page.folded("More rows", rest)] * bool(more)]

@@ -64,7 +64,9 @@ def draw_chances(maps: "xarray.DataArray", plot: Plot, ax: Axes | None = None) -
 
 
 def _title(one: "xarray.DataArray", letters: int) -> str:
-    """Return a panel's setting and year. Long keys are cut to their last two parts."""
+    """Return a panel's setting and year. Keys are cut to their last two parts, or one."""
     setting = re.sub(r"(?:[^\s.]+\.)+(?=[^\s.]+\.[^\s.]+ = )", "", one.setting.item())
+    if any(len(word) > letters for word in setting.replace(" = ", "=").split()):
+        setting = re.sub(r"[^\s.]+\.(?=[^\s.]+ = )", "", setting)
     lines = textwrap.wrap(setting.replace(" = ", "="), letters, max_lines=4, placeholder="…")
     return "\n".join([*lines, f"year {one.year.item()}"])
