@@ -58,7 +58,10 @@ def test_a_released_folder_goes_on_with_a_note_to_the_plants_of_an_unbroken_run(
 
     unbroken = abm.run(RELEASED / "community.toml", years=6)
     assert longer.years.plants.tolist() == unbroken.years.plants.tolist()
-    pd.testing.assert_frame_equal(longer.lives(), unbroken.lives())
+    # The released folder cannot tell the origin of the plants that it holds.
+    pd.testing.assert_frame_equal(
+        *(run.lives().drop(columns="origin") for run in (longer, unbroken))
+    )
     saved = manifest(folder)
     assert (saved["versions"]["shrubland"], saved["results_version"]) == ("0.1.0", 1)
     assert about_code(abm.resume(folder, years=7, figures=False).notices) == [note]

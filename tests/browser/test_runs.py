@@ -130,7 +130,8 @@ def test_saved_years_stay_within_their_memory_and_spread_over_the_run(monkeypatc
     assert sum(run.years.size for run in session.shown) <= 600_000
     years = session.run.years.available
     assert (years[0], years[-1]) == (0, 200)
-    assert np.diff(years).max() <= 2 * 200 / (len(years) - 1)
+    # The gap doubles only when the years between the two ends are evenly spaced already.
+    assert np.diff(years).max() <= 2 * 200 / (len(years) - 2)
     session.show_year(years[3] + 1)
     expected = abm.run("rabbitbrush", years=years[3]).plants()
     pd.testing.assert_frame_equal(session.scene.plants, expected)

@@ -34,7 +34,7 @@ def test_a_loss_is_said_outright(tested):
     )
     assert overall.startswith(
         "In a test, fitted up to 2008 and looking 1 to 2 years ahead to the surveys "
-        "of 2009-2012, {outcome}"
+        f"of 2009-2012, {outcome}"
     )
     assert intervals.endswith("held 100% of the observed covers and 100% of the counts.")
     assert "better than the model for cover, and is the safer" in pooled
