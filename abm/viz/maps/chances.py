@@ -66,6 +66,7 @@ def draw_chances(maps: "xarray.DataArray", plot: Plot, ax: Axes | None = None) -
 def _title(one: "xarray.DataArray", letters: int) -> str:
     """Return a panel's setting and year. Keys are cut to their last two parts, or one."""
     setting = re.sub(r"(?:[^\s.]+\.)+(?=[^\s.]+\.[^\s.]+ = )", "", one.setting.item())
+    setting = setting.replace("climate.rain_factor", "rain_factor")
     if any(len(word) > letters for word in setting.replace(" = ", "=").split()):
         setting = re.sub(r"[^\s.]+\.(?=[^\s.]+ = )", "", setting)
     lines = textwrap.wrap(setting.replace(" = ", "="), letters, max_lines=4, placeholder="…")
