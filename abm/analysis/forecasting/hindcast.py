@@ -1,7 +1,7 @@
 """Forecasts of years that the fit did not see, scored against what the surveys then found."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import product
 
@@ -73,8 +73,10 @@ def run_hindcast(
     With `refit`, the model and the benchmarks learn from all the years up to each start.
     """
     first = fit_site(maps, until, rain)
+    # A species that arrives later is not scored, and may have too few plants to be refitted.
+    maps = replace(maps, plants=maps.plants[maps.plants["species"].isin(list(first.species))])
     totals = observed_totals(maps)
-    targets = _targets(totals[totals["species"].isin(list(first.species))], first, until, horizons)
+    targets = _targets(totals, first, until, horizons)
     reach = targets.groupby("year")["horizon"].max()  # by start; the work is in proportion to it
     fit, judge = first, _Judge(maps, totals, first, seed)
     cases: list[tuple[object, ...]] = []

@@ -43,7 +43,7 @@ def regress(
     spread_pull: float = 1.0,
     tolerance: float = 1e-3,
 ) -> Regression:
-    """Fit coefficients by Fisher scoring, in turn with the effects' variances (Schall 1991).
+    """Fit coefficients by Fisher scoring, in turn with the effects' variances.
 
     `columns` may be sparse. `precision` is the prior's, for the first so many. `spread_columns` are
     those of a normal response's ln SD, whose rows each add up to 1. `spread_pull` is the precision

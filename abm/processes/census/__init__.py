@@ -1,6 +1,6 @@
 """Plants whose survival, growth and recruitment were fitted to repeated maps (our extension).
 
-The form follows the quadrat models of Adler, Ellner and Levine (2010). `crowding` and `terms` are
-the covariates, `fates` is one step of one species on one plot, and `coefficients` holds what a fit
-finds. The fit, a forecast's ensemble and the Mesa model's `process` all call these.
+`crowding` and `terms` are the covariates, `fates` is one step of one species on one plot, and
+`coefficients` holds what a fit finds. The fit, a forecast's ensemble and the Mesa model's `process`
+all call these.
 """

@@ -1,5 +1,7 @@
 """A hindcast scores the right cases against the right benchmarks."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -81,6 +83,14 @@ def test_refitting_renews_the_benchmarks_and_gives_notices_once(monkeypatch, not
     assert (calls, len(notices)) == ([(5, 5, 1), (6, 6, 1), (7, 7, 1)], 1)
     last = cases[cases["start"] == 7].reset_index(drop=True)
     pd.testing.assert_frame_equal(last, run_hindcast(maps, 7, [1], 4, 1).cases)
+
+
+def test_a_late_species_does_not_stop_a_refit():
+    maps = random_site(range(8))
+    late = maps.plants.query("year == 6").head(1).assign(species="late", plant=-1)
+    with_late = replace(maps, plants=pd.concat([maps.plants, late]))
+    found = (run_hindcast(one, 5, [1], 4, 1, refit=True).cases for one in (maps, with_late))
+    pd.testing.assert_frame_equal(*found)
 
 
 def test_climatology_scales_counts_to_the_plots_area(monkeypatch):
