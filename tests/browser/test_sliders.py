@@ -125,8 +125,9 @@ def check_against_runs(name, extra):
             if key.endswith(end)
         ]
         starts = [(changes, outcome(plain, changes)) for changes in tried]
-        for key in [key for key in hidden if key.endswith("dispersal.arriving")]:
-            assert outcome(plain, {key: hidden.pop(key)[1]}) is None  # only 0 is valid
+        fixed = "dispersal.arriving", "planting.clump_size", "planting.bearing"
+        for key in [key for key in hidden if key.endswith(fixed)]:
+            assert outcome(plain, {key: hidden.pop(key)[1]}) is None  # only its default is valid
         for changes, before in starts:
             assert before is not None
             for end in (0, 1):
