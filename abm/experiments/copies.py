@@ -29,15 +29,18 @@ def copy_name(file: Path) -> Path:
     return place_of(file.name, digest(file))
 
 
-def keep_copies(files: Iterable[Path], folder: Path) -> None:
-    """Copy each file into the folder, unless a whole copy is already there."""
+def keep_copies(files: Iterable[Path], folder: Path) -> dict[Path, Path]:
+    """Copy each file into the folder, unless a whole copy is there. Return each one's place."""
+    places = {}
     for file in files:
-        copy = folder / place_of(file.name, content := digest(file))
+        places[file] = place_of(file.name, content := digest(file))
+        copy = folder / places[file]
         if not _has_digest(copy, content):
             with writing(copy):
                 make_folder(copy.parent)
                 for part in input_files(file):
                     sync(Path(shutil.copyfile(part, copy.with_name(part.name))))
+    return places
 
 
 def found_again(file: Path, folder: Path, design: Mapping[str, Any]) -> Path:

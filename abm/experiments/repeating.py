@@ -44,9 +44,15 @@ _CHECKED = "plants", "cover"
 _REWRITE = f"repeat the {command('experiment')} command, which keeps the saved runs"
 
 
-def keep_rows(study: Study, design: Design, runs: pd.DataFrame, folder: Path) -> None:
-    """Write rows.parquet, given the table of runs.csv."""
-    named = functools.cache(copy_name)
+def keep_rows(
+    study: Study, design: Design, runs: pd.DataFrame, folder: Path, copies: dict[Path, Path]
+) -> None:
+    """Write rows.parquet, given the table of runs.csv and the places of the inputs' copies."""
+
+    @functools.cache
+    def named(file: Path) -> Path:
+        return copies.get(file) or copy_name(file)  # the original may have moved during the runs
+
     choices = study.sweep.choices if isinstance(study, SweepStudy) else {}
     kept = {
         "design": design,

@@ -79,14 +79,15 @@ class CompletedStudy:
             job = study.job if works_here(workers) else study.job.for_workers()
             self._design = stack.enter_context(claimed(folder, study.design, overwrite))
             points = study.sweep.points if isinstance(study, SweepStudy) else []
-            keep_copies(study.setup.input_files(point.overrides for point in points), folder)
+            inputs = study.setup.input_files(point.overrides for point in points)
+            copies = keep_copies(inputs, folder)
             prefix = key_prefix(self._design, study.job.measure)
             with open_saved_runs(folder / SAVED_RUNS, prefix, lasting=out is not None) as store:
                 runner = Runner(job, workers, store, progress)
                 with notices.recording(self._notices):
                     say_what_is_read(study)
                     self.results = study.carry_out(runner, self.folder)
-            keep_rows(study, self._design, self.results.tables["runs"], folder)
+            keep_rows(study, self._design, self.results.tables["runs"], folder, copies)
             # A traceback quotes the user's code, which the report must not hold.
             self._notices = [kept for kept in self._notices if kept.text != runner.traceback]
             self.reused, self._runs_digest = runner.reused, digest(folder / RUNS)
